@@ -1,0 +1,1 @@
+"""What decides. Nothing here does I/O or reads the clock."""

@@ -1,0 +1,139 @@
+"""The equations of `physics`, bound to one site's parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller import physics
+from controller.physics import Value
+from controller.settings.plant import Tank
+from controller.settings.site import Site
+
+# Three-point Gauss-Legendre rule on [0, 1]: the collocation points, and the quadrature of a step's power.
+_points, _weights = np.polynomial.legendre.leggauss(3)
+GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+
+OVERHEAT_TOLERANCE_K = 0.01
+_RESERVE_WITHOUT_BOILER = 0.15  # of the span from supply_c to max_c
+
+
+@dataclass(frozen=True)
+class TankModel:
+    capacity_kwh_per_k: float
+    loss_kw_per_k: float
+    ambient_c: float
+    supply_c: float
+    max_c: float
+    reserve_k: float
+
+    @classmethod
+    def of(cls, tank: Tank, has_boiler: bool) -> TankModel:
+        # The loss grows with the surface; 500 L with 0.5 W/(m² K) lose 1.83 W/K.
+        typical_loss = 1.83 * (tank.volume_l / 500) ** (2 / 3)
+        typical_reserve = 0.0 if has_boiler else _RESERVE_WITHOUT_BOILER * (tank.max_c - tank.supply_c)
+        return cls(
+            capacity_kwh_per_k=tank.volume_l * physics.WATER_KWH_PER_L_K,
+            loss_kw_per_k=(typical_loss if tank.loss_w_per_k is None else tank.loss_w_per_k) / 1000,
+            ambient_c=tank.ambient_c,
+            supply_c=tank.supply_c,
+            max_c=tank.max_c,
+            reserve_k=typical_reserve if tank.reserve_k is None else tank.reserve_k,
+        )
+
+    @property
+    def decay_per_h(self) -> float:
+        return self.loss_kw_per_k / self.capacity_kwh_per_k
+
+    def rate(self, tank_c: Value, net_kw: Value) -> Value:
+        return physics.tank_rate_k_per_h(
+            tank_c, net_kw, self.capacity_kwh_per_k, self.loss_kw_per_k, self.ambient_c
+        )
+
+    def after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        """The temperature after gaining `net_kw` for `hours`."""
+        return tank_c + self.rate(tank_c, net_kw) * physics.effective_hours(hours, self.decay_per_h)
+
+    def k_per_kw(self, hours: Value) -> Value:
+        """How much warmer each kW of net heat leaves the tank after `hours`."""
+        return physics.effective_hours(hours, self.decay_per_h) / self.capacity_kwh_per_k
+
+    def net_to_reach(self, tank_c: Value, target_c: Value, hours: Value) -> Value:
+        """The net heat that brings the tank to `target_c` in `hours`."""
+        return (target_c - self.after(tank_c, 0.0, hours)) / self.k_per_kw(hours)
+
+    def lost_kwh(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        """The heat lost to the tank's room, by quadrature, so that it can check the balance."""
+        mean_c = sum(
+            weight * self.after(tank_c, net_kw, hours * point)
+            for point, weight in zip(GAUSS_POINTS, GAUSS_WEIGHTS, strict=True)
+        )
+        return self.loss_kw_per_k * (mean_c - self.ambient_c) * hours
+
+
+class PlantModel:
+    """What the controller believes about the plant."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.pump = site.heat_pump
+        self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
+        self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
+        self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0
+        self.boiler_cost_per_kwh = self.gas_per_heat * (site.tariff.gas_per_kwh or 0.0)
+        # With neither tank nor boiler, a load below the pump's minimum can only be met by cycling.
+        cycles = self.tank is None and (self.pump.cycles_below_minimum or site.boiler is None)
+        self.min_heat_kw = 0.0 if cycles else self.pump.lowest_heat_kw
+        self.max_heat_kw = self.pump.max_heat_kw
+
+    def load_kw(self, outdoor_c: Value, room_c: Value | None = None) -> Value:
+        """The load while the house is heated, to `room_c` if that is given."""
+        building = self.site.building
+        return physics.building_load_kw(
+            outdoor_c,
+            building.heating_off_c if room_c is None else room_c,
+            building.design_load_kw,
+            building.heating_off_c - building.design_outdoor_c,
+        )
+
+    def retail_price(self, spot: Value) -> Value:
+        return spot * self.site.tariff.spot_factor + self.site.tariff.fixed_per_kwh
+
+    def pump_can_run(self, outdoor_c: Value) -> Value:
+        return outdoor_c > self.pump.cutoff_c
+
+    def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
+        return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
+
+    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+        """The running pump's power at one moment."""
+        equivalent_kw = physics.full_load_equivalent_kw(heat_kw, self.max_heat_kw, self.pump.degradation)
+        return equivalent_kw / self.cop(sink_c, outdoor_c)
+
+    def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+        """The heat at which the pump draws `electric_kw`; its own range is not applied."""
+        idle_kw = self.electric_kw(0.0, sink_c, outdoor_c)
+        return (electric_kw - idle_kw) / (self.electric_kw(1.0, sink_c, outdoor_c) - idle_kw)
+
+    def sink_c(self, tank_c: Value) -> Value:
+        return tank_c if self.tank else self.pump.direct_supply_c
+
+    def mean_electric_kw(
+        self, heat_kw: Value, tank_c: Value, net_kw: Value, outdoor_c: Value, hours: Value
+    ) -> Value:
+        """The running pump's mean power over a step, while the tank moves from `tank_c`."""
+        if self.tank is None:
+            return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
+        return sum(
+            weight * self.electric_kw(heat_kw, self.tank.after(tank_c, net_kw, hours * point), outdoor_c)
+            for point, weight in zip(GAUSS_POINTS, GAUSS_WEIGHTS, strict=True)
+        )
+
+    def primary_energy_kwh(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
+        factors = self.site.factors
+        return factors.electricity_primary * electricity_kwh + factors.gas_primary * gas_kwh
+
+    def co2_kg(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
+        factors = self.site.factors
+        return factors.electricity_co2_kg * electricity_kwh + factors.gas_co2_kg * gas_kwh

@@ -1,0 +1,1 @@
+"""What keeps the house warm and the equipment whole when planning cannot."""

@@ -1,0 +1,1 @@
+"""The site file's sections, as frozen and validated values."""

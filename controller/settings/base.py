@@ -1,0 +1,28 @@
+"""What every section of the site file shares."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """Frozen, finite, and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(gt=0, le=1)]
+Power = Annotated[Number, Field(gt=0, le=1000)]
+AirTemperature = Annotated[Number, Field(ge=-60, le=40)]
+WaterTemperature = Annotated[Number, Field(ge=20, le=95)]
+Port = Annotated[Whole, Field(ge=1, le=65535)]

@@ -1,0 +1,66 @@
+"""Windows of the local day, written as "07:00-21:00" or "06:00-09:00, 22:00-01:00"."""
+
+import re
+from functools import lru_cache
+from itertools import pairwise
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from controller.values import DAY_S, Floats, floats, instant
+
+_WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
+_FORM = 'must be windows of the day such as "07:00-21:00" or "06:00-09:00, 16:00-22:00"'
+
+
+@lru_cache(maxsize=32)
+def _windows(text: str) -> tuple[tuple[float, float], ...]:
+    windows: list[tuple[float, float]] = []
+    for part in text.split(","):
+        if not (match := _WINDOW.fullmatch(part)):
+            raise ValueError(_FORM)
+        start, end = (3600 * int(match[i]) + 60 * int(match[i + 1]) for i in (1, 3))
+        if start >= DAY_S or end > DAY_S:
+            raise ValueError("has a time after 24:00")
+        if start == end:
+            raise ValueError('has a window of no length; the whole day is "00:00-24:00"')
+        windows += [(start, end)] if start < end else [(start, DAY_S), (0, end)]
+    windows.sort()
+    if any(first[1] > second[0] for first, second in pairwise(windows)):
+        raise ValueError("has windows that overlap")
+    return tuple(windows)
+
+
+def _checked(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(_FORM)
+    _windows(value)
+    return value
+
+
+DailyHours = Annotated[str, BeforeValidator(_checked)]
+
+
+def utc_offsets_s(times_s: Floats, zone: ZoneInfo) -> Floats:
+    def offset(seconds: float) -> float:
+        delta = instant(seconds).astimezone(zone).utcoffset()
+        return delta.total_seconds() if delta else 0.0
+
+    first, last = float(times_s.min()), float(times_s.max())
+    if last - first < 20 * DAY_S and offset(first) == offset(last):  # no zone changes twice in 20 days
+        return np.full(times_s.shape, offset(first))
+    return floats([offset(seconds) for seconds in times_s.ravel().tolist()]).reshape(times_s.shape)
+
+
+def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:
+    """The fraction of each step, between neighbouring edges, that falls in the local windows."""
+    length_s = np.diff(edges_s)
+    start_s = (edges_s[:-1] + utc_offsets_s(edges_s[:-1], zone)) % DAY_S
+    inside_s = np.zeros(len(length_s))
+    for opens, closes in _windows(hours):
+        for day in (0.0, DAY_S):
+            overlap = np.minimum(start_s + length_s, closes + day) - np.maximum(start_s, opens + day)
+            inside_s += np.maximum(overlap, 0.0)
+    return inside_s / length_s

@@ -1,0 +1,87 @@
+"""Where the daemon connects. A secret is only ever named here, by its variable or its file."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from controller.settings.base import Number, Port, Positive, Section
+
+Text = Annotated[str, Field(min_length=1, max_length=1024)]
+
+
+def _one_topic(topic: str) -> str:
+    if re.search(r"[+#\x00-\x1f]", topic):
+        raise ValueError("must name one topic, without the wildcards + and #")
+    return topic
+
+
+def _host(host: str) -> str:
+    if re.search(r"[/@\s]", host) or host.count(":") == 1:
+        raise ValueError("must be a bare host name or address; the port has a key of its own")
+    return host
+
+
+def _web_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^/@\s?#]+(/[^\s?#@]*)?", url):
+        raise ValueError("must look like http://127.0.0.1:8086, with no user, password or query")
+    return url.rstrip("/")
+
+
+class Tls(Section):
+    ca_file: Text | None = None
+    cert_file: Text | None = None
+    key_file: Text | None = None
+
+    @model_validator(mode="after")
+    def _key_has_a_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+
+class Mqtt(Section):
+    host: Annotated[Text, AfterValidator(_host)] = "127.0.0.1"
+    port: Port = 1883
+    username: Text | None = None
+    password_env: Text = "HEATFLEX_MQTT_PASSWORD"
+    password_file: Text | None = None
+    tls: Tls | None = None
+
+
+class Source(Section):
+    """Where one input arrives, if not as a bare value on its own topic."""
+
+    topic: Annotated[Text, AfterValidator(_one_topic)] | None = None
+    field: Text | None = None
+
+
+class SensorSource(Source):
+    time_field: Text | None = None
+    scale: Number = 1.0
+    max_age_seconds: Positive | None = None
+
+
+class Inputs(Section):
+    tank_c: SensorSource = SensorSource()
+    outdoor_c: SensorSource = SensorSource()
+    heat_pump_kw: SensorSource = SensorSource()
+    electric_kw: SensorSource = SensorSource()
+    heat_pump_fault: SensorSource = SensorSource()
+    prices: Source = Source()
+    weather: Source = Source()
+    event: Source = Source()
+
+
+class Influx(Section):
+    url: Annotated[Text, AfterValidator(_web_address)]
+    org: Text = "heatflex"
+    bucket: Text = "heatflex"
+    token_env: Text = "HEATFLEX_INFLUX_TOKEN"
+    token_file: Text | None = None
+    ca_file: Text | None = None
+    max_backlog_mib: Annotated[Number, Field(gt=0, le=4096)] = 64.0
+
+
+class Dashboard(Section):
+    port: Port | None = None

@@ -1,0 +1,89 @@
+"""The building and its equipment."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from controller.settings.base import (
+    AirTemperature,
+    Fraction,
+    NonNegative,
+    Number,
+    Power,
+    Section,
+    WaterTemperature,
+    Whole,
+)
+from controller.settings.daily_hours import DailyHours
+
+RunMinutes = Annotated[Number, Field(ge=0, le=360)]
+
+
+class Building(Section):
+    design_load_kw: Power
+    design_outdoor_c: AirTemperature
+    heating_off_c: AirTemperature = 20.0
+    heating_hours: DailyHours = "00:00-24:00"
+    away_c: AirTemperature = 12.0
+    preheat_hours: Annotated[Number, Field(ge=0, le=48)] = 4.0
+
+    @model_validator(mode="after")
+    def _load_falls_with_outdoor_temperature(self) -> Self:
+        if self.design_outdoor_c >= self.heating_off_c:
+            raise ValueError(
+                f"design_outdoor_c ({self.design_outdoor_c:g}) must be below "
+                f"heating_off_c ({self.heating_off_c:g})"
+            )
+        return self
+
+
+class HeatPump(Section):
+    max_heat_kw: Power
+    min_heat_kw: Power | None = None
+    carnot_efficiency: Fraction = 0.4
+    degradation: Fraction = 0.9
+    cutoff_c: AirTemperature = -20.0
+    direct_supply_c: WaterTemperature = 50.0
+    cycles_below_minimum: bool = False
+    min_on_minutes: RunMinutes = 0.0
+    min_off_minutes: RunMinutes = 0.0
+    max_starts_per_hour: Annotated[Whole, Field(ge=1, le=60)] = 6
+
+    @model_validator(mode="after")
+    def _range_is_not_empty(self) -> Self:
+        if self.lowest_heat_kw > self.max_heat_kw:
+            raise ValueError(
+                f"min_heat_kw ({self.min_heat_kw:g}) must not exceed max_heat_kw ({self.max_heat_kw:g})"
+            )
+        return self
+
+    @property
+    def lowest_heat_kw(self) -> float:
+        """The least that the running pump gives. Without `min_heat_kw` it is an on/off pump."""
+        return self.max_heat_kw if self.min_heat_kw is None else self.min_heat_kw
+
+
+class Boiler(Section):
+    max_heat_kw: Power
+    efficiency: Annotated[Number, Field(ge=0.3, le=1.11)] = 0.92
+
+
+class Tank(Section):
+    volume_l: Annotated[Number, Field(ge=10, le=100_000)]
+    supply_c: WaterTemperature = 45.0
+    max_c: WaterTemperature = 60.0
+    loss_w_per_k: NonNegative | None = None
+    ambient_c: AirTemperature = 15.0
+    reserve_k: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _can_store_heat(self) -> Self:
+        if self.supply_c >= self.max_c:
+            raise ValueError(f"supply_c ({self.supply_c:g}) must be below max_c ({self.max_c:g})")
+        if self.ambient_c >= self.supply_c:
+            raise ValueError(f"ambient_c ({self.ambient_c:g}) must be below supply_c ({self.supply_c:g})")
+        if self.supply_c + (self.reserve_k or 0.0) >= self.max_c:
+            raise ValueError(f"supply_c plus reserve_k must be below max_c ({self.max_c:g})")
+        if (self.loss_w_per_k or 0.0) > self.volume_l:
+            raise ValueError("loss_w_per_k would cool the tank within an hour; 500 L lose about 2 W/K")
+        return self

@@ -1,0 +1,83 @@
+"""The site file as a whole."""
+
+import math
+import re
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, field_validator, model_validator
+
+from controller.settings.base import Section, Whole
+from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety, Tariff
+from controller.settings.links import Dashboard, Influx, Inputs, Mqtt, Text
+from controller.settings.plant import Boiler, Building, HeatPump, Tank
+
+SITE_VERSION = 1
+
+
+def _safe_in_a_topic_and_a_path(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+        raise ValueError("must be 1 to 64 letters, digits, - or _, as it becomes part of each topic")
+    return name
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("must be an IANA time zone such as Europe/Rome") from None
+    return name
+
+
+class Identity(Section):
+    id: Annotated[str, AfterValidator(_safe_in_a_topic_and_a_path)]
+    timezone: Annotated[str, AfterValidator(_known_zone)]
+    currency: Text = "EUR"
+
+
+class Site(Section):
+    version: Whole
+    site: Identity
+    mode: Literal["active", "shadow"] = "shadow"
+    building: Building
+    heat_pump: HeatPump
+    boiler: Boiler | None = None
+    tank: Tank | None = None
+    tariff: Tariff = Tariff()
+    factors: Factors = Factors()
+    controller: Controller = Controller()
+    demand_response: DemandResponse = DemandResponse()
+    offers: Offers = Offers()
+    safety: Safety = Safety()
+    mqtt: Mqtt = Mqtt()
+    inputs: Inputs = Inputs()
+    influx: Influx | None = None
+    dashboard: Dashboard = Dashboard()
+    state_dir: Text | None = None
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > SITE_VERSION:
+            raise ValueError(f"is newer than this heatflex, which reads {SITE_VERSION}; upgrade heatflex")
+        if version < 1:
+            raise ValueError(f"must be {SITE_VERSION}")
+        return version
+
+    @model_validator(mode="after")
+    def _gas_has_a_price(self) -> Self:
+        if self.boiler and self.tariff.gas_per_kwh is None:
+            raise ValueError("a site with a boiler needs tariff.gas_per_kwh")
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.timezone)
+
+    @property
+    def step_s(self) -> float:
+        return self.controller.step_minutes * 60.0
+
+    @property
+    def horizon_steps(self) -> int:
+        return math.ceil(self.controller.horizon_hours * 60 / self.controller.step_minutes - 1e-9)

@@ -1,0 +1,1 @@
+"""What talks to the world: MQTT, files, the state store and the history server."""

@@ -1,0 +1,1 @@
+"""The broker link, its topics and its payloads."""

@@ -1,0 +1,3 @@
+from heatflex.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The long-running process: wiring, timing and supervision around the control cycle."""

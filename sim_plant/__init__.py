@@ -1,0 +1,1 @@
+"""What stands in for the world: simulated plants, scenarios and the replay."""
