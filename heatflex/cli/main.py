@@ -1,0 +1,35 @@
+"""The `heatflex` command. Each command imports what is heavy only when it runs."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from controller.errors import InputError
+from heatflex.cli.output import remark
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"heatflex {version('heatflex')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run a heat pump, a boiler and a tank at least cost against dynamic prices."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="heatflex")
+    except InputError as error:
+        remark(f"error: {error}")
+        sys.exit(2)

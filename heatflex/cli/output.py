@@ -1,0 +1,32 @@
+"""How commands print. Results go to standard output and remarks to standard error."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def console(stderr: bool = False) -> Console:
+    """Markup is off, so that a user's text is shown as it was written."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def remark(text: str) -> None:
+    console(stderr=True).print(text, soft_wrap=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+    """The first `text_columns` are aligned left, and the figures after them right."""
+    result = Table(box=box.SIMPLE_HEAD, show_header=any(headers), pad_edge=False)
+    for index, header in enumerate(headers):
+        result.add_column(header, justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        result.add_row(*row)
+    return result
