@@ -8,8 +8,10 @@ import typer
 
 from controller.errors import InputError
 from heatflex.cli.output import remark
+from heatflex.cli.read import read
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(read)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,1 @@
+"""Prices and weather, from the shapes that their publishers give them."""

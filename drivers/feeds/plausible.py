@@ -1,0 +1,69 @@
+"""Catches values in the wrong unit, and sensors' fault codes, while real extremes pass."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.series import Series
+from controller.values import DAY_S, HOUR_S
+from drivers.feeds.options import ReadOptions
+from drivers.feeds.units import CELSIUS, PER_EURO, Unit
+
+# In euros per kWh. The European day-ahead market clears between about -0.5 and 4.
+_PEAK, _TROUGH, _PEAK_IF_TOLD = 6.0, -2.0, 25.0
+_HIGH, _HIGH_FOR_S, _HIGH_SHARE = 1.5, 8 * HOUR_S, 0.3
+_TINY, _TINY_FOR_S = 0.002, 3 * DAY_S
+
+_COLDEST_C, _HOTTEST_C = -70.0, 57.0
+_HIGHEST_MEDIAN_C = 38.0
+_HIGHEST_WINTER_MEDIAN_C, _HIGHEST_WINTER_MEDIAN_UNSTATED_C = 32.0, 24.0
+
+Describe = Callable[[int], str]  # a slot's place, and its value as written
+
+
+def check_prices(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
+    """`unit` is None where nothing states one. A unit given as an option is doubted least."""
+    currency = (unit.currency if unit else None) or (options.currency or "").upper()
+    # Without a known currency, a unit that converts or that the user gave may be in any.
+    trusted = options.unit is not None or (unit is not None and unit.divisor > 1)
+    per_euro = PER_EURO.get(currency, max(PER_EURO.values()) if currency or trusted else 1)
+    euros, lengths_s = series.values / per_euro, series.end_s - series.start_s
+    if trusted:
+        wrong = np.abs(euros) > _PEAK_IF_TOLD
+    else:
+        wrong = (euros > _PEAK) | (euros < _TROUGH)
+        if lengths_s[euros > _HIGH].sum() > max(_HIGH_FOR_S, _HIGH_SHARE * lengths_s.sum()):
+            wrong |= euros > _HIGH
+    flag = options.flag("unit")
+    if wrong.any():
+        read_as = f"in {unit.name}" if unit else "per kWh"
+        raise InputError(
+            f"{describe(int(wrong.argmax()))} is not a plausible price {read_as}; correct it, or give "
+            f"the unit with {flag}, such as EUR/MWh, ct/kWh or SEK/kWh"
+        )
+    sizes = np.abs(series.values)
+    if unit and unit.divisor > 1 and 0 < sizes.max() < _TINY and lengths_s.sum() >= _TINY_FOR_S:
+        raise InputError(
+            f"{describe(int(sizes.argmax()))} is the largest price, too small to be in {unit.name}; "
+            f"give the unit with {flag}, such as EUR/kWh"
+        )
+
+
+def check_weather(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
+    flag, values_c = options.flag("unit"), series.values
+    if (wrong := (values_c < _COLDEST_C) | (values_c > _HOTTEST_C)).any():
+        raise InputError(
+            f"{describe(int(wrong.argmax()))} is not an outdoor temperature in {(unit or CELSIUS).name}; "
+            f"remove it if it is a sensor's fault code, or give the unit with {flag}: C, F or K"
+        )
+    if options.unit is not None or (unit and unit.zero):
+        return
+    month = series.start_s.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12 + 1
+    winter_limit_c = _HIGHEST_WINTER_MEDIAN_C if unit else _HIGHEST_WINTER_MEDIAN_UNSTATED_C
+    for part, limit_c in ((month > 0, _HIGHEST_MEDIAN_C), ((month >= 11) | (month <= 3), winter_limit_c)):
+        if part.any() and np.median(values_c[part]) > limit_c:
+            raise InputError(
+                f"{describe(int((part & (values_c > limit_c)).argmax()))} and most other values are so high "
+                f"for the season that they look like Fahrenheit; give {flag} F, or {flag} C if they are right"
+            )

@@ -1,0 +1,27 @@
+"""Prices per kWh, or temperatures in °C, from any payload that heatflex knows.
+
+An empty list, or one of nulls, gives an empty series. Anything wrong raises `InputError` and nothing else.
+"""
+
+from codecs import BOM_UTF8
+from typing import Any
+
+from controller.series import Series
+from drivers.feeds.json_shapes import read_json
+from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
+from drivers.feeds.samples import to_series
+from drivers.feeds.xml_shapes import read_xml
+from drivers.safe_json import MAX_PAYLOAD_BYTES, check_size, decode_json
+
+
+def parse_series(document: Any, kind: Kind, options: ReadOptions = NO_OPTIONS) -> Series:
+    """`document` is decoded JSON."""
+    return to_series(read_json(document, kind, options, []), kind, options, [])
+
+
+def parse_payload(payload: bytes, kind: Kind, options: ReadOptions = NO_OPTIONS) -> Series:
+    """`payload` is JSON or XML, of at most 1 MiB."""
+    check_size(payload, MAX_PAYLOAD_BYTES)
+    if payload.removeprefix(BOM_UTF8).lstrip().startswith(b"<"):
+        return to_series(read_xml([payload], kind, options, []), kind, options, [])
+    return parse_series(decode_json(payload), kind, options)

@@ -1,0 +1,70 @@
+"""Units of price and temperature, as options, headings and payloads spell them."""
+
+import re
+from dataclasses import dataclass
+
+from controller.errors import InputError
+from drivers.feeds.cells import shown, words
+from drivers.feeds.options import Kind
+
+# Roughly what a euro buys. These only set how large a plausible price is; nothing is converted with them.
+PER_EURO = {"EUR": 1, "GBP": 1, "CHF": 1, "USD": 1, "CAD": 1.5, "AUD": 2, "NZD": 2, "BGN": 2, "PLN": 4}
+PER_EURO |= {"RON": 5, "DKK": 7.5, "SEK": 11, "NOK": 11, "CZK": 25, "TRY": 50, "UAH": 50, "RSD": 120}
+PER_EURO |= {"ISK": 150, "JPY": 170, "HUF": 400}
+
+_CURRENCY_WORDS = {code.lower(): code for code in PER_EURO}
+_CURRENCY_WORDS |= {"euro": "EUR", "euros": "EUR", "kr": "SEK", "kc": "CZK", "ft": "HUF", "zł": "PLN"}
+_HUNDREDTHS: dict[str, str | None] = dict.fromkeys(("c", "ct", "cts", "cent", "cents", "snt", "centesimi"))
+_HUNDREDTHS |= {"eurocent": "EUR", "eurocents": "EUR", "eurct": "EUR", "p": "GBP", "pence": "GBP"}
+_HUNDREDTHS |= {"gbx": "GBP", "ore": "SEK", "øre": "NOK", "rp": "CHF", "rappen": "CHF", "gr": "PLN"}
+_SYMBOLS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd ", "¢": " ct "})
+_KWH_IN = {"kwh": 1.0, "mwh": 1000.0, "wh": 0.001, "megawatt": 1000.0, "kilowatt": 1.0}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit is `(value - zero) / divisor` per kWh, or °C."""
+
+    name: str
+    divisor: float = 1.0
+    zero: float = 0.0
+    currency: str | None = None
+
+
+PER_KWH = Unit("per kWh")
+CELSIUS = Unit("°C")
+_FAHRENHEIT = Unit("°F", 1.8, 32.0)
+_KELVIN = Unit("K", 1.0, 273.15)
+_TEMPERATURES = dict.fromkeys(("c", "degc", "oc", "celsius"), CELSIUS)
+_TEMPERATURES |= dict.fromkeys(("f", "degf", "fahrenheit"), _FAHRENHEIT)
+_TEMPERATURES |= dict.fromkeys(("k", "kelvin"), _KELVIN)
+
+
+def unit_within(text: str, kind: Kind) -> Unit | None:
+    """The unit that a heading such as `price_eur_per_mwh` or `temperature (°F)` names."""
+    if kind == "weather":
+        parts = words(text.replace("º", "°"))
+        return next((_TEMPERATURES[word] for word in reversed(parts) if word in _TEMPERATURES), None)
+    parts = words(re.sub(r"(?i)(?<=[a-z])(?:per)?([km]wh)", r" \1", text[:200]).translate(_SYMBOLS))
+    at = next((index for index, word in enumerate(parts) if word in _KWH_IN), len(parts))
+    # A single letter is a unit only right before the energy, as in p/kWh.
+    before = [word for word in parts[:at] if word not in ("per", "pro", "eur", "euro")][-1:]
+    small = next((w for w in parts if w in _HUNDREDTHS and (len(w) > 2 or w == "ct" or w in before)), None)
+    if at == len(parts) and (small is None or (len(small) == 1 and len(parts) > 1)):
+        return None
+    energy = parts[at] if at < len(parts) else "kwh"
+    currency = next((_CURRENCY_WORDS[word] for word in reversed(parts) if word in _CURRENCY_WORDS), None)
+    currency = currency or _HUNDREDTHS.get(small or "")
+    per = {1.0: "kWh", 1000.0: "MWh"}.get(_KWH_IN[energy], "Wh")
+    money = small or currency
+    return Unit(
+        f"{money}/{per}" if money else f"per {per}", _KWH_IN[energy] * (100 if small else 1), 0, currency
+    )
+
+
+def unit_named(text: object, kind: Kind, source: str) -> Unit:
+    """A unit that `source`, an option or a field, gives on its own."""
+    if isinstance(text, str) and (unit := unit_within(text, kind)):
+        return unit
+    examples = "EUR/MWh, EUR/kWh, ct/kWh or SEK/kWh" if kind == "prices" else "C, F or K"
+    raise InputError(f"{source}: {shown(text)} is not a unit of {kind}; give one such as {examples}")

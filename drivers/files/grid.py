@@ -1,0 +1,98 @@
+"""Delimited text as rows of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from controller.errors import InputError
+from drivers.feeds.samples import MAX_ROWS
+
+MAX_COLUMNS = 256
+
+_DELIMITERS = "\t;|,"  # a comma comes last, as it may be a decimal mark
+_LINES_SAMPLED = 200
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: Sequence[object]  # trimmed, and without the empty ones at the end
+
+    def cell(self, index: int) -> object:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are neither empty nor comments."""
+
+    rows: list[Row]
+    delimiter: str | None = None  # none in a workbook
+
+    def place(self, row: Row) -> str:
+        return f"{'line' if self.delimiter else 'row'} {row.number}"
+
+
+def filled_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
+    result = []
+    for number, raw in rows:
+        cells = [cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in raw]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if len(cells) > MAX_COLUMNS:
+            raise InputError(f"has more than the limit of {MAX_COLUMNS} columns")
+        if cells:
+            result.append(Row(number, cells))
+        if len(result) > MAX_ROWS:
+            raise InputError(f"has more than the limit of {MAX_ROWS} rows; split it")
+    return result
+
+
+def split_text(text: str) -> Grid:
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS} rows; split it")
+    if declared := re.match(r'"?sep=([^"\n])"?[ \t;,]*(?=\n)', text, re.IGNORECASE):  # Excel's hint
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _delimiter(text)
+    lines = ("\n" if _is_comment(line, delimiter) else line for line in io.StringIO(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+    def numbered() -> Iterable[tuple[int, list[str]]]:
+        line = 1
+        for cells in reader:
+            if reader.line_num > line + 8:
+                raise InputError(f"line {line}: opens a quotation mark that is not closed; remove it")
+            yield line, [_unquoted(cell) for cell in cells]
+            line = reader.line_num + 1
+
+    try:
+        return Grid(filled_rows(numbered()), delimiter)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: is not a row of a table: {error}") from None
+
+
+def _is_comment(line: str, delimiter: str) -> bool:
+    return line.startswith("#") and not line.startswith(f"#{delimiter}")
+
+
+def _unquoted(cell: str) -> str:
+    if cell.startswith('="') and cell.endswith('"'):  # keeps Excel from converting the text
+        return cell[2:-1]
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
+def _delimiter(text: str) -> str:
+    """The first delimiter that splits most lines with figures, else the one that splits the most."""
+    lines = [line[:4000] for line in text.split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]]
+    lines = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if not line.startswith("#")]
+    figures = [line for line in lines if len(re.findall(r"\d+", line)) > 1][-20:] or lines
+    for sample in (figures, figures[-1:]):
+        for delimiter in _DELIMITERS:
+            if sum(delimiter in line for line in sample) > len(sample) / 2:
+                return delimiter
+    counts = Counter({delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS})
+    return counts.most_common(1)[0][0]

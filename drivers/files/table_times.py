@@ -1,0 +1,181 @@
+"""When each row of a table starts and ends, however its columns share out the date and the time."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.values import HOUR_S, Floats
+from drivers.feeds.cells import Cells, shown, words
+from drivers.feeds.gme import GME_ZONE, ordinal_starts_s
+from drivers.feeds.numbers import is_number, read_numbers
+from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.feeds.samples import choose_zone, read_times
+from drivers.feeds.stamps import is_stamp
+from drivers.feeds.zones import fixed_zone, zone_in_heading
+from drivers.files.table import Table, split_interval
+
+_END_WORDS = {"end", "ending", "to", "until", "till", "bis", "ende", "fine", "fin"}
+_HOUR_WORDS = {"hour", "ora", "stunde", "hora", "heure", "hr"}
+_PERIOD_WORDS = {"period", "periodo"}
+_ZONE_WORDS = {"timezone", "zeitzone", "tz", "offset"}
+_CLOCK = re.compile(
+    r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m| ?[-+]\d\d:\d\d(?<!-\d\d:\d\d)|z)?)(?: ?[-\u2013] ?\d\d?:\d\d)?"
+)
+_PERIODS_A_DAY = ((range(23, 26), HOUR_S), (range(46, 51), 1800.0), (range(92, 101), 900.0))
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    start: int
+    end: int | None = None
+    clock: int | None = None
+    hour: int | None = None
+    period: int | None = None
+    zone: int | None = None
+
+    @property
+    def used(self) -> set[int | None]:
+        return {self.start, self.end, self.clock, self.hour, self.period, self.zone}
+
+
+def publisher(table: Table) -> str | None:
+    """Some exports are known by their headings, and define the zone that they do not state."""
+    names = [set(words(heading)) for heading in table.headings]
+    if any("pun" in name for name in names) and any("ora" in name for name in names):
+        return "GME"
+    if any(name & {"resolutions", "originalauflosungen", "auflosungen"} for name in names):
+        return "SMARD"
+    if names[table.time_column : table.time_column + 1] == [{"time"}] and any(
+        {"temperature", "2m"} <= name for name in names
+    ):
+        return "Open-Meteo"
+    return None
+
+
+def _clock(cell: object) -> str | None:
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    if isinstance(cell, time):
+        return _clock(timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second))
+    match = _CLOCK.fullmatch(cell.lower()) if isinstance(cell, str) else None
+    return match[1] if match else None
+
+
+def time_columns(table: Table) -> TimeColumns:
+    first, names = table.rows[0], [set(words(heading)) for heading in table.headings]
+    stamps = [i for i in range(len(names)) if i == table.time_column or is_stamp(first.cell(i))]
+    ends = [i for i in stamps if names[i] & _END_WORDS and not names[i] & {"start", "from", "von"}]
+    starts = [i for i in stamps if i not in ends]
+    if not starts:
+        heading = (
+            shown(table.headings[table.time_column]) if names[table.time_column :] else "its time column"
+        )
+        raise InputError(f"{heading} says when each row ends; add a column that says when it starts")
+    # A date may stand beside a column that has the time of day as well.
+    start = next((i for i in starts if _has_clock(table, i)), starts[0])
+    others = [i for i in range(len(names)) if i not in stamps]
+    zone = next((i for i in others if names[i] & _ZONE_WORDS and fixed_zone(str(first.cell(i)))), None)
+    if _has_clock(table, start):
+        return TimeColumns(start, next(iter(ends), None), zone=zone)
+    clock = next((i for i in others if _clock(first.cell(i)) and not names[i] & _END_WORDS), None)
+    if clock is not None:
+        return TimeColumns(start, clock=clock, zone=zone)
+    hour, period = (
+        next((i for i in others if names[i] & wanted and is_number(first.cell(i))), None)
+        for wanted in (_HOUR_WORDS, _PERIOD_WORDS)
+    )
+    return TimeColumns(start, next(iter(ends), None), hour=hour, period=period)
+
+
+def _has_clock(table: Table, column: int) -> bool:
+    """Whether the column's first rows differ in more than their date, or name a time of day."""
+    for row in table.rows[:3]:
+        cell = row.cell(column)
+        if isinstance(cell, datetime):
+            if cell.time() != time():
+                return True
+        elif re.search(r"\d:\d\d|\d{10}|\dT\d", re.sub(r"[ T]0?0:00(:00)?$", "", str(cell))):
+            return True
+    return False
+
+
+def row_times(
+    table: Table, columns: TimeColumns, values: Floats, options: ReadOptions, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """Starts and ends in Unix seconds, as `Samples` has them."""
+    zone, stated = _zone(table, columns)
+    if stated and options.timezone:
+        notes.append(f"{options.flag('timezone')} is not used, as the file states its offset")
+        options = replace(options, timezone=None)
+    cells = table.column(columns.start)
+    ends = None if columns.end is None else table.column(columns.end)
+    if columns.clock is not None:
+        clocks = [_clock(cell) or f"({cell})" for cell in table.column(columns.clock).items]
+        return read_times(_zoned(table, columns, _joined(cells, clocks)), None, values, options, notes, zone)
+    if (counter := columns.hour if columns.period is None else columns.period) is not None:
+        counts = table.column(counter)
+        numbers = read_numbers(counts, NO_OPTIONS)
+        if columns.period is None and (numbers == 0).any():
+            clocks = [f"{number:g}:00" for number in numbers]
+            return read_times(_joined(cells, clocks), None, values, options, notes, zone)
+        steps_s = np.full(len(numbers), _ordinal_step_s(table, columns, numbers))
+        start_s = ordinal_starts_s(cells, counts, steps_s, choose_zone(options, zone, notes), options, notes)
+        return start_s, start_s + steps_s
+    if split_interval(cells.items[0])[1]:
+        firsts, lasts = zip(*map(split_interval, cells.items), strict=True)
+        cells, ends = Cells(firsts, table.place), Cells(lasts, table.place) if is_stamp(lasts[0]) else None
+    if columns.zone is not None:
+        cells, ends = _zoned(table, columns, cells), None
+    return read_times(cells, ends, values, options, notes, zone)
+
+
+def _joined(days: Cells, clocks: list[str]) -> Cells:
+    texts = (re.sub(r"[ T]0?0:00(:00)?$", "", str(day)) for day in days.items)
+    return Cells([f"{day} {clock}" for day, clock in zip(texts, clocks, strict=True)], days.place)
+
+
+def _zoned(table: Table, columns: TimeColumns, times: Cells) -> Cells:
+    if columns.zone is None or re.search(r"(Z|:\d\d[-+]\d\d:?\d\d)$|^\d{10}", str(times.items[0])):
+        return times
+    zones = table.column(columns.zone).items
+    return Cells([f"{cell} {zone}" for cell, zone in zip(times.items, zones, strict=True)], times.place)
+
+
+def _ordinal_step_s(table: Table, columns: TimeColumns, numbers: Floats) -> float:
+    if publisher(table) == "GME":
+        if columns.period is None or columns.hour is None:
+            return HOUR_S if columns.period is None else 900.0
+        hours = read_numbers(table.column(columns.hour), NO_OPTIONS)
+        for per_hour in (4, 2, 1):
+            if (np.ceil(numbers / per_hour) == hours).all():
+                return HOUR_S / per_hour
+    else:
+        for counts, step_s in _PERIODS_A_DAY:
+            if numbers.max() in counts and (columns.period is not None or numbers.max() in (24, 25)):
+                return step_s
+    raise InputError(
+        "the rows number the parts of a day, but leave open when each starts; give times like 07:00"
+    )
+
+
+def _zone(table: Table, columns: TimeColumns) -> tuple[tzinfo | None, bool]:
+    """The zone that the file names or its publisher uses, and whether it is a stated offset."""
+    for names, row in zip(table.titles, table.titles[1:], strict=False):  # Open-Meteo's preamble
+        for index, name in enumerate(names.cells):
+            if words(str(name)) == ["utc", "offset", "seconds"]:
+                seconds = read_numbers(Cells([row.cell(index)], lambda _: "utc_offset_seconds"), NO_OPTIONS)[
+                    0
+                ]
+                hours, minutes = divmod(abs(seconds) / 60, 60)
+                if not (zone := fixed_zone(f"{'-' if seconds < 0 else '+'}{hours:g}:{minutes:02g}")):
+                    raise InputError(f"{table.grid.place(row)}: utc_offset_seconds is not a zone's offset")
+                return zone, True
+    for column in (columns.start, columns.clock, columns.hour):
+        if column is not None and (zone := zone_in_heading(" ".join(table.headings[column : column + 1]))):
+            return zone, False
+    usual = {"GME": GME_ZONE, "SMARD": ZoneInfo("Europe/Berlin"), "Open-Meteo": UTC}
+    return usual.get(publisher(table) or ""), False

@@ -1,0 +1,42 @@
+"""Options that say how to read a file: plain ones for one file, and a set for each of a replay's two."""
+
+from typing import Annotated, Any
+
+import typer
+
+_HELP = {
+    "column": ("NAME", "The column, JSON field or market area to read."),
+    "timezone": ("ZONE", "The zone of times without an offset, such as UTC or Europe/Rome."),
+    "unit": ("UNIT", "The values' unit, such as EUR/MWh, ct/kWh, C or F."),
+    "date-order": ("ORDER", "How to read 01/02/2026: dmy, mdy or ymd."),
+    "decimal": ("MARK", "The decimal mark: point or comma."),
+    "encoding": ("NAME", "The text's encoding, such as cp1250."),
+}
+
+
+def _option(name: str, file: str | None = None) -> Any:
+    metavar, text = _HELP[name]
+    flag = f"--{file}-{name}" if file else f"--{name}"
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=f"Reading the {file or 'file'}")
+
+
+Column = Annotated[str | None, _option("column")]
+Timezone = Annotated[str | None, _option("timezone")]
+Unit = Annotated[str | None, _option("unit")]
+DateOrder = Annotated[str | None, _option("date-order")]
+Decimal = Annotated[str | None, _option("decimal")]
+Encoding = Annotated[str | None, _option("encoding")]
+
+WeatherColumn = Annotated[str | None, _option("column", "weather")]
+WeatherTimezone = Annotated[str | None, _option("timezone", "weather")]
+WeatherUnit = Annotated[str | None, _option("unit", "weather")]
+WeatherDateOrder = Annotated[str | None, _option("date-order", "weather")]
+WeatherDecimal = Annotated[str | None, _option("decimal", "weather")]
+WeatherEncoding = Annotated[str | None, _option("encoding", "weather")]
+
+PricesColumn = Annotated[str | None, _option("column", "prices")]
+PricesTimezone = Annotated[str | None, _option("timezone", "prices")]
+PricesUnit = Annotated[str | None, _option("unit", "prices")]
+PricesDateOrder = Annotated[str | None, _option("date-order", "prices")]
+PricesDecimal = Annotated[str | None, _option("decimal", "prices")]
+PricesEncoding = Annotated[str | None, _option("encoding", "prices")]

@@ -1,0 +1,78 @@
+"""`heatflex read`: how a file of prices or weather is understood."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drivers.feeds.options import Kind, ReadOptions
+from heatflex.cli.file_options import Column, DateOrder, Decimal, Encoding, Timezone, Unit
+from heatflex.cli.options import AsJson
+from heatflex.cli.output import console, print_json, remark, table
+
+if TYPE_CHECKING:
+    from drivers.files.series_file import SeriesFile
+
+_ROWS_AT_EACH_END = 4
+
+
+class Content(StrEnum):
+    PRICES = "prices"
+    WEATHER = "weather"
+
+
+def read(
+    content: Annotated[Content, typer.Argument(metavar="prices|weather", help="What the file holds.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, xlsx, EPW, JSON, XML or ZIP.")],
+    column: Column = None,
+    timezone: Timezone = None,
+    unit: Unit = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a file or a saved payload of prices or weather is understood."""
+    from controller.values import iso
+    from drivers.files.series_file import read_series
+
+    kind: Kind = "prices" if content is Content.PRICES else "weather"
+    result = read_series(file, kind, ReadOptions(column, timezone, unit, date_order, decimal, encoding))
+    shown_unit = "per kWh" if kind == "prices" else "°C"
+    if as_json:
+        slots = [{"start": iso(s), "end": iso(e), "value": value} for s, e, value in result.series.slots()]
+        print_json({"unit": shown_unit, "typical_year": result.typical_year, "series": slots})
+    else:
+        _show(result, shown_unit)
+    for note in result.notes:
+        remark(f"note: {note}")
+
+
+def _show(result: "SeriesFile", unit: str) -> None:
+    from controller.values import instant
+
+    def when(seconds: float) -> str:
+        return f"{instant(seconds):%Y-%m-%d %H:%M}"
+
+    series = result.series
+    lengths_s = series.end_s - series.start_s
+    shortest, longest = lengths_s.min() / 60, lengths_s.max() / 60
+    minutes = f"{shortest:g}" if shortest == longest else f"{shortest:.4g} to {longest:.4g}"
+    mean = (series.values * lengths_s).sum() / lengths_s.sum()
+    summary = (
+        ("Format", result.shape),
+        ("Column", result.column),
+        ("Unit in the file", result.unit or "not stated"),
+        ("Period", f"{when(series.start_s[0])} to {when(series.end_s[-1])} UTC"),
+        ("Slots", f"{len(series)} of {minutes} minutes"),
+        ("Mean", f"{mean:.4g} {unit}"),
+        ("Range", f"{series.values.min():.6g} to {series.values.max():.6g} {unit}"),
+    )
+    count = len(series)
+    shown = [index for index in range(count) if min(index, count - 1 - index) < _ROWS_AT_EACH_END]
+    rows = [(when(series.start_s[i]), when(series.end_s[i]), f"{series.values[i]:.6g}") for i in shown]
+    if len(rows) < count:
+        rows.insert(_ROWS_AT_EACH_END, ("...", "...", "..."))
+    console().print(table(("", ""), summary, text_columns=2))
+    console().print(table(("Start (UTC)", "End (UTC)", unit), rows, text_columns=2))
