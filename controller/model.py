@@ -10,12 +10,14 @@ from controller import physics
 from controller.physics import Value
 from controller.settings.plant import Tank
 from controller.settings.site import Site
+from controller.values import HOUR_S
 
 # Three-point Gauss-Legendre rule on [0, 1]: the collocation points, and the quadrature of a step's power.
 _points, _weights = np.polynomial.legendre.leggauss(3)
 GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
 
 OVERHEAT_TOLERANCE_K = 0.01
+_LEAST_CYCLING_KW = 0.001
 _RESERVE_WITHOUT_BOILER = 0.15  # of the span from supply_c to max_c
 
 
@@ -84,8 +86,13 @@ class PlantModel:
         self.boiler_cost_per_kwh = self.gas_per_heat * (site.tariff.gas_per_kwh or 0.0)
         # With neither tank nor boiler, a load below the pump's minimum can only be met by cycling.
         cycles = self.tank is None and (self.pump.cycles_below_minimum or site.boiler is None)
-        self.min_heat_kw = 0.0 if cycles else self.pump.lowest_heat_kw
+        self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
+        self.min_on_s = self.pump.min_on_minutes * 60
+        self.min_off_s = self.pump.min_off_minutes * 60
+        # Plans rest the pump long enough that they cannot exceed the starts per hour.
+        shortest_cycle_s = HOUR_S / self.pump.max_starts_per_hour
+        self.planned_off_s = max(self.min_off_s, shortest_cycle_s - max(self.min_on_s, site.step_s))
 
     def load_kw(self, outdoor_c: Value, room_c: Value | None = None) -> Value:
         """The load while the house is heated, to `room_c` if that is given."""
@@ -101,9 +108,12 @@ class PlantModel:
         return spot * self.site.tariff.spot_factor + self.site.tariff.fixed_per_kwh
 
     def pump_can_run(self, outdoor_c: Value) -> Value:
-        return outdoor_c > self.pump.cutoff_c
+        return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
+        if self.pump.cop_model == "ground_source":  # the ground and the supply hold their temperatures
+            fixed = physics.ground_source_cop(self.pump.direct_supply_c, self.pump.ground_c)
+            return fixed + 0.0 * (sink_c + outdoor_c)
         return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
 
     def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
@@ -118,6 +128,19 @@ class PlantModel:
 
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c
+
+    def tank_after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        return self.tank.after(tank_c, net_kw, hours) if self.tank else tank_c + 0.0 * net_kw
+
+    def net_range_kw(self, tank_c: Value, hours: Value) -> tuple[Value, Value]:
+        """The net heat that ends a step at the supply temperature, and at the maximum.
+
+        Without a tank both are zero: what the pump makes, the house must take.
+        """
+        if self.tank is None:
+            return 0.0 * tank_c, 0.0 * tank_c
+        to_supply_kw = self.tank.net_to_reach(tank_c, self.tank.supply_c, hours)
+        return to_supply_kw, to_supply_kw + (self.tank.max_c - self.tank.supply_c) / self.tank.k_per_kw(hours)
 
     def mean_electric_kw(
         self, heat_kw: Value, tank_c: Value, net_kw: Value, outdoor_c: Value, hours: Value

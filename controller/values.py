@@ -21,6 +21,7 @@ Flags = Annotated[
     PlainValidator(lambda values: np.array(values, dtype=bool)),
     PlainSerializer(lambda array: array.tolist()),
 ]
+Indices = NDArray[np.intp]
 
 
 def floats(values: Any) -> Floats:

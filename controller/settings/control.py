@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
-from controller.settings.base import NonNegative, Number, Positive, Section, Whole
+from controller.settings.base import Fraction, NonNegative, Number, Positive, Section, Whole
 
 
 class Tariff(Section):
@@ -46,6 +46,13 @@ class DemandResponse(Section):
 
 
 class Offers(Section):
+    durations_minutes: Annotated[tuple[Annotated[Whole, Field(ge=5, le=240)], ...], Field(max_length=12)] = (
+        15,
+        30,
+        60,
+        120,
+    )
+    depths: Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=5)] = (0.5, 1.0)
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
 
@@ -54,6 +61,6 @@ class Safety(Section):
     frost_c: Annotated[Number, Field(ge=2, le=15)] = 7.0
     command_valid_minutes: Annotated[Number, Field(ge=1, le=120)] = 15.0
     max_blind_minutes: Annotated[Number, Field(ge=0, le=1440)] = 120.0
-    stuck_hours: Annotated[Number, Field(gt=0, le=720)] = 12.0
+    stuck_hours: Annotated[Number, Field(gt=0, le=720)] = 24.0
     no_output_minutes: Annotated[Number, Field(gt=0, le=240)] = 20.0
     retry_minutes: Annotated[Number, Field(gt=0, le=1440)] = 60.0

@@ -68,6 +68,7 @@ class Inputs(Section):
     heat_pump_kw: SensorSource = SensorSource()
     electric_kw: SensorSource = SensorSource()
     heat_pump_fault: SensorSource = SensorSource()
+    grid_limit_kw: SensorSource = SensorSource()
     prices: Source = Source()
     weather: Source = Source()
     event: Source = Source()

@@ -1,6 +1,6 @@
 """The building and its equipment."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +40,8 @@ class Building(Section):
 class HeatPump(Section):
     max_heat_kw: Power
     min_heat_kw: Power | None = None
+    cop_model: Literal["carnot", "ground_source"] = "carnot"
+    ground_c: AirTemperature = 10.0
     carnot_efficiency: Fraction = 0.4
     degradation: Fraction = 0.9
     cutoff_c: AirTemperature = -20.0
@@ -48,6 +50,7 @@ class HeatPump(Section):
     min_on_minutes: RunMinutes = 0.0
     min_off_minutes: RunMinutes = 0.0
     max_starts_per_hour: Annotated[Whole, Field(ge=1, le=60)] = 6
+    start_cost: NonNegative = 0.0
 
     @model_validator(mode="after")
     def _range_is_not_empty(self) -> Self:

@@ -1,0 +1,105 @@
+"""A promise about the pump's power, with the baseline frozen when it was made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from controller.flexibility.indicators import Indicators
+from controller.planning.problem import Problem
+from controller.series import Series
+from controller.values import HOUR_S, Floats, floats, iso
+
+Kind = Literal["price", "request", "offer"]
+
+_DELIVERED_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Commitment:
+    id: str
+    kind: Kind
+    start: datetime
+    end: datetime
+    baseline_kw: Series
+    lower_kw: Series
+    upper_kw: Series
+    expected: Indicators
+    honoured: bool = True  # false while keeping it would leave the house cold
+    observed_s: float = 0.0
+    metered_s: float = 0.0  # the part of `observed_s` with a meter; the rest is estimated from setpoints
+    baseline_kwh: float = 0.0  # over `observed_s`
+    used_kwh: float = 0.0
+
+    def bounds_kw(self, edges_s: Floats) -> tuple[Floats, Floats]:
+        """A bound holds in every step that it touches."""
+
+        def in_steps(bound: Series, free: float) -> Floats:
+            touches = (bound.start_s[:, None] < edges_s[1:]) & (bound.end_s[:, None] > edges_s[:-1])
+            return np.where(touches, bound.values[:, None], free)
+
+        lower, upper = in_steps(self.lower_kw, 0.0), in_steps(self.upper_kw, np.inf)
+        return lower.max(axis=0, initial=0.0), upper.min(axis=0, initial=np.inf)
+
+    def observe(self, start: datetime, end: datetime, electric_kw: float, metered: bool) -> Commitment:
+        """Count the part of an interval that lies in the window."""
+        start, end = max(start, self.start), min(end, self.end)
+        if end <= start:
+            return self
+        kw_s, seconds = self.baseline_kw.integrate(floats([start.timestamp()]), floats([end.timestamp()]))
+        return replace(
+            self,
+            observed_s=self.observed_s + float(seconds[0]),
+            metered_s=self.metered_s + float(seconds[0]) * metered,
+            baseline_kwh=self.baseline_kwh + float(kw_s[0]) / HOUR_S,
+            used_kwh=self.used_kwh + electric_kw * float(seconds[0]) / HOUR_S,
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        def slots(series: Series) -> list[dict[str, Any]]:
+            finite = (slot for slot in series.slots() if slot[2] < np.inf)
+            return [{"start": iso(start), "end": iso(end), "value": value} for start, end, value in finite]
+
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            "start": iso(self.start),
+            "end": iso(self.end),
+            "honoured": self.honoured,
+            "baseline_electric_kw": slots(self.baseline_kw),
+            "max_electric_kw": slots(self.upper_kw),
+            **self.expected.to_json(),
+        }
+
+    def delivery(self) -> dict[str, Any]:
+        """The final report. Energies count in the promised direction."""
+        sign = -1.0 if self.expected.energy_reduced_kwh < 0 else 1.0
+        promised_kwh = abs(self.expected.energy_reduced_kwh)
+        delivered_kwh = sign * (self.baseline_kwh - self.used_kwh)
+        enough = delivered_kwh >= _DELIVERED_SHARE * promised_kwh - 0.01
+        return {
+            "id": self.id,
+            "status": "delivered" if enough and self.observed_s else "underdelivered",
+            "kind": self.kind,
+            "start": iso(self.start),
+            "end": iso(self.end),
+            "direction": "increase" if sign < 0 else "reduce",
+            "promised_kwh": promised_kwh,
+            "delivered_kwh": delivered_kwh,
+            "baseline_kwh": self.baseline_kwh,
+            "used_kwh": self.used_kwh,
+            "observed_share": self.observed_s / (self.end - self.start).total_seconds(),
+            "metered": self.metered_s > 0.99 * self.observed_s,
+        }
+
+
+def committed(problem: Problem, commitments: Iterable[Commitment]) -> Problem:
+    """The problem with the bounds of every commitment that is honoured."""
+    for commitment in commitments:
+        if commitment.honoured:
+            problem = problem.bounded(*commitment.bounds_kw(problem.forecast.edges_s))
+    return problem

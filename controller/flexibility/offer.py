@@ -1,0 +1,68 @@
+"""A priced offer to draw less or more than planned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from controller.settings.control import Offers
+from controller.values import HOUR_S, iso
+
+Direction = Literal["reduce", "increase"]
+
+
+@dataclass(frozen=True)
+class Offer:
+    id: str
+    start: datetime
+    end: datetime
+    direction: Direction
+    energy_kwh: float  # electric, against the plan, positive
+    cost: float  # what delivering it adds to the plan's cost
+    price: float  # the cost with the owner's margin
+    expires: datetime
+    rebound_kwh: float  # the change in electricity outside the window
+    primary_energy_kwh: float
+    co2_kg: float
+    baseline_kw: tuple[float, ...] = field(repr=False)  # the pump's planned power in each step of the window
+    target_kw: tuple[float, ...] = field(repr=False)  # and its power if the offer is accepted
+    event: str | None = None  # the demand-response event that it answers
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start).total_seconds() / HOUR_S
+
+    @property
+    def power_kw(self) -> float:
+        return self.energy_kwh / self.hours
+
+    @property
+    def price_per_kwh(self) -> float:
+        return self.price / self.energy_kwh
+
+    def to_json(self) -> dict[str, Any]:
+        figures = {
+            "power_kw": self.power_kw,
+            "energy_kwh": self.energy_kwh,
+            "cost": self.cost,
+            "price": self.price,
+            "price_per_kwh": self.price_per_kwh,
+            "rebound_kwh": self.rebound_kwh,
+            "primary_energy_kwh": self.primary_energy_kwh,
+            "co2_kg": self.co2_kg,
+        }
+        return {
+            "id": self.id,
+            "start": iso(self.start),
+            "end": iso(self.end),
+            "direction": self.direction,
+            **{name: round(value, 6) + 0.0 for name, value in figures.items()},
+            "expires": iso(self.expires),
+            "event": self.event,
+        }
+
+
+def asking_price(terms: Offers, cost: float, energy_kwh: float) -> float:
+    """The margin raises the price whatever the sign of the cost."""
+    return cost + terms.margin * abs(cost) + terms.margin_per_kwh * energy_kwh

@@ -1,0 +1,53 @@
+"""The power that the pump would draw under each kind of offer, and the bounds that hold it there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.flexibility.offer import Direction
+from controller.model import PlantModel
+from controller.planning.plan import Plan
+from controller.planning.problem import Problem
+from controller.values import Floats, floats
+
+BAND = 1.5e-3  # how closely a modulating pump's plan keeps to a promised power
+_RUNNING_KW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    direction: Direction
+    depth: float
+    target_kw: Floats  # in each step of the horizon, were it part of the offer's window
+
+
+def profiles(problem: Problem, plan: Plan) -> list[Profile]:
+    """A depth is the share of the way from the planned power to none, or to full power."""
+    model, outdoor_c, planned_kw = problem.model, problem.forecast.outdoor_c, plan.electric_kw
+    # The range is taken at temperatures that keep it within reach if the tank is not quite where planned.
+    cold_c = warm_c = model.sink_c(0.0)
+    most_heat_kw = np.minimum(model.max_heat_kw, np.inf if model.tank else problem.forecast.demand_kw)
+    if model.tank and plan.tank_c is not None:
+        cold_c, warm_c = (
+            np.minimum(plan.tank_c, model.tank.supply_c),
+            np.minimum(plan.tank_c + 3, model.tank.max_c),
+        )
+    full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
+    least_kw = model.electric_kw(model.min_heat_kw, warm_c, outdoor_c) * (1 + BAND)
+    found = []
+    for depth in sorted(set(model.site.offers.depths)) if modulates(model) else [1.0]:
+        reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)
+        raised_kw = np.clip(planned_kw + depth * (full_kw - planned_kw), least_kw, full_kw)
+        found += [Profile("reduce", depth, floats(reduced_kw)), Profile("increase", depth, floats(raised_kw))]
+    return found
+
+
+def modulates(model: PlantModel) -> bool:
+    return model.min_heat_kw < model.max_heat_kw
+
+
+def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+    """An on/off pump cannot steer its power, so it promises only to run or to rest."""
+    if modulates(model):
+        return target_kw * (1 - BAND), target_kw * (1 + BAND)
+    return np.where(target_kw > 0, _RUNNING_KW, 0.0), np.where(target_kw > 0, np.inf, 0.0)

@@ -1,0 +1,108 @@
+"""The table of offers: every step, direction, depth and duration that the plant can deliver."""
+
+import zlib
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from controller.flexibility import deviations
+from controller.flexibility.deviations import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks, Windows
+from controller.flexibility.indicators import electricity_to_restore_kwh
+from controller.flexibility.offer import Offer, asking_price
+from controller.flexibility.profiles import profiles
+from controller.planning.cost_to_go import CostToGo
+from controller.planning.plan import Plan
+from controller.planning.problem import Problem
+from controller.values import instant
+
+LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
+_LEAST_KW = 0.02
+
+
+def plan_tag(plan: Plan) -> str:
+    """Tells the offers of one plan from those of another."""
+    return f"{zlib.crc32(plan.forecast.edges_s.tobytes() + plan.step_cost.tobytes()):08x}"
+
+
+def expiry(plan: Plan, start: datetime) -> datetime:
+    """An offer's cost counts on preparing the tank, so it holds only until the plan's next step."""
+    return min(start, instant(plan.forecast.edges_s[1]))
+
+
+def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
+    """Offers against `plan`, which solves `problem`, in order of start. They are alternatives."""
+    step_s = float(np.diff(problem.forecast.edges_s)[-1])
+    durations_s = [60 * minutes for minutes in problem.model.site.offers.durations_minutes]
+    lengths = sorted({max(int(seconds / step_s + 1e-6), 1) for seconds in durations_s})
+    if not lengths:
+        return []
+    to_go, most_penalty = CostToGo(problem), plan.penalty + problem.negligible_penalty
+    starts = deviations.arrivals(to_go, most_penalty)
+    groups: list[Windows] = []
+    for profile in profiles(problem, plan):
+        changes = np.abs(profile.target_kw - plan.electric_kw) > np.maximum(
+            LEAST_CHANGE * profile.target_kw, _LEAST_KW
+        )
+        for group in deviations.through_windows(to_go, starts, profile, changes, lengths, most_penalty):
+            kept = np.flatnonzero(changes.take(group.walks.step - 1))  # else it is a shorter offer, padded
+            groups.append(Windows(profile, group.steps, group.walks.take(kept), group.electric_kw[:, kept]))
+    ends = deviations.to_horizon(to_go, Walks.join([group.walks for group in groups]))
+    offers: dict[tuple[object, ...], Offer] = {}
+    first = 0
+    for group in groups:
+        rows = np.arange(first, first := first + len(group.walks.step))
+        for offer in _offers(problem, plan, group, ends.take(rows), most_penalty):
+            offers.setdefault((offer.start, offer.direction, offer.end, round(offer.energy_kwh, 3)), offer)
+    return [offers[key] for key in sorted(offers)]
+
+
+def _offers(
+    problem: Problem, plan: Plan, group: Windows, ends: Walks, most_penalty: float
+) -> Iterator[Offer]:
+    model, profile, edges_s = problem.model, group.profile, problem.forecast.edges_s
+    window = group.walks.step - np.arange(group.steps, 0, -1)[:, None]
+    hours, baseline_kw = problem.forecast.hours[window], plan.electric_kw[window]
+    target_kw = profile.target_kw[window] if model.min_heat_kw < model.max_heat_kw else group.electric_kw
+    change_kwh = ((target_kw - baseline_kw) * hours).sum(axis=0)
+    energy_kwh = -change_kwh if profile.direction == "reduce" else change_kwh
+    cost = ends.totals[COST] - problem.terminal_worth(ends.paths.tank_c) - (plan.objective - plan.penalty)
+    missing_k = (0.0 if plan.tank_c is None else plan.tank_c[-1]) - ends.paths.tank_c
+    electricity_kwh = ends.totals[ELECTRICITY_KWH] - plan.total_kwh(plan.electric_kw)
+    electricity_kwh += electricity_to_restore_kwh(problem, missing_k)
+    gas_kwh = (ends.totals[BOILER_KWH] - plan.total_kwh(plan.boiler_kw)) * model.gas_per_heat
+    sound = (ends.totals[PENALTY] <= most_penalty) & (
+        energy_kwh > LEAST_CHANGE * (target_kw * hours).sum(axis=0)
+    )
+    figures = np.stack(
+        (
+            edges_s[window[0]],
+            edges_s[window[-1] + 1],
+            energy_kwh,
+            np.maximum(cost, 0.0),  # the plan is the cheapest, so less than nothing is rounding
+            electricity_kwh - change_kwh,
+            model.primary_energy_kwh(electricity_kwh, gas_kwh),
+            model.co2_kg(electricity_kwh, gas_kwh),
+        )
+    )
+    tag, kind = plan_tag(plan), f"{profile.direction}{profile.depth * 100:g}"
+    columns = (array[:, sound].T.tolist() for array in (figures, baseline_kw, target_kw))
+    for (start_s, end_s, energy, added, rebound, primary, co2), baseline, target in zip(
+        *columns, strict=True
+    ):
+        start = instant(start_s)
+        yield Offer(
+            id=f"{tag}-{kind}-{start:%Y%m%dT%H%MZ}-{(end_s - start_s) / 60:.0f}m",
+            start=start,
+            end=instant(end_s),
+            direction=profile.direction,
+            energy_kwh=energy,
+            cost=added,
+            price=asking_price(model.site.offers, added, energy),
+            expires=expiry(plan, start),
+            rebound_kwh=rebound,
+            primary_energy_kwh=primary,
+            co2_kg=co2,
+            baseline_kw=tuple(baseline),
+            target_kw=tuple(target),
+        )

@@ -1,0 +1,144 @@
+"""Everything that has been heard from outside, and the frozen view of it that one cycle works on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+from controller.errors import InputError
+from controller.flexibility.events import Event
+from controller.inputs.sensors import PLAUSIBLE, Reading, Sensor
+from controller.inputs.wishes import Wishes
+from controller.series import Series
+from controller.settings.site import Site
+from controller.values import DAY_S, HOUR_S, floats
+
+KEPT_DAYS = 14  # of prices and weather, before and after now
+MOST_SLOTS = 10_000
+MOST_REQUESTS = 32
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The inputs that stay true over a restart."""
+
+    prices: Series = field(default_factory=Series.empty)  # spot, per kWh
+    weather: Series = field(default_factory=Series.empty)
+    measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
+    requests: tuple[Event, ...] = ()
+    wishes: Wishes = field(default_factory=Wishes)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    known: Knowledge
+    readings: Mapping[str, Reading]  # the fresh ones
+    problems: Mapping[str, str]  # by input: why it is missing, or why its last message was refused
+    tank_last_read: datetime | None = None
+    acceptances: tuple[str, ...] = ()  # ids of offers
+    stuck: frozenset[str] = frozenset()
+
+    def value(self, name: str) -> float | None:
+        reading = self.readings.get(name)
+        return reading.value if reading else None
+
+    def stuck_at(self, name: str) -> Inputs:
+        readings = {key: reading for key, reading in self.readings.items() if key != name}
+        problems = {**self.problems, name: f"is stuck at {self.readings[name].value:g}"}
+        return replace(self, readings=readings, problems=problems, stuck=self.stuck | {name})
+
+
+class Observations:
+    """Each method that takes an input raises `InputError` for a bad one, and then changes nothing."""
+
+    def __init__(self, site: Site, known: Knowledge | None = None) -> None:
+        self._site = site
+        self.known = known or Knowledge()
+        self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
+        self._refusals: dict[str, str] = {}
+        self._acceptances: list[str] = []
+
+    def read(self, name: str, value: float, at: datetime) -> None:
+        self._sensors[name].accept(value, at)
+        if name == "outdoor_c" and self.known.measured_outdoor.at(at.timestamp()) is None:
+            hour_s = at.timestamp() // HOUR_S * HOUR_S
+            hour = Series(floats([hour_s]), floats([hour_s + HOUR_S]), floats([value]))
+            self.known = replace(self.known, measured_outdoor=_merged(self.known.measured_outdoor, hour, at))
+
+    def lift_grid_limit(self) -> None:
+        self._sensors["grid_limit_kw"].last = None
+
+    def learn_prices(self, prices: Series, now: datetime) -> None:
+        self.known = replace(self.known, prices=_merged(self.known.prices, prices, now))
+
+    def learn_weather(self, weather: Series, now: datetime) -> None:
+        self.known = replace(self.known, weather=_merged(self.known.weather, weather, now))
+
+    def request(self, event: Event, now: datetime) -> None:
+        if not self._site.demand_response.accept_requests:
+            raise InputError("demand_response.accept_requests is false")
+        if event.end <= now:
+            raise InputError(f"request {event.id} has already ended")
+        others = [other for other in self.known.requests if other.id != event.id and other.end > now]
+        if len(others) >= MOST_REQUESTS:
+            raise InputError(f"{MOST_REQUESTS} requests are already waiting")
+        ordered = sorted([*others, event], key=lambda request: (request.start, request.id))
+        self.known = replace(self.known, requests=tuple(ordered))
+
+    def cancel_request(self, request_id: str) -> None:
+        kept = tuple(request for request in self.known.requests if request.id != request_id)
+        self.known = replace(self.known, requests=kept)
+
+    def wish(self, wishes: Wishes) -> None:
+        self.known = replace(self.known, wishes=wishes)
+
+    def accept_offer(self, offer_id: str) -> None:
+        self._acceptances.append(offer_id)
+
+    def note(self, name: str, refusal: str | None) -> None:
+        """Record why an input's last message was refused, or that it was good."""
+        if name in self._sensors:
+            self._sensors[name].refusal = refusal
+        elif refusal:
+            self._refusals[name] = f"last refused: {refusal}"
+        else:
+            self._refusals.pop(name, None)
+
+    def shift_clock(self, jump: timedelta) -> None:
+        """The clock jumped: readings keep their true age."""
+        for sensor in self._sensors.values():
+            sensor.shift(jump)
+
+    def take(self, now: datetime) -> Inputs:
+        """The inputs as they stand. Acceptances are handed over once."""
+        readings, problems = {}, dict(self._refusals)
+        for name, sensor in self._sensors.items():
+            expected = name == "outdoor_c" or (name == "tank_c" and self._site.tank is not None)
+            if reading := sensor.fresh(now):
+                readings[name] = reading
+            elif expected or sensor.last or sensor.refusal:
+                problems[name] = sensor.problem(now) or ""
+        tank = self._sensors["tank_c"].last
+        acceptances, self._acceptances = tuple(self._acceptances), []
+        return Inputs(self.known, readings, problems, tank.at if tank else None, acceptances)
+
+
+def _max_age_s(site: Site, name: str) -> float:
+    """The grid's limit is a state, not a measurement: it holds until it is lifted."""
+    usual_s = math.inf if name == "grid_limit_kw" else site.controller.max_reading_age_seconds
+    return getattr(site.inputs, name).max_age_seconds or usual_s
+
+
+def _merged(known: Series, update: Series, now: datetime) -> Series:
+    """Keeps the days around now or, if the clock is so wrong that those are empty, the update's own."""
+    if not len(update):
+        return known
+    both, kept_s = known.updated(update), KEPT_DAYS * DAY_S
+    merged = both.between(now.timestamp() - kept_s, now.timestamp() + kept_s)
+    if not len(merged):
+        merged = both.between(update.end_s[-1] - kept_s, update.end_s[-1] + kept_s)
+    if len(merged) > MOST_SLOTS:
+        raise InputError(f"holds more than {MOST_SLOTS} slots; slots of 5 minutes or more are enough")
+    return known if merged == known else merged

@@ -1,0 +1,93 @@
+"""Builds the forecast for the horizon, and extends the feeds from recent days where they end."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.errors import PlanningError
+from controller.inputs.forecast import Forecast
+from controller.inputs.observations import Knowledge
+from controller.model import PlantModel
+from controller.series import Series
+from controller.settings.daily_hours import utc_offsets_s
+from controller.settings.site import Site
+from controller.values import DAY_S, HOUR_S, Flags, Floats, floats
+
+RECENT_DAYS = 7  # older data is no basis for an estimate
+_DAYS_AVERAGED = 3
+_BIAS_FADE_HOURS = 8.0  # how fast the weather forecast's present error is expected to fade
+
+
+def punctuality_s(site: Site) -> float:
+    """How late a cycle may be and still count as being at its step's start."""
+    return site.step_s / 20
+
+
+def horizon_edges_s(site: Site, now: datetime) -> Floats:
+    """Steps lie on a fixed UTC grid. Between two of its lines, the first step is the remainder."""
+    now_s = now.timestamp() // 1
+    edges_s = (now_s // site.step_s + np.arange(site.horizon_steps + 1.0)) * site.step_s
+    if now_s - edges_s[0] > punctuality_s(site):
+        edges_s[0] = now_s
+    return edges_s
+
+
+def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None) -> Forecast:
+    """Raises `PlanningError` if there are no recent prices, or no outdoor temperature of any kind."""
+    edges_s = horizon_edges_s(model.site, now)
+    spot, price_estimated = _prices(known.prices, edges_s, model.site.zone)
+    weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
+    demand_kw = known.wishes.in_force(now).demand_kw(model, edges_s, weather_c)
+    return Forecast(
+        edges_s, weather_c, model.retail_price(spot), demand_kw, price_estimated, weather_estimated
+    )
+
+
+def _prices(prices: Series, edges_s: Floats, zone: ZoneInfo) -> tuple[Floats, Flags]:
+    spot = prices.means(edges_s[:-1], edges_s[1:])
+    estimated = np.isnan(spot)
+    if estimated.any():
+        recent = prices.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
+        if not len(recent):
+            raise PlanningError(
+                f"the prices are not for the last {RECENT_DAYS} days or the next; is the clock right?"
+                if len(prices)
+                else "prices have not arrived"
+            )
+        usual = _as_on_recent_days(recent, edges_s, zone)
+        spot = np.where(estimated, np.where(np.isnan(usual), recent.values.mean(), usual), spot)
+    return spot, estimated
+
+
+def _weather(
+    known: Knowledge, now: datetime, measured_c: float | None, edges_s: Floats, zone: ZoneInfo
+) -> tuple[Floats, Flags]:
+    weather_c = known.weather.means(edges_s[:-1], edges_s[1:])
+    estimated = np.isnan(weather_c)
+    if estimated.any():
+        recent = known.weather.updated(known.measured_outdoor)
+        recent = recent.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
+        weather_c = np.where(estimated, _as_on_recent_days(recent, edges_s, zone), weather_c)
+        if (found := ~np.isnan(weather_c)).any():
+            weather_c = floats(np.interp(edges_s[:-1], edges_s[:-1][found], weather_c[found]))
+        elif measured_c is not None:
+            weather_c = np.full(len(weather_c), measured_c)
+        else:
+            raise PlanningError("neither outdoor_c nor a weather forecast has arrived")
+    if measured_c is not None:
+        forecast_now_c = known.weather.at(now.timestamp())
+        bias_k = measured_c - (weather_c[0] if forecast_now_c is None else forecast_now_c)
+        weather_c = weather_c + bias_k * np.exp((edges_s[0] - edges_s[:-1]) / HOUR_S / _BIAS_FADE_HOURS)
+    return weather_c, estimated
+
+
+def _as_on_recent_days(series: Series, edges_s: Floats, zone: ZoneInfo) -> Floats:
+    """Each step's mean at the same local time on the latest days that have it; NaN if none has."""
+    start_s = edges_s[:-1] - DAY_S * np.arange(1.0, RECENT_DAYS + 3)[:, None]
+    start_s += utc_offsets_s(edges_s[:-1], zone) - utc_offsets_s(start_s, zone)
+    values = series.means(start_s, start_s + np.diff(edges_s))
+    used = ~np.isnan(values)
+    used &= used.cumsum(axis=0) <= _DAYS_AVERAGED
+    days = used.sum(axis=0)
+    return np.where(days > 0, np.where(used, values, 0.0).sum(axis=0) / np.maximum(days, 1), np.nan)

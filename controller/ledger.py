@@ -1,0 +1,80 @@
+"""Adds up each step's energy and cost, for the history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from controller.model import PlantModel
+from controller.safety.thermostat import Heat
+from controller.values import HOUR_S, instant
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    """Heat and gas follow from the setpoints, and so does electricity where no meter reports it."""
+
+    start: datetime
+    level: str  # the last one in the step
+    hours: float = 0.0  # how much of the step the daemon saw
+    tank_c: float | None = None  # at the end
+    outdoor_c: float | None = None
+    price: float | None = None
+    heat_pump_kwh: float = 0.0
+    boiler_kwh: float = 0.0
+    electricity_kwh: float = 0.0
+    gas_kwh: float = 0.0
+    cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The time from one cycle to the next."""
+
+    start: datetime
+    end: datetime
+    level: str
+    heat: Heat
+    electric_kw: float
+    metered: bool
+    price: float | None
+    tank_c: float | None
+    outdoor_c: float | None
+
+
+def entered(
+    model: PlantModel, record: StepRecord | None, interval: Interval
+) -> tuple[StepRecord | None, StepRecord | None]:
+    """The record that is open after the interval, and the one that it closed."""
+    step_s, start_s, end_s = model.site.step_s, interval.start.timestamp(), interval.end.timestamp()
+    opens_s = start_s // step_s * step_s
+    if record is None or record.start != instant(opens_s):
+        if record:  # left open by a restart or a jump of the clock
+            return _added(
+                model, StepRecord(instant(opens_s), interval.level), interval, end_s - start_s
+            ), record
+        record = StepRecord(instant(opens_s), interval.level)
+    closes_s = opens_s + step_s
+    record = _added(model, record, interval, min(end_s, closes_s) - start_s)
+    if end_s < closes_s:
+        return record, None
+    following = StepRecord(instant(end_s // step_s * step_s), interval.level)
+    return _added(model, following, interval, end_s - closes_s), record
+
+
+def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: float) -> StepRecord:
+    hours, heat = seconds / HOUR_S, interval.heat
+    cost_per_h = (interval.price or 0.0) * interval.electric_kw + model.boiler_cost_per_kwh * heat.boiler_kw
+    return replace(
+        record,
+        level=interval.level,
+        hours=record.hours + hours,
+        tank_c=interval.tank_c,
+        outdoor_c=interval.outdoor_c,
+        price=interval.price,
+        heat_pump_kwh=record.heat_pump_kwh + heat.pump_kw * hours,
+        boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
+        electricity_kwh=record.electricity_kwh + interval.electric_kw * hours,
+        gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
+        cost=record.cost + cost_per_h * hours,
+    )

@@ -1,0 +1,81 @@
+"""Runs a solver's answer through the plant's equations, and names the limits that it breaks."""
+
+import numpy as np
+
+from controller.planning.plan import Plan
+from controller.planning.problem import Problem, energy_cost_per_h
+from controller.values import Flags, Floats, floats
+
+_TOLERANCE = 1e-6
+
+
+def roll_out(problem: Problem, heat_kw: Floats, delivered_kw: Floats) -> Plan:
+    """The plan that these choices lead to. The tank delivers no more than leaves it at `supply_c`."""
+    model, forecast = problem.model, problem.forecast
+    path_c, delivered = [problem.tank_c], []
+    wanted_kw = delivered_kw.clip(0.0, forecast.demand_kw)
+    for heat, wanted, hours in zip(
+        heat_kw.tolist(), wanted_kw.tolist(), forecast.hours.tolist(), strict=True
+    ):
+        available_kw = heat - model.net_range_kw(path_c[-1], hours)[0]
+        delivered.append(wanted if wanted <= available_kw + 1e-9 else max(available_kw, 0.0))
+        path_c.append(model.tank_after(path_c[-1], heat - delivered[-1], hours))
+    tank_c, on = floats(path_c), heat_kw > 0
+    net_kw, rest_kw = heat_kw - delivered, forecast.demand_kw - delivered
+    rest_kw[rest_kw < 1e-9] = 0.0
+    electric_kw = on * model.mean_electric_kw(
+        heat_kw, tank_c[:-1], net_kw, forecast.outdoor_c, forecast.hours
+    )
+    boiler_kw = np.minimum(rest_kw, model.boiler_max_kw)
+    step_cost = energy_cost_per_h(model, forecast.price, electric_kw, boiler_kw) * forecast.hours
+    below_floor_k_h = float(np.maximum(problem.floor_c - tank_c[1:], 0.0) @ forecast.hours)
+    penalty = problem.shortfall_per_kwh * (rest_kw - boiler_kw) @ forecast.hours
+    penalty += problem.below_floor_per_k_h * below_floor_k_h
+    penalty += problem.breach_penalty * _breaches(problem, on, electric_kw)
+    starts = np.count_nonzero(on & ~np.append(problem.running, on[:-1]))
+    objective = step_cost.sum() + penalty + starts * model.pump.start_cost
+    return Plan(
+        forecast=forecast,
+        heat_pump_kw=heat_kw,
+        boiler_kw=boiler_kw,
+        electric_kw=electric_kw,
+        shortfall_kw=rest_kw - boiler_kw,
+        start_c=problem.tank_c if model.tank else None,
+        tank_c=tank_c[1:] if model.tank else None,
+        step_cost=step_cost,
+        penalty=float(penalty),
+        objective=float(objective - problem.terminal_worth(tank_c[-1])),
+    )
+
+
+def _breaches(problem: Problem, on: Flags, electric_kw: Floats) -> int:
+    """Runs that end too soon, and steps that fall below a promised power."""
+    edges_s = problem.forecast.edges_s
+    switches = np.flatnonzero(on != np.append(problem.running, on[:-1]))[int(problem.running) :]
+    starts, stops = switches[:-1:2], switches[1::2]
+    cut_short = edges_s[stops] - edges_s[starts] < problem.model.min_on_s - 1e-3
+    lacking = problem.must_run & (~on | (electric_kw < problem.min_electric_kw * (1 - 1e-4)))
+    return int(cut_short.sum() + lacking.sum())
+
+
+def served_kw(plan: Plan) -> Floats:
+    """The part of the load that the tank, or a pump without one, serves."""
+    return plan.forecast.demand_kw - plan.boiler_kw - plan.shortfall_kw
+
+
+def broken_limits(problem: Problem, plan: Plan) -> list[str]:
+    model, heat_kw = problem.model, plan.heat_pump_kw
+    on = heat_kw > 0
+    if model.tank and plan.tank_c is not None:
+        overfull = plan.tank_c > model.tank.max_c + _TOLERANCE
+    else:
+        overfull = heat_kw > problem.forecast.demand_kw + _TOLERANCE
+    rules = {
+        "a value is not finite": ~np.isfinite(heat_kw + plan.step_cost),
+        "the pump is outside its range": (heat_kw < 0)
+        | on & ((heat_kw < model.min_heat_kw - _TOLERANCE) | (heat_kw > model.max_heat_kw + _TOLERANCE)),
+        "the pump runs when it cannot": on & ~problem.can_run,
+        "the pump's heat has nowhere to go": on & overfull,
+        "a power cap is exceeded": plan.electric_kw > problem.max_electric_kw + _TOLERANCE,
+    }
+    return [rule for rule, broken in rules.items() if broken.any()]

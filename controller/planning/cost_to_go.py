@@ -1,0 +1,83 @@
+"""Dynamic programming over the tank's temperature and the pump's run-time mode."""
+
+import math
+
+import numpy as np
+
+from controller.planning.moves import Moves
+from controller.planning.problem import Problem
+from controller.planning.run_times import RunTimes
+from controller.values import Floats, Indices, floats
+
+_NODES = 80
+_BLOCK = 12_000  # moves evaluated at once: enough to hide numpy's overhead, and few enough for the cache
+
+
+class CostToGo:
+    """The least cost from each step's start to the horizon's end, on a grid of temperatures."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.grid_c = _grid_c(problem)
+        self.spacing_k = float(self.grid_c[1] - self.grid_c[0])
+        self.moves = Moves(problem, 2 * self.spacing_k)
+        self.run_times = RunTimes(problem)
+        self.values = np.empty((len(problem) + 1, self.run_times.count, len(self.grid_c)))
+        self.values[-1] = -problem.terminal_worth(self.grid_c)
+        block = max(_BLOCK // (len(self.moves) * len(self.grid_c)), 1)
+        for stop in range(len(problem), 0, -block):
+            self._fill(max(stop - block, 0), stop)
+
+    def at(self, step: int | Indices, mode: Indices, tank_c: Floats) -> Floats:
+        cell, weight = self._locate(tank_c)
+        flat = (step * self.run_times.count + mode) * len(self.grid_c) + cell
+        left = self.values.take(flat)
+        return floats(left + (self.values.take(flat + 1) - left) * weight)
+
+    def _locate(self, tank_c: Floats) -> tuple[Indices, Floats]:
+        position = np.maximum((tank_c - self.grid_c[0]) / self.spacing_k, 0.0)
+        cell = np.minimum(position.astype(np.intp), len(self.grid_c) - 2)
+        return cell, position - cell
+
+    def _fill(self, start: int, stop: int) -> None:
+        outcomes = self.moves.evaluate(slice(start, stop), self.grid_c)
+        cells, weights = self._locate(outcomes.end_c)
+        times, off_moves = self.run_times, self.moves.resting
+        kinds = (
+            (slice(times.resting), slice(off_moves)),
+            (slice(times.resting, None), slice(off_moves, None)),
+        )
+        best = np.empty(self.values.shape[1:])  # by the mode that a move leads to
+        rest_cost, run_cost = times.rest_cost[:, None], times.run_cost[:, None]
+        for step in range(stop - 1, start - 1, -1):
+            row, later = step - start, self.values[step + 1]
+            slope = later[:, 1:] - later[:, :-1]
+            for modes, moves in kinds:
+                total = slope[modes].take(cells[row, moves], axis=1)
+                total *= weights[row, moves]
+                total += later[modes].take(cells[row, moves], axis=1)
+                total += outcomes.cost[row, moves]
+                total.min(axis=1, out=best[modes])
+            np.minimum(
+                best.take(times.after_rest[step], axis=0) + rest_cost,
+                best.take(times.after_run[step], axis=0) + run_cost,
+                out=self.values[step],
+            )
+
+
+def _grid_c(problem: Problem) -> Floats:
+    """Even nodes over the temperatures within reach, with one on `supply_c`, where the cost has a kink."""
+    tank, forecast, start_c = problem.model.tank, problem.forecast, problem.tank_c
+    if tank is None:
+        return floats([0.0, 1.0])
+    hours = float(forecast.hours.sum())
+    drained_c = start_c - float(forecast.demand_kw @ forecast.hours) / tank.capacity_kwh_per_k
+    lowest_c = min(start_c, max(drained_c, tank.supply_c))
+    lowest_c = min(lowest_c, tank.after(lowest_c, 0.0, hours))
+    highest_c = max(start_c, min(tank.after(start_c, problem.model.max_heat_kw, hours), tank.max_c))
+    # A cold or leaky tank widens the range; it gets more nodes, so that the working range keeps its own.
+    span_k = max(highest_c - lowest_c, 0.1)
+    spacing_k = max(min(span_k, tank.max_c - tank.supply_c) / _NODES, span_k / (3 * _NODES))
+    first = math.floor((lowest_c - tank.supply_c) / spacing_k)
+    last = max(math.ceil((highest_c - tank.supply_c) / spacing_k - 1e-9), first + 1)
+    return floats(tank.supply_c + spacing_k * np.arange(first, last + 1))

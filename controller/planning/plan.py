@@ -1,0 +1,76 @@
+"""A plan, and its form as JSON."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from controller.inputs.forecast import Forecast
+from controller.values import Floats, instant, iso
+
+# Why a plan is, or is not, the one that IPOPT refined.
+Refinement = Literal["succeeded", "not_needed", "no_better", "failed", "skipped"]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Mean powers in each step of `forecast`."""
+
+    forecast: Forecast
+    heat_pump_kw: Floats
+    boiler_kw: Floats
+    electric_kw: Floats
+    shortfall_kw: Floats
+    start_c: float | None
+    tank_c: Floats | None  # at each step's end
+    step_cost: Floats
+    penalty: float  # for shortfall, a tank below its reserve, and runs or promises cut short
+    objective: float  # the cost, with penalties and less the worth of the heat left in the tank
+    refinement: Refinement = "skipped"
+    solve_seconds: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return float(self.step_cost.sum())
+
+    @property
+    def shortfall_kwh(self) -> float:
+        return self.total_kwh(self.shortfall_kw)
+
+    def total_kwh(self, power_kw: Floats) -> float:
+        return float(power_kw @ self.forecast.hours)
+
+    def expected_tank_c(self, time: datetime) -> float | None:
+        if self.start_c is None or self.tank_c is None:
+            return None
+        return float(np.interp(time.timestamp(), self.forecast.edges_s, np.append(self.start_c, self.tank_c)))
+
+    def to_json(self) -> dict[str, Any]:
+        forecast = self.forecast
+        times = [iso(instant(edge)) for edge in forecast.edges_s.tolist()]
+        numbers = {
+            "heat_pump_kw": self.heat_pump_kw,
+            "boiler_kw": self.boiler_kw,
+            "electric_kw": self.electric_kw,
+            "tank_c": self.tank_c,
+            "heat_demand_kw": forecast.demand_kw,
+            "shortfall_kw": self.shortfall_kw,
+            "outdoor_c": forecast.outdoor_c,
+            "price": forecast.price,
+            "cost": self.step_cost,
+        }
+        columns: dict[str, list[Any]] = {"time": times[:-1], "end": times[1:]}
+        for name, values in numbers.items():
+            columns[name] = [None] * len(forecast) if values is None else (np.round(values, 9) + 0.0).tolist()
+        columns["estimated"] = (forecast.price_estimated | forecast.weather_estimated).tolist()
+        columns["price_estimated"] = forecast.price_estimated.tolist()
+        return {
+            "cost": self.cost,
+            "shortfall_kwh": self.shortfall_kwh,
+            "refinement": self.refinement,
+            "solve_seconds": self.solve_seconds,
+            "steps": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        }

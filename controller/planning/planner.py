@@ -1,0 +1,53 @@
+"""Schedule, refine, check."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Protocol
+
+from controller.errors import PlanningError
+from controller.model import PlantModel
+from controller.planning.check import broken_limits, roll_out
+from controller.planning.cost_to_go import CostToGo
+from controller.planning.plan import Plan
+from controller.planning.problem import Problem
+from controller.planning.refine import Refiner
+from controller.planning.schedule import schedule
+
+
+class Solver(Protocol):
+    def solve(self, problem: Problem) -> Plan:
+        """Raises `PlanningError` if there is no plan."""
+
+
+class Planner:
+    """`stopwatch` gives seconds, and is used only to report how long a solve took."""
+
+    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool = True) -> None:
+        self._stopwatch = stopwatch
+        self._refiner = Refiner(model, model.tank) if model.tank and refine else None
+
+    def solve(self, problem: Problem) -> Plan:
+        if self._refiner:
+            self._refiner.solver_for(problem)  # the one-off build is not part of the solve's time
+        started = self._stopwatch()
+        plan = roll_out(problem, *schedule(CostToGo(problem)))
+        if broken := broken_limits(problem, plan):
+            raise PlanningError(f"the schedule fails its check: {broken[0]}")
+        if problem.model.tank is None:  # each step stands alone and is linear, so the schedule is exact
+            plan = replace(plan, refinement="not_needed")
+        elif self._refiner:
+            plan = _refined(self._refiner, problem, plan)
+        return replace(plan, solve_seconds=self._stopwatch() - started)
+
+
+def _refined(refiner: Refiner, problem: Problem, scheduled: Plan) -> Plan:
+    try:
+        answer = refiner.refine(problem, scheduled)
+    except RuntimeError:  # how CasADi reports any fault inside a solver
+        answer = None
+    if answer is None or broken_limits(problem, refined := roll_out(problem, *answer)):
+        return replace(scheduled, refinement="failed")
+    allowance = 1e-3 * problem.price_scale + 1e-4 * abs(scheduled.objective)  # for the refinement's margins
+    if refined.objective > scheduled.objective + allowance:
+        return replace(scheduled, refinement="no_better")
+    return replace(refined, refinement="succeeded")

@@ -1,0 +1,141 @@
+"""One planning problem: a forecast, the state it starts from, and what has been promised."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from controller.inputs.forecast import Forecast
+from controller.model import PlantModel
+from controller.physics import Value
+from controller.values import Flags, Floats, floats
+
+# Penalties, as multiples of the dearest kWh in the forecast, so that they hold in any currency.
+_SHORTFALL = 200.0  # for each kWh that the house goes without
+_BELOW_RESERVE = 2.0  # for each kWh missing from the reserve for an hour
+_BREACH = 1000.0  # for a run cut short or a promise broken, for each kW of the pump
+_NEGLIGIBLE = 0.01  # a difference in penalties that nobody could feel
+_START = 1e-3  # among plans of equal cost, take the one with fewer starts
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: PlantModel
+    forecast: Forecast
+    tank_c: float  # 0 where there is no tank
+    running: bool
+    held_steps: int  # steps for which the pump must stay on or off, as it is now
+    can_run: Flags
+    floor_c: Floats  # soft lower limit at each step's end; -inf for none
+    min_electric_kw: Floats  # bounds on each step's mean power
+    max_electric_kw: Floats
+    terminal_per_kwh: float
+
+    @classmethod
+    def of(
+        cls,
+        model: PlantModel,
+        forecast: Forecast,
+        tank_c: float | None,
+        running: bool = False,
+        held_s: float = 0.0,
+        pump_available: bool = True,
+    ) -> Problem:
+        """`held_s` is what remains of the pump's minimum on time (if `running`) or off time."""
+        steps = len(forecast)
+        held_steps = int((forecast.edges_s[:-1] < forecast.edges_s[0] + held_s).sum())
+        can_run = model.pump_can_run(forecast.outdoor_c) & pump_available
+        if not running:
+            can_run[:held_steps] = False
+        terminal = model.site.controller.terminal_value
+        return cls(
+            model=model,
+            forecast=forecast,
+            tank_c=tank_c if model.tank and tank_c is not None else 0.0,
+            running=running,
+            held_steps=held_steps,
+            can_run=can_run,
+            floor_c=_floor_c(model, forecast),
+            min_electric_kw=np.zeros(steps),
+            max_electric_kw=np.full(steps, np.inf),
+            terminal_per_kwh=replacement_cost(model, forecast) if terminal == "auto" else terminal,
+        )
+
+    def __len__(self) -> int:
+        return len(self.forecast)
+
+    def bounded(self, min_electric_kw: Value, max_electric_kw: Value) -> Problem:
+        """This problem with tighter bounds on the pump's power. A run in progress outranks a cap."""
+        upper = np.minimum(self.max_electric_kw, max_electric_kw)
+        if self.running and self.held_steps:
+            model, held = self.model, slice(self.held_steps)
+            hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
+            least_kw = model.electric_kw(model.min_heat_kw, hottest_c, self.forecast.outdoor_c[held])
+            upper[held] = np.maximum(upper[held], 1.01 * least_kw)
+        lower = np.maximum(self.min_electric_kw, min_electric_kw)
+        return replace(self, min_electric_kw=np.where(lower <= upper, lower, 0.0), max_electric_kw=upper)
+
+    @cached_property
+    def is_bounded(self) -> Flags:
+        return (self.min_electric_kw > 0) | np.isfinite(self.max_electric_kw)
+
+    @cached_property
+    def must_run(self) -> Flags:
+        return (self.min_electric_kw > 0) | (self.running & (np.arange(len(self)) < self.held_steps))
+
+    @cached_property
+    def price_scale(self) -> float:
+        return max(float(np.abs(self.forecast.price).max()), self.model.boiler_cost_per_kwh) or 1.0
+
+    @property
+    def shortfall_per_kwh(self) -> float:
+        return _SHORTFALL * self.price_scale
+
+    @property
+    def below_floor_per_k_h(self) -> float:
+        return _BELOW_RESERVE * self.price_scale * self.capacity_kwh_per_k
+
+    @property
+    def negligible_penalty(self) -> float:
+        return _NEGLIGIBLE * self.price_scale
+
+    @property
+    def breach_penalty(self) -> float:
+        return _BREACH * self.price_scale * self.model.max_heat_kw
+
+    @property
+    def start_penalty(self) -> float:
+        return self.model.pump.start_cost + _START * self.price_scale
+
+    @property
+    def capacity_kwh_per_k(self) -> float:
+        return self.model.tank.capacity_kwh_per_k if self.model.tank else 0.0
+
+    def terminal_worth(self, end_c: Value) -> Value:
+        return self.terminal_per_kwh * self.capacity_kwh_per_k * (end_c - self.tank_c)
+
+
+def energy_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boiler_kw: Value) -> Value:
+    """Electricity plus gas (D'Ettorre 2019, Eq. 8)."""
+    return price * electric_kw + model.boiler_cost_per_kwh * boiler_kw
+
+
+def replacement_cost(model: PlantModel, forecast: Forecast) -> float:
+    """What a kWh in the tank is worth: the cost of making it in the cheapest quarter of the forecast."""
+    if model.tank is None or not forecast.demand_kw.any():
+        return 0.0
+    by_pump = forecast.price / model.cop(model.tank.supply_c, forecast.outdoor_c)
+    by_boiler = model.boiler_cost_per_kwh if model.boiler_max_kw else float(by_pump.max())
+    cost = np.sort(
+        np.where(model.pump_can_run(forecast.outdoor_c), np.minimum(by_pump, by_boiler), by_boiler)
+    )
+    return max(float(cost[: max(len(cost) // 4, 1)].mean()), 0.0)
+
+
+def _floor_c(model: PlantModel, forecast: Forecast) -> Floats:
+    if model.tank is None or not model.tank.reserve_k:
+        return np.full(len(forecast), -np.inf)
+    heating_follows = np.append(forecast.demand_kw[1:], forecast.demand_kw[-1]) > 0
+    return floats(np.where(heating_follows, model.tank.supply_c + model.tank.reserve_k, -np.inf))

@@ -1,0 +1,69 @@
+"""The global on/off schedule: a few exact paths, stepped forward under the guidance of the cost-to-go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.planning.cost_to_go import CostToGo
+from controller.planning.moves import Moves, Outcomes
+from controller.values import Floats, Indices, floats
+
+_PATHS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Where some ways through the first steps end, and what each has cost."""
+
+    tank_c: Floats
+    mode: Indices
+    cost: Floats
+
+    @classmethod
+    def start(cls, to_go: CostToGo) -> Paths:
+        return cls(floats([to_go.problem.tank_c]), np.array([to_go.run_times.first]), np.zeros(1))
+
+    def take(self, index: Indices) -> Paths:
+        return Paths(self.tank_c.take(index), self.mode.take(index), self.cost.take(index))
+
+
+def branch(
+    to_go: CostToGo, step: int | Indices, paths: Paths, moves: Moves | None = None
+) -> tuple[Paths, Outcomes, Floats]:
+    """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
+    moves, times = moves or to_go.moves, to_go.run_times
+    outcomes = moves.evaluate(step, paths.tank_c)
+    mode = np.where(moves.on, times.after_run[step, paths.mode], times.after_rest[step, paths.mode])
+    switching = np.where(moves.on, times.run_cost.take(paths.mode), times.rest_cost.take(paths.mode))
+    cost = outcomes.cost + (switching + paths.cost)
+    return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
+
+
+def distinct_best(paths: Paths, estimate: Floats, cell_k: float) -> Indices:
+    """Flat indices, best first, of the best possible path in each mode and temperature cell."""
+    order = estimate.argsort(axis=None)[: np.count_nonzero(estimate < np.inf)]
+    cell = np.floor(paths.tank_c.take(order) / cell_k + 0.5).astype(np.intp)
+    cell -= cell.min()
+    key = cell + paths.mode.take(order) * (cell.max() + 1)
+    rank = np.arange(len(order))
+    first = np.full(key.max() + 1, len(order))
+    np.minimum.at(first, key, rank)
+    return order.compress(first.take(key) == rank)
+
+
+def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
+    """The pump's heat and the tank's delivery in each step."""
+    paths, history = Paths.start(to_go), []
+    for step in range(len(to_go.problem)):
+        branches, outcomes, estimate = branch(to_go, step, paths)
+        kept = distinct_best(branches, estimate, to_go.spacing_k)[:_PATHS]
+        history.append((outcomes, kept, len(paths.cost)))
+        paths = branches.take(kept)
+    chosen, path = [], 0
+    for outcomes, kept, width in reversed(history):
+        chosen.append((outcomes.heat_kw.flat[kept[path]], outcomes.delivered_kw.flat[kept[path]]))
+        path = int(kept[path]) % width
+    heat_kw, delivered_kw = floats(chosen[::-1]).T
+    return heat_kw, delivered_kw

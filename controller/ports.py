@@ -1,0 +1,29 @@
+"""How the control cycle reaches the devices."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Setpoint:
+    heat_kw: float
+    valid_until: datetime  # after this, the device is on its own controls
+    max_electric_kw: float | None = None  # while a cap is in force
+    room_c: float | None = None  # while the house is set back
+
+
+class Device(Protocol):
+    """A heat pump's or a boiler's driver. Neither method may block or raise."""
+
+    def command(self, now: datetime, setpoint: Setpoint) -> None:
+        """Called on every cycle; the driver decides when the device needs to hear it again."""
+
+    def hand_back(self, now: datetime) -> None:
+        """Leave the device to its own controls. Does nothing if it is on them already."""
+
+
+@dataclass(frozen=True)
+class Devices:
+    heat_pump: Device
+    boiler: Device | None

@@ -1,0 +1,119 @@
+"""The one guard between any controller and any driver.
+
+Its rules apply in rising order of rank: a demand-response cap, warmth and frost, the grid's limit,
+run times, and the hard stops. Whatever the pump then cannot give goes to the boiler.
+"""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+from controller.model import OVERHEAT_TOLERANCE_K, PlantModel
+from controller.safety.pump_state import PumpState
+from controller.safety.thermostat import Heat
+
+COLD_TANK_K = 1.0  # this far below supply_c, the tank is taken to deliver nothing
+_DEADBAND_KW = 0.05
+
+
+@dataclass(frozen=True)
+class Situation:
+    now: datetime
+    pump: PumpState
+    tank_c: float | None
+    outdoor_c: float | None
+    demand_kw: float  # in an empty or switched-off house, what keeps the frost out
+    cap_kw: float = math.inf  # promised to someone, but second to comfort
+    grid_limit_kw: float = math.inf
+    pump_faulted: bool = False
+    pump_silent: bool = False
+
+    def assumed_outdoor_c(self, model: PlantModel) -> float:
+        """If nothing is known, the design temperature errs on the side of warmth."""
+        return model.site.building.design_outdoor_c if self.outdoor_c is None else self.outdoor_c
+
+
+@dataclass(frozen=True)
+class Verdict:
+    heat: Heat
+    max_electric_kw: float
+    actions: tuple[str, ...]  # what the guard changed, and why
+
+
+def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
+    actions: list[str] = []
+
+    def rule(value_kw: float, new_kw: float, action: str) -> float:
+        if abs(new_kw - value_kw) > _DEADBAND_KW or (new_kw > 0) != (value_kw > 0):
+            actions.append(action)
+        return new_kw
+
+    s, tank = situation, model.tank
+    asked_kw, boiler_kw = (
+        kw if math.isfinite(kw) and kw > 0 else 0.0 for kw in (wanted.pump_kw, wanted.boiler_kw)
+    )
+    asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw) if asked_kw else 0.0
+    cold = bool(tank and s.tank_c is not None and s.tank_c < tank.supply_c - COLD_TANK_K)
+    freezing = bool(tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
+
+    limit_kw = s.cap_kw
+    pump_kw = rule(asked_kw, _within(model, asked_kw, limit_kw, s), "the pump is held to a power cap")
+    if (needed_kw := _needed_kw(model, s, cold, freezing)) > pump_kw + _DEADBAND_KW:
+        why = "the tank is near freezing" if freezing else "the house needs it"
+        pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
+    pump_kw = rule(
+        pump_kw, _within(model, pump_kw, s.grid_limit_kw, s), "the pump is held to the grid's limit"
+    )
+    if s.pump.held_s(model, s.now) > 0:
+        if not s.pump.running:
+            pump_kw = rule(pump_kw, 0.0, "the pump rests: minimum off time or starts per hour")
+        elif not pump_kw and _within(model, model.min_heat_kw, s.grid_limit_kw, s):
+            pump_kw, limit_kw = rule(0.0, model.min_heat_kw, "the pump runs on: minimum on time"), math.inf
+    if stop := _hard_stop(model, s):
+        pump_kw = rule(pump_kw, 0.0, f"the pump is stopped: {stop}")
+
+    if s.pump_faulted or s.pump_silent:
+        least_kw, why = s.demand_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
+    elif cold:
+        least_kw, why = s.demand_kw, "the tank is too cold"
+    elif tank and s.tank_c is not None:
+        least_kw, why = 0.0, ""
+    elif tank:  # the tank cannot be seen, so it is not trusted with what the pump was meant to add
+        least_kw, why = min(boiler_kw + asked_kw - pump_kw, s.demand_kw), "the pump gives less than planned"
+    else:
+        least_kw, why = s.demand_kw - pump_kw, "the pump gives less than the house needs"
+    if min(least_kw, model.boiler_max_kw) > boiler_kw + _DEADBAND_KW:
+        boiler_kw = rule(boiler_kw, least_kw, f"the boiler takes over: {why}")
+    heat = Heat(pump_kw, min(boiler_kw, model.boiler_max_kw))
+    return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
+
+
+def _within(model: PlantModel, heat_kw: float, electric_kw: float, s: Situation) -> float:
+    """The most of `heat_kw` within a power limit. Unknown temperatures count as the worst."""
+    if electric_kw == math.inf:
+        return heat_kw
+    tank_c = s.tank_c if s.tank_c is not None else model.tank.max_c if model.tank else 0.0
+    heat_kw = min(
+        heat_kw, float(model.heat_within(electric_kw, model.sink_c(tank_c), s.assumed_outdoor_c(model)))
+    )
+    return heat_kw if heat_kw >= model.min_heat_kw else 0.0
+
+
+def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> float:
+    """What the pump must give because the boiler cannot."""
+    beyond_boiler_kw = s.demand_kw - model.boiler_max_kw
+    if model.tank:
+        return model.max_heat_kw if freezing or (cold and beyond_boiler_kw > 0) else 0.0
+    if beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
+        return 0.0
+    return min(max(beyond_boiler_kw, model.min_heat_kw), model.max_heat_kw)
+
+
+def _hard_stop(model: PlantModel, s: Situation) -> str | None:
+    if model.tank and s.tank_c is not None and s.tank_c > model.tank.max_c + OVERHEAT_TOLERANCE_K:
+        return "the tank is at its maximum"
+    if s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c):
+        return "it is too cold outside for it"
+    if s.pump_faulted and model.boiler_max_kw:  # with no boiler, keep asking: it may clear by itself
+        return "it reports a fault"
+    return None

@@ -1,0 +1,80 @@
+"""Which controller is in charge, and why: the owner, the plan, or the best fallback that is left."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from controller.inputs.observations import Inputs
+from controller.inputs.wishes import Wishes
+from controller.model import PlantModel
+from controller.planning.plan import Plan
+from controller.report import Level
+from controller.safety.guard import Situation
+from controller.safety.thermostat import Heat, boost, thermostat
+
+
+@dataclass(frozen=True)
+class Choice:
+    level: Level
+    reason: str
+    heat: Heat | None  # None hands the devices back
+
+
+def choose(
+    model: PlantModel,
+    situation: Situation,
+    inputs: Inputs,
+    wishes: Wishes,
+    plan: Plan | None,
+    trouble: str | None,
+) -> Choice:
+    """`trouble` says why `plan` is not a current one."""
+    needs = "tank_c" if model.tank else "outdoor_c"
+    can_see = (situation.tank_c if model.tank else situation.outdoor_c) is not None
+    if wishes.mode == "off":
+        if can_see and situation.outdoor_c is not None:
+            return Choice("off", "switched off by the owner; only frost protection runs", Heat())
+        missing = "outdoor_c" if can_see else needs
+        why = (
+            f"{missing} {inputs.problems[missing]}, so frost protection is left to the devices' own controls"
+        )
+        return Choice("handed_back", why, None)
+    if wishes.boost_until and can_see:
+        return Choice("boost", "boost, set by the owner", boost(model, situation.demand_kw))
+
+    step = plan.forecast.step_at(situation.now) if plan else None
+    if plan and step is not None:
+        heat = _planned(model, plan, step, situation.demand_kw)
+        if trouble is None:
+            return _following(plan, heat)
+        blind_for = situation.now - max(filter(None, (plan.forecast.start, inputs.tank_last_read)))
+        trusted = blind_for <= timedelta(minutes=model.site.safety.max_blind_minutes)
+        if can_see or (trusted and "tank_c" not in inputs.stuck):  # a stuck value has misled the plan too
+            return Choice("last_plan", f"{trouble}; following the rest of the last plan", heat)
+    if can_see:
+        heat = thermostat(
+            model, situation.tank_c, situation.outdoor_c, situation.demand_kw, situation.pump.running
+        )
+        return Choice("thermostat", f"{trouble}; running as a thermostat", heat)
+    return Choice(
+        "handed_back", f"{needs} {inputs.problems[needs]}; the devices are on their own controls", None
+    )
+
+
+def _planned(model: PlantModel, plan: Plan, step: int, demand_kw: float) -> Heat:
+    heat = Heat(float(plan.heat_pump_kw[step]), float(plan.boiler_kw[step]))
+    if model.tank is None and heat.pump_kw and not heat.boiler_kw and demand_kw >= model.min_heat_kw:
+        return Heat(min(demand_kw, model.max_heat_kw))  # the pump carries the house, so it follows the load
+    return heat
+
+
+def _following(plan: Plan, heat: Heat) -> Choice:
+    forecast = plan.forecast
+    lacking = (
+        f", which is {plan.shortfall_kwh:.1f} kWh short of the demand" if plan.shortfall_kwh >= 0.05 else ""
+    )
+    feeds = {"price": forecast.price_estimated[0], "weather forecast": forecast.weather_estimated[0]}
+    if missing := " or ".join(name for name, estimated in feeds.items() if estimated):
+        return Choice(
+            "estimated_forecast", f"no {missing} for now; following a plan on estimates{lacking}", heat
+        )
+    return Choice("plan", f"following the plan{lacking}", heat)
