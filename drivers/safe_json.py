@@ -41,7 +41,7 @@ def decode_json(payload: bytes | str, max_bytes: int = MAX_PAYLOAD_BYTES) -> Any
 
 def check_size(payload: bytes | str, max_bytes: int) -> None:
     if len(payload) > max_bytes:
-        limit = f"{max_bytes // 2**20} MiB" if max_bytes % 2**20 == 0 else f"{max_bytes} bytes"
+        limit = f"{max_bytes / 2**20:g} MiB" if max_bytes >= 2**20 else f"{max_bytes / 2**10:g} KiB"
         raise InputError(f"is larger than the limit of {limit}")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from controller.values import Floats, floats
 from drivers.feeds.cells import Cells
@@ -54,6 +55,11 @@ def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_marks(_plain(cell)))
     return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def marks_in(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some cell leaves no doubt about."""
+    return {_marks(_plain(cell)) for cell in cells if isinstance(cell, str)} & {".", ","}
 
 
 def read_numbers(cells: Cells, options: ReadOptions, usual_mark: str | None = ".") -> Floats:

@@ -63,6 +63,8 @@ def read_times(
 ) -> tuple[Floats, Floats]:
     """Starts and ends in Unix seconds. A row in the hour that spring skips must have no value."""
     times = read_stamps(starts, options, notes)
+    if any(isinstance(cell, str) and (" 24:00" in cell or "T24:00" in cell) for cell in starts.items):
+        notes.append("24:00 is read as the next day's start; if the times mark each row's end, shift them")
     end_times = {}
     if ends and (given := [index for index, cell in enumerate(ends.items) if not is_missing(cell)]):
         # Read with the starts, so that both get the same order of day and month.
@@ -154,7 +156,7 @@ def _lengths_s(times_s: Floats, uneven: bool, notes: list[str]) -> Floats:
         raise InputError("the times are only seconds apart; write them like 2026-01-15T07:00+01:00")
     # Three equal steps in a row set the pace, which may change, as from hours to quarter-hours.
     paced = np.flatnonzero((steps_s[2:] == steps_s[1:-1]) & (steps_s[2:] == steps_s[:-2]))
-    paced = paced[steps_s[paced] <= DAY_S]
+    paced = paced[steps_s[paced] <= np.clip(np.median(steps_s), _LONGEST_HOLD_S, DAY_S)]
     shortest_s = steps_s.min()
     if len(paced) and not uneven:
         pace_s = steps_s[paced[np.maximum(paced.searchsorted(np.arange(len(steps_s)), side="right") - 1, 0)]]

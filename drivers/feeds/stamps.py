@@ -10,7 +10,7 @@ from drivers.feeds.options import DATE_ORDERS, ReadOptions
 from drivers.feeds.zones import fixed_zone
 
 _STAMP = re.compile(
-    r"(?P<day>.{6,32}?)(?:(?:t|[ ,_]+(?:at |- )?)(?P<h>\d{1,2})"
+    r"(?P<day>.{5,32}?)(?:(?:t|[ ,_]+(?:at |- )?)(?P<h>\d{1,2})"
     r"(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr)? ?(?P<zone>\(?[a-z]{0,4} ?(?:[-+][\d:]{1,5})?\)?))",
     re.ASCII,
@@ -22,6 +22,7 @@ _ISO = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?::?(\d{4}(?:\d\d)?))?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
+_MOST_OFFSETS = 4  # none, UTC, winter and summer; more means that 07:00-08:00 was a span
 _FORM = "is not a date and time; write it like 2026-01-15T07:00+01:00"
 
 
@@ -46,6 +47,11 @@ def read_stamps(cells: Cells, options: ReadOptions, notes: list[str]) -> list[da
             readings[order] = times
     if not readings:
         raise cells.fault(furthest, _FORM)
+    first = next(iter(readings.values()))
+    if len({time.utcoffset() for time in first}) > _MOST_OFFSETS:
+        raise cells.fault(
+            0, "and the other times each have another UTC offset; write a span as 07:00 - 08:00"
+        )
     if len(readings) > 1:
         unbroken = [order for order, times in readings.items() if _days_follow_each_other(times)]
         if len(unbroken) != 1:
@@ -53,7 +59,7 @@ def read_stamps(cells: Cells, options: ReadOptions, notes: list[str]) -> list[da
             raise cells.fault(0, f"leaves open which is the day and which the month; give {choices}")
         notes.append(f"dates are read as {unbroken[0]}, the one order in which the days follow each other")
         return readings[unbroken[0]]
-    return next(iter(readings.values()))
+    return first
 
 
 def _possible_orders(cells: Cells) -> list[str]:
@@ -121,6 +127,8 @@ def _day(text: str, order: str) -> datetime | None:
     """The midnight that starts a date."""
     if re.fullmatch(r"\d{8}", text):
         return datetime.fromisoformat(text)
+    if re.fullmatch(r"\d{5}", text):
+        return _from_number(float(text), serial=True)
     if not (match := _NUMERIC_DAY.fullmatch(text)):
         return _day_with_month_name(text)
     parts = dict(zip("ymd" if len(match[1]) == 4 else order, match.group(1, 3, 4), strict=True))

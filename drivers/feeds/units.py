@@ -42,24 +42,33 @@ _TEMPERATURES |= dict.fromkeys(("k", "kelvin"), _KELVIN)
 
 def unit_within(text: str, kind: Kind) -> Unit | None:
     """The unit that a heading such as `price_eur_per_mwh` or `temperature (°F)` names."""
-    if kind == "weather":
-        parts = words(text.replace("º", "°"))
-        return next((_TEMPERATURES[word] for word in reversed(parts) if word in _TEMPERATURES), None)
-    parts = words(re.sub(r"(?i)(?<=[a-z])(?:per)?([km]wh)", r" \1", text[:200]).translate(_SYMBOLS))
+    return _price_unit(text[:200].lower()) if kind == "prices" else _temperature_unit(text[:200].lower())
+
+
+def _temperature_unit(text: str) -> Unit | None:
+    # A single letter is a unit only after a degree sign, in brackets, or as the last word.
+    marked = re.findall(r"(?:[°º(\[]|deg(?:rees?)?)[ _]?([cfk])(?![a-z0-9])", text)
+    parts = words(text.replace("º", "°"))
+    names = [*marked, *(word for word in parts if len(word) > 1), *parts[-1:]]
+    return next((_TEMPERATURES[name] for name in names if name in _TEMPERATURES), None)
+
+
+def _price_unit(text: str) -> Unit | None:
+    text = re.sub(r"(?:per)?([km])[ _]?wh", r" \1wh", re.sub(r"\bc ?€|€ ?c\b", " eur ct ", text))
+    parts = [word for word in words(text.translate(_SYMBOLS)) if word not in ("per", "pro")]
     at = next((index for index, word in enumerate(parts) if word in _KWH_IN), len(parts))
-    # A single letter is a unit only right before the energy, as in p/kWh.
-    before = [word for word in parts[:at] if word not in ("per", "pro", "eur", "euro")][-1:]
-    small = next((w for w in parts if w in _HUNDREDTHS and (len(w) > 2 or w == "ct" or w in before)), None)
-    if at == len(parts) and (small is None or (len(small) == 1 and len(parts) > 1)):
+    kwh = _KWH_IN[parts[at]] if at < len(parts) else 1.0
+    # P, C and GR also name areas and columns, so they count only as in p/kWh.
+    names = [word for word in parts if len(word) > 2 or word == "ct"] if kwh == 1 else []
+    if kwh == 1 and (at < len(parts) or len(parts) == 1):
+        names += parts[:at][-1:]
+    small = next((name for name in names if name in _HUNDREDTHS), None)
+    if at == len(parts) and small is None:
         return None
-    energy = parts[at] if at < len(parts) else "kwh"
     currency = next((_CURRENCY_WORDS[word] for word in reversed(parts) if word in _CURRENCY_WORDS), None)
     currency = currency or _HUNDREDTHS.get(small or "")
-    per = {1.0: "kWh", 1000.0: "MWh"}.get(_KWH_IN[energy], "Wh")
-    money = small or currency
-    return Unit(
-        f"{money}/{per}" if money else f"per {per}", _KWH_IN[energy] * (100 if small else 1), 0, currency
-    )
+    per, money = {1.0: "kWh", 1000.0: "MWh"}.get(kwh, "Wh"), small or currency
+    return Unit(f"{money}/{per}" if money else f"per {per}", 100.0 if small else kwh, currency=currency)
 
 
 def unit_named(text: object, kind: Kind, source: str) -> Unit:

@@ -14,7 +14,7 @@ from drivers.files.grid import split_text
 from drivers.files.table import Table, find_table
 from drivers.files.table_values import read_table
 from drivers.files.text import decode_text, read_bytes
-from drivers.files.workbook import archive_members, read_sheets
+from drivers.files.workbook import is_workbook, read_sheets, unpack
 from drivers.safe_json import decode_json
 
 MAX_FILE_BYTES = 32 * 2**20
@@ -31,9 +31,9 @@ _JSON = re.compile(r'\s*(\{|\[\s*(?:[\[\]{"]|null|-?\d|$))')
 def samples_in(path: Path, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
     data = read_bytes(path, MAX_FILE_BYTES)
     if data.startswith(_ZIP):
-        if (members := archive_members(data)) is None:
-            return read_table(_table_in_workbook(data, notes), kind, options, notes)
-        texts = [_text(member, options, notes) for member in members]
+        if is_workbook(members := unpack(data)):
+            return read_table(_table_in_workbook(members, notes), kind, options, notes)
+        texts = [_text(member, options, notes) for member in members.values()]
     else:
         texts = [_text(data, options, notes)]
     if texts and all(text.lstrip().startswith("<") for text in texts):
@@ -52,8 +52,8 @@ def samples_in(path: Path, kind: Kind, options: ReadOptions, notes: list[str]) -
 
 def table_in(path: Path, max_bytes: int, options: ReadOptions, notes: list[str]) -> Table:
     data = read_bytes(path, max_bytes)
-    if data.startswith(_ZIP) and archive_members(data) is None:
-        return _table_in_workbook(data, notes)
+    if data.startswith(_ZIP) and is_workbook(members := unpack(data)):
+        return _table_in_workbook(members, notes)
     return find_table(split_text(_text(data, options, notes)), notes)
 
 
@@ -71,9 +71,9 @@ def _text(data: bytes, options: ReadOptions, notes: list[str]) -> str:
     return text
 
 
-def _table_in_workbook(data: bytes, notes: list[str]) -> Table:
+def _table_in_workbook(members: dict[str, bytes], notes: list[str]) -> Table:
     """The first sheet that holds a table."""
-    sheets, faults = read_sheets(data), []
+    sheets, faults = read_sheets(members), []
     for name, grid in sheets.items():
         try:
             table = find_table(grid, notes)

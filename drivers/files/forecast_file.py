@@ -27,6 +27,7 @@ MAX_FORECAST_BYTES = 2**20
 
 _SHORTEST_STEP_S, _LONGEST_STEP_S, _LONGEST_HORIZON_S = 300.0, HOUR_S, 48 * HOUR_S
 _COLUMNS = ("outdoor_c", "price", "heat_demand_kw")
+_RELATED_WORDS = {"outdoor_c": ("outdoor", "temp"), "price": ("price",), "heat_demand_kw": ("demand", "load")}
 _RANGES = {
     "outdoor_c": (-70.0, 57.0, "is not an outdoor temperature in °C"),
     "price": (-1e6, 1e6, "is not a price per kWh"),
@@ -82,9 +83,8 @@ def _columns(table: Table, notes: list[str]) -> dict[str, int]:
             unread["_".join(words(heading))] = heading
     for name in (name for name in _COLUMNS if name not in found):
         # A misspelt demand column must not fall back on the building's load unnoticed.
-        close = get_close_matches(name, unread, n=1) or [
-            key for key in unread if name[5:11] == "demand" in key
-        ]
+        close = get_close_matches(name, unread, n=1, cutoff=0.8)
+        close += [key for key in unread if any(word in key for word in _RELATED_WORDS[name])]
         if close:
             raise InputError(f"has no column {name}; if {shown(unread[close[0]])} is meant, rename it")
         if name != "heat_demand_kw":

@@ -1,5 +1,6 @@
 """Reads a site file and lays `--set` overrides over it."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,18 @@ from controller.errors import InputError
 from controller.settings.site import Site
 from controller.settings.validation import KeyPath, validate_site
 from drivers.files.plain_yaml import parse_yaml
-from drivers.files.text import read_text
+from drivers.files.text import decode_text, naming, read_bytes
 
 MAX_SITE_BYTES = 2**18
+
+# ASCII, with every quotation closed, up to the start of a comment.
+_COMMENTED = re.compile(r"""(?:[^"'\x80-\U0010ffff]|"[ !#-~]*"|'[ -&(-~]*')*?(?<!\S)#""")
 
 
 def read_site(path: Path, overrides: Sequence[str] = (), name: str | None = None) -> Site:
     """Each override is `section.key=value`. `name` stands for the file in messages."""
     name = name or str(path)
-    document = parse_yaml(read_text(path, MAX_SITE_BYTES), name)
+    document = parse_yaml(_site_text(path, name), name)
     if not isinstance(document.data, dict):
         raise InputError(f"{name}: is not a site file, which has sections such as site: and heat_pump:")
     _anchor_paths(document.data, path.resolve().parent)
@@ -30,6 +34,17 @@ def read_site(path: Path, overrides: Sequence[str] = (), name: str | None = None
         return f"{name}, line {document.lines[key]}" if key else name
 
     return validate_site(document.data, place_of)
+
+
+def _site_text(path: Path, name: str) -> str:
+    """A legacy code page does no harm in comments. In a value, its letters would be a guess."""
+    with naming(name):
+        text, guessed = decode_text(read_bytes(path, MAX_SITE_BYTES))
+        if guessed:
+            for number, line in enumerate(text.replace("\u00a0", " ").split("\n"), 1):
+                if not line.isascii() and not _COMMENTED.match(line):
+                    raise InputError(f"line {number}: is not UTF-8 text; save the file as UTF-8")
+    return text
 
 
 def _anchor_paths(section: dict[str, Any], folder: Path) -> None:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown, words
-from drivers.feeds.numbers import is_number
+from drivers.feeds.numbers import is_number, marks_in
 from drivers.feeds.stamps import is_stamp
 from drivers.files.grid import Grid, Row
 
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "start", "from", "day", "mtu", "changed", "hourutc"}
 _TIME_WORDS |= {"datum", "zeit", "zeitstempel", "von", "data", "fecha", "tid", "dato", "datumtijd"}
+_TOTALS = {"total", "totals", "sum", "average", "mean", "min", "minimum", "max", "maximum", "count", "rows"}
+_TOTALS |= {"summe", "gesamt", "mittelwert", "totale", "media", "moyenne"}
 _INTERVAL = re.compile(r"(.*\d:\d\d.*?) (?:-|\u2013|to|bis) (.*\d:\d\d.*?)(?: \(\w+/\w+\))?")
 _MOST_TITLE_ROWS = 200
 
@@ -31,7 +33,10 @@ class Table:
 
     @property
     def usual_mark(self) -> str | None:
-        """Where commas separate the cells, a point is the decimal mark."""
+        """The decimal mark that the first rows show in any column, else a point if commas part the cells."""
+        marks = marks_in(cell for row in self.rows[:100] for cell in row.cells)
+        if marks:
+            return marks.pop() if len(marks) == 1 else None
         return "." if self.grid.delimiter == "," else None
 
 
@@ -72,6 +77,8 @@ def _first_row(rows: list[Row]) -> tuple[int | None, int, int]:
                 return header, at, column
     if header is not None and _is_header(rows[header]) and header + 1 < len(rows):
         return header, header + 1, list(map(_names_time, rows[header].cells)).index(True)
+    if header is not None and _is_header(rows[header]):
+        raise InputError("holds headings but no rows")
     raise InputError(
         "holds no rows with a time and a value, such as 2026-01-15T07:00+01:00,0.12; "
         "separate the columns with commas, semicolons or tabs"
@@ -97,6 +104,7 @@ def find_table(grid: Grid, notes: list[str]) -> Table:
         notes.append(f"{grid.place(rows[-1])}, {shown(rows.pop().cells[0])}, is left out as a footer")
     if not rows:
         raise InputError("holds headings but no rows")
+    column = min(column, len(headings) - 1)
     for row in rows:
         if grid.delimiter and len(row.cells) > len(headings) and (grid.delimiter == "," or at is not None):
             raise InputError(
@@ -128,11 +136,11 @@ def _sections(rows: list[Row], first: int, column: int) -> list[tuple[list[str],
 
 
 def _is_footer(row: Row, column: int) -> bool:
-    """A total or a source line starts with words; a damaged row still starts with a figure."""
-    first = next(cell for cell in row.cells if cell != "")
-    wordy = isinstance(first, str) and not first[0].isdigit() and not is_number(first)
-    time = str(row.cell(column))
-    return wordy and not _is_time(row.cell(column)) and not (time[:1].isdigit() and not is_number(time))
+    """A total or a line of words, as opposed to a row whose time is damaged."""
+    first = str(next(cell for cell in row.cells if cell != ""))
+    if first[0].isdigit() or _is_time(row.cell(column)):
+        return False
+    return bool(_TOTALS.intersection(words(first))) or not any(map(is_number, row.cells))
 
 
 def _swallows_rows(row: Row, delimiter: str) -> bool:

@@ -18,6 +18,8 @@ from drivers.feeds.stamps import is_stamp
 from drivers.feeds.zones import fixed_zone, zone_in_heading
 from drivers.files.table import Table, split_interval
 
+_START_WORDS = {"start", "from", "von", "valid", "delivery"}
+_RECORD_WORDS = {"created", "updated", "published", "issued", "issue", "fetched", "exported", "run"}
 _END_WORDS = {"end", "ending", "to", "until", "till", "bis", "ende", "fine", "fin"}
 _HOUR_WORDS = {"hour", "ora", "stunde", "hora", "heure", "hr"}
 _PERIOD_WORDS = {"period", "periodo"}
@@ -49,9 +51,7 @@ def publisher(table: Table) -> str | None:
         return "GME"
     if any(name & {"resolutions", "originalauflosungen", "auflosungen"} for name in names):
         return "SMARD"
-    if names[table.time_column : table.time_column + 1] == [{"time"}] and any(
-        {"temperature", "2m"} <= name for name in names
-    ):
+    if names[table.time_column] == {"time"} and any({"temperature", "2m"} <= name for name in names):
         return "Open-Meteo"
     return None
 
@@ -71,12 +71,19 @@ def time_columns(table: Table) -> TimeColumns:
     ends = [i for i in stamps if names[i] & _END_WORDS and not names[i] & {"start", "from", "von"}]
     starts = [i for i in stamps if i not in ends]
     if not starts:
-        heading = (
-            shown(table.headings[table.time_column]) if names[table.time_column :] else "its time column"
-        )
+        heading = shown(table.headings[table.time_column])
         raise InputError(f"{heading} says when each row ends; add a column that says when it starts")
-    # A date may stand beside a column that has the time of day as well.
-    start = next((i for i in starts if _has_clock(table, i)), starts[0])
+
+    def rank(index: int) -> tuple[bool, bool, bool]:
+        return not names[index] & _RECORD_WORDS, _has_clock(table, index), bool(names[index] & _START_WORDS)
+
+    start = max(starts, key=rank)
+    ends = [
+        i
+        for i in ends
+        if zone_in_heading(table.headings[i]) in (None, zone_in_heading(table.headings[start]))
+    ]
+    ends = [i for i in ends if i > start] or ends
     others = [i for i in range(len(names)) if i not in stamps]
     zone = next((i for i in others if names[i] & _ZONE_WORDS and fixed_zone(str(first.cell(i)))), None)
     if _has_clock(table, start):
@@ -175,7 +182,7 @@ def _zone(table: Table, columns: TimeColumns) -> tuple[tzinfo | None, bool]:
                     raise InputError(f"{table.grid.place(row)}: utc_offset_seconds is not a zone's offset")
                 return zone, True
     for column in (columns.start, columns.clock, columns.hour):
-        if column is not None and (zone := zone_in_heading(" ".join(table.headings[column : column + 1]))):
+        if column is not None and (zone := zone_in_heading(table.headings[column])):
             return zone, False
     usual = {"GME": GME_ZONE, "SMARD": ZoneInfo("Europe/Berlin"), "Open-Meteo": UTC}
     return usual.get(publisher(table) or ""), False

@@ -34,7 +34,7 @@ def read_table(table: Table, kind: Kind, options: ReadOptions, notes: list[str])
         index = _named_column(table, free, options.column, options.flag("column"))
     values = read_numbers(table.column(index), options, table.usual_mark)
     start_s, end_s = row_times(table, columns, values, options, notes)
-    shape = f"{publisher(table) or ''} {'table' if table.grid.delimiter else 'workbook'}".strip()
+    shape = f"{publisher(table) or ''} {'text table' if table.grid.delimiter else 'workbook'}".strip()
     unit = _unit(table, index, kind, options)
     return Samples(shape, table.headings[index], start_s, end_s, values, table.place, unit)
 

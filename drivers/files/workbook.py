@@ -3,9 +3,8 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 
 from controller.errors import InputError
 from drivers.files.grid import Grid, filled_rows
@@ -13,7 +12,7 @@ from drivers.files.grid import Grid, filled_rows
 MAX_UNPACKED_BYTES = 64 * 2**20
 
 _MOST_MEMBERS = 5000
-_SHEET_ROWS = 2**20  # all that Excel has
+_MOST_CELLS, _CELLS_A_ROW_COSTS = 8_000_000, 4  # one far-off cell stands for all the empty ones before it
 
 
 @contextmanager
@@ -27,8 +26,8 @@ def _unpacking() -> Iterator[None]:
         raise InputError("is damaged or locked; export it again as xlsx or CSV") from None
 
 
-def archive_members(data: bytes) -> list[bytes] | None:
-    """The files in a ZIP archive, or None if it is a workbook. Sizes are checked before unpacking."""
+def unpack(data: bytes) -> dict[str, bytes]:
+    """The files in a ZIP archive, by name. Their sizes are checked before any is unpacked."""
     with _unpacking(), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
         if len(members) > _MOST_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
@@ -37,21 +36,37 @@ def archive_members(data: bytes) -> list[bytes] | None:
             )
         if "mimetype" in archive.namelist():
             raise InputError("is an OpenDocument file; save it as xlsx or CSV")
-        # A member is read only as far as its declared size, so one that understates it fails its checksum.
-        contents = [archive.open(member).read(member.file_size + 1) for member in members]
-        return None if "[Content_Types].xml" in archive.namelist() else contents
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            raise InputError("is compressed in an unusual way; unpack it first")
+        # Reading stops at the declared size, so a member that understates it gains nothing.
+        return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
 
 
-def read_sheets(data: bytes) -> dict[str, Grid]:
+def is_workbook(members: dict[str, bytes]) -> bool:
+    return "[Content_Types].xml" in members
+
+
+def read_sheets(members: dict[str, bytes]) -> dict[str, Grid]:
     """The visible sheets that hold anything, by name. Formulas give their last results."""
     from openpyxl import load_workbook
 
-    grids = {}
+    room = _MOST_CELLS
+
+    def counted(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
+        nonlocal room
+        for row in rows:
+            if (room := room - len(row) - _CELLS_A_ROW_COSTS) < 0:
+                raise InputError("has too many cells, empty ones included; save the table as CSV")
+            yield row
+
+    grids, checked = {}, io.BytesIO()
     with _unpacking():
-        for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        with zipfile.ZipFile(checked, "w") as archive:  # openpyxl gets only what was unpacked within limits
+            for name, content in members.items():
+                archive.writestr(name, content)
+        for sheet in load_workbook(checked, read_only=True, data_only=True).worksheets:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()  # some writers state them wrongly
-                rows = filled_rows(enumerate(islice(sheet.iter_rows(values_only=True), _SHEET_ROWS), 1))
-                if rows:
+                if rows := filled_rows(enumerate(counted(sheet.iter_rows(values_only=True)), 1)):
                     grids[sheet.title] = Grid(rows)
     return grids
