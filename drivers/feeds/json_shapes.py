@@ -72,7 +72,7 @@ def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Un
     names = ("unit_of_measurement", "unit") if kind == "prices" else ("temperature_unit", "unit")
     name = next((name for name in names if fields.get(name)), None)
     currency = fields.get("currency") if kind == "prices" else None
-    cents = kind == "prices" and str(fields.get("price_in_cents")).lower() == "true"
+    cents = kind == "prices" and fields.get("price_in_cents") in (True, "true", "True")
     if options.unit is not None or not (name or cents or isinstance(currency, str)):
         return None
     unit = unit_named(fields[name], kind, name) if name else PER_KWH

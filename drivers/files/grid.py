@@ -13,6 +13,7 @@ from drivers.feeds.samples import MAX_ROWS
 MAX_COLUMNS = 256
 
 _DELIMITERS = "\t;|,"  # a comma comes last, as it may be a decimal mark
+_MOST_CELLS_A_LINE = 2**14  # a spreadsheet may pad a line with empty cells up to its own width
 _LINES_SAMPLED = 200
 
 
@@ -66,6 +67,8 @@ def split_text(text: str) -> Grid:
         for cells in reader:
             if reader.line_num > line + 8:
                 raise InputError(f"line {line}: opens a quotation mark that is not closed; remove it")
+            if len(cells) > _MOST_CELLS_A_LINE:
+                raise InputError(f"line {line}: has more than the limit of {MAX_COLUMNS} columns")
             yield line, [_unquoted(cell) for cell in cells]
             line = reader.line_num + 1
 
