@@ -1,7 +1,7 @@
 """Where the daemon connects. A secret is only ever named here, by its variable or its file."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -62,15 +62,29 @@ class SensorSource(Source):
     max_age_seconds: Positive | None = None
 
 
+class TemperatureSource(SensorSource):
+    unit: Literal["C", "F"] = "C"
+
+
+class PowerSource(SensorSource):
+    unit: Literal["kW", "W"] = "kW"
+
+
+class FeedSource(Source):
+    unit: Text | None = None
+    column: Text | None = None
+    timezone: Text | None = None
+
+
 class Inputs(Section):
-    tank_c: SensorSource = SensorSource()
-    outdoor_c: SensorSource = SensorSource()
-    heat_pump_kw: SensorSource = SensorSource()
-    electric_kw: SensorSource = SensorSource()
+    tank_c: TemperatureSource = TemperatureSource()
+    outdoor_c: TemperatureSource = TemperatureSource()
+    heat_pump_kw: PowerSource = PowerSource()
+    electric_kw: PowerSource = PowerSource()
     heat_pump_fault: SensorSource = SensorSource()
-    grid_limit_kw: SensorSource = SensorSource()
-    prices: Source = Source()
-    weather: Source = Source()
+    grid_limit_kw: PowerSource = PowerSource()
+    prices: FeedSource = FeedSource()
+    weather: FeedSource = FeedSource()
     event: Source = Source()
 
 

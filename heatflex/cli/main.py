@@ -8,10 +8,13 @@ import typer
 
 from controller.errors import InputError
 from heatflex.cli.output import remark
+from heatflex.cli.plan import plan
 from heatflex.cli.read import read
+from heatflex.cli.replay import replay
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(read)
+for command in (replay, plan, read):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

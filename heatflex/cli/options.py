@@ -1,6 +1,9 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated
+import math
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,3 +13,43 @@ Overrides = Annotated[
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a setting; repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+WeatherFile = Annotated[Path | None, typer.Option("--weather", metavar="FILE", help="Outdoor temperatures.")]
+PricesFile = Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Spot prices.")]
+FirstDay = Annotated[
+    datetime | None,
+    typer.Option("--from", formats=["%Y-%m-%d"], metavar="DAY", help="The first day, as 2017-01-31."),
+]
+LastDay = Annotated[
+    datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="DAY", help="The last day, included.")
+]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seeds synthetic data, forecast errors, noise and faults.")]
+PlantChoice = Annotated[Literal["ideal", "realistic"], typer.Option("--plant", help="The simulated plant.")]
+ForesightChoice = Annotated[
+    Literal["perfect", "realistic"],
+    typer.Option(
+        "--foresight", help="Realistic: tomorrow's prices come at 13:00, and the weather forecast errs."
+    ),
+]
+ForecastFile = Annotated[
+    Path,
+    typer.Option(
+        "--forecast", metavar="FILE", help="Columns time, outdoor_c, price and, optionally, heat_demand_kw."
+    ),
+]
+TankTemperature = Annotated[
+    float | None, typer.Option("--tank-c", metavar="T", help="The tank's temperature, in °C.")
+]
+
+
+def day_of(moment: datetime | None) -> date | None:
+    return moment.date() if moment else None
+
+
+def finite(value: float | None) -> float | None:
+    """A callback for options, as a range check lets `nan` through."""
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("must be a finite number")
+    return value

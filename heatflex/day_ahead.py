@@ -1,0 +1,39 @@
+"""One plan from a forecast file, outside the control loop."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from controller.errors import InputError
+from controller.inputs.sensors import PLAUSIBLE
+from controller.model import PlantModel
+from controller.planning.plan import Plan
+from controller.planning.planner import Planner
+from controller.planning.problem import Problem
+from controller.settings.site import Site
+from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.files.forecast_file import read_forecast
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    planner: Planner
+    problem: Problem
+    plan: Plan
+
+
+def plan_from_file(
+    site: Site, forecast: Path, tank_c: float | None, options: ReadOptions = NO_OPTIONS
+) -> DayAhead:
+    """The file's rows set the step and the horizon. The pump starts off, and free to run."""
+    low, high = PLAUSIBLE["tank_c"]
+    if site.tank and tank_c is None:
+        raise InputError("this site has a tank; give its temperature with --tank-c")
+    if tank_c is not None and not low <= tank_c <= high:
+        raise InputError(f"--tank-c must lie between {low:g} and {high:g} °C (got {tank_c:g})")
+    options = replace(options, default_timezone=site.site.timezone, currency=site.site.currency)
+    steps = read_forecast(forecast, PlantModel(site), options)
+    controller = site.controller.model_copy(update={"step_minutes": round(steps.hours[-1] * 60)})
+    model = PlantModel(site.model_copy(update={"controller": controller}))
+    planner, problem = Planner(model, time.perf_counter), Problem.of(model, steps, tank_c)
+    return DayAhead(planner, problem, planner.solve(problem))

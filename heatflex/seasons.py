@@ -1,0 +1,78 @@
+"""The scenario that a command runs on: the user's files, or synthetic data."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+from controller.errors import InputError
+from controller.settings.site import Site
+from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.files.series_file import read_season
+from sim_plant.scenarios.scenario import Scenario, local_midnight
+from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenario
+
+_MOST_DAYS = 3700
+
+
+@dataclass(frozen=True)
+class Season:
+    scenario: Scenario
+    start: datetime
+    end: datetime
+    notes: tuple[str, ...] = ()  # what the readers assumed or filled
+
+
+def load_season(
+    site: Site,
+    weather: Path | None = None,
+    prices: Path | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    seed: int = 0,
+    weather_options: ReadOptions = NO_OPTIONS,
+    price_options: ReadOptions = NO_OPTIONS,
+) -> Season:
+    """Both days are included, and local to the site."""
+    if (weather is None) != (prices is None):
+        raise InputError("give both --weather and --prices, or neither for a synthetic season")
+    if any(day and not 1971 <= day.year <= 2200 for day in (first, last)):
+        raise InputError("--from and --to must lie in the years 1971 to 2200")
+    if first and last and last < first:
+        raise InputError(f"--to {last} lies before --from {first}")
+    if weather is None or prices is None:
+        first, last = _synthetic_days(first, last)
+        scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
+        return Season(scenario, *scenario.span(site.zone, first, last))
+    window = (
+        local_midnight(first or date(1971, 1, 1), site.zone),
+        local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
+    )
+    options = (
+        replace(
+            given,
+            default_timezone=site.site.timezone,
+            currency=site.site.currency,
+            window=window,
+            prefix=prefix,
+        )
+        for given, prefix in ((weather_options, "--weather-"), (price_options, "--prices-"))
+    )
+    files = read_season(weather, prices, *options)
+    notes = tuple(
+        f"{path}: {note}" for path, file in zip((weather, prices), files, strict=True) for note in file.notes
+    )
+    scenario = Scenario(files[0].series, files[1].series, f"{weather.name} and {prices.name}")
+    return Season(scenario, *scenario.span(site.zone, first, last), notes)
+
+
+def _synthetic_days(first: date | None, last: date | None) -> tuple[date, date]:
+    """A missing day is that end of the heating season around the other one."""
+    opens, closes = SEASON
+    if first and not last:
+        last = closes.replace(year=first.year + (first > closes.replace(year=first.year)))
+    if last and not first:
+        first = opens.replace(year=last.year - (last < opens.replace(year=last.year)))
+    first, last = first or opens, last or closes
+    if (last - first).days > _MOST_DAYS:
+        raise InputError("a synthetic season lasts ten years at most; move --from or --to")
+    return first, last

@@ -1,0 +1,1 @@
+"""Simulated plants that take setpoints and give readings, as real ones do."""

@@ -1,0 +1,158 @@
+"""A season in closed loop, and its figures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from controller.model import PlantModel
+from controller.report import DEGRADED
+from controller.settings.site import Site
+from controller.values import HOUR_S, iso
+from sim_plant.closed_loop import ClosedLoop, Setup, Tick
+from sim_plant.plants.base import Flows
+from sim_plant.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Step:
+    """What the plant really did in one step."""
+
+    start: datetime
+    hours: float
+    outdoor_c: float
+    price: float
+    flows: Flows
+    cost: float
+    tank_c: float | None  # at the end
+    level: str  # a degraded one, if any part of the step had one
+    max_electric_kw: float | None
+
+    def to_row(self) -> dict[str, Any]:
+        flows = self.flows
+        powers = {
+            "heat_demand_kw": flows.demand_kwh,
+            "heat_pump_kw": flows.heat_pump_kwh,
+            "boiler_kw": flows.boiler_kwh,
+            "electric_kw": flows.electricity_kwh,
+            "gas_kw": flows.gas_kwh,
+            "unmet_kw": flows.unmet_kwh,
+            "tank_loss_kw": flows.lost_kwh,
+        }
+        return {
+            "time": iso(self.start),
+            "outdoor_c": self.outdoor_c,
+            "price": self.price,
+            **{name: energy_kwh / self.hours for name, energy_kwh in powers.items()},
+            "tank_c": self.tank_c,
+            "cost": self.cost,
+            "max_electric_kw": self.max_electric_kw,
+            "control": self.level,
+        }
+
+
+@dataclass
+class Replay:
+    site: Site
+    scenario: Scenario
+    setup: Setup
+    start: datetime
+    end: datetime
+    steps: list[Step] = field(default_factory=list)
+    deliveries: list[dict[str, Any]] = field(default_factory=list)  # one report for each event
+    stored_kwh: float = 0.0  # the change over the replay
+    solve_seconds: float = 0.0
+    plans: int = 0
+    refinements_failed: int = 0
+    faults: dict[str, int] = field(default_factory=dict)
+
+    def summary(self) -> dict[str, Any]:
+        model, total = PlantModel(self.site), sum((step.flows for step in self.steps), Flows())
+        made_kwh = total.heat_pump_kwh + total.boiler_kwh
+        served_kwh = total.demand_kwh - total.unmet_kwh
+        used_kwh = served_kwh + total.lost_kwh + self.stored_kwh
+        fallbacks = (
+            sum(step.level in DEGRADED for step in self.steps) if self.setup.controller == "mpc" else 0
+        )
+        return {
+            "site": self.site.site.id,
+            "data": self.scenario.label,
+            "synthetic": self.scenario.synthetic,
+            "start": iso(self.start),
+            "end": iso(self.end),
+            "controller": self.setup.controller,
+            "foresight": self.setup.foresight,
+            "plant": self.setup.plant,
+            "seed": self.setup.seed,
+            "currency": self.site.site.currency,
+            "cost": sum(step.cost for step in self.steps),
+            "heat_demand_kwh": total.demand_kwh,
+            "heat_pump_kwh": total.heat_pump_kwh,
+            "boiler_kwh": total.boiler_kwh,
+            "heat_pump_share": max(1 - total.boiler_kwh / served_kwh, 0.0) if served_kwh > 0 else 0.0,
+            "electricity_kwh": total.electricity_kwh,
+            "gas_kwh": total.gas_kwh,
+            "primary_energy_kwh": model.primary_energy_kwh(total.electricity_kwh, total.gas_kwh),
+            "co2_kg": model.co2_kg(total.electricity_kwh, total.gas_kwh),
+            "unmet_heat_kwh": total.unmet_kwh,
+            "tank_loss_kwh": total.lost_kwh,
+            "stored_heat_change_kwh": self.stored_kwh,
+            "energy_balance_error_kwh": made_kwh - used_kwh,
+            "starts": total.starts,
+            "steps": len(self.steps),
+            "fallback_steps": fallbacks,
+            "plans": self.plans,
+            "refinements_failed": self.refinements_failed,
+            "solve_seconds": self.solve_seconds,
+            "events": len(self.deliveries),
+            "event_energy_reduced_kwh": sum(report["delivered_kwh"] for report in self.deliveries),
+            "faults": self.faults,
+        }
+
+
+def run_replay(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    setup: Setup | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Replay:
+    """`on_progress` hears the share that is done after each step."""
+    replay = Replay(site, scenario, setup or Setup(), start, end)
+    loop = ClosedLoop(site, scenario, replay.setup, start)
+    stored_kwh, ticks = loop.plant.stored_kwh, []
+    while loop.now < end:
+        ticks.append(tick := loop.tick(end))
+        if tick.report:
+            replay.deliveries += tick.report.results
+        if tick.report and (plan := tick.report.plan):
+            replay.plans += 1
+            replay.solve_seconds += plan.solve_seconds
+            replay.refinements_failed += plan.refinement == "failed"
+        if loop.now.timestamp() % site.step_s == 0 or loop.now == end:
+            replay.steps.append(_step(loop, ticks))
+            ticks = []
+            if on_progress:
+                on_progress((loop.now - start) / (end - start))
+    replay.stored_kwh, replay.faults = loop.plant.stored_kwh - stored_kwh, dict(loop.faults.counts)
+    return replay
+
+
+def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
+    length = ticks[-1].end - ticks[0].start
+    shares = [(tick.end - tick.start) / length for tick in ticks]
+    flows = sum((tick.flows for tick in ticks[1:]), ticks[0].flows)
+    gas_cost = flows.gas_kwh * (loop.model.site.tariff.gas_per_kwh or 0.0)
+    levels = [tick.report.state.level if tick.report else "handed_back" for tick in ticks]
+    return Step(
+        start=ticks[0].start,
+        hours=length.total_seconds() / HOUR_S,
+        outdoor_c=sum(tick.outdoor_c * share for tick, share in zip(ticks, shares, strict=True)),
+        price=sum(tick.price * share for tick, share in zip(ticks, shares, strict=True)),
+        flows=flows,
+        cost=gas_cost + sum(tick.price * tick.flows.electricity_kwh for tick in ticks),
+        tank_c=loop.plant.tank_c,
+        level=next((level for level in levels if level in DEGRADED), levels[0]),
+        max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
+    )

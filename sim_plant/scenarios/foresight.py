@@ -1,0 +1,67 @@
+"""What the controller is told of the scenario, and when."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.inputs.outlook import RECENT_DAYS
+from controller.series import Series
+from controller.values import DAY_S, HOUR_S
+from sim_plant.scenarios.scenario import Scenario, local_midnight
+
+Foresight = Literal["perfect", "realistic"]
+
+PUBLICATION_HOUR = 13
+_ISSUE_S = 6 * HOUR_S  # between two weather forecasts
+_REACH_S = 4 * DAY_S
+_ERROR_K, _ERROR_GROWTH_K_PER_DAY, _ERROR_CORRELATION = 1.0, 0.5, 0.9
+
+
+@dataclass(frozen=True)
+class News:
+    prices: Series | None = None
+    weather: Series | None = None
+
+
+class Feeds:
+    """Realistic feeds reveal tomorrow's prices at 13:00, and forecast the weather with a seeded error."""
+
+    def __init__(self, scenario: Scenario, foresight: Foresight, zone: ZoneInfo, seed: int = 0) -> None:
+        self._scenario, self._perfect, self._zone, self._seed = scenario, foresight == "perfect", zone, seed
+        self._prices_until_s: float | None = None
+        self._weather_issue: int | None = None
+
+    def poll(self, now: datetime) -> News:
+        """What has been published since the last call."""
+        issue = int(now.timestamp() // (DAY_S if self._perfect else _ISSUE_S))
+        if self._perfect:
+            until_s = issue * DAY_S + _REACH_S
+        else:
+            local = now.astimezone(self._zone)
+            days_known = 2 if local.hour >= PUBLICATION_HOUR else 1
+            until_s = local_midnight(local.date() + timedelta(days_known), self._zone).timestamp()
+        news = News()
+        if until_s != self._prices_until_s:
+            news = News(self._scenario.prices.between(now.timestamp() - RECENT_DAYS * DAY_S, until_s))
+        if issue != self._weather_issue:
+            news = replace(news, weather=self._weather(now.timestamp(), issue))
+        self._prices_until_s, self._weather_issue = until_s, issue
+        return news
+
+    def _weather(self, now_s: float, issue: int) -> Series:
+        true = self._scenario.weather.between(now_s, now_s + _REACH_S)
+        if self._perfect:
+            return true
+        shocks = np.random.default_rng((self._seed, abs(issue))).standard_normal(int(_REACH_S / HOUR_S) + 1)
+        for hour in range(1, len(shocks)):
+            shocks[hour] = (
+                _ERROR_CORRELATION * shocks[hour - 1] + (1 - _ERROR_CORRELATION**2) ** 0.5 * shocks[hour]
+            )
+        lead_h = np.maximum(true.start_s - now_s, 0.0) / HOUR_S
+        error_k = np.interp(lead_h, np.arange(len(shocks)), shocks) * (
+            _ERROR_K + _ERROR_GROWTH_K_PER_DAY * lead_h / 24
+        )
+        return replace(true, values=(true.values + error_k).round(2))

@@ -1,0 +1,39 @@
+"""The true weather and prices of a simulation."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.series import Series
+from controller.values import floats, instant
+
+
+@dataclass(frozen=True)
+class Scenario:
+    weather: Series
+    prices: Series  # spot, per kWh
+    label: str  # where the data came from; it says "synthetic" if any of it is
+    synthetic: bool = False
+
+    def span(
+        self, zone: ZoneInfo, first: date | None = None, last: date | None = None
+    ) -> tuple[datetime, datetime]:
+        """From the first local day's start to the last one's end; by default, all that both series cover."""
+        both = (self.weather, self.prices)
+        opens, closes = instant(max(s.start_s[0] for s in both)), instant(min(s.end_s[-1] for s in both))
+        start = local_midnight(first, zone) if first else opens
+        end = local_midnight(last + timedelta(days=1), zone) if last else closes
+        edges_s = floats([start.timestamp()]), floats([end.timestamp()])
+        if end <= start or any(np.isnan(series.means(*edges_s)[0]) for series in both):
+            covered = " to ".join(f"{edge.astimezone(zone):%Y-%m-%d %H:%M}" for edge in (opens, closes))
+            raise InputError(
+                f"weather and prices together cover {covered}; choose --from and --to within that"
+            )
+        return start, end
+
+
+def local_midnight(day: date, zone: ZoneInfo) -> datetime:
+    return instant(datetime.combine(day, time(), zone).timestamp())
