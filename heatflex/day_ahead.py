@@ -1,6 +1,7 @@
 """One plan from a forecast file, outside the control loop."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,17 +23,25 @@ class DayAhead:
     plan: Plan
 
 
-def plan_from_file(
-    site: Site, forecast: Path, tank_c: float | None, options: ReadOptions = NO_OPTIONS
-) -> DayAhead:
-    """The file's rows set the step and the horizon. The pump starts off, and free to run."""
+def check_tank_c(tank_c: float | None) -> None:
     low, high = PLAUSIBLE["tank_c"]
-    if site.tank and tank_c is None:
-        raise InputError("this site has a tank; give its temperature with --tank-c")
     if tank_c is not None and not low <= tank_c <= high:
         raise InputError(f"--tank-c must lie between {low:g} and {high:g} °C (got {tank_c:g})")
+
+
+def plan_from_file(
+    site: Site,
+    forecast: Path,
+    tank_c: float | None,
+    options: ReadOptions = NO_OPTIONS,
+    remark: Callable[[str], None] = lambda _: None,
+) -> DayAhead:
+    """The file's rows set the step and the horizon. The pump starts off, and free to run."""
+    if site.tank and tank_c is None:
+        raise InputError("this site has a tank; give its temperature with --tank-c")
+    check_tank_c(tank_c)
     options = replace(options, default_timezone=site.site.timezone, currency=site.site.currency)
-    steps = read_forecast(forecast, PlantModel(site), options)
+    steps = read_forecast(forecast, PlantModel(site), options, remark=remark)
     controller = site.controller.model_copy(update={"step_minutes": round(steps.hours[-1] * 60)})
     model = PlantModel(site.model_copy(update={"controller": controller}))
     planner, problem = Planner(model, time.perf_counter), Problem.of(model, steps, tank_c)

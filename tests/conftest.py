@@ -1,8 +1,13 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from drivers.mqtt.embedded import embedded_broker, free_port
+from tests.support.brokers import MOSQUITTO, Mosquitto, Peer
+from tests.support.processes import Lab
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -14,3 +19,26 @@ def test_data():
     if not folder:
         pytest.skip("HEATFLEX_TEST_DATA does not name the folder of real weather and prices")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def broker_port(tmp_path):
+    """Mosquitto where it is installed, and else the embedded broker."""
+    if MOSQUITTO:
+        with Mosquitto(tmp_path) as broker:
+            yield broker.port
+    else:
+        with embedded_broker(port := free_port()):
+            yield port
+
+
+@pytest.fixture
+def peer(broker_port):
+    with Peer(broker_port) as client:
+        yield client
+
+
+@pytest.fixture
+def lab(tmp_path, broker_port):
+    with closing(Lab(tmp_path, broker_port)) as started:
+        yield started

@@ -7,13 +7,16 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
+from heatflex.cli.demo import demo
 from heatflex.cli.output import remark
 from heatflex.cli.plan import plan
+from heatflex.cli.plant import plant
 from heatflex.cli.read import read
 from heatflex.cli.replay import replay
+from heatflex.cli.run import run
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (replay, plan, read):
+for command in (demo, run, plant, replay, plan, read):
     app.command()(command)
 
 

@@ -53,3 +53,12 @@ def finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("must be a finite number")
     return value
+
+
+Speed = Annotated[
+    float, typer.Option(min=0.01, max=10_000, callback=finite, help="Simulated seconds in each real second.")
+]
+Hours = Annotated[
+    float | None,
+    typer.Option(min=0.0001, max=8760, callback=finite, metavar="N", help="End after N simulated hours."),
+]

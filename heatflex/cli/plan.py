@@ -35,7 +35,7 @@ def plan(
 
     settings = load_site(site, overrides or ())
     reading = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding)
-    result = plan_from_file(settings, forecast, tank_c, reading).plan.to_json()
+    result = plan_from_file(settings, forecast, tank_c, reading, remark).plan.to_json()
     is_short = result["shortfall_kwh"] > 1e-3
     if as_json:
         print_json(result)

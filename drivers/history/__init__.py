@@ -1,0 +1,1 @@
+"""The export to InfluxDB, off the control path."""

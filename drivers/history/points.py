@@ -1,0 +1,63 @@
+"""What a cycle adds to the history, in InfluxDB's line protocol. docs/history.md lists the series."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import get_args
+
+from influxdb_client import Point, WritePrecision
+
+from controller.ledger import StepRecord
+from controller.planning.plan import Plan
+from controller.report import PLANNED, Level, State
+from controller.values import instant
+
+_PLAN_FIELDS = ("heat_pump_kw", "boiler_kw", "electric_kw", "tank_c", "heat_demand_kw", "price", "estimated")
+
+
+def _line(measurement: str, site_id: str, time: datetime, values: Mapping[str, float | None]) -> list[str]:
+    """Every field is a float: some servers drop text, and none lets a field change its type."""
+    point = Point(measurement).tag("site", site_id).time(time, WritePrecision.S)
+    for name, value in values.items():
+        point.field(name, None if value is None else float(value))
+    return [line] if (line := point.to_line_protocol()) else []
+
+
+def state_lines(site_id: str, state: State) -> list[str]:
+    control = {
+        "mpc": state.level in PLANNED,
+        "level": get_args(Level).index(state.level),
+        "shadow": state.wishes.mode == "shadow",
+        "problems": len(state.problems),
+        "pump_starts": state.pump.starts,
+    }
+    lines = _line("readings", site_id, state.time, state.readings) + _line(
+        "control", site_id, state.time, control
+    )
+    if heat := state.heat:
+        setpoints = {
+            "heat_pump_kw": heat.pump_kw,
+            "boiler_kw": heat.boiler_kw,
+            "max_electric_kw": state.max_electric_kw,
+        }
+        lines += _line("setpoints", site_id, state.time, setpoints)
+    return lines
+
+
+def plan_lines(site_id: str, plan: Plan, now: datetime) -> list[str]:
+    """Each plan overwrites the last one's steps, so the series holds the newest view of every step."""
+    solver = {
+        "seconds": plan.solve_seconds,
+        "refined": plan.refinement == "succeeded",
+        "refinement_failed": plan.refinement == "failed",
+        "plan_cost": plan.cost,
+        "shortfall_kwh": plan.shortfall_kwh,
+    }
+    lines = _line("solver", site_id, now, solver)
+    for start_s, step in zip(plan.forecast.edges_s.tolist(), plan.to_json()["steps"], strict=False):
+        lines += _line("plan", site_id, instant(start_s), {name: step[name] for name in _PLAN_FIELDS})
+    return lines
+
+
+def record_lines(site_id: str, record: StepRecord) -> list[str]:
+    values = {name: value for name, value in vars(record).items() if name not in ("start", "level")}
+    return _line("step", site_id, record.start, values)

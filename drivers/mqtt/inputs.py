@@ -1,0 +1,184 @@
+"""What each incoming topic means: one function a topic, from a message to the observations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import partial
+from typing import get_args
+
+from controller.errors import InputError
+from controller.flexibility.events import Event
+from controller.inputs.observations import Observations
+from controller.inputs.sensors import PLAUSIBLE
+from controller.inputs.wishes import Mode
+from controller.settings.site import Site
+from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.shapes import parse_payload, parse_series
+from drivers.mqtt.payloads import document, field, identifier, moment, number, shown, switch
+from drivers.mqtt.topics import Topics
+
+GRID_FLOOR_KW = 4.2  # what a German grid operator's dimming signal leaves (section 14a EnWG)
+BOOST_MINUTES, LONGEST_BOOST_MINUTES = 60.0, 720.0
+_LONGEST_AWAY, _LONGEST_REQUEST = timedelta(days=366), timedelta(days=7)
+_CLOCK_SKEW = timedelta(minutes=2)
+
+
+@dataclass(frozen=True)
+class Message:
+    payload: bytes
+    retained: bool
+    at: datetime
+
+
+Handler = Callable[[Observations, Message], None]
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    topic: str
+    handle: Handler
+    backlog: int  # messages kept between two cycles; of more, the oldest are dropped
+
+
+def routes(site: Site) -> list[Route]:
+    topics = Topics(site)
+    special = {"grid_limit_kw": _grid_limit, "heat_pump_fault": _fault}
+    found = [
+        Route(name, topics.input(name), partial(special.get(name, _reading), site, name), 16)
+        for name in PLAUSIBLE
+    ]
+    kinds: tuple[Kind, ...] = ("prices", "weather")
+    found += [Route(kind, topics.input(kind), partial(_feed, site, kind), 4) for kind in kinds]
+    found.append(Route("event", topics.input("event"), partial(_request, site), 64))
+    found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
+    for name, handle in (("mode", _mode), ("boost", _boost), ("away", _away)):
+        found.append(Route(f"set/{name}", topics.wish(name), _live(partial(handle, site)), 4))
+    return found
+
+
+def _live(handle: Handler) -> Handler:
+    """A retained command would be carried out again at each connect."""
+
+    def checked(observations: Observations, message: Message) -> None:
+        if message.retained:
+            raise InputError("a retained command is ignored; send it without the retain flag")
+        handle(observations, message)
+
+    return checked
+
+
+def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, datetime]:
+    source, content = getattr(site.inputs, name), document(message.payload)
+    if source.field:
+        value = field(content, source.field)
+    elif isinstance(content, dict) and "value" not in content:
+        raise InputError(f"is a JSON object; name its field in inputs.{name}.field")
+    else:
+        value = content["value"] if isinstance(content, dict) else content
+    if source.time_field:
+        at = moment(field(content, source.time_field), site.zone)
+        if at > message.at + _CLOCK_SKEW:
+            raise InputError("its time lies in the future; check both clocks")
+        return value, min(at, message.at)
+    if message.retained and name != "grid_limit_kw":
+        raise InputError(
+            f"a retained message of unknown age; send it afresh, or set inputs.{name}.time_field"
+        )
+    return value, message.at
+
+
+def _converted(site: Site, name: str, value: object) -> float:
+    source = getattr(site.inputs, name)
+    scaled, unit = number(value) * source.scale, getattr(source, "unit", None)
+    return float((scaled - 32) / 1.8 if unit == "F" else scaled / 1000 if unit == "W" else scaled)
+
+
+def _reading(site: Site, name: str, observations: Observations, message: Message) -> None:
+    value, at = _value_and_time(site, name, message)
+    observations.read(name, _converted(site, name, value), at)
+
+
+def _fault(site: Site, name: str, observations: Observations, message: Message) -> None:
+    value, at = _value_and_time(site, name, message)
+    flag = switch(value)
+    observations.read(name, float(number(value) != 0 if flag is None else flag), at)
+
+
+def _grid_limit(site: Site, name: str, observations: Observations, message: Message) -> None:
+    value, at = _value_and_time(site, name, message)
+    if value in (None, "") or switch(value) is False:
+        observations.lift_grid_limit()
+    else:
+        observations.read(name, GRID_FLOOR_KW if switch(value) else _converted(site, name, value), at)
+
+
+def _feed(site: Site, kind: Kind, observations: Observations, message: Message) -> None:
+    source = getattr(site.inputs, kind)
+    options = ReadOptions(
+        source.column,
+        source.timezone,
+        source.unit,
+        default_timezone=site.site.timezone,
+        currency=site.site.currency,
+        prefix=f"inputs.{kind}.",
+    )
+    if source.field:
+        series = parse_series(field(document(message.payload), source.field), kind, options)
+    else:
+        series = parse_payload(message.payload, kind, options)
+    (observations.learn_prices if kind == "prices" else observations.learn_weather)(series, message.at)
+
+
+def _request(site: Site, observations: Observations, message: Message) -> None:
+    content = document(message.payload)
+    content = field(content, site.inputs.event.field) if site.inputs.event.field else content
+    request_id = identifier(field(content, "id"))
+    if content.get("cancel") is True:
+        return observations.cancel_request(request_id)
+    start, end = (moment(field(content, key)) for key in ("start", "end"))
+    if not timedelta(0) < end - start <= _LONGEST_REQUEST:
+        raise InputError(
+            f"request {request_id} must end after it starts, and within {_LONGEST_REQUEST.days} days"
+        )
+    if (cap_kw := number(field(content, "max_electric_kw"))) < 0:
+        raise InputError(f"request {request_id} has a negative max_electric_kw")
+    return observations.request(Event(request_id, start, end, cap_kw), message.at)
+
+
+def _acceptance(observations: Observations, message: Message) -> None:
+    observations.accept_offer(identifier(field(document(message.payload), "id")))
+
+
+def _argument(message: Message, key: str) -> object:
+    content = document(message.payload)
+    return field(content, key) if isinstance(content, dict) else content
+
+
+def _mode(site: Site, observations: Observations, message: Message) -> None:
+    value = _argument(message, "mode")
+    modes: dict[str, Mode] = {mode: mode for mode in get_args(Mode)}
+    if not (mode := modes.get(value.lower() if isinstance(value, str) else "")):
+        raise InputError(f"{shown(value)} is not a mode; send {', '.join(modes)}")
+    if site.mode == "shadow" and mode != "shadow":
+        raise InputError("the site file says mode: shadow, which only the site file can change")
+    if site.mode != "shadow":
+        observations.wish(replace(observations.known.wishes, mode=mode))
+
+
+def _boost(_: Site, observations: Observations, message: Message) -> None:
+    value = _argument(message, "minutes")
+    flag = switch(value)
+    minutes = number(value) if flag is None else BOOST_MINUTES * flag
+    if not 0 <= minutes <= LONGEST_BOOST_MINUTES:
+        raise InputError(f"a boost lasts 0 to {LONGEST_BOOST_MINUTES:g} minutes (got {minutes:g})")
+    until = message.at + timedelta(minutes=minutes) if minutes else None
+    observations.wish(replace(observations.known.wishes, boost_until=until))
+
+
+def _away(site: Site, observations: Observations, message: Message) -> None:
+    value = _argument(message, "until")
+    until = None if value is None or switch(value) is False else moment(value, site.zone)
+    if until and not message.at < until <= message.at + _LONGEST_AWAY:
+        raise InputError("the return time must lie within the coming year")
+    observations.wish(replace(observations.known.wishes, away_until=until))

@@ -1,0 +1,160 @@
+"""A connection to the broker that outlives outages, and never replays an old command."""
+
+import json
+import logging
+import secrets
+import ssl
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from controller.errors import InputError
+from controller.settings.links import Mqtt, Tls
+from drivers.secrets import read_secret
+
+log = logging.getLogger(__name__)
+
+Listener = Callable[[bytes, bool], None]  # the payload, and whether it was retained
+
+_KEEPALIVE_S = 20
+_MOST_QUEUED = 200
+
+
+def encode(payload: Any) -> str:
+    return (
+        payload if isinstance(payload, str) else json.dumps(payload, separators=(",", ":"), allow_nan=False)
+    )
+
+
+class Link:
+    """Listeners run on the network thread, so they must be quick."""
+
+    def __init__(self, settings: Mqtt, role: str, will: tuple[str, str] | None = None) -> None:
+        self._settings, self._address = settings, f"{settings.host}:{settings.port}"
+        # A client id of its own, so that a second instance cannot throw the first off the broker.
+        self.client_id = f"heatflex-{role}-{secrets.token_hex(4)}"
+        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=self.client_id)
+        password = read_secret("mqtt.password", settings.password_file, settings.password_env)
+        if settings.username:
+            client.username_pw_set(settings.username, password)
+        elif settings.password_file:
+            raise InputError("mqtt.password_file needs mqtt.username")
+        if settings.tls:
+            client.tls_set_context(_tls_context(settings.tls))
+        if will:
+            client.will_set(*will, qos=1, retain=True)
+        client.reconnect_delay_set(1, 5)
+        client.max_queued_messages_set(_MOST_QUEUED)
+        client.suppress_exceptions = True  # or one exception would end the network thread unseen
+        client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
+        client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
+        self._listeners: dict[str, list[Listener]] = {}
+        self._retained: dict[str, str] = {}
+        self._retaining = threading.Lock()
+        self._last_sent: MQTTMessageInfo | None = None
+        self._closing = False
+        self.connections = 0  # grows with each one, so that a user of the link can tell a reconnect
+        self.connected = False
+        self.problem: str | None = None
+
+    def listen(self, topic: str, listener: Listener) -> None:
+        """Call before `open`."""
+        self._listeners.setdefault(topic, []).append(listener)
+
+    def open(self) -> None:
+        self._client.connect_async(self._settings.host, self._settings.port, _KEEPALIVE_S)
+        self._client.loop_start()
+
+    def close(self) -> None:
+        """Waits briefly for what has been published. A clean close sends no will."""
+        self._closing = True
+        if self.connected and self._last_sent:
+            with suppress(RuntimeError, ValueError):
+                self._last_sent.wait_for_publish(2.0)
+        self._client.disconnect()
+        stopper = threading.Thread(target=self._client.loop_stop, daemon=True)  # it may sit in a connect
+        stopper.start()
+        stopper.join(2.0)
+
+    def send(self, topic: str, payload: Any) -> bool:
+        """Now or never: nothing is queued while the broker is away. Returns whether it went out."""
+        return self.connected and self._publish(topic, encode(payload), qos=0)
+
+    def deliver(self, topic: str, payload: Any) -> None:
+        """At least once, after an outage if need be."""
+        self._publish(topic, encode(payload), qos=1)
+
+    def retain(self, topic: str, payload: Any) -> None:
+        """The topic's present value. It is sent again on each connect, as the broker may have lost it."""
+        text = encode(payload)
+        with self._retaining:
+            self._retained[topic] = text
+            if self.connected:
+                self._publish(topic, text, qos=0, retain=True)
+
+    def _publish(self, topic: str, text: str, qos: int, retain: bool = False) -> bool:
+        self._last_sent = info = self._client.publish(topic, text, qos, retain)
+        return info.rc == 0
+
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            return self._fail(f"refused the connection ({reason}); check mqtt.username and the password")
+        log.info("connected to the broker at %s", self._address)
+        if self._listeners:
+            client.subscribe([(topic, 1) for topic in self._listeners])
+        with self._retaining:
+            self.connected, self.problem = True, None
+            self.connections += 1
+            for topic, text in self._retained.items():
+                self._publish(topic, text, qos=0, retain=True)
+        return None
+
+    def _on_connect_fail(self, *_: Any) -> None:
+        error = sys.exception()  # paho calls this while it handles the error
+        cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
+        self._fail(f"cannot be reached ({cause})")
+
+    def _on_disconnect(self, *_: Any) -> None:
+        was_connected, self.connected = self.connected, False
+        if was_connected and not self._closing:
+            self._fail("was lost")
+        elif not self._closing and not self.problem:
+            self._fail("closed the connection; check mqtt.tls and the client certificate")
+
+    def _fail(self, what: str) -> None:
+        if (problem := f"the broker at {self._address} {what}") != self.problem:
+            log.warning("%s; trying again", problem)
+        self.problem = problem
+
+    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        for listener in self._listeners.get(message.topic, ()):
+            try:
+                listener(bytes(message.payload), message.retain)
+            except Exception:
+                log.exception("a message on %s could not be handled", message.topic)
+
+
+def _tls_context(tls: Tls) -> ssl.SSLContext:
+    ca_file, cert_file, key_file = (
+        str(Path(name).expanduser()) if name else None for name in (tls.ca_file, tls.cert_file, tls.key_file)
+    )
+    key = "ca_file"
+    try:
+        context = ssl.create_default_context(cafile=ca_file)
+        key = "cert_file or key_file"
+        if cert_file:
+            context.load_cert_chain(cert_file, key_file, password="")  # never prompt for a pass phrase
+    except ssl.SSLError:
+        raise InputError(
+            f"mqtt.tls.{key} is not usable; give matching PEM files without a pass phrase"
+        ) from None
+    except OSError as error:
+        raise InputError(f"mqtt.tls.{key} cannot be read: {error.strerror}") from None
+    return context

@@ -1,0 +1,154 @@
+"""The daemon's state and step history. docs/state.md describes the format."""
+
+import json
+import sqlite3
+from collections import deque
+from dataclasses import fields
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from controller.cycle import Memory
+from controller.inputs.observations import Knowledge
+from controller.ledger import StepRecord
+from controller.report import Report
+from controller.values import instant
+from drivers.clock import uptime_s
+from drivers.state.database import DamagedError, Database
+
+MIGRATIONS = (
+    """
+    CREATE TABLE documents (name TEXT PRIMARY KEY, json TEXT NOT NULL);
+    CREATE TABLE steps (
+        number INTEGER PRIMARY KEY, start INTEGER NOT NULL UNIQUE, level TEXT NOT NULL, hours REAL NOT NULL,
+        tank_c REAL, outdoor_c REAL, price REAL, heat_pump_kwh REAL NOT NULL, boiler_kwh REAL NOT NULL,
+        electricity_kwh REAL NOT NULL, gas_kwh REAL NOT NULL, cost REAL NOT NULL
+    );
+    CREATE TABLE results (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, json TEXT NOT NULL)
+    """,
+)
+MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
+
+_STEP_COLUMNS = [field.name for field in fields(StepRecord)]
+_ADD_STEP = "REPLACE INTO steps ({}) VALUES (:{})".format(", ".join(_STEP_COLUMNS), ", :".join(_STEP_COLUMNS))
+_CREEPING = ("open_record", "commitments", "measured_outdoor")  # these change all the time, by little
+_CREEP_S = 600.0
+_RETRY_S = 30.0
+_BURST, _SECONDS_PER_WRITE = 30.0, 20.0  # so that a flood of changes cannot wear the card out
+
+
+@cache
+def _adapter(owner: type, name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(get_type_hints(owner, include_extras=True)[name])
+
+
+class StateStore:
+    """Writes only what has changed, in one transaction. A failed write is made up for later."""
+
+    def __init__(self, path: Path, speed: float = 1.0) -> None:
+        self._database, self.speed = Database(path, MIGRATIONS), speed
+        self._saved: dict[str, object] = {}
+        self._generation = 0
+        self._records: deque[StepRecord] = deque(maxlen=5000)
+        self._results: deque[tuple[int, str]] = deque(maxlen=500)
+        self._written_s = self._checked_s = uptime_s()
+        self._allowance = _BURST
+        self.writes = 0
+
+    @property
+    def problem(self) -> str | None:
+        return self._database.problem
+
+    def load(self) -> tuple[Knowledge, Memory]:
+        """Whatever can still be read."""
+
+        def read(connection: sqlite3.Connection) -> None:
+            owners = {field.name: owner for owner in (Knowledge, Memory) for field in fields(owner)}
+            spoilt = []
+            for name, text in connection.execute("SELECT name, json FROM documents").fetchall():
+                try:
+                    self._saved[name] = _adapter(owners[name], name).validate_json(text)
+                except (KeyError, TypeError, ValidationError):
+                    spoilt.append(name)
+            if spoilt:
+                raise DamagedError(f"its {spoilt[0]} cannot be read")
+
+        self._database.transact(read)
+        known, memory = (
+            {field.name: self._saved[field.name] for field in fields(owner) if field.name in self._saved}
+            for owner in (Knowledge, Memory)
+        )
+        return Knowledge(**known), Memory(**memory)  # type: ignore[arg-type]
+
+    def save(
+        self, known: Knowledge, memory: Memory, report: Report | None = None, force: bool = False
+    ) -> None:
+        if report:
+            self._records.extend(filter(None, [report.record]))
+            at = int(report.state.time.timestamp())
+            self._results.extend((at, json.dumps(r)) for r in report.results if r["status"] != "refused")
+        if self._generation != self._database.generation:
+            self._saved, self._generation, force = {}, self._database.generation, True
+        changed = {
+            name: (type(owner), value)
+            for owner in (known, memory)
+            for name, value in vars(owner).items()
+            if name not in self._saved or (value is not self._saved[name] and value != self._saved[name])
+        }
+        if not (changed or self._records or self._results) or not (force or self._is_due(changed, memory)):
+            return
+        self._written_s = uptime_s()
+        if self._database.transact(lambda connection: self._write(connection, changed)):
+            self._saved |= {name: value for name, (_, value) in changed.items()}
+            self._records.clear()
+            self._results.clear()
+            self.writes += 1
+
+    def _is_due(self, changed: dict[str, Any], memory: Memory) -> bool:
+        at_s = uptime_s()
+        earned = (at_s - self._checked_s) * self.speed / _SECONDS_PER_WRITE
+        self._allowance, self._checked_s = min(self._allowance + earned, _BURST), at_s
+        waited_s = (at_s - self._written_s) * self.speed
+        if self.problem:
+            return waited_s >= _RETRY_S
+        saved: Any = self._saved.get("commitments", ())
+        promised = {c.id for c in memory.commitments if c.kind == "offer"} != {
+            c.id for c in saved if c.kind == "offer"
+        }
+        if promised or self._records or waited_s >= _CREEP_S:
+            return True
+        if self._allowance >= 1 and (self._results or any(name not in _CREEPING for name in changed)):
+            self._allowance -= 1
+            return True
+        return False
+
+    def _write(self, connection: sqlite3.Connection, changed: dict[str, tuple[type, Any]]) -> bool:
+        texts = [
+            (name, _adapter(owner, name).dump_json(value).decode())
+            for name, (owner, value) in changed.items()
+        ]
+        connection.executemany("REPLACE INTO documents VALUES (?, ?)", texts)
+        connection.executemany(
+            _ADD_STEP,
+            [{**vars(record), "start": int(record.start.timestamp())} for record in self._records],
+        )
+        connection.executemany("INSERT INTO results (time, json) VALUES (?, ?)", self._results)
+        # Old rows go by their number, not their time, so that a wrong clock cannot erase the history.
+        for table, most in (("steps", MOST_STEPS), ("results", MOST_RESULTS)):
+            connection.execute(
+                f"DELETE FROM {table} WHERE number <= (SELECT max(number) FROM {table}) - {most}"
+            )
+        return True
+
+    def steps(self, since: datetime | None = None) -> list[StepRecord]:
+        query = f"SELECT {', '.join(_STEP_COLUMNS)} FROM steps WHERE start >= ? ORDER BY start"
+        rows = self._database.transact(
+            lambda c: c.execute(query, (since.timestamp() if since else 0,)).fetchall()
+        )
+        return [StepRecord(instant(start), *rest) for start, *rest in rows or ()]
+
+    def close(self) -> None:
+        self._database.close()

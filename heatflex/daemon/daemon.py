@@ -1,0 +1,170 @@
+"""The daemon: the control cycle wired to the broker, the clock, the disk and the history server."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from controller.cycle import ControlCycle
+from controller.errors import InputError
+from controller.flexibility.book import OfferBook
+from controller.inputs.observations import Observations
+from controller.model import PlantModel
+from controller.ports import Devices
+from controller.report import DEGRADED, Report, State
+from controller.settings.site import Site
+from drivers import systemd
+from drivers.clock import Clock, SimulatedClock, SystemClock
+from drivers.mqtt.generic import GenericDevice
+from drivers.mqtt.inbox import Inbox
+from drivers.mqtt.inputs import routes
+from drivers.mqtt.link import Link
+from drivers.mqtt.outbox import Outbox
+from drivers.mqtt.presence import Presence
+from drivers.mqtt.topics import Topics
+from drivers.state.folder import locked, state_folder
+from drivers.state.store import StateStore
+from heatflex.daemon.deadline import TimedPlanning
+from heatflex.daemon.pacing import Pacer, tick_s
+from sim_plant.peer import follow_plant_clock
+
+if TYPE_CHECKING:
+    from drivers.history.exporter import Exporter
+
+log = logging.getLogger(__name__)
+
+_STARTING_TICK_S = 0.05
+
+
+class Daemon:
+    """With a `SimulatedClock` it follows the time of `heatflex plant`, and keeps a state of its own."""
+
+    def __init__(
+        self, site: Site, clock: Clock | None = None, on_report: Callable[[Report], None] | None = None
+    ) -> None:
+        self._site, self._clock, self._on_report = site, clock or SystemClock(), on_report
+        topics = Topics(site)
+        self._pacer = Pacer(site.step_s)
+        self._link = link = Link(site.mqtt, "daemon", will=(topics.status, "offline"))
+        self._inbox = Inbox(link, routes(site), self._pacer.wake)
+        self._outbox, self._presence = Outbox(link, topics), Presence(link, topics)
+        pump, boiler = (GenericDevice(link, topics.setpoint(name)) for name in ("heat_pump", "boiler"))
+        self._devices = Devices(pump, boiler if site.boiler else None)
+        self._name = site.site.id
+        if isinstance(self._clock, SimulatedClock):
+            follow_plant_clock(link, topics, self._clock)
+            self._name += ".simulated"
+        self._store = StateStore(state_folder(site) / f"{self._name}.sqlite3")
+        self._exporter: Exporter | None = None
+        self._last: State | None = None
+        self._failing = False
+        self.connected = threading.Event()  # set once the broker has shown no other daemon for the site
+
+    def stop(self) -> None:
+        """Safe from any thread."""
+        self._pacer.stop()
+
+    def run(self) -> None:
+        """Until `stop`. Raises `InputError` if another daemon controls the site."""
+        site, folder, model = self._site, state_folder(self._site), PlantModel(self._site)
+        with ExitStack() as stack:
+            stack.enter_context(locked(folder / f"{self._name}.lock"))
+            if site.influx:
+                from drivers.history.exporter import Exporter
+
+                self._exporter = Exporter(site.influx, site.site.id, folder / f"{self._name}.history.sqlite3")
+                stack.callback(self._exporter.close)
+            planning = TimedPlanning(model)
+            known, memory = self._store.load()
+            for close in (self._store.close, planning.close, self._pacer.close, self._link.close):
+                stack.callback(close)
+            observations = Observations(site, known)
+            self._link.open()
+            systemd.notify("READY=1")
+            log.info("running %s in %s mode; state is kept in %s", site.site.id, site.mode, folder)
+            stack.callback(self._presence.leave)
+            if self._await_control():
+                interval = timedelta(seconds=max(tick_s(self._clock.speed), 0.5) * self._clock.speed)
+                cycle = ControlCycle(model, self._devices, planning, interval, planning.make_book, memory)
+                self._control(cycle, observations)
+            if self._presence.rival:
+                raise InputError(
+                    f"another heatflex already controls {site.site.id} on this broker "
+                    f"(client {self._presence.rival}); stop it first, or give this site another site.id"
+                )
+
+    def _goes_on(self) -> bool:
+        self._presence.update()
+        return not self._pacer.stopping.is_set() and not self._presence.rival
+
+    def _await_control(self) -> bool:
+        if isinstance(self._clock, SimulatedClock):
+            log.info("waiting for the time from heatflex plant")
+        while self._goes_on():
+            if self._presence.in_control:
+                self.connected.set()
+                if self._clock.read():
+                    return True
+            systemd.notify(f"WATCHDOG=1\nSTATUS={self._link.problem or 'starting'}")
+            self._pacer.stopping.wait(_STARTING_TICK_S)
+        return False
+
+    def _control(self, cycle: ControlCycle, observations: Observations) -> None:
+        try:
+            while self._goes_on() and (reading := self._clock.read()):
+                try:
+                    self._cycle(cycle, observations, *reading)
+                except Exception:
+                    # The watchdog now goes unfed, so systemd restarts the daemon if this does not pass.
+                    if not self._failing:
+                        log.exception("a control cycle failed; the devices are on their own controls")
+                    self._failing = True
+                    self._hand_back(cycle, reading[0], "a control cycle failed, see the log")
+                self._pacer.wait(tick_s(self._clock.speed))
+        finally:
+            systemd.notify("STOPPING=1")
+            if not self._presence.rival and (reading := self._clock.read()):
+                self._hand_back(cycle, reading[0], "the daemon has stopped")
+                log.info("stopped; the devices are on their own controls")
+            self._store.save(observations.known, cycle.memory, force=True)
+
+    def _cycle(self, cycle: ControlCycle, observations: Observations, now: datetime, jump: timedelta) -> None:
+        if jump:
+            log.warning("the clock jumped by %.0f s", jump.total_seconds())
+            observations.shift_clock(jump)
+            cycle.shift_clock(jump)
+        self._store.speed = speed = self._clock.speed
+        self._pacer.align(now, speed, bool(jump))
+        self._inbox.drain(observations, now, speed)
+        report = cycle.step(now, observations.take(now))
+        self._store.save(observations.known, cycle.memory, report)  # before anyone is told of a promise
+        if self._exporter:
+            self._exporter.record(report)
+        self._publish(report)
+        self._failing = False
+        systemd.notify(f"WATCHDOG=1\nSTATUS={report.state.level}")
+
+    def _publish(self, report: Report) -> None:
+        state, last = report.state, self._last
+        if not last or (state.level, state.wishes.mode) != (last.level, last.wishes.mode):
+            level = logging.WARNING if last and state.level in DEGRADED else logging.INFO
+            log.log(level, "%s (%s): %s", state.level, state.wishes.mode, state.reason)
+        if report.book and report.book.failure:
+            log.warning("no offers: %s", report.book.failure)
+        self._last = state
+        troubles = {"storage": self._store.problem, "history": self._exporter and self._exporter.problem}
+        self._outbox.publish(report, {name: trouble for name, trouble in troubles.items() if trouble})
+        if self._on_report:
+            self._on_report(report)
+
+    def _hand_back(self, cycle: ControlCycle, now: datetime, why: str) -> None:
+        cycle.hand_back(now)
+        if self._last:
+            state = replace(
+                self._last, time=now, level="handed_back", reason=why, heat=None, guard_actions=()
+            )
+            book = OfferBook(now, self._site.site.currency, commitments=cycle.memory.commitments)
+            self._outbox.publish(Report(state, book=book), {})

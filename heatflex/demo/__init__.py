@@ -1,0 +1,1 @@
+"""The whole loop in one process, sped up, with a live view."""

@@ -1,0 +1,68 @@
+"""The real daemon, an embedded broker and the realistic plant, each on a thread."""
+
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any
+
+from controller.flexibility.book import OfferBook
+from controller.planning.plan import Plan
+from controller.report import Report, State
+from controller.settings.links import Inputs, Mqtt
+from controller.settings.site import Site
+from drivers.clock import SimulatedClock
+from drivers.mqtt.embedded import embedded_broker
+from heatflex.daemon.daemon import Daemon
+from sim_plant.peer import PlantPeer
+from sim_plant.plants.kinds import make_plant
+from sim_plant.scenarios.foresight import Feeds
+from sim_plant.scenarios.scenario import local_midnight
+from sim_plant.scenarios.synthetic import climate_for, synthetic_scenario
+
+FIRST_DAY = date(2017, 2, 1)
+_FIRST_HOUR = timedelta(hours=4)
+
+
+@dataclass
+class Rig:
+    """The latest of everything, for a view to read."""
+
+    site: Site
+    peer: PlantPeer
+    state: State | None = None
+    plan: Plan | None = None
+    book: OfferBook | None = None
+    plans: int = 0
+    deliveries: list[dict[str, Any]] = field(default_factory=list)
+    parts: list[Future[None]] = field(default_factory=list)
+
+    def hear(self, report: Report) -> None:
+        self.state, self.plan, self.book = report.state, report.plan or self.plan, report.book or self.book
+        self.plans += report.plan is not None
+        self.deliveries += [result for result in report.results if "delivered_kwh" in result]
+
+
+@contextmanager
+def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) -> Iterator[Rig]:
+    """Whatever the site file says, the rig talks only to its own broker and keeps no state."""
+    start, length = local_midnight(FIRST_DAY, site.zone) + _FIRST_HOUR, timedelta(hours=hours)
+    scenario = synthetic_scenario(FIRST_DAY, FIRST_DAY + length, seed, climate_for(site.site.timezone))
+    with tempfile.TemporaryDirectory() as folder, embedded_broker(port), ThreadPoolExecutor() as threads:
+        apart = {"mqtt": Mqtt(port=port), "inputs": Inputs(), "influx": None, "state_dir": folder}
+        site = site.model_copy(update=apart)
+        feeds = Feeds(scenario, "realistic", site.zone, seed)
+        rig = Rig(site, PlantPeer(make_plant(site, "realistic", seed=seed), scenario, feeds, start, speed))
+        daemon = Daemon(site, SimulatedClock(), rig.hear)
+        try:
+            rig.parts.append(threads.submit(daemon.run))
+            daemon.connected.wait(10.0)
+            rig.parts.append(threads.submit(rig.peer.run, start + length))
+            yield rig
+        finally:
+            daemon.stop()
+            rig.peer.stop()
+    for part in rig.parts:
+        part.result()

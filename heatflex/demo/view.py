@@ -1,0 +1,110 @@
+"""The demo's screen."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from controller.planning.plan import Plan
+from controller.values import Floats, instant
+from heatflex.demo.rig import Rig
+
+_BARS = " ▁▂▃▄▅▆▇█"
+_WIDTH = 48
+
+
+def _grid(rows: Iterable[Iterable[RenderableType]]) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    for row in rows:
+        grid.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    return grid
+
+
+def _local(rig: Rig, time: datetime, form: str = "%a %H:%M") -> str:
+    return time.astimezone(rig.site.zone).strftime(form)
+
+
+def status_line(rig: Rig) -> str:
+    """One line, for where there is no terminal."""
+    now, state = rig.peer.telemetry, rig.state
+    tank = "" if now["tank_c"] is None else f"tank {now['tank_c']:4.1f} °C  "
+    return (
+        f"{_local(rig, rig.peer.now)}  price {now['price']:.3f}  {tank}pump {now['heat_pump_kw']:4.1f} kW  "
+        f"boiler {now['boiler_kw']:4.1f} kW  {state.level if state else 'starting'}  "
+        f"{len(rig.book.offers) if rig.book else 0} offers"
+    )
+
+
+def screen(rig: Rig) -> RenderableType:
+    now, state, currency = rig.peer.telemetry, rig.state, rig.site.site.currency
+    if not now or not state:
+        return Text("Starting the broker, the daemon and the plant ...")
+    total = now["total"]
+    tank = "" if now["tank_c"] is None else f"tank {now['tank_c']:.1f} °C, "
+    heat = {"house": "heat_demand_kw", "pump": "heat_pump_kw", "boiler": "boiler_kw"}
+    spent = f"{total['cost']:.2f} {currency} for {total['demand_kwh']:.1f} kWh"
+    present: list[list[RenderableType]] = [
+        ["Control", Text(state.reason, no_wrap=True, overflow="ellipsis")],
+        ["Now", f"{tank}outside {now['outdoor_c']:.1f} °C, electricity {now['price']:.3f} {currency}/kWh"],
+        ["Heat", ", ".join(f"{name} {now[key]:.1f} kW" for name, key in heat.items())],
+        ["So far", f"{spent}, {total['unmet_kwh']:.1f} kWh unmet"],
+    ]
+    parts: list[RenderableType] = [_grid(present), ""]
+    parts += [_grid(_plan_rows(rig, rig.plan)), ""] if rig.plan else []
+    parts.append(_grid(_flexibility_rows(rig)))
+    title = Text(f"heatflex demo: {rig.site.site.id}, {_local(rig, rig.peer.now, '%a %d %b %H:%M')}")
+    return Panel(Group(*parts), title=title, subtitle=Text(f"{now['data']}; Ctrl+C stops"), width=80)
+
+
+def _plan_rows(rig: Rig, plan: Plan) -> list[list[RenderableType]]:
+    forecast, site = plan.forecast, rig.site
+    times_s = np.linspace(forecast.edges_s[0], forecast.edges_s[-1], _WIDTH, endpoint=False)
+    steps = forecast.edges_s.searchsorted(times_s, side="right") - 1
+
+    def row(
+        name: str, values: Floats, low: float, high: float, style: str, unit: str
+    ) -> list[RenderableType]:
+        heights = np.ceil((values[steps] - low) / max(high - low, 1e-9) * 8 - 0.01).clip(0, 8).astype(int)
+        bars = Text("".join(_BARS[height] for height in heights), style=style)
+        for column in np.flatnonzero(forecast.price_estimated[steps]) if name == "Price" else ():
+            bars.stylize("dim", int(column), int(column) + 1)
+        return [name, bars, f"{low:.2g} to {high:.2g} {unit}"]
+
+    most_kw = max(site.heat_pump.max_heat_kw, float(plan.boiler_kw.max()))
+    rows = [row("Price", forecast.price, min(forecast.price.min(), 0), forecast.price.max(), "yellow", "")]
+    rows.append(row("Pump", plan.heat_pump_kw, 0, most_kw, "cyan", "kW"))
+    rows += [row("Boiler", plan.boiler_kw, 0, most_kw, "red", "kW")] if site.boiler else []
+    if site.tank and plan.tank_c is not None:
+        rows.append(row("Tank", plan.tank_c, site.tank.supply_c, site.tank.max_c, "green", "°C"))
+    axis = "".join(_local(rig, instant(at_s), "|%H:%M").ljust(12) for at_s in times_s[::12])
+    return [
+        *rows,
+        [
+            "Plan   ",
+            Text(axis, style="dim"),
+            Text("pale: estimated" * bool(forecast.price_estimated.any()), "dim"),
+        ],
+    ]
+
+
+def _flexibility_rows(rig: Rig) -> list[list[RenderableType]]:
+    book, currency, rows = rig.book, rig.site.site.currency, list[list[RenderableType]]()
+    for event in sorted(book.commitments, key=lambda c: c.start)[:3] if book else ():
+        window = f"{_local(rig, event.start)}-{_local(rig, event.end, '%H:%M')}"
+        reduced_kwh, cost = event.expected.energy_reduced_kwh, event.expected.cost_deviation
+        effect = f"{reduced_kwh:.2f} kWh less, for {cost:.3f} {currency}"
+        rows.append(["Event", f"{window}  {effect if reduced_kwh > 0.005 else 'the pump rests anyway'}"])
+    if book and book.offers:
+        best = min(book.offers, key=lambda offer: (offer.start, offer.price_per_kwh))
+        when = f"{best.hours * 60:.0f} min from {_local(rig, best.start, '%H:%M')}"
+        terms = f"{best.direction} {best.power_kw:.1f} kW, {when}, {best.price_per_kwh:.3f} {currency}/kWh"
+        rows.append(["Offers ", f"{len(book.offers)}; next: {terms}"])
+    if rig.deliveries:
+        reduced_kwh = sum(delivery["delivered_kwh"] for delivery in rig.deliveries)
+        rows.append(["Metered", f"{reduced_kwh:.2f} kWh below the baseline; events: {len(rig.deliveries)}"])
+    return rows

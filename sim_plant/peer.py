@@ -1,0 +1,123 @@
+"""A simulated plant as an MQTT peer: it follows setpoints, and publishes readings, feeds and its own time."""
+
+import logging
+import threading
+from contextlib import suppress
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+from controller.errors import InputError
+from controller.model import PlantModel
+from controller.series import Series
+from controller.values import HOUR_S, iso
+from drivers.clock import SimulatedClock, uptime_s
+from drivers.mqtt.generic import parse_setpoint
+from drivers.mqtt.link import Link
+from drivers.mqtt.payloads import document, field, moment, number
+from drivers.mqtt.topics import Topics
+from sim_plant.plants.base import Flows, Plant, PumpFault, SimulatedDevice
+from sim_plant.scenarios.foresight import Feeds
+from sim_plant.scenarios.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+FASTEST = 10_000.0
+_SLICE = timedelta(minutes=1)
+_FAULTS: dict[bytes, PumpFault | None] = {b"reported": "reported", b"silent": "silent", b"none": None}
+
+
+def follow_plant_clock(link: Link, topics: Topics, clock: SimulatedClock) -> None:
+    def on_telemetry(payload: bytes, retained: bool) -> None:
+        with suppress(InputError):
+            content = document(payload)
+            if not retained and 0 < (speed := number(field(content, "speed"))) <= FASTEST:
+                clock.set(moment(field(content, "time")), speed)
+
+    link.listen(topics.simulated_plant, on_telemetry)
+
+
+def slots_json(series: Series) -> list[dict[str, Any]]:
+    return [{"start": iso(start), "end": iso(end), "value": value} for start, end, value in series.slots()]
+
+
+class PlantPeer:
+    def __init__(self, plant: Plant, scenario: Scenario, feeds: Feeds, start: datetime, speed: float) -> None:
+        self._plant, self._scenario, self._feeds, self._speed = plant, scenario, feeds, speed
+        self._model, self._topics = PlantModel(plant.site), Topics(plant.site)
+        self._link = Link(plant.site.mqtt, "plant")
+        self._stopping = threading.Event()
+        self.now, self.total, self.cost = start, Flows(), 0.0
+        self.telemetry: dict[str, Any] = {}
+        for name, device in (("heat_pump", plant.heat_pump), ("boiler", plant.boiler)):
+            self._link.listen(self._topics.setpoint(name), partial(self._on_setpoint, name, device))
+        self._link.listen(self._topics.simulated_fault, self._on_fault)
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def run(self, end: datetime) -> None:
+        """The plant heats whether or not the broker is there."""
+        self._link.open()
+        try:
+            period_s = min(max(_SLICE.total_seconds() / self._speed, 0.02), 2.0)
+            start, began_s = self.now, uptime_s()
+            while self.now < end and not self._stopping.wait(period_s):
+                before, since = self.total, self.now
+                until = min(start + timedelta(seconds=(uptime_s() - began_s) * self._speed), end)
+                while self.now < until:
+                    self._advance(min(self.now + _SLICE, until))
+                if self.now > since:
+                    self._publish(before, (self.now - since).total_seconds() / HOUR_S)
+        finally:
+            self._link.close()
+
+    def _advance(self, until: datetime) -> None:
+        outdoor_c, price = self._conditions()
+        flows = self._plant.advance(self.now, until, outdoor_c)
+        self.cost += (
+            price * flows.electricity_kwh + (self._plant.site.tariff.gas_per_kwh or 0.0) * flows.gas_kwh
+        )
+        self.now, self.total = until, self.total + flows
+
+    def _conditions(self) -> tuple[float, float]:
+        outdoor_c, spot = (
+            series.at(min(self.now.timestamp(), series.end_s[-1] - 1)) or 0.0
+            for series in (self._scenario.weather, self._scenario.prices)
+        )
+        return outdoor_c, self._model.retail_price(spot)
+
+    def _publish(self, before: Flows, hours: float) -> None:
+        plant, total, (outdoor_c, price) = self._plant, self.total, self._conditions()
+        setpoint = plant.heat_pump.setpoint_at(self.now)
+        self.telemetry = {
+            "time": self.now.isoformat(timespec="milliseconds"),
+            "speed": self._speed,
+            "data": self._scenario.label,
+            "setpoint_kw": setpoint.heat_kw if setpoint else None,
+            "heat_demand_kw": (total.demand_kwh - before.demand_kwh) / hours,
+            "heat_pump_kw": (total.heat_pump_kwh - before.heat_pump_kwh) / hours,
+            "boiler_kw": (total.boiler_kwh - before.boiler_kwh) / hours,
+            "electric_kw": (total.electricity_kwh - before.electricity_kwh) / hours,
+            "tank_c": plant.tank_c,
+            "outdoor_c": outdoor_c,
+            "price": price,
+            "total": {**vars(total), "cost": self.cost},
+        }
+        self._link.send(self._topics.simulated_plant, self.telemetry)
+        news = self._feeds.poll(self.now)
+        for name, series in (("prices", news.prices), ("weather", news.weather)):
+            if series:
+                self._link.retain(self._topics.own_input(name), slots_json(series))
+        for name, value in plant.readings(outdoor_c).items():
+            self._link.send(self._topics.own_input(name), round(value, 4))
+
+    def _on_setpoint(self, name: str, device: SimulatedDevice, payload: bytes, retained: bool) -> None:
+        try:
+            if not retained:
+                device.command(self.now, parse_setpoint(payload))
+        except InputError as error:
+            log.warning("ignored a setpoint for the %s: %s", name.replace("_", " "), error)
+
+    def _on_fault(self, payload: bytes, _: bool) -> None:
+        self._plant.pump_fault = _FAULTS.get(payload.strip(), self._plant.pump_fault)
