@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
@@ -84,7 +84,18 @@ class Observations:
         others = [other for other in self.known.requests if other.id != event.id and other.end > now]
         if len(others) >= MOST_REQUESTS:
             raise InputError(f"{MOST_REQUESTS} requests are already waiting")
-        ordered = sorted([*others, event], key=lambda request: (request.start, request.id))
+        ordered = sorted([*others, event], key=_order)
+        self.known = replace(self.known, requests=tuple(ordered))
+
+    def replace_requests(self, prefix: str, events: Sequence[Event], now: datetime) -> None:
+        """A source's whole set: its earlier requests, with ids from `prefix`, give way to the nearest."""
+        if events and not self._site.demand_response.accept_requests:
+            raise InputError("demand_response.accept_requests is false")
+        others = [
+            other for other in self.known.requests if not other.id.startswith(prefix) and other.end > now
+        ]
+        coming = sorted((event for event in events if event.end > now), key=_order)
+        ordered = sorted([*others, *coming[: max(MOST_REQUESTS - len(others), 0)]], key=_order)
         self.known = replace(self.known, requests=tuple(ordered))
 
     def cancel_request(self, request_id: str) -> None:
@@ -123,6 +134,10 @@ class Observations:
         tank = self._sensors["tank_c"].last
         acceptances, self._acceptances = tuple(self._acceptances), []
         return Inputs(self.known, readings, problems, tank.at if tank else None, acceptances)
+
+
+def _order(request: Event) -> tuple[datetime, str]:
+    return request.start, request.id
 
 
 def _max_age_s(site: Site, name: str) -> float:
