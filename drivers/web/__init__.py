@@ -1,0 +1,1 @@
+"""What the daemon fetches over HTTP. Only `configured` and `polling` are used from outside."""

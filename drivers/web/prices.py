@@ -1,0 +1,84 @@
+"""Day-ahead prices: asked for only while some that should be published are missing."""
+
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from controller.inputs.observations import Knowledge
+from controller.series import Series
+from controller.settings.feeds import PriceService
+from controller.settings.site import Identity
+from controller.values import HOUR_S, instant, iso
+from drivers.feeds.options import ReadOptions
+from drivers.feeds.samples import Samples, to_series, unit_of
+from drivers.feeds.units import unit_named
+from drivers.web.client import Client
+from drivers.web.feed import FetchError, Update, clipped, first_gap_s
+from drivers.web.price_services import PROVIDERS, Question
+
+_KEY = "feeds.prices"
+_MARKET_ZONE = ZoneInfo("Europe/Brussels")  # Octopus's day, which ends at 23:00 in Britain, is the same
+_USUAL_DELAY_HOURS = 2.0  # after the publication hour; only a longer one is reported
+
+
+class PriceFeed:
+    def __init__(self, service: PriceService, site: Identity) -> None:
+        self._service, self._currency = service, site.currency.upper()
+        self._provider = provider = PROVIDERS[service.provider]
+        self._mend = f"check {_KEY}.{provider.keys}"
+        self._client = Client(_KEY, service, self._mend)
+        self._token = self._client.load_secret("token", service) if provider.needs_token else ""
+        self._url = service.url or provider.url.format(country=service.country)
+        hour = service.publication_hour
+        self._publication_hour = provider.publication_hour if hour is None else hour
+        self._options = ReadOptions(unit=service.unit, currency=site.currency, prefix=f"{_KEY}.")
+        if service.unit:
+            unit_named(service.unit, "prices", f"{_KEY}.unit")
+
+    def is_due(self, known: Knowledge, now: datetime) -> bool:
+        return first_gap_s(known.prices, now.timestamp()) < _published_until_s(now, self._publication_hour)
+
+    def fetch(self, known: Knowledge, now: datetime) -> Update:
+        # The day's earlier prices are wanted too: they stand in for tomorrow's until those come.
+        today_s, end_s = _market_s(now, 0), _market_s(now, 2)
+        start_s = min(first_gap_s(known.prices, today_s) // HOUR_S * HOUR_S, end_s - HOUR_S)
+        ask = Question(
+            self._client,
+            self._service,
+            self._token,
+            self._options,
+            self._url,
+            *map(instant, (start_s, end_s)),
+        )
+        with self._client.reading():
+            prices = clipped(self._converted(self._provider.ask(ask)), today_s, end_s)
+        both = known.prices.updated(prices)
+        if not len(both.between(now.timestamp(), end_s)):
+            raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._mend}")
+        gap_s = first_gap_s(both, now.timestamp())
+        late = gap_s < _published_until_s(now, self._publication_hour + _USUAL_DELAY_HOURS)
+        problem = f"the prices from {iso(instant(gap_s))} are late; asking again" if late else None
+        return Update(self._service.retry_minutes * 60, prices=prices, problem=problem)
+
+    def _converted(self, samples: Samples) -> Series:
+        prices, rate = to_series(samples, "prices", self._options, []), self._service.exchange_rate
+        units = (unit_of(samples, "prices", self._options), samples.unit)
+        currency = next((unit.currency for unit in units if unit and unit.currency), None)
+        if len(prices) and currency and currency != self._currency and not rate:
+            raise FetchError(
+                f"the prices are in {currency}, but site.currency is {self._currency}; correct that, "
+                f"or set {_KEY}.exchange_rate to what one {currency} costs in {self._currency}"
+            )
+        if len(prices) and currency == self._currency and rate not in (None, 1):
+            raise FetchError(f"the prices are in {currency} already; remove {_KEY}.exchange_rate")
+        return replace(prices, values=prices.values * (rate or 1.0))
+
+
+def _market_s(now: datetime, days: int, hour: float = 0.0) -> float:
+    """A clock time, `days` after the market's present day."""
+    midnight = datetime.combine(now.astimezone(_MARKET_ZONE).date(), time(), _MARKET_ZONE)
+    return (midnight + timedelta(days=days, hours=hour)).timestamp()
+
+
+def _published_until_s(now: datetime, publication_hour: float) -> float:
+    return _market_s(now, 2 if now.timestamp() >= _market_s(now, 0, publication_hour) else 1)
