@@ -15,7 +15,10 @@ log = logging.getLogger(__name__)
 
 def state_folder(site: Site) -> Path:
     if named := site.state_dir or os.environ.get("STATE_DIRECTORY"):
-        return Path(named).expanduser()
+        try:
+            return Path(named).expanduser()
+        except RuntimeError:
+            raise InputError(f"state_dir {named} names a home folder that does not exist") from None
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "heatflex"
 
 

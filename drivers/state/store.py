@@ -1,6 +1,7 @@
 """The daemon's state and step history. docs/state.md describes the format."""
 
 import json
+import math
 import sqlite3
 from collections import deque
 from dataclasses import fields
@@ -9,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from controller.cycle import Memory
 from controller.inputs.observations import Knowledge
@@ -17,7 +18,8 @@ from controller.ledger import StepRecord
 from controller.report import Report
 from controller.values import instant
 from drivers.clock import uptime_s
-from drivers.state.database import DamagedError, Database
+from drivers.state.damage import DamagedError
+from drivers.state.database import Database
 
 MIGRATIONS = (
     """
@@ -33,7 +35,13 @@ MIGRATIONS = (
 MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
 
 _STEP_COLUMNS = [field.name for field in fields(StepRecord)]
-_ADD_STEP = "REPLACE INTO steps ({}) VALUES (:{})".format(", ".join(_STEP_COLUMNS), ", :".join(_STEP_COLUMNS))
+_SUMMED = ("hours", "heat_pump_kwh", "boiler_kwh", "electricity_kwh", "gas_kwh", "cost")
+# A clock that is set back visits a step twice. Both visits used energy, so they add up.
+_ADD_STEP = "INSERT INTO steps ({}) VALUES (:{}) ON CONFLICT (start) DO UPDATE SET {}".format(
+    ", ".join(_STEP_COLUMNS),
+    ", :".join(_STEP_COLUMNS),
+    ", ".join(f"{name} = {f'{name} + ' * (name in _SUMMED)}excluded.{name}" for name in _STEP_COLUMNS),
+)
 _CREEPING = ("open_record", "commitments", "measured_outdoor")  # these change all the time, by little
 _CREEP_S = 600.0
 _RETRY_S = 30.0
@@ -49,7 +57,7 @@ class StateStore:
     """Writes only what has changed, in one transaction. A failed write is made up for later."""
 
     def __init__(self, path: Path, speed: float = 1.0) -> None:
-        self._database, self.speed = Database(path, MIGRATIONS), speed
+        self._database, self.speed = Database(path, MIGRATIONS, ("steps", "results")), speed
         self._saved: dict[str, object] = {}
         self._generation = 0
         self._records: deque[StepRecord] = deque(maxlen=5000)
@@ -68,15 +76,17 @@ class StateStore:
         def read(connection: sqlite3.Connection) -> None:
             owners = {field.name: owner for owner in (Knowledge, Memory) for field in fields(owner)}
             spoilt = []
-            for name, text in connection.execute("SELECT name, json FROM documents").fetchall():
+            for name, owner in owners.items():
+                query = "SELECT CAST(json AS BLOB) FROM documents WHERE name = ?"
                 try:
-                    self._saved[name] = _adapter(owners[name], name).validate_json(text)
-                except (KeyError, TypeError, ValidationError):
+                    for (text,) in connection.execute(query, (name,)).fetchall():
+                        self._saved[name] = _adapter(owner, name).validate_json(text)
+                except (TypeError, ValueError, OverflowError):
                     spoilt.append(name)
             if spoilt:
                 raise DamagedError(f"its {spoilt[0]} cannot be read")
 
-        self._database.transact(read)
+        self._database.read(read)
         known, memory = (
             {field.name: self._saved[field.name] for field in fields(owner) if field.name in self._saved}
             for owner in (Knowledge, Memory)
@@ -87,9 +97,16 @@ class StateStore:
         self, known: Knowledge, memory: Memory, report: Report | None = None, force: bool = False
     ) -> None:
         if report:
-            self._records.extend(filter(None, [report.record]))
+            # SQLite stores NaN as null, which the table refuses: such a row would block every later write.
+            if (record := report.record) and all(math.isfinite(getattr(record, name)) for name in _SUMMED):
+                self._records.append(record)
             at = int(report.state.time.timestamp())
             self._results.extend((at, json.dumps(r)) for r in report.results if r["status"] != "refused")
+        self._flush(known, memory, force)
+        if self._generation != self._database.generation:  # that write found the file damaged or gone
+            self._flush(known, memory, force)
+
+    def _flush(self, known: Knowledge, memory: Memory, force: bool) -> None:
         if self._generation != self._database.generation:
             self._saved, self._generation, force = {}, self._database.generation, True
         changed = {
@@ -112,13 +129,14 @@ class StateStore:
         earned = (at_s - self._checked_s) * self.speed / _SECONDS_PER_WRITE
         self._allowance, self._checked_s = min(self._allowance + earned, _BURST), at_s
         waited_s = (at_s - self._written_s) * self.speed
-        if self.problem:
+        if self._database.failure:
             return waited_s >= _RETRY_S
         saved: Any = self._saved.get("commitments", ())
         promised = {c.id for c in memory.commitments if c.kind == "offer"} != {
             c.id for c in saved if c.kind == "offer"
         }
-        if promised or self._records or waited_s >= _CREEP_S:
+        switched = "pump" in changed  # the guard's run times hang on it, and also bound how often it is
+        if promised or switched or self._records or waited_s >= _CREEP_S:
             return True
         if self._allowance >= 1 and (self._results or any(name not in _CREEPING for name in changed)):
             self._allowance -= 1
@@ -145,7 +163,7 @@ class StateStore:
 
     def steps(self, since: datetime | None = None) -> list[StepRecord]:
         query = f"SELECT {', '.join(_STEP_COLUMNS)} FROM steps WHERE start >= ? ORDER BY start"
-        rows = self._database.transact(
+        rows = self._database.read(
             lambda c: c.execute(query, (since.timestamp() if since else 0,)).fetchall()
         )
         return [StepRecord(instant(start), *rest) for start, *rest in rows or ()]
