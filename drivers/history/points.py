@@ -58,6 +58,11 @@ def plan_lines(site_id: str, plan: Plan, now: datetime) -> list[str]:
     return lines
 
 
+def rejection_line(site_id: str) -> str:
+    """Without a time, so that no server can find it too old."""
+    return str(Point("export").tag("site", site_id).field("rejected", 1.0).to_line_protocol())
+
+
 def record_lines(site_id: str, record: StepRecord) -> list[str]:
     values = {name: value for name, value in vars(record).items() if name not in ("start", "level")}
     return _line("step", site_id, record.start, values)
