@@ -27,7 +27,7 @@ USER_AGENT = f"heatflex/{version('heatflex')}"
 _MOST_REDIRECTS = 3
 _REDIRECTS = (301, 302, 303, 307, 308)
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
-_SHORTEST_TELLING_PREFIX = 4
+_SHORTEST_TELLING_PREFIX = 8  # a shorter one may be an ordinary word, unless it ends a shortened quotation
 
 for _library in ("httpx", "httpcore"):  # below this level they log addresses and headers
     logging.getLogger(_library).setLevel(logging.WARNING)
@@ -63,8 +63,9 @@ class Client:
         """A server may repeat a secret in a complaint, and a message may hold just the start of that."""
         for secret in self._secrets.values():
             for form in {secret, quote(secret, safe=""), quote_plus(secret)}:
-                for length in range(len(form), min(len(form), _SHORTEST_TELLING_PREFIX) - 1, -1):
-                    text = text.replace(form[:length], "***") if length else text
+                for length in range(len(form), 0, -1):
+                    telling = length >= min(len(form), _SHORTEST_TELLING_PREFIX)
+                    text = text.replace(form[:length] + ("" if telling else "..."), "***")
         return text
 
     @contextmanager

@@ -12,6 +12,7 @@ from pathlib import Path
 from controller.errors import InputError
 from controller.inputs.observations import Knowledge, Observations
 from controller.settings.site import Site
+from controller.values import DAY_S
 from drivers.clock import uptime_s
 from drivers.web.configured import configured_feeds, make_feed
 from drivers.web.feed import REQUEST_PREFIX, Feed, FetchError, Update
@@ -36,6 +37,13 @@ class _Origin:
             self.same = True
             with suppress(OSError):  # the cost is one needless fetch after a restart
                 self._path.write_bytes(self._digest)
+
+
+def _leaves_older_prices(update: Update, known: Knowledge, now: datetime) -> bool:
+    """Whether a price feed has yet to replace what another source said about tomorrow."""
+    if update.requests is not None or not update.prices or not known.prices:
+        return False
+    return bool(update.prices.end_s[-1] < min(known.prices.end_s[-1], now.timestamp() + DAY_S))
 
 
 class _Poller:
@@ -94,7 +102,8 @@ class _Poller:
                 observations.replace_requests(REQUEST_PREFIX, update.requests, now)
         except InputError as error:
             problems.append(str(error))
-        self._origin.confirm()
+        if not _leaves_older_prices(update, observations.known, now):
+            self._origin.confirm()
         self._report("; ".join(problems) or None)
 
     def _fail(self, error: Exception) -> None:

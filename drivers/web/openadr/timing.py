@@ -39,7 +39,7 @@ def spans(
             start_s, end_s = max(start_s + number * round_s, from_s), min(end_s + number * round_s, until_s)
             if start_s < end_s:
                 found.append(Span(round(start_s), round(end_s), value))
-        if len(found) > MOST_SPANS:
+        if max(len(found), len(rounds)) > MOST_SPANS:
             raise InputError(f"has more than {MOST_SPANS} values for the days around today")
     return [span for span in found if span.start_s < span.end_s]
 
