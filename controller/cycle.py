@@ -12,6 +12,7 @@ from typing import Any
 
 from controller.dispatcher import BookMaker, Dispatcher
 from controller.flexibility.commitment import Commitment
+from controller.hot_water.learner import DrawLearner
 from controller.inputs.observations import Inputs
 from controller.ledger import Interval, StepRecord, entered
 from controller.model import PlantModel
@@ -24,6 +25,7 @@ from controller.safety.ladder import choose
 from controller.safety.pump_state import PumpState
 from controller.safety.thermostat import Heat
 from controller.safety.watch import OutputWatch, StuckWatch, is_delivering
+from controller.series import Series
 from controller.values import floats
 
 _RUN_ON = timedelta(minutes=3)  # a pump's meter still shows heat this long after a stop
@@ -37,6 +39,7 @@ class Memory:
     pump: PumpState = field(default_factory=PumpState)
     commitments: tuple[Commitment, ...] = ()
     open_record: StepRecord | None = None
+    draws_kw: Series = field(default_factory=Series.empty)
 
 
 @dataclass(frozen=True)
@@ -69,15 +72,23 @@ class ControlCycle:
         self._dispatcher = Dispatcher(model, solver, memory.plan, memory.commitments)
         self._pump, self._record = memory.pump, memory.open_record
         self._stuck, self._output = StuckWatch(model), OutputWatch(model)
+        self._draws = DrawLearner(model, memory.draws_kw)
         self._last: _Last | None = None
 
     @property
     def memory(self) -> Memory:
-        return Memory(self._dispatcher.plan, self._pump, self._dispatcher.commitments, self._record)
+        return Memory(
+            self._dispatcher.plan,
+            self._pump,
+            self._dispatcher.commitments,
+            self._record,
+            self._draws.draws_kw,
+        )
 
     def step(self, now: datetime, inputs: Inputs) -> Report:
         dispatcher, plan_before = self._dispatcher, self._dispatcher.plan
         inputs, record = self._look_back(now, inputs)
+        inputs = replace(inputs, draws_kw=self._draws.draws_kw)
         wishes = inputs.known.wishes.in_force(now)
         if self._model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
@@ -132,10 +143,12 @@ class ControlCycle:
         model, last = self._model, self._last
         self._pump = self._pump.not_after(now)
         if last is None or not timedelta(0) <= now - last.state.time <= self._validity:
+            self._draws.update(now, inputs, None, 0.0, 0.0)
             return self._stuck.filtered(inputs, Heat(), 0.0, 0.0), None
         elapsed_s, before = (now - last.state.time).total_seconds(), last.situation
         inputs = self._stuck.filtered(inputs, last.commanded, before.demand_kw, elapsed_s)
         self._output.update(inputs, last.commanded, before.demand_kw, elapsed_s)
+        self._draws.update(now, inputs, last.commanded, before.demand_kw, elapsed_s)
 
         heat, metered_kw, tank_c = (
             last.commanded or Heat(),
@@ -173,7 +186,7 @@ class ControlCycle:
             outdoor_c = inputs.known.weather.at(now.timestamp())
         if outdoor_c is None and plan and (step := plan.forecast.step_at(now)) is not None:
             outdoor_c = float(plan.forecast.outdoor_c[step])
-        grid_limit_kw = inputs.value("grid_limit_kw")
+        grid_limit_kw, wishes = inputs.value("grid_limit_kw"), inputs.known.wishes.in_force(now)
         situation = Situation(
             now=now,
             pump=self._pump,
@@ -183,12 +196,13 @@ class ControlCycle:
             grid_limit_kw=math.inf if grid_limit_kw is None else grid_limit_kw,
             pump_faulted=bool(inputs.value("heat_pump_fault")),
             pump_silent=self._output.silent,
+            hot_water=bool(self._model.site.hot_water and wishes.room_c(self._model, now) is None),
         )
         moment_s, assumed_c = (
             floats([0.0, 1.0]) + now.timestamp() // 1,
             situation.assumed_outdoor_c(self._model),
         )
-        demand_kw = inputs.known.wishes.in_force(now).demand_kw(self._model, moment_s, floats([assumed_c]))
+        demand_kw = wishes.demand_kw(self._model, moment_s, floats([assumed_c]))
         return replace(situation, demand_kw=float(demand_kw[0]))
 
     def _command(self, now: datetime, verdict: Verdict | None, room_c: float | None) -> None:

@@ -14,6 +14,7 @@ from controller.flexibility.commitment import Commitment
 from controller.flexibility.desk import OfferDesk, OfferRefusedError, accepted, refused, take_offer
 from controller.flexibility.events import Event, price_events
 from controller.flexibility.response import Response, answers, respond
+from controller.hot_water.outlook import HotWaterOutlook
 from controller.inputs.observations import Inputs
 from controller.inputs.outlook import make_forecast, punctuality_s
 from controller.ledger import Interval
@@ -39,7 +40,7 @@ class Dispatcher:
         self._response: Response | None = None
         self._basis: object = None
         self._failed_at: datetime | None = None
-        self._desk = OfferDesk()
+        self._desk, self._hot_water = OfferDesk(), HotWaterOutlook(model)
         self._offered: Response | None = None
         self._withdrawn = False
 
@@ -103,6 +104,9 @@ class Dispatcher:
             forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
         except PlanningError as error:
             return self.suspend(str(error))
+        forecast = self._hot_water.added_to(
+            forecast, inputs.draws_kw, inputs.known.wishes.set_back_until(model)
+        )
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site) + (now - forecast.start).total_seconds()
         held_s = held_s if pump.held_s(model, now) > punctuality_s(model.site) else 0.0

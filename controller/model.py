@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class TankModel:
             reserve_k=typical_reserve if tank.reserve_k is None else tank.reserve_k,
         )
 
-    @property
+    @cached_property
     def decay_per_h(self) -> float:
         return self.loss_kw_per_k / self.capacity_kwh_per_k
 
@@ -88,6 +89,7 @@ class PlantModel:
         cycles = self.tank is None and (self.pump.cycles_below_minimum or site.boiler is None)
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
+        self.modulates = self.min_heat_kw < self.max_heat_kw
         self.min_on_s = self.pump.min_on_minutes * 60
         self.min_off_s = self.pump.min_off_minutes * 60
         # Plans rest the pump long enough that they cannot exceed the starts per hour.
@@ -113,7 +115,7 @@ class PlantModel:
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
         if self.pump.cop_model == "ground_source":  # the ground and the supply hold their temperatures
             fixed = physics.ground_source_cop(self.pump.direct_supply_c, self.pump.ground_c)
-            return fixed + 0.0 * (sink_c + outdoor_c)
+            return fixed + 0.0 * outdoor_c
         return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
 
     def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
@@ -123,8 +125,8 @@ class PlantModel:
 
     def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The heat at which the pump draws `electric_kw`; its own range is not applied."""
-        idle_kw = self.electric_kw(0.0, sink_c, outdoor_c)
-        return (electric_kw - idle_kw) / (self.electric_kw(1.0, sink_c, outdoor_c) - idle_kw)
+        idle_kw = physics.full_load_equivalent_kw(0.0, self.max_heat_kw, self.pump.degradation)
+        return (electric_kw * self.cop(sink_c, outdoor_c) - idle_kw) / self.pump.degradation
 
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c

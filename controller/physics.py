@@ -3,6 +3,7 @@
 Equation numbers are those of D'Ettorre et al. 2019; docs/model.md lists the symbols.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ MIN_LIFT_K = 15.0
 def at_least(value: Value, floor: float) -> Value:
     if isinstance(value, float):
         return max(value, floor)
-    return value.fmax(floor) if hasattr(value, "fmax") else np.maximum(value, floor)
+    return np.maximum(value, floor) if isinstance(value, np.ndarray | int) else value.fmax(floor)
 
 
 def building_load_kw(
@@ -55,4 +56,5 @@ def tank_rate_k_per_h(
 
 def effective_hours(hours: Value, decay_per_h: float) -> Value:
     """Multiplied by the rate at the start, this gives the exact change of a first-order system."""
-    return hours if decay_per_h == 0 else -np.expm1(-decay_per_h * hours) / decay_per_h
+    expm1 = math.expm1 if isinstance(hours, float) else np.expm1
+    return hours if decay_per_h == 0 else -expm1(-decay_per_h * hours) / decay_per_h

@@ -90,10 +90,24 @@ class Series:
         # Rounding removes the running sum's error, which would lift an exact 0 °C above a pump's cut-off.
         return np.where(covered, integral / np.maximum(known_s, 1e-9), np.nan).round(9) + 0.0
 
+    def mean(self, start_s: float, end_s: float) -> float:
+        """As `means`, for one interval."""
+        index = int(self.end_s.searchsorted(start_s, side="right"))
+        if index < len(self) and self.start_s[index] <= start_s and end_s <= self.end_s[index]:
+            return float(self.values[index])
+        return float(self.means(floats([start_s]), floats([end_s]))[0]) if index < len(self) else np.nan
+
     def updated(self, newer: Series) -> Series:
         """This series with `newer` laid over it. Times that `newer` leaves out keep their values."""
         if not len(self) or not len(newer):
             return newer if len(newer) else self
+        if newer.start_s[0] >= self.end_s[-1]:
+            return Series(
+                *(
+                    np.append(old, new)
+                    for old, new in zip(vars(self).values(), vars(newer).values(), strict=True)
+                )
+            )
         edges = np.unique(np.concatenate((self.start_s, self.end_s, newer.start_s, newer.end_s)))
         starts, ends = edges[:-1], edges[1:]
         values = np.full(len(starts), np.nan)

@@ -5,9 +5,12 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from controller.errors import InputError
+from controller.hot_water.usage import HISTORY_DAYS
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.files.dhwcalc import read_dhwcalc
 from drivers.files.series_file import read_season
+from sim_plant.scenarios.draws import synthetic_draws
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenario
 
@@ -31,6 +34,8 @@ def load_season(
     seed: int = 0,
     weather_options: ReadOptions = NO_OPTIONS,
     price_options: ReadOptions = NO_OPTIONS,
+    draws: Path | None = None,
+    draws_minutes: int | None = None,
 ) -> Season:
     """Both days are included, and local to the site."""
     if (weather is None) != (prices is None):
@@ -42,7 +47,9 @@ def load_season(
     if weather is None or prices is None:
         first, last = _synthetic_days(first, last)
         scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
-        return Season(scenario, *scenario.span(site.zone, first, last))
+        return _with_draws(
+            site, Season(scenario, *scenario.span(site.zone, first, last)), seed, draws, draws_minutes
+        )
     window = (
         local_midnight(first or date(1971, 1, 1), site.zone),
         local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
@@ -62,7 +69,29 @@ def load_season(
         f"{path}: {note}" for path, file in zip((weather, prices), files, strict=True) for note in file.notes
     )
     scenario = Scenario(files[0].series, files[1].series, f"{weather.name} and {prices.name}")
-    return Season(scenario, *scenario.span(site.zone, first, last), notes)
+    return _with_draws(
+        site, Season(scenario, *scenario.span(site.zone, first, last), notes), seed, draws, draws_minutes
+    )
+
+
+def _with_draws(site: Site, season: Season, seed: int, file: Path | None, minutes: int | None) -> Season:
+    """They reach back a month, so that the controller starts with a history."""
+    if not site.hot_water:
+        if file:
+            raise InputError("--draws needs a site with a hot_water section, such as the munich preset")
+        return season
+    start, end, scenario = (
+        season.start - timedelta(HISTORY_DAYS + 1),
+        season.end + timedelta(1),
+        season.scenario,
+    )
+    if file:
+        draws, source = read_dhwcalc(file, minutes).laid_on(start, end, site.zone), f"draws from {file.name}"
+    else:
+        draws = synthetic_draws(start.date(), end.date(), site.zone, site.hot_water.litres_per_day, seed)
+        source = "synthetic draws"
+    label, synthetic = f"{scenario.label}, with {source}", scenario.synthetic or not file
+    return replace(season, scenario=replace(scenario, draws=draws, label=label, synthetic=synthetic))
 
 
 def _synthetic_days(first: date | None, last: date | None) -> tuple[date, date]:

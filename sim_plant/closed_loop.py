@@ -3,18 +3,21 @@
 import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import partial
 from typing import Literal
 
-from controller.cycle import ControlCycle
+import numpy as np
+
+from controller.cycle import ControlCycle, Memory
+from controller.dispatcher import BookMaker
 from controller.errors import InputError
-from controller.flexibility.book import make_book
+from controller.hot_water.usage import HISTORY_DAYS, SLOT_S, kwh_per_litre
 from controller.inputs.observations import Observations
 from controller.model import PlantModel
 from controller.planning.planner import Planner
 from controller.report import Report
+from controller.series import Series
 from controller.settings.site import Site
-from controller.values import floats
+from controller.values import DAY_S, floats
 from sim_plant.faults import Faults
 from sim_plant.plants.base import Flows
 from sim_plant.plants.kinds import PlantKind, make_plant
@@ -34,7 +37,6 @@ class Setup:
     seed: int = 0
     fault_rate: float = 0.0  # the share of steps that get a fault
     tank_c: float | None = None  # at the start; by default the supply temperature
-    offers: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,14 @@ class Tick:
 
 
 class ClosedLoop:
-    def __init__(self, site: Site, scenario: Scenario, setup: Setup, start: datetime) -> None:
+    def __init__(
+        self,
+        site: Site,
+        scenario: Scenario,
+        setup: Setup,
+        start: datetime,
+        make_book: BookMaker | None = None,
+    ) -> None:
         self.now, self.model, self._scenario = start, PlantModel(site), scenario
         self.plant = make_plant(site, setup.plant, setup.tank_c, setup.seed)
         self.observations = Observations(site)
@@ -56,7 +65,9 @@ class ClosedLoop:
         self._feeds = Feeds(scenario, setup.foresight, site.zone, setup.seed)
         # The ideal plant follows a plan exactly, so nothing happens between two steps. Any other needs the
         # guard and the thermostat to look at it every few minutes.
-        exact = setup.plant == "ideal" and setup.controller == "mpc" and not setup.fault_rate
+        exact = (
+            setup.plant == "ideal" and setup.controller == "mpc" and not (setup.fault_rate or site.hot_water)
+        )
         self._tick_s = site.step_s if exact else _FINE_TICK_S
         # A replay shows what control would do, so the site's shadow mode does not apply.
         self.cycle = ControlCycle(
@@ -64,7 +75,8 @@ class ClosedLoop:
             self.plant.devices,
             self.faults if setup.controller == "mpc" else None,
             timedelta(seconds=self._tick_s),
-            partial(make_book, self.faults) if setup.offers else None,
+            make_book,
+            Memory(draws_kw=drawn_before(site, scenario, start)),
         )
 
     def control(self) -> Report | None:
@@ -97,9 +109,16 @@ class ClosedLoop:
         into_s = start_s % step_s
         end = start + timedelta(seconds=min(into_s + self._tick_s, step_s) - into_s)
         self.now = end = min(end, until) if until else end
-        edges_s = floats([start_s]), floats([end.timestamp()])
-        outdoor_c, spot = (
-            float(s.means(*edges_s)[0]) for s in (self._scenario.weather, self._scenario.prices)
-        )
-        flows = self.plant.advance(start, end, outdoor_c)
+        outdoor_c, spot, draw_l_per_h = self._scenario.between(start, end)
+        flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h)
         return Tick(start, end, report, flows, outdoor_c, self.model.retail_price(spot))
+
+
+def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:
+    """What the daemon would have learned of the hot water by the start, where the scenario reaches back."""
+    if not site.hot_water:
+        return Series.empty()
+    start_s = floats(np.arange(-HISTORY_DAYS * DAY_S, 0, SLOT_S) + start.timestamp() // SLOT_S * SLOT_S)
+    drawn_kw = scenario.draws.means(start_s, start_s + SLOT_S) * kwh_per_litre(site.hot_water)
+    known = ~np.isnan(drawn_kw)
+    return Series(start_s[known], start_s[known] + SLOT_S, drawn_kw[known])

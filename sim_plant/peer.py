@@ -73,8 +73,9 @@ class PlantPeer:
             self._link.close()
 
     def _advance(self, until: datetime) -> None:
-        outdoor_c, price = self._conditions()
-        flows = self._plant.advance(self.now, until, outdoor_c)
+        outdoor_c, spot, draw_l_per_h = self._scenario.between(self.now, until)
+        flows = self._plant.advance(self.now, until, outdoor_c, draw_l_per_h)
+        price = self._model.retail_price(spot)
         self.cost += (
             price * flows.electricity_kwh + (self._plant.site.tariff.gas_per_kwh or 0.0) * flows.gas_kwh
         )

@@ -8,7 +8,7 @@ from typing import Any
 from controller.model import PlantModel
 from controller.report import DEGRADED
 from controller.settings.site import Site
-from controller.values import HOUR_S, iso
+from controller.values import DAY_S, HOUR_S, iso
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
 from sim_plant.plants.base import Flows
 from sim_plant.scenarios.scenario import Scenario
@@ -37,6 +37,7 @@ class Step:
             "electric_kw": flows.electricity_kwh,
             "gas_kw": flows.gas_kwh,
             "unmet_kw": flows.unmet_kwh,
+            "hot_water_kw": flows.hot_water_kwh,
             "tank_loss_kw": flows.lost_kwh,
         }
         return {
@@ -99,6 +100,8 @@ class Replay:
             "stored_heat_change_kwh": self.stored_kwh,
             "energy_balance_error_kwh": made_kwh - used_kwh,
             "starts": total.starts,
+            "hot_water_kwh": total.hot_water_kwh,
+            "cold_minutes_per_day": total.cold_minutes / ((self.end - self.start).total_seconds() / DAY_S),
             "steps": len(self.steps),
             "fallback_steps": fallbacks,
             "plans": self.plans,

@@ -58,19 +58,23 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
 
 def take_offer(solver: Solver, response: Response, offer: Offer) -> Response:
     """`response` with the offer kept. Raises `OfferRefusedError` if the plant can no longer deliver it."""
-    commitment = commitment_of(response.problem.model, offer)
-    taken = response.adding(solver, commitment)
+    taken = response.adding(solver, commitment_of(response.problem.model, offer))
+    check_deliverable(response, taken)
+    return taken
+
+
+def check_deliverable(response: Response, taken: Response) -> None:
+    """`taken` is `response` with one more commitment, which must be kept without harm to the others."""
     for promise in taken.commitments:
         lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
         kept, was_kept = (
             ((plan.electric_kw >= lower_kw * 0.999) & (plan.electric_kw <= upper_kw + 1e-6)).all()
             for plan in (taken.plan, response.plan)
         )
-        if not kept and (promise is commitment or (promise.honoured and was_kept)):
+        if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):
             raise OfferRefusedError("infeasible", "the pump can no longer hold that power")
     if taken.is_riskier_than(response):
         raise OfferRefusedError("infeasible", "it would now cut into comfort, the reserve or a run time")
-    return taken
 
 
 class OfferDesk:

@@ -19,6 +19,8 @@ from controller.planning.problem import energy_cost_per_h
 from controller.planning.schedule import Paths, branch, distinct_best
 from controller.values import Flags, Floats, Indices
 
+_MOST_ARRIVALS = 120
+
 # The rows of `Walks.totals`.
 COST, PENALTY, ELECTRICITY_KWH, BOILER_KWH = range(4)
 
@@ -75,21 +77,20 @@ def _best_moves(estimate: Floats) -> Indices:
     return best * len(best) + np.arange(len(best))
 
 
-def arrivals(to_go: CostToGo, most_penalty: float) -> Walks:
-    """For each step's start, the cheapest ways to arrive, spread over temperatures and modes."""
+def arrivals(to_go: CostToGo) -> Walks:
+    """The cheapest ways to each step's start, spread over temperatures and modes, the best first."""
     walks = Walks(Paths.start(to_go), np.zeros(1, np.intp), np.zeros((4, 1)))
     found = [walks]
-    for step in range(len(to_go.problem) - 1):
+    # Short steps move the tank so little that the next moves make up for coarser arrivals.
+    cell_k = to_go.cell_k * (2 if len(to_go.problem) > 48 else 1)
+    for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, walks.paths)
-        kept = distinct_best(branches, estimate, CELLS * to_go.spacing_k)
-        walks = _advance(to_go, step, walks, branches, outcomes, kept)
-        if not len(comfortable := np.flatnonzero(walks.totals[PENALTY] <= most_penalty)):
-            break
-        found.append(walks := walks.take(comfortable))
+        kept = distinct_best(branches, estimate, cell_k)
+        if len(kept) > _MOST_ARRIVALS:  # keep the most promising, and thin out the rest
+            sparse = distinct_best(branches, estimate, 3 * cell_k)
+            kept = kept[(np.arange(len(kept)) < _MOST_ARRIVALS // 2) | np.isin(kept, sparse, kind="table")]
+        found.append(walks := _advance(to_go, step, walks, branches, outcomes, kept))
     return Walks.join(found)
-
-
-CELLS = 2
 
 
 def through_windows(
@@ -98,7 +99,6 @@ def through_windows(
     profile: Profile,
     opens: Flags,
     lengths: Sequence[int],
-    most_penalty: float,
 ) -> Iterator[Windows]:
     """For each length, the best walk through each window that begins at a step where `opens`."""
     problem = to_go.problem
@@ -107,7 +107,7 @@ def through_windows(
     # Earlier promises and a run in progress can leave no room for the profile.
     has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
     has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
-    moves, walks = Moves(pinned, None), starts.take(np.flatnonzero(opens.take(starts.step)))
+    moves, walks = Moves(pinned, None), starts.take(np.flatnonzero(np.append(opens, False).take(starts.step)))
     electric_kw = np.empty((0, len(walks.step)))
     for length in range(1, max(lengths) + 1):
         alive = np.flatnonzero(has_room.take(walks.step))
@@ -116,7 +116,7 @@ def through_windows(
         chosen = _best_moves(estimate)
         walks = _advance(to_go, walks.step, walks, branches, outcomes, chosen)
         electric_kw = np.vstack((electric_kw, outcomes.electric_kw.take(chosen)))
-        kept = (electric_kw[-1] >= lower_kw.take(walks.step - 1)) & (walks.totals[PENALTY] <= most_penalty)
+        kept = (electric_kw[-1] >= lower_kw.take(walks.step - 1)) & (walks.paths.cost < np.inf)
         alive = np.flatnonzero(kept)
         walks, electric_kw = walks.take(alive), electric_kw[:, alive]
         if length in lengths:

@@ -11,6 +11,18 @@ from controller.values import HOUR_S, iso
 
 Direction = Literal["reduce", "increase"]
 
+_FIGURES = (
+    "power_kw",
+    "energy_kwh",
+    "cost",
+    "price",
+    "price_per_kwh",
+    "rebound_kwh",
+    "primary_energy_kwh",
+    "co2_kg",
+)
+OFFER_COLUMNS = ("id", "start", "end", "direction", *_FIGURES, "expires", "event", "deliverable")
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -19,14 +31,15 @@ class Offer:
     end: datetime
     direction: Direction
     energy_kwh: float  # electric, against the plan, positive
-    cost: float  # what delivering it adds to the plan's cost
-    price: float  # the cost with the owner's margin
     expires: datetime
-    rebound_kwh: float  # the change in electricity outside the window
-    primary_energy_kwh: float
-    co2_kg: float
     baseline_kw: tuple[float, ...] = field(repr=False)  # the pump's planned power in each step of the window
     target_kw: tuple[float, ...] = field(repr=False)  # and its power if the offer is accepted
+    cost: float = 0.0  # what delivering it adds to the plan's cost
+    price: float = 0.0  # the cost with the owner's margin
+    rebound_kwh: float = 0.0  # the change in electricity outside the window
+    primary_energy_kwh: float = 0.0
+    co2_kg: float = 0.0
+    deliverable: bool = True  # only the published method makes offers that are not
     event: str | None = None  # the demand-response event that it answers
 
     @property
@@ -42,24 +55,15 @@ class Offer:
         return self.price / self.energy_kwh
 
     def to_json(self) -> dict[str, Any]:
-        figures = {
-            "power_kw": self.power_kw,
-            "energy_kwh": self.energy_kwh,
-            "cost": self.cost,
-            "price": self.price,
-            "price_per_kwh": self.price_per_kwh,
-            "rebound_kwh": self.rebound_kwh,
-            "primary_energy_kwh": self.primary_energy_kwh,
-            "co2_kg": self.co2_kg,
-        }
         return {
             "id": self.id,
             "start": iso(self.start),
             "end": iso(self.end),
             "direction": self.direction,
-            **{name: round(value, 6) + 0.0 for name, value in figures.items()},
+            **{name: round(getattr(self, name), 8) + 0.0 for name in _FIGURES},
             "expires": iso(self.expires),
             "event": self.event,
+            "deliverable": self.deliverable,
         }
 
 

@@ -35,19 +35,15 @@ def profiles(problem: Problem, plan: Plan) -> list[Profile]:
     full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
     least_kw = model.electric_kw(model.min_heat_kw, warm_c, outdoor_c) * (1 + BAND)
     found = []
-    for depth in sorted(set(model.site.offers.depths)) if modulates(model) else [1.0]:
+    for depth in sorted(set(model.site.offers.depths)) if model.modulates else [1.0]:
         reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)
         raised_kw = np.clip(planned_kw + depth * (full_kw - planned_kw), least_kw, full_kw)
         found += [Profile("reduce", depth, floats(reduced_kw)), Profile("increase", depth, floats(raised_kw))]
     return found
 
 
-def modulates(model: PlantModel) -> bool:
-    return model.min_heat_kw < model.max_heat_kw
-
-
 def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
     """An on/off pump cannot steer its power, so it promises only to run or to rest."""
-    if modulates(model):
+    if model.modulates:
         return target_kw * (1 - BAND), target_kw * (1 + BAND)
     return np.where(target_kw > 0, _RUNNING_KW, 0.0), np.where(target_kw > 0, np.inf, 0.0)

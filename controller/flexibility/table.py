@@ -14,7 +14,7 @@ from controller.flexibility.profiles import profiles
 from controller.planning.cost_to_go import CostToGo
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
-from controller.values import instant
+from controller.values import Floats, floats, instant
 
 LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
 _LEAST_KW = 0.02
@@ -38,35 +38,43 @@ def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
     if not lengths:
         return []
     to_go, most_penalty = CostToGo(problem), plan.penalty + problem.negligible_penalty
-    starts = deviations.arrivals(to_go, most_penalty)
+    starts = deviations.arrivals(to_go)
     groups: list[Windows] = []
     for profile in profiles(problem, plan):
         changes = np.abs(profile.target_kw - plan.electric_kw) > np.maximum(
             LEAST_CHANGE * profile.target_kw, _LEAST_KW
         )
-        for group in deviations.through_windows(to_go, starts, profile, changes, lengths, most_penalty):
+        for group in deviations.through_windows(to_go, starts, profile, changes, lengths):
             kept = np.flatnonzero(changes.take(group.walks.step - 1))  # else it is a shorter offer, padded
             groups.append(Windows(profile, group.steps, group.walks.take(kept), group.electric_kw[:, kept]))
-    ends = deviations.to_horizon(to_go, Walks.join([group.walks for group in groups]))
+    # The sweeps are a little coarser than the plan. Each offer is therefore set against the same sweeps
+    # without an offer, joined at the same step, which cancels most of that error.
+    plain = starts.take(starts.step.searchsorted(np.arange(len(problem) + 1)))
+    ends = deviations.to_horizon(to_go, Walks.join([plain, *(group.walks for group in groups)]))
+    first = len(plain.step)
+    unchanged = _objective(problem, ends)[:first]
     offers: dict[tuple[object, ...], Offer] = {}
-    first = 0
     for group in groups:
         rows = np.arange(first, first := first + len(group.walks.step))
-        for offer in _offers(problem, plan, group, ends.take(rows), most_penalty):
+        for offer in _offers(problem, plan, group, ends.take(rows), unchanged, most_penalty):
             offers.setdefault((offer.start, offer.direction, offer.end, round(offer.energy_kwh, 3)), offer)
     return [offers[key] for key in sorted(offers)]
 
 
+def _objective(problem: Problem, ends: Walks) -> Floats:
+    return floats(ends.totals[COST] + ends.totals[PENALTY] - problem.terminal_worth(ends.paths.tank_c))
+
+
 def _offers(
-    problem: Problem, plan: Plan, group: Windows, ends: Walks, most_penalty: float
+    problem: Problem, plan: Plan, group: Windows, ends: Walks, unchanged: Floats, most_penalty: float
 ) -> Iterator[Offer]:
     model, profile, edges_s = problem.model, group.profile, problem.forecast.edges_s
     window = group.walks.step - np.arange(group.steps, 0, -1)[:, None]
     hours, baseline_kw = problem.forecast.hours[window], plan.electric_kw[window]
-    target_kw = profile.target_kw[window] if model.min_heat_kw < model.max_heat_kw else group.electric_kw
+    target_kw = profile.target_kw[window] if model.modulates else group.electric_kw
     change_kwh = ((target_kw - baseline_kw) * hours).sum(axis=0)
     energy_kwh = -change_kwh if profile.direction == "reduce" else change_kwh
-    cost = ends.totals[COST] - problem.terminal_worth(ends.paths.tank_c) - (plan.objective - plan.penalty)
+    cost = _objective(problem, ends) - unchanged.take(group.walks.step)
     missing_k = (0.0 if plan.tank_c is None else plan.tank_c[-1]) - ends.paths.tank_c
     electricity_kwh = ends.totals[ELECTRICITY_KWH] - plan.total_kwh(plan.electric_kw)
     electricity_kwh += electricity_to_restore_kwh(problem, missing_k)

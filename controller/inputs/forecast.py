@@ -20,9 +20,11 @@ class Forecast:
     edges_s: Floats
     outdoor_c: Floats
     price: Floats  # retail, per kWh
-    demand_kw: Floats
+    demand_kw: Floats  # space heating and hot water
     price_estimated: Flags
     weather_estimated: Flags
+    draw_kw: Floats | None = None  # the hot water in `demand_kw`, which only the tank can serve
+    reserve_kwh: Floats | None = None  # to hold back for hot water, at each step's end
 
     @classmethod
     def known(cls, edges_s: Floats, outdoor_c: Floats, price: Floats, demand_kw: Floats) -> Forecast:

@@ -39,6 +39,7 @@ class Inputs:
     tank_last_read: datetime | None = None
     acceptances: tuple[str, ...] = ()  # ids of offers
     stuck: frozenset[str] = frozenset()
+    draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)

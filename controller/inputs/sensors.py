@@ -12,6 +12,7 @@ PLAUSIBLE = {
     "heat_pump_kw": (-50.0, 1500.0),  # a defrost takes heat back
     "electric_kw": (0.0, 1500.0),
     "heat_pump_fault": (0.0, 1.0),
+    "hot_water_l": (0.0, 1e12),  # a meter's count
     "grid_limit_kw": (0.0, 1500.0),
 }
 _POWER_ON_C = 85.0  # what a DS18B20 reports before its first conversion

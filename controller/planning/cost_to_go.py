@@ -9,7 +9,8 @@ from controller.planning.problem import Problem
 from controller.planning.run_times import RunTimes
 from controller.values import Floats, Indices, floats
 
-_NODES = 80
+_CELLS = 80  # between supply_c and max_c
+_MOST_VALUES = 1_300_000
 _BLOCK = 12_000  # moves evaluated at once: enough to hide numpy's overhead, and few enough for the cache
 
 
@@ -18,10 +19,12 @@ class CostToGo:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.grid_c = _grid_c(problem)
-        self.spacing_k = float(self.grid_c[1] - self.grid_c[0])
-        self.moves = Moves(problem, 2 * self.spacing_k)
         self.run_times = RunTimes(problem)
+        fineness = _fineness(problem, self.run_times.count)
+        self.grid_c = _grid_c(problem, _CELLS * fineness)
+        self.spacing_k = float(self.grid_c[1] - self.grid_c[0])
+        self.cell_k = self.spacing_k * fineness  # paths nearer than this count as one
+        self.moves = Moves(problem, 2 * self.cell_k)
         self.values = np.empty((len(problem) + 1, self.run_times.count, len(self.grid_c)))
         self.values[-1] = -problem.terminal_worth(self.grid_c)
         block = max(_BLOCK // (len(self.moves) * len(self.grid_c)), 1)
@@ -65,7 +68,19 @@ class CostToGo:
             )
 
 
-def _grid_c(problem: Problem) -> Floats:
+def _fineness(problem: Problem, modes: int) -> int:
+    """Nodes in each cell. Interpolation smears the steep edges that an on/off pump or a reserve gives the
+    cost, so those get a finer grid; they also have fewer moves, which pays for it.
+    """
+    model = problem.model
+    if model.modulates:
+        wanted = 3 if np.isfinite(problem.floor_c).any() else 1
+    else:
+        wanted = 6 if model.boiler_max_kw else 20
+    return max(min(wanted, _MOST_VALUES // (len(problem) * modes * _CELLS)), 1)
+
+
+def _grid_c(problem: Problem, nodes: int) -> Floats:
     """Even nodes over the temperatures within reach, with one on `supply_c`, where the cost has a kink."""
     tank, forecast, start_c = problem.model.tank, problem.forecast, problem.tank_c
     if tank is None:
@@ -77,7 +92,7 @@ def _grid_c(problem: Problem) -> Floats:
     highest_c = max(start_c, min(tank.after(start_c, problem.model.max_heat_kw, hours), tank.max_c))
     # A cold or leaky tank widens the range; it gets more nodes, so that the working range keeps its own.
     span_k = max(highest_c - lowest_c, 0.1)
-    spacing_k = max(min(span_k, tank.max_c - tank.supply_c) / _NODES, span_k / (3 * _NODES))
+    spacing_k = max(min(span_k, tank.max_c - tank.supply_c) / nodes, span_k / (3 * nodes))
     first = math.floor((lowest_c - tank.supply_c) / spacing_k)
     last = max(math.ceil((highest_c - tank.supply_c) / spacing_k - 1e-9), first + 1)
     return floats(tank.supply_c + spacing_k * np.arange(first, last + 1))

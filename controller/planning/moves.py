@@ -25,6 +25,7 @@ _BOUND_MARGIN = 1e-3  # covers the midpoint rule's error, so that the exact powe
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
+    on: Flags
     heat_kw: Floats
     delivered_kw: Floats
     electric_kw: Floats
@@ -40,6 +41,7 @@ class Steps:
     outdoor_c: Value
     price: Value
     demand_kw: Value
+    draw_kw: Value
     floor_c: Value
     min_electric_kw: Value
     max_electric_kw: Value
@@ -54,31 +56,22 @@ class Moves:
         """Without a `resolution_k`, the problem's bounds fix the pump and only the tank has a choice."""
         self.problem = problem
         model, forecast = problem.model, problem.forecast
-        low, high = model.min_heat_kw, model.max_heat_kw
-        if model.tank is None:
-            resting, running = [0.0], [(high, 1.0, True), (low, 1.0, False)]
-        elif resolution_k is None:
-            resting, running = [0.0, 1.0], [(high, 1.0, False), (high, 0.0, False)]
-        else:
-            step_kw = resolution_k / model.tank.k_per_kw(float(forecast.hours.max()))
-            levels = min(math.ceil((high - low) / step_kw), _MOST_LEVELS) + 1
-            parts = min(max(math.ceil(float(forecast.demand_kw.max()) / step_kw / 3), 1), 4)
-            resting = np.linspace(0, 1, parts + 1).tolist()
-            running = [(heat, 1.0, True) for heat in np.linspace(low, high, levels)]
-            running += [(high, share, True) for share in resting[:-1]]
-            running += [(low, 1.0, False), (low, 0.0, False)] if low < high else []
+        resting, running = _choices(problem, resolution_k)
         self.resting = len(resting)
         table = floats([(0.0, share, False) for share in resting] + running)
         self._heat_kw, self._share = table[:, :1], table[:, 1:2]
-        self._tops_up: Flags = table[:, 2:] > 0  # raise the heat sooner than let the tank fall short
-        self.on: Flags = self._heat_kw > 0
-        self._low_kw, self._high_kw = self.on * low, self.on * high
+        self._never_tops_up = np.where(table[:, 2:] > 0, 0.0, -np.inf)
+        self._on, self._pinned = self._heat_kw > 0, resolution_k is None
+        self._has_bounds = bool(problem.is_bounded.any())
+        swing_k = model.tank.k_per_kw(float(forecast.hours.max())) * model.max_heat_kw if model.tank else 0.0
+        self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
         self._data = np.stack(
             (
                 forecast.hours,
                 forecast.outdoor_c,
                 forecast.price,
                 forecast.demand_kw,
+                np.zeros(len(forecast)) if forecast.draw_kw is None else forecast.draw_kw,
                 problem.floor_c,
                 problem.min_electric_kw,
                 problem.max_electric_kw,
@@ -104,41 +97,49 @@ class Moves:
 
         `index` is one step, a step for each temperature, or a slice of steps that adds a leading axis.
         """
-        model, step = self.problem.model, self.steps(index)
-        to_supply_kw, to_max_kw = model.net_range_kw(tank_c, step.hours)
-        wanted_kw = self._share * step.demand_kw
-        least_net_kw = to_supply_kw
-        if self._has_floor and model.tank:
-            least_net_kw = np.maximum(to_supply_kw, model.tank.net_to_reach(tank_c, step.floor_c, step.hours))
-        heat_kw = np.where(self._tops_up, np.maximum(self._heat_kw, wanted_kw + least_net_kw), self._heat_kw)
+        model, tank, step = self.problem.model, self.problem.model.tank, self.steps(index)
+        on = step.min_electric_kw > 0 if self._pinned else self._on
+        low_kw, high_kw = on * model.min_heat_kw, on * model.max_heat_kw
+        # The end temperature is linear in the net heat. Without a tank, no net heat is possible.
+        idle_c, k_per_kw = tank_c, 0.0
+        least_net_kw = to_supply_kw = to_max_kw = np.zeros(0 if tank else len(tank_c))
+        if tank:
+            idle_c, k_per_kw = tank.after(tank_c, 0.0, step.hours), tank.k_per_kw(step.hours)
+            to_supply_kw, to_max_kw = (tank.supply_c - idle_c) / k_per_kw, (tank.max_c - idle_c) / k_per_kw
+            least_net_kw = (
+                np.maximum(to_supply_kw, (step.floor_c - idle_c) / k_per_kw)
+                if self._has_floor
+                else to_supply_kw
+            )
+        wanted_kw = np.maximum(self._share * step.demand_kw, step.draw_kw)
+        heat_kw = np.maximum(self._heat_kw, wanted_kw + least_net_kw + self._never_tops_up)
         heat_kw = np.minimum(heat_kw, wanted_kw + to_max_kw)
-        free_kw = heat_kw = np.minimum(np.maximum(heat_kw, self._low_kw), self._high_kw)
-        bounded = bool(self.problem.is_bounded[index].any())
-        for rounds_left in reversed(range(4 if bounded else 1)):
+        free_kw = heat_kw = np.minimum(np.maximum(heat_kw, low_kw), high_kw)
+        bounded = self._has_bounds and bool(self.problem.is_bounded[index].any())
+        for rounds_left in reversed(range(self._rounds if bounded and np.any(on) else 1)):
             delivered_kw = np.maximum(np.minimum(wanted_kw, heat_kw - to_supply_kw), 0.0)
-            end_c = model.tank_after(tank_c, heat_kw - delivered_kw, step.hours)
+            net_kw = heat_kw - delivered_kw
+            end_c = idle_c + net_kw * k_per_kw
             sink_c = model.sink_c((tank_c + end_c) / 2)
             if rounds_left:  # the power depends on the tank's path, which depends on the heat
-                least_kw = model.heat_within(
-                    step.min_electric_kw * (1 + _BOUND_MARGIN), sink_c, step.outdoor_c
+                free_electric_kw = model.electric_kw(free_kw, sink_c, step.outdoor_c)
+                allowed_kw = np.maximum(free_electric_kw, step.min_electric_kw * (1 + _BOUND_MARGIN))
+                allowed_kw = np.minimum(allowed_kw, step.max_electric_kw * (1 - _BOUND_MARGIN))
+                heat_kw = np.minimum(
+                    np.maximum(model.heat_within(allowed_kw, sink_c, step.outdoor_c), low_kw), high_kw
                 )
-                most_kw = model.heat_within(
-                    step.max_electric_kw * (1 - _BOUND_MARGIN), sink_c, step.outdoor_c
-                )
-                heat_kw = np.minimum(np.maximum(free_kw, least_kw), most_kw)
-                heat_kw = np.minimum(np.maximum(heat_kw, self._low_kw), self._high_kw)
-        electric_kw = self.on * model.electric_kw(heat_kw, sink_c, step.outdoor_c)
+        electric_kw = on * model.electric_kw(heat_kw, sink_c, step.outdoor_c)
 
-        cost = self.cost(step, electric_kw, delivered_kw, end_c) + np.where(self.on, step.barred, step.owed)
-        impossible = heat_kw - delivered_kw > to_max_kw + 1e-9
-        if model.tank and self.problem.tank_c > model.tank.max_c:
-            impossible |= tank_c > model.tank.max_c + OVERHEAT_TOLERANCE_K
+        cost = self.cost(step, electric_kw, delivered_kw, end_c) + np.where(on, step.barred, step.owed)
+        impossible = net_kw > to_max_kw + 1e-9
+        if tank and self.problem.tank_c > tank.max_c:
+            impossible |= tank_c > tank.max_c + OVERHEAT_TOLERANCE_K
         if bounded:
             impossible |= electric_kw > step.max_electric_kw * (1 - _BOUND_MARGIN / 2)
             lacking = 1 - electric_kw / np.maximum(step.min_electric_kw, 1e-9)
-            cost += (self.on & (lacking > 0)) * (0.1 + 0.8 * lacking) * self.problem.breach_penalty
-        cost[impossible & self.on] = np.inf
-        return Outcomes(heat_kw, delivered_kw, electric_kw, end_c, cost)
+            cost += (on & (lacking > 0)) * (0.1 + 0.8 * lacking) * self.problem.breach_penalty
+        np.putmask(cost, impossible & on, np.inf)
+        return Outcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost)
 
     def cost(self, step: Steps, electric_kw: Value, delivered_kw: Value, end_c: Value) -> Floats:
         """A step's energy cost, and its penalties for shortfall and for a tank below its reserve."""
@@ -150,3 +151,26 @@ class Moves:
         if self._has_floor:
             per_h = per_h + problem.below_floor_per_k_h * np.maximum(step.floor_c - end_c, 0.0)
         return floats(per_h * step.hours)
+
+
+def _choices(
+    problem: Problem, resolution_k: float | None
+) -> tuple[list[float], list[tuple[float, float, bool]]]:
+    """The shares of the load that the tank may serve while the pump rests; and the running moves, each as
+    the pump's heat, that share, and whether the heat may rise to keep the tank warm enough.
+    """
+    model, forecast = problem.model, problem.forecast
+    low, high = model.min_heat_kw, model.max_heat_kw
+    if model.tank is None:
+        return ([0.0], [(high, 1.0, True), (low, 1.0, False)]) if resolution_k else ([], [(high, 1.0, True)])
+    step_kw = (resolution_k or math.inf) / model.tank.k_per_kw(float(forecast.hours.max()))
+    parts = min(max(math.ceil(float(forecast.demand_kw.max()) / step_kw / 3), 1), 4)
+    shares = np.linspace(0, 1, parts + 1).tolist() if model.boiler_max_kw else [1.0]
+    if resolution_k is None:
+        return [], [(high, share, False) for share in shares]
+    levels = min(math.ceil((high - low) / step_kw), _MOST_LEVELS) + 1
+    running = [(heat, 1.0, True) for heat in np.linspace(low, high, levels).tolist()]
+    running += [(high, share, True) for share in shares[:-1]]
+    if model.modulates:
+        running += [(low, share, False) for share in {shares[0], 1.0}]
+    return shares, running

@@ -19,12 +19,19 @@ class Solver(Protocol):
         """Raises `PlanningError` if there is no plan."""
 
 
+def needs_refining(model: PlantModel) -> bool:
+    """Without a tank each step is linear and stands alone; a lone on/off pump leaves nothing to tune."""
+    return model.tank is not None and (model.modulates or model.boiler_max_kw > 0)
+
+
 class Planner:
     """`stopwatch` gives seconds, and is used only to report how long a solve took."""
 
     def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool = True) -> None:
         self._stopwatch = stopwatch
-        self._refiner = Refiner(model, model.tank) if model.tank and refine else None
+        self._refiner = (
+            Refiner(model, model.tank) if model.tank and refine and needs_refining(model) else None
+        )
 
     def solve(self, problem: Problem) -> Plan:
         if self._refiner:
@@ -33,7 +40,7 @@ class Planner:
         plan = roll_out(problem, *schedule(CostToGo(problem)))
         if broken := broken_limits(problem, plan):
             raise PlanningError(f"the schedule fails its check: {broken[0]}")
-        if problem.model.tank is None:  # each step stands alone and is linear, so the schedule is exact
+        if not needs_refining(problem.model):
             plan = replace(plan, refinement="not_needed")
         elif self._refiner:
             plan = _refined(self._refiner, problem, plan)

@@ -13,11 +13,13 @@ from controller.physics import Value
 from controller.values import Flags, Floats, floats
 
 # Penalties, as multiples of the dearest kWh in the forecast, so that they hold in any currency.
-_SHORTFALL = 200.0  # for each kWh that the house goes without
+_SHORTFALL = 100.0  # for each kWh that the house goes without
 _BELOW_RESERVE = 2.0  # for each kWh missing from the reserve for an hour
-_BREACH = 1000.0  # for a run cut short or a promise broken, for each kW of the pump
+_BREACH = 100.0  # for a run cut short or a promise broken, for each kW of the pump
 _NEGLIGIBLE = 0.01  # a difference in penalties that nobody could feel
 _START = 1e-3  # among plans of equal cost, take the one with fewer starts
+
+_MOST_RESERVE = 0.8  # of the tank: the pump needs some room to run in
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +137,11 @@ def replacement_cost(model: PlantModel, forecast: Forecast) -> float:
 
 
 def _floor_c(model: PlantModel, forecast: Forecast) -> Floats:
-    if model.tank is None or not model.tank.reserve_k:
+    if (tank := model.tank) is None:
         return np.full(len(forecast), -np.inf)
     heating_follows = np.append(forecast.demand_kw[1:], forecast.demand_kw[-1]) > 0
-    return floats(np.where(heating_follows, model.tank.supply_c + model.tank.reserve_k, -np.inf))
+    reserve_k = tank.reserve_k * heating_follows
+    if forecast.reserve_kwh is not None:
+        most_k = np.maximum(_MOST_RESERVE * (tank.max_c - tank.supply_c), reserve_k)
+        reserve_k = np.minimum(reserve_k + forecast.reserve_kwh / tank.capacity_kwh_per_k, most_k)
+    return floats(np.where(reserve_k > 0, tank.supply_c + reserve_k, -np.inf))

@@ -57,7 +57,14 @@ class Refiner:
         # Whether the tank may deliver is as much a switch as the pump's, so the schedule decides it too.
         spare_k = end_c + delivered_kw * tank.k_per_kw(forecast.hours) - tank.supply_c
         delivers = (forecast.demand_kw > 0) & (spare_k > 2 * _MARGIN_K)
-        lower = [on * model.min_heat_kw, zero, np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf)]
+        tapped_kw = (
+            zero if forecast.draw_kw is None else delivers * np.minimum(forecast.draw_kw, delivered_kw)
+        )
+        lower: list[Floats] = [
+            floats(on * model.min_heat_kw),
+            tapped_kw,
+            np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf),
+        ]
         upper = [on * model.max_heat_kw, delivers * forecast.demand_kw]
         upper.append(np.where(on, tank.max_c - _MARGIN_K, np.inf))
         guess = [schedule.heat_pump_kw, delivered_kw, end_c]

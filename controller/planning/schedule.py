@@ -10,7 +10,7 @@ from controller.planning.cost_to_go import CostToGo
 from controller.planning.moves import Moves, Outcomes
 from controller.values import Floats, Indices, floats
 
-_PATHS = 8
+_PATHS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,10 @@ def branch(
     """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
     moves, times = moves or to_go.moves, to_go.run_times
     outcomes = moves.evaluate(step, paths.tank_c)
-    mode = np.where(moves.on, times.after_run[step, paths.mode], times.after_rest[step, paths.mode])
-    switching = np.where(moves.on, times.run_cost.take(paths.mode), times.rest_cost.take(paths.mode))
+    mode = np.where(outcomes.on, times.after_run[step, paths.mode], times.after_rest[step, paths.mode])
+    switching = np.where(outcomes.on, times.run_cost.take(paths.mode), times.rest_cost.take(paths.mode))
     cost = outcomes.cost + (switching + paths.cost)
+    mode = mode if mode.shape == cost.shape else np.broadcast_to(mode, cost.shape)
     return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
 
 
@@ -58,7 +59,7 @@ def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
     paths, history = Paths.start(to_go), []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
-        kept = distinct_best(branches, estimate, to_go.spacing_k)[:_PATHS]
+        kept = distinct_best(branches, estimate, to_go.cell_k)[:_PATHS]
         history.append((outcomes, kept, len(paths.cost)))
         paths = branches.take(kept)
     chosen, path = [], 0

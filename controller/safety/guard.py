@@ -27,6 +27,7 @@ class Situation:
     grid_limit_kw: float = math.inf
     pump_faulted: bool = False
     pump_silent: bool = False
+    hot_water: bool = False  # someone may open a tap
 
     def assumed_outdoor_c(self, model: PlantModel) -> float:
         """If nothing is known, the design temperature errs on the side of warmth."""
@@ -103,7 +104,7 @@ def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> f
     """What the pump must give because the boiler cannot."""
     beyond_boiler_kw = s.demand_kw - model.boiler_max_kw
     if model.tank:
-        return model.max_heat_kw if freezing or (cold and beyond_boiler_kw > 0) else 0.0
+        return model.max_heat_kw if freezing or (cold and (beyond_boiler_kw > 0 or s.hot_water)) else 0.0
     if beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
         return 0.0
     return min(max(beyond_boiler_kw, model.min_heat_kw), model.max_heat_kw)

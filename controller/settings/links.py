@@ -83,6 +83,7 @@ class Inputs(Section):
     electric_kw: PowerSource = PowerSource()
     heat_pump_fault: SensorSource = SensorSource()
     grid_limit_kw: PowerSource = PowerSource()
+    hot_water_l: SensorSource = SensorSource()
     prices: FeedSource = FeedSource()
     weather: FeedSource = FeedSource()
     event: Source = Source()

@@ -90,3 +90,11 @@ class Tank(Section):
         if (self.loss_w_per_k or 0.0) > self.volume_l:
             raise ValueError("loss_w_per_k would cool the tank within an hour; 500 L lose about 2 W/K")
         return self
+
+
+class HotWater(Section):
+    litres_per_day: Annotated[Number, Field(ge=0, le=20_000)] = 200.0
+    hot_c: WaterTemperature = 45.0
+    cold_c: Annotated[Number, Field(ge=0, lt=20)] = 10.0
+    reserve: Literal["quantile", "dynamic", "constant", "parabolic", "none"] = "quantile"
+    quantile: Annotated[Number, Field(ge=0.5, le=1)] = 0.995

@@ -9,8 +9,9 @@ from pydantic import AfterValidator, field_validator, model_validator
 
 from controller.settings.base import Section, Whole
 from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety, Tariff
+from controller.settings.feeds import OpenAdr, WebFeeds
 from controller.settings.links import Dashboard, Influx, Inputs, Mqtt, Text
-from controller.settings.plant import Boiler, Building, HeatPump, Tank
+from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
 
 SITE_VERSION = 1
 
@@ -43,6 +44,7 @@ class Site(Section):
     heat_pump: HeatPump
     boiler: Boiler | None = None
     tank: Tank | None = None
+    hot_water: HotWater | None = None
     tariff: Tariff = Tariff()
     factors: Factors = Factors()
     controller: Controller = Controller()
@@ -51,6 +53,8 @@ class Site(Section):
     safety: Safety = Safety()
     mqtt: Mqtt = Mqtt()
     inputs: Inputs = Inputs()
+    feeds: WebFeeds = WebFeeds()
+    openadr: OpenAdr | None = None
     influx: Influx | None = None
     dashboard: Dashboard = Dashboard()
     state_dir: Text | None = None
@@ -65,9 +69,11 @@ class Site(Section):
         return version
 
     @model_validator(mode="after")
-    def _gas_has_a_price(self) -> Self:
+    def _sections_fit_together(self) -> Self:
         if self.boiler and self.tariff.gas_per_kwh is None:
             raise ValueError("a site with a boiler needs tariff.gas_per_kwh")
+        if self.hot_water and not self.tank:
+            raise ValueError("hot_water is drawn from the tank; add a tank, or set hot_water to null")
         return self
 
     @property

@@ -8,6 +8,7 @@ import typer
 
 from controller.errors import InputError
 from heatflex.cli.demo import demo
+from heatflex.cli.offers import offers
 from heatflex.cli.output import remark
 from heatflex.cli.plan import plan
 from heatflex.cli.plant import plant
@@ -16,7 +17,7 @@ from heatflex.cli.replay import replay
 from heatflex.cli.run import run
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, run, plant, replay, plan, read):
+for command in (demo, run, plant, replay, plan, offers, read):
     app.command()(command)
 
 

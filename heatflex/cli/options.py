@@ -15,6 +15,12 @@ Overrides = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 WeatherFile = Annotated[Path | None, typer.Option("--weather", metavar="FILE", help="Outdoor temperatures.")]
 PricesFile = Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Spot prices.")]
+DrawsFile = Annotated[
+    Path | None, typer.Option("--draws", metavar="FILE", help="A DHWcalc hot-water profile.")
+]
+DrawsMinutes = Annotated[
+    int | None, typer.Option("--draws-minutes", help="The profile's step, if it is not a whole year.")
+]
 FirstDay = Annotated[
     datetime | None,
     typer.Option("--from", formats=["%Y-%m-%d"], metavar="DAY", help="The first day, as 2017-01-31."),

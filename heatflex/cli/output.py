@@ -26,7 +26,7 @@ def remark(text: str) -> None:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     """The first `text_columns` are aligned left, and the figures after them right."""
-    result = Table(box=box.SIMPLE_HEAD, show_header=any(headers), pad_edge=False)
+    result = Table(box=box.SIMPLE_HEAD, show_header=any(headers), pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
         result.add_column(header, justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:

@@ -14,6 +14,8 @@ def replay(
     site: options.SiteArgument = "trieste",
     weather: options.WeatherFile = None,
     prices: options.PricesFile = None,
+    draws: options.DrawsFile = None,
+    draws_minutes: options.DrawsMinutes = None,
     first: options.FirstDay = None,
     last: options.LastDay = None,
     controller: Annotated[Literal["mpc", "thermostat"], typer.Option(help="What runs the plant.")] = "mpc",
@@ -66,6 +68,8 @@ def replay(
         seed,
         ReadOptions(*weather_says, weather_encoding, prefix="--weather-"),
         ReadOptions(*prices_say, prices_encoding, prefix="--prices-"),
+        draws,
+        draws_minutes,
     )
     for note in season.notes:
         remark(f"note: {note}")
@@ -102,6 +106,9 @@ def _show(summary: dict[str, Any], start: datetime, end: datetime, zone: ZoneInf
         ("Compressor starts", f"{summary['starts']}", ""),
         ("Steps in fallback", f"{summary['fallback_steps']}", f"of {summary['steps']}"),
     ]
+    if summary["hot_water_kwh"]:
+        rows.insert(2, ("Of that, hot water", f"{summary['hot_water_kwh']:.0f}", "kWh"))
+        rows.insert(4, ("Tank too cold for the taps", f"{summary['cold_minutes_per_day']:.2f}", "min a day"))
     if summary["events"]:
         rows.append(("Demand-response events", f"{summary['events']}", ""))
         rows.append(("Reduced in events", f"{summary['event_energy_reduced_kwh']:.1f}", "kWh"))

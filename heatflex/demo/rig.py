@@ -11,16 +11,17 @@ from typing import Any
 from controller.flexibility.book import OfferBook
 from controller.planning.plan import Plan
 from controller.report import Report, State
+from controller.settings.feeds import WebFeeds
 from controller.settings.links import Inputs, Mqtt
 from controller.settings.site import Site
 from drivers.clock import SimulatedClock
 from drivers.mqtt.embedded import embedded_broker
 from heatflex.daemon.daemon import Daemon
+from heatflex.seasons import load_season
 from sim_plant.peer import PlantPeer
 from sim_plant.plants.kinds import make_plant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import local_midnight
-from sim_plant.scenarios.synthetic import climate_for, synthetic_scenario
 
 FIRST_DAY = date(2017, 2, 1)
 _FIRST_HOUR = timedelta(hours=4)
@@ -49,10 +50,10 @@ class Rig:
 def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) -> Iterator[Rig]:
     """Whatever the site file says, the rig talks only to its own broker and keeps no state."""
     start, length = local_midnight(FIRST_DAY, site.zone) + _FIRST_HOUR, timedelta(hours=hours)
-    scenario = synthetic_scenario(FIRST_DAY, FIRST_DAY + length, seed, climate_for(site.site.timezone))
+    scenario = load_season(site, first=FIRST_DAY, last=FIRST_DAY + length + timedelta(1), seed=seed).scenario
     with tempfile.TemporaryDirectory() as folder, embedded_broker(port), ThreadPoolExecutor() as threads:
         apart = {"mqtt": Mqtt(port=port), "inputs": Inputs(), "influx": None, "state_dir": folder}
-        site = site.model_copy(update=apart)
+        site = site.model_copy(update=apart | {"feeds": WebFeeds(), "openadr": None})
         feeds = Feeds(scenario, "realistic", site.zone, seed)
         rig = Rig(site, PlantPeer(make_plant(site, "realistic", seed=seed), scenario, feeds, start, speed))
         daemon = Daemon(site, SimulatedClock(), rig.hear)

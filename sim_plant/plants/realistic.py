@@ -62,16 +62,19 @@ class RealisticPlant(Plant):
         sensed_c = {name: round(value / _RESOLUTION_K) * _RESOLUTION_K for name, value in noisy_c.items()}
         return super().readings(outdoor_c) | sensed_c
 
-    def _run(self, start: datetime, end: datetime, outdoor_c: float) -> Flows:
+    def _run(self, start: datetime, end: datetime, outdoor_c: float, draw_kw: float) -> Flows:
         seconds = (end - start).total_seconds()
         count = math.ceil(seconds / self._step_s)
         edges_s = np.linspace(start.timestamp(), end.timestamp(), count + 1, dtype=np.float64)
         heated = share_within(self.site.building.heating_hours, edges_s, self.site.zone).tolist()
         step, hours = timedelta(seconds=seconds / count), seconds / count / HOUR_S
-        rows = [self._step(start + index * step, hours, outdoor_c, heated[index]) for index in range(count)]
+        rows = [
+            self._step(start + index * step, hours, outdoor_c, heated[index], draw_kw)
+            for index in range(count)
+        ]
         return Flows(*map(sum, zip(*(vars(row).values() for row in rows), strict=True)))
 
-    def _step(self, now: datetime, hours: float, outdoor_c: float, heated: float) -> Flows:
+    def _step(self, now: datetime, hours: float, outdoor_c: float, heated: float, draw_kw: float) -> Flows:
         model, tank = self._model, self._tank
         pump, boiler = self.heat_pump.setpoint_at(now), self.boiler.setpoint_at(now)
         wall_c = outdoor_c if self._wall_c is None else self._wall_c
@@ -86,11 +89,19 @@ class RealisticPlant(Plant):
         flow_c = tank.layers_c[0] + asked_kw / pump_flow if tank else model.pump.direct_supply_c
         limit_kw = pump.max_electric_kw if pump and not self._rescuing else None
         heat_kw, electric_kw = self._compressor.run(hours, asked_kw, limit_kw, flow_c, outdoor_c)
-        served_kw, lost_kwh = heat_kw, 0.0
+        served_kw, tapped_kw, lost_kwh, cold_k = heat_kw, 0.0, 0.0, 0.0
         if tank and model.tank:
             served_kw = wanted_kw - boiler_kw if tank.layers_c[-1] >= model.tank.supply_c - _VALVE_K else 0.0
-            return_c = model.tank.supply_c - _SPREAD_K
-            lost_kwh = tank.advance(hours, heat_kw, pump_flow * self._compressor.running, served_kw, return_c)
+            loads = [(served_kw, model.tank.supply_c - _SPREAD_K)]
+            if hot_water := self.site.hot_water:
+                cold_k = max(model.tank.supply_c - tank.layers_c[-1], 0.0)
+                # A mixing valve draws more as the tank cools, up to the most that the pipe carries.
+                warmth_k = max(tank.layers_c[-1] - hot_water.cold_c, 0.0)
+                most_flow = min(
+                    draw_kw / (model.tank.supply_c - hot_water.cold_c), 0.4 * tank.layer_kwh_per_k / hours
+                )
+                loads.append((tapped_kw := min(draw_kw, most_flow * warmth_k), hot_water.cold_c))
+            lost_kwh = tank.advance(hours, heat_kw, pump_flow * self._compressor.running, loads)
 
         self._backing_up = self._owed_kwh > self._most_owed_kwh * (
             0.02 if self._backing_up else _BACKUP_SHARE
@@ -100,14 +111,17 @@ class RealisticPlant(Plant):
         owed_kwh = self._owed_kwh + (demand_kw - served_kw - boiler_kw) * hours
         self._owed_kwh = min(owed_kwh, self._most_owed_kwh)
         return Flows(
-            demand_kwh=demand_kw * hours,
+            demand_kwh=(demand_kw + draw_kw) * hours,
             heat_pump_kwh=heat_kw * hours,
             boiler_kwh=boiler_kw * hours,
             electricity_kwh=electric_kw * hours,
             gas_kwh=boiler_kw * hours * model.gas_per_heat,
-            unmet_kwh=owed_kwh - self._owed_kwh,
+            unmet_kwh=owed_kwh - self._owed_kwh + round((draw_kw - tapped_kw) * hours, 12),
             lost_kwh=lost_kwh,
             starts=int(self._compressor.running and not was_running),
+            hot_water_kwh=draw_kw * hours,
+            cold_minutes=(cold_k > 0) * hours * 60,
+            cold_k2_minutes=cold_k**2 * hours * 60,
         )
 
     def _asked_kw(self, setpoint: Setpoint | None, wanted_kw: float, outdoor_c: float) -> float:

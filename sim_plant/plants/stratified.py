@@ -1,5 +1,7 @@
 """A tank in layers, with one water loop from the pump and one to the house."""
 
+from collections.abc import Sequence
+
 from controller.model import TankModel
 
 LAYERS = 6
@@ -23,16 +25,21 @@ class StratifiedTank:
         return (self.layers_c[LAYERS // 2 - 1] + self.layers_c[LAYERS // 2]) / 2
 
     def advance(
-        self, hours: float, pump_kw: float, pump_flow: float, load_kw: float, return_c: float
+        self, hours: float, pump_kw: float, pump_flow: float, loads: Sequence[tuple[float, float]]
     ) -> float:
-        """The pump heats water from the bottom into the top; the house does the reverse. Returns the loss."""
+        """The pump heats water from the bottom into the top. Returns the heat lost to the room.
+
+        Each load, given as its power and its return temperature, does the reverse.
+        """
         old, model = self.layers_c, self._model
-        load_flow = load_kw / (old[-1] - return_c) if load_kw else 0.0
         gains_kw = [(model.ambient_c - layer_c) * model.loss_kw_per_k / LAYERS for layer_c in old]
         lost_kwh = -sum(gains_kw) * hours
         gains_kw[-1] += pump_kw + pump_flow * (old[0] - old[-1])
-        gains_kw[0] += load_flow * (return_c - old[0])
-        downward = pump_flow - load_flow
+        downward = pump_flow
+        for load_kw, return_c in loads:
+            load_flow = load_kw / (old[-1] - return_c) if load_kw else 0.0
+            gains_kw[0] += load_flow * (return_c - old[0])
+            downward -= load_flow
         for lower in range(LAYERS - 1):
             moved_kw = downward * (old[lower + 1] - old[lower])
             gains_kw[lower if downward > 0 else lower + 1] += moved_kw

@@ -1,6 +1,7 @@
 """The true weather and prices of a simulation."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -17,6 +18,14 @@ class Scenario:
     prices: Series  # spot, per kWh
     label: str  # where the data came from; it says "synthetic" if any of it is
     synthetic: bool = False
+    draws: Series = field(default_factory=Series.empty)  # of hot water, in litres an hour
+
+    def between(self, start: datetime, end: datetime) -> tuple[float, float, float]:
+        """The mean outdoor temperature, spot price and draw."""
+        outdoor_c, spot, draw = (
+            s.mean(start.timestamp(), end.timestamp()) for s in (self.weather, self.prices, self.draws)
+        )
+        return outdoor_c, spot, 0.0 if math.isnan(draw) else draw
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None

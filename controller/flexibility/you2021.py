@@ -1,0 +1,85 @@
+"""The offers of You et al. 2021 (Eq. 16-23) as published, for comparison.
+
+Each step offers to invert the pump's planned state. The paper gives no cost and checks no run time or
+reserve; here a full solve adds the cost, and says whether the offer could be delivered.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from controller.flexibility.desk import OfferRefusedError, check_deliverable, commitment_of
+from controller.flexibility.indicators import compare
+from controller.flexibility.offer import Offer, asking_price
+from controller.flexibility.response import Response
+from controller.flexibility.table import expiry, plan_tag
+from controller.planning.plan import Plan
+from controller.planning.planner import Solver
+from controller.planning.problem import Problem
+from controller.values import instant
+
+_AVERAGED_HOURS = 2.0
+
+
+def published_offers(problem: Problem, plan: Plan) -> list[Offer]:
+    """Without cost, rebound or emissions, as the paper gives none."""
+    model, tank, forecast = problem.model, problem.model.tank, problem.forecast
+    if tank is None or plan.tank_c is None:
+        return []
+    on, step_h, tag = plan.heat_pump_kw > 0, float(forecast.hours[-1]), plan_tag(plan)
+    start_c = np.append(problem.tank_c, plan.tank_c[:-1])
+    stored_kwh = (start_c.clip(tank.supply_c, tank.max_c) - tank.supply_c) * tank.capacity_kwh_per_k
+    room_kwh = (tank.max_c - tank.supply_c) * tank.capacity_kwh_per_k - stored_kwh
+    inverted_kw = ~on * model.electric_kw(model.max_heat_kw, start_c, forecast.outdoor_c)
+    offers = []
+    for step in range(len(problem)):
+        switches = np.append(on[step:] != on[step], True)
+        load_kw = float(forecast.demand_kw[step : step + max(round(_AVERAGED_HOURS / step_h), 1)].mean())
+        if on[step]:
+            capacity = stored_kwh[step] / ((model.max_heat_kw + load_kw) * step_h)  # Eq. 17
+        else:
+            spare_kw = model.max_heat_kw - load_kw
+            capacity = room_kwh[step] / (spare_kw * step_h) if spare_kw > 0 else len(problem)  # Eq. 18
+        length = min(int(switches.argmax()), math.floor(capacity + 1e-9))  # Eq. 16 and 21
+        while length > switches[length:-1].sum():  # Eq. 19-20: time left to regenerate
+            length -= 1
+        if not length:
+            continue
+        window, start = slice(step, step + length), instant(forecast.edges_s[step])
+        energy_kwh = abs(
+            float((inverted_kw - plan.electric_kw)[window] @ forecast.hours[window])
+        )  # Eq. 22-23
+        offers.append(
+            Offer(
+                id=f"{tag}-you2021-{start:%Y%m%dT%H%MZ}",
+                start=start,
+                end=instant(forecast.edges_s[step + length]),
+                direction="reduce" if on[step] else "increase",
+                energy_kwh=energy_kwh,
+                expires=expiry(plan, start),
+                baseline_kw=tuple(plan.electric_kw[window].tolist()),
+                target_kw=tuple(inverted_kw[window].tolist()),
+            )
+        )
+    return offers
+
+
+def priced(solver: Solver, baseline: Response, offer: Offer) -> Offer:
+    """The offer with the figures of the plan that comes closest to delivering it."""
+    model = baseline.problem.model
+    tried = baseline.adding(solver, commitment_of(model, offer))
+    try:
+        check_deliverable(baseline, tried)
+    except OfferRefusedError:
+        offer = replace(offer, deliverable=False)
+    change = compare(baseline.problem, baseline.plan, tried.plan, offer.start, offer.end)
+    cost = (tried.plan.objective - tried.plan.penalty) - (baseline.plan.objective - baseline.plan.penalty)
+    return replace(
+        offer,
+        cost=cost,
+        price=asking_price(model.site.offers, cost, offer.energy_kwh),
+        rebound_kwh=change.rebound_kwh,
+        primary_energy_kwh=change.primary_energy_deviation_kwh,
+        co2_kg=change.co2_deviation_kg,
+    )

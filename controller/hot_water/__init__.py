@@ -1,0 +1,1 @@
+"""Hot water: what was drawn, what is expected, and the heat held back for the unexpected."""

@@ -1,0 +1,85 @@
+"""Learns what was drawn: from a water meter, or else from the heat that the tank has lost unexplained."""
+
+from datetime import datetime
+
+from controller.hot_water.usage import HISTORY_DAYS, SLOT_HOURS, SLOT_S, kwh_per_litre
+from controller.inputs.observations import Inputs
+from controller.model import PlantModel
+from controller.safety.thermostat import Heat
+from controller.series import Series
+from controller.values import DAY_S, HOUR_S, floats
+
+_MOST_L_PER_MINUTE = 60.0  # a faster rise of the meter's count is a glitch
+_NOISE_K = 0.4  # a smaller unexplained drop in a quarter-hour is not taken for a draw
+_LEAST_SEEN = 0.8  # of a quarter-hour, for it to count
+
+
+class DrawLearner:
+    def __init__(self, model: PlantModel, draws_kw: Series) -> None:
+        self._model, self.draws_kw = model, draws_kw
+        self._slot_s = self._kwh = self._seen_s = 0.0
+        self._last: Inputs | None = None
+        self._counted: tuple[float, datetime] | None = None
+        self._metered = False
+
+    def update(
+        self, now: datetime, inputs: Inputs, commanded: Heat | None, space_kw: float, elapsed_s: float
+    ) -> None:
+        """`commanded` and the space heating `space_kw` have held for the `elapsed_s` before `now`."""
+        if not (settings := self._model.site.hot_water):
+            return
+        litres, last, self._last = self._litres(inputs), self._last, inputs
+        self._metered = litres is not None
+        if litres is not None:
+            drawn_kwh: float | None = litres * kwh_per_litre(settings)
+        else:
+            drawn_kwh = (
+                self._unexplained_kwh(last, inputs, commanded, space_kw, elapsed_s / HOUR_S) if last else None
+            )
+        if drawn_kwh is None or elapsed_s <= 0 or inputs.known.wishes.in_force(now).away_until:
+            return
+        at_s, end_s = now.timestamp() - elapsed_s, now.timestamp()
+        while at_s < end_s - 1e-6:
+            if (slot_s := (at_s + 1e-6) // SLOT_S * SLOT_S) != self._slot_s:
+                self._close()
+                self._slot_s = slot_s
+            part_s = min(end_s, slot_s + SLOT_S) - at_s
+            self._kwh, self._seen_s, at_s = (
+                self._kwh + drawn_kwh * part_s / elapsed_s,
+                self._seen_s + part_s,
+                at_s + part_s,
+            )
+        if end_s >= self._slot_s + SLOT_S:
+            self._close()
+
+    def _litres(self, inputs: Inputs) -> float | None:
+        """The rise of the meter's count. A count that falls has been reset."""
+        if not (reading := inputs.readings.get("hot_water_l")):
+            self._counted = None
+            return None
+        before, self._counted = self._counted, (reading.value, reading.at)
+        if before is None:
+            return None
+        most_l = _MOST_L_PER_MINUTE * max((reading.at - before[1]).total_seconds() / 60, 5.0)
+        return reading.value - before[0] if 0 <= reading.value - before[0] <= most_l else 0.0
+
+    def _unexplained_kwh(
+        self, last: Inputs, inputs: Inputs, commanded: Heat | None, space_kw: float, hours: float
+    ) -> float | None:
+        tank, before_c, now_c = self._model.tank, last.value("tank_c"), inputs.value("tank_c")
+        pump_kw = inputs.value("heat_pump_kw")
+        if pump_kw is None and commanded:
+            pump_kw = commanded.pump_kw
+        if tank is None or before_c is None or now_c is None or pump_kw is None or hours <= 0:
+            return None
+        served_kw = max(space_kw - (commanded.boiler_kw if commanded else 0.0), 0.0)
+        return float(tank.after(before_c, pump_kw - served_kw, hours) - now_c) * tank.capacity_kwh_per_k
+
+    def _close(self) -> None:
+        if self._seen_s >= _LEAST_SEEN * SLOT_S and self._model.tank:
+            noise_kwh = 0.0 if self._metered else _NOISE_K * self._model.tank.capacity_kwh_per_k
+            drawn_kw = round(self._kwh / SLOT_HOURS, 3) if self._kwh > noise_kwh else 0.0
+            slot = Series(floats([self._slot_s]), floats([self._slot_s + SLOT_S]), floats([drawn_kw]))
+            kept_s = (HISTORY_DAYS + 1) * DAY_S
+            self.draws_kw = self.draws_kw.updated(slot).between(self._slot_s - kept_s, self._slot_s + kept_s)
+        self._kwh = self._seen_s = 0.0

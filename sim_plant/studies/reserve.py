@@ -1,0 +1,163 @@
+"""One row of You et al.'s Table 3: what a hot-water reserve costs in flexibility and brings in comfort."""
+
+import math
+import random
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Literal
+
+from controller.flexibility.book import OfferBook
+from controller.flexibility.by_step import total_flexibility_kwh
+from controller.flexibility.desk import commitment_of
+from controller.flexibility.events import Event
+from controller.flexibility.offer import Offer
+from controller.flexibility.response import Response
+from controller.flexibility.table import offer_table
+from controller.flexibility.you2021 import published_offers
+from controller.hot_water.outlook import HotWaterOutlook
+from controller.inputs.observations import Knowledge
+from controller.inputs.outlook import make_forecast
+from controller.model import PlantModel
+from controller.planning.planner import Planner
+from controller.planning.problem import Problem
+from controller.ports import Setpoint
+from controller.safety.pump_state import PumpState
+from controller.settings.site import Site
+from controller.values import DAY_S
+from sim_plant.closed_loop import ClosedLoop, Setup, drawn_before
+from sim_plant.plants.base import Flows
+from sim_plant.plants.ideal import IdealPlant
+from sim_plant.scenarios.scenario import Scenario, local_midnight
+
+Planning = Literal["day_ahead", "receding"]
+
+
+@dataclass(frozen=True)
+class ReserveResult:
+    """Means a day, but for the drop."""
+
+    published_flexibility_kwh: float  # Eq. 24 over the paper's offers
+    deliverable_flexibility_kwh: float  # Eq. 24 over heatflex's
+    cold_minutes: float  # Eq. 25: a step that ends too cold counts in full
+    exact_cold_minutes: float
+    drop_k: float  # Eq. 26, over the cold steps
+    cost: float
+
+
+@dataclass
+class _Days:
+    """Prices each day's first plan, and picks one of its offers if offers are to be used."""
+
+    picker: random.Random | None
+    published_kwh: list[float] = field(default_factory=list)
+    deliverable_kwh: list[float] = field(default_factory=list)
+
+    def open(self, response: Response) -> Offer | None:
+        table = offer_table(response.problem, response.plan)
+        self.published_kwh.append(
+            total_flexibility_kwh(response.plan, published_offers(response.problem, response.plan))
+        )
+        self.deliverable_kwh.append(total_flexibility_kwh(response.plan, table))
+        return self.picker.choice(table) if self.picker and table else None
+
+
+Moment = tuple[datetime, Flows, float, float | None]  # an interval's end, flows, price and end temperature
+
+
+def run_reserve(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    planning: Planning,
+    offer_seed: int | None = None,
+) -> ReserveResult:
+    """On the ideal plant, which starts half full. With `offer_seed`, one random offer is accepted each day."""
+    if not site.tank or not site.hot_water:
+        raise ValueError("the reserve study needs a site with a tank and hot water")
+    days = _Days(None if offer_seed is None else random.Random(offer_seed))
+    run = _fixed_a_day_ahead if planning == "day_ahead" else _receding
+    total, cost, drops_k = Flows(), 0.0, []
+    for moment, flows, price, tank_c in run(
+        site, scenario, start, end, (site.tank.supply_c + site.tank.max_c) / 2, days
+    ):
+        total += flows
+        cost += price * flows.electricity_kwh + (site.tariff.gas_per_kwh or 0.0) * flows.gas_kwh
+        if (
+            moment.timestamp() % site.step_s == 0
+            and tank_c is not None
+            and tank_c < site.tank.supply_c - 1e-6
+        ):
+            drops_k.append(site.tank.supply_c - tank_c)
+    count = (end - start).total_seconds() / DAY_S
+    return ReserveResult(
+        published_flexibility_kwh=sum(days.published_kwh) / max(len(days.published_kwh), 1),
+        deliverable_flexibility_kwh=sum(days.deliverable_kwh) / max(len(days.deliverable_kwh), 1),
+        cold_minutes=len(drops_k) * site.controller.step_minutes / count,
+        exact_cold_minutes=total.cold_minutes / count,
+        drop_k=math.sqrt(sum(drop**2 for drop in drops_k) / len(drops_k)) if drops_k else 0.0,
+        cost=cost / count,
+    )
+
+
+def _next_midnight(site: Site, now: datetime) -> datetime:
+    return local_midnight(now.astimezone(site.zone).date() + timedelta(1), site.zone)
+
+
+def _fixed_a_day_ahead(
+    site: Site, scenario: Scenario, now: datetime, end: datetime, tank_c: float, days: _Days
+) -> Iterator[Moment]:
+    """The paper's way: the plan made at midnight is followed all day, whatever is drawn."""
+    model, plant, pump = PlantModel(site), IdealPlant(site, tank_c), PumpState()
+    planner, hot_water = Planner(model, time.perf_counter), HotWaterOutlook(model)
+    while now < end:
+        forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
+        forecast = hot_water.added_to(forecast, drawn_before(site, scenario, now))
+        problem = Problem.of(model, forecast, plant.tank_c, pump.running, pump.held_s(model, now))
+        response = Response(problem, planner.solve(problem))
+        if offer := days.open(response):
+            response = response.adding(planner, commitment_of(model, offer))
+        closes = min(_next_midnight(site, now), end)
+        while now < closes:
+            step = forecast.step_at(now)
+            step = len(forecast) - 1 if step is None else step  # the extra hour of a long day
+            until = min(now + timedelta(seconds=site.step_s - now.timestamp() % site.step_s), closes)
+            for device, planned_kw in (
+                (plant.heat_pump, response.plan.heat_pump_kw),
+                (plant.boiler, response.plan.boiler_kw),
+            ):
+                device.command(now, Setpoint(float(planned_kw[step]), until))
+            pump = pump.switched(now, bool(response.plan.heat_pump_kw[step]))
+            outdoor_c, spot, draw_l_per_h = scenario.between(now, until)
+            yield (
+                until,
+                plant.advance(now, until, outdoor_c, draw_l_per_h),
+                model.retail_price(spot),
+                plant.tank_c,
+            )
+            now = until
+
+
+def _receding(
+    site: Site, scenario: Scenario, start: datetime, end: datetime, tank_c: float, days: _Days
+) -> Iterator[Moment]:
+    """The daemon's way. Offers are priced once a day, to compare with the paper and to save time."""
+    opens, picked = start, list[Offer]()
+
+    def make_book(response: Response, _: list[Event]) -> OfferBook:
+        nonlocal opens
+        if loop.now >= opens:
+            opens = _next_midnight(site, loop.now)
+            picked.extend(filter(None, [days.open(response)]))
+        return OfferBook(loop.now, site.site.currency, tuple(picked))
+
+    loop = ClosedLoop(site, scenario, Setup(tank_c=tank_c), start, make_book)
+    while loop.now < end:
+        if loop.now >= opens and days.picker:
+            loop.control()
+            while picked:
+                loop.observations.accept_offer(picked.pop().id)
+        tick = loop.tick(end)
+        yield tick.end, tick.flows, tick.price, loop.plant.tank_c
