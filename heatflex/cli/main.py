@@ -15,10 +15,12 @@ from heatflex.cli.plant import plant
 from heatflex.cli.read import read
 from heatflex.cli.replay import replay
 from heatflex.cli.run import run
+from heatflex.cli.study import study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (demo, run, plant, replay, plan, offers, read):
     app.command()(command)
+app.add_typer(study, name="study")
 
 
 def _print_version(wanted: bool) -> None:

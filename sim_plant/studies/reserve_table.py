@@ -1,0 +1,89 @@
+"""You et al.'s Table 3 as a whole: each reserve under each way of planning."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from functools import partial
+from itertools import product
+from typing import Any
+
+from controller.errors import InputError
+from controller.settings.site import Site
+from sim_plant.scenarios.scenario import Scenario
+from sim_plant.studies.actions import with_settings
+from sim_plant.studies.pool import Progress, Task, run_all, unheard
+from sim_plant.studies.reserve import Planning, ReserveResult, run_reserve
+
+RESERVES = ("none", "dynamic", "constant", "parabolic", "quantile")
+PLANNINGS: tuple[Planning, ...] = ("day_ahead", "receding")
+DAYS = 30
+
+_FLEX_COLUMNS = ("cold_minutes", "exact_cold_minutes", "drop_k")
+_RECEDING_WEIGHT = 30.0
+
+
+def require_hot_water(site: Site) -> None:
+    if not site.hot_water:
+        raise InputError(
+            "the reserve study needs a site with a tank and hot water, such as the munich preset; "
+            "or add them, as with --set hot_water.litres_per_day=200"
+        )
+
+
+def papers_month(days: Sequence[date]) -> Sequence[date]:
+    """The first 1 to 30 January among the days, or else their first 30."""
+    januaries = (n for n, day in enumerate(days) if (day.month, day.day) == (1, 1) and n + DAYS <= len(days))
+    first = next(januaries, 0)
+    return days[first : first + DAYS]
+
+
+def run_reserve_table(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    reserves: Sequence[str] = RESERVES,
+    plannings: Sequence[Planning] = PLANNINGS,
+    offer_seed: int | None = 0,
+    jobs: int | None = None,
+    on_progress: Progress = unheard,
+) -> list[dict[str, Any]]:
+    """The `flex_` columns come from a second run that accepts offers; without `offer_seed` they are None."""
+    require_hot_water(site)
+    seeds = [None] if offer_seed is None else [None, offer_seed]
+    runs = list(product(plannings, reserves, seeds))
+    tasks = [
+        Task(
+            partial(
+                _run, with_settings(site, "hot_water", reserve=reserve), scenario, start, end, planning, seed
+            ),
+            _RECEDING_WEIGHT if planning == "receding" else 1.0,
+        )
+        for planning, reserve, seed in runs
+    ]
+    results = dict(zip(runs, run_all(tasks, jobs, on_progress), strict=True))
+    return [
+        {
+            "planning": planning,
+            "reserve": reserve,
+            **vars(results[planning, reserve, None]),
+            **{
+                f"flex_{name}": None
+                if offer_seed is None
+                else getattr(results[planning, reserve, offer_seed], name)
+                for name in _FLEX_COLUMNS
+            },
+        }
+        for planning, reserve in product(plannings, reserves)
+    ]
+
+
+def _run(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    planning: Planning,
+    seed: int | None,
+    _: Progress,
+) -> ReserveResult:
+    return run_reserve(site, scenario, start, end, planning, seed)
