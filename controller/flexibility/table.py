@@ -40,11 +40,14 @@ def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
     to_go, most_penalty = CostToGo(problem), plan.penalty + problem.negligible_penalty
     starts = deviations.arrivals(to_go)
     groups: list[Windows] = []
+    edges_s = problem.forecast.edges_s  # a run that outlasts the horizon cannot be checked
+    has_time_to_run = edges_s[:-1] + problem.model.min_on_s <= edges_s[-1]
     for profile in profiles(problem, plan):
         changes = np.abs(profile.target_kw - plan.electric_kw) > np.maximum(
             LEAST_CHANGE * profile.target_kw, _LEAST_KW
         )
-        for group in deviations.through_windows(to_go, starts, profile, changes, lengths):
+        opens = changes & (has_time_to_run | (profile.direction == "reduce"))
+        for group in deviations.through_windows(to_go, starts, profile, opens, lengths):
             kept = np.flatnonzero(changes.take(group.walks.step - 1))  # else it is a shorter offer, padded
             groups.append(Windows(profile, group.steps, group.walks.take(kept), group.electric_kw[:, kept]))
     # The sweeps are a little coarser than the plan. Each offer is therefore set against the same sweeps

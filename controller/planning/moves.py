@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.model import OVERHEAT_TOLERANCE_K
-from controller.physics import Value
+from controller.physics import MIN_LIFT_K, Value
 from controller.planning.problem import Problem, energy_cost_per_h
 from controller.values import Flags, Floats, Indices, floats
 
@@ -65,6 +65,10 @@ class Moves:
         self._has_bounds = bool(problem.is_bounded.any())
         swing_k = model.tank.k_per_kw(float(forecast.hours.max())) * model.max_heat_kw if model.tank else 0.0
         self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
+        coldest_c = min(problem.tank_c, model.tank.supply_c) if model.tank else math.inf
+        if model.tank:
+            coldest_c = min(coldest_c, model.tank.after(coldest_c, 0.0, float(forecast.hours.sum())))
+        self._meets_least_lift = bool(coldest_c - forecast.outdoor_c.max() < MIN_LIFT_K)
         self._data = np.stack(
             (
                 forecast.hours,
@@ -129,6 +133,8 @@ class Moves:
                     np.maximum(model.heat_within(allowed_kw, sink_c, step.outdoor_c), low_kw), high_kw
                 )
         electric_kw = on * model.electric_kw(heat_kw, sink_c, step.outdoor_c)
+        if bounded and self._meets_least_lift:  # there the midpoint rule can understate the power
+            electric_kw = on * model.mean_electric_kw(heat_kw, tank_c, net_kw, step.outdoor_c, step.hours)
 
         cost = self.cost(step, electric_kw, delivered_kw, end_c) + np.where(on, step.barred, step.owed)
         impossible = net_kw > to_max_kw + 1e-9

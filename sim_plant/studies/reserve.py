@@ -74,7 +74,7 @@ def run_reserve(
     planning: Planning,
     offer_seed: int | None = None,
 ) -> ReserveResult:
-    """On the ideal plant, which starts half full. With `offer_seed`, one random offer is accepted each day."""
+    """On the ideal plant, from half full. With `offer_seed`, one random offer is accepted each day."""
     if not site.tank or not site.hot_water:
         raise ValueError("the reserve study needs a site with a tank and hot water")
     days = _Days(None if offer_seed is None else random.Random(offer_seed))
