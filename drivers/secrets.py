@@ -5,6 +5,8 @@ from pathlib import Path
 
 from controller.errors import InputError
 
+_MOST_BYTES = 16384
+
 
 def read_secret(key: str, file: str | None, variable: str) -> str | None:
     """`key` is the setting's stem, such as `mqtt.password`. A file outranks the variable."""
@@ -13,12 +15,15 @@ def read_secret(key: str, file: str | None, variable: str) -> str | None:
     else:
         try:
             with Path(file).expanduser().open("rb") as source:
-                secret = source.read(65536).decode("utf-8-sig", errors="replace").rstrip("\r\n")
-        except OSError as error:
+                secret = source.read(_MOST_BYTES + 1).decode("utf-8-sig", errors="replace").rstrip("\r\n")
+        except (OSError, RuntimeError, ValueError) as error:
             # The path is not repeated: it may be the secret itself, put under the wrong key.
-            raise InputError(f"{key}_file cannot be read: {error.strerror}") from None
+            cause = getattr(error, "strerror", None) or "it is not a path"
+            raise InputError(f"{key}_file cannot be read: {cause}") from None
         if not secret:
             raise InputError(f"{key}_file is empty")
     if not secret.isprintable() or "\ufffd" in secret:
         raise InputError(f"{key} must be one line of printable UTF-8 text")
+    if len(secret.encode()) > _MOST_BYTES:
+        raise InputError(f"{key} is longer than {_MOST_BYTES} bytes")
     return secret or None

@@ -6,13 +6,14 @@ import secrets
 import ssl
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from controller.errors import InputError
@@ -33,6 +34,21 @@ def encode(payload: Any) -> str:
     )
 
 
+class _LastingClient(Client):
+    """paho's network thread ends, unseen, on a packet or a host name that it cannot parse."""
+
+    on_crash: Callable[[Exception], bool]  # whether to go on
+
+    def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> MQTTErrorCode:
+        while True:
+            try:
+                return super().loop_forever(timeout, retry_first_connection)
+            except Exception as error:
+                if not self.on_crash(error):
+                    return MQTTErrorCode.MQTT_ERR_UNKNOWN
+                self.connect_async(self.host, self.port, self.keepalive)
+
+
 class Link:
     """Listeners run on the network thread, so they must be quick."""
 
@@ -40,7 +56,7 @@ class Link:
         self._settings, self._address = settings, f"{settings.host}:{settings.port}"
         # A client id of its own, so that a second instance cannot throw the first off the broker.
         self.client_id = f"heatflex-{role}-{secrets.token_hex(4)}"
-        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=self.client_id)
+        self._client = client = _LastingClient(CallbackAPIVersion.VERSION2, client_id=self.client_id)
         password = read_secret("mqtt.password", settings.password_file, settings.password_env)
         if settings.username:
             client.username_pw_set(settings.username, password)
@@ -55,11 +71,12 @@ class Link:
         client.suppress_exceptions = True  # or one exception would end the network thread unseen
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
+        client.on_crash = self._on_crash
         self._listeners: dict[str, list[Listener]] = {}
         self._retained: dict[str, str] = {}
         self._retaining = threading.Lock()
         self._last_sent: MQTTMessageInfo | None = None
-        self._closing = False
+        self._closing = self._refused = False
         self.connections = 0  # grows with each one, so that a user of the link can tell a reconnect
         self.connected = False
         self.problem: str | None = None
@@ -105,6 +122,7 @@ class Link:
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
+            self._refused = True
             return self._fail(f"refused the connection ({reason}); check mqtt.username and the password")
         log.info("connected to the broker at %s", self._address)
         if self._listeners:
@@ -119,14 +137,25 @@ class Link:
     def _on_connect_fail(self, *_: Any) -> None:
         error = sys.exception()  # paho calls this while it handles the error
         cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
-        self._fail(f"cannot be reached ({cause})")
+        in_handshake = self._settings.tls and isinstance(error, ssl.SSLError | ConnectionResetError)
+        mend = "; check mqtt.tls, mqtt.port and the client certificate" if in_handshake else ""
+        if isinstance(error, ssl.SSLCertVerificationError):
+            mend = "; check mqtt.tls.ca_file, mqtt.host and the clock"
+        self._fail(f"cannot be reached ({cause}){mend}")
 
     def _on_disconnect(self, *_: Any) -> None:
         was_connected, self.connected = self.connected, False
+        was_refused, self._refused = self._refused, False
         if was_connected and not self._closing:
             self._fail("was lost")
-        elif not self._closing and not self.problem:
+        elif not self._closing and not was_refused:
             self._fail("closed the connection; check mqtt.tls and the client certificate")
+
+    def _on_crash(self, error: Exception) -> bool:
+        self.connected = False
+        self._fail(f"cannot be understood ({type(error).__name__}); check mqtt.host and mqtt.port")
+        time.sleep(1.0)
+        return not self._closing
 
     def _fail(self, what: str) -> None:
         if (problem := f"the broker at {self._address} {what}") != self.problem:
@@ -142,19 +171,21 @@ class Link:
 
 
 def _tls_context(tls: Tls) -> ssl.SSLContext:
-    ca_file, cert_file, key_file = (
-        str(Path(name).expanduser()) if name else None for name in (tls.ca_file, tls.cert_file, tls.key_file)
-    )
     key = "ca_file"
     try:
-        context = ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=tls.ca_file and Path(tls.ca_file).expanduser())
         key = "cert_file or key_file"
-        if cert_file:
-            context.load_cert_chain(cert_file, key_file, password="")  # never prompt for a pass phrase
+        if tls.cert_file:
+            chain, private = (
+                Path(tls.cert_file).expanduser(),
+                Path(tls.key_file or tls.cert_file).expanduser(),
+            )
+            context.load_cert_chain(chain, private, password="")  # never prompt for a pass phrase
     except ssl.SSLError:
         raise InputError(
             f"mqtt.tls.{key} is not usable; give matching PEM files without a pass phrase"
         ) from None
-    except OSError as error:
-        raise InputError(f"mqtt.tls.{key} cannot be read: {error.strerror}") from None
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or "it is not a path"
+        raise InputError(f"mqtt.tls.{key} cannot be read: {cause}") from None
     return context

@@ -16,6 +16,7 @@ from drivers.mqtt.topics import Topics
 _LISTEN_S = 0.5
 _ANNOUNCE_S = 30.0
 _ANSWER_GAP_S = 0.1
+_MOST_BYTES = 1024  # announcements are parsed on the network thread
 
 
 class Presence:
@@ -54,6 +55,8 @@ class Presence:
         self._link.send(self._topics.instance, mine)
 
     def _on_instance(self, payload: bytes, retained: bool) -> None:
+        if len(payload) > _MOST_BYTES:
+            return
         with suppress(InputError):
             content = document(payload)
             other = identifier(field(content, "id"))
