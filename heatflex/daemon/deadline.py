@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from controller.errors import PlanningError
@@ -17,27 +18,45 @@ from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.planning.planner import Planner
 from controller.planning.problem import Problem
+from drivers.clock import uptime_s
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+_Jobs = queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
+
+_GIVE_UP_S = 600.0
+_MOST_GIVEN_UP = 2  # for each lane, as a hung thread keeps its memory
 
 
 class Lane:
-    """One worker thread. While a job overruns, the lane refuses others, so hung threads cannot pile up."""
+    """One worker thread and its planner.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+    While a job overruns, the lane refuses others, so hung threads cannot pile up. One that seems hung for
+    good is left behind, with its planner, but only so often.
+    """
+
+    def __init__(self, name: str, make_planner: Callable[[], Planner]) -> None:
+        self._name, self._make_planner = name, make_planner
         self._current: Future[Any] | None = None
-        threading.Thread(target=self._work, name=name, daemon=True).start()
+        self._began_s, self._given_up = 0.0, 0
+        self._start()
 
-    def run(self, job: Callable[[], T], deadline_s: float) -> T:
+    def _start(self) -> None:
+        self._planner = self._make_planner()
+        self._jobs: _Jobs = queue.SimpleQueue()
+        threading.Thread(target=_work, args=(self._jobs,), name=self._name, daemon=True).start()
+
+    def run(self, job: Callable[[Planner], T], deadline_s: float) -> T:
         if self._current and not self._current.done():
-            raise PlanningError(f"the {self._name} is still busy with a job that missed its deadline")
+            if uptime_s() - self._began_s < _GIVE_UP_S or self._given_up >= _MOST_GIVEN_UP:
+                raise PlanningError(f"the {self._name} is still busy with a job that missed its deadline")
+            log.warning("the %s hangs; starting another", self._name)
+            self._given_up += 1
+            self._start()
         future: Future[T] = Future()
-        self._current = future
-        self._jobs.put((job, future))
+        self._current, self._began_s = future, uptime_s()
+        self._jobs.put((partial(job, self._planner), future))
         if not wait([future], deadline_s).done:
             raise PlanningError(f"the {self._name} missed its deadline of {deadline_s:g} s")
         self._current = None
@@ -53,32 +72,33 @@ class Lane:
         """A solver that is still running when Python exits can crash it."""
         wait(filter(None, [self._current]), seconds)
 
-    def _work(self) -> None:
-        while True:
-            job, future = self._jobs.get()
-            try:
-                future.set_result(job())
-            except Exception as error:
-                future.set_exception(error)
-            del job, future
+
+def _work(jobs: _Jobs) -> None:
+    while True:
+        job, future = jobs.get()
+        try:
+            future.set_result(job())
+        except Exception as error:
+            future.set_exception(error)
+        del job, future
 
 
 class TimedPlanning:
     def __init__(self, model: PlantModel) -> None:
         self._deadline_s = model.site.controller.solve_deadline_seconds
-        self._planner = Planner(model, time.perf_counter)
-        self._scheduler = Planner(model, time.perf_counter, refine=False)
-        self._pricer = Planner(model, time.perf_counter)
-        self._lanes = {name: Lane(name) for name in ("solver", "scheduler", "offer table")}
+        self._lanes = {
+            name: Lane(name, partial(Planner, model, time.perf_counter, refine=name != "scheduler"))
+            for name in ("solver", "scheduler", "offer table")
+        }
 
     def solve(self, problem: Problem) -> Plan:
         """If the full solve fails or overruns, the schedule alone gets half the time again."""
         try:
-            return self._lanes["solver"].run(lambda: self._planner.solve(problem), self._deadline_s)
+            return self._lanes["solver"].run(lambda planner: planner.solve(problem), self._deadline_s)
         except PlanningError as error:
             try:
                 plan = self._lanes["scheduler"].run(
-                    lambda: self._scheduler.solve(problem), self._deadline_s / 2
+                    lambda planner: planner.solve(problem), self._deadline_s / 2
                 )
             except PlanningError:
                 raise error from None
@@ -87,7 +107,7 @@ class TimedPlanning:
 
     def make_book(self, response: Response, events: list[Event]) -> OfferBook:
         return self._lanes["offer table"].run(
-            lambda: make_book(self._pricer, response, events), self._deadline_s
+            lambda planner: make_book(planner, response, events), self._deadline_s
         )
 
     def close(self) -> None:

@@ -23,7 +23,7 @@ class Pacer:
     def __init__(self, step_s: float) -> None:
         self._step_s = step_s
         self._woken, self.stopping = threading.Event(), threading.Event()
-        self._speed: float | None = None
+        self._armed: tuple[float, float] | None = None
         self._cycle_began_s = uptime_s()
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
@@ -36,18 +36,14 @@ class Pacer:
         self._woken.set()
 
     def align(self, now: datetime, speed: float, jumped: bool) -> None:
-        if speed == self._speed and not jumped:
+        """One job a step: after a jump of years, a repeating job would list every run that it had missed."""
+        step, into_s = divmod(now.timestamp(), self._step_s)
+        if (step, speed) == self._armed and not jumped:
             return
-        self._speed = speed
-        first = datetime.now(UTC) + timedelta(seconds=-now.timestamp() % self._step_s / speed + 0.002)
-        self._scheduler.add_job(
-            self.wake,
-            "interval",
-            seconds=self._step_s / speed,
-            start_date=first,
-            id="step",
-            replace_existing=True,
-        )
+        self._armed = step, speed
+        due = datetime.now(UTC) + timedelta(seconds=(self._step_s - into_s) / speed + 0.002)
+        self._scheduler.remove_all_jobs()
+        self._scheduler.add_job(self.wake, "date", run_date=due)
         if not self._scheduler.running:
             self._scheduler.start()
 
@@ -61,4 +57,5 @@ class Pacer:
 
     def close(self) -> None:
         if self._scheduler.running:
+            self._scheduler.remove_all_jobs()  # or one that falls due now would meet a closed executor
             self._scheduler.shutdown(wait=False)
