@@ -27,6 +27,7 @@ from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
 from drivers.state.folder import locked, state_folder
 from drivers.state.store import StateStore
+from drivers.web.polling import Polling
 from heatflex.daemon.deadline import TimedPlanning
 from heatflex.daemon.pacing import Pacer, tick_s
 from sim_plant.peer import follow_plant_clock
@@ -57,6 +58,8 @@ class Daemon:
         if isinstance(self._clock, SimulatedClock):
             follow_plant_clock(link, topics, self._clock)
             self._name += ".simulated"
+        simulated = isinstance(self._clock, SimulatedClock)
+        self._feeds = Polling(site, state_folder(site) / self._name, self._pacer.wake, simulated)
         self._store = StateStore(state_folder(site) / f"{self._name}.sqlite3")
         self._exporter: Exporter | None = None
         self._last: State | None = None
@@ -139,6 +142,7 @@ class Daemon:
         self._store.speed = speed = self._clock.speed
         self._pacer.align(now, speed, bool(jump))
         self._inbox.drain(observations, now, speed)
+        self._feeds.drain(observations, now)
         report = cycle.step(now, observations.take(now))
         self._store.save(observations.known, cycle.memory, report)  # before anyone is told of a promise
         if self._exporter:
