@@ -1,0 +1,199 @@
+"""From each price service, through polling, into the observations."""
+
+import logging
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from controller.errors import InputError
+from drivers.web.configured import fetch_once
+from tests.support.feeds import MIDNIGHT, MIDNIGHT_S, own_rows, slots
+from tests.support.services import PRICE_PROVIDERS, TOKEN, Market, acknowledgement
+from tests.support.web import Home, Server, site_with
+
+NAME = "feeds.prices"
+TODAY, TOMORROW = [n % 40 - 4 for n in range(96)], [20 + n % 7 for n in range(96)]
+MORNING, EVENING = MIDNIGHT + timedelta(hours=9), MIDNIGHT + timedelta(hours=20)
+
+
+@pytest.fixture(autouse=True)
+def _token(monkeypatch):
+    monkeypatch.setenv("HEATFLEX_PRICES_TOKEN", TOKEN)
+
+
+def quarters(cents):
+    return [(15 * n, 15 * n + 15, round(value / 100, 9)) for n, value in enumerate(cents)]
+
+
+@pytest.mark.parametrize("provider", PRICE_PROVIDERS)
+def test_each_service_gives_prices_per_kwh_in_order_of_time(tmp_path, provider):
+    with Market(provider, MIDNIGHT, TODAY + TOMORROW) as market:
+        home = Home(tmp_path, EVENING, market.sections()).after()
+    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+    assert not home.problem(NAME)
+    assert len(market.requests) == (2 if provider == "octopus" else 1)  # its pages run from the newest
+
+
+@pytest.mark.parametrize("provider", PRICE_PROVIDERS)
+def test_prices_that_arrive_at_18_are_asked_for_from_publication_until_then(tmp_path, provider):
+    with Market(provider, MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections()).after()
+        asked_at = []
+        for quarter in range(9 * 4 + 1, 24 * 4):
+            market.cents, before = TODAY + TOMORROW * (quarter >= 18 * 4), len(market.requests)
+            home.after(minutes=15)
+            asked_at += [quarter / 4] * (len(market.requests) - before)
+            assert ("late" in home.problem(NAME)) == (15 <= quarter / 4 < 18 and provider != "octopus")
+    first = 17 if provider == "octopus" else 13
+    assert asked_at == [quarter / 4 for quarter in range(first * 4, 18 * 4 + 1)]
+    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+
+
+def test_after_a_restart_only_what_is_missing_is_asked_for(tmp_path):
+    with Market("awattar", MIDNIGHT, TODAY) as market:
+        known = Home(tmp_path, MORNING, market.sections()).after().known
+        home = Home(tmp_path, MORNING, market.sections(), known).after()
+        assert len(market.requests) == 1
+        home.after(hours=4)
+    assert market.requests[-1].query["start"] == str((MIDNIGHT_S + 86400) * 1000)
+
+
+def test_stored_prices_are_fetched_again_once_the_settings_have_changed(tmp_path):
+    with Market("tibber", MIDNIGHT, TODAY) as market:
+        known = Home(tmp_path, MORNING, market.sections()).after().known
+        home = Home(tmp_path, MORNING, market.sections(with_taxes=False), known).after()
+    assert slots(home.known.prices) == quarters([cents / 4 for cents in TODAY])
+
+
+def test_a_slower_new_provider_still_replaces_the_old_ones_tomorrow(tmp_path):
+    with Market("awattar", MIDNIGHT, TODAY + TODAY) as old, Market("tibber", MIDNIGHT, TODAY) as new:
+        known = Home(tmp_path, EVENING, old.sections()).after().known
+        home = Home(tmp_path, EVENING, new.sections(), known).after()
+        new.cents = TODAY + TOMORROW
+        home.after(minutes=15).after(minutes=15)
+    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+    assert len(new.requests) == 2
+
+
+@pytest.mark.parametrize("provider", ["energy_charts", "tibber"])
+def test_tomorrow_as_nulls_leaves_today_and_is_asked_for_again(tmp_path, provider):
+    with Market(provider, MIDNIGHT, TODAY + [None] * 96) as market:
+        home = Home(tmp_path, EVENING, market.sections()).after()
+        assert slots(home.known.prices) == quarters(TODAY)
+        market.cents = TODAY + TOMORROW
+        assert slots(home.after(minutes=15).known.prices) == quarters(TODAY + TOMORROW)
+
+
+@pytest.mark.parametrize(
+    ("reply", "complaint"),
+    [
+        ([], "late"),
+        (own_rows([None] * 48), "late"),
+        (own_rows([87.15] * 48), "feeds.prices.unit, such as EUR/MWh"),
+        (own_rows([8.7, 12.4, 5.1] * 16), "feeds.prices.unit, such as EUR/MWh"),
+        ("<html><p>Log in to the hotel's network</html>", "not valid XML"),
+        ('{"data": [{"start_timestamp": 17', "not valid JSON"),
+        ((503, "", {}), "503 Service Unavailable"),
+    ],
+    ids=["empty", "nulls", "per MWh", "cents", "a web page", "cut short", "down"],
+)
+def test_an_empty_or_bad_update_is_reported_and_erases_nothing(tmp_path, reply, complaint):
+    with Market("awattar", MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections()).after()
+        market.answer = lambda _: reply
+        home.after(hours=7)
+    assert slots(home.known.prices) == quarters(TODAY)
+    assert complaint in home.problem(NAME)
+
+
+def test_yesterdays_list_sent_again_is_not_taken_for_today(tmp_path):
+    with Market("tibber", MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections()).after().after(days=1)
+    assert slots(home.known.prices) == quarters(TODAY)
+    assert "no prices for today" in home.problem(NAME)
+
+
+def test_entsoes_omitted_points_are_filled_to_the_days_end(tmp_path):
+    cents = [8] * 10 + [9] + [7] * 85  # three points in all
+    with Market("entsoe", MIDNIGHT, cents) as market:
+        home = Home(tmp_path, MORNING, market.sections()).after().after(hours=1)
+    assert slots(home.known.prices) == quarters(cents)
+    assert len(market.requests) == 1
+
+
+@pytest.mark.parametrize("provider", PRICE_PROVIDERS)
+@pytest.mark.parametrize(("eve", "count"), [("2026-03-27T23:00Z", 92), ("2026-10-23T22:00Z", 100)])
+def test_the_day_of_a_clock_change_is_complete_with_its_own_count(tmp_path, provider, eve, count):
+    midnight, cents = datetime.fromisoformat(eve), TODAY + list(range(1, count + 1))
+    with Market(provider, midnight, cents[:-1]) as market:
+        home = Home(tmp_path, midnight + timedelta(hours=20), market.sections()).after()
+        assert "late" in home.problem(NAME)
+        market.cents = cents
+        assert slots(home.after(minutes=15).known.prices, midnight) == quarters(cents)
+        asked = len(market.requests)
+        assert not home.after(hours=1).problem(NAME)
+        assert len(market.requests) == asked
+
+
+def test_another_currency_is_refused_until_it_has_a_rate(tmp_path):
+    with Market("entsoe", MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections() | {"site.currency": "SEK"}).after()
+        assert not len(home.known.prices)
+        assert "feeds.prices.exchange_rate" in home.problem(NAME)
+        home = Home(tmp_path, MORNING, market.sections(exchange_rate=11) | {"site.currency": "SEK"}).after()
+    assert slots(home.known.prices) == quarters([11 * cents for cents in TODAY])
+
+
+def test_an_old_octopus_rate_without_an_end_still_holds(tmp_path):
+    rate = {"value_exc_vat": 20, "value_inc_vat": 21, "valid_from": "2023-04-01T00:00:00Z", "valid_to": None}
+    with Market("octopus", MIDNIGHT, []) as market:
+        market.answer = lambda _: {"next": None, "results": [rate]}
+        home = Home(tmp_path, MORNING, market.sections(with_taxes=False)).after()
+    assert slots(home.known.prices) == [(0, 2880, 0.2)]
+
+
+def test_pages_are_not_followed_to_another_server_or_without_end(tmp_path):
+    with Market("octopus", MIDNIGHT, []) as market, Server(lambda _: []) as other:
+        market.answer = lambda _: {"next": f"{other.url}/more", "results": []}
+        home = Home(tmp_path, MORNING, market.sections()).after()
+        assert "another server" in home.problem(NAME)
+        assert not other.requests
+        market.answer = lambda _: {"next": "?page=2", "results": []}
+        assert "more than 10 pages" in home.after(minutes=1).problem(NAME)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda request: (401, str(request.query), {}),
+        lambda request: (400, acknowledgement(f"Unknown token {request.query['securityToken']}"), {}),
+        lambda request: (302, "", {"Location": f"?securityToken={request.query['securityToken']}"}),
+        lambda request: lambda out: out.write(f"nonsense {request.query}\r\n\r\n".encode()),
+    ],
+)
+def test_entsoes_token_is_in_no_log_problem_or_file(tmp_path, caplog, answer):
+    caplog.set_level(logging.DEBUG)
+    with Market("entsoe", MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections()).after()
+        market.answer = answer
+        home.after(hours=5)
+    assert home.problem(NAME).removeprefix("last refused: ") in caplog.text
+    assert home.problem(NAME)
+    assert TOKEN[:8] not in caplog.text + "".join(path.read_text() for path in tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("provider", "keys", "mend"),
+    [
+        ("energy_charts", {"zone": "XX"}, "feeds.prices.zone"),
+        ("octopus", {"region": "A"}, "feeds.prices.product and region"),
+        ("tibber", {}, "feeds.prices.token"),
+        ("entsoe", {}, "feeds.prices.token"),
+    ],
+)
+def test_a_single_fetch_gives_the_prices_or_the_mend(monkeypatch, provider, keys, mend):
+    with Market(provider, MIDNIGHT, TODAY) as market:
+        assert slots(fetch_once(site_with(market.sections()), NAME, MORNING).prices) == quarters(TODAY)
+        monkeypatch.setenv("HEATFLEX_PRICES_TOKEN", "mistyped")
+        with pytest.raises(InputError, match=mend):
+            fetch_once(site_with(market.sections(**keys)), NAME, datetime.now(UTC))
