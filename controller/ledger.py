@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from controller.model import PlantModel
+from controller.planning.problem import energy_cost_per_h
 from controller.safety.thermostat import Heat
 from controller.values import HOUR_S, instant
 
@@ -25,6 +26,7 @@ class StepRecord:
     electricity_kwh: float = 0.0
     gas_kwh: float = 0.0
     cost: float = 0.0
+    saving: float = 0.0  # estimated, against a thermostat
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Interval:
     price: float | None
     tank_c: float | None
     outdoor_c: float | None
+    saving: float = 0.0
+
+    def cost_per_h(self, model: PlantModel) -> float:
+        return float(energy_cost_per_h(model, self.price or 0.0, self.electric_kw, self.heat.boiler_kw))
 
 
 def entered(
@@ -64,7 +70,6 @@ def entered(
 
 def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: float) -> StepRecord:
     hours, heat = seconds / HOUR_S, interval.heat
-    cost_per_h = (interval.price or 0.0) * interval.electric_kw + model.boiler_cost_per_kwh * heat.boiler_kw
     return replace(
         record,
         level=interval.level,
@@ -76,5 +81,7 @@ def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: f
         boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
         electricity_kwh=record.electricity_kwh + interval.electric_kw * hours,
         gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
-        cost=record.cost + cost_per_h * hours,
+        cost=record.cost + interval.cost_per_h(model) * hours,
+        saving=record.saving
+        + interval.saving * seconds / max((interval.end - interval.start).total_seconds(), 1e-6),
     )

@@ -19,6 +19,7 @@ from controller.planning.planner import Planner
 from controller.planning.problem import Problem
 from controller.series import Series
 from controller.settings.site import Site
+from controller.settings.tariff import Tariff
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.forecast_file import read_forecast
 
@@ -41,7 +42,10 @@ class DayAhead:
             )
             return OfferBook(forecast.start, site.site.currency, tuple(offers))
         prices = Series(forecast.edges_s[:-1], forecast.edges_s[1:], forecast.price)
-        return make_book(self.planner, baseline, price_events(site, prices, forecast.start, forecast.end))
+        as_retail = site.model_copy(update={"tariff": Tariff()})  # the file's prices are final
+        return make_book(
+            self.planner, baseline, price_events(as_retail, prices, forecast.start, forecast.end)
+        )
 
 
 def check_tank_c(tank_c: float | None) -> None:

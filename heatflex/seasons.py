@@ -9,7 +9,7 @@ from controller.hot_water.usage import HISTORY_DAYS
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
-from drivers.files.series_file import read_season
+from drivers.files.series_file import read_season, read_series
 from sim_plant.scenarios.draws import synthetic_draws
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenario
@@ -38,13 +38,14 @@ def load_season(
     draws_minutes: int | None = None,
 ) -> Season:
     """Both days are included, and local to the site."""
-    if (weather is None) != (prices is None):
+    needs_no_prices = weather is not None and not site.tariff.follows_spot
+    if (weather is None) != (prices is None) and not needs_no_prices:
         raise InputError("give both --weather and --prices, or neither for a synthetic season")
     if any(day and not 1971 <= day.year <= 2200 for day in (first, last)):
         raise InputError("--from and --to must lie in the years 1971 to 2200")
     if first and last and last < first:
         raise InputError(f"--to {last} lies before --from {first}")
-    if weather is None or prices is None:
+    if weather is None:
         first, last = _synthetic_days(first, last)
         scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
         return _with_draws(
@@ -64,11 +65,17 @@ def load_season(
         )
         for given, prefix in ((weather_options, "--weather-"), (price_options, "--prices-"))
     )
-    files = read_season(weather, prices, *options)
-    notes = tuple(
-        f"{path}: {note}" for path, file in zip((weather, prices), files, strict=True) for note in file.notes
-    )
-    scenario = Scenario(files[0].series, files[1].series, f"{weather.name} and {prices.name}")
+    if prices is None:
+        file = read_series(
+            weather, "weather", replace(next(options), window=window if first and last else None)
+        )
+        paths, files = [weather], [file]
+        spot = replace(file.series, values=0.0 * file.series.values)
+    else:
+        paths, files = [weather, prices], list(read_season(weather, prices, *options))
+        spot = files[1].series
+    notes = tuple(f"{path}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes)
+    scenario = Scenario(files[0].series, spot, " and ".join(path.name for path in paths))
     return _with_draws(
         site, Season(scenario, *scenario.span(site.zone, first, last), notes), seed, draws, draws_minutes
     )

@@ -59,16 +59,16 @@ class Commitment:
             used_kwh=self.used_kwh + electric_kw * float(seconds[0]) / HOUR_S,
         )
 
+    def heading(self) -> dict[str, Any]:
+        return {"id": self.id, "kind": self.kind, "start": iso(self.start), "end": iso(self.end)}
+
     def to_json(self) -> dict[str, Any]:
         def slots(series: Series) -> list[dict[str, Any]]:
             finite = (slot for slot in series.slots() if slot[2] < np.inf)
             return [{"start": iso(start), "end": iso(end), "value": value} for start, end, value in finite]
 
         return {
-            "id": self.id,
-            "kind": self.kind,
-            "start": iso(self.start),
-            "end": iso(self.end),
+            **self.heading(),
             "honoured": self.honoured,
             "baseline_electric_kw": slots(self.baseline_kw),
             "max_electric_kw": slots(self.upper_kw),
@@ -82,11 +82,8 @@ class Commitment:
         delivered_kwh = sign * (self.baseline_kwh - self.used_kwh)
         enough = delivered_kwh >= _DELIVERED_SHARE * promised_kwh - 0.01
         return {
-            "id": self.id,
+            **self.heading(),
             "status": "delivered" if enough and self.observed_s else "underdelivered",
-            "kind": self.kind,
-            "start": iso(self.start),
-            "end": iso(self.end),
             "direction": "increase" if sign < 0 else "reduce",
             "promised_kwh": promised_kwh,
             "delivered_kwh": delivered_kwh,

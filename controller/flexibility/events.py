@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.series import Series
 from controller.settings.site import Site
+from controller.tariff import retail_prices
 from controller.values import HOUR_S, Floats, instant
 
 _LEAST_KNOWN_S = 6 * HOUR_S  # fewer prices than this say too little about a day
@@ -27,10 +28,10 @@ def threshold(prices: Floats) -> float:
 
 
 def day_prices(site: Site, spot: Series, day: date) -> tuple[Floats, Floats]:
-    """The start and the published spot price of each step that starts on a local day."""
+    """The start and the known retail price of each step that starts on a local day."""
     first_s, last_s = (datetime.combine(day + timedelta(n), time(), site.zone).timestamp() for n in (0, 1))
     start_s = site.step_s * np.arange(math.ceil(first_s / site.step_s), math.ceil(last_s / site.step_s), 1.0)
-    prices = spot.means(start_s, start_s + site.step_s)
+    prices = retail_prices(site, spot, start_s, start_s + site.step_s)
     return start_s[~np.isnan(prices)], prices[~np.isnan(prices)]
 
 
@@ -43,7 +44,7 @@ def price_events(site: Site, spot: Series, start: datetime, end: datetime) -> li
 
 def _events_of_day(site: Site, spot: Series, day: date) -> list[Event]:
     start_s, prices = day_prices(site, spot, day)
-    if len(prices) * site.step_s < _LEAST_KNOWN_S or not site.tariff.spot_factor:
+    if len(prices) * site.step_s < _LEAST_KNOWN_S:
         return []
     dear = np.flatnonzero(prices > threshold(prices) + 1e-12)
     longest = max(int(site.demand_response.max_hours * HOUR_S / site.step_s + 1e-9), 1)

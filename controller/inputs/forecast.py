@@ -25,6 +25,7 @@ class Forecast:
     weather_estimated: Flags
     draw_kw: Floats | None = None  # the hot water in `demand_kw`, which only the tank can serve
     reserve_kwh: Floats | None = None  # to hold back for hot water, at each step's end
+    export_price: Floats | None = None
 
     @classmethod
     def known(cls, edges_s: Floats, outdoor_c: Floats, price: Floats, demand_kw: Floats) -> Forecast:

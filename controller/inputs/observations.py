@@ -114,7 +114,7 @@ class Observations:
         if name in self._sensors:
             self._sensors[name].refusal = refusal
         elif refusal:
-            self._refusals[name] = f"last refused: {refusal}"
+            self._refusals[name] = refusal
         else:
             self._refusals.pop(name, None)
 

@@ -12,6 +12,7 @@ from controller.model import PlantModel
 from controller.series import Series
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
+from controller.tariff import billed_spot, export_prices, retail
 from controller.values import DAY_S, HOUR_S, Flags, Floats, floats
 
 RECENT_DAYS = 7  # older data is no basis for an estimate
@@ -36,16 +37,19 @@ def horizon_edges_s(site: Site, now: datetime) -> Floats:
 def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None) -> Forecast:
     """Raises `PlanningError` if there are no recent prices, or no outdoor temperature of any kind."""
     edges_s = horizon_edges_s(model.site, now)
-    spot, price_estimated = _prices(known.prices, edges_s, model.site.zone)
+    spot, price_estimated = _prices(model.site, known.prices, edges_s)
     weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
     demand_kw = known.wishes.in_force(now).demand_kw(model, edges_s, weather_c)
+    price, export_price = retail(model.site, spot, edges_s[:-1], edges_s[1:]), export_prices(model.site, spot)
     return Forecast(
-        edges_s, weather_c, model.retail_price(spot), demand_kw, price_estimated, weather_estimated
+        edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
     )
 
 
-def _prices(prices: Series, edges_s: Floats, zone: ZoneInfo) -> tuple[Floats, Flags]:
-    spot = prices.means(edges_s[:-1], edges_s[1:])
+def _prices(site: Site, prices: Series, edges_s: Floats) -> tuple[Floats, Flags]:
+    spot = billed_spot(site, prices, edges_s[0], edges_s[-1]).means(edges_s[:-1], edges_s[1:])
+    if not site.tariff.follows_spot:
+        return np.nan_to_num(spot), np.zeros(len(spot), dtype=bool)
     estimated = np.isnan(spot)
     if estimated.any():
         recent = prices.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
@@ -53,9 +57,9 @@ def _prices(prices: Series, edges_s: Floats, zone: ZoneInfo) -> tuple[Floats, Fl
             raise PlanningError(
                 f"the prices are not for the last {RECENT_DAYS} days or the next; is the clock right?"
                 if len(prices)
-                else "prices have not arrived"
+                else "prices have not arrived (a tariff that needs none has tariff.spot_factor: 0)"
             )
-        usual = _as_on_recent_days(recent, edges_s, zone)
+        usual = _as_on_recent_days(recent, edges_s, site.zone)
         spot = np.where(estimated, np.where(np.isnan(usual), recent.values.mean(), usual), spot)
     return spot, estimated
 

@@ -7,12 +7,6 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field
 from controller.settings.base import Fraction, NonNegative, Number, Positive, Section, Whole
 
 
-class Tariff(Section):
-    gas_per_kwh: NonNegative | None = None
-    spot_factor: NonNegative = 1.0
-    fixed_per_kwh: Number = 0.0
-
-
 class Factors(Section):
     """Primary energy and CO2 for each kWh bought."""
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import BeforeValidator
 
-from controller.values import DAY_S, Floats, floats, instant
+from controller.values import DAY_S, Flags, Floats, floats, instant
 
 _WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
 _FORM = 'must be windows of the day such as "07:00-21:00" or "06:00-09:00, 16:00-22:00"'
@@ -52,6 +52,11 @@ def utc_offsets_s(times_s: Floats, zone: ZoneInfo) -> Floats:
     if last - first < 20 * DAY_S and offset(first) == offset(last):  # no zone changes twice in 20 days
         return np.full(times_s.shape, offset(first))
     return floats([offset(seconds) for seconds in times_s.ravel().tolist()]).reshape(times_s.shape)
+
+
+def is_within(hours: str, seconds_of_day: Floats) -> Flags:
+    inside = [(seconds_of_day >= opens) & (seconds_of_day < closes) for opens, closes in _windows(hours)]
+    return np.asarray(np.any(inside, axis=0), dtype=bool)
 
 
 def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:

@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from controller.settings.base import NonNegative, Number, Positive, Section, Whole
-from controller.settings.links import Text, _web_address
+from controller.settings.links import Text, web_address
 
-Url = Annotated[Text, AfterValidator(_web_address)]
+Url = Annotated[Text, AfterValidator(web_address)]
 
 
 def _spelt(pattern: str, advice: str) -> AfterValidator:
@@ -143,7 +143,7 @@ class OpenAdr(Service):
             raise ValueError("only_active needs version 3.1")
         if self.token_url:  # checked here, so that the message does not repeat a password in it
             try:
-                _web_address(self.token_url)
+                web_address(self.token_url)
             except ValueError as error:
                 raise ValueError(f"token_url {error}") from None
         return self

@@ -22,7 +22,7 @@ def _host(host: str) -> str:
     return host
 
 
-def _web_address(url: str) -> str:
+def web_address(url: str) -> str:
     if not re.fullmatch(r"https?://[^/@\s?#]+(/[^\s?#@]*)?", url):
         raise ValueError("must look like http://127.0.0.1:8086, with no user, password or query")
     return url.rstrip("/")
@@ -90,7 +90,7 @@ class Inputs(Section):
 
 
 class Influx(Section):
-    url: Annotated[Text, AfterValidator(_web_address)]
+    url: Annotated[Text, AfterValidator(web_address)]
     org: Text = "heatflex"
     bucket: Text = "heatflex"
     token_env: Text = "HEATFLEX_INFLUX_TOKEN"
@@ -101,3 +101,8 @@ class Influx(Section):
 
 class Dashboard(Section):
     port: Port | None = None
+
+
+class HomeAssistant(Section):
+    discovery: bool = True
+    prefix: Annotated[Text, AfterValidator(_one_topic)] = "homeassistant"

@@ -12,7 +12,7 @@ from controller.settings.site import Site
 
 KeyPath = tuple[str, ...]
 
-_SECRET_KEYS = ("password", "token")
+_SECRET_KEYS = ("password", "token", "client_secret")
 _MOST_FAULTS_SHOWN = 8
 
 
@@ -38,7 +38,7 @@ def section_type(annotation: Any) -> type[BaseModel] | None:
 
 def _keys_beside(path: KeyPath) -> list[str]:
     section: type[BaseModel] | None = Site
-    for key in path[:-1]:
+    for key in (key for key in path[:-1] if not key.isdigit()):  # a number is a place in a list
         field = section.model_fields.get(key) if section else None
         section = section_type(field.annotation) if field else None
     return list(section.model_fields) if section else []

@@ -177,8 +177,13 @@ def _boost(_: Site, observations: Observations, message: Message) -> None:
 
 
 def _away(site: Site, observations: Observations, message: Message) -> None:
-    value = _argument(message, "until")
-    until = None if value is None or switch(value) is False else moment(value, site.zone)
+    content = document(message.payload)
+    if isinstance(content, dict) and "days" in content:
+        days = min(max(number(content["days"]), -1.0), _LONGEST_AWAY.days + 1.0)
+        until = message.at + timedelta(days) if days else None
+    else:
+        value = _argument(message, "until")
+        until = None if value is None or switch(value) is False else moment(value, site.zone)
     if until and not message.at < until <= message.at + _LONGEST_AWAY:
         raise InputError("the return time must lie within the coming year")
     observations.wish(replace(observations.known.wishes, away_until=until))

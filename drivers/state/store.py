@@ -27,7 +27,7 @@ MIGRATIONS = (
     CREATE TABLE steps (
         number INTEGER PRIMARY KEY, start INTEGER NOT NULL UNIQUE, level TEXT NOT NULL, hours REAL NOT NULL,
         tank_c REAL, outdoor_c REAL, price REAL, heat_pump_kwh REAL NOT NULL, boiler_kwh REAL NOT NULL,
-        electricity_kwh REAL NOT NULL, gas_kwh REAL NOT NULL, cost REAL NOT NULL
+        electricity_kwh REAL NOT NULL, gas_kwh REAL NOT NULL, cost REAL NOT NULL, saving REAL NOT NULL
     );
     CREATE TABLE results (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, json TEXT NOT NULL)
     """,
@@ -42,7 +42,7 @@ _ADD_STEP = "INSERT INTO steps ({}) VALUES (:{}) ON CONFLICT (start) DO UPDATE S
     ", :".join(_STEP_COLUMNS),
     ", ".join(f"{name} = {f'{name} + ' * (name in _SUMMED)}excluded.{name}" for name in _STEP_COLUMNS),
 )
-_CREEPING = ("open_record", "commitments", "measured_outdoor")  # these change all the time, by little
+_CREEPING = ("open_record", "account", "commitments", "measured_outdoor")  # these change all the time, by little
 _CREEP_S = 600.0
 _RETRY_S = 30.0
 _BURST, _SECONDS_PER_WRITE = 30.0, 20.0  # so that a flood of changes cannot wear the card out

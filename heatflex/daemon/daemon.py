@@ -19,6 +19,7 @@ from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock
 from drivers.mqtt.generic import GenericDevice
+from drivers.mqtt.home_assistant import HomeAssistant
 from drivers.mqtt.inbox import Inbox
 from drivers.mqtt.inputs import routes
 from drivers.mqtt.link import Link
@@ -54,6 +55,7 @@ class Daemon:
         self._outbox, self._presence = Outbox(link, topics), Presence(link, topics)
         pump, boiler = (GenericDevice(link, topics.setpoint(name)) for name in ("heat_pump", "boiler"))
         self._devices = Devices(pump, boiler if site.boiler else None)
+        self._home_assistant = HomeAssistant(link, site)
         self._name = site.site.id
         if isinstance(self._clock, SimulatedClock):
             follow_plant_clock(link, topics, self._clock)
@@ -90,6 +92,7 @@ class Daemon:
             log.info("running %s in %s mode; state is kept in %s", site.site.id, site.mode, folder)
             stack.callback(self._presence.leave)
             if self._await_control():
+                self._home_assistant.announce()
                 interval = timedelta(seconds=max(tick_s(self._clock.speed), 0.5) * self._clock.speed)
                 cycle = ControlCycle(model, self._devices, planning, interval, planning.make_book, memory)
                 self._control(cycle, observations)

@@ -9,6 +9,8 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.series import Series
+from controller.settings.site import Site
+from controller.tariff import retail_price
 from controller.values import floats, instant
 
 
@@ -20,12 +22,15 @@ class Scenario:
     synthetic: bool = False
     draws: Series = field(default_factory=Series.empty)  # of hot water, in litres an hour
 
-    def between(self, start: datetime, end: datetime) -> tuple[float, float, float]:
-        """The mean outdoor temperature, spot price and draw."""
-        outdoor_c, spot, draw = (
-            s.mean(start.timestamp(), end.timestamp()) for s in (self.weather, self.prices, self.draws)
+    def between(self, site: Site, start: datetime, end: datetime) -> tuple[float, float, float]:
+        """The mean outdoor temperature, retail price and draw."""
+        edges_s = start.timestamp(), end.timestamp()
+        draw = self.draws.mean(*edges_s)
+        return (
+            self.weather.mean(*edges_s),
+            retail_price(site, self.prices, *edges_s),
+            0.0 if math.isnan(draw) else draw,
         )
-        return outdoor_c, spot, 0.0 if math.isnan(draw) else draw
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None

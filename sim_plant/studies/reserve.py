@@ -84,7 +84,7 @@ def run_reserve(
         site, scenario, start, end, (site.tank.supply_c + site.tank.max_c) / 2, days
     ):
         total += flows
-        cost += price * flows.electricity_kwh + (site.tariff.gas_per_kwh or 0.0) * flows.gas_kwh
+        cost += price * flows.electricity_kwh + site.tariff.gas_price * flows.gas_kwh
         if (
             moment.timestamp() % site.step_s == 0
             and tank_c is not None
@@ -130,11 +130,11 @@ def _fixed_a_day_ahead(
             ):
                 device.command(now, Setpoint(float(planned_kw[step]), until))
             pump = pump.switched(now, bool(response.plan.heat_pump_kw[step]))
-            outdoor_c, spot, draw_l_per_h = scenario.between(now, until)
+            outdoor_c, price, draw_l_per_h = scenario.between(site, now, until)
             yield (
                 until,
                 plant.advance(now, until, outdoor_c, draw_l_per_h),
-                model.retail_price(spot),
+                price,
                 plant.tank_c,
             )
             now = until

@@ -177,7 +177,7 @@ def test_entsoes_token_is_in_no_log_problem_or_file(tmp_path, caplog, answer):
         home = Home(tmp_path, MORNING, market.sections()).after()
         market.answer = answer
         home.after(hours=5)
-    assert home.problem(NAME).removeprefix("last refused: ") in caplog.text
+    assert home.problem(NAME) in caplog.text
     assert home.problem(NAME)
     assert TOKEN[:8] not in caplog.text + "".join(path.read_text() for path in tmp_path.iterdir())
 

@@ -12,14 +12,15 @@ from sim_plant.scenarios.synthetic import SEASON, synthetic_scenario
 from tests.support.cases import MIDNIGHT, model_of
 
 ROME, HOUR = ZoneInfo("Europe/Rome"), timedelta(hours=1)
+FIRST_HOUR = load_site("trieste"), MIDNIGHT, MIDNIGHT + HOUR
 JANUARY = synthetic_scenario(date(2026, 1, 10), date(2026, 1, 20))
 
 
 def test_a_synthetic_day_depends_only_on_its_date_and_seed():
     day = date(2026, 1, 15)
     alone, other = (synthetic_scenario(day, day, seed) for seed in (0, 1))
-    assert alone.between(MIDNIGHT, MIDNIGHT + HOUR) == JANUARY.between(MIDNIGHT, MIDNIGHT + HOUR)
-    assert alone.between(MIDNIGHT, MIDNIGHT + HOUR) != other.between(MIDNIGHT, MIDNIGHT + HOUR)
+    assert alone.between(*FIRST_HOUR) == JANUARY.between(*FIRST_HOUR)
+    assert alone.between(*FIRST_HOUR) != other.between(*FIRST_HOUR)
     assert "synthetic" in alone.label
 
 
