@@ -1,8 +1,11 @@
 """Hands a report to the user: as files, and as JSON or tables."""
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import current_thread, main_thread
+from types import FrameType
 
 from heatflex.cli.output import console, print_json, progress_bar, remark, table
 from heatflex.reports.document import Report
@@ -15,8 +18,40 @@ def long_work(title: str, out: Path | None) -> Iterator[Callable[[float], None]]
 
     if out:
         prepare_folder(out)
-    with progress_bar(title) as on_progress:
+    with progress_bar(title) as show, _interrupts_kept() as check:
+
+        def on_progress(share: float) -> None:
+            check()
+            show(share)
+
         yield on_progress
+
+
+@contextmanager
+def _interrupts_kept() -> Iterator[Callable[[], None]]:
+    """IPOPT takes Ctrl+C for a failed solve and carries on, so one that falls there waits for a check."""
+    interrupted = False
+
+    def check() -> None:
+        if interrupted:
+            raise KeyboardInterrupt
+
+    def on_interrupt(_: int, frame: FrameType | None) -> None:
+        nonlocal interrupted
+        interrupted = True
+        if not (frame and frame.f_globals.get("__name__", "").startswith("casadi")):
+            check()
+
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.default_int_handler or current_thread() is not main_thread():
+        yield check
+        return
+    signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield check
+    finally:
+        signal.signal(signal.SIGINT, before)
+    check()
 
 
 def write_files(out: Path, report: Report) -> None:

@@ -46,7 +46,7 @@ class Operation:
         if any(self.column("unmet_kw")):
             traces.append(area("Unmet", "alert", self.edges, self.column("unmet_kw")))
         if tank:
-            traces.append(steps("Heat pump", "ink", self.edges, self.column("heat_pump_kw"), "dot"))
+            traces.append(steps("Heat pump", "ink", self.edges, self.column("heat_pump_kw"), width=1.0))
         if tank and with_charge:
             return chart([*traces, self._charge(yaxis="y2")], axis("Heat, kW"), _charge_axis(), **layout)
         return chart(traces, axis("Heat, kW"), **layout)

@@ -38,14 +38,14 @@ def line(name: str, role: str, x: Sequence[Any], y: Numbers, **more: Any) -> Jso
     } | more
 
 
-def steps(name: str, role: str, edges: Sequence[str], y: Numbers, dash: str = "solid", **more: Any) -> Json:
-    """Each value holds from one edge to the next."""
+def steps(name: str, role: str, edges: Sequence[str], y: Numbers, yaxis: str = "y", **stroke: Any) -> Json:
+    """Each value holds from one edge to the next. `stroke` is the line's `dash` or `width`."""
     held = list(y)
-    return line(name, role, edges, [*held, held[-1]], line={"shape": "hv", "dash": dash}, **more)
+    return line(name, role, edges, [*held, held[-1]], yaxis=yaxis, line={"shape": "hv", **stroke})
 
 
 def area(name: str, role: str, edges: Sequence[str], y: Numbers, stack: str = "heat") -> Json:
-    return steps(name, role, edges, y, stackgroup=stack) | {"line": {"shape": "hv", "width": 0}}
+    return steps(name, role, edges, y, width=0) | {"stackgroup": stack}
 
 
 def bars(name: str, role: str, x: Sequence[Any], y: Numbers) -> Json:

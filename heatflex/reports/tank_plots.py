@@ -47,7 +47,7 @@ def _cops(plain: Case, study: TankStudy, edges: Sequence[str]) -> Plot:
     rows = [cops(model, step) for step in plain.steps_on([study.day])]
     traces = [
         steps("At the house's load", "pump", edges, values(rows, "cop_at_load")),
-        steps("At full load", "muted", edges, values(rows, "full_load_cop"), "dot"),
+        steps("At full load", "muted", edges, values(rows, "full_load_cop"), dash="dot"),
     ]
     note = "No boiler burns paid fuel here, so there is no break-even COP."
     if model.boiler_cost_per_kwh:

@@ -47,7 +47,7 @@ def run_all(tasks: Sequence[Task[T]], jobs: int | None = None, on_progress: Prog
     with ProcessPoolExecutor(workers, context, _start_worker, (shares,)) as pool:
         try:
             longest_first = sorted(range(len(tasks)), key=lambda index: -tasks[index].weight)
-            with _interrupts_ignored():
+            with _interrupts_held():
                 futures = {index: pool.submit(_work, index, tasks[index]) for index in longest_first}
             pending = set(futures.values())
             while pending:
@@ -92,13 +92,13 @@ def _end_with_parent() -> None:
 
 
 @contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Workers started meanwhile inherit this, so Ctrl+C during their imports prints no traceback."""
-    if threading.current_thread() is not threading.main_thread():
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile inherit the mask, so Ctrl+C during their imports prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -36,24 +36,23 @@ const heatflexPlots = (() => {
       gridcolor: colour("rule"),
       linecolor: colour("rule"),
       zerolinecolor: colour("rule"),
-      title: { standoff: 6 },
+      title: { standoff: 6, font: { size: 12, color: colour("muted") } },
     };
     return {
       layout: {
         paper_bgcolor: colour("card"),
         plot_bgcolor: colour("card"),
-        font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("ink") },
-        margin: { l: 8, r: 8, t: 28, b: 8 },
+        font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: colour("ink") },
+        margin: { l: 8, r: 22, t: 28, b: 8 },
         xaxis: { ...axis, showgrid: false, ticks: "outside", tickcolor: colour("rule") },
         yaxis: { ...axis, hoverformat: ".4~g" },
-        legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+        legend: { orientation: "h", xref: "container", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
         hovermode: "x unified",
         hoverlabel: { bgcolor: colour("card"), bordercolor: colour("rule"), font: { color: colour("ink") } },
         modebar: { orientation: "v", bgcolor: colour("card"), color: colour("muted"), activecolor: colour("ink") },
         // On a touch screen a drag must scroll the page.
         dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
         shapedefaults: { fillcolor: colour("shade"), line: { width: 0 }, layer: "below" },
-        annotationdefaults: { showarrow: false, font: { color: colour("muted"), size: 11 } },
       },
     };
   }

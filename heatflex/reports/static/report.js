@@ -1,13 +1,15 @@
-// Draws a report's figures. The mark on synthetic ones stays with a plot that is saved as a picture.
+// Draws a report's figures. Synthetic data is named on the axis, so that a saved picture says it too.
 "use strict";
 
 {
   const source = document.getElementById("figures");
   const figures = JSON.parse(source.textContent);
-  const mark = { text: "synthetic", xref: "paper", yref: "paper", x: 1, y: 1, xanchor: "right", yanchor: "top" };
   document.querySelectorAll(".plot").forEach((element, index) => {
     const { data, layout } = figures[index];
-    const annotations = source.dataset.synthetic === "true" ? [mark] : [];
-    heatflexPlots.draw(element, { data, layout: { ...layout, annotations } });
+    if (source.dataset.synthetic === "true") {
+      const text = [layout.xaxis?.title?.text, "(synthetic data)"].filter(Boolean).join(" ");
+      layout.xaxis = { ...layout.xaxis, title: { text } };
+    }
+    heatflexPlots.draw(element, { data, layout });
   });
 }
