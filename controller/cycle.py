@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from controller.devices.translation import Signals, Translator
 from controller.dispatcher import BookMaker, Dispatcher
 from controller.flexibility.commitment import Commitment
 from controller.hot_water.learner import DrawLearner
@@ -25,7 +26,9 @@ from controller.safety.ladder import choose
 from controller.safety.pump_state import PumpState
 from controller.safety.thermostat import Heat
 from controller.safety.watch import OutputWatch, StuckWatch, is_delivering
+from controller.savings import Account, Savings
 from controller.series import Series
+from controller.tariff import retail_price
 from controller.values import floats
 
 _RUN_ON = timedelta(minutes=3)  # a pump's meter still shows heat this long after a stop
@@ -40,6 +43,7 @@ class Memory:
     commitments: tuple[Commitment, ...] = ()
     open_record: StepRecord | None = None
     draws_kw: Series = field(default_factory=Series.empty)
+    account: Account = field(default_factory=Account)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ class ControlCycle:
         self._dispatcher = Dispatcher(model, solver, memory.plan, memory.commitments)
         self._pump, self._record = memory.pump, memory.open_record
         self._stuck, self._output = StuckWatch(model), OutputWatch(model)
-        self._draws = DrawLearner(model, memory.draws_kw)
+        self._draws, self._savings = DrawLearner(model, memory.draws_kw), Savings(model, memory.account)
+        self._translator = Translator(model) if model.signalled_pump or model.signalled_boiler else None
         self._last: _Last | None = None
 
     @property
@@ -83,6 +88,7 @@ class ControlCycle:
             self._dispatcher.commitments,
             self._record,
             self._draws.draws_kw,
+            self._savings.account,
         )
 
     def step(self, now: datetime, inputs: Inputs) -> Report:
@@ -93,6 +99,7 @@ class ControlCycle:
         if self._model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
         situation = self._situation(now, inputs)
+        dispatcher.standing = standing = self._devices.pump_standing(now)
 
         results: list[dict[str, Any]] = dispatcher.settle(now)
         if wishes.mode == "off":
@@ -102,6 +109,7 @@ class ControlCycle:
                 now, inputs, self._pump, not situation.pump_faulted or not self._model.boiler_max_kw
             )
         pump_is_ours = not (wishes.boost_until or situation.pump_faulted or situation.pump_silent)
+        pump_is_ours &= standing.reachable and standing.obedient
         for offer_id in inputs.acceptances:
             can_act = pump_is_ours and wishes.mode == "active"
             results.append(dispatcher.accept(offer_id, now, inputs, self._pump, can_act))
@@ -109,8 +117,14 @@ class ControlCycle:
         choice = choose(self._model, situation, inputs, wishes, dispatcher.plan, dispatcher.trouble)
         situation = replace(situation, cap_kw=dispatcher.cap_kw(now, inputs))
         verdict = guard(self._model, choice.heat, situation) if choice.heat else None
+        signals = Signals()
+        if verdict and self._translator:
+            meter = inputs.readings.get("heat_pump_kw")
+            verdict, signals = self._translator.translate(
+                verdict, situation, choice.level, dispatcher.plan, standing, meter
+            )
         commanded = verdict if wishes.mode != "shadow" else None
-        self._command(now, commanded, wishes.room_c(self._model, now))
+        self._command(now, commanded, wishes.room_c(self._model, now), signals)
         self._follow_pump(now, inputs, commanded)
 
         state = State(
@@ -124,6 +138,11 @@ class ControlCycle:
             readings={name: reading.value for name, reading in inputs.readings.items()},
             problems=inputs.problems,
             pump=self._pump,
+            account=self._savings.account,
+            next_event=min(
+                (c for c in dispatcher.commitments if c.honoured), key=lambda c: c.start, default=None
+            ),
+            signals={role: signal for role, signal in vars(signals).items() if signal},
         )
         self._last = _Last(state, situation, commanded.heat if commanded else None)
         is_open = pump_is_ours and choice.level in PLANNED
@@ -132,7 +151,7 @@ class ControlCycle:
         return Report(state, plan, book, tuple(results), record)
 
     def hand_back(self, now: datetime) -> None:
-        self._command(now, None, None)
+        self._command(now, None, None, Signals())
 
     def shift_clock(self, jump: timedelta) -> None:
         """The clock jumped: run times keep their true length, and the gap is not counted as operation."""
@@ -155,22 +174,35 @@ class ControlCycle:
             inputs.value("electric_kw"),
             inputs.value("tank_c"),
         )
-        spot = inputs.known.prices.at(last.state.time.timestamp())
+        modelled_kw = self._estimate_kw(heat, before, tank_c)
         interval = Interval(
             start=last.state.time,
             end=now,
             level=last.state.level,
             heat=heat,
-            electric_kw=self._estimate_kw(heat, before, tank_c) if metered_kw is None else metered_kw,
+            electric_kw=modelled_kw if metered_kw is None else metered_kw,
             metered=metered_kw is not None,
-            price=None if spot is None else model.retail_price(spot),
+            price=self._price(inputs, last.state.time, now),
             tank_c=tank_c,
             outdoor_c=before.outdoor_c,
+        )
+        interval = replace(
+            interval, saving=self._savings.update(interval, modelled_kw if last.commanded else None)
         )
         if last.commanded or interval.metered:
             self._dispatcher.observe(interval)
         self._record, closed = entered(model, self._record, interval)
         return inputs, closed
+
+    def _price(self, inputs: Inputs, start: datetime, end: datetime) -> float | None:
+        """The published price, or else the plan's estimate."""
+        start_s, plan = start.timestamp(), self._dispatcher.plan
+        price = retail_price(
+            self._model.site, inputs.known.prices, start_s, max(end.timestamp(), start_s + 1)
+        )
+        if math.isnan(price) and plan and (step := plan.forecast.step_at(start)) is not None:
+            return float(plan.forecast.price[step])
+        return None if math.isnan(price) else price
 
     def _estimate_kw(self, heat: Heat, before: Situation, tank_c: float | None) -> float:
         if not heat.pump_kw:
@@ -205,15 +237,18 @@ class ControlCycle:
         demand_kw = wishes.demand_kw(self._model, moment_s, floats([assumed_c]))
         return replace(situation, demand_kw=float(demand_kw[0]))
 
-    def _command(self, now: datetime, verdict: Verdict | None, room_c: float | None) -> None:
+    def _command(
+        self, now: datetime, verdict: Verdict | None, room_c: float | None, signals: Signals
+    ) -> None:
         pump, boiler, until = self._devices.heat_pump, self._devices.boiler, now + self._validity
         if verdict is None:
             for device in filter(None, (pump, boiler)):
                 device.hand_back(now)
             return
-        pump.command(now, Setpoint(verdict.heat.pump_kw, until, _finite(verdict.max_electric_kw), room_c))
+        limit_kw = _finite(verdict.max_electric_kw)
+        pump.command(now, Setpoint(verdict.heat.pump_kw, until, limit_kw, room_c, signals.heat_pump))
         if boiler:
-            boiler.command(now, Setpoint(verdict.heat.boiler_kw, until, room_c=room_c))
+            boiler.command(now, Setpoint(verdict.heat.boiler_kw, until, None, room_c, signals.boiler))
 
     def _follow_pump(self, now: datetime, inputs: Inputs, commanded: Verdict | None) -> None:
         """The pump counts as running if it is told to, or if its meter shows that it started by itself."""

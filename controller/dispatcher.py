@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from controller.devices.signal_log import Standing
 from controller.errors import PlanningError
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
@@ -43,6 +44,7 @@ class Dispatcher:
         self._desk, self._hot_water = OfferDesk(), HotWaterOutlook(model)
         self._offered: Response | None = None
         self._withdrawn = False
+        self.standing = Standing()  # of a pump that takes signals
 
     def observe(self, interval: Interval) -> None:
         self.commitments = tuple(
@@ -82,10 +84,18 @@ class Dispatcher:
         basis = known.prices, known.weather, requests, wishes, pump_available, inputs.value("grid_limit_kw")
         if self._failed_at and timedelta(0) <= now - self._failed_at < _RETRY:
             return None
-        if not self._response or basis != self._basis or self._is_outdated(now, inputs):
+        if not self._response or basis != self._basis or self._is_outdated(now, inputs) or self._strays(pump):
             self._basis = basis
             self._replan(self._solver, now, inputs, pump, pump_available)
         return None
+
+    def _strays(self, pump: PumpState) -> bool:
+        """A pump that takes signals has started unplanned, or has come within reach or left it."""
+        if not (self._model.signalled_pump and self._response):
+            return False
+        problem, plan = self._response.problem, self._response.plan
+        started = pump.running and not problem.running and not plan.heat_pump_kw[0]
+        return started or self.standing.reachable != problem.standing.reachable
 
     def _is_outdated(self, now: datetime, inputs: Inputs) -> bool:
         if not self.plan or self.plan.forecast.step_at(now) != 0:
@@ -111,6 +121,8 @@ class Dispatcher:
         held_s = pump.held_s(model, now) - punctuality_s(model.site) + (now - forecast.start).total_seconds()
         held_s = held_s if pump.held_s(model, now) > punctuality_s(model.site) else 0.0
         problem = Problem.of(model, forecast, inputs.value("tank_c"), pump.running, held_s, pump_available)
+        if model.signalled_pump:
+            problem = replace(problem, standing=self.standing)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.bounded(0.0, grid_limit_kw)
         events = self._events(inputs, now, forecast.end)

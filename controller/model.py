@@ -84,12 +84,18 @@ class PlantModel:
         self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
         self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
         self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0
-        self.boiler_cost_per_kwh = self.gas_per_heat * (site.tariff.gas_per_kwh or 0.0)
+        self.boiler_cost_per_kwh = self.gas_per_heat * site.tariff.gas_price
         # With neither tank nor boiler, a load below the pump's minimum can only be met by cycling.
         cycles = self.tank is None and (self.pump.cycles_below_minimum or site.boiler is None)
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
-        self.modulates = self.min_heat_kw < self.max_heat_kw
+        # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
+        pump, boiler = self.pump.device, site.boiler.device if site.boiler else None
+        self.signalled_pump = pump if pump and pump.capabilities.signals else None
+        self.signalled_boiler = boiler if boiler and boiler.capabilities.signals else None
+        if self.signalled_pump and self.tank:
+            self.min_heat_kw = self.max_heat_kw
+        self.modulates = self.min_heat_kw < self.max_heat_kw and not self.signalled_pump
         self.min_on_s = self.pump.min_on_minutes * 60
         self.min_off_s = self.pump.min_off_minutes * 60
         # Plans rest the pump long enough that they cannot exceed the starts per hour.
@@ -105,9 +111,6 @@ class PlantModel:
             building.design_load_kw,
             building.heating_off_c - building.design_outdoor_c,
         )
-
-    def retail_price(self, spot: Value) -> Value:
-        return spot * self.site.tariff.spot_factor + self.site.tariff.fixed_per_kwh
 
     def pump_can_run(self, outdoor_c: Value) -> Value:
         return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
 from controller.flexibility.book import OfferBook
+from controller.flexibility.commitment import Commitment
 from controller.inputs.wishes import Wishes
 from controller.ledger import StepRecord
 from controller.planning.plan import Plan
 from controller.safety.pump_state import PumpState
 from controller.safety.thermostat import Heat
+from controller.savings import Account
 from controller.values import iso
 
 # The first five are the steps by which control degrades; the last two are the owner's choice.
@@ -33,6 +35,9 @@ class State:
     readings: Mapping[str, float]
     problems: Mapping[str, str]
     pump: PumpState
+    account: Account
+    next_event: Commitment | None  # the one in force, or else the nearest
+    signals: Mapping[str, str] = field(default_factory=dict)  # by device, for those that take no power
 
     def to_json(self) -> dict[str, Any]:
         boost, away = (iso(end) if end else None for end in (self.wishes.boost_until, self.wishes.away_until))
@@ -51,8 +56,12 @@ class State:
             "tank_c": self.readings.get("tank_c"),
             "outdoor_c": self.readings.get("outdoor_c"),
             "problems": dict(self.problems),
+            "next_event": self.next_event.heading() if self.next_event else None,
+            "total_cost": round(self.account.cost, 2),
+            "total_saving_estimate": round(self.account.saving, 2),
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
+            "signals": dict(self.signals) if self.heat else {},
         }
 
 

@@ -68,7 +68,7 @@ class ClosedLoop:
         exact = (
             setup.plant == "ideal" and setup.controller == "mpc" and not (setup.fault_rate or site.hot_water)
         )
-        self._tick_s = site.step_s if exact else _FINE_TICK_S
+        self._tick_s = site.step_s if exact and not self.plant.gates else _FINE_TICK_S
         # A replay shows what control would do, so the site's shadow mode does not apply.
         self.cycle = ControlCycle(
             PlantModel(site.model_copy(update={"mode": "active"})),
@@ -109,9 +109,9 @@ class ClosedLoop:
         into_s = start_s % step_s
         end = start + timedelta(seconds=min(into_s + self._tick_s, step_s) - into_s)
         self.now = end = min(end, until) if until else end
-        outdoor_c, spot, draw_l_per_h = self._scenario.between(start, end)
+        outdoor_c, price, draw_l_per_h = self._scenario.between(self.model.site, start, end)
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h)
-        return Tick(start, end, report, flows, outdoor_c, self.model.retail_price(spot))
+        return Tick(start, end, report, flows, outdoor_c, price)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

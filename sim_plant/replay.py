@@ -66,6 +66,7 @@ class Replay:
     plans: int = 0
     refinements_failed: int = 0
     faults: dict[str, int] = field(default_factory=dict)
+    devices: dict[str, dict[str, float]] = field(default_factory=dict)  # the use of those that take signals
 
     def summary(self) -> dict[str, Any]:
         model, total = PlantModel(self.site), sum((step.flows for step in self.steps), Flows())
@@ -110,6 +111,7 @@ class Replay:
             "events": len(self.deliveries),
             "event_energy_reduced_kwh": sum(report["delivered_kwh"] for report in self.deliveries),
             "faults": self.faults,
+            "devices": self.devices,
         }
 
 
@@ -139,6 +141,7 @@ def run_replay(
             if on_progress:
                 on_progress((loop.now - start) / (end - start))
     replay.stored_kwh, replay.faults = loop.plant.stored_kwh - stored_kwh, dict(loop.faults.counts)
+    replay.devices = {role: dict(vars(gate.tally)) for role, gate in loop.plant.gates.items()}
     return replay
 
 
@@ -146,7 +149,7 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
     length = ticks[-1].end - ticks[0].start
     shares = [(tick.end - tick.start) / length for tick in ticks]
     flows = sum((tick.flows for tick in ticks[1:]), ticks[0].flows)
-    gas_cost = flows.gas_kwh * (loop.model.site.tariff.gas_per_kwh or 0.0)
+    gas_cost = flows.gas_kwh * loop.model.site.tariff.gas_price
     levels = [tick.report.state.level if tick.report else "handed_back" for tick in ticks]
     return Step(
         start=ticks[0].start,

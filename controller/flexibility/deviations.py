@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.flexibility.profiles import Profile, bounds_kw
-from controller.planning.cost_to_go import CostToGo
-from controller.planning.moves import Moves, Outcomes
+from controller.planning.cost_to_go import AnyCostToGo
+from controller.planning.moves import Outcomes
 from controller.planning.problem import energy_cost_per_h
 from controller.planning.schedule import Paths, branch, distinct_best
 from controller.values import Flags, Floats, Indices
@@ -54,15 +54,25 @@ class Windows:
 
 
 def _advance(
-    to_go: CostToGo, step: int | Indices, walks: Walks, branches: Paths, outcomes: Outcomes, chosen: Indices
+    to_go: AnyCostToGo,
+    step: int | Indices,
+    walks: Walks,
+    branches: Paths,
+    outcomes: Outcomes,
+    chosen: Indices,
 ) -> Walks:
-    model, times, parent = to_go.problem.model, to_go.run_times, chosen % len(walks.step)
+    model, parent = to_go.problem.model, chosen % len(walks.step)
     data = to_go.moves.steps(step if isinstance(step, int) else step.take(parent))
     electric_kw, paths = outcomes.electric_kw.take(chosen), branches.take(chosen)
     boiler_kw = np.minimum(data.demand_kw - outcomes.delivered_kw.take(chosen), model.boiler_max_kw)
     cost = energy_cost_per_h(model, data.price, electric_kw, boiler_kw) * data.hours
-    started = (electric_kw > 0) & (walks.paths.mode.take(parent) < times.resting)
+    started = to_go.starts(outcomes, chosen, walks.paths.mode.take(parent))
     penalty = paths.cost - walks.paths.cost.take(parent) - cost - started * to_go.problem.start_penalty
+    penalty -= to_go.nudge(
+        step if isinstance(step, int) else step.take(parent),
+        walks.paths.mode.take(parent),
+        chosen // len(walks.step),
+    )
     added = (
         cost + started * model.pump.start_cost,
         penalty,
@@ -77,7 +87,7 @@ def _best_moves(estimate: Floats) -> Indices:
     return best * len(best) + np.arange(len(best))
 
 
-def arrivals(to_go: CostToGo) -> Walks:
+def arrivals(to_go: AnyCostToGo) -> Walks:
     """The cheapest ways to each step's start, spread over temperatures and modes, the best first."""
     walks = Walks(Paths.start(to_go), np.zeros(1, np.intp), np.zeros((4, 1)))
     found = [walks]
@@ -94,7 +104,7 @@ def arrivals(to_go: CostToGo) -> Walks:
 
 
 def through_windows(
-    to_go: CostToGo,
+    to_go: AnyCostToGo,
     starts: Walks,
     profile: Profile,
     opens: Flags,
@@ -107,7 +117,10 @@ def through_windows(
     # Earlier promises and a run in progress can leave no room for the profile.
     has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
     has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
-    moves, walks = Moves(pinned, None), starts.take(np.flatnonzero(np.append(opens, False).take(starts.step)))
+    moves, walks = (
+        to_go.pinned(pinned),
+        starts.take(np.flatnonzero(np.append(opens, False).take(starts.step))),
+    )
     electric_kw = np.empty((0, len(walks.step)))
     for length in range(1, max(lengths) + 1):
         alive = np.flatnonzero(has_room.take(walks.step))
@@ -125,7 +138,7 @@ def through_windows(
             yield Windows(profile, length, walks.take(best), electric_kw[:, best])
 
 
-def to_horizon(to_go: CostToGo, walks: Walks) -> Walks:
+def to_horizon(to_go: AnyCostToGo, walks: Walks) -> Walks:
     """Each walk, continued by its best move in every remaining step."""
     order = walks.step.argsort(kind="stable")
     waiting = walks.take(order)

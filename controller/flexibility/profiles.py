@@ -39,7 +39,15 @@ def profiles(problem: Problem, plan: Plan) -> list[Profile]:
         reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)
         raised_kw = np.clip(planned_kw + depth * (full_kw - planned_kw), least_kw, full_kw)
         found += [Profile("reduce", depth, floats(reduced_kw)), Profile("increase", depth, floats(raised_kw))]
-    return found
+    return [profile for profile in found if profile.direction == "reduce" or _starts_on_request(model)]
+
+
+def _starts_on_request(model: PlantModel) -> bool:
+    """To most pumps a boost is only advice, and advice cannot be sold."""
+    if (device := model.signalled_pump) is None:
+        return True
+    is_firm = device.capabilities.firm_boost if device.firm_boost is None else device.firm_boost
+    return is_firm and "boost" in device.capabilities.signals
 
 
 def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:

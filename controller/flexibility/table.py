@@ -11,9 +11,9 @@ from controller.flexibility.deviations import BOILER_KWH, COST, ELECTRICITY_KWH,
 from controller.flexibility.indicators import electricity_to_restore_kwh
 from controller.flexibility.offer import Offer, asking_price
 from controller.flexibility.profiles import profiles
-from controller.planning.cost_to_go import CostToGo
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
+from controller.planning.signal_schedule import cost_to_go
 from controller.values import Floats, floats, instant
 
 LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
@@ -37,7 +37,7 @@ def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
     lengths = sorted({max(int(seconds / step_s + 1e-6), 1) for seconds in durations_s})
     if not lengths:
         return []
-    to_go, most_penalty = CostToGo(problem), plan.penalty + problem.negligible_penalty
+    to_go, most_penalty = cost_to_go(problem), plan.penalty + problem.negligible_penalty
     starts = deviations.arrivals(to_go)
     groups: list[Windows] = []
     edges_s = problem.forecast.edges_s  # a run that outlasts the horizon cannot be checked

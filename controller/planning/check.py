@@ -21,18 +21,33 @@ def roll_out(problem: Problem, heat_kw: Floats, delivered_kw: Floats) -> Plan:
         delivered.append(wanted if wanted <= available_kw + 1e-9 else max(available_kw, 0.0))
         path_c.append(model.tank_after(path_c[-1], heat - delivered[-1], hours))
     tank_c, on = floats(path_c), heat_kw > 0
-    net_kw, rest_kw = heat_kw - delivered, forecast.demand_kw - delivered
-    rest_kw[rest_kw < 1e-9] = 0.0
     electric_kw = on * model.mean_electric_kw(
-        heat_kw, tank_c[:-1], net_kw, forecast.outdoor_c, forecast.hours
+        heat_kw, tank_c[:-1], heat_kw - delivered, forecast.outdoor_c, forecast.hours
     )
+    starts = int(np.count_nonzero(on & ~np.append(problem.running, on[:-1])))
+    breaches = _breaches(problem, on, electric_kw)
+    return priced(problem, heat_kw, floats(delivered), electric_kw, tank_c[1:], starts, breaches)
+
+
+def priced(
+    problem: Problem,
+    heat_kw: Floats,
+    delivered_kw: Floats,
+    electric_kw: Floats,
+    end_c: Floats,
+    starts: int,
+    breaches: int,
+) -> Plan:
+    """The plan in which the pump and the tank do this, and the boiler does the rest."""
+    model, forecast = problem.model, problem.forecast
+    rest_kw = forecast.demand_kw - delivered_kw
+    rest_kw[rest_kw < 1e-9] = 0.0
     boiler_kw = np.minimum(rest_kw, model.boiler_max_kw)
     step_cost = energy_cost_per_h(model, forecast.price, electric_kw, boiler_kw) * forecast.hours
-    below_floor_k_h = float(np.maximum(problem.floor_c - tank_c[1:], 0.0) @ forecast.hours)
+    below_floor_k_h = float(np.maximum(problem.floor_c - end_c, 0.0) @ forecast.hours)
     penalty = problem.shortfall_per_kwh * (rest_kw - boiler_kw) @ forecast.hours
     penalty += problem.below_floor_per_k_h * below_floor_k_h
-    penalty += problem.breach_penalty * _breaches(problem, on, electric_kw)
-    starts = np.count_nonzero(on & ~np.append(problem.running, on[:-1]))
+    penalty += problem.breach_penalty * breaches
     objective = step_cost.sum() + penalty + starts * model.pump.start_cost
     return Plan(
         forecast=forecast,
@@ -41,10 +56,10 @@ def roll_out(problem: Problem, heat_kw: Floats, delivered_kw: Floats) -> Plan:
         electric_kw=electric_kw,
         shortfall_kw=rest_kw - boiler_kw,
         start_c=problem.tank_c if model.tank else None,
-        tank_c=tank_c[1:] if model.tank else None,
+        tank_c=end_c if model.tank else None,
         step_cost=step_cost,
         penalty=float(penalty),
-        objective=float(objective - problem.terminal_worth(tank_c[-1])),
+        objective=float(objective - problem.terminal_worth(end_c[-1])),
     )
 
 

@@ -49,26 +49,12 @@ class Steps:
     owed: Value  # added to a resting pump's cost
 
 
-class Moves:
-    """Rows are moves, those with the pump off first. Columns are tank temperatures."""
+class StepCosts:
+    """A problem's data by step, and what a step costs."""
 
-    def __init__(self, problem: Problem, resolution_k: float | None) -> None:
-        """Without a `resolution_k`, the problem's bounds fix the pump and only the tank has a choice."""
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
         model, forecast = problem.model, problem.forecast
-        resting, running = _choices(problem, resolution_k)
-        self.resting = len(resting)
-        table = floats([(0.0, share, False) for share in resting] + running)
-        self._heat_kw, self._share = table[:, :1], table[:, 1:2]
-        self._never_tops_up = np.where(table[:, 2:] > 0, 0.0, -np.inf)
-        self._on, self._pinned = self._heat_kw > 0, resolution_k is None
-        self._has_bounds = bool(problem.is_bounded.any())
-        swing_k = model.tank.k_per_kw(float(forecast.hours.max())) * model.max_heat_kw if model.tank else 0.0
-        self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
-        coldest_c = min(problem.tank_c, model.tank.supply_c) if model.tank else math.inf
-        if model.tank:
-            coldest_c = min(coldest_c, model.tank.after(coldest_c, 0.0, float(forecast.hours.sum())))
-        self._meets_least_lift = bool(coldest_c - forecast.outdoor_c.max() < MIN_LIFT_K)
         self._data = np.stack(
             (
                 forecast.hours,
@@ -86,15 +72,48 @@ class Moves:
         self._has_floor = bool(np.isfinite(problem.floor_c).any())
         self._can_fall_short = bool((forecast.demand_kw > model.boiler_max_kw).any())
 
-    def __len__(self) -> int:
-        return len(self._heat_kw)
-
     def steps(self, index: StepIndex) -> Steps:
         if isinstance(index, int):
             return Steps(*self._data[:, index].tolist())
         return Steps(
             *(self._data[:, index, None, None] if isinstance(index, slice) else self._data[:, index])
         )
+
+    def cost(self, step: Steps, electric_kw: Value, delivered_kw: Value, end_c: Value) -> Floats:
+        """A step's energy cost, and its penalties for shortfall and for a tank below its reserve."""
+        problem, rest_kw = self.problem, step.demand_kw - delivered_kw
+        boiler_kw = np.minimum(rest_kw, problem.model.boiler_max_kw) if self._can_fall_short else rest_kw
+        per_h = energy_cost_per_h(problem.model, step.price, electric_kw, boiler_kw)
+        if self._can_fall_short:
+            per_h = per_h + problem.shortfall_per_kwh * (rest_kw - boiler_kw)
+        if self._has_floor:
+            per_h = per_h + problem.below_floor_per_k_h * np.maximum(step.floor_c - end_c, 0.0)
+        return floats(per_h * step.hours)
+
+
+class Moves(StepCosts):
+    """Rows are moves, those with the pump off first. Columns are tank temperatures."""
+
+    def __init__(self, problem: Problem, resolution_k: float | None) -> None:
+        """Without a `resolution_k`, the problem's bounds fix the pump and only the tank has a choice."""
+        super().__init__(problem)
+        model, forecast = problem.model, problem.forecast
+        resting, running = _choices(problem, resolution_k)
+        self.resting = len(resting)
+        table = floats([(0.0, share, False) for share in resting] + running)
+        self._heat_kw, self._share = table[:, :1], table[:, 1:2]
+        self._never_tops_up = np.where(table[:, 2:] > 0, 0.0, -np.inf)
+        self._on, self._pinned = self._heat_kw > 0, resolution_k is None
+        self._has_bounds = bool(problem.is_bounded.any())
+        swing_k = model.tank.k_per_kw(float(forecast.hours.max())) * model.max_heat_kw if model.tank else 0.0
+        self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
+        coldest_c = min(problem.tank_c, model.tank.supply_c) if model.tank else math.inf
+        if model.tank:
+            coldest_c = min(coldest_c, model.tank.after(coldest_c, 0.0, float(forecast.hours.sum())))
+        self._meets_least_lift = bool(coldest_c - forecast.outdoor_c.max() < MIN_LIFT_K)
+
+    def __len__(self) -> int:
+        return len(self._heat_kw)
 
     def evaluate(self, index: StepIndex, tank_c: Floats) -> Outcomes:
         """Every move from each temperature.
@@ -146,17 +165,6 @@ class Moves:
             cost += (on & (lacking > 0)) * (0.1 + 0.8 * lacking) * self.problem.breach_penalty
         np.putmask(cost, impossible & on, np.inf)
         return Outcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost)
-
-    def cost(self, step: Steps, electric_kw: Value, delivered_kw: Value, end_c: Value) -> Floats:
-        """A step's energy cost, and its penalties for shortfall and for a tank below its reserve."""
-        problem, rest_kw = self.problem, step.demand_kw - delivered_kw
-        boiler_kw = np.minimum(rest_kw, problem.model.boiler_max_kw) if self._can_fall_short else rest_kw
-        per_h = energy_cost_per_h(problem.model, step.price, electric_kw, boiler_kw)
-        if self._can_fall_short:
-            per_h = per_h + problem.shortfall_per_kwh * (rest_kw - boiler_kw)
-        if self._has_floor:
-            per_h = per_h + problem.below_floor_per_k_h * np.maximum(step.floor_c - end_c, 0.0)
-        return floats(per_h * step.hours)
 
 
 def _choices(

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from controller.inputs.forecast import Forecast
+from controller.settings.devices import Signal
 from controller.values import Floats, instant, iso
 
 # Why a plan is, or is not, the one that IPOPT refined.
@@ -31,6 +32,7 @@ class Plan:
     objective: float  # the cost, with penalties and less the worth of the heat left in the tank
     refinement: Refinement = "skipped"
     solve_seconds: float = 0.0
+    signals: tuple[Signal, ...] | None = None  # for a pump that takes them
 
     @property
     def cost(self) -> float:
@@ -60,6 +62,7 @@ class Plan:
             "shortfall_kw": self.shortfall_kw,
             "outdoor_c": forecast.outdoor_c,
             "price": forecast.price,
+            "export_price": forecast.export_price,
             "cost": self.step_cost,
         }
         columns: dict[str, list[Any]] = {"time": times[:-1], "end": times[1:]}
@@ -67,6 +70,8 @@ class Plan:
             columns[name] = [None] * len(forecast) if values is None else (np.round(values, 9) + 0.0).tolist()
         columns["estimated"] = (forecast.price_estimated | forecast.weather_estimated).tolist()
         columns["price_estimated"] = forecast.price_estimated.tolist()
+        if self.signals:
+            columns["signal"] = list(self.signals)
         return {
             "cost": self.cost,
             "shortfall_kwh": self.shortfall_kwh,

@@ -12,6 +12,7 @@ from controller.planning.plan import Plan
 from controller.planning.problem import Problem
 from controller.planning.refine import Refiner
 from controller.planning.schedule import schedule
+from controller.planning.signal_schedule import signal_plan
 
 
 class Solver(Protocol):
@@ -21,6 +22,8 @@ class Solver(Protocol):
 
 def needs_refining(model: PlantModel) -> bool:
     """Without a tank each step is linear and stands alone; a lone on/off pump leaves nothing to tune."""
+    if model.signalled_pump:
+        return False
     return model.tank is not None and (model.modulates or model.boiler_max_kw > 0)
 
 
@@ -37,6 +40,8 @@ class Planner:
         if self._refiner:
             self._refiner.solver_for(problem)  # the one-off build is not part of the solve's time
         started = self._stopwatch()
+        if device := problem.model.signalled_pump:
+            return replace(signal_plan(problem, device), solve_seconds=self._stopwatch() - started)
         plan = roll_out(problem, *schedule(CostToGo(problem)))
         if broken := broken_limits(problem, plan):
             raise PlanningError(f"the schedule fails its check: {broken[0]}")

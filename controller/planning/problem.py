@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from controller.devices.signal_log import Standing
 from controller.inputs.forecast import Forecast
 from controller.model import PlantModel
 from controller.physics import Value
@@ -34,6 +35,7 @@ class Problem:
     min_electric_kw: Floats  # bounds on each step's mean power
     max_electric_kw: Floats
     terminal_per_kwh: float
+    standing: Standing = field(default_factory=Standing)  # of a pump that takes signals
 
     @classmethod
     def of(

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.planning.cost_to_go import CostToGo
-from controller.planning.moves import Moves, Outcomes
+from controller.planning.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
 from controller.values import Floats, Indices, floats
 
 _PATHS = 16
@@ -22,21 +21,18 @@ class Paths:
     cost: Floats
 
     @classmethod
-    def start(cls, to_go: CostToGo) -> Paths:
-        return cls(floats([to_go.problem.tank_c]), np.array([to_go.run_times.first]), np.zeros(1))
+    def start(cls, to_go: AnyCostToGo) -> Paths:
+        return cls(floats([to_go.problem.tank_c]), np.array([to_go.first]), np.zeros(1))
 
     def take(self, index: Indices) -> Paths:
         return Paths(self.tank_c.take(index), self.mode.take(index), self.cost.take(index))
 
 
 def branch(
-    to_go: CostToGo, step: int | Indices, paths: Paths, moves: Moves | None = None
-) -> tuple[Paths, Outcomes, Floats]:
+    to_go: CostGrid[M, Out], step: int | Indices, paths: Paths, moves: M | None = None
+) -> tuple[Paths, Out, Floats]:
     """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
-    moves, times = moves or to_go.moves, to_go.run_times
-    outcomes = moves.evaluate(step, paths.tank_c)
-    mode = np.where(outcomes.on, times.after_run[step, paths.mode], times.after_rest[step, paths.mode])
-    switching = np.where(outcomes.on, times.run_cost.take(paths.mode), times.rest_cost.take(paths.mode))
+    outcomes, mode, switching = to_go.follow(moves or to_go.moves, step, paths.tank_c, paths.mode)
     cost = outcomes.cost + (switching + paths.cost)
     mode = mode if mode.shape == cost.shape else np.broadcast_to(mode, cost.shape)
     return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
@@ -54,8 +50,8 @@ def distinct_best(paths: Paths, estimate: Floats, cell_k: float) -> Indices:
     return order.compress(first.take(key) == rank)
 
 
-def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
-    """The pump's heat and the tank's delivery in each step."""
+def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, int]]:
+    """For each step, its outcomes and the flat index of the chosen one."""
     paths, history = Paths.start(to_go), []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
@@ -64,7 +60,13 @@ def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
         paths = branches.take(kept)
     chosen, path = [], 0
     for outcomes, kept, width in reversed(history):
-        chosen.append((outcomes.heat_kw.flat[kept[path]], outcomes.delivered_kw.flat[kept[path]]))
+        chosen.append((outcomes, int(kept[path])))
         path = int(kept[path]) % width
-    heat_kw, delivered_kw = floats(chosen[::-1]).T
+    return chosen[::-1]
+
+
+def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
+    """The pump's heat and the tank's delivery in each step."""
+    chosen = [(step.heat_kw.flat[index], step.delivered_kw.flat[index]) for step, index in best_path(to_go)]
+    heat_kw, delivered_kw = floats(chosen).T
     return heat_kw, delivered_kw

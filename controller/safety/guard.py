@@ -58,17 +58,19 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     freezing = bool(tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
 
     limit_kw = s.cap_kw
-    pump_kw = rule(asked_kw, _within(model, asked_kw, limit_kw, s), "the pump is held to a power cap")
+    pump_kw = rule(
+        asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
+    )
     if (needed_kw := _needed_kw(model, s, cold, freezing)) > pump_kw + _DEADBAND_KW:
         why = "the tank is near freezing" if freezing else "the house needs it"
         pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
     pump_kw = rule(
-        pump_kw, _within(model, pump_kw, s.grid_limit_kw, s), "the pump is held to the grid's limit"
+        pump_kw, heat_within_limit(model, pump_kw, s.grid_limit_kw, s), "the pump is held to the grid's limit"
     )
     if s.pump.held_s(model, s.now) > 0:
         if not s.pump.running:
             pump_kw = rule(pump_kw, 0.0, "the pump rests: minimum off time or starts per hour")
-        elif not pump_kw and _within(model, model.min_heat_kw, s.grid_limit_kw, s):
+        elif not pump_kw and heat_within_limit(model, model.min_heat_kw, s.grid_limit_kw, s):
             pump_kw, limit_kw = rule(0.0, model.min_heat_kw, "the pump runs on: minimum on time"), math.inf
     if stop := _hard_stop(model, s):
         pump_kw = rule(pump_kw, 0.0, f"the pump is stopped: {stop}")
@@ -89,7 +91,7 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
 
 
-def _within(model: PlantModel, heat_kw: float, electric_kw: float, s: Situation) -> float:
+def heat_within_limit(model: PlantModel, heat_kw: float, electric_kw: float, s: Situation) -> float:
     """The most of `heat_kw` within a power limit. Unknown temperatures count as the worst."""
     if electric_kw == math.inf:
         return heat_kw

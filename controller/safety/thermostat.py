@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from controller.model import PlantModel
+from controller.model import PlantModel, TankModel
 
 ON_ABOVE_SUPPLY_K = 1.5
 OFF_ABOVE_SUPPLY_K = 6.5
+BELOW_MAX_K = 0.5
 _NEARLY_EMPTY_K = 0.5
 
 
@@ -13,6 +14,15 @@ _NEARLY_EMPTY_K = 0.5
 class Heat:
     pump_kw: float = 0.0
     boiler_kw: float = 0.0
+
+
+def switching_points_c(tank: TankModel) -> tuple[float, float]:
+    """Where the pump starts, and where it stops."""
+    off_c = min(tank.supply_c + tank.reserve_k + OFF_ABOVE_SUPPLY_K, tank.max_c - BELOW_MAX_K)
+    on_c = min(
+        tank.supply_c + tank.reserve_k + ON_ABOVE_SUPPLY_K, (tank.supply_c + off_c) / 2 + tank.reserve_k / 2
+    )
+    return on_c, off_c
 
 
 def thermostat(
@@ -24,10 +34,7 @@ def thermostat(
         pump_kw = min(demand_kw, model.max_heat_kw) if can_run and demand_kw >= model.min_heat_kw else 0.0
         return Heat(pump_kw, min(demand_kw - pump_kw, model.boiler_max_kw))
     tank = model.tank
-    off_c = min(tank.supply_c + tank.reserve_k + OFF_ABOVE_SUPPLY_K, tank.max_c - 0.5)
-    on_c = min(
-        tank.supply_c + tank.reserve_k + ON_ABOVE_SUPPLY_K, (tank.supply_c + off_c) / 2 + tank.reserve_k / 2
-    )
+    on_c, off_c = switching_points_c(tank)
     pump_kw = (
         model.max_heat_kw if can_run and (tank_c <= off_c if running else tank_c < min(on_c, off_c)) else 0.0
     )

@@ -28,6 +28,10 @@ def web_address(url: str) -> str:
     return url.rstrip("/")
 
 
+Topic = Annotated[Text, AfterValidator(_one_topic)]
+Host = Annotated[Text, AfterValidator(_host)]
+
+
 class Tls(Section):
     ca_file: Text | None = None
     cert_file: Text | None = None
@@ -41,7 +45,7 @@ class Tls(Section):
 
 
 class Mqtt(Section):
-    host: Annotated[Text, AfterValidator(_host)] = "127.0.0.1"
+    host: Host = "127.0.0.1"
     port: Port = 1883
     username: Text | None = None
     password_env: Text = "HEATFLEX_MQTT_PASSWORD"
@@ -52,8 +56,12 @@ class Mqtt(Section):
 class Source(Section):
     """Where one input arrives, if not as a bare value on its own topic."""
 
-    topic: Annotated[Text, AfterValidator(_one_topic)] | None = None
+    topic: Topic | None = None
     field: Text | None = None
+
+    @property
+    def is_remapped(self) -> bool:
+        return bool(self.topic or self.field)
 
 
 class SensorSource(Source):

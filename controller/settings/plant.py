@@ -15,6 +15,7 @@ from controller.settings.base import (
     Whole,
 )
 from controller.settings.daily_hours import DailyHours
+from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings
 
 RunMinutes = Annotated[Number, Field(ge=0, le=360)]
 
@@ -51,6 +52,7 @@ class HeatPump(Section):
     min_off_minutes: RunMinutes = 0.0
     max_starts_per_hour: Annotated[Whole, Field(ge=1, le=60)] = 6
     start_cost: NonNegative = 0.0
+    device: HeatPumpDeviceSettings | None = None
 
     @model_validator(mode="after")
     def _range_is_not_empty(self) -> Self:
@@ -69,6 +71,7 @@ class HeatPump(Section):
 class Boiler(Section):
     max_heat_kw: Power
     efficiency: Annotated[Number, Field(ge=0.3, le=1.11)] = 0.92
+    device: DeviceSettings | None = None
 
 
 class Tank(Section):

@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, field_validator, model_validator
 
 from controller.settings.base import Section, Whole
-from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety, Tariff
+from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety
 from controller.settings.feeds import OpenAdr, WebFeeds
-from controller.settings.links import Dashboard, Influx, Inputs, Mqtt, Text
+from controller.settings.links import Dashboard, HomeAssistant, Influx, Inputs, Mqtt, Text
 from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
+from controller.settings.tariff import Tariff
 
 SITE_VERSION = 1
 
@@ -56,6 +57,7 @@ class Site(Section):
     feeds: WebFeeds = WebFeeds()
     openadr: OpenAdr | None = None
     influx: Influx | None = None
+    home_assistant: HomeAssistant = HomeAssistant()
     dashboard: Dashboard = Dashboard()
     state_dir: Text | None = None
 
@@ -70,10 +72,13 @@ class Site(Section):
 
     @model_validator(mode="after")
     def _sections_fit_together(self) -> Self:
-        if self.boiler and self.tariff.gas_per_kwh is None:
-            raise ValueError("a site with a boiler needs tariff.gas_per_kwh")
+        if self.boiler and self.tariff.gas_per_kwh is None and self.tariff.gas_per_m3 is None:
+            raise ValueError("a site with a boiler needs tariff.gas_per_kwh or tariff.gas_per_m3")
         if self.hot_water and not self.tank:
             raise ValueError("hot_water is drawn from the tank; add a tank, or set hot_water to null")
+        device, tank = self.heat_pump.device, self.tank
+        if device and tank and device.switch_off_c and device.switch_off_c > tank.max_c:
+            raise ValueError(f"heat_pump.device.switch_off_c must not exceed tank.max_c ({tank.max_c:g})")
         return self
 
     @property

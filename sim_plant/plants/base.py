@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Literal
 
+from controller.devices.gate import SignalGate
+from controller.devices.own_thermostat import calls_for_heat, own_thermostat
 from controller.hot_water.usage import kwh_per_litre
+from controller.model import PlantModel
 from controller.ports import Devices, Setpoint
+from controller.settings.devices import Signal
 from controller.settings.site import Site
 
 PumpFault = Literal["reported", "silent"]
+
+_FOREVER = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,16 @@ class Flows:
 
 
 class SimulatedDevice:
-    def __init__(self) -> None:
+    """`on_kw` is what a boiler gives when signalled on; without it, the boiler then gives what is lacking."""
+
+    def __init__(self, on_kw: float | None = None) -> None:
         self._setpoint: Setpoint | None = None
+        self._on_kw = on_kw
+        self.shift_k = 0.0  # of a pump's own thermostat, as set at its panel or through a gateway
+
+    def hold(self, signal: Signal) -> None:
+        """A signal that stays until the next, as on a contact."""
+        self._setpoint = Setpoint(0.0, _FOREVER, signal=signal)
 
     def command(self, now: datetime, setpoint: Setpoint) -> None:
         self._setpoint = setpoint
@@ -43,7 +57,18 @@ class SimulatedDevice:
         self._setpoint = None
 
     def setpoint_at(self, now: datetime) -> Setpoint | None:
-        return self._setpoint if self._setpoint and now < self._setpoint.valid_until else None
+        """None while the device picks its own power."""
+        setpoint = self._setpoint
+        if setpoint is None or now >= setpoint.valid_until:
+            return None
+        if setpoint.signal is None:
+            return setpoint
+        heat_kw = 0.0 if setpoint.signal == "off" else self._on_kw if setpoint.signal == "on" else None
+        return None if heat_kw is None else Setpoint(heat_kw, setpoint.valid_until)
+
+    def signal_at(self, now: datetime) -> Signal:
+        setpoint = self._setpoint
+        return setpoint.signal if setpoint and setpoint.signal and now < setpoint.valid_until else "normal"
 
 
 class Plant(ABC):
@@ -51,9 +76,19 @@ class Plant(ABC):
 
     def __init__(self, site: Site) -> None:
         self.site = site
-        self.heat_pump, self.boiler = SimulatedDevice(), SimulatedDevice()
-        self.devices = Devices(self.heat_pump, self.boiler if site.boiler else None)
+        self._model = model = PlantModel(site)
+        self.heat_pump = SimulatedDevice()
+        self.boiler = SimulatedDevice(model.boiler_max_kw if model.tank else None)
+        signalled = {"heat_pump": model.signalled_pump, "boiler": model.signalled_boiler}
+        self.gates = {role: SignalGate(s, getattr(self, role)) for role, s in signalled.items() if s}
+        pump, boiler = (
+            self.gates.get("heat_pump"),
+            self.gates.get("boiler", self.boiler) if site.boiler else None,
+        )
+        self.devices = Devices(pump, boiler, pump.standing) if pump else Devices(self.heat_pump, boiler)
+        self._thermostat = own_thermostat(model)
         self.pump_fault: PumpFault | None = None
+        self.seconds_run = 0.0
         self._metered, self._drawn_l = (Flows(), 1.0), 0.0
 
     def advance(self, start: datetime, end: datetime, outdoor_c: float, draw_l_per_h: float = 0.0) -> Flows:
@@ -63,6 +98,7 @@ class Plant(ABC):
             start, end, outdoor_c, draw_l_per_h * kwh_per_litre(hot_water) if hot_water else 0.0
         )
         self._metered, self._drawn_l = (flows, hours), self._drawn_l + draw_l_per_h * hours
+        self.seconds_run += hours * 3600
         return flows
 
     def readings(self, outdoor_c: float) -> dict[str, float]:
@@ -76,6 +112,13 @@ class Plant(ABC):
         if self.site.hot_water:
             readings["hot_water_l"] = self._drawn_l
         return readings if self.tank_c is None else {**readings, "tank_c": self.tank_c}
+
+    def _signalled_on(self, now: datetime, sensed_c: float, running: bool) -> bool:
+        """Whether a pump that takes signals calls for heat. Without a tank it does, unless blocked."""
+        own, signal, shift_k = self._thermostat, self.heat_pump.signal_at(now), self.heat_pump.shift_k
+        if own is None:
+            return signal != "block" and shift_k >= 0
+        return bool(calls_for_heat(sensed_c, running, *own.points_c(shift_k + own.shift_k(signal))))
 
     @abstractmethod
     def _run(self, start: datetime, end: datetime, outdoor_c: float, draw_kw: float) -> Flows: ...

@@ -2,7 +2,6 @@
 
 from datetime import datetime, timedelta
 
-from controller.model import PlantModel
 from controller.safety.thermostat import thermostat
 from controller.settings.daily_hours import share_within
 from controller.settings.site import Site
@@ -15,7 +14,6 @@ _THERMOSTAT_STEP = timedelta(minutes=5)
 class IdealPlant(Plant):
     def __init__(self, site: Site, tank_c: float | None = None) -> None:
         super().__init__(site)
-        self._model = PlantModel(site)
         self._tank_c = 0.0 if not site.tank else site.tank.supply_c if tank_c is None else tank_c
         self._running = False
 
@@ -46,6 +44,10 @@ class IdealPlant(Plant):
         demand_kw = model.load_kw(outdoor_c, pump.room_c if pump else None) * float(heated[0])
 
         own_kw = thermostat(model, self.tank_c, outdoor_c, demand_kw, self._running).pump_kw
+        if model.signalled_pump:
+            own_kw = (model.max_heat_kw if model.tank else own_kw) * self._signalled_on(
+                start, tank_c, self._running
+            )
         asked_kw = pump.heat_kw if pump else own_kw
         if asked_kw <= 0 or self.pump_fault or not model.pump_can_run(outdoor_c):
             level_kw = 0.0

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.model import PlantModel
 from controller.ports import Setpoint
 from controller.settings.daily_hours import share_within
 from controller.settings.site import Site
@@ -31,7 +30,7 @@ _NOISE_K, _RESOLUTION_K = 0.1, 0.0625
 class RealisticPlant(Plant):
     def __init__(self, site: Site, tank_c: float | None = None, seed: int = 0) -> None:
         super().__init__(site)
-        self._model = model = PlantModel(site)  # for the nameplate figures
+        model = self._model  # for the nameplate figures
         self._compressor = Compressor(model)
         self._tank = (
             StratifiedTank(model.tank, model.tank.supply_c if tank_c is None else tank_c)
@@ -84,7 +83,7 @@ class RealisticPlant(Plant):
         boiler_kw = min(boiler.heat_kw if boiler else 0.0, wanted_kw, model.boiler_max_kw)
 
         was_running = self._compressor.running
-        asked_kw = self._asked_kw(pump, wanted_kw - boiler_kw, outdoor_c)
+        asked_kw = self._asked_kw(now, pump, wanted_kw - boiler_kw, outdoor_c)
         pump_flow = model.max_heat_kw / _SPREAD_K
         flow_c = tank.layers_c[0] + asked_kw / pump_flow if tank else model.pump.direct_supply_c
         limit_kw = pump.max_electric_kw if pump and not self._rescuing else None
@@ -124,20 +123,25 @@ class RealisticPlant(Plant):
             cold_k2_minutes=cold_k**2 * hours * 60,
         )
 
-    def _asked_kw(self, setpoint: Setpoint | None, wanted_kw: float, outdoor_c: float) -> float:
+    def _asked_kw(
+        self, now: datetime, setpoint: Setpoint | None, wanted_kw: float, outdoor_c: float
+    ) -> float:
         """The setpoint, as the pump's own thermostats let it through."""
         model, able = self._model, not self.pump_fault and self._model.pump_can_run(outdoor_c)
         if not (self._tank and model.tank):
             # The building is the only store, so the pump stops once it is as far ahead as it may fall behind.
             self._cut_out = self._owed_kwh < (0.0 if self._cut_out else -self._most_owed_kwh)
-            asked_kw = setpoint.heat_kw if setpoint else wanted_kw
+            asked_kw = setpoint.heat_kw if setpoint else wanted_kw * self._signalled_on(now, 0.0, True)
             behind = not model.boiler_max_kw and self._owed_kwh > _BACKUP_SHARE * self._most_owed_kwh
             return max(asked_kw, wanted_kw * behind) if able and not self._cut_out else 0.0
         above_k, top_c = self._tank.probe_c - model.tank.supply_c, self._tank.layers_c[-1]
-        self._own_on = above_k <= _OWN_OFF_K if self._own_on else above_k < _OWN_ON_K
+        if model.signalled_pump:
+            self._own_on = self._signalled_on(now, self._tank.probe_c, self._own_on)
+        else:
+            self._own_on = above_k <= _OWN_OFF_K if self._own_on else above_k < _OWN_ON_K
         self._rescuing = top_c < model.tank.supply_c - (_RESCUE_OFF_K if self._rescuing else _RESCUE_ON_K)
         self._cut_out = top_c > model.tank.max_c + (0.0 if self._cut_out else _CUT_OUT_K)
-        if not able or self._cut_out:
+        if not able or self._cut_out or self.heat_pump.signal_at(now) == "block":
             return 0.0
         if self._rescuing or (setpoint is None and self._own_on):
             return model.max_heat_kw

@@ -1,0 +1,77 @@
+"""Which real device a site has, and the limits within which it is driven."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from controller.settings.base import Number, Section, WaterTemperature, Whole
+from controller.settings.links import Text
+
+# A heat pump is boosted or blocked, and a boiler is on or off. `normal` leaves either to its own controls.
+Signal = Literal["normal", "boost", "block", "on", "off"]
+Role = Literal["heat_pump", "boiler"]
+
+WritesPerDay = Annotated[Whole, Field(ge=3, le=2000)]
+Shift = Annotated[Number, Field(gt=0, le=75)]
+
+
+class Capabilities(Section):
+    """What a device can do. One without `signals` takes its heat in kW."""
+
+    signals: tuple[Signal, ...] = ()
+    boost_k: Shift | None = None  # how far a boost raises its thermostat; by default, to the tank's maximum
+    block_k: Shift | None = None  # how far a block lowers it; by default, a block stops the pump
+    firm_boost: bool = False  # a boost is sure to start the pump, so that more power can be offered
+    max_writes_per_day: WritesPerDay = 48
+
+
+class DeviceSettings(Section):
+    profile: Text | None = None
+    profile_file: Text | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    max_writes_per_day: WritesPerDay | None = None  # by default, the profile's
+    min_hold_minutes: Annotated[Number, Field(ge=0, le=120)] = 10.0
+    capabilities: SkipJsonSchema[Capabilities] = Capabilities()  # copied from the profile on loading
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: object) -> object:
+        return {"profile": value} if isinstance(value, str) else value
+
+    @field_validator("profile")
+    @classmethod
+    def _is_no_path(cls, name: str | None) -> str | None:
+        if name and (name.endswith((".yaml", ".yml")) or "/" in name):
+            raise ValueError("must be a profile's name; give a file as profile_file")
+        return name
+
+    @model_validator(mode="after")
+    def _has_one_profile(self) -> Self:
+        if (self.profile is None) == (self.profile_file is None):
+            raise ValueError("give either profile, a name, or profile_file, a YAML file")
+        return self
+
+    @property
+    def write_budget(self) -> int:
+        return self.max_writes_per_day or self.capabilities.max_writes_per_day
+
+
+class HeatPumpDeviceSettings(DeviceSettings):
+    max_block_minutes: Annotated[Number, Field(ge=5, le=360)] = 120.0
+    max_blocks_per_day: Annotated[Whole, Field(ge=0, le=8)] = 3
+    min_release_ratio: Annotated[Number, Field(ge=0, le=4)] = 1.0  # of the block before it
+    switch_on_c: WaterTemperature | None = None  # the pump's own thermostat, as the tank's sensor sees it
+    switch_off_c: WaterTemperature | None = None
+    boost_k: Shift | None = None  # by default, the profile's
+    firm_boost: bool | None = None
+
+    @model_validator(mode="after")
+    def _limits_fit_together(self) -> Self:
+        if (self.switch_on_c is None) != (self.switch_off_c is None):
+            raise ValueError("give both switch_on_c and switch_off_c, or neither")
+        if self.switch_on_c and self.switch_off_c and self.switch_on_c + 1 > self.switch_off_c:
+            raise ValueError("switch_on_c must be at least 1 K below switch_off_c")
+        if self.min_hold_minutes > self.max_block_minutes:
+            raise ValueError("min_hold_minutes must not exceed max_block_minutes")
+        return self
