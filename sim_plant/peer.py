@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from controller.errors import InputError
-from controller.model import PlantModel
 from controller.series import Series
 from controller.values import HOUR_S, iso
 from drivers.clock import SimulatedClock, uptime_s
@@ -16,6 +15,7 @@ from drivers.mqtt.generic import parse_setpoint
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number
 from drivers.mqtt.topics import Topics
+from sim_plant.devices.kinds import make_gateways
 from sim_plant.plants.base import Flows, Plant, PumpFault, SimulatedDevice
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import Scenario
@@ -44,13 +44,17 @@ def slots_json(series: Series) -> list[dict[str, Any]]:
 class PlantPeer:
     def __init__(self, plant: Plant, scenario: Scenario, feeds: Feeds, start: datetime, speed: float) -> None:
         self._plant, self._scenario, self._feeds, self._speed = plant, scenario, feeds, speed
-        self._model, self._topics = PlantModel(plant.site), Topics(plant.site)
+        self._topics = Topics(plant.site)
         self._link = Link(plant.site.mqtt, "plant")
         self._stopping = threading.Event()
         self.now, self.total, self.cost = start, Flows(), 0.0
+        self._conditions = 0.0, 0.0  # the latest outdoor temperature and price
         self.telemetry: dict[str, Any] = {}
+        self.gateways = make_gateways(plant)
+        self._relayed = {name for gateway in self.gateways.values() for name in gateway.measures}
         for name, device in (("heat_pump", plant.heat_pump), ("boiler", plant.boiler)):
-            self._link.listen(self._topics.setpoint(name), partial(self._on_setpoint, name, device))
+            if name not in self.gateways:
+                self._link.listen(self._topics.setpoint(name), partial(self._on_setpoint, name, device))
         self._link.listen(self._topics.simulated_fault, self._on_fault)
 
     def stop(self) -> None:
@@ -60,6 +64,8 @@ class PlantPeer:
         """The plant heats whether or not the broker is there."""
         self._link.open()
         try:
+            for gateway in self.gateways.values():
+                gateway.open()
             period_s = min(max(_SLICE.total_seconds() / self._speed, 0.02), 2.0)
             start, began_s = self.now, uptime_s()
             while self.now < end and not self._stopping.wait(period_s):
@@ -70,32 +76,26 @@ class PlantPeer:
                 if self.now > since:
                     self._publish(before, (self.now - since).total_seconds() / HOUR_S)
         finally:
+            for gateway in self.gateways.values():
+                gateway.close()
             self._link.close()
 
     def _advance(self, until: datetime) -> None:
-        outdoor_c, spot, draw_l_per_h = self._scenario.between(self.now, until)
+        outdoor_c, price, draw_l_per_h = self._scenario.between(self._plant.site, self.now, until)
+        self._conditions = outdoor_c, price
         flows = self._plant.advance(self.now, until, outdoor_c, draw_l_per_h)
-        price = self._model.retail_price(spot)
-        self.cost += (
-            price * flows.electricity_kwh + (self._plant.site.tariff.gas_per_kwh or 0.0) * flows.gas_kwh
-        )
+        self.cost += price * flows.electricity_kwh + self._plant.site.tariff.gas_price * flows.gas_kwh
         self.now, self.total = until, self.total + flows
 
-    def _conditions(self) -> tuple[float, float]:
-        outdoor_c, spot = (
-            series.at(min(self.now.timestamp(), series.end_s[-1] - 1)) or 0.0
-            for series in (self._scenario.weather, self._scenario.prices)
-        )
-        return outdoor_c, self._model.retail_price(spot)
-
     def _publish(self, before: Flows, hours: float) -> None:
-        plant, total, (outdoor_c, price) = self._plant, self.total, self._conditions()
+        plant, total, (outdoor_c, price) = self._plant, self.total, self._conditions
         setpoint = plant.heat_pump.setpoint_at(self.now)
         self.telemetry = {
             "time": self.now.isoformat(timespec="milliseconds"),
             "speed": self._speed,
             "data": self._scenario.label,
             "setpoint_kw": setpoint.heat_kw if setpoint else None,
+            "signals": {role: getattr(plant, role).signal_at(self.now) for role in self.gateways},
             "heat_demand_kw": (total.demand_kwh - before.demand_kwh) / hours,
             "heat_pump_kw": (total.heat_pump_kwh - before.heat_pump_kwh) / hours,
             "boiler_kw": (total.boiler_kwh - before.boiler_kwh) / hours,
@@ -110,8 +110,12 @@ class PlantPeer:
         for name, series in (("prices", news.prices), ("weather", news.weather)):
             if series:
                 self._link.retain(self._topics.own_input(name), slots_json(series))
-        for name, value in plant.readings(outdoor_c).items():
-            self._link.send(self._topics.own_input(name), round(value, 4))
+        readings = plant.readings(outdoor_c)
+        for gateway in self.gateways.values():
+            gateway.update(readings)
+        for name, value in readings.items():
+            if name not in self._relayed:
+                self._link.send(self._topics.own_input(name), round(value, 4))
 
     def _on_setpoint(self, name: str, device: SimulatedDevice, payload: bytes, retained: bool) -> None:
         try:

@@ -33,7 +33,12 @@ def read_site(path: Path, overrides: Sequence[str] = (), name: str | None = None
             key = key[:-1]
         return f"{name}, line {document.lines[key]}" if key else name
 
-    return validate_site(document.data, place_of)
+    site = validate_site(document.data, place_of)
+    if site.heat_pump.device or (site.boiler and site.boiler.device):
+        from drivers.devices.catalogue import with_capabilities
+
+        return with_capabilities(site, place_of)
+    return site
 
 
 def _site_text(path: Path, name: str) -> str:

@@ -53,9 +53,12 @@ def plant(
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
     peer = PlantPeer(make_plant(settings, kind, tank_c, seed), season.scenario, feeds, begin, speed)
     remark(f"simulating the {kind} plant of {settings.site.id} on {season.scenario.label}")
+    for role in peer.gateways:
+        device = getattr(settings, role).device
+        remark(f"it plays {device.profile}; a real one that is on the same broker would obey the daemon too")
     if speed != 1 or start or weather:
         remark("it keeps its own time: start the daemon with --clock plant")
-    if any(source.topic or source.field for source in vars(settings.inputs).values()):
+    if any(source.is_remapped for source in vars(settings.inputs).values()):
         remark("warning: the plant publishes on heatflex's own input topics, which this site remaps")
     stop_on_signals(peer.stop)
     peer.run(min(begin + length, season.end))

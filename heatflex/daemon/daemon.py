@@ -13,12 +13,11 @@ from controller.errors import InputError
 from controller.flexibility.book import OfferBook
 from controller.inputs.observations import Observations
 from controller.model import PlantModel
-from controller.ports import Devices
 from controller.report import DEGRADED, Report, State
 from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock
-from drivers.mqtt.generic import GenericDevice
+from drivers.devices.device_set import DeviceSet
 from drivers.mqtt.home_assistant import HomeAssistant
 from drivers.mqtt.inbox import Inbox
 from drivers.mqtt.inputs import routes
@@ -53,8 +52,6 @@ class Daemon:
         self._link = link = Link(site.mqtt, "daemon", will=(topics.status, "offline"))
         self._inbox = Inbox(link, routes(site), self._pacer.wake)
         self._outbox, self._presence = Outbox(link, topics), Presence(link, topics)
-        pump, boiler = (GenericDevice(link, topics.setpoint(name)) for name in ("heat_pump", "boiler"))
-        self._devices = Devices(pump, boiler if site.boiler else None)
         self._home_assistant = HomeAssistant(link, site)
         self._name = site.site.id
         if isinstance(self._clock, SimulatedClock):
@@ -63,6 +60,7 @@ class Daemon:
         simulated = isinstance(self._clock, SimulatedClock)
         self._feeds = Polling(site, state_folder(site) / self._name, self._pacer.wake, simulated)
         self._store = StateStore(state_folder(site) / f"{self._name}.sqlite3")
+        self._devices = DeviceSet(site, link, state_folder(site) / f"{self._name}.devices.sqlite3")
         self._exporter: Exporter | None = None
         self._last: State | None = None
         self._failing = False
@@ -88,13 +86,17 @@ class Daemon:
                 stack.callback(close)
             observations = Observations(site, known)
             self._link.open()
+            stack.callback(self._devices.close)  # before the link, which carries the hand-back
+            self._devices.open()
             systemd.notify("READY=1")
             log.info("running %s in %s mode; state is kept in %s", site.site.id, site.mode, folder)
             stack.callback(self._presence.leave)
             if self._await_control():
                 self._home_assistant.announce()
                 interval = timedelta(seconds=max(tick_s(self._clock.speed), 0.5) * self._clock.speed)
-                cycle = ControlCycle(model, self._devices, planning, interval, planning.make_book, memory)
+                cycle = ControlCycle(
+                    model, self._devices.ports, planning, interval, planning.make_book, memory
+                )
                 self._control(cycle, observations)
             if self._presence.rival:
                 raise InputError(
@@ -142,10 +144,12 @@ class Daemon:
             log.warning("the clock jumped by %.0f s", jump.total_seconds())
             observations.shift_clock(jump)
             cycle.shift_clock(jump)
+            self._devices.shift_clock(jump)
         self._store.speed = speed = self._clock.speed
         self._pacer.align(now, speed, bool(jump))
         self._inbox.drain(observations, now, speed)
         self._feeds.drain(observations, now)
+        self._devices.drain(observations, now, speed)
         report = cycle.step(now, observations.take(now))
         self._store.save(observations.known, cycle.memory, report)  # before anyone is told of a promise
         if self._exporter:
@@ -163,6 +167,7 @@ class Daemon:
             log.warning("no offers: %s", report.book.failure)
         self._last = state
         troubles = {"storage": self._store.problem, "history": self._exporter and self._exporter.problem}
+        troubles |= self._devices.problems
         self._outbox.publish(report, {name: trouble for name, trouble in troubles.items() if trouble})
         if self._on_report:
             self._on_report(report)

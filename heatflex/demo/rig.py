@@ -54,6 +54,10 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
     with tempfile.TemporaryDirectory() as folder, embedded_broker(port), ThreadPoolExecutor() as threads:
         apart = {"mqtt": Mqtt(port=port), "inputs": Inputs(), "influx": None, "state_dir": folder}
         site = site.model_copy(update=apart | {"feeds": WebFeeds(), "openadr": None})
+        generic = {"heat_pump": site.heat_pump, "boiler": site.boiler}  # a profile could name a real device
+        site = site.model_copy(
+            update={k: v and v.model_copy(update={"device": None}) for k, v in generic.items()}
+        )
         feeds = Feeds(scenario, "realistic", site.zone, seed)
         rig = Rig(site, PlantPeer(make_plant(site, "realistic", seed=seed), scenario, feeds, start, speed))
         daemon = Daemon(site, SimulatedClock(), rig.hear)

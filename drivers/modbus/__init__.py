@@ -1,0 +1,1 @@
+"""Modbus TCP. pymodbus is imported only by a site that uses it."""

@@ -1,0 +1,54 @@
+"""The simulated gateways, by the name of the profile that drives the real one."""
+
+from collections.abc import Callable
+from functools import partial
+
+from controller.errors import InputError
+from drivers.clock import uptime_s
+from sim_plant.devices.boilers import EmsEsp, OpenThermGateway
+from sim_plant.devices.gateway import Bench, Gateway
+from sim_plant.devices.heishamon import HeishaMon
+from sim_plant.devices.relays import shelly_pair, tasmota_pair
+from sim_plant.plants.base import Plant
+
+
+def _stiebel(bench: Bench) -> Gateway:
+    from sim_plant.devices.modbus_pumps import StiebelIsg
+
+    return StiebelIsg(bench)
+
+
+def _nibe(bench: Bench) -> Gateway:
+    from sim_plant.devices.modbus_pumps import NibeSSeries
+
+    return NibeSSeries(bench)
+
+
+GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
+    "sg-ready-shelly": shelly_pair,
+    "sg-ready-tasmota": tasmota_pair,
+    "heishamon": HeishaMon,
+    "heishamon-direct": partial(HeishaMon, direct=True),
+    "stiebel-isg": _stiebel,
+    "nibe-s-series": _nibe,
+    "opentherm-gateway": OpenThermGateway,
+    "ems-esp": EmsEsp,
+}
+
+
+def make_gateways(plant: Plant, clock: Callable[[], float] = uptime_s) -> dict[str, Gateway]:
+    """By role, for each of the site's devices that has a profile."""
+    site, found = plant.site, {}
+    for role, device in (
+        ("heat_pump", site.heat_pump.device),
+        ("boiler", site.boiler and site.boiler.device),
+    ):
+        if not device:
+            continue
+        if device.profile not in GATEWAYS:
+            raise InputError(
+                f"{role}.device has no simulator, as only the shipped profiles do; "
+                f"name one of those, or add --set {role}.device=null"
+            )
+        found[role] = GATEWAYS[device.profile](Bench(plant, device.parameters, clock))
+    return found
