@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from heatflex.cli import options
+from heatflex.cli.output import remark
 from heatflex.cli.season_options import SeasonOptions, with_season_options
 from heatflex.cli.study_output import deliver, long_work
 
@@ -35,6 +36,17 @@ class Planning(StrEnum):
     RECEDING = "receding"
 
 
+def _site(given: SeasonOptions, name: str) -> "Site":
+    from sim_plant.studies.variants import driven_by_setpoints
+
+    site = given.site(name)
+    if (studied := driven_by_setpoints(site)) != site:
+        remark(
+            "note: a study sets each generator's power, and leaves out the site's devices; replay uses them"
+        )
+    return studied
+
+
 def _day_option(text: str) -> Any:
     return typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help=text)
 
@@ -58,13 +70,13 @@ def tank(
     out: options.OutFolder = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """What a tank saves, and how it cheapens demand response (D'Ettorre et al. 2019)."""
+    """What a tank saves, and what demand response costs with it (D'Ettorre et al. 2019)."""
     from heatflex.reports.context import context_of
     from heatflex.reports.tank import tank_report
     from sim_plant.studies.days import whole_days
     from sim_plant.studies.tank import VOLUMES_L, plants, run_tank_study, week_and_day
 
-    settings = given.site(site)
+    settings = _site(given, site)
     sites, season = plants(settings, volume or VOLUMES_L), given.season(settings)
     days = whole_days(settings.zone, season.start, season.end)
     shown = week_and_day(days, options.day_of(week), options.day_of(day))
@@ -98,7 +110,7 @@ def flexibility(
     from sim_plant.studies.days import require_within, whole_days
     from sim_plant.studies.flexibility import LEAST_KWH, run_flexibility_study
 
-    settings, chosen = given.site(site), options.day_of(day)
+    settings, chosen = _site(given, site), options.day_of(day)
     season = given.season(settings)
     require_within(whole_days(settings.zone, season.start, season.end), chosen, "--day")
     with long_work("Mapping flexibility", out) as on_progress:
@@ -131,7 +143,7 @@ def reserve(
     from heatflex.reports.reserve import reserve_report
     from sim_plant.studies.reserve_table import PLANNINGS, RESERVES, require_hot_water, run_reserve_table
 
-    settings = given.site(site)
+    settings = _site(given, site)
     require_hot_water(settings)
     season = _reserve_season(given, settings)
     with long_work("Trying each reserve", out) as on_progress:

@@ -9,7 +9,7 @@ from controller.values import iso
 from heatflex.reports.document import Context
 from heatflex.seasons import Season
 
-# Reports are passed around, so they leave out the sections that hold addresses and logins.
+# Reports are passed around, so they leave out the sections and keys that hold addresses and logins.
 _SECTIONS = (
     "building",
     "heat_pump",
@@ -21,12 +21,13 @@ _SECTIONS = (
     "controller",
     "demand_response",
 )
+_DEVICE = {"device": {"parameters", "profile_file"}}
 
 
 def context_of(site: Site, season: Season, seed: int) -> Context:
     scenario, zone = season.scenario, site.zone
     first, last = (moment.astimezone(zone) for moment in (season.start, season.end - timedelta(seconds=1)))
-    sections = site.model_dump(mode="json", include=set(_SECTIONS))
+    sections = site.model_dump(mode="json", exclude={"heat_pump": _DEVICE, "boiler": _DEVICE})
     return Context(
         subject=f"{site.site.id}, {first.date()} to {last.date()}, on {scenario.label}",
         synthetic=scenario.synthetic,

@@ -10,6 +10,7 @@ from controller.values import iso
 from heatflex.reports.document import Column
 
 ALPHA = Column("alpha", "Alpha", digits=1)
+SETPOINTS = "Each generator follows a setpoint for its power, whatever device the site file names."
 
 
 def indicator_columns(currency: str, digits: int = 3) -> list[Column]:
@@ -32,6 +33,7 @@ def event_hours(events: Iterable[Event], zone: ZoneInfo) -> str:
 
 def response_assumptions(site: Site) -> list[str]:
     return [
+        SETPOINTS,
         "An event is a run of steps priced above the day's mean plus its standard deviation, cut to its "
         f"dearest {site.demand_response.max_hours:g} h.",
         "In an event the pump may draw alpha times its baseline power, so alpha 1 is no action. Where that "

@@ -40,8 +40,13 @@ def line(name: str, role: str, x: Sequence[Any], y: Numbers, **more: Any) -> Jso
 
 def steps(name: str, role: str, edges: Sequence[str], y: Numbers, yaxis: str = "y", **stroke: Any) -> Json:
     """Each value holds from one edge to the next. `stroke` is the line's `dash` or `width`."""
-    held = list(y)
-    return line(name, role, edges, [*held, held[-1]], yaxis=yaxis, line={"shape": "hv", **stroke})
+    points: list[tuple[str, float | None]] = []
+    for edge, value in zip(edges, [*y, None], strict=True):
+        if value is None and points:
+            points.append((edge, points[-1][1]))  # the step before a gap still runs to its end
+        points.append((edge, value))
+    x, held = zip(*points[:-1], strict=True)
+    return line(name, role, x, held, yaxis=yaxis, line={"shape": "hv", **stroke})
 
 
 def area(name: str, role: str, edges: Sequence[str], y: Numbers, stack: str = "heat") -> Json:

@@ -34,6 +34,14 @@ def figure_rows(summary: Row) -> list[tuple[str, str, str]]:
     if summary["events"]:
         rows.append(("Demand-response events", f"{summary['events']}", ""))
         rows.append(("Reduced in events", f"{summary['event_energy_reduced_kwh']:.1f}", "kWh"))
+    for role, use in summary["devices"].items():
+        name = role.replace("_", " ")
+        rows.append(
+            (f"Writes to the {name}", f"{use['writes']}", f"at most {use['most_writes_in_a_day']} a day")
+        )
+        if use["blocks"]:
+            rows.append(("Blocks", f"{use['blocks']}", f"at most {use['most_blocks_in_a_day']} a day"))
+            rows.append(("Longest block", f"{use['longest_block_minutes']:.0f}", "min"))
     if summary["faults"]:
         rows.append(("Faults injected", f"{sum(summary['faults'].values())}", ""))
     return rows

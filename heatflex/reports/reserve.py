@@ -15,6 +15,7 @@ from heatflex.reports.document import (
     values,
     where,
 )
+from heatflex.reports.indicators import SETPOINTS
 from heatflex.reports.plots import axis, bars, chart
 
 _PLANNINGS = {"day_ahead": "plan fixed a day ahead", "receding": "receding horizon"}
@@ -42,6 +43,7 @@ def reserve_report(rows: Sequence[Row], site: Site, context: Context) -> Report:
         assumptions=[
             "The table is Table 3 of You et al. 2021. The dynamic, constant and parabolic reserves are the "
             "paper's, and the quantile reserve is heatflex's own.",
+            SETPOINTS,
             "The plant is ideal and starts half full. Weather and prices are known; draws are forecast from "
             "the 30 days before.",
             "Flexibility is Eq. 24 over each day's first plan: for offers by the paper's formulas, and for "

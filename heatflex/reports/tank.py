@@ -90,7 +90,7 @@ def _remarks(study: TankStudy, season: Sequence[Row], response: Sequence[Row]) -
         else:
             why = "the pump is off in the events already"
         busiest = study.busiest_day()
-        hint = f" Every plant draws power in the events of --day {busiest}." if busiest else ""
+        hint = f" Try --day {busiest}, when every plant draws power in the events." if busiest else ""
         yield f"On {study.day} nothing is reduced with {plants}: {why}.{hint if busiest != study.day else ''}"
 
 

@@ -15,13 +15,14 @@ SHOWN_ALPHAS = (1.0, 0.5, 0.3)
 def tank_plots(study: TankStudy, response: Sequence[Row]) -> Iterator[Plot]:
     plain, tank = study.cases[0], next(case for case in study.cases if case.site.tank)
     without, stored = (Operation.of_steps(case.site, case.steps_on(study.week)) for case in (plain, tank))
-    yield Plot("Figure 5a: the week without a tank", without.load_share())
-    yield Plot(f"Figure 5b: the week with {tank.name}", stored.load_share())
-    yield Plot("Figure 5c: charging and discharging", stored.tank_balance())
+    yield Plot("Figure 5a: the week without a tank", without.load_share(), wide=True)
+    yield Plot(f"Figure 5b: the week with {tank.name}", stored.load_share(), wide=True)
+    yield Plot("Figure 5c: charging and discharging", stored.tank_balance(), wide=True)
     yield Plot(
         "Figure 5d: the state of charge",
         stored.charge_and_price(),
         "0 % is the supply temperature. An idle tank cools below it.",
+        wide=True,
     )
 
     without, stored = (Operation.of_steps(case.site, case.steps_on([study.day])) for case in (plain, tank))

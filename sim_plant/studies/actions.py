@@ -28,6 +28,7 @@ from sim_plant.replay import Replay, run_replay
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.days import steps_by_day
 from sim_plant.studies.pool import Progress, unheard
+from sim_plant.studies.variants import with_settings
 
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 
@@ -66,10 +67,6 @@ class DayActions:
     day: date
     events: tuple[Event, ...]
     actions: tuple[Action, ...]  # one for each of `ALPHAS`
-
-
-def with_settings(site: Site, section: str, **values: object) -> Site:
-    return site.model_copy(update={section: getattr(site, section).model_copy(update=values)})
 
 
 def run_baseline(

@@ -9,9 +9,9 @@ from typing import Any
 from controller.errors import InputError
 from controller.settings.site import Site
 from sim_plant.scenarios.scenario import Scenario
-from sim_plant.studies.actions import with_settings
 from sim_plant.studies.pool import Progress, Task, run_all, unheard
 from sim_plant.studies.reserve import Planning, ReserveResult, run_reserve
+from sim_plant.studies.variants import with_settings
 
 RESERVES = ("none", "dynamic", "constant", "parabolic", "quantile")
 PLANNINGS: tuple[Planning, ...] = ("day_ahead", "receding")

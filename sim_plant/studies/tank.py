@@ -13,9 +13,10 @@ from controller.settings.plant import Tank
 from controller.settings.site import Site
 from sim_plant.replay import Replay, Step
 from sim_plant.scenarios.scenario import Scenario
-from sim_plant.studies.actions import DayActions, day_starts, run_baseline, try_actions, with_settings
+from sim_plant.studies.actions import DayActions, day_starts, run_baseline, try_actions
 from sim_plant.studies.days import day_totals, require_within, steps_by_day, whole_days
 from sim_plant.studies.pool import Progress, Task, run_all, unheard
+from sim_plant.studies.variants import with_settings
 
 VOLUMES_L = (500.0, 750.0)
 

@@ -10,6 +10,7 @@ from heatflex.reports.context import context_of
 from heatflex.reports.document import Column, figure
 from heatflex.reports.folder import write_report
 from heatflex.reports.page import render
+from heatflex.reports.plots import steps
 from heatflex.reports.replay import replay_report
 from heatflex.seasons import Season
 from heatflex.sites import load_site
@@ -79,6 +80,17 @@ def test_the_page_keeps_the_homes_addresses_to_itself(page):
 def test_plots_show_the_sites_wall_clock(page):
     boiler = figures_in(page.source)[2]["data"][1]
     assert [time for time, kw in zip(boiler["x"], boiler["y"], strict=True) if kw] == ["2026-01-15 18:00"]
+
+
+def test_a_step_before_a_gap_is_drawn_to_its_end():
+    trace = steps("COP", "pump", "abcd", [2.0, None, 3.0])
+    assert list(zip(trace["x"], trace["y"], strict=True)) == [
+        ("a", 2),
+        ("b", 2),
+        ("b", None),
+        ("c", 3),
+        ("d", 3),
+    ]
 
 
 def test_a_formula_in_a_sheet_stays_text(report, tmp_path):

@@ -15,6 +15,7 @@ from tests.support.commands import HEATFLEX, heatflex, heatflex_json
 from tests.support.studies import figures_in
 
 ONE_DAY = ("--from", "2017-03-03", "--to", "2017-03-03")
+SG_READY = ("--set", "heat_pump.device={profile: sg-ready-shelly, parameters: {topic: cellar-relay}}")
 COMMANDS = {
     "tank": ("study", "tank", "--volume", "500", "--jobs", "1"),
     "flexibility": ("study", "flexibility"),
@@ -73,6 +74,21 @@ def test_file_options_reach_the_readers_and_real_data_is_not_called_synthetic(ru
     assert "Cost, no tank: 2.21 EUR" in output  # 14 h at 1.55 kW and 3.4 times 0.03 EUR/kWh
     assert "synthetic" not in output
     assert "no price lies above the threshold" in remarks
+
+
+def test_a_study_leaves_out_the_sites_devices_and_says_so(run):
+    command = ("study", "flexibility", *ONE_DAY, "--set", "tank=null", "--json")
+    _, plain, _ = run(*command)
+    _, signalled, remarks = run(*command, *SG_READY)
+    assert signalled == plain
+    assert "leaves out the site's devices" in remarks
+
+
+def test_a_report_keeps_a_devices_parameters_to_itself(run, tmp_path):
+    run("replay", *ONE_DAY, "--controller", "thermostat", *SG_READY, "--out", tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "sg-ready-shelly" in page
+    assert "cellar-relay" not in page
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ const heatflexPlots = (() => {
         margin: { l: 8, r: 22, t: 28, b: 8 },
         xaxis: { ...axis, showgrid: false, ticks: "outside", tickcolor: colour("rule") },
         yaxis: { ...axis, hoverformat: ".4~g" },
-        legend: { orientation: "h", xref: "container", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+        legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
         hovermode: "x unified",
         hoverlabel: { bgcolor: colour("card"), bordercolor: colour("rule"), font: { color: colour("ink") } },
         modebar: { orientation: "v", bgcolor: colour("card"), color: colour("muted"), activecolor: colour("ink") },
