@@ -35,14 +35,19 @@ MIGRATIONS = (
 MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
 
 _STEP_COLUMNS = [field.name for field in fields(StepRecord)]
-_SUMMED = ("hours", "heat_pump_kwh", "boiler_kwh", "electricity_kwh", "gas_kwh", "cost")
+_SUMMED = [field.name for field in fields(StepRecord) if field.default == 0]
 # A clock that is set back visits a step twice. Both visits used energy, so they add up.
 _ADD_STEP = "INSERT INTO steps ({}) VALUES (:{}) ON CONFLICT (start) DO UPDATE SET {}".format(
     ", ".join(_STEP_COLUMNS),
     ", :".join(_STEP_COLUMNS),
     ", ".join(f"{name} = {f'{name} + ' * (name in _SUMMED)}excluded.{name}" for name in _STEP_COLUMNS),
 )
-_CREEPING = ("open_record", "account", "commitments", "measured_outdoor")  # these change all the time, by little
+_CREEPING = (
+    "open_record",
+    "account",
+    "commitments",
+    "measured_outdoor",
+)  # these change all the time, by little
 _CREEP_S = 600.0
 _RETRY_S = 30.0
 _BURST, _SECONDS_PER_WRITE = 30.0, 20.0  # so that a flood of changes cannot wear the card out

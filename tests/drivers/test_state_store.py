@@ -89,8 +89,11 @@ def test_a_step_visited_twice_after_the_clock_was_set_back_keeps_both_energies(s
     home = Household()
     report = home.step()
     for cost, tank_c in ((0.25, 50.0), (0.5, 55.0)):
-        store.save(*home.state, replace(report, record=StepRecord(MIDNIGHT, "plan", 1, tank_c, cost=cost)))
-    assert store.steps() == [StepRecord(MIDNIGHT, "plan", 2, 55.0, cost=0.75)]
+        store.save(
+            *home.state,
+            replace(report, record=StepRecord(MIDNIGHT, "plan", 1, tank_c, cost=cost, saving=cost)),
+        )
+    assert store.steps() == [StepRecord(MIDNIGHT, "plan", 2, 55.0, cost=0.75, saving=0.75)]
 
 
 def test_a_step_that_is_not_a_number_does_not_block_later_ones(store):
