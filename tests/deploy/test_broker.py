@@ -58,6 +58,9 @@ def test_the_daemon_controls_and_trades_through_it(tmp_path, broker):
         home.send("set/mode", "off")
         home.wait("state", lambda state: state["mode"] == "off")
         assert all(home.all(topic) for topic in DAEMON_ONLY)
+        login = "home", secrets["MQTT_HOME_PASSWORD"]
+        with Peer(port, "homeassistant", lambda mqtt: mqtt.username_pw_set(*login)) as assistant:
+            assert assistant.wait("device/heatflex_trieste/config")
         daemon.kill()
         aggregator.wait("status", lambda status: status == "offline")
     assert {topic for topic, _, _ in aggregator.heard} == {"status", "offers", "offers/result"}
