@@ -94,3 +94,9 @@ def test_the_dashboard_names_each_control_level_by_its_number():
     (panel,) = (panel for panel in DASHBOARD["panels"] if panel["title"] == "Control level")
     names = panel["fieldConfig"]["defaults"]["mappings"][0]["options"]
     assert names == {str(n): {"text": level.replace("_", " ")} for n, level in enumerate(get_args(Level))}
+
+
+def test_the_docs_list_every_field_that_the_exporter_writes():
+    rows = dict(re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/history.md").read_text(), re.M))
+    written = {(measurement, name) for measurement, name in written_fields() if measurement != "readings"}
+    assert written <= {(measurement, name) for measurement in rows for name in rows[measurement].split("`")}
