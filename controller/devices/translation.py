@@ -78,7 +78,9 @@ class Translator:
         if wanted == "block" and ((rests and heat.pump_kw) or (model.tank and s.tank_c is None)):
             wanted = "normal"  # the guard wants heat, or cannot see whether it should
         if self._exceeds(verdict.max_electric_kw, s):
-            must_stop = self._heat_kw("normal", s, heat) > 0 or standing.log.signal == "block"
+            must_stop = (
+                self._heat_kw("normal", s, Heat(model.max_heat_kw)) > 0 or standing.log.signal == "block"
+            )
             wanted = "block" if must_stop or wanted == "block" else "normal"
 
         signal = standing.permitted(device, s.now, wanted)
@@ -106,7 +108,9 @@ class Translator:
         if s.pump_faulted or (s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c)):
             return 0.0
         if own is None:
-            return 0.0 if signal == "block" else thermostat(model, None, None, s.demand_kw, True).pump_kw
+            # A boiler that is told its power leaves the pump only the rest of the load.
+            load_kw = s.demand_kw - (0.0 if model.signalled_boiler else asked.boiler_kw)
+            return 0.0 if signal == "block" else thermostat(model, None, None, load_kw, True).pump_kw
         if s.tank_c is None:
             return asked.pump_kw
         on_c, off_c = own.points_c(own.shift_k(signal))

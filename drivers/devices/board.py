@@ -17,7 +17,7 @@ class Board:
         self.on_status: Callable[[], None] = lambda: None
         self._good: dict[str, Heard] = {}
         self._alive_s: float | None = None
-        self._down: str | None = None
+        self.marked: str | None = None  # why the transport takes it for dead, until the next value arrives
 
     def hear(self, name: str, raw: float, retained: bool = False) -> None:
         point = self.points[name]
@@ -33,21 +33,20 @@ class Board:
             return  # the broker's copy, after a reconnect
         self.heard = {**self.heard, name: heard}
         if not heard.retained:
-            self._alive_s, self._down = heard.at_s, None
+            self._alive_s, self.marked = heard.at_s, None
             if heard.value is not None:
                 self._good[name] = heard
             if name in self.profile.status:
                 self.on_status()
 
-    def mark_down(self, why: str) -> None:
-        """Until the next value arrives."""
-        self._down = why
+    def lose_touch(self) -> None:
+        self._alive_s = None
 
     @property
     def down(self) -> str | None:
         """Why the device counts as dead, if it does."""
-        if self._down or self._alive_s is None:
-            return self._down or "has not answered"
+        if self.marked or self._alive_s is None:
+            return self.marked or "has not answered"
         limit_s = self.profile.silent_seconds
         return f"has been silent for over {limit_s:g} s" if self.clock() - self._alive_s > limit_s else None
 

@@ -34,7 +34,8 @@ class Keeper:
         self._writer = Writer(board, transport)
         self._sequence: Sequence | None = None
         self._began_s = self._tried_s = self._sound_s = board.clock()
-        self._polled_s = self._asked_s = -math.inf
+        self._polled_s, self._idle_s = -math.inf, board.clock()
+        self._asked_after: int | None = None  # how many writes the last poll followed
         self._tries = 0
         self._is_paid = self._was_confirmed = self._was_down = False
         self._mismatch: str | None = None
@@ -42,7 +43,16 @@ class Keeper:
 
     @property
     def reachable(self) -> bool:
-        return not (self._board.down or self._board.unmet())
+        return not (self._down or self._board.unmet())
+
+    @property
+    def _down(self) -> str | None:
+        """A device that speaks only when asked is taken to be there until it has had time to answer."""
+        board = self._board
+        is_unasked = self._asked_after is None or board.clock() - self._idle_s < board.profile.confirm_seconds
+        if is_unasked and all(point.query for point in board.points.values()):
+            return board.marked or self._transport.problem
+        return board.down
 
     @property
     def owes_release(self) -> bool:
@@ -53,11 +63,10 @@ class Keeper:
         board, latched = self._board, self._journal.latched
         if not self._may_write and latched != "normal":
             return f"may still be at {latched}, which shadow mode cannot clear; clear it at the device"
-        is_heard = self.order or any(not point.query for point in board.points.values())
-        if (down := board.down) and is_heard:
-            is_early = not board.heard and board.clock() - self._began_s < board.profile.confirm_seconds
-            return None if is_early and down == "has not answered" else f"{down}; {self._mend}"
-        return (None if down else board.unmet()) or self._mismatch
+        if down := self._down:
+            is_early = not board.marked and board.clock() - self._began_s < board.profile.confirm_seconds
+            return None if is_early else f"{down}; {self._mend}"
+        return board.unmet() or self._mismatch
 
     def work(self) -> None:
         at_s, order = self._board.clock(), self.order
@@ -65,7 +74,7 @@ class Keeper:
         is_engaged = bool(order) or self.owes_release
         self._poll(is_engaged)
         if not is_engaged:
-            self._sequence, self._mismatch = None, None
+            self._sequence, self._mismatch, self._asked_after, self._idle_s = None, None, None, at_s
             return
         signal = order.signal if order else "normal"
         if self._sequence is None or self._sequence.signal != signal:
@@ -73,9 +82,9 @@ class Keeper:
             self._is_paid = self._sequence is not None or signal != "normal" or self.owes_release
             self._tries, self._was_confirmed, self._sound_s, self._mismatch = 0, False, at_s, None
             self._sequence = self._begin(signal)
-        elif self._was_down and not self._board.down and self._sequence.pending:
+        elif self._was_down and not self._down and self._sequence.pending:
             self._sequence = self._begin(signal)  # what was sent meanwhile is lost
-        self._was_down, sequence = bool(self._board.down), self._sequence
+        self._was_down, sequence = bool(self._down), self._sequence
         if signal == "on" or not self._board.unmet():
             sequence.advance()
             self._is_paid &= not sequence.has_written
@@ -98,13 +107,13 @@ class Keeper:
 
     def _poll(self, is_engaged: bool) -> None:
         at_s, profile = self._board.clock(), self._board.profile
-        is_new = is_engaged and self._asked_s <= self._writer.last_s
+        is_new = is_engaged and self._asked_after != self._writer.count
         is_awaited = bool(self._sequence and self._sequence.pending and not self._mismatch)
         every_s = min(_QUICK_POLL_S, profile.poll_seconds) if is_awaited else profile.poll_seconds
         if is_new or at_s - self._polled_s >= every_s:
             self._transport.poll(is_engaged)
             self._polled_s = self._board.clock()
-            self._asked_s = math.nextafter(self._polled_s, math.inf) if is_engaged else -math.inf
+            self._asked_after = self._writer.count if is_engaged else None
 
     def _watch(self, sequence: Sequence) -> None:
         at_s, wait_s, step = self._board.clock(), self._board.profile.confirm_seconds, sequence.pending

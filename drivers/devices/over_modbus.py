@@ -21,7 +21,7 @@ class OverModbus:
             except RefusedError as error:
                 self._board.refuse(name, f"the device refuses to show it ({error})")
             except UnreachableError as error:
-                self._board.mark_down(str(error))
+                self._board.marked = str(error)
                 break
 
     def _read(self, point: Point) -> int:
@@ -42,7 +42,7 @@ class OverModbus:
         except RefusedError as error:
             self.problem = f"refuses a write to register {step.holding} ({error})"
         except UnreachableError as error:
-            self._board.mark_down(str(error))
+            self._board.marked = str(error)
         return True
 
     def close(self) -> None:

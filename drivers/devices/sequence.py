@@ -17,7 +17,7 @@ class Writer:
     transport: Transport
     written: dict[str, tuple[float, float]] = field(default_factory=dict)  # by status: the value, and when
     done_once: list[Step] = field(default_factory=list)
-    last_s: float = float("-inf")
+    count: int = 0
 
     def write(self, step: Step) -> bool:
         at_s = self.board.clock()
@@ -25,7 +25,7 @@ class Writer:
             return False
         self.written |= {name: (value, at_s) for name, value in step.confirm.items()}
         self.done_once += [step] * (step.when == "once")
-        self.last_s = at_s
+        self.count += 1
         return True
 
     def shown(self, name: str) -> float | None:

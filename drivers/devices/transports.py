@@ -54,7 +54,7 @@ class OverMqtt:
 
     def poll(self, may_ask: bool) -> None:
         if not self._link.connected:
-            self._board.mark_down("has not answered since the broker was last reached")
+            self._board.lose_touch()
         for query in self._queries if may_ask else ():
             self._link.send(query.topic, _text(query.payload))
 
@@ -79,8 +79,11 @@ class OverMqtt:
 
     def _on_will(self, topic: str, will: bytes, payload: bytes, retained: bool) -> None:
         """A retained will can be older than the device's return, so it does not outweigh a live value."""
-        if payload.strip().lower() == will.lower() and not (retained and self._board.down is None):
-            self._board.mark_down(f"is offline, says {topic}")
+        why = f"is offline, says {topic}"
+        if payload.strip().lower() != will.lower():
+            self._board.marked = None if self._board.marked == why else self._board.marked
+        elif not retained or self._board.down:
+            self._board.marked = why
 
 
 def _text(payload: object) -> str:

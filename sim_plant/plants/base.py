@@ -66,6 +66,10 @@ class SimulatedDevice:
         heat_kw = 0.0 if setpoint.signal == "off" else self._on_kw if setpoint.signal == "on" else None
         return None if heat_kw is None else Setpoint(heat_kw, setpoint.valid_until)
 
+    def shown_at(self, now: datetime) -> Signal:
+        """The signal that it is at, be it by a contact or by a moved thermostat."""
+        return "boost" if self.shift_k > 0 else "block" if self.shift_k < 0 else self.signal_at(now)
+
     def signal_at(self, now: datetime) -> Signal:
         setpoint = self._setpoint
         return setpoint.signal if setpoint and setpoint.signal and now < setpoint.valid_until else "normal"
