@@ -12,6 +12,17 @@ from zoneinfo import ZoneInfo
 Json = dict[str, Any]
 Numbers = Iterable[float | None]
 
+_DAY_MS = 86_400_000
+# Labels with the year are too wide for the plot's edges, where Plotly would drop them.
+_TIME_AXIS = {
+    "type": "date",
+    "hoverformat": "%Y-%m-%d %H:%M",
+    "tickformatstops": [
+        {"dtickrange": [None, _DAY_MS - 1], "value": "%H:%M\n%b %-d"},
+        {"dtickrange": [_DAY_MS, None], "value": "%b %-d"},
+    ],
+}
+
 
 def plain(text: str) -> str:
     """Plotly reads tags and `%{...}` in any text; this keeps them as they were written."""
@@ -79,19 +90,20 @@ def axis(title: str, **more: Any) -> Json:
 
 def day_axis(days: Sequence[str]) -> Json:
     """A few days get a tick each; left alone, Plotly would mark their hours."""
-    return {"type": "date"} | ({"dtick": 86_400_000, "tickformat": "%b %-d"} if len(days) <= 8 else {})
+    return {"type": "date"} | ({"dtick": _DAY_MS, "tickformat": "%b %-d"} if len(days) <= 8 else {})
 
 
 def chart(traces: Iterable[Json], y: Json, second_y: Json | None = None, **layout: Any) -> Json:
-    """Traces with `yaxis="y2"` use the axis on the right."""
+    """Against time, unless `xaxis` is given. Traces with `yaxis="y2"` use the axis on the right."""
     if second_y:
         layout["yaxis2"] = {
             "overlaying": "y",
             "side": "right",
             "showgrid": False,
+            "zeroline": False,
             "tickmode": "auto",
         } | second_y
-    return {"data": list(traces), "layout": {"yaxis": y, **layout}}
+    return {"data": list(traces), "layout": {"xaxis": _TIME_AXIS, "yaxis": y, **layout}}
 
 
 def shaded(spans: Iterable[tuple[datetime, datetime]], zone: ZoneInfo) -> list[Json]:

@@ -82,4 +82,7 @@ def _plots(planning: str, rows: Sequence[Row], flex: bool) -> Iterator[Plot]:
         ("Tank too cold", cold, "Minutes a day"),
         ("Flexibility", offered, "kWh a day"),
     ):
-        yield Plot(f"{title}, {planning}", chart(traces, axis(unit, rangemode="nonnegative")))
+        yield Plot(
+            f"{title}, {planning}",
+            chart(traces, axis(unit, rangemode="nonnegative"), xaxis={"type": "category"}),
+        )
