@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.planning.plan import Plan
-from controller.planning.problem import Problem, energy_cost_per_h
+from controller.planning.problem import Problem, energy_cost_per_h, lacking_share
 from controller.values import Flags, Floats, floats
 
 _TOLERANCE = 1e-6
@@ -36,7 +36,7 @@ def priced(
     electric_kw: Floats,
     end_c: Floats,
     starts: int,
-    breaches: int,
+    breaches: float,
 ) -> Plan:
     """The plan in which the pump and the tank do this, and the boiler does the rest."""
     model, forecast = problem.model, problem.forecast
@@ -63,14 +63,14 @@ def priced(
     )
 
 
-def _breaches(problem: Problem, on: Flags, electric_kw: Floats) -> int:
+def _breaches(problem: Problem, on: Flags, electric_kw: Floats) -> float:
     """Runs that end too soon, and steps that fall below a promised power."""
     edges_s = problem.forecast.edges_s
     switches = np.flatnonzero(on != np.append(problem.running, on[:-1]))[int(problem.running) :]
     starts, stops = switches[:-1:2], switches[1::2]
     cut_short = edges_s[stops] - edges_s[starts] < problem.model.min_on_s - 1e-3
-    lacking = problem.must_run & (~on | (electric_kw < problem.min_electric_kw * (1 - 1e-4)))
-    return int(cut_short.sum() + lacking.sum())
+    lacking = np.where(on, lacking_share(electric_kw, problem.min_electric_kw), problem.must_run)
+    return float(cut_short.sum() + lacking.sum())
 
 
 def served_kw(plan: Plan) -> Floats:

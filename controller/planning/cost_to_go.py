@@ -26,6 +26,7 @@ class CostGrid(ABC, Generic[M, Out]):
     """
 
     moves: M
+    most_paths: int | None = None  # that a sweep keeps in a step, where the modes are too many to keep all
 
     def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: int) -> None:
         self.problem, self.modes, self.resting, self.first = problem, modes, resting, first

@@ -14,7 +14,7 @@ import numpy as np
 
 from controller.model import OVERHEAT_TOLERANCE_K
 from controller.physics import MIN_LIFT_K, Value
-from controller.planning.problem import Problem, energy_cost_per_h
+from controller.planning.problem import Problem, energy_cost_per_h, lacking_share
 from controller.values import Flags, Floats, Indices, floats
 
 StepIndex = int | slice | Indices
@@ -136,7 +136,7 @@ class Moves(StepCosts):
             )
         wanted_kw = np.maximum(self._share * step.demand_kw, step.draw_kw)
         heat_kw = np.maximum(self._heat_kw, wanted_kw + least_net_kw + self._never_tops_up)
-        heat_kw = np.minimum(heat_kw, wanted_kw + to_max_kw)
+        heat_kw = np.minimum(heat_kw, room_kw := wanted_kw + to_max_kw)
         free_kw = heat_kw = np.minimum(np.maximum(heat_kw, low_kw), high_kw)
         bounded = self._has_bounds and bool(self.problem.is_bounded[index].any())
         for rounds_left in reversed(range(self._rounds if bounded and np.any(on) else 1)):
@@ -148,9 +148,8 @@ class Moves(StepCosts):
                 free_electric_kw = model.electric_kw(free_kw, sink_c, step.outdoor_c)
                 allowed_kw = np.maximum(free_electric_kw, step.min_electric_kw * (1 + _BOUND_MARGIN))
                 allowed_kw = np.minimum(allowed_kw, step.max_electric_kw * (1 - _BOUND_MARGIN))
-                heat_kw = np.minimum(
-                    np.maximum(model.heat_within(allowed_kw, sink_c, step.outdoor_c), low_kw), high_kw
-                )
+                heat_kw = np.minimum(model.heat_within(allowed_kw, sink_c, step.outdoor_c), room_kw)
+                heat_kw = np.minimum(np.maximum(heat_kw, low_kw), high_kw)
         electric_kw = on * model.electric_kw(heat_kw, sink_c, step.outdoor_c)
         if bounded and self._meets_least_lift:  # there the midpoint rule can understate the power
             electric_kw = on * model.mean_electric_kw(heat_kw, tank_c, net_kw, step.outdoor_c, step.hours)
@@ -161,8 +160,7 @@ class Moves(StepCosts):
             impossible |= tank_c > tank.max_c + OVERHEAT_TOLERANCE_K
         if bounded:
             impossible |= electric_kw > step.max_electric_kw * (1 - _BOUND_MARGIN / 2)
-            lacking = 1 - electric_kw / np.maximum(step.min_electric_kw, 1e-9)
-            cost += (on & (lacking > 0)) * (0.1 + 0.8 * lacking) * self.problem.breach_penalty
+            cost += on * lacking_share(electric_kw, step.min_electric_kw) * self.problem.breach_penalty
         np.putmask(cost, impossible & on, np.inf)
         return Outcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost)
 

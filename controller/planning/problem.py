@@ -126,6 +126,11 @@ def energy_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boile
     return price * electric_kw + model.boiler_cost_per_kwh * boiler_kw
 
 
+def lacking_share(electric_kw: Value, promised_kw: Value) -> Value:
+    """How much of a promised power is missing. A plan that cannot keep all of a promise keeps what it can."""
+    return np.maximum(promised_kw - electric_kw, 0.0) / np.maximum(promised_kw, 1e-9)
+
+
 def replacement_cost(model: PlantModel, forecast: Forecast) -> float:
     """What a kWh in the tank is worth: the cost of making it in the cheapest quarter of the forecast."""
     if model.tank is None or not forecast.demand_kw.any():

@@ -74,8 +74,9 @@ class Refiner:
             lower += [zero, zero]
             upper += [np.where(can_lack, np.inf, 0.0), np.where(has_floor, np.inf, 0.0)]
             guess += [schedule.shortfall_kw, np.maximum(problem.floor_c - end_c, 0.0)]
-            promised = on & (problem.min_electric_kw > 0) & (schedule.electric_kw >= problem.min_electric_kw)
-            at_least += [-free, problem.floor_c, np.where(promised, problem.min_electric_kw, -np.inf)]
+            # The pump keeps as much of a promise as the schedule does, with a little to spare if it can.
+            least_kw = np.minimum(problem.min_electric_kw * (1 + 5e-4), schedule.electric_kw * (1 - 1e-4))
+            at_least += [-free, problem.floor_c, np.where(least_kw > 0, least_kw, -np.inf)]
             at_most += [np.where(can_lack, model.boiler_max_kw, np.inf), free]
             at_most.append(np.where(on, problem.max_electric_kw * (1 - 1e-4), np.inf))
         answer = solver(

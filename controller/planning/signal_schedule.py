@@ -18,6 +18,8 @@ _FINENESS = 2
 
 
 class SignalCostToGo(CostGrid[SignalMoves, SignalOutcomes]):
+    most_paths = 200
+
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
         self.phases = phases = SignalPhases(problem, device)
         super().__init__(problem, phases.count, phases.resting, phases.first, _FINENESS)
