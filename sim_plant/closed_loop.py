@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from controller.cycle import ControlCycle, Memory
+from controller.cycle import ControlCycle
 from controller.dispatcher import BookMaker
 from controller.errors import InputError
 from controller.hot_water.usage import HISTORY_DAYS, SLOT_S, kwh_per_litre
 from controller.inputs.observations import Observations
+from controller.memory import Memory
 from controller.model import PlantModel
 from controller.planning.planner import Planner
 from controller.report import Report

@@ -12,7 +12,8 @@ from controller.inputs.sensors import Reading
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.report import PLANNED, Level
-from controller.safety.guard import Situation, Verdict, heat_within_limit
+from controller.safety.guard import Verdict, heat_within_limit
+from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat, thermostat
 from controller.safety.watch import is_delivering
 from controller.settings.devices import HeatPumpDeviceSettings, Signal

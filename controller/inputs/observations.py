@@ -18,6 +18,8 @@ from controller.values import DAY_S, HOUR_S, floats
 KEPT_DAYS = 14  # of prices and weather, before and after now
 MOST_SLOTS = 10_000
 MOST_REQUESTS = 32
+_COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
+_COMMAND_SHOWN = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Observations:
         self.known = known or Knowledge()
         self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
         self._refusals: dict[str, str] = {}
+        self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
 
     def read(self, name: str, value: float, at: datetime) -> None:
@@ -115,6 +118,7 @@ class Observations:
             self._sensors[name].refusal = refusal
         elif refusal:
             self._refusals[name] = refusal
+            self._shown_since.pop(name, None)
         else:
             self._refusals.pop(name, None)
 
@@ -125,6 +129,9 @@ class Observations:
 
     def take(self, now: datetime) -> Inputs:
         """The inputs as they stand. Acceptances are handed over once."""
+        for name in [name for name in self._refusals if name.startswith(_COMMANDS)]:
+            if abs(now - self._shown_since.setdefault(name, now)) > _COMMAND_SHOWN:
+                del self._refusals[name]
         readings, problems = {}, dict(self._refusals)
         for name, sensor in self._sensors.items():
             expected = name == "outdoor_c" or (name == "tank_c" and self._site.tank is not None)

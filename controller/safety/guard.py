@@ -6,32 +6,13 @@ run times, and the hard stops. Whatever the pump then cannot give goes to the bo
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 
 from controller.model import OVERHEAT_TOLERANCE_K, PlantModel
-from controller.safety.pump_state import PumpState
+from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 
 COLD_TANK_K = 1.0  # this far below supply_c, the tank is taken to deliver nothing
 _DEADBAND_KW = 0.05
-
-
-@dataclass(frozen=True)
-class Situation:
-    now: datetime
-    pump: PumpState
-    tank_c: float | None
-    outdoor_c: float | None
-    demand_kw: float  # in an empty or switched-off house, what keeps the frost out
-    cap_kw: float = math.inf  # promised to someone, but second to comfort
-    grid_limit_kw: float = math.inf
-    pump_faulted: bool = False
-    pump_silent: bool = False
-    hot_water: bool = False  # someone may open a tap
-
-    def assumed_outdoor_c(self, model: PlantModel) -> float:
-        """If nothing is known, the design temperature errs on the side of warmth."""
-        return model.site.building.design_outdoor_c if self.outdoor_c is None else self.outdoor_c
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from controller.inputs.wishes import Wishes
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.report import Level
-from controller.safety.guard import Situation
+from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat, boost, thermostat
 
 

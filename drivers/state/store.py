@@ -12,9 +12,9 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from controller.cycle import Memory
 from controller.inputs.observations import Knowledge
 from controller.ledger import StepRecord
+from controller.memory import Memory
 from controller.report import Report
 from controller.values import instant
 from drivers.clock import uptime_s

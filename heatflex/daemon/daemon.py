@@ -150,11 +150,18 @@ class Daemon:
         self._inbox.drain(observations, now, speed)
         self._feeds.drain(observations, now)
         self._devices.drain(observations, now, speed)
-        report = cycle.step(now, observations.take(now))
-        self._store.save(observations.known, cycle.memory, report)  # before anyone is told of a promise
-        if self._exporter:
-            self._exporter.record(report)
-        self._publish(report)
+
+        def on_decided(decided: Report) -> None:
+            if self._exporter:  # first, as a step that has been stored is never exported again
+                self._exporter.record(decided)
+            self._store.save(observations.known, cycle.memory, decided)  # before anyone hears of a promise
+            self._publish(decided)
+
+        report = cycle.step(now, observations.take(now), on_decided)
+        if report.book:
+            self._publish(Report(report.state, book=report.book))
+        if self._on_report:
+            self._on_report(report)
         self._failing = False
         systemd.notify(f"WATCHDOG=1\nSTATUS={report.state.level}")
 
@@ -169,8 +176,6 @@ class Daemon:
         troubles = {"storage": self._store.problem, "history": self._exporter and self._exporter.problem}
         troubles |= self._devices.problems
         self._outbox.publish(report, {name: trouble for name, trouble in troubles.items() if trouble})
-        if self._on_report:
-            self._on_report(report)
 
     def _hand_back(self, cycle: ControlCycle, now: datetime, why: str) -> None:
         cycle.hand_back(now)

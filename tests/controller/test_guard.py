@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.safety.guard import Situation, guard
+from controller.safety.guard import guard
 from controller.safety.pump_state import PumpState
+from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 from tests.support.cases import MIDNIGHT, model_of
 

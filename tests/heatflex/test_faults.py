@@ -91,7 +91,6 @@ def test_kills_at_random_moments_lose_no_request_step_or_point_and_break_no_limi
 
 
 @needs_victoria
-@pytest.mark.xfail(strict=True, reason="a step is stored before it is handed to the exporter")
 def test_a_kill_just_before_the_export_loses_no_step_from_the_history(lab, peer, tmp_path):
     with Victoria(tmp_path) as history:
         winter, daemon = running(lab, peer, f"influx.url={history.start().url}")

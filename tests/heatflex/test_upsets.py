@@ -93,7 +93,6 @@ def test_the_owner_is_obeyed_during_a_flood_and_memory_does_not_grow(lab, peer, 
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="a start is stored only after the offers have been priced")
 def test_a_start_that_was_commanded_just_before_a_kill_still_binds_the_run_time(lab, peer, tmp_path):
     troubles = Troubles(tmp_path)
     troubles.set("die", "offers")
