@@ -56,6 +56,11 @@ class DeviceSet:
         )
 
     @property
+    def inputs(self) -> frozenset[str]:
+        """The readings that the site takes from its devices."""
+        return frozenset().union(*(device.inputs for device in self._attached))
+
+    @property
     def problems(self) -> dict[str, str]:
         found = {device.key: device.problem for device in self._attached}
         return {

@@ -49,6 +49,10 @@ class Server:
         self.problem = problem
         return not problem
 
+    def answers(self) -> bool:
+        """Whether the server is there. It writes nothing, and so does not try the token."""
+        return bool(self._client.ping())
+
     def close(self) -> None:
         self._client.close()
 

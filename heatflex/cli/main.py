@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
+from heatflex.cli.check import check
 from heatflex.cli.demo import demo
+from heatflex.cli.init import init, schema
 from heatflex.cli.offers import offers
 from heatflex.cli.output import remark
 from heatflex.cli.plan import plan
@@ -18,7 +20,7 @@ from heatflex.cli.run import run
 from heatflex.cli.study import study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, run, plant, replay, plan, offers, read):
+for command in (demo, init, check, run, plant, replay, plan, offers, read, schema):
     app.command()(command)
 app.add_typer(study, name="study")
 

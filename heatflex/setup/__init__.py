@@ -1,0 +1,1 @@
+"""A first run: writing a site file, and checking it against the real home."""

@@ -1,0 +1,39 @@
+"""Settings that are allowed, but probably not what the owner means."""
+
+from collections.abc import Iterator
+
+from controller.settings.site import Site
+from drivers.devices.driver import Finding
+from drivers.mqtt.topics import Topics
+
+
+def site_findings(site: Site) -> Iterator[Finding]:
+    effect = "it will command the devices" if site.mode == "active" else "it will command nothing"
+    yield Finding("mode", "ok", f"{site.mode}: {effect}")
+    pump, building, tariff = site.heat_pump, site.building, site.tariff
+    pump_kw = pump.max_heat_kw * (pump.cop_model != "carnot" or pump.cutoff_c < building.design_outdoor_c)
+    if (most_kw := pump_kw + (site.boiler.max_heat_kw if site.boiler else 0.0)) < building.design_load_kw:
+        yield Finding(
+            "building",
+            "warning",
+            f"needs {building.design_load_kw:g} kW at {building.design_outdoor_c:g} °C, "
+            f"but the plant gives {most_kw:g} kW",
+            "check design_load_kw, heat_pump.max_heat_kw and heat_pump.cutoff_c",
+        )
+    if (
+        site.feeds.prices
+        and site.feeds.prices.includes_taxes
+        and (tariff.vat_percent or tariff.fixed_per_kwh)
+    ):
+        yield Finding(
+            "tariff",
+            "warning",
+            f"adds fees or VAT to prices from {site.feeds.prices.provider}, which include them",
+            "set fixed_per_kwh and vat_percent to 0, or feeds.prices.with_taxes to false",
+        )
+    for role, section in (("heat_pump", pump), ("boiler", site.boiler)):
+        if section and not section.device:
+            text = (
+                f"generic: a bridge of yours must follow {Topics(site).setpoint(role)}, which is not tested"
+            )
+            yield Finding(f"{role}.device", "ok", text)
