@@ -99,7 +99,7 @@ def arrivals(to_go: AnyCostToGo) -> Walks:
         if len(kept) > _MOST_ARRIVALS:  # keep the most promising, and thin out the rest
             sparse = distinct_best(branches, estimate, 3 * cell_k)
             kept = kept[(np.arange(len(kept)) < _MOST_ARRIVALS // 2) | np.isin(kept, sparse, kind="table")]
-        found.append(walks := _advance(to_go, step, walks, branches, outcomes, kept))
+        found.append(walks := _advance(to_go, step, walks, branches, outcomes, kept[: to_go.most_paths]))
     return Walks.join(found)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from controller.settings.base import Number, Section, WaterTemperature, Whole
@@ -38,6 +38,10 @@ class DeviceSettings(Section):
     @classmethod
     def _name_alone(cls, value: object) -> object:
         return {"profile": value} if isinstance(value, str) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {**handler(schema), "type": ["object", "string"]}
 
     @field_validator("profile")
     @classmethod

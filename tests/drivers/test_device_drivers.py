@@ -2,11 +2,19 @@
 
 import itertools
 import json
-from contextlib import ExitStack
+import socket
+from contextlib import ExitStack, closing
+from datetime import timedelta
 
 import pytest
 
-from tests.support.devices import BOILERS, LATCHING, MODBUS, PUMPS, RELAYS, Workbench
+from controller.inputs.observations import Observations
+from controller.ports import Setpoint
+from drivers.devices.device_set import DeviceSet
+from heatflex.sites import load_site
+from tests.support.brokers import wait_for
+from tests.support.cases import MIDNIGHT
+from tests.support.devices import BOILERS, LATCHING, MODBUS, PUMPS, RELAYS, Bus, Workbench, device_setting
 
 
 @pytest.fixture
@@ -203,6 +211,25 @@ def test_a_dead_device_is_reported_and_recovers(bench, profile):
     rig.gateway.open()
     rig.run(330, "normal", step_s=30)
     assert rig.problem is None
+
+
+def test_the_control_cycle_goes_on_while_a_modbus_request_hangs(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        site = load_site("trieste", [device_setting("stiebel-isg", {"port": mute.getsockname()[1]})])
+        with closing(DeviceSet(site, Bus().link(), tmp_path / "state")) as devices:
+
+            def cycle():
+                devices.drain(Observations(site), MIDNIGHT, 1.0)
+                setpoint = Setpoint(0.0, MIDNIGHT + timedelta(minutes=15), signal="block")
+                devices.ports.heat_pump.command(MIDNIGHT, setpoint)
+                return devices.problems.get("heat_pump.device")
+
+            devices.open()
+            with mute.accept()[0] as connection:
+                assert connection.recv(64)
+                assert cycle() is None  # so it did not wait for that request to time out
+            mute.close()
+            assert "does not answer" in wait_for(cycle)
 
 
 def test_a_command_that_the_broker_missed_is_not_replayed(bench):

@@ -9,7 +9,7 @@ from tests.support.devices import BOILERS, LATCHING, MODBUS, PUMPS, device_setti
 
 ALWAYS = ("building.heating_hours=00:00-24:00", "heat_pump.cutoff_c=-40", "controller.horizon_hours=4")
 DEAR = ("tariff.fixed_per_kwh=5", "controller.terminal_value=0")  # a running pump is then worth blocking
-QUICK = ("sg-ready-tasmota", "stiebel-isg")
+QUICK = ("sg-ready-tasmota",)
 
 
 def start_both(lab, peer, profile, parameters=None, speed=60):
@@ -19,8 +19,8 @@ def start_both(lab, peer, profile, parameters=None, speed=60):
     tank_c = 44 if profile in BOILERS else 46
     if profile in PUMPS:
         settings += [
-            "heat_pump.device.switch_on_c=49",
-            "heat_pump.device.switch_off_c=60",
+            "heat_pump.device.switch_on_c=48",
+            "heat_pump.device.switch_off_c=49",
             "heat_pump.max_heat_kw=1",
         ]
     daemon = lab.start("run", "--clock=plant", settings=settings)
