@@ -23,6 +23,7 @@ class Capabilities(Section):
     boost_k: Shift | None = None  # how far a boost raises its thermostat; by default, to the tank's maximum
     block_k: Shift | None = None  # how far a block lowers it; by default, a block stops the pump
     firm_boost: bool = False  # a boost is sure to start the pump, so that more power can be offered
+    block_latches: bool = False  # a block would stop the pump for good if the daemon died
     max_writes_per_day: WritesPerDay = 48
 
 

@@ -81,7 +81,11 @@ def configured_devices(site: Site, place_of: Callable[[KeyPath], str] = lambda _
 def with_capabilities(site: Site, place_of: Callable[[KeyPath], str] = lambda _: "site") -> Site:
     """The site with each device checked against its profile, and told what it can do."""
     for device in configured_devices(site, place_of):
-        settings = device.settings.model_copy(update={"capabilities": device.capabilities})
+        update: dict[str, object] = {"capabilities": device.capabilities}
+        has_chosen = "max_blocks_per_day" in device.settings.model_fields_set
+        if device.capabilities.block_latches and not (site.boiler or has_chosen):
+            update["max_blocks_per_day"] = 0  # nothing else would heat the house
+        settings = device.settings.model_copy(update=update)
         section = getattr(site, device.role).model_copy(update={"device": settings})
         site = site.model_copy(update={device.role: section})
     return site

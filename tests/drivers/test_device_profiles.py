@@ -77,6 +77,20 @@ def test_a_wrong_device_setting_names_its_key_and_the_mend(setting, message):
         load_site("trieste", [setting])
 
 
+@pytest.mark.parametrize(
+    ("settings", "blocks"),
+    [
+        ([device_setting("stiebel-isg"), "boiler=null"], 0),
+        ([device_setting("nibe-s-series"), "boiler=null"], 0),
+        ([device_setting("nibe-s-series", max_blocks_per_day=3), "boiler=null"], 3),
+        ([device_setting("nibe-s-series")], 3),
+        ([SG_READY, "boiler=null"], 3),
+    ],
+)
+def test_a_block_that_could_leave_the_house_cold_for_good_has_to_be_asked_for(settings, blocks):
+    assert load_site("trieste", settings).heat_pump.device.max_blocks_per_day == blocks
+
+
 def site_with_profile(folder, text):
     (folder / "my-relay.yaml").write_text(text)
     device = "heat_pump:\n  device: {profile_file: my-relay.yaml, parameters: {topic: cellar}}\n"

@@ -2,7 +2,8 @@ version: 1
 title: NIBE S-series (firmware 4.7.5 or later)
 role: heat_pump
 if_daemon_dies: >-
-  A boost or a block stays until heatflex starts again. Without a boiler, set max_blocks_per_day to 0.
+  A boost or a block stays until heatflex starts again. A site without a boiler therefore makes no blocks
+  unless it sets max_blocks_per_day.
 if_silent: check the pump's address, that Modbus is on in menu 7.5.9, and that the firmware is 4.7.5 or later
 parameters:
   host: {description: the pump's name or address, type: host, example: nibe.local}
@@ -18,7 +19,7 @@ parameters:
   gap_seconds: {description: the pause between two requests, type: number, default: 0.05, min: 0, max: 2}
   confirm_seconds: {description: how long a new state may take to show, type: number, default: 90, min: 1}
 
-capabilities: {signals: [boost, block], max_writes_per_day: 24}
+capabilities: {signals: [boost, block], block_latches: true, max_writes_per_day: 24}
 modbus:
   host: "{host}"
   port: "{port}"

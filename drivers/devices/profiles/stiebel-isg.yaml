@@ -2,8 +2,8 @@ version: 1
 title: Stiebel Eltron with a WPM controller, through the ISG
 role: heat_pump
 if_daemon_dies: >-
-  A boost or a block stays until heatflex starts again. A block leaves only frost protection, so without a
-  boiler set max_blocks_per_day to 0.
+  A boost or a block stays until heatflex starts again. A block leaves only frost protection, so a site without
+  a boiler makes none unless it sets max_blocks_per_day.
 if_silent: check the ISG's address, and that its Modbus TCP extension is installed
 parameters:
   host: {description: the ISG's name or address, type: host, example: servicewelt.local}
@@ -12,7 +12,7 @@ parameters:
   poll_seconds: {description: the time between two readings, type: number, default: 10, min: 0.1, max: 60}
   confirm_seconds: {description: how long a new state may take to show, type: number, default: 90, min: 1}
 
-capabilities: {signals: [boost, block], max_writes_per_day: 24}
+capabilities: {signals: [boost, block], block_latches: true, max_writes_per_day: 24}
 modbus: {host: "{host}", port: "{port}", unit: "{unit}", write_function: 6}
 poll_seconds: "{poll_seconds}"
 confirm_seconds: "{confirm_seconds}"
