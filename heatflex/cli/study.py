@@ -137,7 +137,7 @@ def reserve(
 ) -> None:
     """What each hot-water reserve costs in flexibility and brings in comfort (You et al. 2021).
 
-    Unless both --from and --to are given it runs 30 days, by default from 1 January.
+    Unless both --from and --to are given it runs at most 30 days, by default from 1 January.
     """
     from heatflex.reports.context import context_of
     from heatflex.reports.reserve import reserve_report

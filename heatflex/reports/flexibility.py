@@ -142,9 +142,14 @@ def _plots(maps: Sequence[Row], currency: str) -> Iterator[Plot]:
             f"Figure {title}",
             chart([trace], axis("Alpha", tickvals=ALPHAS), xaxis=day_axis(days), hovermode="closest"),
         )
-    signal = bars("Request", "price", days, values(by_alpha[0], "request"))
+    reduces = (float(row["energy_reduced_kwh"] >= LEAST_KWH) for row in by_alpha[0])
+    signal = [
+        bars("A request", "rule", days, values(by_alpha[0], "request")),
+        bars("A request that reduces something", "price", days, reduces),
+    ]
+    levels = axis("Request", tickvals=[0, 1], range=[0, 1.05])
     yield Plot(
         "Figure 10d: the request signal",
-        chart([signal], axis("Request", tickvals=[0, 1], range=[0, 1.05]), xaxis=day_axis(days), bargap=0),
-        "1 on a day with at least one event.",
+        chart(signal, levels, xaxis=day_axis(days), bargap=0, barmode="overlay"),
+        "1 on a day with at least one event. Nothing is reduced where the pump is off in it already.",
     )
