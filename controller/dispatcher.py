@@ -80,6 +80,8 @@ class Dispatcher:
         if self._model.tank and "tank_c" not in inputs.readings:
             return self.suspend(f"tank_c {inputs.problems['tank_c']}")
         known = inputs.known
+        if "outdoor_c" not in inputs.readings and known.weather.at(now.timestamp()) is None:
+            return self.suspend(f"outdoor_c {inputs.problems['outdoor_c']}, and there is no weather forecast")
         wishes, requests = known.wishes.in_force(now), [r for r in known.requests if r.end > now]
         basis = known.prices, known.weather, requests, wishes, pump_available, inputs.value("grid_limit_kw")
         if self._failed_at and timedelta(0) <= now - self._failed_at < _RETRY:

@@ -74,7 +74,9 @@ def load_season(
     else:
         paths, files = [weather, prices], list(read_season(weather, prices, *options))
         spot = files[1].series
-    notes = tuple(f"{path}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes)
+    notes = tuple(
+        f"{path.name}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes
+    )
     scenario = Scenario(files[0].series, spot, " and ".join(path.name for path in paths))
     return _with_draws(
         site, Season(scenario, *scenario.span(site.zone, first, last), notes), seed, draws, draws_minutes

@@ -32,12 +32,13 @@ class Situation:
 def assess(
     model: PlantModel, now: datetime, inputs: Inputs, plan: Plan | None, pump: PumpState, pump_silent: bool
 ) -> Situation:
-    """Without an outdoor reading, the weather forecast stands in, and then the last plan's."""
+    """Without an outdoor reading, the weather forecast stands in, and then a recent plan's."""
     outdoor_c = inputs.value("outdoor_c")
     if outdoor_c is None:
         outdoor_c = inputs.known.weather.at(now.timestamp())
     if outdoor_c is None and plan and (step := plan.forecast.step_at(now)) is not None:
-        outdoor_c = float(plan.forecast.outdoor_c[step])
+        is_recent = (now - plan.forecast.start).total_seconds() <= 60 * model.site.safety.max_blind_minutes
+        outdoor_c = float(plan.forecast.outdoor_c[step]) if is_recent else None
     grid_limit_kw, wishes = inputs.value("grid_limit_kw"), inputs.known.wishes.in_force(now)
     situation = Situation(
         now=now,

@@ -79,6 +79,7 @@ class PowerSource(SensorSource):
 
 
 class FeedSource(Source):
+    more_topics: Annotated[tuple[Topic, ...], Field(max_length=4)] = ()
     unit: Text | None = None
     column: Text | None = None
     timezone: Text | None = None

@@ -49,7 +49,9 @@ def routes(site: Site) -> list[Route]:
         for name in PLAUSIBLE
     ]
     kinds: tuple[Kind, ...] = ("prices", "weather")
-    found += [Route(kind, topics.input(kind), partial(_feed, site, kind), 4) for kind in kinds]
+    for kind in kinds:
+        for topic in dict.fromkeys((topics.input(kind), *getattr(site.inputs, kind).more_topics)):
+            found.append(Route(kind, topic, partial(_feed, site, kind), 4))
     found.append(Route("event", topics.input("event"), partial(_request, site), 64))
     found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
     for name, handle in (("mode", _mode), ("boost", _boost), ("away", _away)):

@@ -23,7 +23,7 @@ from sim_plant.plants.kinds import make_plant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import local_midnight
 
-FIRST_DAY = date(2017, 2, 1)
+FIRST_DAY = date(2017, 2, 18)  # a synthetic day on which both price events turn the pump down
 _FIRST_HOUR = timedelta(hours=4)
 
 

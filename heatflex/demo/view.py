@@ -67,16 +67,16 @@ def _plan_rows(rig: Rig, plan: Plan) -> list[list[RenderableType]]:
     steps = forecast.edges_s.searchsorted(times_s, side="right") - 1
 
     def row(
-        name: str, values: Floats, low: float, high: float, style: str, unit: str
+        name: str, values: Floats, low: float, high: float, style: str, unit: str, least: int = 0
     ) -> list[RenderableType]:
-        heights = np.ceil((values[steps] - low) / max(high - low, 1e-9) * 8 - 0.01).clip(0, 8).astype(int)
+        heights = np.ceil((values[steps] - low) / max(high - low, 1e-9) * 8 - 0.01).clip(least, 8).astype(int)
         bars = Text("".join(_BARS[height] for height in heights), style=style)
         for column in np.flatnonzero(forecast.price_estimated[steps]) if name == "Price" else ():
             bars.stylize("dim", int(column), int(column) + 1)
         return [name, bars, f"{low:.2g} to {high:.2g} {unit}"]
 
     most_kw = max(site.heat_pump.max_heat_kw, float(plan.boiler_kw.max()))
-    rows = [row("Price", forecast.price, min(forecast.price.min(), 0), forecast.price.max(), "yellow", "")]
+    rows = [row("Price", forecast.price, forecast.price.min(), forecast.price.max(), "yellow", "", 1)]
     rows.append(row("Pump", plan.heat_pump_kw, 0, most_kw, "cyan", "kW"))
     rows += [row("Boiler", plan.boiler_kw, 0, most_kw, "red", "kW")] if site.boiler else []
     if site.tank and plan.tank_c is not None:

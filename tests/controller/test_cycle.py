@@ -54,6 +54,15 @@ def test_without_todays_prices_it_plans_on_estimates():
     assert (state.level, state.to_json()["control"]) == ("estimated_forecast", "mpc")
 
 
+def test_with_no_outdoor_temperature_of_any_kind_a_site_without_a_tank_is_handed_back():
+    bench = Workbench("tank=null", hour=95, spot=[0.02] * 140)  # the weather forecast ends in an hour
+    assert bench.step(outdoor_c=5).level == "plan"
+    state = bench.step(70)
+    assert (state.level, "no weather forecast" in state.reason) == ("last_plan", True)
+    assert bench.step(60).level == "handed_back"
+    assert bench.step(1, outdoor_c=-3).level == "estimated_forecast"
+
+
 def test_without_any_prices_it_is_a_thermostat():
     state = Workbench(spot=[]).step(tank_c=46)
     assert (state.level, state.heat.pump_kw) == ("thermostat", 4)

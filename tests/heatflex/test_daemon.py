@@ -117,11 +117,18 @@ def test_no_bad_payload_reaches_the_planner_or_stops_the_daemon(lab, peer):
 
 def test_inputs_can_come_from_any_topic_and_field(lab, peer):
     tasmota = "{topic: tele/cellar/SENSOR, field: DS18B20-1.Temperature, unit: F}"
-    online(lab, peer, f"inputs.tank_c={tasmota}", "inputs.prices={topic: home/prices, field: data.today}")
+    online(
+        lab,
+        peer,
+        f"inputs.tank_c={tasmota}",
+        "inputs.prices={topic: home/prices, field: data.today, more_topics: [home/later]}",
+    )
     peer.send("/tele/cellar/SENSOR", {"DS18B20-1": {"Temperature": 122}})
     peer.send("/home/prices", {"data": {"today": slots([0.05] * 30)}})
     peer.send("in/outdoor_c", 4)
     assert peer.wait("state", is_mpc)["tank_c"] == 50
+    peer.send("/home/later", {"data": {"today": slots([0.01] * 30)}})
+    peer.wait("plan", lambda plan: plan["steps"][0]["price"] == 0.034)
 
 
 def test_shadow_mode_publishes_but_commands_nothing(lab, peer):

@@ -1,0 +1,93 @@
+"""Accepts random offers in closed loop, one every few hours, and meters what the plant makes of each."""
+
+import random
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from controller.flexibility.book import OfferBook
+from controller.flexibility.desk import commitment_of
+from controller.flexibility.offer import Offer
+from controller.flexibility.table import offer_table
+from controller.flexibility.you2021 import published_offers
+from controller.hot_water.usage import slot_of, typical_shares
+from controller.series import Series
+from heatflex.seasons import load_season
+from heatflex.sites import load_site
+from sim_plant.closed_loop import ClosedLoop, Setup
+
+GAP, A_RUN = timedelta(hours=4), 25
+
+
+@dataclass
+class Trial:
+    offer: Offer
+    solved_cost: float
+    accepted: bool = False
+    delivered_kwh: float = 0.0
+
+    @property
+    def delivered(self):
+        return (
+            self.accepted and abs(self.delivered_kwh - self.offer.energy_kwh) <= 0.02 * self.offer.energy_kwh
+        )
+
+    @property
+    def priced(self):
+        return abs(self.offer.cost - self.solved_cost) <= max(0.02 * abs(self.solved_cost), 0.005)
+
+
+def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True):
+    """Runs of 25 offers, each from a random day of a synthetic heating season.
+
+    Without `surprises`, hot water is drawn exactly as forecast. That would teach the controller to hold no
+    reserve, so it is given a fixed one.
+    """
+    site, picker, trials = load_site(preset), random.Random(0), []
+    if site.hot_water and not surprises:
+        site = load_site(preset, ["tank.reserve_k=5"])
+    while len(trials) < count:
+        first = date(2024, 10, 15) + timedelta(picker.randrange(170))
+        season = load_season(site, first=first, last=first + timedelta(30), seed=picker.randrange(99))
+        if site.hot_water and not surprises:
+            start_s = season.start.timestamp() + 900.0 * np.arange(-31 * 96, 32 * 96)
+            flows = (typical_shares() * site.hot_water.litres_per_day * 4)[slot_of(start_s, site.zone)]
+            season = replace(
+                season, scenario=replace(season.scenario, draws=Series(start_s, start_s + 900, flows))
+            )
+        trials += _run(site, season, plant, method, picker, min(A_RUN, count - len(trials)))
+    return trials
+
+
+def _run(site, season, plant, method, picker, count):
+    trials, due = {}, season.start
+
+    def make_book(response, _):
+        nonlocal due
+        offers = []
+        if loop.now >= due and len(trials) < count:
+            due = loop.now + GAP
+            made = (offer_table if method == "heatflex" else published_offers)(
+                response.problem, response.plan
+            )
+            busy = response.commitments
+            offers = [
+                o
+                for o in made
+                if o.start > loop.now and all(o.end <= c.start or c.end <= o.start for c in busy)
+            ]
+        if offers:
+            offers = [offer := picker.choice(offers)]
+            solved = response.adding(loop.faults, commitment_of(loop.model, offer)).plan
+            trials[offer.id] = Trial(offer, solved.objective - response.plan.objective)
+            loop.observations.accept_offer(offer.id)
+        return OfferBook(loop.now, "EUR", tuple(offers))
+
+    loop = ClosedLoop(site, season.scenario, Setup(plant=plant, tank_c=52.0), season.start, make_book)
+    while loop.now < season.end and (len(trials) < count or loop.cycle.memory.commitments):
+        reports = [loop.control()] if loop.now >= due and len(trials) < count else []
+        for result in (result for report in (*reports, loop.tick().report) for result in report.results):
+            trials[result["id"]].accepted |= result["status"] == "accepted"
+            trials[result["id"]].delivered_kwh = result.get("delivered_kwh", 0.0)
+    return list(trials.values())
