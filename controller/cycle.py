@@ -132,6 +132,7 @@ class ControlCycle:
         return replace(report, book=dispatcher.new_book(now, inputs, self._make_book, is_open))
 
     def hand_back(self, now: datetime) -> None:
+        self._dispatcher.suspend("the devices were handed back")
         self._command(now, None, None, Signals())
 
     def shift_clock(self, jump: timedelta) -> None:

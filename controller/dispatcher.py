@@ -75,6 +75,7 @@ class Dispatcher:
 
     def refresh(self, now: datetime, inputs: Inputs, pump: PumpState, pump_available: bool) -> None:
         """Plans anew if a step has begun, an input has changed, or the tank has left the plan's course."""
+        self._forget_withdrawn(inputs)
         if self._solver is None:
             return self.suspend("no planner is in use")
         if self._model.tank and "tank_c" not in inputs.readings:
@@ -98,6 +99,11 @@ class Dispatcher:
         problem, plan = self._response.problem, self._response.plan
         started = pump.running and not problem.running and not plan.heat_pump_kw[0]
         return started or self.standing.reachable != problem.standing.reachable
+
+    def _forget_withdrawn(self, inputs: Inputs) -> None:
+        requests = inputs.known.requests
+        kept = (c for c in self.commitments if c.kind != "request" or any(answers(c, r) for r in requests))
+        self.commitments = tuple(kept)
 
     def _is_outdated(self, now: datetime, inputs: Inputs) -> bool:
         if not self.plan or self.plan.forecast.step_at(now) != 0:
@@ -133,7 +139,7 @@ class Dispatcher:
             for commitment in self.commitments
             if commitment.kind == "offer"
             or (commitment.kind == "price" and commitment.start <= now)
-            or any(answers(commitment, event) for event in events)
+            or (any(answers(commitment, event) for event in events) and commitment.is_frozen)
         ]
         new = [event for event in events if not any(_covers(commitment, event) for commitment in standing)]
         try:
@@ -158,7 +164,8 @@ class Dispatcher:
         self, offer_id: str, now: datetime, inputs: Inputs, pump: PumpState, can_act: bool
     ) -> dict[str, Any]:
         """Commits to an offer if the plant, as it is now, can still deliver it."""
-        if taken := next((c for c in self.commitments if c.id == offer_id and c.kind != "request"), None):
+        taken = next((c for c in self.commitments if c.id == offer_id and c.kind != "request"), None)
+        if taken and (taken.kind == "offer" or (can_act and taken.honoured)):
             return accepted(taken)
         try:
             offer = self._desk.find(offer_id, now)

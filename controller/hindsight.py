@@ -12,7 +12,7 @@ from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
-from controller.safety.watch import OutputWatch, StuckWatch
+from controller.safety.watch import OutputWatch, StuckWatch, checked_against_forecast
 from controller.savings import Savings
 from controller.tariff import retail_price
 
@@ -33,13 +33,13 @@ class Hindsight:
         self.savings, self.open_record = Savings(model, memory.account), memory.open_record
 
     def review(self, now: datetime, inputs: Inputs, last: LastCycle | None) -> Inputs:
-        """The inputs without the readings that have proved stuck, and with the draws learned so far."""
+        """The inputs without the readings that have proved wrong, and with the draws learned so far."""
         commanded, demand_kw, elapsed_s = (
             (last.commanded, last.situation.demand_kw, (now - last.situation.now).total_seconds())
             if last
             else (Heat(), 0.0, 0.0)
         )
-        inputs = self._stuck.filtered(inputs, commanded, demand_kw, elapsed_s)
+        inputs = self._stuck.filtered(checked_against_forecast(now, inputs), commanded, demand_kw, elapsed_s)
         self.output.update(inputs, commanded, demand_kw, elapsed_s)
         self.draws.update(now, inputs, commanded, demand_kw, elapsed_s)
         return replace(inputs, draws_kw=self.draws.draws_kw)

@@ -20,7 +20,7 @@ class StepRecord:
     hours: float = 0.0  # how much of the step the daemon saw
     tank_c: float | None = None  # at the end
     outdoor_c: float | None = None
-    price: float | None = None
+    price: float | None = None  # the mean
     heat_pump_kwh: float = 0.0
     boiler_kwh: float = 0.0
     electricity_kwh: float = 0.0
@@ -70,13 +70,16 @@ def entered(
 
 def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: float) -> StepRecord:
     hours, heat = seconds / HOUR_S, interval.heat
+    price = record.price if interval.price is None else interval.price
+    if record.price is not None and price is not None and record.hours + hours > 0:
+        price = record.price + (price - record.price) * hours / (record.hours + hours)
     return replace(
         record,
         level=interval.level,
         hours=record.hours + hours,
         tank_c=interval.tank_c,
         outdoor_c=interval.outdoor_c,
-        price=interval.price,
+        price=price,
         heat_pump_kwh=record.heat_pump_kwh + heat.pump_kw * hours,
         boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
         electricity_kwh=record.electricity_kwh + interval.electric_kw * hours,

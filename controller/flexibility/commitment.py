@@ -45,6 +45,11 @@ class Commitment:
         lower, upper = in_steps(self.lower_kw, 0.0), in_steps(self.upper_kw, np.inf)
         return lower.max(axis=0, initial=0.0), upper.min(axis=0, initial=np.inf)
 
+    @property
+    def is_frozen(self) -> bool:
+        """A request that outreaches the horizon gets its baseline anew, until that is whole or it begins."""
+        return self.observed_s > 0 or bool(self.baseline_kw.end_s[-1] >= self.end.timestamp())
+
     def observe(self, start: datetime, end: datetime, electric_kw: float, metered: bool) -> Commitment:
         """Count the part of an interval that lies in the window."""
         start, end = max(start, self.start), min(end, self.end)

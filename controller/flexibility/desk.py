@@ -20,6 +20,7 @@ Refusal = Literal["unknown", "expired", "infeasible"]
 
 _OPEN_BOOKS = 3  # an offer stays open until it expires, though a newer plan has replaced it
 _REMEMBERED_BOOKS = 1000
+_LEEWAY = 25.0  # a full solve may trade a harmless dip into the reserve for a cent
 
 
 class OfferRefusedError(Exception):
@@ -73,7 +74,7 @@ def check_deliverable(response: Response, taken: Response) -> None:
         )
         if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):
             raise OfferRefusedError("infeasible", "the pump can no longer hold that power")
-    if taken.is_riskier_than(response):
+    if taken.is_riskier_than(response, _LEEWAY):
         raise OfferRefusedError("infeasible", "it would now cut into comfort, the reserve or a run time")
 
 

@@ -42,9 +42,9 @@ class Response:
     def is_colder_than(self, other: Response) -> bool:
         return self.plan.shortfall_kwh > other.plan.shortfall_kwh + _NO_SHORTFALL_KWH
 
-    def is_riskier_than(self, other: Response) -> bool:
+    def is_riskier_than(self, other: Response, leeway: float = 1.0) -> bool:
         """Colder, or deeper into the reserve, or with a run or a promise cut short."""
-        return self.plan.penalty > other.plan.penalty + self.problem.negligible_penalty
+        return self.plan.penalty > other.plan.penalty + leeway * self.problem.negligible_penalty
 
 
 def respond(

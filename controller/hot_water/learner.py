@@ -11,6 +11,7 @@ from controller.values import DAY_S, HOUR_S, floats
 
 _MOST_L_PER_MINUTE = 60.0  # a faster rise of the meter's count is a glitch
 _NOISE_K = 0.4  # a smaller unexplained drop in a quarter-hour is not taken for a draw
+_COARSEST_K = 1.0
 _LEAST_SEEN = 0.8  # of a quarter-hour, for it to count
 
 
@@ -18,7 +19,7 @@ class DrawLearner:
     def __init__(self, model: PlantModel, draws_kw: Series) -> None:
         self._model, self.draws_kw = model, draws_kw
         self._slot_s = self._kwh = self._seen_s = 0.0
-        self._last: Inputs | None = None
+        self._followed: tuple[datetime, float] | None = None  # the last reading's time, and the tank since
         self._counted: tuple[float, datetime] | None = None
         self._metered = False
 
@@ -28,14 +29,10 @@ class DrawLearner:
         """`commanded` and the space heating `space_kw` have held for the `elapsed_s` before `now`."""
         if not (settings := self._model.site.hot_water):
             return
-        litres, last, self._last = self._litres(inputs), self._last, inputs
+        litres = self._litres(inputs)
+        unexplained_kwh = self._unexplained_kwh(inputs, commanded, space_kw, elapsed_s / HOUR_S)
         self._metered = litres is not None
-        if litres is not None:
-            drawn_kwh: float | None = litres * kwh_per_litre(settings)
-        else:
-            drawn_kwh = (
-                self._unexplained_kwh(last, inputs, commanded, space_kw, elapsed_s / HOUR_S) if last else None
-            )
+        drawn_kwh = unexplained_kwh if litres is None else litres * kwh_per_litre(settings)
         if drawn_kwh is None or elapsed_s <= 0 or inputs.known.wishes.in_force(now).away_until:
             return
         at_s, end_s = now.timestamp() - elapsed_s, now.timestamp()
@@ -64,16 +61,21 @@ class DrawLearner:
         return reading.value - before[0] if 0 <= reading.value - before[0] <= most_l else 0.0
 
     def _unexplained_kwh(
-        self, last: Inputs, inputs: Inputs, commanded: Heat | None, space_kw: float, hours: float
+        self, inputs: Inputs, commanded: Heat | None, space_kw: float, hours: float
     ) -> float | None:
-        tank, before_c, now_c = self._model.tank, last.value("tank_c"), inputs.value("tank_c")
-        pump_kw = inputs.value("heat_pump_kw")
+        """The tank is followed by its equation, and compared with each reading as that arrives."""
+        tank, reading, pump_kw = self._model.tank, inputs.readings.get("tank_c"), inputs.value("heat_pump_kw")
         if pump_kw is None and commanded:
             pump_kw = commanded.pump_kw
-        if tank is None or before_c is None or now_c is None or pump_kw is None or hours <= 0:
+        followed, self._followed = self._followed, (reading.at, reading.value) if reading else None
+        if tank is None or reading is None or followed is None or pump_kw is None or hours <= 0:
             return None
         served_kw = max(space_kw - (commanded.boiler_kw if commanded else 0.0), 0.0)
-        return float(tank.after(before_c, pump_kw - served_kw, hours) - now_c) * tank.capacity_kwh_per_k
+        expected_c = float(tank.after(followed[1], pump_kw - served_kw, hours))
+        if reading.at == followed[0]:
+            self._followed = reading.at, expected_c
+            return 0.0
+        return (expected_c - reading.value) * tank.capacity_kwh_per_k
 
     def _close(self) -> None:
         if self._seen_s >= _LEAST_SEEN * SLOT_S and self._model.tank:
@@ -82,4 +84,6 @@ class DrawLearner:
             slot = Series(floats([self._slot_s]), floats([self._slot_s + SLOT_S]), floats([drawn_kw]))
             kept_s = (HISTORY_DAYS + 1) * DAY_S
             self.draws_kw = self.draws_kw.updated(slot).between(self._slot_s - kept_s, self._slot_s + kept_s)
-        self._kwh = self._seen_s = 0.0
+        # A coarse sensor runs ahead and then falls back, so an unexplained gain offsets the next loss.
+        most_kwh = _COARSEST_K * self._model.tank.capacity_kwh_per_k if self._model.tank else 0.0
+        self._kwh, self._seen_s = max(min(self._kwh, 0.0), -most_kwh), 0.0

@@ -48,9 +48,12 @@ class Inputs:
         return reading.value if reading else None
 
     def stuck_at(self, name: str) -> Inputs:
+        inputs = self.without(name, f"is stuck at {self.readings[name].value:g}")
+        return replace(inputs, stuck=self.stuck | {name})
+
+    def without(self, name: str, problem: str) -> Inputs:
         readings = {key: reading for key, reading in self.readings.items() if key != name}
-        problems = {**self.problems, name: f"is stuck at {self.readings[name].value:g}"}
-        return replace(self, readings=readings, problems=problems, stuck=self.stuck | {name})
+        return replace(self, readings=readings, problems={**self.problems, name: problem})
 
 
 class Observations:
@@ -59,6 +62,8 @@ class Observations:
     def __init__(self, site: Site, known: Knowledge | None = None) -> None:
         self._site = site
         self.known = known or Knowledge()
+        if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
+            self.wish(replace(self.known.wishes, mode="active"))
         self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
@@ -123,7 +128,9 @@ class Observations:
             self._refusals.pop(name, None)
 
     def shift_clock(self, jump: timedelta) -> None:
-        """The clock jumped: readings keep their true age."""
+        """The clock jumped: readings keep their true age, and a boost its true length."""
+        if until := self.known.wishes.boost_until:
+            self.wish(replace(self.known.wishes, boost_until=until + jump))
         for sensor in self._sensors.values():
             sensor.shift(jump)
 

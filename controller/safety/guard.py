@@ -12,6 +12,7 @@ from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 
 COLD_TANK_K = 1.0  # this far below supply_c, the tank is taken to deliver nothing
+EMPTY_TANK_K = 0.1  # this near to supply_c, it passes on only what the pump gives
 _DEADBAND_KW = 0.05
 
 
@@ -61,7 +62,8 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     elif cold:
         least_kw, why = s.demand_kw, "the tank is too cold"
     elif tank and s.tank_c is not None:
-        least_kw, why = 0.0, ""
+        is_empty = s.tank_c < tank.supply_c + EMPTY_TANK_K
+        least_kw, why = (s.demand_kw - pump_kw) * is_empty, "the tank is empty"
     elif tank:  # the tank cannot be seen, so it is not trusted with what the pump was meant to add
         least_kw, why = min(boiler_kw + asked_kw - pump_kw, s.demand_kw), "the pump gives less than planned"
     else:
@@ -94,7 +96,11 @@ def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> f
 
 
 def _hard_stop(model: PlantModel, s: Situation) -> str | None:
-    if model.tank and s.tank_c is not None and s.tank_c > model.tank.max_c + OVERHEAT_TOLERANCE_K:
+    if (
+        model.tank
+        and s.tank_c is not None
+        and s.tank_c + s.unseen_rise_k > model.tank.max_c + OVERHEAT_TOLERANCE_K
+    ):
         return "the tank is at its maximum"
     if s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c):
         return "it is too cold outside for it"

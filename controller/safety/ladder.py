@@ -8,6 +8,7 @@ from controller.inputs.wishes import Wishes
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.report import Level
+from controller.safety.guard import EMPTY_TANK_K
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat, boost, thermostat
 
@@ -30,6 +31,9 @@ def choose(
     """`trouble` says why `plan` is not a current one."""
     needs = "tank_c" if model.tank else "outdoor_c"
     can_see = (situation.tank_c if model.tank else situation.outdoor_c) is not None
+    if _is_helpless(model, situation):
+        why = "it is too cold outside for the pump, and there is no boiler; the pump is on its own controls"
+        return Choice("handed_back", why, None)
     if wishes.mode == "off":
         if can_see and situation.outdoor_c is not None:
             return Choice("off", "switched off by the owner; only frost protection runs", Heat())
@@ -57,6 +61,17 @@ def choose(
         return Choice("thermostat", f"{trouble}; running as a thermostat", heat)
     return Choice(
         "handed_back", f"{needs} {inputs.problems[needs]}; the devices are on their own controls", None
+    )
+
+
+def _is_helpless(model: PlantModel, s: Situation) -> bool:
+    """A command to stay off would only keep the pump's own back-up heater from helping."""
+    if model.boiler_max_kw or s.outdoor_c is None or model.pump_can_run(s.outdoor_c):
+        return False
+    if model.tank is None or s.tank_c is None:
+        return s.demand_kw > 0
+    return s.tank_c < (
+        model.tank.supply_c + EMPTY_TANK_K if s.demand_kw or s.hot_water else model.site.safety.frost_c
     )
 
 

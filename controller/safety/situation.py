@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from controller.inputs.observations import Inputs
+from controller.inputs.sensors import Reading
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.safety.pump_state import PumpState
-from controller.values import floats
+from controller.values import HOUR_S, floats
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Situation:
     pump_faulted: bool = False
     pump_silent: bool = False
     hot_water: bool = False  # someone may open a tap
+    unseen_rise_k: float = 0.0  # the most that the pump has added to the tank since its reading
 
     def assumed_outdoor_c(self, model: PlantModel) -> float:
         """If nothing is known, the design temperature errs on the side of warmth."""
@@ -49,8 +51,16 @@ def assess(
         grid_limit_kw=math.inf if grid_limit_kw is None else grid_limit_kw,
         pump_faulted=bool(inputs.value("heat_pump_fault")),
         pump_silent=pump_silent,
+        unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump),
         hot_water=bool(model.site.hot_water and wishes.room_c(model, now) is None),
     )
     this_second_s = floats([0.0, 1.0]) + now.timestamp() // 1
     demand_kw = wishes.demand_kw(model, this_second_s, floats([situation.assumed_outdoor_c(model)]))
     return replace(situation, demand_kw=float(demand_kw[0]))
+
+
+def _unseen_rise_k(model: PlantModel, now: datetime, reading: Reading | None, pump: PumpState) -> float:
+    if not (model.tank and reading and pump.since and pump.recent_starts):
+        return 0.0
+    ran = (now if pump.running else pump.since) - max(reading.at, pump.recent_starts[-1])
+    return max(ran.total_seconds(), 0.0) / HOUR_S * model.max_heat_kw / model.tank.capacity_kwh_per_k

@@ -1,6 +1,7 @@
 """Compares what was commanded with what the sensors show, to find a stuck sensor or a silent pump."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from controller.inputs.observations import Inputs
 from controller.model import PlantModel
@@ -12,10 +13,20 @@ _STUCK_LEAST_S = 1200.0
 _MISSING_K = 3.0  # a tank that lags this far behind, as if there were no pump, shows a silent pump
 _TRIAL_K = 8.0  # the pump's share of the tank's change, after which the comparison starts afresh
 _RECOVERED_K = 1.0
+_FLAT_K = 0.1
+_TOO_WARM_K, _TOO_COLD_K = 12.0, 30.0
 
 
 def is_delivering(model: PlantModel, measured_kw: float) -> bool:
     return measured_kw > min(0.05 * model.max_heat_kw, 0.5 * model.pump.lowest_heat_kw)
+
+
+def checked_against_forecast(now: datetime, inputs: Inputs) -> Inputs:
+    """A sensor in the sun would switch the heating off. One that reads too cold does less harm."""
+    measured_c, forecast_c = inputs.value("outdoor_c"), inputs.known.weather.at(now.timestamp())
+    if measured_c is None or forecast_c is None or -_TOO_COLD_K <= measured_c - forecast_c <= _TOO_WARM_K:
+        return inputs
+    return inputs.without("outdoor_c", f"is {measured_c:g}, too far from the forecast's {forecast_c:g}")
 
 
 def _tank_after(model: PlantModel, tank_c: float, heat: Heat, demand_kw: float, hours: float) -> float:
@@ -69,6 +80,8 @@ class OutputWatch:
         self._not_asked_s = 0.0
         self._trial: _Trial | None = None
         self._lowest_c = float("inf")
+        self._metered_none = False  # kept after it expires, as some meters publish only a change
+        self._low: tuple[float, float] | None = None  # a cold tank's first temperature, and seconds since
 
     def update(self, inputs: Inputs, commanded: Heat | None, demand_kw: float, elapsed_s: float) -> None:
         safety, tank_c, measured_kw = (
@@ -85,15 +98,26 @@ class OutputWatch:
             working = is_delivering(self._model, measured_kw) or bool(
                 asked and (full or not is_delivering(self._model, asked.pump_kw / 2))
             )
-            lacking = not working
+            lacking, self._metered_none = not working, not is_delivering(self._model, measured_kw)
         else:
             working = tank_c is not None and self.silent and tank_c >= self._lowest_c + _RECOVERED_K
+            self._metered_none &= not working
             lacking = self._tank_lags(tank_c, asked, demand_kw, elapsed_s)
+            lacking |= self._stays_low(tank_c if asked else None, elapsed_s) or self._metered_none
         if working or self._not_asked_s >= safety.retry_minutes * 60:
             self.silent, self._asked_in_vain_s, self._trial = False, 0.0, None
         elif lacking and self._asked_in_vain_s >= safety.no_output_minutes * 60:
             self.silent = True
         self._lowest_c = min(self._lowest_c, tank_c) if self.silent and tank_c is not None else float("inf")
+
+    def _stays_low(self, tank_c: float | None, elapsed_s: float) -> bool:
+        """A tank below `supply_c` feeds nothing, so a working pump has to raise it."""
+        if not self._model.tank or tank_c is None or tank_c > self._model.tank.supply_c - _FLAT_K / 10:
+            self._low = None
+            return False
+        is_flat = self._low and tank_c <= self._low[0] + _FLAT_K
+        self._low = (self._low[0], self._low[1] + elapsed_s) if self._low and is_flat else (tank_c, 0.0)
+        return self._low[1] >= self._model.site.safety.no_output_minutes * 60
 
     def _tank_lags(
         self, tank_c: float | None, asked: Heat | None, demand_kw: float, elapsed_s: float

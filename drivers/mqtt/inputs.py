@@ -79,7 +79,9 @@ def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, da
     else:
         value = content["value"] if isinstance(content, dict) else content
     if source.time_field:
-        at = moment(field(content, source.time_field), site.zone)
+        # When the clocks go back, a local time comes twice; the one nearer to the arrival is meant.
+        stamps = (moment(field(content, source.time_field), site.zone, fold) for fold in (0, 1))
+        at = min(stamps, key=lambda stamp: abs(stamp - message.at))
         if at > message.at + _CLOCK_SKEW:
             raise InputError("its time lies in the future; check both clocks")
         return value, min(at, message.at)

@@ -67,7 +67,7 @@ def switch(value: Any) -> bool | None:
     )
 
 
-def moment(value: Any, zone: tzinfo | None = None) -> datetime:
+def moment(value: Any, zone: tzinfo | None = None, fold: int = 0) -> datetime:
     """ISO 8601, or Unix seconds or milliseconds. A time without an offset needs a `zone`."""
     try:
         if isinstance(value, str) and not _NUMBER.fullmatch(value):
@@ -76,7 +76,7 @@ def moment(value: Any, zone: tzinfo | None = None) -> datetime:
             stamp = number(value)
             parsed = instant(stamp / 1000 if stamp > 1e11 else stamp)
         if parsed.tzinfo or zone:
-            parsed = parsed.replace(tzinfo=parsed.tzinfo or zone).astimezone(UTC)
+            parsed = parsed.replace(tzinfo=parsed.tzinfo or zone, fold=fold).astimezone(UTC)
     except (ValueError, OverflowError, OSError):
         raise InputError(f"{shown(value)} is not a time such as 2026-01-15T17:00:00+01:00") from None
     if not parsed.tzinfo:

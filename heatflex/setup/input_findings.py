@@ -24,7 +24,7 @@ def input_findings(
         key, topic = f"inputs.{name}", topics.input(name)
         if (value := inputs.value(name)) is not None:
             yield Finding(key, "ok", f"{value:g}, from {topic}")
-        elif name in inputs.problems or getattr(site.inputs, name).is_remapped:
+        elif name in inputs.problems or (getattr(site.inputs, name).is_remapped and name != "grid_limit_kw"):
             needed = (name == "tank_c" and site.tank) or (name == "outdoor_c" and not has_weather)
             mend = (
                 f"publish a number on {topic}, or set {key}.topic and .field; for a slow sensor, raise --wait"

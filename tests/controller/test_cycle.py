@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 
+from controller.inputs.observations import Knowledge, Observations
 from controller.inputs.wishes import Wishes
 from controller.series import Series
 from tests.support.bench import Workbench
@@ -160,3 +161,57 @@ def test_each_step_is_recorded_with_its_energy_and_cost():
     record = bench.report.record
     assert (record.start, record.hours, record.tank_c) == (MIDNIGHT + timedelta(hours=8), 1, 49.8)
     assert (record.heat_pump_kwh, record.electricity_kwh, record.cost) == pytest.approx((4, 1.5, 1.5 * 0.068))
+
+
+def test_a_steps_price_is_the_mean_of_its_quarter_hours():
+    bench = Workbench("tariff.spot_factor=1")
+    bench.observations.learn_prices(Series.regular(bench.now, 900, [0.0, 0.0, 0.1, 0.3]), bench.now)
+    for n, minutes in enumerate((0, 15, 15, 15, 15)):
+        bench.step(minutes, tank_c=50 + n / 10)
+    assert bench.report.record.price == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("measured_c", "used_c"), [(25, None), (-40, None), (16, 16), (-15, -15)])
+def test_an_outdoor_reading_far_from_the_forecast_is_not_believed(measured_c, used_c):
+    state = Workbench("tank=null").step(outdoor_c=measured_c)
+    assert state.readings.get("outdoor_c") == used_c
+    assert state.heat.pump_kw + state.heat.boiler_kw == pytest.approx(6 * (20 - (used_c or 5)) / 21.1)
+
+
+def test_below_its_cut_off_a_lone_pump_is_handed_back_once_the_tank_is_empty():
+    bench = Workbench("boiler=null")
+    assert [bench.step(1, tank_c=tank_c, outdoor_c=-1).level for tank_c in (55, 45)] == [
+        "plan",
+        "handed_back",
+    ]
+
+
+def test_a_dead_pump_behind_an_empty_tank_is_found_without_a_meter():
+    bench = Workbench("building.design_load_kw=4", spot=[0.03] * 9 + [0.01] * 60)
+    boiler_kw = [bench.step(5, tank_c=44.98 - n / 100).heat.boiler_kw for n in range(7)]
+    assert (boiler_kw[0], boiler_kw[-1]) == (0, pytest.approx(4 * 15 / 21.1))
+
+
+def test_a_meter_that_publishes_only_changes_still_shows_a_dead_pump():
+    bench = Workbench("tank=null")
+    bench.step(heat_pump_kw=0)
+    assert [bench.step(10).heat.boiler_kw for _ in range(3)][-1] == pytest.approx(LOAD_KW)
+
+
+def test_a_slow_sensor_does_not_let_the_pump_overheat_the_tank():
+    bench = Workbench()
+    bench.observations.wish(Wishes(boost_until=bench.now + timedelta(hours=1)))
+    bench.step(tank_c=64.5)
+    assert [bench.step(2).heat.pump_kw for _ in range(5)] == [4, 4, 0, 0, 0]  # 0.23 K in two minutes
+
+
+def test_a_boost_keeps_its_length_when_the_clock_jumps_back():
+    bench = Workbench()
+    bench.observations.wish(Wishes(boost_until=bench.now + timedelta(hours=1)))
+    bench.observations.shift_clock(timedelta(hours=-6))
+    assert bench.step(-6 * 60 + 61, tank_c=50).level == "plan"
+
+
+def test_a_site_file_in_shadow_mode_forgets_an_earlier_off():
+    site = Workbench("mode=shadow").model.site
+    assert Observations(site, Knowledge(wishes=Wishes(mode="off"))).known.wishes.mode != "off"

@@ -113,3 +113,30 @@ def test_a_request_that_would_leave_the_house_cold_is_declined():
         bench.step(minutes, tank_c=50 + minutes / 60)
         assert {c.id: c.honoured for c in bench.cycle.memory.commitments} == {"long": False, "short": True}
         assert (bench.plan.shortfall_kwh, bench.plan.electric_kw[11 - minutes // 60]) == (0, 0)
+
+
+def test_a_request_that_outreaches_the_horizon_gets_a_whole_baseline():
+    bench = Workbench("controller.horizon_hours=3")
+    bench.observations.request(Event("a", bench.now + 2 * HOUR, bench.now + 5 * HOUR, 0.0), bench.now)
+    for n in range(6):
+        bench.step(60 * bool(n), tank_c=46 + n / 10)
+    assert bench.report.results[0]["observed_share"] == 1
+
+
+def test_a_cancelled_request_ends_even_while_the_planner_is_down():
+    bench = Workbench()
+    bench.observations.request(Event("a", bench.now, bench.now + HOUR, 0.0), bench.now)
+    assert bench.step(tank_c=46).max_electric_kw == 0
+    bench.solver_works = False
+    bench.observations.cancel_request("a")
+    state = bench.step(1)
+    assert (state.max_electric_kw, state.next_event) == (None, None)
+
+
+@pytest.mark.parametrize(("mode", "status"), [("active", "accepted"), ("shadow", "refused")])
+def test_a_committed_events_offer_is_accepted_only_where_it_will_be_delivered(mode, status):
+    bench = Workbench(ENABLED, f"mode={mode}", spot=MILD_PEAK, offers=True)
+    bench.step(tank_c=45)
+    bench.observations.accept_offer(next(offer.id for offer in bench.book.offers if offer.event))
+    bench.step()
+    assert bench.report.results[0]["status"] == status

@@ -40,6 +40,7 @@ def switched(*minutes_ago):
         (4, {"pump": switched(200, 9)}, Heat(0, 0), "minimum off time"),
         (4, {"pump": switched(59, 50, 40, 20)}, Heat(0, 0), "starts per hour"),
         (4, {"pump": switched(60, 50, 40, 20)}, Heat(4, 0), None),
+        (1, {"tank_c": 45.0}, Heat(1, 2), "the tank is empty"),
         (0, {"tank_c": 43.0}, Heat(0, 3), "the tank is too cold"),
         (0, {"tank_c": 4.0, "demand_kw": 0.0}, Heat(4, 0), "near freezing"),
         (4, {"pump_faulted": True}, Heat(0, 3), "has a fault"),

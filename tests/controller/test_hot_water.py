@@ -65,5 +65,14 @@ def test_draws_are_learned_from_a_meter_through_its_reset_and_a_glitch():
 def test_without_a_meter_draws_are_learned_from_the_tank():
     bench = Workbench("controller.horizon_hours=2", "tank.loss_w_per_k=0", site="munich")
     for tank_c in (58.0, 57.9, 53.9, 53.9):
-        bench.step(15, tank_c=tank_c, outdoor_c=20, heat_pump_kw=0)
+        bench.step(15, tank_c=tank_c, outdoor_c=16, heat_pump_kw=0)
     assert learned_kwh(bench) == pytest.approx([0, 4 * 600 * 4.186 / 3600, 0], abs=1e-3)
+
+
+def test_a_slow_and_coarse_sensor_invents_no_draws():
+    bench, tank_c = Workbench("controller.horizon_hours=3", site="munich"), 50.0
+    for tick in range(8 * 12):
+        state = bench.step(5, **({"tank_c": round(tank_c)} if tick % 2 == 0 else {}))
+        tank_c = MUNICH.tank.after(tank_c, state.heat.pump_kw - MUNICH.load_kw(5.0), 5 / 60)
+    assert len(learned_kwh(bench)) > 28
+    assert sum(learned_kwh(bench)) < 0.7  # one step of the sensor
