@@ -63,7 +63,7 @@ def test_every_profile_loads_and_has_a_simulator_and_its_documentation():
         (device_setting("heishamon", {"boost_shift_k": 6}), "boost_shift_k must be at most 5"),
         (device_setting("heishamon-direct", {"boost_c": 40}), "parameters do not fit together"),
         (device_setting("nibe-s-series", {"write_function": 5}), "write_function must be one of 6, 16"),
-        (device_setting("stiebel-isg", {"host": "isg:502"}), "host must be a bare host name"),
+        (device_setting("stiebel-isg", {"host": "isg:502", "port": 502}), "host must be a bare host name"),
         (device_setting("sg-ready-shelly", {"boost_channel": 0}), "leads to the same output twice"),
         (device_setting("sg-ready-shelly", {"dead_man_seconds": 60}), "repeat_seconds must be at most half"),
         (device_setting("heishamon", max_block_minuts=9), "did you mean max_block_minutes?"),
