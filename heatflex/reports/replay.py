@@ -37,10 +37,10 @@ def figure_rows(summary: Row) -> list[tuple[str, str, str]]:
     for role, use in summary["devices"].items():
         name = role.replace("_", " ")
         rows.append(
-            (f"Writes to the {name}", f"{use['writes']}", f"at most {use['most_writes_in_a_day']} a day")
+            (f"Writes to the {name}", f"{use['writes']}", f"(at most {use['most_writes_in_a_day']} a day)")
         )
         if use["blocks"]:
-            rows.append(("Blocks", f"{use['blocks']}", f"at most {use['most_blocks_in_a_day']} a day"))
+            rows.append(("Blocks", f"{use['blocks']}", f"(at most {use['most_blocks_in_a_day']} a day)"))
             rows.append(("Longest block", f"{use['longest_block_minutes']:.0f}", "min"))
     if summary["faults"]:
         rows.append(("Faults injected", f"{sum(summary['faults'].values())}", ""))
