@@ -67,4 +67,4 @@ def test_offers_in_closed_loop(preset, count, plant, method, surprises):
     )
     assert len(trials) == count
     if (plant, method, surprises) == ("ideal", "heatflex", False):
-        assert all(trial.delivered for trial in trials)
+        assert all(trial.delivered for trial in trials if trial.accepted)

@@ -95,7 +95,7 @@ def test_replay_shows_writes_and_blocks():
         "--set",
         "tariff.spot_factor=20",
     ).stdout
-    assert re.search(r"Writes to the heat pump +[2-6] +at most [2-6] a day", output)
+    assert re.search(r"Writes to the heat pump +[2-6] +\(at most [2-6] a day\)", output)
     assert re.search(r"Longest block +120 +min", output)
 
 
