@@ -3,14 +3,14 @@ import pytest
 from tests.support.offer_trials import run_trials
 
 
-@pytest.mark.parametrize(
-    ("preset", "count"),
-    [
-        ("trieste", 12),
-        pytest.param("trieste", 200, marks=pytest.mark.slow),
-        pytest.param("munich", 25, marks=pytest.mark.slow),
-    ],
-)
-def test_accepted_offers_are_delivered_on_the_ideal_plant_at_their_cost(preset, count):
-    trials = run_trials(preset, count, surprises=False)
+@pytest.mark.parametrize("count", [12, pytest.param(200, marks=pytest.mark.slow)])
+def test_a_modulating_pumps_offers_are_delivered_on_the_ideal_plant_at_their_cost(count):
+    trials = run_trials("trieste", count)
     assert [trial.offer.id for trial in trials if not (trial.delivered and trial.priced)] == []
+
+
+@pytest.mark.slow
+def test_an_on_off_pumps_offers_are_all_delivered_and_nearly_all_at_their_cost():
+    trials = run_trials("munich", 25, surprises=False)
+    assert all(trial.delivered for trial in trials)
+    assert sum(trial.priced for trial in trials) >= 23  # docs/results.md states this limit of the table
