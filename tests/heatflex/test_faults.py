@@ -147,6 +147,7 @@ def test_control_goes_on_with_a_full_disk_and_a_hung_history_server_and_catches_
             full_at, since = winter.now, len(peer.heard)
             winter.wait_state(lambda state: "history server" in state["problems"].get("history", ""))
             wait_for(lambda: len(peer.all("plan", since)) >= 3, 90)
+            wait_for(lambda: winter.now.timestamp() - full_at.timestamp() >= 3 * 3600, 90)  # whole steps
             assert max(winter.stored_steps()) < full_at.timestamp()
             freed_s = winter.now.timestamp()
         history.answer = lambda body: 204
