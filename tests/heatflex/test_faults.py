@@ -36,10 +36,11 @@ def test_a_broker_that_is_down_at_the_start_and_killed_later_is_outlived(tmp_pat
             winter.pass_hours(0.5)
             broker.kill()
             wait_for(lambda: "was lost" in daemon.output)
-            killed_at, since = winter.now, len(winter.peer.heard)
+            killed_at = winter.now
             # The daemon's own records show that it has cycled on, and that its last command has expired.
             back_at = killed_at + VALIDITY + timedelta(minutes=30)
             wait_for(lambda: max(winter.stored_steps(), default=0) >= back_at.timestamp(), 90)
+            since = len(winter.peer.heard)  # only now is all in that was on its way when the broker died
             broker.start()
             winter.wait_mpc()
             with Peer(broker.port) as late:
