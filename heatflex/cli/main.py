@@ -14,6 +14,7 @@ from heatflex.cli.offers import offers
 from heatflex.cli.output import remark
 from heatflex.cli.plan import plan
 from heatflex.cli.plant import plant
+from heatflex.cli.pool import pool
 from heatflex.cli.read import read
 from heatflex.cli.replay import replay
 from heatflex.cli.run import run
@@ -23,6 +24,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (demo, init, check, run, plant, replay, plan, offers, read, schema):
     app.command()(command)
 app.add_typer(study, name="study")
+app.add_typer(pool, name="pool")
 
 
 def _print_version(wanted: bool) -> None:
