@@ -14,6 +14,15 @@ PLAUSIBLE = {
     "heat_pump_fault": (0.0, 1.0),
     "hot_water_l": (0.0, 1e12),  # a meter's count
     "grid_limit_kw": (0.0, 1500.0),
+    "room_c": (-10.0, 45.0),
+    "cylinder_c": (-5.0, 105.0),
+    "pv_kw": (-1.0, 1500.0),  # an inverter draws a little at night
+    "load_kw": (0.0, 1500.0),
+    "battery_percent": (0.0, 100.0),
+    "battery_kw": (-1500.0, 1500.0),  # positive charges
+    "car_percent": (0.0, 100.0),
+    "car_connected": (0.0, 1.0),
+    "car_kw": (0.0, 1500.0),
 }
 _POWER_ON_C = 85.0  # what a DS18B20 reports before its first conversion
 _NEAR_K = 3.0
@@ -39,7 +48,8 @@ class Sensor:
         if not math.isfinite(value) or not low <= value <= high:
             raise InputError(f"{value:g} is outside the plausible range, {low:g} to {high:g}")
         last = self.last
-        if self.name == "tank_c" and value == _POWER_ON_C and (not last or abs(last.value - value) > _NEAR_K):
+        is_sudden = not last or abs(last.value - value) > _NEAR_K
+        if self.name.endswith("_c") and value == _POWER_ON_C and is_sudden:
             raise InputError("a sudden 85 is a sensor's power-on code")
         if last is None or at >= last.at:
             self.last = Reading(value, at, last.unchanged_since if last and last.value == value else at)

@@ -126,6 +126,14 @@ def energy_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boile
     return price * electric_kw + model.boiler_cost_per_kwh * boiler_kw
 
 
+def steered_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boiler_kw: Value) -> Value:
+    """What the planners minimise: the money, and the owner's weight on CO2."""
+    cost = energy_cost_per_h(model, price, electric_kw, boiler_kw)
+    if weight := model.site.controller.co2_cost_per_kg:
+        return cost + weight * model.co2_kg(electric_kw, boiler_kw * model.gas_per_heat)
+    return cost
+
+
 def lacking_share(electric_kw: Value, promised_kw: Value) -> Value:
     """How much of a promised power is missing. A plan that cannot keep all of a promise keeps what it can."""
     return np.maximum(promised_kw - electric_kw, 0.0) / np.maximum(promised_kw, 1e-9)

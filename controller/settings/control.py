@@ -20,6 +20,7 @@ class Controller(Section):
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 15
     horizon_hours: Annotated[Number, Field(ge=1, le=48)] = 24.0
     terminal_value: Literal["auto"] | NonNegative = "auto"
+    co2_cost_per_kg: NonNegative = 0.0
     max_reading_age_seconds: Annotated[Number, Field(ge=1, le=86400)] = 900.0
     solve_deadline_seconds: Annotated[Positive, Field(le=120)] = 5.0
 
@@ -49,6 +50,7 @@ class Offers(Section):
     depths: Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=5)] = (0.5, 1.0)
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
+    home_starts: Annotated[Whole, Field(ge=0, le=48)] = 4
 
 
 class Safety(Section):

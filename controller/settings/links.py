@@ -93,8 +93,19 @@ class Inputs(Section):
     heat_pump_fault: SensorSource = SensorSource()
     grid_limit_kw: PowerSource = PowerSource()
     hot_water_l: SensorSource = SensorSource()
+    room_c: TemperatureSource = TemperatureSource()
+    cylinder_c: TemperatureSource = TemperatureSource()
+    pv_kw: PowerSource = PowerSource()
+    load_kw: PowerSource = PowerSource()
+    battery_percent: SensorSource = SensorSource()
+    battery_kw: PowerSource = PowerSource()
+    car_percent: SensorSource = SensorSource()
+    car_connected: SensorSource = SensorSource()
+    car_kw: PowerSource = PowerSource()
     prices: FeedSource = FeedSource()
     weather: FeedSource = FeedSource()
+    irradiance: FeedSource = FeedSource()
+    pv_forecast: FeedSource = FeedSource()
     event: Source = Source()
 
 
@@ -106,10 +117,6 @@ class Influx(Section):
     token_file: Text | None = None
     ca_file: Text | None = None
     max_backlog_mib: Annotated[Number, Field(gt=0, le=4096)] = 64.0
-
-
-class Dashboard(Section):
-    port: Port | None = None
 
 
 class HomeAssistant(Section):

@@ -16,6 +16,7 @@ from controller.settings.base import (
 )
 from controller.settings.daily_hours import DailyHours
 from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings
+from controller.settings.heat_stores import Mass
 
 RunMinutes = Annotated[Number, Field(ge=0, le=360)]
 
@@ -27,6 +28,7 @@ class Building(Section):
     heating_hours: DailyHours = "00:00-24:00"
     away_c: AirTemperature = 12.0
     preheat_hours: Annotated[Number, Field(ge=0, le=48)] = 4.0
+    mass: Mass | None = None
 
     @model_validator(mode="after")
     def _load_falls_with_outdoor_temperature(self) -> Self:

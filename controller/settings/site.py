@@ -9,8 +9,12 @@ from pydantic import AfterValidator, field_validator, model_validator
 
 from controller.settings.base import Section, Whole
 from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety
+from controller.settings.dashboard import Dashboard
 from controller.settings.feeds import OpenAdr, WebFeeds
-from controller.settings.links import Dashboard, HomeAssistant, Influx, Inputs, Mqtt, Text
+from controller.settings.heat_stores import Cylinder
+from controller.settings.household import Battery, Car, Household, Pv
+from controller.settings.learning import Learning
+from controller.settings.links import HomeAssistant, Influx, Inputs, Mqtt, Text
 from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
 from controller.settings.tariff import Tariff
 
@@ -46,12 +50,18 @@ class Site(Section):
     boiler: Boiler | None = None
     tank: Tank | None = None
     hot_water: HotWater | None = None
+    cylinder: Cylinder | None = None
+    household: Household | None = None
+    pv: Pv | None = None
+    battery: Battery | None = None
+    car: Car | None = None
     tariff: Tariff = Tariff()
     factors: Factors = Factors()
     controller: Controller = Controller()
     demand_response: DemandResponse = DemandResponse()
     offers: Offers = Offers()
     safety: Safety = Safety()
+    learning: Learning = Learning()
     mqtt: Mqtt = Mqtt()
     inputs: Inputs = Inputs()
     feeds: WebFeeds = WebFeeds()
@@ -70,16 +80,36 @@ class Site(Section):
             raise ValueError(f"must be {SITE_VERSION}")
         return version
 
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_sections(cls, given: object) -> object:
+        """A cylinder implies taps, and PV, a battery or a car imply a household."""
+        if not isinstance(given, dict):
+            return given
+        implied_by = {"hot_water": ("cylinder",), "household": ("pv", "battery", "car")}
+        return given | {
+            name: {}
+            for name, parts in implied_by.items()
+            if given.get(name) is None and any(given.get(part) for part in parts)
+        }
+
     @model_validator(mode="after")
     def _sections_fit_together(self) -> Self:
         if self.boiler and self.tariff.gas_per_kwh is None and self.tariff.gas_per_m3 is None:
             raise ValueError("a site with a boiler needs tariff.gas_per_kwh or tariff.gas_per_m3")
-        if self.hot_water and not self.tank:
-            raise ValueError("hot_water is drawn from the tank; add a tank, or set hot_water to null")
+        if self.hot_water and not (self.tank or self.cylinder):
+            raise ValueError(
+                "hot_water is drawn from a tank or a cylinder; add one, or set hot_water to null"
+            )
         device, tank = self.heat_pump.device, self.tank
         if device and tank and device.switch_off_c and device.switch_off_c > tank.max_c:
             raise ValueError(f"heat_pump.device.switch_off_c must not exceed tank.max_c ({tank.max_c:g})")
         return self
+
+    @property
+    def is_home(self) -> bool:
+        """Whether it has more to plan than a tank."""
+        return bool(self.building.mass or self.cylinder or self.household)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,0 +1,1 @@
+"""Sites with more stores than a tank: the building, a cylinder, a battery, a car."""

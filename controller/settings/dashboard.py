@@ -1,0 +1,7 @@
+"""The dashboard's server."""
+
+from controller.settings.base import Port, Section
+
+
+class Dashboard(Section):
+    port: Port | None = None
