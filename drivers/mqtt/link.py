@@ -7,22 +7,25 @@ import ssl
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.matcher import MQTTMatcher
 from paho.mqtt.reasoncodes import ReasonCode
 
 from controller.errors import InputError
-from controller.settings.links import Mqtt, Tls
+from controller.settings.links import Mqtt
+from drivers.mqtt.tls import tls_context
 from drivers.secrets import read_secret
 
 log = logging.getLogger(__name__)
 
 Listener = Callable[[bytes, bool], None]  # the payload, and whether it was retained
+TopicListener = Callable[[str, bytes, bool], None]  # the same, after the topic
 
 _KEEPALIVE_S = 20
 _MOST_QUEUED = 200
@@ -50,20 +53,27 @@ class _LastingClient(Client):
 
 
 class Link:
-    """Listeners run on the network thread, so they must be quick."""
+    """Listeners run on the network thread, so they must be quick.
 
-    def __init__(self, settings: Mqtt, role: str, will: tuple[str, str] | None = None) -> None:
+    With `lasting`, the role is the client's whole name, and the broker keeps its messages while it is away.
+    """
+
+    def __init__(
+        self, settings: Mqtt, role: str, will: tuple[str, str] | None = None, lasting: bool = False
+    ) -> None:
         self._settings, self._address = settings, f"{settings.host}:{settings.port}"
         # A client id of its own, so that a second instance cannot throw the first off the broker.
-        self.client_id = f"heatflex-{role}-{secrets.token_hex(4)}"
-        self._client = client = _LastingClient(CallbackAPIVersion.VERSION2, client_id=self.client_id)
+        self.client_id = f"heatflex-{role}" if lasting else f"heatflex-{role}-{secrets.token_hex(4)}"
+        self._client = client = _LastingClient(
+            CallbackAPIVersion.VERSION2, client_id=self.client_id, clean_session=not lasting
+        )
         password = read_secret("mqtt.password", settings.password_file, settings.password_env)
         if settings.username:
             client.username_pw_set(settings.username, password)
         elif settings.password_file:
             raise InputError("mqtt.password_file needs mqtt.username")
         if settings.tls:
-            client.tls_set_context(_tls_context(settings.tls))
+            client.tls_set_context(tls_context(settings.tls))
         if will:
             client.will_set(*will, qos=1, retain=True)
         client.reconnect_delay_set(1, 5)
@@ -73,6 +83,8 @@ class Link:
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
         client.on_crash = self._on_crash
         self._listeners: dict[str, list[Listener]] = {}
+        self._patterns: dict[str, int] = {}  # with the quality of service of each
+        self._matcher: Any = MQTTMatcher()  # type: ignore[no-untyped-call]
         self._retained: dict[str, str] = {}
         self._retaining = threading.Lock()
         self._last_sent: MQTTMessageInfo | None = None
@@ -84,6 +96,16 @@ class Link:
     def listen(self, topic: str, listener: Listener) -> None:
         """Call before `open`."""
         self._listeners.setdefault(topic, []).append(listener)
+
+    def listen_to_all(self, pattern: str, listener: TopicListener, qos: int = 1) -> None:
+        """The one listener to a pattern with the wildcards + and #. Call before `open`."""
+        self._patterns[pattern], self._matcher[pattern] = qos, listener
+
+    def fetch(self, topics: Sequence[str]) -> None:
+        """Has the broker send again what it retains on these topics, which lie under a pattern."""
+        if self.connected and topics:
+            self._client.subscribe([(topic, 0) for topic in topics])
+            self._client.unsubscribe(list(topics))
 
     def open(self) -> None:
         self._client.connect_async(self._settings.host, self._settings.port, _KEEPALIVE_S)
@@ -116,6 +138,12 @@ class Link:
             if self.connected:
                 self._publish(topic, text, qos=0, retain=True)
 
+    def erase(self, topic: str) -> bool:
+        """Takes a retained value off the broker. Returns whether that went out."""
+        with self._retaining:
+            self._retained.pop(topic, None)
+            return self.connected and self._publish(topic, "", qos=0, retain=True)
+
     def _publish(self, topic: str, text: str, qos: int, retain: bool = False) -> bool:
         self._last_sent = info = self._client.publish(topic, text, qos, retain)
         return info.rc == 0
@@ -125,8 +153,8 @@ class Link:
             self._refused = True
             return self._fail(f"refused the connection ({reason}); check mqtt.username and the password")
         log.info("connected to the broker at %s", self._address)
-        if self._listeners:
-            client.subscribe([(topic, 1) for topic in self._listeners])
+        if topics := dict.fromkeys(self._listeners, 1) | self._patterns:
+            client.subscribe(list(topics.items()))
         with self._retaining:
             self.connected, self.problem = True, None
             self.connections += 1
@@ -163,29 +191,9 @@ class Link:
         self.problem = problem
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        for listener in self._listeners.get(message.topic, ()):
+        matched = [partial(listener, message.topic) for listener in self._matcher.iter_match(message.topic)]
+        for listener in (*self._listeners.get(message.topic, ()), *matched):
             try:
                 listener(bytes(message.payload), message.retain)
             except Exception:
                 log.exception("a message on %s could not be handled", message.topic)
-
-
-def _tls_context(tls: Tls) -> ssl.SSLContext:
-    key = "ca_file"
-    try:
-        context = ssl.create_default_context(cafile=tls.ca_file and Path(tls.ca_file).expanduser())
-        key = "cert_file or key_file"
-        if tls.cert_file:
-            chain, private = (
-                Path(tls.cert_file).expanduser(),
-                Path(tls.key_file or tls.cert_file).expanduser(),
-            )
-            context.load_cert_chain(chain, private, password="")  # never prompt for a pass phrase
-    except ssl.SSLError:
-        raise InputError(
-            f"mqtt.tls.{key} is not usable; give matching PEM files without a pass phrase"
-        ) from None
-    except (OSError, RuntimeError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or "it is not a path"
-        raise InputError(f"mqtt.tls.{key} cannot be read: {cause}") from None
-    return context

@@ -1,0 +1,139 @@
+"""What is known of each site, and which of its offers can be taken now."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from controller.pool.book import Offers, SiteBook, Span
+from controller.pool.settings import Terms
+from controller.values import Indices, instant
+
+_OLDEST_BOOK = timedelta(minutes=65)  # a site renews its offers with each step, of an hour at most
+_RENEWAL = timedelta(minutes=1)  # the time that a site has for that
+_RENEWING_SHARE = 0.1
+_FIRST_REST, _MOST_DOUBLINGS = timedelta(minutes=15), 4
+
+
+@dataclass
+class Seller:
+    absent_since: datetime | None  # None while it is online
+    has_status: bool = False
+    mode: str = "active"
+    book: SiteBook | None = None
+    due: datetime | None = None  # when the book should have been renewed
+    problem: str | None = None  # why its last book was refused
+    answered: str | None = None  # the last offer that it accepted or refused, and whose book is spent
+    is_spent: bool = False
+    failures: int = 0  # in a row
+    rests_until: datetime | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Stall:
+    """The open offers of one site, priced in the pool's currency."""
+
+    site: str
+    book: SiteBook
+    rows: Indices  # in the book
+    offers: Offers
+
+
+class Market:
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self.sellers: dict[str, Seller] = {}
+
+    def seller(self, site: str, now: datetime) -> Seller:
+        return self.sellers.get(site) or self.sellers.setdefault(site, Seller(absent_since=now))
+
+    def hear_status(self, site: str, online: bool, now: datetime) -> None:
+        seller = self.seller(site, now)
+        seller.has_status, seller.absent_since = True, None if online else seller.absent_since or now
+
+    def hear_mode(self, site: str, mode: str, now: datetime) -> None:
+        self.seller(site, now).mode = mode
+
+    def hear_book(self, site: str, book: SiteBook, now: datetime, skew: timedelta) -> None:
+        if book.issued > now + skew:
+            return self.drop_book(site, "its offers are dated in the future; is its clock simulated?", now)
+        seller = self.seller(site, now)
+        seller.book, seller.problem, seller.due = book, None, book.issued + _OLDEST_BOOK
+        if len(book.offers):  # most expire together, with the plan's first step
+            seller.due = min(seller.due, instant(float(np.median(book.offers["expires_s"]))))
+        return self._check_spent(seller)
+
+    def drop_book(self, site: str, problem: str | None, now: datetime) -> None:
+        """The former book goes as well, since the site has moved on from it."""
+        seller = self.seller(site, now)
+        seller.book, seller.due, seller.problem = None, None, problem
+
+    def forget_statuses(self, now: datetime) -> None:
+        """After an outage, a site counts as online only once the broker says so again."""
+        for seller in self.sellers.values():
+            seller.has_status, seller.absent_since = False, seller.absent_since or now
+
+    def note_answer(self, site: str, offer_id: str, failed: bool, now: datetime) -> None:
+        """A site that fails twice in a row is rested, as it may be in shadow mode unseen."""
+        seller = self.seller(site, now)
+        seller.answered, seller.failures, seller.rests_until = offer_id, (seller.failures + 1) * failed, None
+        if seller.failures > 1:
+            seller.rests_until = now + _FIRST_REST * 2 ** min(seller.failures - 2, _MOST_DOUBLINGS)
+        self._check_spent(seller)
+
+    @staticmethod
+    def _check_spent(seller: Seller) -> None:
+        book, offer_id = seller.book, seller.answered
+        seller.is_spent = bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
+
+    def standing(self, seller: Seller, now: datetime) -> str:
+        """`offering`, or why the site is left out."""
+        book = seller.book
+        if seller.absent_since:
+            return "offline"
+        if seller.mode != "active":
+            return "not_active"
+        if seller.problem:
+            return "bad_offers"
+        if book is None or not len(book.offers):
+            return "no_offers"
+        if now > book.issued + _OLDEST_BOOK or now.timestamp() >= book.offers["expires_s"].max():
+            return "stale"
+        if self._terms.rate(book.currency) is None:
+            return "other_currency"
+        if seller.rests_until and now < seller.rests_until:
+            return "resting"
+        return "renewing" if seller.is_spent else "offering"
+
+    def census(self, now: datetime) -> dict[str, int]:
+        return dict(sorted(Counter(self.standing(s, now) for s in self.sellers.values()).items()))
+
+    def is_renewing(self, now: datetime) -> bool:
+        """Just after a step's start, the first books to arrive need not be the cheapest."""
+        dues = [s.due for s in self.sellers.values() if s.due and not s.absent_since]
+        return sum(due <= now < due + _RENEWAL for due in dues) > _RENEWING_SHARE * len(dues)
+
+    def wanting(self, now: datetime) -> Iterator[str]:
+        """The sites whose status or book should have come, and which the broker may have dropped."""
+        for site, seller in self.sellers.items():
+            is_overdue = not seller.problem and (seller.due is None or now >= seller.due + _RENEWAL)
+            if not seller.has_status or (is_overdue and not seller.absent_since):
+                yield site
+
+    def stalls(
+        self, now: datetime, lead: timedelta, busy: Mapping[str, Sequence[Span]], within: Span
+    ) -> Iterator[Stall]:
+        """Offers that touch `within`, stay open for `lead`, and keep clear of each site's `busy` times."""
+        for site, seller in sorted(self.sellers.items()):
+            if (book := seller.book) and self.standing(seller, now) == "offering":
+                offers = book.offers
+                is_open = np.minimum(offers["expires_s"], offers["start_s"]) > (now + lead).timestamp()
+                is_open &= (offers["end_s"] > within[0]) & (offers["start_s"] < within[1])
+                if len(rows := np.flatnonzero(is_open & book.clear_of(busy.get(site, ())))):
+                    offers = offers[rows]
+                    offers["price"] *= self._terms.rate(book.currency)
+                    yield Stall(site, book, rows, offers)

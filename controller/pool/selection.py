@@ -1,0 +1,121 @@
+"""Chooses at most one offer a site, for the least shortfall and then the least price.
+
+A few offers go to the integer program whole. Of many, the linear relaxation settles most sites, as it splits
+no more of them than there are slices. The integer program then decides those, and the closest calls.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.pool.book import Offers
+from controller.pool.covering import TOLERANCE_KW, Covering
+from controller.values import HOUR_S, Floats, Indices
+
+_FEW = 100
+_CLOSE_CALLS = 60  # offers
+_MOST_ROUNDS = 30
+# Costs are scaled so that the dearest kWh on offer costs 100.
+_DEAREST, _TIE_BREAK, _PENALTY = 100.0, 1e-4, 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    rows: Indices
+    least_price: float  # no choice that meets the whole need is cheaper; 0 where no bound was worked out
+
+
+def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most_per_kwh: float) -> Selection:
+    """`need_kw[t]` is wanted from `edges_s[t]` to the next edge. `site` numbers each offer's site.
+
+    An offer counts with its mean power where it meets a need, and is paid in full. `most_per_kwh` limits its
+    price for each kWh that it has in such times.
+    """
+    start_s, end_s = (np.clip(offers[name], edges_s[0], edges_s[-1]) for name in ("start_s", "end_s"))
+    cuts_s = np.unique(np.concatenate((edges_s, start_s, end_s)))
+    need_kw = need_kw[edges_s.searchsorted(cuts_s[:-1], side="right") - 1]
+    is_wanted = need_kw > TOLERANCE_KW
+    hours, place = np.diff(cuts_s)[is_wanted] / HOUR_S, np.concatenate(([0], is_wanted.cumsum()))
+    first, last = place[cuts_s.searchsorted(start_s)], place[cuts_s.searchsorted(end_s)]
+    elapsed_h = np.concatenate(([0.0], hours.cumsum()))
+    useful_kwh = offers["power_kw"] * (elapsed_h[last] - elapsed_h[first])
+    rows = np.flatnonzero((last > first) & (offers["price"] <= most_per_kwh * useful_kwh * (1 + 1e-9)))
+    if not len(rows):
+        return Selection(rows, 0.0)
+    offers = offers[rows]
+    scale = _DEAREST / max(float((offers["price"] / useful_kwh[rows]).max()), 1e-6)
+    # Of offers at one price, and many are free, the smaller disturbs a home less.
+    ties = _TIE_BREAK * offers["power_kw"] * (offers["end_s"] - offers["start_s"]) / HOUR_S
+    cost = scale * offers["price"] + ties
+    problem = Covering(
+        site[rows], first[rows], last[rows], offers["power_kw"], cost, hours, need_kw[is_wanted]
+    )
+    if len(rows) <= _FEW:
+        chosen, least = problem.whole(np.arange(len(rows))), 0.0
+    else:
+        chosen, worth = _among_many(problem)
+        gains = scale * offers["price"] - problem.power_kw * problem.over_spans(worth)
+        least = float(worth @ problem.need_kw + _least_by_site(problem, gains).sum()) / scale
+    return Selection(rows[_trimmed(problem, _filled(problem, chosen))], max(least, 0.0))
+
+
+def _least_by_site(problem: Covering, values: Floats) -> Floats:
+    """Taking nothing from a site counts as 0."""
+    least = np.zeros(problem.site.max() + 1)
+    np.minimum.at(least, problem.site, values)
+    return least
+
+
+def _best_of_each_site(problem: Covering, values: Floats) -> Indices:
+    best = np.flatnonzero((values < 0) & (values <= _least_by_site(problem, values)[problem.site]))
+    return best[np.unique(problem.site[best], return_index=True)[1]]
+
+
+def _among_many(problem: Covering) -> tuple[Indices, Floats]:
+    """The choice, and the worth of a kW in each slice. Offers enter the relaxation as they prove useful."""
+    useful_kwh = problem.power_kw * problem.over_spans(problem.hours)
+    entering = _best_of_each_site(problem, -useful_kwh / problem.cost)
+    columns = entering[:0]
+    for _ in range(_MOST_ROUNDS):
+        columns = np.union1d(columns, entering)
+        shares, worth = problem.relaxed(columns, _PENALTY)
+        reduced = problem.cost - problem.power_kw * problem.over_spans(worth)
+        if not len(entering := np.setdiff1d(_best_of_each_site(problem, reduced), columns)):
+            break
+    taken, split = columns[shares > 1 - 1e-6], columns[(shares > 1e-6) & (shares <= 1 - 1e-6)]
+    least = _least_by_site(problem, reduced)
+    regret = reduced - least[problem.site]  # of taking that offer instead; of dropping one, `-reduced`
+    regret[taken] = -reduced[taken]
+    close = np.union1d(split, np.argsort(regret, kind="stable")[:_CLOSE_CALLS])
+    is_open = np.isin(problem.site[taken], problem.site[close])
+    settled = taken[~is_open]
+    decided = problem.after(settled).whole(np.union1d(close, taken[is_open]))
+    return problem.better(_filled(problem, taken), _filled(problem, np.union1d(settled, decided))), worth
+
+
+def _filled(problem: Covering, chosen: Indices) -> Indices:
+    """While something lacks, adds the offer of an unused site that supplies it most cheaply."""
+    while len(slices := np.flatnonzero((lacking_kw := problem.lacking_kw(chosen)) > TOLERANCE_KW)):
+        free = np.flatnonzero(~np.isin(problem.site, problem.site[chosen]))
+        first, last, power_kw = problem.first[free], problem.last[free], problem.power_kw[free]
+        gain_kwh = np.zeros(len(free))
+        for at in slices:
+            gain_kwh += (
+                ((first <= at) & (at < last)) * np.minimum(power_kw, lacking_kw[at]) * problem.hours[at]
+            )
+        if not gain_kwh.any():
+            break
+        chosen = np.append(chosen, free[np.argmax(gain_kwh / problem.cost[free])])
+    return chosen
+
+
+def _trimmed(problem: Covering, chosen: Indices) -> Indices:
+    """Without the offers that the others make needless, the dearest first."""
+    lacking_kw, kept = problem.lacking_kw(chosen), []
+    for row in chosen[np.argsort(-problem.cost[chosen], kind="stable")]:
+        span = lacking_kw[problem.first[row] : problem.last[row]]
+        if span.max() + problem.power_kw[row] <= TOLERANCE_KW:
+            span += problem.power_kw[row]
+        else:
+            kept.append(row)
+    return np.array(sorted(kept), dtype=np.intp)

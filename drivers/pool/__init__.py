@@ -1,0 +1,1 @@
+"""The pool's topics, payloads, store and client."""

@@ -1,0 +1,1 @@
+"""The pool's wiring, and how its results are shown."""
