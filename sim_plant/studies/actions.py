@@ -23,11 +23,11 @@ from controller.planning.problem import Problem
 from controller.safety.pump_state import PumpState
 from controller.settings.site import Site
 from controller.values import HOUR_S
+from sim_plant.batch.tasks import Progress, unheard
 from sim_plant.closed_loop import drawn_before
 from sim_plant.replay import Replay, run_replay
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.days import steps_by_day
-from sim_plant.studies.pool import Progress, unheard
 from sim_plant.studies.variants import with_settings
 
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)

@@ -8,10 +8,11 @@ from typing import Any
 
 from controller.flexibility.indicators import Indicators
 from controller.settings.site import Site
+from sim_plant.batch.runner import LOCAL_CORES, Runner
+from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.actions import ALPHAS, Action, DayActions, day_starts, run_baseline, try_actions
 from sim_plant.studies.days import whole_days
-from sim_plant.studies.pool import Progress, Task, run_all, unheard
 
 LEAST_KWH = 0.01  # a smaller reduction is no action
 
@@ -80,13 +81,16 @@ def run_flexibility_study(
     scenario: Scenario,
     start: datetime,
     end: datetime,
-    jobs: int | None = None,
+    runner: Runner = LOCAL_CORES,
     on_progress: Progress = unheard,
 ) -> FlexibilityStudy:
     days = set(whole_days(site.zone, start, end))
-    baseline = run_baseline(site, scenario, start, end, lambda share: on_progress(_BASELINE_SHARE * share))
+    closed_loop = Task(partial(run_baseline, site, scenario, start, end))
+    (baseline,) = runner.run_all([closed_loop], lambda share: on_progress(_BASELINE_SHARE * share))
     starts = [opening for opening in day_starts(baseline) if opening.day in days]
     batches = (starts[first : first + _DAYS_A_TASK] for first in range(0, len(starts), _DAYS_A_TASK))
     tasks = [Task(partial(try_actions, site, scenario, batch), len(batch)) for batch in batches]
-    results = run_all(tasks, jobs, lambda share: on_progress(_BASELINE_SHARE + (1 - _BASELINE_SHARE) * share))
+    results = runner.run_all(
+        tasks, lambda share: on_progress(_BASELINE_SHARE + (1 - _BASELINE_SHARE) * share)
+    )
     return FlexibilityStudy(tuple(day for batch in results for day in batch))

@@ -8,8 +8,9 @@ from typing import Any
 
 from controller.errors import InputError
 from controller.settings.site import Site
+from sim_plant.batch.runner import LOCAL_CORES, Runner
+from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.scenarios.scenario import Scenario
-from sim_plant.studies.pool import Progress, Task, run_all, unheard
 from sim_plant.studies.reserve import Planning, ReserveResult, run_reserve
 from sim_plant.studies.variants import with_settings
 
@@ -44,7 +45,7 @@ def run_reserve_table(
     reserves: Sequence[str] = RESERVES,
     plannings: Sequence[Planning] = PLANNINGS,
     offer_seed: int | None = 0,
-    jobs: int | None = None,
+    runner: Runner = LOCAL_CORES,
     on_progress: Progress = unheard,
 ) -> list[dict[str, Any]]:
     """The `flex_` columns come from a second run that accepts offers; without `offer_seed` they are None."""
@@ -60,7 +61,7 @@ def run_reserve_table(
         )
         for planning, reserve, seed in runs
     ]
-    results = dict(zip(runs, run_all(tasks, jobs, on_progress), strict=True))
+    results = dict(zip(runs, runner.run_all(tasks, on_progress), strict=True))
     return [
         {
             "planning": planning,

@@ -11,11 +11,12 @@ from controller.flexibility.events import price_events
 from controller.model import PlantModel
 from controller.settings.plant import Tank
 from controller.settings.site import Site
+from sim_plant.batch.runner import LOCAL_CORES, Runner
+from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.replay import Replay, Step
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.actions import DayActions, day_starts, run_baseline, try_actions
 from sim_plant.studies.days import day_totals, require_within, steps_by_day, whole_days
-from sim_plant.studies.pool import Progress, Task, run_all, unheard
 from sim_plant.studies.variants import with_settings
 
 VOLUMES_L = (500.0, 750.0)
@@ -188,14 +189,14 @@ def run_tank_study(
     end: datetime,
     week: tuple[date, ...],
     day: date,
-    jobs: int | None = None,
+    runner: Runner = LOCAL_CORES,
     on_progress: Progress = unheard,
 ) -> TankStudy:
     tasks = [
         Task(partial(_run_case, name, site, scenario, start, end, day), 5.0 if site.tank else 1.0)
         for name, site in sites.items()
     ]
-    return TankStudy(tuple(run_all(tasks, jobs, on_progress)), week, day)
+    return TankStudy(tuple(runner.run_all(tasks, on_progress)), week, day)
 
 
 def _run_case(

@@ -5,6 +5,7 @@ import pytest
 from controller.errors import InputError
 from controller.flexibility.indicators import Indicators
 from heatflex.sites import load_site
+from sim_plant.batch.runner import Runner
 from sim_plant.studies.actions import Action, DayActions, day_starts, run_baseline, try_actions
 from sim_plant.studies.days import whole_days
 from sim_plant.studies.flexibility import best_actions, run_flexibility_study
@@ -16,7 +17,7 @@ EVENING = {18: 0.05, 19: 0.05}
 
 def study_of(dear, *overrides, **span):
     site = load_site("trieste", overrides)
-    return run_flexibility_study(site, *steady_days(site, dear, **span), jobs=1)
+    return run_flexibility_study(site, *steady_days(site, dear, **span), runner=Runner(jobs=1))
 
 
 def by_alpha(study):

@@ -4,6 +4,7 @@ import pytest
 
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
+from sim_plant.batch.runner import Runner
 from sim_plant.studies.reserve import run_reserve
 from sim_plant.studies.reserve_table import papers_month, run_reserve_table
 from tests.support.studies import DAY
@@ -13,7 +14,7 @@ def test_a_row_is_one_run_without_offers_and_one_with_them():
     site, bare = load_site("munich"), load_site("munich", ["hot_water.reserve=none"])
     season = load_season(site, first=date(2017, 1, 1), last=date(2017, 1, 1))
     span = season.scenario, season.start, season.end
-    (row,) = run_reserve_table(site, *span, ["none"], ["day_ahead"], offer_seed=0, jobs=1)
+    (row,) = run_reserve_table(site, *span, ["none"], ["day_ahead"], offer_seed=0, runner=Runner(jobs=1))
     plain, used = (run_reserve(bare, *span, "day_ahead", seed) for seed in (None, 0))
     assert plain != used
     assert {key: row[key] for key in vars(plain)} == vars(plain)

@@ -4,6 +4,7 @@ import pytest
 
 from controller.model import PlantModel
 from heatflex.sites import load_site
+from sim_plant.batch.runner import Runner
 from sim_plant.studies.tank import cops, plants, run_tank_study, week_and_day
 from tests.support.commands import heatflex_json
 from tests.support.studies import COP, DAY, GAS_PER_KWH_HEAT, LOAD_KW, POWER_KW, steady_days
@@ -15,7 +16,7 @@ DEAR = {8: 0.059, 9: 0.058, 18: 0.07}
 @pytest.fixture(scope="module")
 def study():
     site = load_site("trieste")
-    return run_tank_study(plants(site, [500]), *steady_days(site, DEAR), (DAY,), DAY, jobs=1)
+    return run_tank_study(plants(site, [500]), *steady_days(site, DEAR), (DAY,), DAY, runner=Runner(jobs=1))
 
 
 def test_the_plants_are_the_papers_with_the_loss_scaled_by_surface():

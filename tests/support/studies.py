@@ -42,3 +42,25 @@ def refuse(_):
 
 def linger(_):
     time.sleep(600)
+
+
+def stumble(_):
+    return 1 / 0
+
+
+def die(_):
+    os._exit(1)
+
+
+def die_once(flag, _):
+    if not flag.exists():
+        flag.touch()
+        os._exit(1)
+    return "survived"
+
+
+def noted(log, value, _):
+    """Leaves a line behind each time that it runs."""
+    with log.open("a") as file:
+        file.write(f"{value}\n")
+    return value

@@ -1,0 +1,1 @@
+"""Runs independent tasks on local cores or a Dask cluster, and keeps what is finished."""
