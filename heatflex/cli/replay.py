@@ -1,11 +1,14 @@
 """`heatflex replay`."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 import typer
 
 from heatflex.cli import options
+from heatflex.cli.batch_work import Jobs, Scheduler, batch_work
 from heatflex.cli.output import console, print_json, table
+from heatflex.cli.replay_sites import is_folder, replay_sites
 from heatflex.cli.season_options import SeasonOptions, with_season_options
 from heatflex.cli.study_output import long_work, write_files
 
@@ -13,7 +16,12 @@ from heatflex.cli.study_output import long_work, write_files
 @with_season_options
 def replay(
     given: SeasonOptions,
-    site: options.SiteArgument = "trieste",
+    sites: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SITE]...", help="Site files, folders of them, or presets; by default trieste."
+        ),
+    ] = None,
     controller: Annotated[Literal["mpc", "thermostat"], typer.Option(help="What runs the plant.")] = "mpc",
     foresight: options.ForesightChoice = "perfect",
     plant: options.PlantChoice = "ideal",
@@ -27,26 +35,39 @@ def replay(
             help="Inject a fault into this share of steps.",
         ),
     ] = 0.0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: options.OutFolder = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a season in closed loop on a simulated plant. Without files, the season is synthetic."""
     from heatflex.reports.context import context_of
     from heatflex.reports.replay import figure_rows, replay_report, setup_line
+    from sim_plant.batch.tasks import Task
     from sim_plant.closed_loop import Setup
     from sim_plant.replay import run_replay
 
+    setup, (site, *others) = Setup(controller, foresight, plant, given.seed, faults), sites or ["trieste"]
+    if others or is_folder(site):
+        replay_sites(given, [site, *others], setup, jobs, scheduler, out, as_json)
+        return
     settings = given.site(site)
-    season, setup = given.season(settings), Setup(controller, foresight, plant, given.seed, faults)
-    with long_work("Replaying", out) as on_progress:
-        result = run_replay(settings, season.scenario, season.start, season.end, setup, on_progress)
+    season = given.season(settings)
+    run = partial(run_replay, settings, season.scenario, season.start, season.end, setup)
+    if scheduler is None:
+        with long_work("Replaying", out) as on_progress:
+            result = run(on_progress)
+    else:
+        with batch_work("Replaying", out, jobs, scheduler) as work:
+            (result,) = work.runner.run_all([Task(run)], work.on_progress)
+        work.forget()
     summary = {**result.summary(), "notes": list(season.notes)}
     context = context_of(settings, season, given.seed)
     if out:
         write_files(out, replay_report(result, summary, context))
     if as_json:
         print_json(summary)
-        return
+        return None
     figures = table(("", "", ""), figure_rows(summary))
     figures.columns[2].justify = "left"
     console().print(context.subject, setup_line(summary), figures, sep="\n")

@@ -1,13 +1,14 @@
 """Hands a report to the user: as files, and as JSON or tables."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import current_thread, main_thread
 from types import FrameType
 
-from heatflex.cli.output import console, print_json, progress_bar, remark, table
+from heatflex.cli.output import console, progress_bar, remark, table
 from heatflex.reports.document import Report
 
 
@@ -57,15 +58,22 @@ def _interrupts_kept() -> Iterator[Callable[[], None]]:
 def write_files(out: Path, report: Report) -> None:
     from heatflex.reports.folder import write_report
 
-    *names, last = write_report(out, report)
-    remark(f"wrote {', '.join(names)} and {last} to {out}")
+    _say_written(write_report(out, report), out)
+
+
+def _say_written(names: list[str], out: Path) -> None:
+    remark(f"wrote {', '.join(names[:-1])} and {names[-1]} to {out}")
 
 
 def deliver(report: Report, out: Path | None, as_json: bool) -> None:
+    """Files and JSON are written a piece at a time, as a study may have any number of rows."""
+    from drivers.files.long_export import json_pieces
+    from heatflex.reports.long_folder import write_figures, write_page
+
     if out:
-        write_files(out, report)
+        _say_written([*write_figures(out, report), write_page(out, report)], out)
     if as_json:
-        print_json(report.summary)
+        sys.stdout.writelines(json_pieces(report.summary))
     else:
         _show(report)
     for text in report.remarks:

@@ -30,6 +30,10 @@ class Failure:
     message: str
     trace: str | None = None  # none where the message says it all, as for bad input
 
+    def about(self, name: str) -> str:
+        """The message, with the name of what failed unless it has that."""
+        return self.message if name in self.message.partition(": ")[0] else f"{name}: {self.message}"
+
     def error(self) -> Exception:
         return RuntimeError(f"{self.message}\n{self.trace}") if self.trace else InputError(self.message)
 

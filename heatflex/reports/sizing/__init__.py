@@ -1,0 +1,1 @@
+"""The sizing study's report."""
