@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from controller.home.household import Powers
+from controller.home.metering import with_household
+from controller.home.tracker import HomeTracker
 from controller.hot_water.learner import DrawLearner
 from controller.inputs.observations import Inputs
 from controller.ledger import Interval, StepRecord, entered
 from controller.memory import Memory
 from controller.model import PlantModel
 from controller.planning.plan import Plan
+from controller.safety.guard import pump_electric_kw
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 from controller.safety.watch import OutputWatch, StuckWatch, checked_against_forecast
@@ -24,6 +28,13 @@ class LastCycle:
     level: str
     situation: Situation
     commanded: Heat | None
+    powers: Powers
+
+    @property
+    def demand_kw(self) -> float:
+        """What the house has taken."""
+        asked_kw = self.commanded.space_kw if self.commanded else None
+        return self.situation.demand_kw if asked_kw is None else asked_kw
 
 
 class Hindsight:
@@ -31,15 +42,18 @@ class Hindsight:
         self._model, self._stuck = model, StuckWatch(model)
         self.output, self.draws = OutputWatch(model), DrawLearner(model, memory.draws_kw)
         self.savings, self.open_record = Savings(model, memory.account), memory.open_record
+        self.home = HomeTracker(model, memory.home)
 
     def review(self, now: datetime, inputs: Inputs, last: LastCycle | None) -> Inputs:
         """The inputs without the readings that have proved wrong, and with the draws learned so far."""
         commanded, demand_kw, elapsed_s = (
-            (last.commanded, last.situation.demand_kw, (now - last.situation.now).total_seconds())
+            (last.commanded, last.demand_kw, (now - last.situation.now).total_seconds())
             if last
             else (Heat(), 0.0, 0.0)
         )
         inputs = self._stuck.filtered(checked_against_forecast(now, inputs), commanded, demand_kw, elapsed_s)
+        if self._model.site.is_home:
+            inputs = self.home.update(now, inputs, last.situation if last else None, commanded)
         self.output.update(inputs, commanded, demand_kw, elapsed_s)
         self.draws.update(now, inputs, commanded, demand_kw, elapsed_s)
         return replace(inputs, draws_kw=self.draws.draws_kw)
@@ -62,9 +76,10 @@ class Hindsight:
             tank_c=tank_c,
             outdoor_c=before.outdoor_c,
         )
-        interval = replace(
-            interval, saving=self.savings.update(interval, modelled_kw if last.commanded else None)
-        )
+        if self._model.site.household:
+            interval = with_household(self._model, interval, inputs, last.powers)
+        compared = last.commanded and not self._model.site.is_home  # the thermostat's twin has only a tank
+        interval = replace(interval, saving=self.savings.update(interval, modelled_kw if compared else None))
         self.open_record, closed = entered(self._model, self.open_record, interval)
         return interval, closed
 
@@ -82,5 +97,6 @@ class Hindsight:
             return 0.0
         seen_c = [value for value in (before.tank_c, tank_c) if value is not None]
         usual_c = model.tank.supply_c if model.tank else 0.0
-        sink_c = model.sink_c(sum(seen_c) / len(seen_c) if seen_c else usual_c)
-        return float(model.electric_kw(heat.pump_kw, sink_c, before.assumed_outdoor_c(model)))
+        return pump_electric_kw(
+            model, heat, replace(before, tank_c=sum(seen_c) / len(seen_c) if seen_c else usual_c)
+        )

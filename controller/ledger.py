@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from controller.home.electrics import bill_per_h, grid_kw
 from controller.model import PlantModel
 from controller.planning.problem import energy_cost_per_h
 from controller.safety.thermostat import Heat
@@ -43,9 +44,22 @@ class Interval:
     tank_c: float | None
     outdoor_c: float | None
     saving: float = 0.0
+    storing_kw: float = 0.0  # into the battery and the car
+    surplus_kw: float = 0.0  # the PV less the other load
+    export_price: float = 0.0
+
+    @property
+    def controlled_kw(self) -> float:
+        return self.electric_kw + self.heat.immersion_kw + self.storing_kw
 
     def cost_per_h(self, model: PlantModel) -> float:
-        return float(energy_cost_per_h(model, self.price or 0.0, self.electric_kw, self.heat.boiler_kw))
+        """With a household, the whole bill."""
+        if not model.site.household:
+            return float(energy_cost_per_h(model, self.price or 0.0, self.controlled_kw, self.heat.boiler_kw))
+        bill = bill_per_h(
+            grid_kw(model.site, self.controlled_kw, self.surplus_kw), self.price or 0.0, self.export_price
+        )
+        return float(bill + energy_cost_per_h(model, 0.0, 0.0, self.heat.boiler_kw))
 
 
 def entered(
@@ -82,7 +96,7 @@ def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: f
         price=price,
         heat_pump_kwh=record.heat_pump_kwh + heat.pump_kw * hours,
         boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
-        electricity_kwh=record.electricity_kwh + interval.electric_kw * hours,
+        electricity_kwh=record.electricity_kwh + (interval.electric_kw + heat.immersion_kw) * hours,
         gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
         cost=record.cost + interval.cost_per_h(model) * hours,
         saving=record.saving

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from controller.flexibility.commitment import Commitment
+from controller.home.values import HomeMemory
 from controller.ledger import StepRecord
 from controller.planning.plan import Plan
 from controller.safety.pump_state import PumpState
@@ -20,3 +21,4 @@ class Memory:
     open_record: StepRecord | None = None
     draws_kw: Series = field(default_factory=Series.empty)
     account: Account = field(default_factory=Account)
+    home: HomeMemory = field(default_factory=HomeMemory)

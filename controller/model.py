@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from controller import physics
+from controller.home.building import BuildingModel
 from controller.physics import Value
+from controller.settings.heat_stores import Cylinder
 from controller.settings.plant import Tank
 from controller.settings.site import Site
 from controller.values import HOUR_S
@@ -22,6 +24,12 @@ _LEAST_CYCLING_KW = 0.001
 _RESERVE_WITHOUT_BOILER = 0.15  # of the span from supply_c to max_c
 
 
+def _loss_kw_per_k(store: Tank | Cylinder) -> float:
+    """By default it grows with the surface; 500 L with 0.5 W/(m² K) lose 1.83 W/K."""
+    typical = 1.83 * (store.volume_l / 500) ** (2 / 3)
+    return (typical if store.loss_w_per_k is None else store.loss_w_per_k) / 1000
+
+
 @dataclass(frozen=True)
 class TankModel:
     capacity_kwh_per_k: float
@@ -33,16 +41,26 @@ class TankModel:
 
     @classmethod
     def of(cls, tank: Tank, has_boiler: bool) -> TankModel:
-        # The loss grows with the surface; 500 L with 0.5 W/(m² K) lose 1.83 W/K.
-        typical_loss = 1.83 * (tank.volume_l / 500) ** (2 / 3)
         typical_reserve = 0.0 if has_boiler else _RESERVE_WITHOUT_BOILER * (tank.max_c - tank.supply_c)
         return cls(
             capacity_kwh_per_k=tank.volume_l * physics.WATER_KWH_PER_L_K,
-            loss_kw_per_k=(typical_loss if tank.loss_w_per_k is None else tank.loss_w_per_k) / 1000,
+            loss_kw_per_k=_loss_kw_per_k(tank),
             ambient_c=tank.ambient_c,
             supply_c=tank.supply_c,
             max_c=tank.max_c,
             reserve_k=typical_reserve if tank.reserve_k is None else tank.reserve_k,
+        )
+
+    @classmethod
+    def of_cylinder(cls, cylinder: Cylinder) -> TankModel:
+        """Its `supply_c` is the least that the taps need, and `max_c` the most that the pump makes."""
+        return cls(
+            capacity_kwh_per_k=cylinder.volume_l * physics.WATER_KWH_PER_L_K,
+            loss_kw_per_k=_loss_kw_per_k(cylinder),
+            ambient_c=cylinder.ambient_c,
+            supply_c=cylinder.min_c,
+            max_c=cylinder.max_c,
+            reserve_k=0.0,
         )
 
     @cached_property
@@ -82,11 +100,19 @@ class PlantModel:
         self.site = site
         self.pump = site.heat_pump
         self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
+        self.building = BuildingModel.of(site.building, site.building.mass) if site.building.mass else None
+        self.cylinder = TankModel.of_cylinder(site.cylinder) if site.cylinder else None
+        self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
+        self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
+        self.least_controlled_kw = -site.battery.max_discharge_kw if site.battery else 0.0
+        stores = {"tank_c": self.tank, "room_c": self.building, "cylinder_c": self.cylinder}
+        self.store_readings = tuple(name for name, store in stores.items() if store)
         self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
         self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0
         self.boiler_cost_per_kwh = self.gas_per_heat * site.tariff.gas_price
-        # With neither tank nor boiler, a load below the pump's minimum can only be met by cycling.
-        cycles = self.tank is None and (self.pump.cycles_below_minimum or site.boiler is None)
+        # With neither a store nor a boiler, a load below the pump's minimum can only be met by cycling.
+        must_cycle = site.boiler is None and self.building is None
+        cycles = self.tank is None and (self.pump.cycles_below_minimum or must_cycle)
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
         # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
@@ -116,9 +142,9 @@ class PlantModel:
         return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
-        if self.pump.cop_model == "ground_source":  # the ground and the supply hold their temperatures
-            fixed = physics.ground_source_cop(self.pump.direct_supply_c, self.pump.ground_c)
-            return fixed + 0.0 * outdoor_c
+        if self.pump.cop_model == "ground_source":  # only a heating curve moves its supply temperature
+            supply_c = sink_c if self.building and not self.tank else self.pump.direct_supply_c
+            return physics.ground_source_cop(supply_c, self.pump.ground_c) + 0.0 * outdoor_c
         return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
 
     def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
@@ -133,6 +159,22 @@ class PlantModel:
 
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c
+
+    def circuit_sink_c(self, tank_c: Value, space_kw: Value) -> Value:
+        """The water that the pump makes for the house, while the emitters give `space_kw`."""
+        return self.building.flow_c(space_kw) if self.building and not self.tank else self.sink_c(tank_c)
+
+    def cylinder_sink_c(self, cylinder_c: Value) -> Value:
+        return cylinder_c + (self.site.cylinder.coil_k if self.site.cylinder else 0.0)
+
+    def shared_electric_kw(
+        self, heat_kw: Value, cylinder_share: Value, circuit_c: Value, coil_c: Value, outdoor_c: Value
+    ) -> Value:
+        """The running pump's mean power, while its valve turns to the cylinder for a share of the time."""
+        for_house = self.electric_kw(heat_kw, circuit_c, outdoor_c)
+        if self.cylinder is None:
+            return for_house
+        return for_house + cylinder_share * (self.electric_kw(heat_kw, coil_c, outdoor_c) - for_house)
 
     def tank_after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
         return self.tank.after(tank_c, net_kw, hours) if self.tank else tank_c + 0.0 * net_kw

@@ -33,7 +33,7 @@ def full_load_cop(sink_c: Value, source_c: Value, carnot_efficiency: float) -> V
     return carnot_efficiency * (sink_c + KELVIN) / at_least(sink_c - source_c, MIN_LIFT_K)
 
 
-def ground_source_cop(supply_c: float, ground_c: float) -> float:
+def ground_source_cop(supply_c: Value, ground_c: float) -> Value:
     """A ground-source pump's COP, fitted to measurements (You et al. 2021, Eq. 2-3)."""
     lift_k = supply_c - ground_c
     return 0.0002 * lift_k**2 - 0.07 * lift_k + 5.67

@@ -17,10 +17,18 @@ class Setpoint:
     room_c: float | None = None  # while the house is set back
     signal: Signal | None = None  # for a device that takes no power; `heat_kw` is then what is expected
     must_end: datetime | None = None  # of a block: no timer of the device may run beyond this
+    cylinder_kw: float | None = None  # the part of a pump's `heat_kw` that goes to the hot-water cylinder
+    flow_c: float | None = None  # at which the emitters give the heat that the house is to get
+
+
+@dataclass(frozen=True)
+class PowerSetpoint:
+    power_kw: float  # electric; positive charges
+    valid_until: datetime
 
 
 class Device(Protocol):
-    """A heat pump's or a boiler's driver. Neither method may block or raise."""
+    """The driver of something that gives heat. Neither method may block or raise."""
 
     def command(self, now: datetime, setpoint: Setpoint) -> None:
         """Called on every cycle; the driver decides when the device needs to hear it again."""
@@ -29,8 +37,20 @@ class Device(Protocol):
         """Leave the device to its own controls. Does nothing if it is on them already."""
 
 
+class PowerDevice(Protocol):
+    """A battery's or a car charger's driver, under the same rules as `Device`."""
+
+    def command(self, now: datetime, setpoint: PowerSetpoint) -> None: ...
+
+    def hand_back(self, now: datetime) -> None: ...
+
+
 @dataclass(frozen=True)
 class Devices:
     heat_pump: Device
     boiler: Device | None
     pump_standing: Callable[[datetime], Standing] = lambda _: Standing()  # of a pump that takes signals
+    heating: Device | None = None  # the circuit from a tank to a building with mass
+    immersion: Device | None = None
+    battery: PowerDevice | None = None
+    car: PowerDevice | None = None

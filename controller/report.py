@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
+from controller.home.household import Powers
+from controller.home.values import HomeMemory
 from controller.inputs.wishes import Wishes
 from controller.ledger import StepRecord
 from controller.planning.plan import Plan
@@ -21,6 +23,7 @@ from controller.values import iso
 Level = Literal["plan", "estimated_forecast", "last_plan", "thermostat", "handed_back", "boost", "off"]
 PLANNED: tuple[Level, ...] = ("plan", "estimated_forecast")
 DEGRADED: tuple[Level, ...] = ("last_plan", "thermostat", "handed_back")
+_HOME_READINGS = ("room_c", "cylinder_c", "battery_percent", "car_percent", "pv_kw", "load_kw")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class State:
     account: Account
     next_event: Commitment | None  # the one in force, or else the nearest
     signals: Mapping[str, str] = field(default_factory=dict)  # by device, for those that take no power
+    powers: Powers = field(default_factory=Powers)
+    home: HomeMemory | None = None
 
     def to_json(self) -> dict[str, Any]:
         boost, away = (iso(end) if end else None for end in (self.wishes.boost_until, self.wishes.away_until))
@@ -62,7 +67,22 @@ class State:
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},
+            **(self._home_json(self.home) if self.home else {}),
         }
+
+    def _home_json(self, home: HomeMemory) -> dict[str, Any]:
+        heat, estimate = self.heat, home.estimate
+        numbers = {
+            **{name: self.readings.get(name) for name in _HOME_READINGS},
+            "mass_c": estimate and estimate.mass_c,
+            "heat_bias_kw": estimate and estimate.bias_kw,
+            "space_kw": heat and heat.space_kw,
+            "cylinder_kw": heat and heat.cylinder_kw,
+            "immersion_kw": heat and heat.immersion_kw,
+            **vars(self.powers),
+        }
+        rounded = {name: None if value is None else round(value, 2) for name, value in numbers.items()}
+        return rounded | {"legionella_due": iso(home.disinfect_by) if home.disinfect_by else None}
 
 
 @dataclass(frozen=True)

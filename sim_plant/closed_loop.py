@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from controller.cycle import ControlCycle
-from controller.dispatcher import BookMaker
 from controller.errors import InputError
+from controller.flexibility.seller import BookMaker
 from controller.hot_water.usage import HISTORY_DAYS, SLOT_S, kwh_per_litre
 from controller.inputs.observations import Observations
 from controller.memory import Memory

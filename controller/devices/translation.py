@@ -95,7 +95,7 @@ class Translator:
                 boiler_kw = max(boiler_kw, s.demand_kw)  # spares the tank, so that the pump rests on
         elif not model.tank:
             boiler_kw = max(boiler_kw, s.demand_kw - pump_kw)
-        heat = Heat(pump_kw, min(boiler_kw, model.boiler_max_kw))
+        heat = replace(heat, pump_kw=pump_kw, boiler_kw=min(boiler_kw, model.boiler_max_kw))
         return replace(verdict, heat=heat, actions=actions), signal
 
     def _exceeds(self, limit_kw: float, s: Situation) -> bool:

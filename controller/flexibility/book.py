@@ -7,6 +7,7 @@ from typing import Any
 
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import Event
+from controller.flexibility.home_table import home_table
 from controller.flexibility.offer import Offer, asking_price
 from controller.flexibility.response import Response, take_on
 from controller.flexibility.table import expiry, offer_table, plan_tag
@@ -55,7 +56,9 @@ def make_book(solver: Solver, response: Response, events: Sequence[Event]) -> Of
         if commitment.kind == "price" and commitment.honoured and commitment.start >= forecast.start:
             offers.append(_event_offer(commitment.id, commitment, response, commitment.start))
     offers = [offer for offer in offers if offer.energy_kwh > _LEAST_KWH]
-    offers += offer_table(response.problem, response.plan)
+    offers += (
+        home_table(solver, response) if response.plan.home else offer_table(response.problem, response.plan)
+    )
     currency = response.problem.model.site.site.currency
     return OfferBook(forecast.start, currency, tuple(offers), response.commitments, tuple(priced))
 
@@ -77,6 +80,6 @@ def _event_offer(offer_id: str, event: Commitment, capped: Response, expires: da
         primary_energy_kwh=expected.primary_energy_deviation_kwh,
         co2_kg=expected.co2_deviation_kg,
         baseline_kw=tuple(event.baseline_kw.values.tolist()),
-        target_kw=tuple(capped.plan.electric_kw[window].tolist()),
+        target_kw=tuple(capped.plan.controlled_kw[window].tolist()),
         event=event.id,
     )

@@ -12,7 +12,9 @@ def table_2(plan: Plan, offers: Iterable[Offer]) -> list[dict[str, Any]]:
     """In the paper's signs: consumption is negative, and positive flexibility means consuming less."""
     largest = {(offer.start, offer.direction): offer for offer in sorted(offers, key=lambda o: o.energy_kwh)}
     rows = []
-    for start_s, electric_kw in zip(plan.forecast.edges_s.tolist(), plan.electric_kw.tolist(), strict=False):
+    for start_s, electric_kw in zip(
+        plan.forecast.edges_s.tolist(), plan.controlled_kw.tolist(), strict=False
+    ):
         more, less = largest.get((instant(start_s), "increase")), largest.get((instant(start_s), "reduce"))
         rows.append(
             {

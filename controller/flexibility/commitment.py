@@ -1,4 +1,4 @@
-"""A promise about the pump's power, with the baseline frozen when it was made."""
+"""A promise about the controlled power, with the baseline frozen when it was made."""
 
 from __future__ import annotations
 
@@ -42,8 +42,8 @@ class Commitment:
             touches = (bound.start_s[:, None] < edges_s[1:]) & (bound.end_s[:, None] > edges_s[:-1])
             return np.where(touches, bound.values[:, None], free)
 
-        lower, upper = in_steps(self.lower_kw, 0.0), in_steps(self.upper_kw, np.inf)
-        return lower.max(axis=0, initial=0.0), upper.min(axis=0, initial=np.inf)
+        lower, upper = in_steps(self.lower_kw, -np.inf), in_steps(self.upper_kw, np.inf)
+        return lower.max(axis=0, initial=-np.inf), upper.min(axis=0, initial=np.inf)
 
     @property
     def is_frozen(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.indicators import Indicators
 from controller.flexibility.offer import Offer
-from controller.flexibility.profiles import bounds_kw
+from controller.flexibility.profiles import HOME_BAND_KW, bounds_kw
 from controller.flexibility.response import Response
 from controller.model import PlantModel
 from controller.planning.planner import Solver
@@ -66,10 +66,14 @@ def take_offer(solver: Solver, response: Response, offer: Offer) -> Response:
 
 def check_deliverable(response: Response, taken: Response) -> None:
     """`taken` is `response` with one more commitment, which must be kept without harm to the others."""
+    slack_kw = HOME_BAND_KW * bool(taken.plan.home)
     for promise in taken.commitments:
         lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
         kept, was_kept = (
-            ((plan.electric_kw >= lower_kw * 0.999) & (plan.electric_kw <= upper_kw + 1e-6)).all()
+            (
+                (plan.controlled_kw >= lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw)
+                & (plan.controlled_kw <= upper_kw + 1e-6 + slack_kw)
+            ).all()
             for plan in (taken.plan, response.plan)
         )
         if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):

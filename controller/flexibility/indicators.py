@@ -44,12 +44,16 @@ def compare(problem: Problem, baseline: Plan, changed: Plan, start: datetime, en
     model, forecast = problem.model, problem.forecast
     missing_k = missing_at_end_k(baseline, changed)
     worth_per_kwh = problem.terminal_per_kwh or replacement_cost(model, forecast)
-    electricity_kwh = changed.total_kwh(changed.electric_kw - baseline.electric_kw)
+    cost = changed.cost - baseline.cost + worth_per_kwh * problem.capacity_kwh_per_k * missing_k
+    electricity_kwh = changed.total_kwh(changed.controlled_kw - baseline.controlled_kw)
+    if baseline.home and changed.home:  # the objective counts what is left in every store
+        cost = (changed.objective - changed.penalty) - (baseline.objective - baseline.penalty)
+        electricity_kwh += baseline.home.left_kwh - changed.home.left_kwh
     gas_kwh = changed.total_kwh(changed.boiler_kw - baseline.boiler_kw) * model.gas_per_heat
     electricity_kwh += electricity_to_restore_kwh(problem, missing_k)
-    reduced_kwh = float((baseline.electric_kw - changed.electric_kw) @ forecast.overlap_hours(start, end))
+    reduced_kwh = float((baseline.controlled_kw - changed.controlled_kw) @ forecast.overlap_hours(start, end))
     return Indicators(
-        cost_deviation=changed.cost - baseline.cost + worth_per_kwh * problem.capacity_kwh_per_k * missing_k,
+        cost_deviation=cost,
         energy_reduced_kwh=reduced_kwh,
         primary_energy_deviation_kwh=model.primary_energy_kwh(electricity_kwh, gas_kwh),
         co2_deviation_kg=model.co2_kg(electricity_kwh, gas_kwh),

@@ -11,6 +11,8 @@ from controller.planning.problem import Problem
 from controller.values import Floats, floats
 
 BAND = 1.5e-3  # how closely a modulating pump's plan keeps to a promised power
+HOME_BAND_KW = 0.002
+_LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
 _RUNNING_KW = 1e-6
 
 
@@ -52,6 +54,9 @@ def _starts_on_request(model: PlantModel) -> bool:
 
 def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
     """An on/off pump cannot steer its power, so it promises only to run or to rest."""
+    if model.site.is_home:
+        band_kw = HOME_BAND_KW if model.modulates else _LOOSE * model.max_heat_kw
+        return target_kw - band_kw, target_kw + band_kw
     if model.modulates:
         return target_kw * (1 - BAND), target_kw * (1 + BAND)
     return np.where(target_kw > 0, _RUNNING_KW, 0.0), np.where(target_kw > 0, np.inf, 0.0)

@@ -30,9 +30,8 @@ class Response:
 
     def adding(self, solver: Solver, commitment: Commitment) -> Response:
         problem = committed(self.problem, [commitment])
-        kept = (self.plan.electric_kw <= problem.max_electric_kw) & (
-            self.plan.electric_kw >= problem.min_electric_kw
-        )
+        planned_kw = self.plan.controlled_kw
+        kept = (planned_kw <= problem.max_electric_kw) & (planned_kw >= problem.min_electric_kw)
         plan = self.plan if kept.all() else solver.solve(problem)
         return Response(problem, plan, (*self.commitments, commitment))
 
@@ -75,11 +74,13 @@ def _keep(solver: Solver, free: Problem, standing: Sequence[Commitment]) -> Resp
 
 def take_on(solver: Solver, baseline: Response, event: Event) -> Response:
     """`baseline` with the event's cap added. The new commitment, with its indicators, comes last."""
-    edges_s = baseline.problem.forecast.edges_s
-    planned = Series(edges_s[:-1], edges_s[1:], baseline.plan.electric_kw)
+    model, edges_s = baseline.problem.model, baseline.problem.forecast.edges_s
+    planned = Series(edges_s[:-1], edges_s[1:], baseline.plan.controlled_kw)
     planned = planned.between(event.start.timestamp(), event.end.timestamp())
     if event.max_electric_kw is None:
-        cap = replace(planned, values=planned.values * baseline.problem.model.site.demand_response.alpha)
+        cap = replace(
+            planned, values=np.minimum(planned.values * model.site.demand_response.alpha, planned.values)
+        )
     else:
         cap = Series.from_slots([(event.start, event.end, event.max_electric_kw)])
     commitment = Commitment(
@@ -88,7 +89,7 @@ def take_on(solver: Solver, baseline: Response, event: Event) -> Response:
         start=event.start,
         end=event.end,
         baseline_kw=planned,
-        lower_kw=replace(cap, values=np.zeros(len(cap))),
+        lower_kw=replace(cap, values=np.full(len(cap), model.least_controlled_kw)),
         upper_kw=cap,
         expected=Indicators(),
     )

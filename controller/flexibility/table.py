@@ -30,12 +30,20 @@ def expiry(plan: Plan, start: datetime) -> datetime:
     return min(start, instant(plan.forecast.edges_s[1]))
 
 
-def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
-    """Offers against `plan`, which solves `problem`, in order of start. They are alternatives."""
+def offer_id(tag: str, direction: str, depth: float, start: datetime, end: datetime) -> str:
+    return f"{tag}-{direction}{depth * 100:g}-{start:%Y%m%dT%H%MZ}-{(end - start).total_seconds() / 60:.0f}m"
+
+
+def offered_steps(problem: Problem) -> list[int]:
+    """The lengths of the offers' windows."""
     step_s = float(np.diff(problem.forecast.edges_s)[-1])
     durations_s = [60 * minutes for minutes in problem.model.site.offers.durations_minutes]
-    lengths = sorted({max(int(seconds / step_s + 1e-6), 1) for seconds in durations_s})
-    if not lengths:
+    return sorted({max(int(seconds / step_s + 1e-6), 1) for seconds in durations_s})
+
+
+def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
+    """Offers against `plan`, which solves `problem`, in order of start. They are alternatives."""
+    if not (lengths := offered_steps(problem)):
         return []
     to_go, most_penalty = cost_to_go(problem), plan.penalty + problem.negligible_penalty
     starts = deviations.arrivals(to_go)
@@ -96,16 +104,16 @@ def _offers(
             model.co2_kg(electricity_kwh, gas_kwh),
         )
     )
-    tag, kind = plan_tag(plan), f"{profile.direction}{profile.depth * 100:g}"
+    tag = plan_tag(plan)
     columns = (array[:, sound].T.tolist() for array in (figures, baseline_kw, target_kw))
     for (start_s, end_s, energy, added, rebound, primary, co2), baseline, target in zip(
         *columns, strict=True
     ):
-        start = instant(start_s)
+        start, end = instant(start_s), instant(end_s)
         yield Offer(
-            id=f"{tag}-{kind}-{start:%Y%m%dT%H%MZ}-{(end_s - start_s) / 60:.0f}m",
+            id=offer_id(tag, profile.direction, profile.depth, start, end),
             start=start,
-            end=instant(end_s),
+            end=end,
             direction=profile.direction,
             energy_kwh=energy,
             cost=added,

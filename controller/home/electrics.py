@@ -30,11 +30,6 @@ def car_after(car: Car, kwh: Value, charge_kw: Value, hours: Value) -> Value:
     return kwh + car.efficiency * charge_kw * hours
 
 
-def net_draw_kw(controlled_kw: Value, load_kw: Value, pv_kw: Value) -> Value:
-    """What the house asks of the grid, before any PV is curtailed (Eq. 13)."""
-    return controlled_kw + load_kw - pv_kw
-
-
 def grid_limits_kw(site: Site) -> tuple[float, float]:
     """The most that may be imported, and exported."""
     house = site.household
@@ -43,10 +38,11 @@ def grid_limits_kw(site: Site) -> tuple[float, float]:
     return most_in, most_out
 
 
-def metered_kw(site: Site, net_kw: Value) -> Value:
-    """The grid's power, positive for import. The inverter curtails what exceeds the export limit."""
-    return np.maximum(net_kw, -grid_limits_kw(site)[1])
+def grid_kw(site: Site, controlled_kw: Value, surplus_kw: Value) -> Value:
+    """Positive for import (Eq. 13). The inverter curtails what exceeds the export limit."""
+    return np.maximum(controlled_kw - surplus_kw, -grid_limits_kw(site)[1])
 
 
-def export_income_per_h(grid_kw: Value, export_price: Value) -> Value:
-    return export_price * np.maximum(-grid_kw, 0.0)
+def bill_per_h(from_grid_kw: Value, price: Value, export_price: Value) -> Value:
+    """For electricity (Eq. 15)."""
+    return price * np.maximum(from_grid_kw, 0.0) + export_price * np.minimum(from_grid_kw, 0.0)

@@ -1,10 +1,8 @@
-"""What a whole home adds to a forecast, a problem, a plan and the stored state.
-
-A part that the site lacks has zeros for its powers, and None for its levels.
-"""
+"""What a whole home adds to a forecast, a problem, a plan and the stored state."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -37,11 +35,16 @@ class CarForecast:
 
 @dataclass(frozen=True, eq=False)
 class HomeForecast:
-    pv_kw: Floats
-    load_kw: Floats
+    pv_kw: Floats | None = None
+    load_kw: Floats | None = None
     room: RoomForecast | None = None
     cylinder: CylinderForecast | None = None
     car: CarForecast | None = None
+
+    @property
+    def surplus_kw(self) -> Floats | float:
+        """The PV that the other load leaves; negative if that load is the larger."""
+        return (0.0 if self.pv_kw is None else self.pv_kw) - (0.0 if self.load_kw is None else self.load_kw)
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,19 @@ class HomeState:
 
 
 @dataclass(frozen=True, eq=False)
+class Probe:
+    """Asks how far the controlled power can be moved from a baseline, in every step of a window."""
+
+    window: Flags
+    baseline_kw: Floats
+    running: Flags  # the baseline's pump
+    sign: float  # 1 to draw more, and -1 to draw less
+    most_kw: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
 class HomePlan:
-    """Mean powers in each step, and levels at its end."""
+    """Mean powers in each step, and levels at its end. A part that the site lacks has zeros, and no level."""
 
     start: HomeState
     space_kw: Floats  # to the emitters

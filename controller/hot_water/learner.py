@@ -64,9 +64,14 @@ class DrawLearner:
         self, inputs: Inputs, commanded: Heat | None, space_kw: float, hours: float
     ) -> float | None:
         """The tank is followed by its equation, and compared with each reading as that arrives."""
-        tank, reading, pump_kw = self._model.tank, inputs.readings.get("tank_c"), inputs.value("heat_pump_kw")
+        tank, pump_kw = self._model.tapped, inputs.value("heat_pump_kw")
+        reading = inputs.readings.get("cylinder_c" if self._model.cylinder else "tank_c")
         if pump_kw is None and commanded:
             pump_kw = commanded.pump_kw
+        if self._model.cylinder:  # only the command says where the pump's heat went
+            share = commanded.cylinder_kw / commanded.pump_kw if commanded and commanded.pump_kw else 0.0
+            pump_kw = share * (pump_kw or 0.0) + commanded.immersion_kw if commanded else None
+            space_kw = 0.0
         followed, self._followed = self._followed, (reading.at, reading.value) if reading else None
         if tank is None or reading is None or followed is None or pump_kw is None or hours <= 0:
             return None
@@ -78,12 +83,12 @@ class DrawLearner:
         return (expected_c - reading.value) * tank.capacity_kwh_per_k
 
     def _close(self) -> None:
-        if self._seen_s >= _LEAST_SEEN * SLOT_S and self._model.tank:
-            noise_kwh = 0.0 if self._metered else _NOISE_K * self._model.tank.capacity_kwh_per_k
+        if self._seen_s >= _LEAST_SEEN * SLOT_S and self._model.tapped:
+            noise_kwh = 0.0 if self._metered else _NOISE_K * self._model.tapped.capacity_kwh_per_k
             drawn_kw = round(self._kwh / SLOT_HOURS, 3) if self._kwh > noise_kwh else 0.0
             slot = Series(floats([self._slot_s]), floats([self._slot_s + SLOT_S]), floats([drawn_kw]))
             kept_s = (HISTORY_DAYS + 1) * DAY_S
             self.draws_kw = self.draws_kw.updated(slot).between(self._slot_s - kept_s, self._slot_s + kept_s)
         # A coarse sensor runs ahead and then falls back, so an unexplained gain offsets the next loss.
-        most_kwh = _COARSEST_K * self._model.tank.capacity_kwh_per_k if self._model.tank else 0.0
+        most_kwh = _COARSEST_K * self._model.tapped.capacity_kwh_per_k if self._model.tapped else 0.0
         self._kwh, self._seen_s = max(min(self._kwh, 0.0), -most_kwh), 0.0

@@ -47,7 +47,10 @@ def hot_water_day(
     if settings.reserve == "none":
         return HotWaterDay(mean_kwh, np.zeros(SLOTS_A_DAY))
     if settings.reserve == "quantile":
-        spare_kw = max(model.max_heat_kw - max(space_kw - model.boiler_max_kw, 0.0), 0.0)
+        taken_kw = (
+            0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
+        )  # a cylinder comes first
+        spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
         # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
         wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
         reserve_kwh = reserves.quantile(used_kwh, slots, mean_kwh, settings.quantile, spare_kw, wait_h)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from controller.home.values import HomeForecast
 from controller.model import PlantModel
 from controller.settings.daily_hours import share_within
 from controller.values import HOUR_S, Flags, Floats, floats, instant
@@ -26,6 +27,7 @@ class Forecast:
     draw_kw: Floats | None = None  # the hot water in `demand_kw`, which only the tank can serve
     reserve_kwh: Floats | None = None  # to hold back for hot water, at each step's end
     export_price: Floats | None = None
+    home: HomeForecast | None = None
 
     @classmethod
     def known(cls, edges_s: Floats, outdoor_c: Floats, price: Floats, demand_kw: Floats) -> Forecast:

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 
 from controller.errors import InputError
 from controller.flexibility.events import Event
+from controller.home.values import HomeMemory
 from controller.inputs.sensors import PLAUSIBLE, Reading, Sensor
 from controller.inputs.wishes import Wishes
 from controller.series import Series
@@ -31,6 +32,8 @@ class Knowledge:
     measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
     requests: tuple[Event, ...] = ()
     wishes: Wishes = field(default_factory=Wishes)
+    irradiance: Series = field(default_factory=Series.empty)  # in W/m², on the ground
+    pv_forecast: Series = field(default_factory=Series.empty)  # in kW
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,11 @@ class Inputs:
     known: Knowledge
     readings: Mapping[str, Reading]  # the fresh ones
     problems: Mapping[str, str]  # by input: why it is missing, or why its last message was refused
-    tank_last_read: datetime | None = None
+    stores_last_read: datetime | None = None  # the oldest of the stores' last readings
     acceptances: tuple[str, ...] = ()  # ids of offers
     stuck: frozenset[str] = frozenset()
     draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
+    home: HomeMemory = field(default_factory=HomeMemory)  # likewise
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)
@@ -65,6 +69,7 @@ class Observations:
         if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
             self.wish(replace(self.known.wishes, mode="active"))
         self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
+        self._expected = expected_readings(site)
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
@@ -84,6 +89,12 @@ class Observations:
 
     def learn_weather(self, weather: Series, now: datetime) -> None:
         self.known = replace(self.known, weather=_merged(self.known.weather, weather, now))
+
+    def learn_irradiance(self, irradiance: Series, now: datetime) -> None:
+        self.known = replace(self.known, irradiance=_merged(self.known.irradiance, irradiance, now))
+
+    def learn_pv_forecast(self, pv_kw: Series, now: datetime) -> None:
+        self.known = replace(self.known, pv_forecast=_merged(self.known.pv_forecast, pv_kw, now))
 
     def request(self, event: Event, now: datetime) -> None:
         if not self._site.demand_response.accept_requests:
@@ -141,14 +152,28 @@ class Observations:
                 del self._refusals[name]
         readings, problems = {}, dict(self._refusals)
         for name, sensor in self._sensors.items():
-            expected = name == "outdoor_c" or (name == "tank_c" and self._site.tank is not None)
             if reading := sensor.fresh(now):
                 readings[name] = reading
-            elif expected or sensor.last or sensor.refusal:
+            elif name in self._expected or sensor.last or sensor.refusal:
                 problems[name] = sensor.problem(now) or ""
-        tank = self._sensors["tank_c"].last
+        stores = (
+            self._sensors[name].last for name in ("tank_c", "room_c", "cylinder_c") if name in self._expected
+        )
+        last_read = min((reading.at for reading in stores if reading), default=None)
         acceptances, self._acceptances = tuple(self._acceptances), []
-        return Inputs(self.known, readings, problems, tank.at if tank else None, acceptances)
+        return Inputs(self.known, readings, problems, last_read, acceptances)
+
+
+def expected_readings(site: Site) -> frozenset[str]:
+    """Those whose absence is a problem."""
+    parts = {
+        "outdoor_c": True,
+        "tank_c": site.tank,
+        "room_c": site.building.mass,
+        "cylinder_c": site.cylinder,
+        "battery_percent": site.battery,
+    }
+    return frozenset(name for name, part in parts.items() if part)
 
 
 def _order(request: Event) -> tuple[datetime, str]:

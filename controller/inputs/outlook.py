@@ -59,7 +59,7 @@ def _prices(site: Site, prices: Series, edges_s: Floats) -> tuple[Floats, Flags]
                 if len(prices)
                 else "prices have not arrived (a tariff that needs none has tariff.spot_factor: 0)"
             )
-        usual = _as_on_recent_days(recent, edges_s, site.zone)
+        usual = as_on_recent_days(recent, edges_s, site.zone)
         spot = np.where(estimated, np.where(np.isnan(usual), recent.values.mean(), usual), spot)
     return spot, estimated
 
@@ -72,7 +72,7 @@ def _weather(
     if estimated.any():
         recent = known.weather.updated(known.measured_outdoor)
         recent = recent.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
-        weather_c = np.where(estimated, _as_on_recent_days(recent, edges_s, zone), weather_c)
+        weather_c = np.where(estimated, as_on_recent_days(recent, edges_s, zone), weather_c)
         if (found := ~np.isnan(weather_c)).any():
             weather_c = floats(np.interp(edges_s[:-1], edges_s[:-1][found], weather_c[found]))
         elif measured_c is not None:
@@ -86,7 +86,7 @@ def _weather(
     return weather_c, estimated
 
 
-def _as_on_recent_days(series: Series, edges_s: Floats, zone: ZoneInfo) -> Floats:
+def as_on_recent_days(series: Series, edges_s: Floats, zone: ZoneInfo) -> Floats:
     """Each step's mean at the same local time on the latest days that have it; NaN if none has."""
     start_s = edges_s[:-1] - DAY_S * np.arange(1.0, RECENT_DAYS + 3)[:, None]
     start_s += utc_offsets_s(edges_s[:-1], zone) - utc_offsets_s(start_s, zone)

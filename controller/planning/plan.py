@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from controller.home.columns import home_columns
+from controller.home.values import HomePlan
 from controller.inputs.forecast import Forecast
 from controller.settings.devices import Signal
 from controller.values import Floats, instant, iso
@@ -33,6 +35,15 @@ class Plan:
     refinement: Refinement = "skipped"
     solve_seconds: float = 0.0
     signals: tuple[Signal, ...] | None = None  # for a pump that takes them
+    home: HomePlan | None = None
+
+    @property
+    def controlled_kw(self) -> Floats:
+        """The power of all that heatflex steers. Offers, events and limits are about this."""
+        home = self.home
+        return (
+            self.electric_kw + home.immersion_kw + home.battery_kw + home.car_kw if home else self.electric_kw
+        )
 
     @property
     def cost(self) -> float:
@@ -45,10 +56,12 @@ class Plan:
     def total_kwh(self, power_kw: Floats) -> float:
         return float(power_kw @ self.forecast.hours)
 
-    def expected_tank_c(self, time: datetime) -> float | None:
-        if self.start_c is None or self.tank_c is None:
-            return None
-        return float(np.interp(time.timestamp(), self.forecast.edges_s, np.append(self.start_c, self.tank_c)))
+    def path_c(self, reading: str) -> Floats | None:
+        """At each edge of the steps, the store of `tank_c`, `room_c` or `cylinder_c`."""
+        first, ends = self.start_c, self.tank_c
+        if reading != "tank_c" and self.home:
+            first, ends = getattr(self.home.start, reading), getattr(self.home, reading)
+        return None if first is None or ends is None else np.append(first, ends)
 
     def to_json(self) -> dict[str, Any]:
         forecast = self.forecast
@@ -65,11 +78,15 @@ class Plan:
             "export_price": forecast.export_price,
             "cost": self.step_cost,
         }
+        if self.home and forecast.home:
+            numbers |= home_columns(forecast.home, self.home) | {"controlled_kw": self.controlled_kw}
         columns: dict[str, list[Any]] = {"time": times[:-1], "end": times[1:]}
         for name, values in numbers.items():
             columns[name] = [None] * len(forecast) if values is None else (np.round(values, 9) + 0.0).tolist()
         columns["estimated"] = (forecast.price_estimated | forecast.weather_estimated).tolist()
         columns["price_estimated"] = forecast.price_estimated.tolist()
+        if forecast.home and forecast.home.cylinder:
+            columns["legionella"] = forecast.home.cylinder.legionella.tolist()
         if self.signals:
             columns["signal"] = list(self.signals)
         return {

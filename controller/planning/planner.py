@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from controller.errors import PlanningError
+from controller.home.planning.planner import HomePlanner
 from controller.model import PlantModel
 from controller.planning.check import broken_limits, roll_out
 from controller.planning.cost_to_go import CostToGo
@@ -32,14 +33,18 @@ class Planner:
 
     def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool = True) -> None:
         self._stopwatch = stopwatch
-        self._refiner = (
-            Refiner(model, model.tank) if model.tank and refine and needs_refining(model) else None
-        )
+        self._home = HomePlanner(model, refine) if model.site.is_home else None
+        refines = refine and needs_refining(model) and not self._home
+        self._refiner = Refiner(model, model.tank) if model.tank and refines else None
 
     def solve(self, problem: Problem) -> Plan:
         if self._refiner:
             self._refiner.solver_for(problem)  # the one-off build is not part of the solve's time
+        if self._home:
+            self._home.solvers_for(problem)
         started = self._stopwatch()
+        if self._home:
+            return replace(self._home.solve(problem), solve_seconds=self._stopwatch() - started)
         if device := problem.model.signalled_pump:
             return replace(signal_plan(problem, device), solve_seconds=self._stopwatch() - started)
         plan = roll_out(problem, *schedule(CostToGo(problem)))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from controller.devices.signal_log import Standing
+from controller.home.values import HomeState, Probe
 from controller.inputs.forecast import Forecast
 from controller.model import PlantModel
 from controller.physics import Value
@@ -32,10 +33,12 @@ class Problem:
     held_steps: int  # steps for which the pump must stay on or off, as it is now
     can_run: Flags
     floor_c: Floats  # soft lower limit at each step's end; -inf for none
-    min_electric_kw: Floats  # bounds on each step's mean power
+    min_electric_kw: Floats  # bounds on each step's mean power, as `Plan.controlled_kw` counts it
     max_electric_kw: Floats
     terminal_per_kwh: float
     standing: Standing = field(default_factory=Standing)  # of a pump that takes signals
+    home: HomeState | None = None
+    probe: Probe | None = None
 
     @classmethod
     def of(
@@ -46,6 +49,7 @@ class Problem:
         running: bool = False,
         held_s: float = 0.0,
         pump_available: bool = True,
+        home: HomeState | None = None,
     ) -> Problem:
         """`held_s` is what remains of the pump's minimum on time (if `running`) or off time."""
         steps = len(forecast)
@@ -62,9 +66,10 @@ class Problem:
             held_steps=held_steps,
             can_run=can_run,
             floor_c=_floor_c(model, forecast),
-            min_electric_kw=np.zeros(steps),
+            min_electric_kw=np.full(steps, model.least_controlled_kw),
             max_electric_kw=np.full(steps, np.inf),
             terminal_per_kwh=replacement_cost(model, forecast) if terminal == "auto" else terminal,
+            home=home,
         )
 
     def __len__(self) -> int:
@@ -73,13 +78,14 @@ class Problem:
     def bounded(self, min_electric_kw: Value, max_electric_kw: Value) -> Problem:
         """This problem with tighter bounds on the pump's power. A run in progress outranks a cap."""
         upper = np.minimum(self.max_electric_kw, max_electric_kw)
-        if self.running and self.held_steps:
+        if self.running and self.held_steps and not self.home:  # a home's planner weighs the two itself
             model, held = self.model, slice(self.held_steps)
             hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
             least_kw = model.electric_kw(model.min_heat_kw, hottest_c, self.forecast.outdoor_c[held])
             upper[held] = np.maximum(upper[held], 1.01 * least_kw)
         lower = np.maximum(self.min_electric_kw, min_electric_kw)
-        return replace(self, min_electric_kw=np.where(lower <= upper, lower, 0.0), max_electric_kw=upper)
+        lower = np.where(lower <= upper, lower, self.model.least_controlled_kw)
+        return replace(self, min_electric_kw=lower, max_electric_kw=upper)
 
     @cached_property
     def is_bounded(self) -> Flags:

@@ -7,6 +7,7 @@ run times, and the hard stops. Whatever the pump then cannot give goes to the bo
 import math
 from dataclasses import dataclass
 
+from controller.home.rules import after_pump, before_pump
 from controller.model import OVERHEAT_TOLERANCE_K, PlantModel
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
@@ -32,6 +33,8 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
         return new_kw
 
     s, tank = situation, model.tank
+    if model.site.is_home:
+        wanted, s = before_pump(model, wanted, s, actions)
     asked_kw, boiler_kw = (
         kw if math.isfinite(kw) and kw > 0 else 0.0 for kw in (wanted.pump_kw, wanted.boiler_kw)
     )
@@ -43,7 +46,9 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     pump_kw = rule(
         asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
     )
-    if (needed_kw := _needed_kw(model, s, cold, freezing)) > pump_kw + _DEADBAND_KW:
+    if needed_kw := _needed_kw(model, s, cold, freezing):
+        needed_kw = min(needed_kw + wanted.cylinder_kw, model.max_heat_kw)
+    if needed_kw > pump_kw + _DEADBAND_KW:
         why = "the tank is near freezing" if freezing else "the house needs it"
         pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
     pump_kw = rule(
@@ -56,6 +61,11 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
             pump_kw, limit_kw = rule(0.0, model.min_heat_kw, "the pump runs on: minimum on time"), math.inf
     if stop := _hard_stop(model, s):
         pump_kw = rule(pump_kw, 0.0, f"the pump is stopped: {stop}")
+    elif tank and s.tank_c is not None and s.tank_c + s.unseen_rise_k > tank.max_c + OVERHEAT_TOLERANCE_K:
+        water_kw = wanted.cylinder_kw if model.min_heat_kw <= wanted.cylinder_kw <= pump_kw else 0.0
+        pump_kw = rule(pump_kw, water_kw, "the pump is stopped: the tank is at its maximum")
+    cylinder_kw = min(wanted.cylinder_kw, pump_kw)
+    circuit_kw = pump_kw - cylinder_kw
 
     if s.pump_faulted or s.pump_silent:
         least_kw, why = s.demand_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
@@ -63,14 +73,19 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
         least_kw, why = s.demand_kw, "the tank is too cold"
     elif tank and s.tank_c is not None:
         is_empty = s.tank_c < tank.supply_c + EMPTY_TANK_K
-        least_kw, why = (s.demand_kw - pump_kw) * is_empty, "the tank is empty"
+        least_kw, why = (s.demand_kw - circuit_kw) * is_empty, "the tank is empty"
     elif tank:  # the tank cannot be seen, so it is not trusted with what the pump was meant to add
         least_kw, why = min(boiler_kw + asked_kw - pump_kw, s.demand_kw), "the pump gives less than planned"
     else:
-        least_kw, why = s.demand_kw - pump_kw, "the pump gives less than the house needs"
+        least_kw, why = (
+            (s.demand_kw - circuit_kw) * (not s.can_coast),
+            "the pump gives less than the house needs",
+        )
     if min(least_kw, model.boiler_max_kw) > boiler_kw + _DEADBAND_KW:
         boiler_kw = rule(boiler_kw, least_kw, f"the boiler takes over: {why}")
-    heat = Heat(pump_kw, min(boiler_kw, model.boiler_max_kw))
+    heat = Heat(pump_kw, min(boiler_kw, model.boiler_max_kw), cylinder_kw)
+    if model.site.is_home:
+        heat = after_pump(model, wanted, heat, s, s.grid_limit_kw - pump_electric_kw(model, heat, s), actions)
     return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
 
 
@@ -78,11 +93,16 @@ def heat_within_limit(model: PlantModel, heat_kw: float, electric_kw: float, s: 
     """The most of `heat_kw` within a power limit. Unknown temperatures count as the worst."""
     if electric_kw == math.inf:
         return heat_kw
-    tank_c = s.tank_c if s.tank_c is not None else model.tank.max_c if model.tank else 0.0
-    heat_kw = min(
-        heat_kw, float(model.heat_within(electric_kw, model.sink_c(tank_c), s.assumed_outdoor_c(model)))
-    )
+    sink_c = model.sink_c(s.assumed_tank_c(model)) if s.sink_c is None else s.sink_c
+    heat_kw = min(heat_kw, float(model.heat_within(electric_kw, sink_c, s.assumed_outdoor_c(model))))
     return heat_kw if heat_kw >= model.min_heat_kw else 0.0
+
+
+def pump_electric_kw(model: PlantModel, heat: Heat, s: Situation) -> float:
+    """What the pump is expected to draw."""
+    if not heat.pump_kw:
+        return 0.0
+    return float(model.electric_kw(heat.pump_kw, s.sink_for(model, heat), s.assumed_outdoor_c(model)))
 
 
 def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> float:
@@ -90,18 +110,12 @@ def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> f
     beyond_boiler_kw = s.demand_kw - model.boiler_max_kw
     if model.tank:
         return model.max_heat_kw if freezing or (cold and (beyond_boiler_kw > 0 or s.hot_water)) else 0.0
-    if beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
+    if s.can_coast or beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
         return 0.0
     return min(max(beyond_boiler_kw, model.min_heat_kw), model.max_heat_kw)
 
 
 def _hard_stop(model: PlantModel, s: Situation) -> str | None:
-    if (
-        model.tank
-        and s.tank_c is not None
-        and s.tank_c + s.unseen_rise_k > model.tank.max_c + OVERHEAT_TOLERANCE_K
-    ):
-        return "the tank is at its maximum"
     if s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c):
         return "it is too cold outside for it"
     if s.pump_faulted and model.boiler_max_kw:  # with no boiler, keep asking: it may clear by itself

@@ -1,8 +1,9 @@
 """Which controller is in charge, and why: the owner, the plan, or the best fallback that is left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from controller.home.thermostat import plain_heat
 from controller.inputs.observations import Inputs
 from controller.inputs.wishes import Wishes
 from controller.model import PlantModel
@@ -10,7 +11,7 @@ from controller.planning.plan import Plan
 from controller.report import Level
 from controller.safety.guard import EMPTY_TANK_K
 from controller.safety.situation import Situation
-from controller.safety.thermostat import Heat, boost, thermostat
+from controller.safety.thermostat import Heat
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ def choose(
     trouble: str | None,
 ) -> Choice:
     """`trouble` says why `plan` is not a current one."""
-    needs = "tank_c" if model.tank else "outdoor_c"
-    can_see = (situation.tank_c if model.tank else situation.outdoor_c) is not None
+    unseen = [name for name in model.store_readings if name not in inputs.readings]
+    if not (model.tank or model.building) and situation.outdoor_c is None:
+        unseen.append("outdoor_c")
+    needs, can_see = next(iter(unseen), ""), not unseen
     if _is_helpless(model, situation):
         why = "it is too cold outside for the pump, and there is no boiler; the pump is on its own controls"
         return Choice("handed_back", why, None)
@@ -43,22 +46,21 @@ def choose(
         )
         return Choice("handed_back", why, None)
     if wishes.boost_until and can_see:
-        return Choice("boost", "boost, set by the owner", boost(model, situation.demand_kw))
+        return Choice("boost", "boost, set by the owner", plain_heat(model, situation, boosted=True))
 
     step = plan.forecast.step_at(situation.now) if plan else None
     if plan and step is not None:
         heat = _planned(model, plan, step, situation.demand_kw)
         if trouble is None:
             return _following(plan, heat)
-        blind_for = situation.now - max(filter(None, (plan.forecast.start, inputs.tank_last_read)))
+        blind_for = situation.now - max(filter(None, (plan.forecast.start, inputs.stores_last_read)))
         trusted = blind_for <= timedelta(minutes=model.site.safety.max_blind_minutes)
-        if can_see or (trusted and "tank_c" not in inputs.stuck):  # a stuck value has misled the plan too
+        if can_see or (
+            trusted and inputs.stuck.isdisjoint(model.store_readings)
+        ):  # a stuck value has misled the plan too
             return Choice("last_plan", f"{trouble}; following the rest of the last plan", heat)
     if can_see:
-        heat = thermostat(
-            model, situation.tank_c, situation.outdoor_c, situation.demand_kw, situation.pump.running
-        )
-        return Choice("thermostat", f"{trouble}; running as a thermostat", heat)
+        return Choice("thermostat", f"{trouble}; running as a thermostat", plain_heat(model, situation))
     return Choice(
         "handed_back", f"{needs} {inputs.problems[needs]}; the devices are on their own controls", None
     )
@@ -77,8 +79,18 @@ def _is_helpless(model: PlantModel, s: Situation) -> bool:
 
 def _planned(model: PlantModel, plan: Plan, step: int, demand_kw: float) -> Heat:
     heat = Heat(float(plan.heat_pump_kw[step]), float(plan.boiler_kw[step]))
-    if model.tank is None and heat.pump_kw and not heat.boiler_kw and demand_kw >= model.min_heat_kw:
-        return Heat(min(demand_kw, model.max_heat_kw))  # the pump carries the house, so it follows the load
+    if home := plan.home:
+        space_kw = float(home.space_kw[step]) if model.building else None
+        heat = Heat(
+            heat.pump_kw,
+            heat.boiler_kw,
+            float(home.cylinder_kw[step]),
+            float(home.immersion_kw[step]),
+            space_kw,
+        )
+    carries_house = not (model.tank or model.building) and heat.circuit_kw and not heat.boiler_kw
+    if carries_house and demand_kw >= model.min_heat_kw:  # so it follows the load
+        return replace(heat, pump_kw=min(demand_kw + heat.cylinder_kw, model.max_heat_kw))
     return heat
 
 

@@ -14,6 +14,14 @@ _NEARLY_EMPTY_K = 0.5
 class Heat:
     pump_kw: float = 0.0
     boiler_kw: float = 0.0
+    cylinder_kw: float = 0.0  # the part of `pump_kw` that goes to the cylinder
+    immersion_kw: float = 0.0
+    space_kw: float | None = None  # to the emitters of a building with mass
+
+    @property
+    def circuit_kw(self) -> float:
+        """The part of `pump_kw` that goes to the tank, or else to the house."""
+        return self.pump_kw - self.cylinder_kw
 
 
 def switching_points_c(tank: TankModel) -> tuple[float, float]:

@@ -30,9 +30,9 @@ def checked_against_forecast(now: datetime, inputs: Inputs) -> Inputs:
 
 
 def _tank_after(model: PlantModel, tank_c: float, heat: Heat, demand_kw: float, hours: float) -> float:
-    available_kw = heat.pump_kw - model.net_range_kw(tank_c, hours)[0]
+    available_kw = heat.circuit_kw - model.net_range_kw(tank_c, hours)[0]
     delivered_kw = max(min(demand_kw - heat.boiler_kw, available_kw), 0.0)
-    return float(model.tank_after(tank_c, heat.pump_kw - delivered_kw, hours))
+    return float(model.tank_after(tank_c, heat.circuit_kw - delivered_kw, hours))
 
 
 class StuckWatch:
@@ -47,8 +47,9 @@ class StuckWatch:
     def filtered(self, inputs: Inputs, commanded: Heat | None, demand_kw: float, elapsed_s: float) -> Inputs:
         limit_s = self._model.site.safety.stuck_hours * HOUR_S
         still_s = {name: (r.at - r.unchanged_since).total_seconds() for name, r in inputs.readings.items()}
-        if still_s.get("outdoor_c", 0.0) >= limit_s:
-            inputs = inputs.stuck_at("outdoor_c")
+        for name in ("outdoor_c", "room_c", "cylinder_c"):
+            if still_s.get(name, 0.0) >= limit_s:
+                inputs = inputs.stuck_at(name)
         if not self._model.tank or (tank_c := inputs.value("tank_c")) is None:
             return inputs
         if tank_c != self._value_c:
@@ -103,7 +104,10 @@ class OutputWatch:
             working = tank_c is not None and self.silent and tank_c >= self._lowest_c + _RECOVERED_K
             self._metered_none &= not working
             lacking = self._tank_lags(tank_c, asked, demand_kw, elapsed_s)
-            lacking |= self._stays_low(tank_c if asked else None, elapsed_s) or self._metered_none
+            lacking |= (
+                self._stays_low(tank_c if asked and asked.circuit_kw else None, elapsed_s)
+                or self._metered_none
+            )
         if working or self._not_asked_s >= safety.retry_minutes * 60:
             self.silent, self._asked_in_vain_s, self._trial = False, 0.0, None
         elif lacking and self._asked_in_vain_s >= safety.no_output_minutes * 60:

@@ -51,6 +51,7 @@ class Offers(Section):
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
     home_starts: Annotated[Whole, Field(ge=0, le=48)] = 4
+    home_seconds: Annotated[Positive, Field(le=120)] = 2.0
 
 
 class Safety(Section):

@@ -101,6 +101,11 @@ class Site(Section):
             raise ValueError(
                 "hot_water is drawn from a tank or a cylinder; add one, or set hot_water to null"
             )
+        if self.is_home and self.heat_pump.device and self.heat_pump.device.capabilities.signals:
+            raise ValueError(
+                "building.mass, cylinder and household need a pump that takes its heat in kW, "
+                "and this heat_pump.device takes signals; set it or them to null"
+            )
         device, tank = self.heat_pump.device, self.tank
         if device and tank and device.switch_off_c and device.switch_off_c > tank.max_c:
             raise ValueError(f"heat_pump.device.switch_off_c must not exceed tank.max_c ({tank.max_c:g})")

@@ -14,6 +14,7 @@ from controller.series import Series
 from sim_plant.plants.base import SimulatedDevice
 from tests.support.cases import MIDNIGHT, model_of
 
+HOME_DEVICES = ("heating", "immersion", "battery", "car")
 CHEAP = [0.02] * 72
 
 
@@ -26,7 +27,9 @@ class Workbench:
         self.observations.learn_prices(Series.regular(MIDNIGHT, 3600, spot), self.now)
         self.observations.learn_weather(Series.regular(MIDNIGHT, 3600, [5.0] * 96), self.now)
         self.devices, self._planner = (
-            Devices(SimulatedDevice(), SimulatedDevice()),
+            Devices(
+                SimulatedDevice(), SimulatedDevice(), **{name: SimulatedDevice() for name in HOME_DEVICES}
+            ),
             Planner(self.model, time.perf_counter),
         )
         self._make_book = partial(make_book, self) if offers else None

@@ -1,0 +1,89 @@
+"""From the controller in charge, through the guard, to what every device is to do."""
+
+import math
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+
+from controller.devices.signal_log import Standing
+from controller.devices.translation import Signals, Translator
+from controller.home.cylinder import FORCED_BEFORE
+from controller.home.household import Moment, Powers, powers
+from controller.inputs.observations import Inputs
+from controller.model import PlantModel
+from controller.planning.plan import Plan
+from controller.report import PLANNED
+from controller.safety.guard import Verdict, guard, pump_electric_kw
+from controller.safety.ladder import Choice
+from controller.safety.situation import Situation
+
+
+@dataclass(frozen=True)
+class Decision:
+    verdict: Verdict | None = None  # None leaves the heating to its own controls
+    signals: Signals = field(default_factory=Signals)
+    powers: Powers = field(default_factory=Powers)
+
+
+class Decider:
+    def __init__(self, model: PlantModel, interval: timedelta) -> None:
+        self._model, self._interval = model, interval
+        self._translator = Translator(model) if model.signalled_pump or model.signalled_boiler else None
+
+    def decide(
+        self,
+        choice: Choice,
+        s: Situation,
+        inputs: Inputs,
+        plan: Plan | None,
+        standing: Standing,
+        is_promised: bool,
+    ) -> Decision:
+        """`is_promised` says that an accepted offer is being delivered."""
+        model, heat, at = self._model, choice.heat, None
+        if heat is None:
+            return Decision()
+        if (
+            plan
+            and plan.home
+            and choice.level in (*PLANNED, "last_plan")
+            and (step := plan.forecast.step_at(s.now)) is not None
+        ):
+            at = Moment(plan, step, s.now, self._interval)
+            heat = replace(heat, immersion_kw=at.sliced_kw(heat.immersion_kw, model.immersion_kw))
+        cap_kw = min(s.cap_kw, s.grid_limit_kw)
+        verdict = guard(model, heat, self._for_guard(s, choice, inputs, at) if model.site.is_home else s)
+        signals = Signals()
+        if self._translator:
+            meter = inputs.readings.get("heat_pump_kw")
+            verdict, signals = self._translator.translate(verdict, s, choice.level, plan, standing, meter)
+        if not (model.site.battery or model.site.car):
+            return Decision(verdict, signals)
+        heating_kw = pump_electric_kw(model, verdict.heat, s) + verdict.heat.immersion_kw
+        if at:
+            return Decision(verdict, signals, powers(model, at, inputs, heating_kw, cap_kw, is_promised))
+        return Decision(verdict, signals, _unplanned(model, cap_kw - heating_kw))
+
+    def _for_guard(self, s: Situation, choice: Choice, inputs: Inputs, at: Moment | None) -> Situation:
+        """What the battery is planned to give, the pump may take beyond a cap."""
+        due, relief_kw, is_planned = inputs.home.disinfect_by, 0.0, False
+        if at and at.plan.home and (home := at.plan.forecast.home):
+            relief_kw = max(-float(at.plan.home.battery_kw[at.step]), 0.0) * (
+                "battery_percent" in inputs.readings
+            )
+            is_planned = bool(home.cylinder and home.cylinder.legionella[at.step])
+        is_near = due is not None and due - s.now < timedelta(days=1.5)  # else it has just been done
+        is_due = due is not None and s.now >= due - FORCED_BEFORE
+        return replace(
+            s,
+            cap_kw=max(s.cap_kw + relief_kw, 0.0),
+            grid_limit_kw=s.grid_limit_kw + relief_kw,
+            disinfects=choice.level != "off" and (is_due or (is_planned and is_near)),
+        )
+
+
+def _unplanned(model: PlantModel, room_kw: float) -> Powers:
+    """Without a plan both are on their own controls, but the car still keeps to a limit."""
+    car = model.site.car
+    if car is None or room_kw == math.inf or room_kw >= car.max_charge_kw:
+        return Powers()
+    return Powers(car_kw=room_kw if room_kw >= car.min_charge_kw else 0.0)

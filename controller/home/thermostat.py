@@ -1,0 +1,65 @@
+"""The plain control of a home: a heating curve with a room thermostat, and the cylinder's own."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from controller.home.comfort import wished_min_c
+from controller.inputs.wishes import Wishes
+from controller.model import PlantModel, TankModel
+from controller.safety.situation import Situation
+from controller.safety.thermostat import Heat, boost, thermostat
+from controller.values import HOUR_S
+
+_FULL_HEAT_K = 2.0  # a room this far below its setpoint gets the design load on top of the curve's
+_ROOM_BAND_K = 0.25  # around the setpoint, within which a pump at its minimum stays as it is
+_BOOST_K = 1.5
+_CYLINDER_ON_K, _CYLINDER_OFF_K = 3.0, 10.0  # above min_c
+_BELOW_MAX_K = 1.0
+
+
+def room_limits_c(model: PlantModel, wishes: Wishes, now: datetime) -> tuple[float, float]:
+    """The comfort band's lower edge now, and the thermostat's setpoint, which rises ahead of it."""
+    if (mass := model.site.building.mass) is None:
+        return -np.inf, -np.inf
+    ahead_s = np.append(np.arange(0.0, mass.thermostat.lead_hours, 0.25), mass.thermostat.lead_hours) * HOUR_S
+    min_c = wished_min_c(model, mass.comfort, wishes, now.timestamp() + ahead_s)
+    boosted_c = min(mass.comfort.min_c + _BOOST_K, mass.comfort.max_c) if wishes.boost_until else -np.inf
+    return float(min_c[0]), max(float(min_c.max()) + mass.thermostat.offset_k, boosted_c)
+
+
+def curve_kw(model: PlantModel, set_c: float, room_c: float | None, outdoor_c: float, running: bool) -> float:
+    """The heat that the curve gives, corrected by the room. Below the pump's minimum it cycles."""
+    if (building := model.building) is None:
+        return 0.0
+    lacking_k = 0.0 if room_c is None else set_c - room_c
+    heat_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
+    heat_kw += building.design_load_kw * lacking_k / _FULL_HEAT_K
+    if heat_kw >= model.min_heat_kw or model.tank:
+        return float(min(max(heat_kw, 0.0), max(building.design_load_kw, model.max_heat_kw)))
+    return model.min_heat_kw * (lacking_k > (-_ROOM_BAND_K if running else _ROOM_BAND_K))
+
+
+def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> bool:
+    off_c = min(cylinder.supply_c + _CYLINDER_OFF_K, cylinder.max_c - _BELOW_MAX_K)
+    return cylinder_c < (off_c if heating else min(cylinder.supply_c + _CYLINDER_ON_K, off_c - 1))
+
+
+def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
+    """For any site. The cylinder comes first, and has the whole pump."""
+    heat = (
+        boost(model, s.demand_kw)
+        if boosted
+        else thermostat(model, s.tank_c, s.outdoor_c, s.demand_kw, s.pump.running)
+    )
+    if model.building:
+        heat = replace(heat, space_kw=s.demand_kw)
+    if (cylinder := model.cylinder) is None or s.cylinder_c is None:
+        return heat
+    is_short = boosted and s.cylinder_c < cylinder.max_c - (
+        _BELOW_MAX_K if s.heats_cylinder else _CYLINDER_ON_K
+    )
+    if not (is_short or cylinder_calls(cylinder, s.cylinder_c, s.heats_cylinder)):
+        return heat
+    return replace(heat, pump_kw=model.max_heat_kw, cylinder_kw=model.max_heat_kw)
