@@ -1,0 +1,1 @@
+"""One plain sentence on what the controller does now, and why."""

@@ -1,0 +1,75 @@
+"""The sentence itself: the owner's wishes, a fallback, the guard, a promise, or else the plan."""
+
+import re
+
+from controller.flexibility.commitment import Commitment
+from controller.model import PlantModel
+from controller.planning.plan import Plan
+from controller.report import PLANNED, State
+from controller.why.ahead import LEAST_KW, Ahead, clock_time
+from controller.why.heating import heating
+
+_LEAST_KWH = 0.005
+_PLAIN = {"tank_c": "the tank's temperature", "outdoor_c": "the outdoor temperature"}
+
+
+def why(model: PlantModel, state: State, plan: Plan | None) -> str:
+    """In shadow mode it says what heatflex would be doing."""
+    ahead = Ahead.of(plan, state.time, model.site.zone)
+    if state.level == "off":
+        text = "Keeping only the frost out: the heating is switched off"
+    elif state.level == "boost" and state.wishes.boost_until:
+        text = f"Boosting until {clock_time(state.wishes.boost_until, state.time, model.site.zone)}, as asked"
+        text += f", but {_guarded(state)}" if state.guard_actions else ""
+    elif state.level not in PLANNED or ahead is None:
+        text = _fallback(state)
+    elif _departs(state, ahead):
+        text = f"Departing from the plan: {_guarded(state)}"
+    else:
+        text = _promise(model, state) or heating(model, ahead)
+    return f"Would be {text[0].lower()}{text[1:]}." if state.wishes.mode == "shadow" else f"{text}."
+
+
+def _departs(state: State, ahead: Ahead) -> bool:
+    """The guard often tops up a boiler that runs anyway, which changes nothing worth a word."""
+    if not (state.guard_actions and state.heat):
+        return False
+    if (state.heat.boiler_kw > LEAST_KW) != (ahead.step["boiler_kw"] > LEAST_KW):
+        return True
+    return bool(abs(state.heat.pump_kw - ahead.step["heat_pump_kw"]) > LEAST_KW)
+
+
+def _guarded(state: State) -> str:
+    """The last word on the pump is the cause, and what the boiler then does only follows."""
+    actions = [
+        action for action in state.guard_actions if action.startswith("the pump")
+    ] or state.guard_actions
+    return actions[-1].replace(": minimum", " for its minimum").replace(": ", ", as ", 1)
+
+
+def _fallback(state: State) -> str:
+    doing = {"last_plan": "Following the last plan", "thermostat": "Running as a thermostat"}
+    cause = re.split(r"; (?:following the rest|running as a|the devices are|the pump is on)", state.reason)[0]
+    for name, plain in _PLAIN.items():
+        cause = cause.replace(name, plain)
+    return f"{doing.get(state.level, 'Leaving the devices to their own controls')}: {cause}"
+
+
+def _promise(model: PlantModel, state: State) -> str | None:
+    """A promise explains nothing where the plan would have kept it anyway."""
+    event = state.next_event
+    if not event or not event.start <= state.time < event.end:
+        return None
+    if abs(reduced_kwh := event.expected.energy_reduced_kwh) <= _LEAST_KWH:
+        return None
+    doing = "Holding the pump back" if reduced_kwh > 0 else "Running the pump harder"
+    return f"{doing} until {clock_time(event.end, state.time, model.site.zone)}: {_promised(event)}"
+
+
+def _promised(event: Commitment) -> str:
+    if event.kind == "request":
+        return f"a request limits it to {event.upper_kw.values[0]:g} kW of electricity"
+    if event.kind == "price":
+        return "the price is above the day's threshold"
+    change = "less" if event.expected.energy_reduced_kwh > 0 else "more"
+    return f"an offer to use {abs(event.expected.energy_reduced_kwh):.1f} kWh {change} was accepted"
