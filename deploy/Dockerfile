@@ -17,5 +17,6 @@ RUN useradd --uid 10001 --user-group --home-dir /var/lib/heatflex --shell /usr/s
 ENV PATH=/opt/heatflex/bin:$PATH STATE_DIRECTORY=/var/lib/heatflex OPENBLAS_NUM_THREADS=1
 USER 10001:10001
 VOLUME /var/lib/heatflex
+EXPOSE 8470
 ENTRYPOINT ["heatflex"]
 CMD ["run", "/etc/heatflex/site.yaml"]

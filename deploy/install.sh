@@ -68,7 +68,7 @@ write_settings() {
     echo "wrote an example site in shadow mode; put your own figures into $settings/site.yaml"
   fi
   if [[ ! -e $settings/secrets.env && ! -L $settings/secrets.env ]]; then
-    (umask 077 && printf '%s\n' "#HEATFLEX_MQTT_PASSWORD=''" "#HEATFLEX_INFLUX_TOKEN=''" >"$settings/secrets.env")
+    (umask 077 && printf "#HEATFLEX_%s=''\n" MQTT_PASSWORD INFLUX_TOKEN DASHBOARD_TOKEN >"$settings/secrets.env")
   fi
   "$release/bin/python" -I - "$settings/site.yaml" <<'PYTHON' || fail "nothing was switched over; mend the site file"
 import sys

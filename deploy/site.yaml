@@ -16,4 +16,5 @@ tank: {volume_l: 500, supply_c: 40, max_c: 55, loss_w_per_k: 2, ambient_c: 15}
 tariff: {spot_factor: 1.19, fixed_per_kwh: 0.2}
 
 mqtt: {host: 127.0.0.1, port: 1883}  # with a password, add `username: heatflex`
+# dashboard: {host: 0.0.0.0}  # for other machines too; needs HEATFLEX_DASHBOARD_TOKEN
 # influx: {url: "http://127.0.0.1:8086", org: heatflex, bucket: heatflex}

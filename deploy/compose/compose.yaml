@@ -9,6 +9,8 @@ services:
     environment:
       HEATFLEX_MQTT_PASSWORD: ${MQTT_HEATFLEX_PASSWORD:?run setup.sh}
       HEATFLEX_INFLUX_TOKEN: ${INFLUX_TOKEN:?run setup.sh}
+      HEATFLEX_DASHBOARD_TOKEN: ${DASHBOARD_TOKEN:?run setup.sh}
+    ports: ["${DASHBOARD_BIND:-127.0.0.1}:8470:8470"]
     volumes:
       - ./site:/etc/heatflex:ro
       - state:/var/lib/heatflex

@@ -19,6 +19,9 @@ def demo(
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="The broker's port; by default a free one.")
     ] = None,
+    browser: Annotated[
+        bool, typer.Option(help="Open the dashboard, if there is a desktop and the terminal is interactive.")
+    ] = True,
     seed: options.Seed = 0,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
@@ -28,6 +31,7 @@ def demo(
 
     from drivers.mqtt.embedded import free_port
     from heatflex.daemon.process import stop_on_signals
+    from heatflex.demo.browser import open_page
     from heatflex.demo.rig import running_rig
     from heatflex.demo.view import screen, status_line
     from heatflex.sites import load_site
@@ -41,6 +45,12 @@ def demo(
     ):
         stop_on_signals(rig.peer.stop)
         remark(f"The broker listens on 127.0.0.1:{port}; its topics lie under heatflex/{settings.site.id}/.")
+        if rig.dashboard and (address := rig.dashboard.address):
+            remark(f"The dashboard is at {address}")
+            if browser and not as_json:
+                open_page(address)
+        elif rig.dashboard:
+            remark(f"Warning: {rig.dashboard.problem or 'the dashboard has not started'}.")
         while not wait(rig.parts, 0.25, FIRST_COMPLETED).done:
             if terminal.is_terminal:
                 live.update(screen(rig), refresh=True)

@@ -15,13 +15,17 @@ def run(
         typer.Option(help="`plant` follows the time of a sped-up `heatflex plant`."),
     ] = "system",
 ) -> None:
-    """Run the daemon until it is stopped."""
+    """Run the daemon and its dashboard until it is stopped."""
     from drivers.clock import SimulatedClock
     from heatflex.daemon.daemon import Daemon
     from heatflex.daemon.process import log_to_stderr, stop_on_signals
     from heatflex.sites import load_site
 
     log_to_stderr()
-    daemon = Daemon(load_site(site, overrides or ()), SimulatedClock() if clock == "plant" else None)
+    settings = load_site(site, overrides or ())
+    if clock == "plant":
+        daemon = Daemon(settings, SimulatedClock(), notice="The plant and its clock are simulated.")
+    else:
+        daemon = Daemon(settings)
     stop_on_signals(daemon.stop)
     daemon.run()

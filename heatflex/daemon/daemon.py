@@ -1,10 +1,9 @@
-"""The daemon: the control cycle wired to the broker, the clock, the disk and the history server."""
+"""The daemon: the control cycle wired to the broker, the clock, the disk, the history and the dashboard."""
 
 import logging
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -12,8 +11,9 @@ from controller.cycle import ControlCycle
 from controller.errors import InputError
 from controller.flexibility.book import OfferBook
 from controller.inputs.observations import Observations
+from controller.memory import Memory
 from controller.model import PlantModel
-from controller.report import DEGRADED, Report, State
+from controller.report import Report
 from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock
@@ -22,7 +22,6 @@ from drivers.mqtt.home_assistant import HomeAssistant
 from drivers.mqtt.inbox import Inbox
 from drivers.mqtt.inputs import routes
 from drivers.mqtt.link import Link
-from drivers.mqtt.outbox import Outbox
 from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
 from drivers.state.folder import locked, state_folder
@@ -30,10 +29,12 @@ from drivers.state.store import StateStore
 from drivers.web.polling import Polling
 from heatflex.daemon.deadline import TimedPlanning
 from heatflex.daemon.pacing import Pacer, tick_s
+from heatflex.daemon.publisher import Publisher
 from sim_plant.peer import follow_plant_clock
 
 if TYPE_CHECKING:
     from drivers.history.exporter import Exporter
+    from heatflex.dashboard.dashboard import Dashboard
 
 log = logging.getLogger(__name__)
 
@@ -41,17 +42,24 @@ _STARTING_TICK_S = 0.05
 
 
 class Daemon:
-    """With a `SimulatedClock` it follows the time of `heatflex plant`, and keeps a state of its own."""
+    """With a `SimulatedClock` it follows the time of `heatflex plant`, and keeps a state of its own.
+
+    `notice` stands at the top of the dashboard.
+    """
 
     def __init__(
-        self, site: Site, clock: Clock | None = None, on_report: Callable[[Report], None] | None = None
+        self,
+        site: Site,
+        clock: Clock | None = None,
+        on_report: Callable[[Report], None] | None = None,
+        notice: str | None = None,
     ) -> None:
         self._site, self._clock, self._on_report = site, clock or SystemClock(), on_report
         topics = Topics(site)
         self._pacer = Pacer(site.step_s)
         self._link = link = Link(site.mqtt, "daemon", will=(topics.status, "offline"))
         self._inbox = Inbox(link, routes(site), self._pacer.wake)
-        self._outbox, self._presence = Outbox(link, topics), Presence(link, topics)
+        self._presence = Presence(link, topics)
         self._home_assistant = HomeAssistant(link, site)
         self._name = site.site.id
         if isinstance(self._clock, SimulatedClock):
@@ -59,10 +67,15 @@ class Daemon:
             self._name += ".simulated"
         simulated = isinstance(self._clock, SimulatedClock)
         self._feeds = Polling(site, state_folder(site) / self._name, self._pacer.wake, simulated)
-        self._store = StateStore(state_folder(site) / f"{self._name}.sqlite3")
+        self._store = StateStore(state_file := state_folder(site) / f"{self._name}.sqlite3")
         self._devices = DeviceSet(site, link, state_folder(site) / f"{self._name}.devices.sqlite3")
         self._exporter: Exporter | None = None
-        self._last: State | None = None
+        self.dashboard: Dashboard | None = None
+        if site.dashboard.enabled:
+            from heatflex.dashboard import dashboard
+
+            self.dashboard = dashboard.Dashboard(site, state_file, self._pacer.wake, notice)
+        self._publisher = Publisher(link, topics, self.dashboard, self._troubles)
         self._failing = False
         self.connected = threading.Event()  # set once the broker has shown no other daemon for the site
 
@@ -80,6 +93,8 @@ class Daemon:
 
                 self._exporter = Exporter(site.influx, site.site.id, folder / f"{self._name}.history.sqlite3")
                 stack.callback(self._exporter.close)
+            if self.dashboard:
+                stack.callback(self.dashboard.close)  # after the hand-back, which must not wait for it
             planning = TimedPlanning(model)
             known, memory = self._store.load()
             for close in (self._store.close, planning.close, self._pacer.close, self._link.close):
@@ -91,7 +106,9 @@ class Daemon:
             systemd.notify("READY=1")
             log.info("running %s in %s mode; state is kept in %s", site.site.id, site.mode, folder)
             stack.callback(self._presence.leave)
-            if self._await_control():
+            if self.dashboard:
+                self.dashboard.open()
+            if self._await_control(observations, memory):
                 self._home_assistant.announce()
                 interval = timedelta(seconds=max(tick_s(self._clock.speed), 0.5) * self._clock.speed)
                 cycle = ControlCycle(
@@ -108,7 +125,7 @@ class Daemon:
         self._presence.update()
         return not self._pacer.stopping.is_set() and not self._presence.rival
 
-    def _await_control(self) -> bool:
+    def _await_control(self, observations: Observations, memory: Memory) -> bool:
         if isinstance(self._clock, SimulatedClock):
             log.info("waiting for the time from heatflex plant")
         while self._goes_on():
@@ -116,6 +133,13 @@ class Daemon:
                 self.connected.set()
                 if self._clock.read():
                     return True
+            if self.dashboard:  # its controls work without the broker
+                now, before = (self._clock.read() or (None,))[0], observations.known
+                if now:
+                    self.dashboard.drain(observations, now)
+                if observations.known is not before:
+                    self._store.save(observations.known, memory, force=True)
+                self._publisher.waiting(now, observations.take(now) if now else None)
             systemd.notify(f"WATCHDOG=1\nSTATUS={self._link.problem or 'starting'}")
             self._pacer.stopping.wait(_STARTING_TICK_S)
         return False
@@ -150,38 +174,28 @@ class Daemon:
         self._inbox.drain(observations, now, speed)
         self._feeds.drain(observations, now)
         self._devices.drain(observations, now, speed)
+        if self.dashboard:
+            self.dashboard.drain(observations, now)
+        inputs = observations.take(now)
 
         def on_decided(decided: Report) -> None:
             if self._exporter:  # first, as a step that has been stored is never exported again
                 self._exporter.record(decided)
             self._store.save(observations.known, cycle.memory, decided)  # before anyone hears of a promise
-            self._publish(decided)
+            self._publisher.decided(decided, inputs, cycle.memory, speed)
 
-        report = cycle.step(now, observations.take(now), on_decided)
-        if report.book:
-            self._publish(Report(report.state, book=report.book))
+        report = cycle.step(now, inputs, on_decided)
+        self._publisher.offered(report)
         if self._on_report:
             self._on_report(report)
         self._failing = False
         systemd.notify(f"WATCHDOG=1\nSTATUS={report.state.level}")
 
-    def _publish(self, report: Report) -> None:
-        state, last = report.state, self._last
-        if not last or (state.level, state.wishes.mode) != (last.level, last.wishes.mode):
-            level = logging.WARNING if last and state.level in DEGRADED else logging.INFO
-            log.log(level, "%s (%s): %s", state.level, state.wishes.mode, state.reason)
-        if report.book and report.book.failure:
-            log.warning("no offers: %s", report.book.failure)
-        self._last = state
-        troubles = {"storage": self._store.problem, "history": self._exporter and self._exporter.problem}
-        troubles |= self._devices.problems
-        self._outbox.publish(report, {name: trouble for name, trouble in troubles.items() if trouble})
+    def _troubles(self) -> dict[str, str | None]:
+        history = self._exporter.problem if self._exporter else None
+        return {"storage": self._store.problem, "history": history, **self._devices.problems}
 
     def _hand_back(self, cycle: ControlCycle, now: datetime, why: str) -> None:
         cycle.hand_back(now)
-        if self._last:
-            state = replace(
-                self._last, time=now, level="handed_back", reason=why, heat=None, guard_actions=()
-            )
-            book = OfferBook(now, self._site.site.currency, commitments=cycle.memory.commitments)
-            self._outbox.publish(Report(state, book=book), {})
+        book = OfferBook(now, self._site.site.currency, commitments=cycle.memory.commitments)
+        self._publisher.handed_back(book, why)

@@ -17,8 +17,10 @@ from controller.settings.site import Site
 from drivers.clock import SimulatedClock
 from drivers.mqtt.embedded import embedded_broker
 from heatflex.daemon.daemon import Daemon
+from heatflex.dashboard.listener import Listener
 from heatflex.seasons import load_season
 from sim_plant.peer import PlantPeer
+from sim_plant.plants.base import Plant
 from sim_plant.plants.kinds import make_plant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import local_midnight
@@ -32,7 +34,9 @@ class Rig:
     """The latest of everything, for a view to read."""
 
     site: Site
+    plant: Plant
     peer: PlantPeer
+    dashboard: Listener | None = None
     state: State | None = None
     plan: Plan | None = None
     book: OfferBook | None = None
@@ -59,8 +63,13 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
             update={k: v and v.model_copy(update={"device": None}) for k, v in generic.items()}
         )
         feeds = Feeds(scenario, "realistic", site.zone, seed)
-        rig = Rig(site, PlantPeer(make_plant(site, "realistic", seed=seed), scenario, feeds, start, speed))
-        daemon = Daemon(site, SimulatedClock(), rig.hear)
+        if "port" not in site.dashboard.model_fields_set:  # any free one, as a real daemon may have the usual
+            site = site.model_copy(update={"dashboard": site.dashboard.model_copy(update={"port": 0})})
+        plant = make_plant(site, "realistic", seed=seed)
+        rig = Rig(site, plant, PlantPeer(plant, scenario, feeds, start, speed))
+        notice = f"Demo: a simulated home on {scenario.label}, at {speed:g} times real speed."
+        daemon = Daemon(site, SimulatedClock(), rig.hear, notice)
+        rig.dashboard = daemon.dashboard.listener if daemon.dashboard else None
         try:
             rig.parts.append(threads.submit(daemon.run))
             daemon.connected.wait(10.0)

@@ -9,8 +9,10 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.values import Floats, instant
+from controller.why.sentence import why
 from heatflex.demo.rig import Rig
 
 _BARS = " ▁▂▃▄▅▆▇█"
@@ -49,7 +51,7 @@ def screen(rig: Rig) -> RenderableType:
     heat = {"house": "heat_demand_kw", "pump": "heat_pump_kw", "boiler": "boiler_kw"}
     spent = f"{total['cost']:.2f} {currency} for {total['demand_kwh']:.1f} kWh"
     present: list[list[RenderableType]] = [
-        ["Control", Text(state.reason, no_wrap=True, overflow="ellipsis")],
+        ["Why", why(PlantModel(rig.site), state, rig.plan)],
         ["Now", f"{tank}outside {now['outdoor_c']:.1f} °C, electricity {now['price']:.3f} {currency}/kWh"],
         ["Heat", ", ".join(f"{name} {now[key]:.1f} kW" for name, key in heat.items())],
         ["So far", f"{spent}, {total['unmet_kwh']:.1f} kWh unmet"],

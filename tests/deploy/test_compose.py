@@ -62,6 +62,8 @@ def test_the_site_and_grafana_point_at_the_servers_of_the_stack(tmp_path):
     assert site.mode == "shadow"
     assert SERVICES[site.mqtt.host]["ports"][0].endswith(f":{site.mqtt.port}")
     assert daemon[site.mqtt.password_env] == broker[f"MQTT_{site.mqtt.username.upper()}_PASSWORD"]
+    assert SERVICES["heatflex"]["ports"][0].endswith(f":{site.dashboard.port}")
+    assert (site.dashboard.host, site.dashboard.token_env in daemon) == ("0.0.0.0", True)
     assert site.influx.url == SOURCE["url"] == "http://influxdb:8086"
     assert site.influx.org == SOURCE["jsonData"]["organization"] == influx["DOCKER_INFLUXDB_INIT_ORG"]
     assert site.influx.bucket == SOURCE["jsonData"]["defaultBucket"] == influx["DOCKER_INFLUXDB_INIT_BUCKET"]

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from drivers.mqtt.embedded import free_port
 from tests.support.commands import HEATFLEX
+from tests.support.dashboard import client
 from tests.support.deployment import DEPLOY, needs, run
 from tests.support.processes import feed
 
@@ -44,12 +46,16 @@ def test_the_sandbox_leaves_an_exposure_of_at_most_two_in_ten(unit):
 @pytest.mark.slow
 @needs("strace")
 def test_the_daemon_makes_only_system_calls_that_the_unit_allows(lab, peer, tmp_path):
-    trace = tmp_path / "trace"
-    tracer = lab.daemon(program=["strace", "-f", "-o", trace, *HEATFLEX], start_new_session=True)
+    trace, port = tmp_path / "trace", free_port()
+    program = ["strace", "-f", "-o", trace, *HEATFLEX]
+    tracer = lab.daemon(f"dashboard.port={port}", program=program, start_new_session=True)
     try:
         peer.wait("state", seconds=120)
         feed(peer)
         peer.wait("offers", lambda book: book["offers"], seconds=120)
+        with client(f"http://127.0.0.1:{port}/") as web:
+            assert all(web.get(path, timeout=120).is_success for path in ("", "api/timeline", "api/savings"))
+            assert web.post("api/set/boost", json="on").is_success
         os.kill(int(Path(trace).read_text().split(maxsplit=1)[0]), signal.SIGTERM)
         assert tracer.wait() == 0
     finally:

@@ -1,0 +1,1 @@
+"""The daemon's web page and its API. Only `server` and `app` import the web libraries."""

@@ -1,0 +1,72 @@
+"""Whether each input and each part of the daemon works."""
+
+from datetime import datetime
+
+from controller.inputs.observations import Inputs
+from controller.series import Series
+from controller.settings.site import Site
+from controller.values import instant, iso
+from heatflex.dashboard.snapshot import Json, Snapshot
+
+_LABELS = {
+    "tank_c": "Tank temperature",
+    "outdoor_c": "Outdoor temperature",
+    "room_c": "Room temperature",
+    "cylinder_c": "Hot-water temperature",
+    "heat_pump_kw": "Heat meter",
+    "electric_kw": "Pump's electricity meter",
+    "heat_pump_fault": "Pump's fault signal",
+    "hot_water_l": "Water meter",
+    "grid_limit_kw": "Grid limit",
+    "battery_percent": "Battery charge",
+    "car_percent": "Car charge",
+    "car_connected": "Car plug",
+    "pv_kw": "PV meter",
+    "load_kw": "Household meter",
+    "weather": "Weather forecast",
+    "history": "History export",
+    "openadr": "OpenADR",
+    "event": "Requests",
+}
+
+
+def health(site: Site, snapshot: Snapshot) -> list[Json]:
+    """`status` is `ok`, `stale`, `missing` or `fault`."""
+    state, inputs, rows = snapshot.state, snapshot.inputs, dict[str, Json]()
+    if state and inputs:
+        for name in state.readings:
+            reading = inputs.readings.get(name)
+            rows[name] = {"age_seconds": round((state.time - reading.at).total_seconds())} if reading else {}
+        if state.readings.get("heat_pump_fault"):
+            rows["heat_pump_fault"] = _problem("the pump reports a fault")
+        rows |= _feeds(site, inputs, state.time)
+        rows |= {name: _problem(text) for name, text in state.problems.items()}
+    rows["broker"] = {"detail": "connected"} if state else {"status": "missing", "detail": "connecting"}
+    rows |= {name: _problem(text) for name, text in snapshot.troubles.items()}
+    first = [name for name in _LABELS if name in rows and name.endswith("_c")]
+    return [
+        {"name": name, "label": _label(name), "status": "ok", **rows[name]}
+        for name in dict.fromkeys((*first, *rows))
+    ]
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name) or (name if "/" in name else name.replace("_", " ").capitalize())
+
+
+def _problem(text: str) -> Json:
+    starts = {"is stale": "stale", "has not arrived": "missing"}
+    status = next((status for start, status in starts.items() if text.startswith(start)), "fault")
+    return {"status": status, "detail": text.removeprefix("is ")}
+
+
+def _feeds(site: Site, inputs: Inputs, now: datetime) -> dict[str, Json]:
+    def reach(series: Series) -> Json:
+        if not len(series):
+            return _problem("has not arrived")
+        if series.at(now.timestamp()) is None:
+            return _problem("is stale (nothing for now)")
+        return {"until": iso(instant(series.end_s[-1]))}
+
+    prices = {"prices": reach(inputs.known.prices)} if site.tariff.follows_spot else {}
+    return prices | {"weather": reach(inputs.known.weather)}

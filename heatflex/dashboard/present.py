@@ -1,0 +1,82 @@
+"""The figures of the moment: a tile for each store and source that the site has."""
+
+import math
+
+from controller.report import State
+from controller.settings.site import Site
+from controller.tariff import retail_price
+from heatflex.dashboard.snapshot import Json, Snapshot
+
+# By reading: the label, the unit and the colour's role.
+_STORES = {
+    "room_c": ("Rooms", "°C", "room"),
+    "tank_c": ("Tank", "°C", "tank"),
+    "cylinder_c": ("Hot water", "°C", "cylinder"),
+    "outdoor_c": ("Outside", "°C", "muted"),
+}
+_ELECTRIC = {
+    "pv_kw": ("PV", "kW", "pv"),
+    "load_kw": ("Household", "kW", "muted"),
+    "battery_percent": ("Battery", "%", "battery"),
+    "car_percent": ("Car", "%", "car"),
+}
+
+
+def price_now(site: Site, snapshot: Snapshot) -> float | None:
+    """The retail price of this step, if it is published."""
+    if not (snapshot.now and snapshot.inputs):
+        return None
+    start_s = snapshot.now.timestamp() // site.step_s * site.step_s
+    price = retail_price(site, snapshot.inputs.known.prices, start_s, start_s + site.step_s)
+    return None if math.isnan(price) else price
+
+
+def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
+    if not (state := snapshot.state):
+        return []
+    found = _readings(state, _STORES)
+    price, heat = price_now(site, snapshot), state.heat
+    note = "not published" if price is None else "per kWh"
+    found.append(_tile("price", "Electricity", price, "money", "price", note))
+    found.append(_source(state, "heat_pump", "Heat pump", "pump", heat.pump_kw if heat else None))
+    if site.boiler:
+        found.append(_source(state, "boiler", "Boiler", "boiler", heat.boiler_kw if heat else None))
+    return found + _readings(state, _ELECTRIC)
+
+
+def _tile(name: str, label: str, value: float | None, unit: str, role: str, note: str = "") -> Json:
+    return {"name": name, "label": label, "value": value, "unit": unit, "role": role, "note": note}
+
+
+def _readings(state: State, kinds: dict[str, tuple[str, str, str]]) -> list[Json]:
+    """A reading that is not fresh has no value, so that an old one cannot pass for it."""
+    found = []
+    for name, (label, unit, role) in kinds.items():
+        if (value := state.readings.get(name)) is not None:
+            away = name == "car_percent" and state.readings.get("car_connected") == 0
+            found.append(_tile(name, label, value, unit, role, "not plugged in" * away))
+        elif name in state.problems:
+            found.append(_tile(name, label, None, unit, role, "no reading") | {"alarm": True})
+    return found
+
+
+def _source(state: State, device: str, label: str, role: str, asked_kw: float | None) -> Json:
+    """A meter's figure comes before a setpoint."""
+    metered_kw, signal = state.readings.get(f"{device}_kw"), state.signals.get(device)
+    asked = f"signal {signal}" if signal else f"{asked_kw:.1f} kW" if asked_kw else "off"
+    if asked_kw is None:
+        value, note = metered_kw, "on its own controls"
+    elif state.wishes.mode == "shadow":
+        value, note = metered_kw, f"would be set to {asked}"
+    elif metered_kw is None:
+        value, note = asked_kw, f"set to {asked}" if signal else "running, as set" if asked_kw else "off"
+    else:
+        value = metered_kw
+        note = (
+            f"running; set to {asked}"
+            if metered_kw > 0.05
+            else f"set to {asked}"
+            if asked != "off"
+            else asked
+        )
+    return _tile(f"{device}_kw", label, value, "kW", role, note)

@@ -1,0 +1,61 @@
+"""The estimated saving against a thermostat, by local day and month."""
+
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+
+from controller.ledger import StepRecord
+from controller.settings.site import Site
+from drivers.state.reader import HistoryReader, Sums
+from heatflex.dashboard.snapshot import Json, Snapshot
+
+DAYS, MONTHS = 31, 13
+_ONLY_TANKS = (
+    "There is no estimate for this home: the thermostat that is simulated alongside knows only a tank. "
+    "`heatflex replay` compares the two controllers over a season."
+)
+
+
+def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
+    """`saving` is from the time in control, and `shadow_saving` from the twins of shadow mode."""
+    if snapshot.now is None or site.is_home:
+        return {
+            "estimate": True,
+            "unavailable": _ONLY_TANKS if site.is_home else None,
+            "days": [],
+            "months": [],
+        }
+    today = snapshot.now.astimezone(site.zone).date()
+    days = [today + timedelta(offset) for offset in range(1 - DAYS, 2)]
+    this_month = today.year * 12 + today.month - 1
+    months = [date(n // 12, n % 12 + 1, 1) for n in range(this_month + 1 - MONTHS, this_month + 2)]
+    record = snapshot.memory.open_record
+    return {
+        "estimate": True,
+        "unavailable": None,
+        "days": _periods(site, days, "%Y-%m-%d", history, record),
+        "months": _periods(site, months, "%Y-%m", history, record),
+    }
+
+
+def _periods(
+    site: Site, edges: list[date], form: str, history: HistoryReader, record: StepRecord | None
+) -> list[Json]:
+    """Those in which the daemon has run. The open step is not stored yet, or has been only just now."""
+    spans = list(pairwise(datetime.combine(day, time(), site.zone).timestamp() for day in edges))
+    open_s = record.start.timestamp() if record else 0.0
+    stored = history.sums(
+        [(start_s, open_s if start_s <= open_s < end_s else end_s) for start_s, end_s in spans]
+    )
+    rows = []
+    for day, span, real, twin in zip(edges, spans, stored, history.shadow_sums(spans), strict=False):
+        if record and span[0] <= open_s < span[1]:
+            real = Sums(real.hours + record.hours, real.cost + record.cost, real.saving + record.saving)
+        if real.hours or twin.hours:
+            rows.append(
+                {
+                    "period": f"{day:{form}}",
+                    **vars(real),
+                    **{f"shadow_{name}": value for name, value in vars(twin).items()},
+                }
+            )
+    return rows

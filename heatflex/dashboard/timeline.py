@@ -1,0 +1,130 @@
+"""The last day and the plan on one time axis: a panel for each kind of quantity that the site has."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from controller.flexibility.events import day_prices, threshold
+from controller.inputs.observations import Knowledge
+from controller.settings.site import Site
+from controller.values import HOUR_S, instant, iso
+from drivers.state.reader import HistoryReader
+from heatflex.dashboard.curves import Curves, Point, Slot, held
+from heatflex.dashboard.events import deliveries
+from heatflex.dashboard.snapshot import Json, Snapshot
+from heatflex.dashboard.trail import Sample, from_step
+
+_PAST = timedelta(days=1)
+_LEAST_KNOWN_S = 6 * HOUR_S  # as for price events: fewer prices give a day no threshold
+
+
+def timeline(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
+    now, plan, state = snapshot.now, snapshot.memory.plan, snapshot.state
+    if not (now and state and snapshot.inputs):
+        return {"panels": [], "events": []}
+    start, end = now - _PAST, now + timedelta(hours=site.controller.horizon_hours)
+    is_followed = plan and state.level not in ("thermostat", "handed_back", "off")
+    steps = [s for s in plan.to_json()["steps"] if s["end"] > iso(now)] if plan and is_followed else []
+    curves = Curves(now.timestamp(), _past(site, snapshot, history, start, now), steps)
+    panels = [
+        _panel("Electricity price", "money", _prices(site, snapshot.inputs.known, curves, start, end)),
+        _panel("Heat", "kW", _heat(site, curves), from_zero=True),
+        *_stores(site, curves, state.readings, (start.timestamp(), end.timestamp())),
+        _panel("Electricity", "kW", _electricity(curves), from_zero=True),
+    ]
+    events = [row for row in deliveries(snapshot, history) if row["status"] != "declined"]
+    return {
+        "start": round(start.timestamp()),
+        "now": round(now.timestamp()),
+        "end": round(end.timestamp()),
+        "panels": [panel for panel in panels if panel["series"]],
+        "events": [event for event in events if event["end"] > iso(start) and event["start"] < iso(end)],
+    }
+
+
+def _past(
+    site: Site, snapshot: Snapshot, history: HistoryReader, start: datetime, now: datetime
+) -> list[Sample]:
+    """Stored steps stand in for the time before the daemon started."""
+    trail = [sample for sample in snapshot.trail if sample.end_s > start.timestamp()]
+    until_s, stored = trail[0].start_s if trail else now.timestamp(), []
+    for step in history.steps(start - timedelta(seconds=site.step_s), instant(until_s)):
+        sample = from_step(step)
+        stored.append(replace(sample, end_s=min(sample.start_s + site.step_s, until_s)))
+    return [*stored, *trail]
+
+
+def _panel(title: str, unit: str, series: list[Json], from_zero: bool = False) -> Json:
+    shown = [one for one in series if any(value is not None for _, value in one["points"])]
+    return {"title": title, "unit": unit, "from_zero": from_zero, "series": shown}
+
+
+def _series(name: str, role: str, kind: str, points: list[Point], dash: str = "solid") -> Json:
+    """`kind` is `line`, `steps`, or `area` for steps that are stacked."""
+    return {"name": name, "role": role, "kind": kind, "dash": dash, "points": points}
+
+
+def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: datetime) -> list[Json]:
+    first, last = (moment.astimezone(site.zone).date() for moment in (start, end))
+    published, thresholds = list[Slot](), list[Slot]()
+    for day in (first + timedelta(n) for n in range((last - first).days + 1)):
+        starts_s, prices = day_prices(site, known.prices, day)
+        for start_s, price in zip(starts_s.tolist(), prices.tolist(), strict=True):
+            if start.timestamp() < start_s + site.step_s and start_s < end.timestamp():
+                published.append((start_s, start_s + site.step_s, price))
+        if len(prices) * site.step_s >= _LEAST_KNOWN_S and prices.max() > prices.min():
+            thresholds.append((float(starts_s[0]), float(starts_s[-1]) + site.step_s, threshold(prices)))
+    guessed = (
+        s for s, step in zip(curves.planned("price"), curves.steps, strict=True) if step["price_estimated"]
+    )
+    return [
+        _series("Published", "price", "steps", held(published)),
+        _series("Estimated", "price", "steps", held(guessed), "dot"),
+        _series("Threshold", "muted", "steps", held(thresholds), "dash"),
+    ]
+
+
+def _heat(site: Site, curves: Curves) -> list[Json]:
+    sources = [("Heat pump", "pump", "heat_pump_kw"), ("Immersion heater", "cylinder", "immersion_kw")]
+    sources += [("Boiler", "boiler", "boiler_kw")] * bool(site.boiler)
+    lacking = [slot for slot in curves.planned("shortfall_kw") if slot[2] and slot[2] > 0.01]
+    return [
+        *(_series(label, role, "area", curves.power(name)) for label, role, name in sources),
+        _series("Expected need", "ink", "steps", held(curves.planned("heat_demand_kw")), "dot"),
+        _series("Unmet", "alert", "steps", held(lacking)),
+    ]
+
+
+def _stores(
+    site: Site, curves: Curves, readings: Mapping[str, float], span: tuple[float, float]
+) -> list[Json]:
+    def level(name: str, role: str, measured: str = "Measured", planned: str = "Planned") -> list[Json]:
+        return [
+            _series(measured, role, "line", curves.measured(name)),
+            _series(planned, role, "line", curves.course(name, readings.get(name)), "dot"),
+        ]
+
+    def limits(low: list[Slot], high: list[Slot]) -> list[Json]:
+        named = (("Lowest", low), ("Highest", high))
+        return [_series(name, "muted", "steps", held(slots), "dash") for name, slots in named]
+
+    rooms = level("room_c", "room") + limits(curves.planned("room_min_c"), curves.planned("room_max_c"))
+    panels = [_panel("Rooms", "°C", rooms)]
+    if tank := site.tank:
+        tank_limits = limits([(*span, tank.supply_c)], [(*span, tank.max_c)])
+        panels.append(_panel("Tank", "°C", level("tank_c", "tank") + tank_limits))
+    panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder")))
+    charges = level("battery_percent", "battery", "Battery", "Battery, planned")
+    charges += level("car_percent", "car", "Car", "Car, planned")
+    return [*panels, _panel("Charge", "%", charges, from_zero=True)]
+
+
+def _electricity(curves: Curves) -> list[Json]:
+    flows = (
+        ("PV", "pv", "pv_kw"),
+        ("Household", "muted", "load_kw"),
+        ("Into the battery", "battery", "battery_kw"),
+        ("Car", "car", "car_kw"),
+        ("From the grid", "ink", "grid_kw"),
+    )
+    return [_series(label, role, "steps", curves.power(name)) for label, role, name in flows]

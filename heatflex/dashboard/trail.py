@@ -1,0 +1,78 @@
+"""The last day as the daemon saw it, more finely than its stored steps."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from controller.report import State
+from controller.values import DAY_S, HOUR_S
+
+SLOT_S = 300.0
+_LONGEST_HOLD_S = 1800.0  # over a longer gap between two cycles, nothing is known
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Powers are means over the slot, and the other values are those at its end."""
+
+    start_s: float
+    end_s: float
+    values: Mapping[str, float]
+
+
+def seen(state: State) -> dict[str, float]:
+    """The readings. A heat that no meter reports is taken from its setpoint, if that was sent."""
+    if state.heat is None or state.wishes.mode == "shadow":
+        return dict(state.readings)
+    return {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **state.readings}
+
+
+def from_step(step: Mapping[str, Any]) -> Sample:
+    """A stored step. Its energies are those that were commanded, so none at all may also mean unknown."""
+    start_s, hours = step["start"].timestamp(), step["hours"]
+    values = {name: value for name, value in step.items() if name.endswith(("_c", "_percent"))}
+    if hours and (step["heat_pump_kwh"] or step["boiler_kwh"]):
+        values |= {f"{name}_kw": step[f"{name}_kwh"] / hours for name in ("heat_pump", "boiler")}
+    return Sample(start_s, start_s + hours * HOUR_S, {k: v for k, v in values.items() if v is not None})
+
+
+class Trail:
+    def __init__(self) -> None:
+        self._closed: deque[Sample] = deque(maxlen=int(DAY_S / SLOT_S) + 1)
+        self._open: Sample | None = None
+        self._last: tuple[float, dict[str, float]] | None = None
+
+    @property
+    def samples(self) -> tuple[Sample, ...]:
+        return (*self._closed, self._open) if self._open else tuple(self._closed)
+
+    def add(self, state: State) -> None:
+        at_s, values = state.time.timestamp(), seen(state)
+        last, self._last = self._last, (at_s, values)
+        if last is None or at_s == last[0]:
+            return
+        if at_s < last[0]:  # the clock was set back
+            self._closed.clear()
+            self._open = None
+        elif at_s - last[0] > _LONGEST_HOLD_S:
+            self._close()
+        else:
+            # A setpoint has held since the last cycle, and a meter tells of the time before its reading.
+            self._extend(last[0], at_s, last[1] | dict(state.readings), values)
+
+    def _extend(self, start_s: float, end_s: float, held: dict[str, float], values: dict[str, float]) -> None:
+        before = self._open or Sample(start_s, start_s, {})
+        share = (end_s - start_s) / (end_s - before.start_s)
+        means = {
+            name: before.values.get(name, kw) * (1 - share) + kw * share
+            for name, kw in held.items()
+            if name.endswith("_kw")
+        }
+        self._open = Sample(before.start_s, end_s, values | means)
+        if end_s // SLOT_S != before.start_s // SLOT_S:
+            self._close()
+
+    def _close(self) -> None:
+        self._closed.extend(filter(None, [self._open]))
+        self._open = None
