@@ -1,7 +1,7 @@
 """A site's devices as the daemon uses them."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from drivers.clock import uptime_s
 from drivers.devices.catalogue import configured_devices
 from drivers.devices.driver import Connection, Context, Heard
 from drivers.devices.journal import MIGRATIONS, Journal
-from drivers.mqtt.generic import GenericDevice
+from drivers.mqtt.generic import GenericDevice, GenericPowerDevice, device_names
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 from drivers.state.database import Database
@@ -36,8 +36,10 @@ class DeviceSet:
 
     def __init__(self, site: Site, link: Link, state_file: Path) -> None:
         topics, self._database = Topics(site), Database(state_file, MIGRATIONS)
+        names = device_names(site)
+        powers = {n: GenericPowerDevice(link, topics.setpoint(n)) for n in names if n in ("battery", "car")}
         ports: dict[str, Device] = {
-            r: GenericDevice(link, topics.setpoint(r)) for r in ("heat_pump", "boiler")
+            name: GenericDevice(link, topics.setpoint(name)) for name in names if name not in powers
         }
         self._attached: list[_Attached] = []
         for device in configured_devices(site):
@@ -50,10 +52,15 @@ class DeviceSet:
             )
             inputs = inputs.difference(*(other.inputs for other in self._attached))
             self._attached.append(_Attached(context.key, connection, journal, inputs))
-        pump, boiler = ports["heat_pump"], ports["boiler"] if site.boiler else None
-        self.ports = (
-            Devices(pump, boiler, pump.standing) if isinstance(pump, Journal) else Devices(pump, boiler)
+        devices = Devices(
+            pump := ports["heat_pump"],
+            ports.get("boiler"),
+            heating=ports.get("heating"),
+            immersion=ports.get("immersion"),
+            battery=powers.get("battery"),
+            car=powers.get("car"),
         )
+        self.ports = replace(devices, pump_standing=pump.standing) if isinstance(pump, Journal) else devices
 
     @property
     def inputs(self) -> frozenset[str]:
