@@ -13,34 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.flexibility.profiles import Profile, bounds_kw
+from controller.flexibility.walks import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks, record, usage
 from controller.planning.cost_to_go import AnyCostToGo
-from controller.planning.moves import Outcomes
-from controller.planning.problem import energy_cost_per_h
-from controller.planning.schedule import Paths, branch, distinct_best
+from controller.planning.schedule import Paths, branch, cell_keys, firsts
 from controller.values import Flags, Floats, Indices
 
+__all__ = ["BOILER_KWH", "COST", "ELECTRICITY_KWH", "PENALTY", "Walks", "Windows"]
+
 _MOST_ARRIVALS = 120
-
-# The rows of `Walks.totals`.
-COST, PENALTY, ELECTRICITY_KWH, BOILER_KWH = range(4)
-
-
-@dataclass(frozen=True, eq=False)
-class Walks:
-    """Paths that also know their step and what they have used."""
-
-    paths: Paths
-    step: Indices
-    totals: Floats
-
-    def take(self, index: Indices) -> Walks:
-        return Walks(self.paths.take(index), self.step.take(index), self.totals.take(index, axis=1))
-
-    @classmethod
-    def join(cls, parts: Sequence[Walks]) -> Walks:
-        columns = ((w.paths.tank_c, w.paths.mode, w.paths.cost, w.step, w.totals) for w in parts)
-        tank_c, mode, cost, step, totals = (np.concatenate(c, axis=-1) for c in zip(*columns, strict=True))
-        return cls(Paths(tank_c, mode, cost), step, totals)
+_FEW_MOVES = 5  # numpy's argmin is slow along so short an axis
+_SAME_K = 1e-7  # walks that have met at a limit of the tank differ only by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,54 +35,37 @@ class Windows:
     electric_kw: Floats  # by step of the window, and walk
 
 
-def _advance(
-    to_go: AnyCostToGo,
-    step: int | Indices,
-    walks: Walks,
-    branches: Paths,
-    outcomes: Outcomes,
-    chosen: Indices,
-) -> Walks:
-    model, parent = to_go.problem.model, chosen % len(walks.step)
-    data = to_go.moves.steps(step if isinstance(step, int) else step.take(parent))
-    electric_kw, paths = outcomes.electric_kw.take(chosen), branches.take(chosen)
-    boiler_kw = np.minimum(data.demand_kw - outcomes.delivered_kw.take(chosen), model.boiler_max_kw)
-    cost = energy_cost_per_h(model, data.price, electric_kw, boiler_kw) * data.hours
-    started = to_go.starts(outcomes, chosen, walks.paths.mode.take(parent))
-    penalty = paths.cost - walks.paths.cost.take(parent) - cost - started * to_go.problem.start_penalty
-    penalty -= to_go.nudge(
-        step if isinstance(step, int) else step.take(parent),
-        walks.paths.mode.take(parent),
-        chosen // len(walks.step),
-    )
-    added = (
-        cost + started * model.pump.start_cost,
-        penalty,
-        electric_kw * data.hours,
-        boiler_kw * data.hours,
-    )
-    return Walks(paths, walks.step.take(parent) + 1, walks.totals.take(parent, axis=1) + added)
-
-
-def _best_moves(estimate: Floats) -> Indices:
-    best: Indices = estimate.argmin(axis=0)
-    return best * len(best) + np.arange(len(best))
-
-
 def arrivals(to_go: AnyCostToGo) -> Walks:
     """The cheapest ways to each step's start, spread over temperatures and modes, the best first."""
-    walks = Walks(Paths.start(to_go), np.zeros(1, np.intp), np.zeros((4, 1)))
-    found = [walks]
+    found, parents, moves = [Paths.start(to_go)], [], []
     # Short steps move the tank so little that the next moves make up for coarser arrivals.
     cell_k = to_go.cell_k * (2 if len(to_go.problem) > 48 else 1)
     for step in range(len(to_go.problem)):
-        branches, outcomes, estimate = branch(to_go, step, walks.paths)
-        kept = distinct_best(branches, estimate, cell_k)
-        if len(kept) > _MOST_ARRIVALS:  # keep the most promising, and thin out the rest
-            sparse = distinct_best(branches, estimate, 3 * cell_k)
-            kept = kept[(np.arange(len(kept)) < _MOST_ARRIVALS // 2) | np.isin(kept, sparse, kind="table")]
-        found.append(walks := _advance(to_go, step, walks, branches, outcomes, kept[: to_go.most_paths]))
-    return Walks.join(found)
+        branches, outcomes, estimate = branch(to_go, step, paths := found[-1])
+        kept = _spread(to_go, branches, estimate.ravel(), cell_k)[: to_go.most_paths]
+        found.append(branches.take(kept))
+        parents.append(kept % len(paths.cost))
+        moves.append(record(to_go, step, paths, branches, outcomes, kept))
+    totals = [np.zeros((4, 1))]
+    for parent, added in zip(parents, _usage_by_step(to_go, moves), strict=True):
+        totals.append(totals[-1].take(parent, axis=1) + added)
+    steps = np.arange(len(found)).repeat([len(paths.cost) for paths in found])
+    return Walks(Paths(*map(np.concatenate, zip(*found, strict=True))), steps, np.concatenate(totals, axis=1))
+
+
+def _spread(to_go: AnyCostToGo, branches: Paths, estimate: Floats, cell_k: float) -> Indices:
+    """The best possible branch in each mode and cell, best first. Of too many, the poorer are thinned out."""
+    key, keys = cell_keys(to_go, branches, cell_k)
+    key, least = key.ravel().clip(0, keys - 1), np.full(keys, np.finfo(float).max)
+    np.minimum.at(least, key, estimate)
+    kept = np.flatnonzero(estimate == least.take(key))
+    kept = kept.take(estimate.take(kept).argsort())
+    kept = kept[firsts(key.take(kept), keys)]
+    if len(kept) <= _MOST_ARRIVALS:
+        return kept
+    stays = firsts(*cell_keys(to_go, branches.take(kept), 3 * cell_k))
+    stays[: _MOST_ARRIVALS // 2] = True
+    return kept[stays]
 
 
 def through_windows(
@@ -110,43 +75,91 @@ def through_windows(
     opens: Flags,
     lengths: Sequence[int],
 ) -> Iterator[Windows]:
-    """For each length, the best walk through each window that begins at a step where `opens`."""
+    """For each length, the best walk through each window that begins at a step where `opens`.
+
+    `starts` are in order of step.
+    """
     problem = to_go.problem
     lower_kw, upper_kw = bounds_kw(problem.model, profile.target_kw)
     pinned = problem.bounded(lower_kw, upper_kw)
     # Earlier promises and a run in progress can leave no room for the profile.
     has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
     has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
-    moves, walks = (
-        to_go.pinned(pinned),
-        starts.take(np.flatnonzero(np.append(opens, False).take(starts.step))),
-    )
-    electric_kw = np.empty((0, len(walks.step)))
+    origin = np.flatnonzero((np.append(opens, False) & has_room).take(starts.step))
+    moves, paths, step = to_go.pinned(pinned), starts.paths.take(origin), starts.step.take(origin)
+    history: list[tuple[Indices, Floats]] = []
     for length in range(1, max(lengths) + 1):
-        alive = np.flatnonzero(has_room.take(walks.step))
-        walks, electric_kw = walks.take(alive), electric_kw[:, alive]
-        branches, outcomes, estimate = branch(to_go, walks.step, walks.paths, moves)
+        branches, outcomes, estimate = branch(to_go, step, paths, moves)
         chosen = _best_moves(estimate)
-        walks = _advance(to_go, walks.step, walks, branches, outcomes, chosen)
-        electric_kw = np.vstack((electric_kw, outcomes.electric_kw.take(chosen)))
-        kept = (electric_kw[-1] >= lower_kw.take(walks.step - 1)) & (walks.paths.cost < np.inf)
-        alive = np.flatnonzero(kept)
-        walks, electric_kw = walks.take(alive), electric_kw[:, alive]
+        history.append((origin, made := record(to_go, step, paths, branches, outcomes, chosen)))
+        estimate, step = estimate.take(chosen), step + 1
+        kept = (made[0] >= lower_kw.take(step - 1)) & (estimate < np.inf)
         if length in lengths:
-            order = np.lexsort((estimate.take(chosen.take(alive)), walks.step))
-            best = order[np.diff(walks.step.take(order), prepend=-1) > 0]
-            yield Windows(profile, length, walks.take(best), electric_kw[:, best])
+            best = _best_of_each_step(step, np.where(kept, estimate, np.inf))
+            taken = np.stack([m[:, o.searchsorted(origin.take(best))] for o, m in history], axis=1)
+            added = usage(problem, step.take(best) - np.arange(length, 0, -1)[:, None], taken).sum(axis=1)
+            totals = starts.totals.take(origin.take(best), axis=1) + added
+            yield Windows(profile, length, Walks(branches.take(chosen[best]), step[best], totals), taken[0])
+        alive = np.flatnonzero(kept & has_room.take(step))
+        origin, paths, step = origin.take(alive), branches.take(chosen.take(alive)), step.take(alive)
 
 
 def to_horizon(to_go: AnyCostToGo, walks: Walks) -> Walks:
-    """Each walk, continued by its best move in every remaining step."""
-    order = walks.step.argsort(kind="stable")
-    waiting = walks.take(order)
-    joined = waiting.step.searchsorted(np.arange(len(to_go.problem) + 2))
-    moving = waiting.take(np.arange(0))
-    for step in range(len(to_go.problem) + 1):
-        moving = Walks.join((moving, waiting.take(np.arange(joined[step], joined[step + 1]))))
-        if step < len(to_go.problem) and len(moving.step):
-            branches, outcomes, estimate = branch(to_go, step, moving.paths)
-            moving = _advance(to_go, step, moving, branches, outcomes, _best_moves(estimate))
-    return moving.take(order.argsort())
+    """Each walk, continued by its best move in every remaining step. Walks that meet go on as one."""
+    steps, order = len(to_go.problem), walks.step.argsort(kind="stable")
+    waiting, joined = walks.paths.take(order), walks.step.take(order).searchsorted(np.arange(steps + 2))
+    tank_c, mode, moves = waiting.tank_c[:0], waiting.mode[:0], []
+    links: list[Indices] = []  # by step: the state that each walk, carried on or joining, is in
+    for step in range(steps + 1):
+        joining = slice(joined[step], joined[step + 1])
+        tank_c = np.concatenate((tank_c, waiting.tank_c[joining]))
+        mode = np.concatenate((mode, waiting.mode[joining]))
+        key = np.rint(tank_c / _SAME_K).astype(np.int64) * to_go.modes + mode
+        distinct: Indices
+        _, distinct, link = np.unique(key, return_index=True, return_inverse=True)
+        links.append(link)
+        paths = Paths(tank_c.take(distinct), mode.take(distinct), np.zeros(len(distinct)))
+        if step < steps:
+            branches, outcomes, estimate = branch(to_go, step, paths)
+            moves.append(record(to_go, step, paths, branches, outcomes, chosen := _best_moves(estimate)))
+            tank_c, mode = branches.tank_c.take(chosen), branches.mode.take(chosen)
+    # Backwards: where each state ends, and what it uses on the way.
+    ahead, added = np.zeros((6, len(paths.cost))), _usage_by_step(to_go, moves)
+    ahead[4:], ends = (paths.tank_c, paths.mode), np.empty((6, len(order)))
+    for step in range(steps, -1, -1):
+        ahead, carried = ahead.take(links[step], axis=1), len(links[step]) - joined[step + 1] + joined[step]
+        ends[:, order[joined[step] : joined[step + 1]]], ahead = ahead[:, carried:], ahead[:, :carried]
+        if step:
+            ahead[:4] += added[step - 1]
+    totals = walks.totals + ends[:4]
+    paths = Paths(ends[4], ends[5].astype(np.intp), totals[COST] + totals[PENALTY])
+    return Walks(paths, np.full(len(order), steps), totals)
+
+
+def _usage_by_step(to_go: AnyCostToGo, moves: Sequence[Floats]) -> list[Floats]:
+    counts = [made.shape[1] for made in moves]
+    used = usage(to_go.problem, np.arange(len(moves)).repeat(counts), np.concatenate(moves, axis=1))
+    return np.split(used, np.cumsum(counts)[:-1], axis=1)
+
+
+def _best_moves(estimate: Floats) -> Indices:
+    """The flat index of each column's least."""
+    rows, columns = estimate.shape
+    if rows > _FEW_MOVES:
+        best: Indices = estimate.argmin(axis=0)
+    else:
+        best, least = np.zeros(columns, np.intp), estimate[0]
+        for row in range(1, rows):
+            np.maximum(best, (estimate[row] < least) * row, out=best)
+            least = np.minimum(least, estimate[row])
+    best *= columns
+    best += np.arange(columns)
+    return best
+
+
+def _best_of_each_step(step: Indices, estimate: Floats) -> Indices:
+    """For walks in order of step. A step with none that is possible is left out."""
+    least = np.full(step.max(initial=0) + 1, np.finfo(float).max)
+    np.minimum.at(least, step, estimate)
+    best = np.flatnonzero(estimate == least.take(step))
+    return best[firsts(step.take(best), len(least))]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from controller.planning.plan import Plan
-from controller.planning.problem import Problem, energy_cost_per_h, lacking_share
-from controller.values import Flags, Floats, floats
+from controller.planning.problem import Problem, energy_cost_per_h, lacking_share, steered_cost_per_h
+from controller.planning.tank_steps import deliver, tank_steps
+from controller.values import Flags, Floats, Indices, floats
 
 _TOLERANCE = 1e-6
 
@@ -12,21 +13,26 @@ _TOLERANCE = 1e-6
 def roll_out(problem: Problem, heat_kw: Floats, delivered_kw: Floats) -> Plan:
     """The plan that these choices lead to. The tank delivers no more than leaves it at `supply_c`."""
     model, forecast = problem.model, problem.forecast
-    path_c, delivered = [problem.tank_c], []
-    wanted_kw = delivered_kw.clip(0.0, forecast.demand_kw)
-    for heat, wanted, hours in zip(
-        heat_kw.tolist(), wanted_kw.tolist(), forecast.hours.tolist(), strict=True
-    ):
-        available_kw = heat - model.net_range_kw(path_c[-1], hours)[0]
-        delivered.append(wanted if wanted <= available_kw + 1e-9 else max(available_kw, 0.0))
-        path_c.append(model.tank_after(path_c[-1], heat - delivered[-1], hours))
-    tank_c, on = floats(path_c), heat_kw > 0
-    electric_kw = on * model.mean_electric_kw(
-        heat_kw, tank_c[:-1], heat_kw - delivered, forecast.outdoor_c, forecast.hours
+    delivered, end_c = _course(
+        problem, heat_kw, np.minimum(np.maximum(delivered_kw, 0.0), forecast.demand_kw)
     )
-    starts = int(np.count_nonzero(on & ~np.append(problem.running, on[:-1])))
-    breaches = _breaches(problem, on, electric_kw)
-    return priced(problem, heat_kw, floats(delivered), electric_kw, tank_c[1:], starts, breaches)
+    start_c, on = np.concatenate(([problem.tank_c], end_c[:-1])), heat_kw > 0
+    electric_kw = on * model.mean_electric_kw(
+        heat_kw, start_c, heat_kw - delivered, forecast.outdoor_c, forecast.hours
+    )
+    switches = np.flatnonzero(on != np.concatenate(([problem.running], on[:-1])))
+    starts, breaches = int(np.count_nonzero(on[switches])), _breaches(problem, on, switches, electric_kw)
+    return priced(problem, heat_kw, delivered, electric_kw, end_c, starts, breaches)
+
+
+def _course(problem: Problem, heat_kw: Floats, wanted_kw: Floats) -> tuple[Floats, Floats]:
+    """What the tank delivers in each step, and its temperature at each step's end."""
+    tank_c, delivered_kw, end_c = problem.tank_c, [], []
+    for step, heat, wanted in zip(tank_steps(problem), heat_kw.tolist(), wanted_kw.tolist(), strict=True):
+        delivered, tank_c = deliver(step, tank_c, heat, wanted)
+        delivered_kw.append(delivered)
+        end_c.append(tank_c)
+    return floats(delivered_kw), floats(end_c)
 
 
 def priced(
@@ -48,7 +54,8 @@ def priced(
     penalty = problem.shortfall_per_kwh * (rest_kw - boiler_kw) @ forecast.hours
     penalty += problem.below_floor_per_k_h * below_floor_k_h
     penalty += problem.breach_penalty * breaches
-    objective = step_cost.sum() + penalty + starts * model.pump.start_cost
+    steered = steered_cost_per_h(model, forecast.price, electric_kw, boiler_kw) @ forecast.hours
+    objective = steered + penalty + starts * model.pump.start_cost
     return Plan(
         forecast=forecast,
         heat_pump_kw=heat_kw,
@@ -63,10 +70,9 @@ def priced(
     )
 
 
-def _breaches(problem: Problem, on: Flags, electric_kw: Floats) -> float:
+def _breaches(problem: Problem, on: Flags, switches: Indices, electric_kw: Floats) -> float:
     """Runs that end too soon, and steps that fall below a promised power."""
-    edges_s = problem.forecast.edges_s
-    switches = np.flatnonzero(on != np.append(problem.running, on[:-1]))[int(problem.running) :]
+    edges_s, switches = problem.forecast.edges_s, switches[int(problem.running) :]
     starts, stops = switches[:-1:2], switches[1::2]
     cut_short = edges_s[stops] - edges_s[starts] < problem.model.min_on_s - 1e-3
     lacking = np.where(on, lacking_share(electric_kw, problem.min_electric_kw), problem.must_run)
@@ -93,4 +99,4 @@ def broken_limits(problem: Problem, plan: Plan) -> list[str]:
         "the pump's heat has nowhere to go": on & overfull,
         "a power cap is exceeded": plan.electric_kw > problem.max_electric_kw + _TOLERANCE,
     }
-    return [rule for rule, broken in rules.items() if broken.any()]
+    return [rule for rule, broken in rules.items() if np.count_nonzero(broken)]

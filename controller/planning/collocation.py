@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from controller.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
-from controller.planning.problem import energy_cost_per_h
+from controller.planning.problem import steered_cost_per_h
 from controller.values import Floats, floats
 
 # Entry (j, r) is the integral, from 0 to point j, of the Lagrange polynomial of point r.
@@ -53,7 +53,7 @@ def build_solver(model: PlantModel, tank: TankModel, steps: int, soft: bool, opt
         for weight, to_point in zip(GAUSS_WEIGHTS, point_hours, strict=True)
     )
     boiler_kw = demand_kw - delivered_kw - shortfall_kw
-    per_h = energy_cost_per_h(model, price, electric_kw, boiler_kw)
+    per_h = steered_cost_per_h(model, price, electric_kw, boiler_kw)
     per_h += shortfall_weight * shortfall_kw + depth_weight * depth_k
     constraints = [start_c + rate * end_hours - end_c]
     if soft:

@@ -6,14 +6,16 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from controller.planning.moves import Moves, Outcomes, StepCosts
+from controller.planning.moves import Moves
 from controller.planning.problem import Problem
 from controller.planning.run_times import RunTimes
+from controller.planning.step_costs import Outcomes, StepCosts
 from controller.values import Flags, Floats, Indices, floats
 
 _CELLS = 80  # between supply_c and max_c
+_FEW = 256  # temperatures for which the number of calls to numpy counts for more than their work
 _MOST_VALUES = 1_300_000
-_BLOCK = 12_000  # moves evaluated at once: enough to hide numpy's overhead, and few enough for the cache
+_BLOCK = 16_000  # moves evaluated at once: enough to hide numpy's overhead, and few enough for the cache
 
 M = TypeVar("M", bound=StepCosts)
 Out = TypeVar("Out", bound=Outcomes)
@@ -28,12 +30,16 @@ class CostGrid(ABC, Generic[M, Out]):
     moves: M
     most_paths: int | None = None  # that a sweep keeps in a step, where the modes are too many to keep all
 
-    def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: int) -> None:
+    def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: float) -> None:
+        """`fineness` is the number of nodes in each cell."""
         self.problem, self.modes, self.resting, self.first = problem, modes, resting, first
-        fineness = max(min(fineness, _MOST_VALUES // (len(problem) * modes * _CELLS)), 1)
+        fineness = min(fineness, max(_MOST_VALUES // (len(problem) * modes * _CELLS), 1))
         self.grid_c = _grid_c(problem, _CELLS * fineness)
-        self.spacing_k = float(self.grid_c[1] - self.grid_c[0])
-        self.cell_k = self.spacing_k * fineness  # paths nearer than this count as one
+        self.lowest_c, self.spacing_k = self.grid_c.item(0), self.grid_c.item(1) - self.grid_c.item(0)
+        self.cell_k = self.spacing_k * max(fineness, 1)  # paths nearer than this count as one
+        # The modes' grids laid end to end, far enough apart that no temperature lands on the next.
+        self._offsets_k = np.arange(modes) * (self.grid_c.item(-1) - self.lowest_c + 1e3)
+        self._line_c = (self._offsets_k[:, None] + self.grid_c).ravel()
         self.values = np.empty((len(problem) + 1, modes, len(self.grid_c)))
         self.values[-1] = -problem.terminal_worth(self.grid_c)
 
@@ -59,15 +65,29 @@ class CostGrid(ABC, Generic[M, Out]):
         return max(_BLOCK // (moves * len(self.grid_c)), 1)
 
     def at(self, step: int | Indices, mode: Indices, tank_c: Floats) -> Floats:
+        if isinstance(step, int) and tank_c.size <= _FEW:
+            along_c = tank_c + self._offsets_k.take(mode)
+            return floats(np.interp(along_c, self._line_c, self.values[step].ravel()))
         cell, weight = self.locate(tank_c)
-        flat = (step * self.modes + mode) * len(self.grid_c) + cell
-        left = self.values.take(flat)
-        return floats(left + (self.values.take(flat + 1) - left) * weight)
+        if isinstance(step, int):
+            values = self.values[step].ravel()
+        else:
+            values, mode = self.values.ravel(), step * self.modes + mode
+        cell += mode * len(self.grid_c)
+        left, value = values.take(cell), values[1:].take(cell)
+        value -= left
+        value *= weight
+        value += left
+        return floats(value)
 
     def locate(self, tank_c: Floats) -> tuple[Indices, Floats]:
-        position = np.maximum((tank_c - self.grid_c[0]) / self.spacing_k, 0.0)
-        cell = np.minimum(position.astype(np.intp), len(self.grid_c) - 2)
-        return cell, position - cell
+        """The node below each temperature, and how far it lies towards the next."""
+        position = tank_c - self.lowest_c
+        position *= 1 / self.spacing_k
+        np.maximum(position, 0.0, out=position)
+        node = np.minimum(np.floor(position), len(self.grid_c) - 2.0)
+        position -= node
+        return node.astype(np.intp), position
 
 
 AnyCostToGo = CostGrid[Any, Any]
@@ -76,12 +96,16 @@ AnyCostToGo = CostGrid[Any, Any]
 class CostToGo(CostGrid[Moves, Outcomes]):
     """For a pump that takes a power. Its modes are those of `RunTimes`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, fineness: float | None = None) -> None:
         self.run_times = times = RunTimes(problem)
-        super().__init__(problem, times.count, times.resting, times.first, _fineness(problem))
+        super().__init__(problem, times.count, times.resting, times.first, fineness or _fineness(problem))
         self.moves = Moves(problem, 2 * self.cell_k)
-        for stop in range(len(problem), 0, -(block := self.steps_at_once(len(self.moves)))):
-            self._fill(max(stop - block, 0), stop)
+        self.solve()
+
+    def solve(self) -> None:
+        for stop in range(len(self.problem), 0, -(block := self.steps_at_once(len(self.moves)))):
+            start = max(stop - block, 0)
+            self.fill(start, self.moves.evaluate(slice(start, stop), self.grid_c))
 
     def pinned(self, problem: Problem) -> Moves:
         return Moves(problem, None)
@@ -90,39 +114,37 @@ class CostToGo(CostGrid[Moves, Outcomes]):
         self, moves: Moves, step: int | Indices, tank_c: Floats, mode: Indices
     ) -> tuple[Outcomes, Indices, Floats]:
         times, outcomes = self.run_times, moves.evaluate(step, tank_c)
-        after = np.where(outcomes.on, times.after_run[step, mode], times.after_rest[step, mode])
-        return outcomes, after, np.where(outcomes.on, times.run_cost.take(mode), times.rest_cost.take(mode))
+        switch = np.where(outcomes.on, mode + times.count, mode)
+        after = times.after[step].take(switch) if isinstance(step, int) else times.after[step, switch]
+        return outcomes, after, times.cost.take(switch)
 
     def starts(self, outcomes: Outcomes, chosen: Indices, mode: Indices) -> Flags:
         return (outcomes.electric_kw.take(chosen) > 0) & (mode < self.resting)
 
-    def _fill(self, start: int, stop: int) -> None:
-        outcomes = self.moves.evaluate(slice(start, stop), self.grid_c)
+    def fill(self, start: int, outcomes: Outcomes) -> None:
+        """The values of the steps from `start` on, given their moves' outcomes and the values after them."""
         cells, weights = self.locate(outcomes.end_c)
-        times, off_moves = self.run_times, self.moves.resting
-        kinds = (
-            (slice(times.resting), slice(off_moves)),
-            (slice(times.resting, None), slice(off_moves, None)),
-        )
-        best = np.empty(self.values.shape[1:])  # by the mode that a move leads to
-        rest_cost, run_cost = times.rest_cost[:, None], times.run_cost[:, None]
-        for step in range(stop - 1, start - 1, -1):
-            row, later = step - start, self.values[step + 1]
-            slope = later[:, 1:] - later[:, :-1]
-            for modes, moves in kinds:
-                total = slope[modes].take(cells[row, moves], axis=1)
-                total *= weights[row, moves]
-                total += later[modes].take(cells[row, moves], axis=1)
-                total += outcomes.cost[row, moves]
-                total.min(axis=1, out=best[modes])
-            np.minimum(
-                best.take(times.after_rest[step], axis=0) + rest_cost,
-                best.take(times.after_run[step], axis=0) + run_cost,
-                out=self.values[step],
-            )
+        times, off_moves, nodes = self.run_times, self.moves.resting, len(self.grid_c)
+        # Off moves lead to off modes, and the others to on modes. One pass serves a mode of each kind.
+        cells[:, off_moves:] += times.resting * nodes
+        passes = max(times.resting, times.count - times.resting)
+        cells = cells[:, None] + nodes * np.arange(passes)[:, None, None]
+        best, switching = np.empty((times.resting + passes, nodes)), times.cost[:, None].repeat(nodes, axis=1)
+        best_off, best_on = best[:passes], best[times.resting :]
+        for step in range(start + len(cells) - 1, start - 1, -1):
+            row, later = step - start, self.values[step + 1].ravel()
+            total = (later[1:] - later[:-1]).take(cells[row], mode="clip")
+            total *= weights[row]
+            total += later.take(cells[row], mode="clip")
+            total += outcomes.cost[row]
+            np.minimum.reduce(total[:, :off_moves], axis=1, out=best_off)
+            np.minimum.reduce(total[:, off_moves:], axis=1, out=best_on)
+            options = best.take(times.after[step], axis=0)
+            options += switching
+            np.minimum(options[: times.count], options[times.count :], out=self.values[step])
 
 
-def _fineness(problem: Problem) -> int:
+def _fineness(problem: Problem) -> float:
     """Nodes in each cell. Interpolation smears the steep edges that an on/off pump or a reserve gives the
     cost, so those get a finer grid; they also have fewer moves, which pays for it.
     """
@@ -132,7 +154,7 @@ def _fineness(problem: Problem) -> int:
     return 6 if model.boiler_max_kw else 20
 
 
-def _grid_c(problem: Problem, nodes: int) -> Floats:
+def _grid_c(problem: Problem, nodes: float) -> Floats:
     """Even nodes over the temperatures within reach, with one on `supply_c`, where the cost has a kink."""
     tank, forecast, start_c = problem.model.tank, problem.forecast, problem.tank_c
     if tank is None:

@@ -9,11 +9,39 @@ from controller.planning.check import served_kw
 from controller.planning.collocation import build_solver, collocation_hours
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
+from controller.planning.step_costs import has_soft_limits
 from controller.values import Floats, floats
 
 _MARGIN_K = 2e-4  # keeps the tank inside its limits when near-bound powers are snapped to the bound
 _SNAP_KW = 5e-5
 _MOST_SOLVERS = 4
+
+# A small, well-scaled program with linear equalities needs none of the safeguards that these turn off.
+IPOPT_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",
+    "nlp_scaling_method": "none",
+    "jac_c_constant": "yes",
+    "fixed_variable_treatment": "make_parameter_nodual",
+    "constr_mult_init_max": 0,
+    "fast_step_computation": "yes",
+    "min_refinement_steps": 0,
+    "mumps_pivot_order": 0,
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_mem_percent": 50,
+}
+# The schedule is nearly optimal, so IPOPT starts on it and with its last barrier: three to six iterations.
+_NEAR_THE_END = {
+    **dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), 3e-6),
+    "mu_init": 3e-6,
+    "bound_mult_init_val": 3.0,
+    "alpha_for_y": "full",
+    "bound_relax_factor": 1e-9,
+    "tol": 1e-3,
+    "max_iter": 200,
+}
 
 
 class Refiner:
@@ -23,11 +51,7 @@ class Refiner:
 
     def solver_for(self, problem: Problem) -> tuple[Any, bool]:
         """The solver for a problem of this shape, built on first use, and whether it has soft limits."""
-        soft = bool(
-            problem.is_bounded.any()
-            or np.isfinite(problem.floor_c).any()
-            or (problem.forecast.demand_kw > self._model.boiler_max_kw).any()
-        )
+        soft = has_soft_limits(problem)
         key = len(problem), soft
         if key not in self._solvers:
             if len(self._solvers) >= _MOST_SOLVERS:
@@ -36,17 +60,10 @@ class Refiner:
         return self._solvers[key], soft
 
     def _options(self) -> dict[str, Any]:
-        ipopt = {
-            "print_level": 0,
-            "sb": "yes",
-            "option_file_name": "",
-            "tol": 1e-6,
-            "max_iter": 200,
-            "max_wall_time": self._model.site.controller.solve_deadline_seconds / 2,
-            "mu_strategy": "adaptive",
-            "bound_relax_factor": 1e-9,
-        }
-        return {"ipopt": ipopt, "print_time": False, "calc_lam_p": False, "show_eval_warnings": False}
+        ipopt = {**IPOPT_OPTIONS, **_NEAR_THE_END}
+        ipopt["max_wall_time"] = self._model.site.controller.solve_deadline_seconds / 2
+        unused = dict.fromkeys(("print_time", "calc_lam_p", "show_eval_warnings"), False)
+        return {"ipopt": ipopt, "no_nlp_grad": True, "oracle_options": {"cse": True}, **unused}
 
     def refine(self, problem: Problem, schedule: Plan) -> tuple[Floats, Floats] | None:
         """The refined heat and delivery, or None if IPOPT did not converge."""

@@ -34,3 +34,6 @@ class RunTimes:
         # By mode: what such a step adds to the cost. A run may be cut short, as safety can demand that.
         self.rest_cost: Floats = np.where(on & (held > 0), problem.breach_penalty, 0.0)
         self.run_cost: Floats = np.where(on, 0.0, np.where(held > 0, np.inf, problem.start_penalty))
+        # The same by switch, which is the mode, plus `count` if the pump runs.
+        self.after: Indices = np.concatenate((self.after_rest, self.after_run), axis=1)
+        self.cost: Floats = np.concatenate((self.rest_cost, self.run_cost))

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from controller.planning.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
-from controller.values import Floats, Indices, floats
+from controller.values import Flags, Floats, Indices, floats
 
 _PATHS = 16
 
 
-@dataclass(frozen=True, eq=False)
-class Paths:
+class Paths(NamedTuple):
     """Where some ways through the first steps end, and what each has cost."""
 
     tank_c: Floats
@@ -32,41 +31,53 @@ def branch(
     to_go: CostGrid[M, Out], step: int | Indices, paths: Paths, moves: M | None = None
 ) -> tuple[Paths, Out, Floats]:
     """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
-    outcomes, mode, switching = to_go.follow(moves or to_go.moves, step, paths.tank_c, paths.mode)
+    outcomes, mode, switching = to_go.follow(
+        to_go.moves if moves is None else moves, step, paths.tank_c, paths.mode
+    )
     cost = outcomes.cost + (switching + paths.cost)
     mode = mode if mode.shape == cost.shape else np.broadcast_to(mode, cost.shape)
     return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
 
 
-def distinct_best(paths: Paths, estimate: Floats, cell_k: float) -> Indices:
-    """Flat indices, best first, of the best possible path in each mode and temperature cell."""
-    order = estimate.argsort(axis=None)[: np.count_nonzero(estimate < np.inf)]
-    cell = np.floor(paths.tank_c.take(order) / cell_k + 0.5).astype(np.intp)
-    cell -= cell.min()
-    key = cell + paths.mode.take(order) * (cell.max() + 1)
-    rank = np.arange(len(order))
-    first = np.full(key.max() + 1, len(order))
-    np.minimum.at(first, key, rank)
-    return order.compress(first.take(key) == rank)
+def cell_keys(to_go: AnyCostToGo, paths: Paths, cell_k: float) -> tuple[Indices, int]:
+    """A number for each path's mode and temperature cell, and how many there are.
+
+    Only an impossible path, which ends outside the grid, can have a higher one.
+    """
+    key = (paths.tank_c / cell_k + (1.5 - to_go.lowest_c // cell_k)).astype(np.intp)
+    key *= to_go.modes
+    key += paths.mode
+    return key, (int(len(to_go.grid_c) * to_go.spacing_k / cell_k) + 4) * to_go.modes
+
+
+def firsts(key: Indices, keys: int) -> Flags:
+    """Whether each key occurs there for the first time."""
+    first, rank = np.empty(keys, np.intp), np.arange(len(key))
+    first.put(key[::-1], rank[::-1], "clip")  # the first is written last
+    is_first: Flags = first.take(key, mode="clip") == rank
+    return is_first
 
 
 def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, int]]:
     """For each step, its outcomes and the flat index of the chosen one."""
-    paths, history = Paths.start(to_go), []
+    # Every step has a row of paths for each move, and the last path fills a row that is short.
+    columns = np.arange(_PATHS)[None].repeat(len(to_go.moves), axis=0)
+    paths, history = Paths.start(to_go).take(0 * columns), []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
-        kept = distinct_best(branches, estimate, to_go.cell_k)[:_PATHS]
-        history.append((outcomes, kept, len(paths.cost)))
+        order, (key, keys) = estimate.argsort(axis=None), cell_keys(to_go, branches, to_go.cell_k)
+        kept = order[firsts(key.take(order), keys)].take(columns, mode="clip")
+        history.append((outcomes, kept))
         paths = branches.take(kept)
     chosen, path = [], 0
-    for outcomes, kept, width in reversed(history):
-        chosen.append((outcomes, int(kept[path])))
-        path = int(kept[path]) % width
+    for outcomes, kept in reversed(history):
+        chosen.append((outcomes, index := kept.item(path)))
+        path = index % _PATHS
     return chosen[::-1]
 
 
 def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
     """The pump's heat and the tank's delivery in each step."""
-    chosen = [(step.heat_kw.flat[index], step.delivered_kw.flat[index]) for step, index in best_path(to_go)]
+    chosen = [(step.heat_kw.item(index), step.delivered_kw.item(index)) for step, index in best_path(to_go)]
     heat_kw, delivered_kw = floats(chosen).T
     return heat_kw, delivered_kw

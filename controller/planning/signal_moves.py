@@ -13,9 +13,9 @@ import numpy as np
 from controller.devices.own_thermostat import KEEP_ABOVE_K, OwnThermostat, calls_for_heat, own_thermostat
 from controller.model import TankModel
 from controller.physics import Value
-from controller.planning.moves import Outcomes, StepCosts, StepIndex, Steps
 from controller.planning.problem import Problem
 from controller.planning.signal_phases import BLOCK, BOOST, NORMAL, SIGNALS
+from controller.planning.step_costs import Outcomes, StepCosts, StepIndex, Steps
 from controller.values import Flags, Floats, floats
 
 _WHOLE = 1 - 1e-6  # of a step
@@ -77,8 +77,8 @@ class SignalMoves(StepCosts):
         and last temperature, and its mean temperature while the pump runs.
         """
         full_kw, on_c, off_c, able = self.problem.model.max_heat_kw, self._on_c, self._off_c, step.barred == 0
-        idle_c, k_per_kw = tank.after(tank_c, 0.0, step.hours), tank.k_per_kw(step.hours)
-        stored_kw = (idle_c - tank.supply_c) / k_per_kw
+        stored_kw, k_per_kw = step.stored_kw(tank_c), step.k_per_kw
+        idle_c = tank.supply_c + stored_kw * k_per_kw
         spare_kw = np.where(self._spares, (idle_c - own.on_c - KEEP_ABOVE_K) / k_per_kw, np.inf)
         load_kw = np.maximum(np.minimum(self._share * step.demand_kw, spare_kw), step.draw_kw)
         # The house stops drawing at supply_c, so it cannot take the tank down to a lower switch-on point.
