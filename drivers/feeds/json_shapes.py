@@ -8,9 +8,11 @@ from typing import Any
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
 from drivers.feeds.numbers import read_numbers
-from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.records import fields_of, read_records
 from drivers.feeds.samples import Samples, read_times
+from drivers.feeds.solar_times import as_open_meteo
+from drivers.feeds.timed_watts import holds_watts, read_watts
 from drivers.feeds.units import PER_KWH, Unit, unit_named, unit_within
 
 _LISTS: dict[Kind, tuple[tuple[str, ...], ...]] = {
@@ -20,11 +22,14 @@ _LISTS: dict[Kind, tuple[tuple[str, ...], ...]] = {
         ("today", "tomorrow"),
     ),
     "weather": (("weather",), ("timeseries",)),
+    "irradiance": (("forecasts",), ("estimated_actuals",)),
+    "pv": (("detailedforecast",), ("detailedhourly",), ("forecasts",), ("estimated_actuals",)),
 }
 _WRAPPERS = (
     *("series", "attributes", "service_response", "result", "results", "rates", "data", "viewer", "homes"),
     *("currentsubscription", "priceinfo", "properties", "forecast", "grid"),
 )
+_OPEN_METEO: dict[Kind, str] = {"weather": "temperature_2m", "irradiance": "shortwave_radiation"}
 _MOST_WRAPPERS = 12
 _NORD_POOL_AREA = re.compile(r"[a-z]{2,3}\d?")
 
@@ -46,10 +51,12 @@ def read_json(document: Any, kind: Kind, options: ReadOptions, notes: list[str])
         if "unix_seconds" in fields and kind == "prices":
             unit = unit or unit_within("EUR/MWh", kind)
             return _parallel("Energy-Charts", fields, "unix_seconds", "price", unit, options, notes)
-        if kind == "weather" and any(
-            isinstance(fields.get(part), dict) for part in ("hourly", "minutely_15")
-        ):
-            return _open_meteo(fields, options, notes)
+        if kind in _OPEN_METEO and isinstance(fields.get("time"), list):  # its hourly part alone
+            fields = {"hourly": fields}
+        if any(isinstance(fields.get(part), dict) for part in ("hourly", "minutely_15")) and kind != "prices":
+            return _open_meteo(fields, kind, options, notes)
+        if kind == "pv" and holds_watts(fields):
+            return read_watts(fields, options, notes)
         for names in _LISTS[kind]:
             if lists := [(name, fields[name]) for name in names if isinstance(fields.get(name), list)]:
                 return read_records(lists, kind, unit, options, notes)
@@ -69,7 +76,11 @@ def _refuse_error_reply(fields: dict[str, Any]) -> None:
 
 
 def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Unit | None:
-    names = ("unit_of_measurement", "unit") if kind == "prices" else ("temperature_unit", "unit")
+    names: tuple[str, ...] = (
+        ("unit_of_measurement", "unit") if kind == "prices" else ("temperature_unit", "unit")
+    )
+    if kind in SOLAR:  # a sensor's own unit is that of its state, such as the day's kWh
+        names = ("unit",)
     name = next((name for name in names if fields.get(name)), None)
     currency = fields.get("currency") if kind == "prices" else None
     cents = kind == "prices" and fields.get("price_in_cents") in (True, "true", "True")
@@ -118,11 +129,13 @@ def _tibber_home(homes: list[Any], options: ReadOptions) -> tuple[Any, ReadOptio
     return next(iter(supplied.values())), options
 
 
-def _open_meteo(fields: dict[str, Any], options: ReadOptions, notes: list[str]) -> Samples:
+def _open_meteo(fields: dict[str, Any], kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
+    if kind not in _OPEN_METEO:
+        raise InputError("is Open-Meteo's weather, which holds no PV power; give it as the irradiance")
     part = "hourly" if isinstance(fields.get("hourly"), dict) else "minutely_15"
-    units, name = fields.get(f"{part}_units"), (options.column or "temperature_2m").lower()
+    units, name = fields.get(f"{part}_units"), (options.column or _OPEN_METEO[kind]).lower()
     stated = fields_of(units).get(name) if isinstance(units, dict) and options.unit is None else None
-    unit = unit_named(stated, "weather", f"{part}_units") if stated else None
+    unit = unit_named(stated, kind, f"{part}_units") if stated else None
     offset_s = fields.get("utc_offset_seconds")
     if offset_s is not None:  # one offset covers the whole reply, even across a clock change
         offset_s = read_numbers(Cells([offset_s], lambda _: "utc_offset_seconds"), options)[0]
@@ -130,7 +143,8 @@ def _open_meteo(fields: dict[str, Any], options: ReadOptions, notes: list[str]) 
             raise InputError("utc_offset_seconds: is not a time zone's offset")
         options = replace(options, timezone=None)
     zone = timezone(timedelta(seconds=offset_s)) if offset_s else UTC
-    return _parallel("Open-Meteo", fields_of(fields[part]), "time", name, unit, options, notes, zone)
+    samples = _parallel("Open-Meteo", fields_of(fields[part]), "time", name, unit, options, notes, zone)
+    return as_open_meteo(samples, notes) if kind == "irradiance" else samples
 
 
 def _parallel(

@@ -6,7 +6,8 @@ from typing import Literal
 
 from controller.errors import InputError
 
-Kind = Literal["prices", "weather"]
+Kind = Literal["prices", "weather", "irradiance", "pv"]
+SOLAR: tuple[Kind, ...] = ("irradiance", "pv")  # global horizontal in W/m², and the panels' power in kW
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -24,6 +25,7 @@ class ReadOptions:
     currency: str | None = None  # the site's, which sets how large a plausible price is
     window: tuple[datetime, datetime] | None = None  # a file's gaps outside it do not matter
     prefix: str = "--"  # how messages spell an option: "--", "--prices-" or "inputs.prices."
+    pv_peak_kw: float | None = None  # the site's, which sets how large a plausible PV power is
 
     def __post_init__(self) -> None:
         if self.date_order is not None and self.date_order.lower() not in DATE_ORDERS:

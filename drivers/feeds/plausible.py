@@ -8,7 +8,7 @@ from controller.errors import InputError
 from controller.series import Series
 from controller.values import DAY_S, HOUR_S
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.units import CELSIUS, PER_EURO, Unit
+from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 
 # In euros per kWh. The European day-ahead market clears between about -0.5 and 4.
 _PEAK, _TROUGH, _PEAK_IF_TOLD = 6.0, -2.0, 25.0
@@ -18,6 +18,10 @@ _TINY, _TINY_FOR_S = 0.002, 3 * DAY_S
 _COLDEST_C, _HOTTEST_C = -70.0, 57.0
 _HIGHEST_MEDIAN_C = 38.0
 _HIGHEST_WINTER_MEDIAN_C, _HIGHEST_WINTER_MEDIAN_UNSTATED_C = 32.0, 24.0
+
+# A pyranometer reads a little below zero at night, and an inverter draws a little.
+_DARKEST_W_M2, _BRIGHTEST_W_M2, _DUSK_W_M2 = -20.0, 1500.0, 1.5
+_LEAST_PV_KW, _MOST_PV_KW, _MOST_PV_UNSTATED_KW, _MOST_OF_PEAK = -0.2, 1500.0, 100.0, 1.5
 
 Describe = Callable[[int], str]  # a slot's place, and its value as written
 
@@ -67,3 +71,36 @@ def check_weather(series: Series, unit: Unit | None, options: ReadOptions, descr
                 f"{describe(int((part & (values_c > limit_c)).argmax()))} and most other values are so high "
                 f"for the season that they look like Fahrenheit; give {flag} F, or {flag} C if they are right"
             )
+
+
+def check_irradiance(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
+    values, mend = series.values, f"give the unit with {options.flag('unit')}: {EXAMPLES['irradiance']}"
+    if (wrong := (values < _DARKEST_W_M2) | (values > _BRIGHTEST_W_M2)).any():
+        name = (unit or OWN_UNITS["irradiance"]).name
+        raise InputError(
+            f"{describe(int(wrong.argmax()))} is not an irradiance in {name}; correct it, or {mend}"
+        )
+    if unit is None and 0 < values.max() < _DUSK_W_M2 and series.end_s[-1] - series.start_s[0] >= DAY_S:
+        raise InputError(f"{describe(int(values.argmax()))} is the largest value, too small for W/m²; {mend}")
+
+
+def check_pv(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
+    peak_kw, name = options.pv_peak_kw, (unit or OWN_UNITS["pv"]).name
+    most_kw = _MOST_OF_PEAK * peak_kw if peak_kw else _MOST_PV_KW if unit else _MOST_PV_UNSTATED_KW
+    if (negative := series.values < _LEAST_PV_KW).any():
+        raise InputError(
+            f"{describe(int(negative.argmax()))} is negative; give what the panels make as positive"
+        )
+    if (wrong := series.values > most_kw).any():
+        panels = f"panels with pv.peak_kw {peak_kw:g}" if peak_kw else "a home's panels"
+        raise InputError(
+            f"{describe(int(wrong.argmax()))} in {name} is too much for {panels}; "
+            f"correct it, or give the unit with {options.flag('unit')}: {EXAMPLES['pv']}"
+        )
+    rises = np.diff(series.values * (series.end_s - series.start_s)).round(6)
+    is_long = series.end_s[-1] - series.start_s[0] >= DAY_S
+    if unit and unit.is_energy and is_long and rises.any() and (rises >= 0).all():
+        raise InputError("never falls, like a meter's reading; give the energy made in each row")
+
+
+CHECKS = {"prices": check_prices, "weather": check_weather, "irradiance": check_irradiance, "pv": check_pv}

@@ -1,5 +1,6 @@
 """Lists of JSON rows. Their fields tell the publisher, and with it the unit."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,9 +10,10 @@ from controller.errors import InputError
 from controller.values import DAY_S, HOUR_S, floats
 from drivers.feeds.cells import Cells, listed, shown
 from drivers.feeds.numbers import read_numbers
-from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import MAX_ROWS, Samples, read_times
-from drivers.feeds.units import CELSIUS, Unit, unit_named, unit_within
+from drivers.feeds.solar_times import as_preceding
+from drivers.feeds.units import OWN_UNITS, Unit, unit_named, unit_within
 
 Row = dict[str, Any]
 
@@ -35,7 +37,10 @@ _PLAIN_STARTS = ("start", "time", "datetime", "timestamp", "start_time")
 _PLAIN_VALUES = {
     "prices": ("value", "price", "price_per_kwh", "price_ct_per_kwh", "price_eur_per_mwh"),
     "weather": ("value", "outdoor_c", "temperature"),
+    "irradiance": ("value", "irradiance_w_m2", "irradiance", "ghi"),
+    "pv": ("value", "pv_kw", "pv_w", "watts"),
 }
+_ENDING = "period_end"  # Solcast's own service marks each row by its end
 _SHAPES: dict[Kind, tuple[_Shape, ...]] = {
     "prices": (
         _Shape("aWATTar", "start_timestamp", "end_timestamp", ("marketprice",), "EUR/MWh"),
@@ -43,6 +48,11 @@ _SHAPES: dict[Kind, tuple[_Shape, ...]] = {
         _TIBBER,
     ),
     "weather": (_MET_NO, _HOME_ASSISTANT),
+    "irradiance": (_Shape("Solcast", _ENDING, None, ("ghi",), "W/m2"),),
+    "pv": (
+        _Shape("Solcast", "period_start", "period_end", ("pv_estimate",), "kW"),
+        _Shape("Solcast", _ENDING, None, ("pv_estimate", "pv_power_rooftop"), "kW"),
+    ),
 }
 
 
@@ -89,7 +99,11 @@ def read_records(
         raise InputError("is a daily forecast, which holds each day's high; ask for the type hourly")
     unit = _unit(rows, shape, column, kind, unit, options)
     uneven = shape in (_MET_NO, _HOME_ASSISTANT)
-    return Samples(shape.name, column, start_s, end_s, values, places.__getitem__, unit, uneven)
+    samples = Samples(shape.name, column, start_s, end_s, values, places.__getitem__, unit, uneven)
+    if shape.start == _ENDING:
+        minutes = re.fullmatch(r"PT([1-9]\d{0,2})M", str(rows[0].get("period")))
+        return as_preceding(samples, notes, 60.0 * int(minutes[1]) if minutes else None)
+    return samples
 
 
 def _row(item: Any, place: str) -> Row:
@@ -136,8 +150,10 @@ def _unit(
             return stated.pop()
     unit = unit_within(column, kind) or outer or unit_within(shape.unit or "", kind)
     currency = rows[0].get("currency")
+    if kind in SOLAR:
+        return unit
     if kind == "weather":
-        return unit or (CELSIUS if column == "value" else None)
+        return unit or (OWN_UNITS[kind] if column == "value" else None)
     if isinstance(currency, str) and currency.isalpha() and len(currency) == 3:
         return replace(unit or Unit(f"{currency.upper()}/kWh"), currency=currency.upper())
     return unit

@@ -12,10 +12,10 @@ from controller.series import Series
 from controller.values import DAY_S, HOUR_S, Floats, floats, instant, iso
 from drivers.feeds.cells import Cells
 from drivers.feeds.numbers import is_missing
-from drivers.feeds.options import Kind, ReadOptions
-from drivers.feeds.plausible import check_prices, check_weather
+from drivers.feeds.options import SOLAR, Kind, ReadOptions
+from drivers.feeds.plausible import CHECKS
 from drivers.feeds.stamps import read_stamps
-from drivers.feeds.units import CELSIUS, PER_KWH, Unit, unit_named
+from drivers.feeds.units import OWN_UNITS, Unit, unit_named
 from drivers.feeds.zones import end_in_zone, starts_in_zone, zone_named
 
 MAX_ROWS = 400_000  # eleven years of quarter-hours
@@ -101,13 +101,18 @@ def to_series(samples: Samples, kind: Kind, options: ReadOptions, notes: list[st
     if np.isnan(samples.values).all():
         return Series.empty()
     rows, start_s, end_s = _slots(samples, notes)
-    scale = unit or (PER_KWH if kind == "prices" else CELSIUS)
+    scale = unit or OWN_UNITS[kind]
     values = samples.values[rows]
     if scale.divisor != 1 or scale.zero:
         values = ((values - scale.zero) / scale.divisor).round(12) + 0.0
+    if scale.is_energy:
+        values = (values * HOUR_S / (end_s - start_s)).round(12)
     series = Series(start_s, end_s, values)
-    check = check_prices if kind == "prices" else check_weather
-    check(series, unit, options, lambda i: f"{samples.place(rows[i])}: {samples.values[rows[i]]:g}")
+    CHECKS[kind](series, unit, options, lambda i: f"{samples.place(rows[i])}: {samples.values[rows[i]]:g}")
+    if kind in SOLAR:
+        if np.isnan(samples.end_s).all() and (end_s - start_s).min() > _LONGEST_HOLD_S:
+            raise InputError("has too few rows a day to tell day from night; give one at least every hour")
+        series = Series(start_s, end_s, np.maximum(values, 0.0))
     if unit is None:
         notes.append(
             f"no unit is stated, so values are read as {scale.name}; {options.flag('unit')} changes it"

@@ -1,4 +1,4 @@
-"""Prices per kWh, or temperatures in °C, from any payload that heatflex knows.
+"""Prices per kWh, °C, W/m² or kW of PV, from any payload that heatflex knows.
 
 An empty list, or one of nulls, gives an empty series. Anything wrong raises `InputError` and nothing else.
 """

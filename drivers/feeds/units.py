@@ -1,4 +1,4 @@
-"""Units of price and temperature, as options, headings and payloads spell them."""
+"""Units of price, temperature, irradiance and power, as options, headings and payloads spell them."""
 
 import re
 from dataclasses import dataclass
@@ -23,12 +23,13 @@ _KWH_IN = {"kwh": 1.0, "mwh": 1000.0, "wh": 0.001, "megawatt": 1000.0, "kilowatt
 
 @dataclass(frozen=True)
 class Unit:
-    """A value in this unit is `(value - zero) / divisor` per kWh, or °C."""
+    """A value in this unit is `(value - zero) / divisor` per kWh, °C, W/m² or kW."""
 
     name: str
     divisor: float = 1.0
     zero: float = 0.0
     currency: str | None = None
+    is_energy: bool = False  # of a whole slot, so that it is also divided by the slot's hours
 
 
 PER_KWH = Unit("per kWh")
@@ -38,11 +39,53 @@ _KELVIN = Unit("K", 1.0, 273.15)
 _TEMPERATURES = dict.fromkeys(("c", "degc", "oc", "celsius"), CELSIUS)
 _TEMPERATURES |= dict.fromkeys(("f", "degf", "fahrenheit"), _FAHRENHEIT)
 _TEMPERATURES |= dict.fromkeys(("k", "kelvin"), _KELVIN)
+_IRRADIANCES = {
+    "wm2": Unit("W/m²"),
+    "kwm2": Unit("kW/m²", 0.001),
+    "whm2": Unit("Wh/m²", is_energy=True),
+    "kwhm2": Unit("kWh/m²", 0.001, is_energy=True),
+    "jm2": Unit("J/m²", 3600.0, is_energy=True),
+    "kjm2": Unit("kJ/m²", 3.6, is_energy=True),
+    "mjm2": Unit("MJ/m²", 0.0036, is_energy=True),
+    "jcm2": Unit("J/cm²", 0.36, is_energy=True),
+}
+_POWERS = {"kw": Unit("kW"), "w": Unit("W", 1000.0), "mw": Unit("MW", 0.001)}
+_POWERS |= {"kwh": Unit("kWh", is_energy=True), "wh": Unit("Wh", 1000.0, is_energy=True)}
+_POWERS |= {"mwh": Unit("MWh", 0.001, is_energy=True), "watt": _POWERS["w"], "watts": _POWERS["w"]}
+
+OWN_UNITS: dict[Kind, Unit] = {
+    "prices": PER_KWH,
+    "weather": CELSIUS,
+    "irradiance": _IRRADIANCES["wm2"],
+    "pv": _POWERS["kw"],
+}
+EXAMPLES: dict[Kind, str] = {
+    "prices": "EUR/MWh, EUR/kWh, ct/kWh or SEK/kWh",
+    "weather": "C, F or K",
+    "irradiance": "W/m2, kW/m2, Wh/m2 or J/cm2",
+    "pv": "kW, W, kWh or Wh",
+}
 
 
 def unit_within(text: str, kind: Kind) -> Unit | None:
     """The unit that a heading such as `price_eur_per_mwh` or `temperature (°F)` names."""
-    return _price_unit(text[:200].lower()) if kind == "prices" else _temperature_unit(text[:200].lower())
+    readers = {
+        "prices": _price_unit,
+        "weather": _temperature_unit,
+        "irradiance": _irradiance_unit,
+        "pv": _power_unit,
+    }
+    return readers[kind](text[:200].lower())
+
+
+def _irradiance_unit(text: str) -> Unit | None:
+    found = re.search(r"\b(k?wh?|[km]?j) ?(?:per )?(c?m) ?2\b", " ".join(words(text)))
+    return _IRRADIANCES.get(f"{found[1]}{found[2]}2") if found else None
+
+
+def _power_unit(text: str) -> Unit | None:
+    names = [] if _irradiance_unit(text) else words(text.replace("watt_hours", "wh"))
+    return next((_POWERS[name] for name in reversed(names) if name in _POWERS), None)
 
 
 def _temperature_unit(text: str) -> Unit | None:
@@ -75,5 +118,4 @@ def unit_named(text: object, kind: Kind, source: str) -> Unit:
     """A unit that `source`, an option or a field, gives on its own."""
     if isinstance(text, str) and (unit := unit_within(text, kind)):
         return unit
-    examples = "EUR/MWh, EUR/kWh, ct/kWh or SEK/kWh" if kind == "prices" else "C, F or K"
-    raise InputError(f"{source}: {shown(text)} is not a unit of {kind}; give one such as {examples}")
+    raise InputError(f"{source}: {shown(text)} is not a unit of {kind}; give one such as {EXAMPLES[kind]}")

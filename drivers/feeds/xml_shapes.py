@@ -15,7 +15,7 @@ def read_xml(texts: Sequence[bytes | str], kind: Kind, options: ReadOptions, not
     """Several documents, such as one a day, are read as one."""
     root, *others = (_parse(text) for text in texts)
     if kind != "prices":
-        raise InputError("is XML, which is read for prices only; give weather as JSON, CSV or EPW")
+        raise InputError(f"is XML, which is read for prices only; give {kind} as JSON or CSV")
     if rows := [row for tree in (root, *others) for row in tree.iter() if row.tag in ("prezzi", "prezzi15")]:
         return read_gme(rows, options, notes)
     if root.tag not in ("publication_marketdocument", "acknowledgement_marketdocument"):

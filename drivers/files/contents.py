@@ -45,9 +45,7 @@ def samples_in(path: Path, kind: Kind, options: ReadOptions, notes: list[str]) -
     grid = split_text(texts[0])
     if not is_epw(grid):
         return read_table(find_table(grid, notes), kind, options, notes)
-    if kind != "weather":
-        raise InputError("is an EPW weather file, which holds no prices")
-    return read_epw(grid, options, notes)
+    return read_epw(grid, kind, options, notes)
 
 
 def table_in(path: Path, max_bytes: int, options: ReadOptions, notes: list[str]) -> Table:

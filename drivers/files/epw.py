@@ -10,13 +10,17 @@ from controller.series import Series
 from controller.values import DAY_S, HOUR_S, floats, instant
 from drivers.feeds.cells import Cells
 from drivers.feeds.numbers import read_numbers
-from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
 from drivers.feeds.samples import Samples
-from drivers.feeds.units import CELSIUS
+from drivers.feeds.units import OWN_UNITS
 from drivers.files.grid import Grid
 
-_MISSING_C = 99.9
-_OFFSET_FIELD, _DRY_BULB_FIELD = 8, 6
+_OFFSET_FIELD = 8
+# Each quantity's name, field and code for a missing value. The radiation is that of the row's whole hour.
+_FIELDS: dict[Kind, tuple[str, int, float]] = {
+    "weather": ("dry bulb", 6, 99.9),
+    "irradiance": ("global horizontal radiation", 13, 9999.0),
+}
 
 
 def is_epw(grid: Grid) -> bool:
@@ -24,9 +28,11 @@ def is_epw(grid: Grid) -> bool:
     return firsts[:1] == ["LOCATION"] and "DATA PERIODS" in firsts
 
 
-def read_epw(grid: Grid, options: ReadOptions, notes: list[str]) -> Samples:
+def read_epw(grid: Grid, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
     """Hour 1 is 00:00 to 01:00 in the file's fixed offset. The months' own years are ignored."""
-    location = grid.rows[0]
+    if kind not in _FIELDS:
+        raise InputError(f"is an EPW weather file, which holds no {'PV power' if kind == 'pv' else kind}")
+    location, (name, value_field, missing) = grid.rows[0], _FIELDS[kind]
     last_header = next(i for i, row in enumerate(grid.rows) if str(row.cells[0]).upper() == "DATA PERIODS")
     rows = grid.rows[last_header + 1 :]
     if not rows:
@@ -46,9 +52,7 @@ def read_epw(grid: Grid, options: ReadOptions, notes: list[str]) -> Samples:
     def field(index: int) -> Cells:
         return Cells([row.cell(index) for row in rows], lambda at: grid.place(rows[at]))
 
-    years, months, days, hours, values = (
-        read_numbers(field(i), options) for i in (0, 1, 2, 3, _DRY_BULB_FIELD)
-    )
+    years, months, days, hours, values = (read_numbers(field(i), options) for i in (0, 1, 2, 3, value_field))
     year = int(years[0]) if 1950 <= years[0] <= 2100 else 2001
     while calendar.isleap(year) != bool(((months == 2) & (days == 29)).any()):
         year += 1
@@ -58,9 +62,17 @@ def read_epw(grid: Grid, options: ReadOptions, notes: list[str]) -> Samples:
             start_s.append(datetime(year, int(month), int(day), int(hour) - 1, tzinfo=zone).timestamp())
         except (ValueError, OverflowError):
             raise InputError(f"{grid.place(row)}: needs a month, a day and an hour from 1 to 24") from None
-    starts, values = floats(start_s), np.where(values == _MISSING_C, np.nan, values)
+    starts, values = floats(start_s), np.where(values == missing, np.nan, values)
     return Samples(
-        "EPW", "dry bulb", starts, starts + HOUR_S, values, field(0).place, CELSIUS, False, offset_h * HOUR_S
+        "EPW",
+        name,
+        starts,
+        starts + HOUR_S,
+        values,
+        field(0).place,
+        OWN_UNITS[kind],
+        False,
+        offset_h * HOUR_S,
     )
 
 

@@ -9,10 +9,21 @@ from controller.values import HOUR_S, instant
 MAX_GAP_HOURS = 6
 
 _MOST_GAPS_SHOWN = 5
+_NIGHT_HOURS, _TWILIGHT_SHARE = (3, 20), 0.15
 
 
 def span(start_s: float, end_s: float) -> str:
     return f"from {instant(start_s):%Y-%m-%d %H:%M} to {instant(end_s):%Y-%m-%d %H:%M} UTC"
+
+
+def fill_nights(series: Series, notes: list[str]) -> Series:
+    """Inverters log nothing in the dark: a gap as long as a night, with little light on both sides, is 0."""
+    hours = (series.start_s[1:] - series.end_s[:-1]) / HOUR_S
+    is_dim = series.values <= _TWILIGHT_SHARE * series.values.max()
+    before = np.flatnonzero(is_dim[:-1] & is_dim[1:] & (hours > _NIGHT_HOURS[0]) & (hours <= _NIGHT_HOURS[1]))
+    if len(before):
+        notes.append(f"nights without rows are read as 0: {len(before)}")
+    return series.updated(Series(series.end_s[before], series.start_s[before + 1], np.zeros(len(before))))
 
 
 def fill_gaps(series: Series, window_s: tuple[float, float] | None, notes: list[str]) -> Series:

@@ -1,4 +1,4 @@
-"""Files of prices and weather: CSV and other delimited text, xlsx, EPW, JSON, XML and ZIP."""
+"""Files of prices, weather, irradiance and PV power: delimited text, xlsx, EPW, JSON, XML and ZIP."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,11 +8,11 @@ import numpy as np
 from controller.errors import InputError
 from controller.series import Series
 from controller.values import DAY_S
-from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
+from drivers.feeds.options import NO_OPTIONS, SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import to_series, unit_of
 from drivers.files.contents import samples_in
 from drivers.files.epw import lay_on
-from drivers.files.gaps import fill_gaps, span
+from drivers.files.gaps import fill_gaps, fill_nights, span
 from drivers.files.text import naming
 
 Window = tuple[float, float]
@@ -20,7 +20,7 @@ Window = tuple[float, float]
 
 @dataclass(frozen=True)
 class SeriesFile:
-    series: Series  # per kWh, or °C
+    series: Series  # per kWh, °C, W/m² or kW
     notes: tuple[str, ...]  # what was assumed, filled or left out
     typical_year: bool
     shape: str  # the format, in words
@@ -68,6 +68,8 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
         series = to_series(samples, kind, options, notes)
         if not len(series):
             raise InputError("holds no values" + (f" under {samples.column!r}" if samples.column else ""))
+    if kind in SOLAR:
+        series = fill_nights(series, notes)
     outside = (samples.start_s < series.start_s[0]) | (samples.start_s >= series.end_s[-1])
     if count := int(np.count_nonzero(outside)):
         notes.append(f"rows without a value at the start or the end are left out: {count}")

@@ -51,7 +51,8 @@ def publisher(table: Table) -> str | None:
         return "GME"
     if any(name & {"resolutions", "originalauflosungen", "auflosungen"} for name in names):
         return "SMARD"
-    if names[table.time_column] == {"time"} and any({"temperature", "2m"} <= name for name in names):
+    variables = ({"temperature", "2m"}, {"shortwave", "radiation"})
+    if names[table.time_column] == {"time"} and any(known <= name for known in variables for name in names):
         return "Open-Meteo"
     return None
 

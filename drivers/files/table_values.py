@@ -1,4 +1,4 @@
-"""Chooses a table's column of prices or temperatures, and finds its unit."""
+"""Chooses a table's column of the wanted quantity, and finds its unit."""
 
 import re
 
@@ -6,8 +6,9 @@ from controller.errors import InputError
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.gme import GME_UNIT
 from drivers.feeds.numbers import is_missing, is_number, read_numbers
-from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import Samples
+from drivers.feeds.solar_times import as_open_meteo
 from drivers.feeds.units import PER_EURO, Unit, unit_named, unit_within
 from drivers.files.table import Table
 from drivers.files.table_times import publisher, row_times, time_columns
@@ -15,13 +16,24 @@ from drivers.files.table_times import publisher, row_times, time_columns
 _NAMES: dict[Kind, re.Pattern[str]] = {
     "prices": re.compile(r"price|preis|prezz|prix|precio|prijs|pris\b|\bpun\b|\bspot\b|tariff|\brate\b"),
     "weather": re.compile(r"temp(?!o\b)|outdoor|outside|\bt2m\b|dry ?bulb"),
+    "irradiance": re.compile(r"\bghi\b|radia[tzcn]|strahlung|irraggiamento|rayonnement|straling|insolation"),
+    "pv": re.compile(r"\bpv|solar|[pf]h?otovolta|produ[ckz]|yield|generat|erzeugung|ertrag"),
+}
+_NOT_GLOBAL = re.compile(
+    r"dire[ck]t|diffus|beam|normal|tilt|plane|terrestrial|clear|long ?wave|infrared|\b(dni|dhi|gti|poa|uv)\b"
+)
+_NOT_PV_POWER = re.compile(r"volt(age|s?\b)|current|temp|price|consum")
+_TITLE_UNITS: dict[Kind, str] = {
+    "prices": r"[^\s(\[/]{1,12} ?(?:/|per) ?[km]wh",
+    "weather": r"° ?[cf]\b|fahrenheit|celsius",
+    "irradiance": r"\b(?:k?wh?|[km]?j) ?/ ?c?m\^?[2²]",
+    "pv": r"(?:[(\[]|\bin )k?wh?\b",
 }
 _NOT_OUTDOOR_AIR = re.compile(
     r"soil|dew|apparent|feels|wet|indoor|inside|room|tank|water|supply|\bm(in|ax)\b"
 )
-_OTHER_QUANTITY = re.compile(
-    r"%|humid|wind|pressure|precip|radiation|consum|volume|demand|\bload\b|\b[km]w\b"
-)
+_OTHER_QUANTITY = re.compile(r"%|humid|wind|pressure|precip|consum|volume|demand|\bload\b")
+_SUN_OR_POWER = re.compile(r"radiation|\b[km]w\b")
 _HOME_MARKETS = {"GME": {"pun"}, "SMARD": {"germany", "deutschland"}}
 
 
@@ -36,7 +48,10 @@ def read_table(table: Table, kind: Kind, options: ReadOptions, notes: list[str])
     start_s, end_s = row_times(table, columns, values, options, notes)
     shape = f"{publisher(table) or ''} {'text table' if table.grid.delimiter else 'workbook'}".strip()
     unit = _unit(table, index, kind, options)
-    return Samples(shape, table.headings[index], start_s, end_s, values, table.place, unit)
+    samples = Samples(shape, table.headings[index], start_s, end_s, values, table.place, unit)
+    if kind == "irradiance" and publisher(table) == "Open-Meteo" and columns.end is None:
+        return as_open_meteo(samples, notes)
+    return samples
 
 
 def without_unit(heading: str) -> str:
@@ -70,11 +85,10 @@ def _likely_column(table: Table, free: list[int], kind: Kind, options: ReadOptio
         return found[0]
     filled = [i for i in free if any(is_number(row.cell(i)) for row in table.rows)]
     filled = filled or [i for i in free if not all(is_missing(row.cell(i)) for row in table.rows)] or free
-    other: Kind = "weather" if kind == "prices" else "prices"
     found = [index for index in filled if _is_about(table.headings[index], kind)]
     if not found and not any(_is_about(table.headings[i], kind) and not _is_label(table, i) for i in free):
         unnamed = [index for index in filled if table.headings[index]] or filled
-        if len(unnamed) == 1 and not _is_foreign(table.headings[unnamed[0]], other):
+        if len(unnamed) == 1 and not _is_foreign(table.headings[unnamed[0]], kind):
             found = unnamed
     if len(found) == 1:
         return found[0]
@@ -94,12 +108,19 @@ def _is_about(heading: str, kind: Kind) -> bool:
     if kind == "weather":
         return bool(_NAMES[kind].search(text) or "°" in heading) and not _NOT_OUTDOOR_AIR.search(text)
     unit = unit_within(heading, kind)
+    if kind == "irradiance":
+        return bool(_NAMES[kind].search(text) or unit) and not _NOT_GLOBAL.search(text)
+    if kind == "pv":
+        is_light = _NAMES["irradiance"].search(text) or unit_within(heading, "irradiance")
+        return bool(_NAMES[kind].search(text)) and not is_light and not _NOT_PV_POWER.search(text)
     return bool(_NAMES[kind].search(text) or (unit and (unit.currency or "/" in unit.name or "/" in heading)))
 
 
-def _is_foreign(heading: str, other: Kind) -> bool:
+def _is_foreign(heading: str, kind: Kind) -> bool:
     text = heading.lower().replace("_", " ")
-    return _is_about(heading, other) or bool(_OTHER_QUANTITY.search(text) or _NOT_OUTDOOR_AIR.search(text))
+    unfit = (_NOT_GLOBAL, _NOT_PV_POWER) if kind in SOLAR else (_SUN_OR_POWER, _NOT_OUTDOOR_AIR)
+    is_other = any(_is_about(heading, other) for other in _NAMES if other != kind)
+    return is_other or any(pattern.search(text) for pattern in (_OTHER_QUANTITY, *unfit))
 
 
 def _headings(table: Table, indices: list[int]) -> str:
@@ -121,7 +142,7 @@ def _unit(table: Table, index: int, kind: Kind, options: ReadOptions) -> Unit | 
     if kind == "prices" and publisher(table) == "GME":
         return GME_UNIT
     title = " ".join(str(cell) for row in table.titles for cell in row.cells)
-    marked = r"[^\s(\[/]{1,12} ?(?:/|per) ?[km]wh" if kind == "prices" else r"° ?[cf]\b|fahrenheit|celsius"
+    marked = _TITLE_UNITS[kind]
     units = {
         unit for text in re.findall(marked, title[:4000], re.IGNORECASE) if (unit := unit_within(text, kind))
     }

@@ -7,7 +7,7 @@ import typer
 _HELP = {
     "column": ("NAME", "The column, JSON field or market area to read."),
     "timezone": ("ZONE", "The zone of times without an offset, such as UTC or Europe/Rome."),
-    "unit": ("UNIT", "The values' unit, such as EUR/MWh, ct/kWh, C or F."),
+    "unit": ("UNIT", "The values' unit, such as EUR/MWh, ct/kWh, C, F or W."),
     "date-order": ("ORDER", "How to read 01/02/2026: dmy, mdy or ymd."),
     "decimal": ("MARK", "The decimal mark: point or comma."),
     "encoding": ("NAME", "The text's encoding, such as cp1250."),

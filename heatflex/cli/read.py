@@ -1,8 +1,8 @@
-"""`heatflex read`: how a file of prices or weather is understood."""
+"""`heatflex read`: how a file of prices, weather, irradiance or PV power is understood."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -20,10 +20,14 @@ _ROWS_AT_EACH_END = 4
 class Content(StrEnum):
     PRICES = "prices"
     WEATHER = "weather"
+    IRRADIANCE = "irradiance"
+    PV = "pv"
 
 
 def read(
-    content: Annotated[Content, typer.Argument(metavar="prices|weather", help="What the file holds.")],
+    content: Annotated[
+        Content, typer.Argument(metavar="prices|weather|irradiance|pv", help="What the file holds.")
+    ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, xlsx, EPW, JSON, XML or ZIP.")],
     column: Column = None,
     timezone: Timezone = None,
@@ -33,13 +37,14 @@ def read(
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a file or a saved payload of prices or weather is understood."""
+    """Show how a file or a saved payload of prices, weather, irradiance or PV power is understood."""
     from controller.values import iso
+    from drivers.feeds.units import OWN_UNITS
     from drivers.files.series_file import read_series
 
-    kind: Kind = "prices" if content is Content.PRICES else "weather"
+    kind = cast(Kind, content.value)
     result = read_series(file, kind, ReadOptions(column, timezone, unit, date_order, decimal, encoding))
-    shown_unit = "per kWh" if kind == "prices" else "°C"
+    shown_unit = OWN_UNITS[kind].name
     if as_json:
         slots = [{"start": iso(s), "end": iso(e), "value": value} for s, e, value in result.series.slots()]
         print_json({"unit": shown_unit, "typical_year": result.typical_year, "series": slots})
