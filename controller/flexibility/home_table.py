@@ -31,7 +31,14 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
         if spent_s >= terms.home_seconds or most_kw < _LEAST_KW:
             continue
         window = np.isin(np.arange(len(baseline.problem)), range(first, first + steps))
-        probe = Probe(window, baseline.plan.controlled_kw, baseline.plan.heat_pump_kw > 0, sign, most_kw)
+        probe = Probe(
+            window,
+            baseline.plan.controlled_kw,
+            baseline.plan.heat_pump_kw > 0,
+            baseline.plan.tank_c,
+            sign,
+            most_kw,
+        )
         try:
             plan = solver.solve(replace(baseline.problem, probe=probe))
         except PlanningError:

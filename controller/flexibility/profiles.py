@@ -55,7 +55,7 @@ def _starts_on_request(model: PlantModel) -> bool:
 def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
     """An on/off pump cannot steer its power, so it promises only to run or to rest."""
     if model.site.is_home:
-        band_kw = HOME_BAND_KW if model.modulates else _LOOSE * model.max_heat_kw
+        band_kw = HOME_BAND_KW if model.modulates or model.site.battery else _LOOSE * model.max_heat_kw
         return target_kw - band_kw, target_kw + band_kw
     if model.modulates:
         return target_kw * (1 - BAND), target_kw * (1 + BAND)

@@ -65,6 +65,7 @@ class Probe:
     window: Flags
     baseline_kw: Floats
     running: Flags  # the baseline's pump
+    tank_c: Floats | None  # and its tank
     sign: float  # 1 to draw more, and -1 to draw less
     most_kw: float = math.inf
 

@@ -17,6 +17,7 @@ from controller.values import Floats
 # Penalties, as multiples of the dearest kWh in the forecast.
 _COLD, _WARM = 50.0, 10.0  # for each kWh that the house would lose by a kelvin outside the band
 _BELOW_RESERVE, _BELOW_LEGIONELLA = 4.0, 100.0  # for each kWh missing from the cylinder for an hour
+_BELOW_SUPPLY = 0.05
 _CAR_LACKING = 10.0
 _BREACH = 1000.0  # for each kW beyond a promise or a limit; a run cut short counts for the pump's whole heat
 _PROBE_REWARD = 2.0  # for each kWh moved: more than any price, and less than any comfort
@@ -53,6 +54,10 @@ def givens(problem: Problem, home: HomeForecast, state: HomeState) -> Blocks:
             "tank_below_per_k": problem.below_floor_per_k_h * forecast.hours,
         }
         blocks |= {"tank_idle_c": np.minimum(coldest_c, tank.supply_c) - 0.1, "tank_draw_kw": draw_kw}
+        blocks |= {"may_deliver": 1.0, "must_deliver": 0.0, "keeps_warm": 0.0}
+        blocks["tank_cool_per_k"] = (
+            _BELOW_SUPPLY * problem.price_scale * tank.capacity_kwh_per_k * forecast.hours
+        )
         blocks["tank_ceiling_c"] = np.maximum(idle_c + 1e-3, tank.max_c)
         blocks["most_served_kw"] = most_space_kw(model) if model.building else blocks["space_demand_kw"]
     if (cylinder := home.cylinder) and model.cylinder and state.cylinder_c is not None:

@@ -64,7 +64,10 @@ def _add_building(p: Program, building: BuildingModel, space_kw: Value) -> None:
 
 def _add_tank(p: Program, tank: TankModel, charged_kw: Value) -> tuple[Value, Value]:
     """What it gives to the house, and its temperature. It delivers only if it ends at `supply_c` or above."""
-    delivers, draw_kw = p.switch("delivers"), p.given("tank_draw_kw")
+    delivers, draw_kw = (
+        p.switch("delivers", p.given("may_deliver"), p.given("must_deliver")),
+        p.given("tank_draw_kw"),
+    )
     served_kw, tapped_kw = (
         p.switched("served_kw", p.given("most_served_kw"), delivers),
         p.switched("tapped_kw", draw_kw, delivers),
@@ -74,6 +77,8 @@ def _add_tank(p: Program, tank: TankModel, charged_kw: Value) -> tuple[Value, Va
     start_c, end_c = p.level("tank_c", lowest_c if p.exact else -np.inf, p.given("tank_ceiling_c"))
     if not p.exact:
         p.require(0.0, end_c - lowest_c, np.inf)
+        # Where `delivers` may be a fraction, this keeps the tank from giving heat below `supply_c`.
+        p.steering += p.given("keeps_warm", 1) * ca.dot(p.given("tank_cool_per_k"), tank.supply_c - lowest_c)
     return served_kw, _add_store(p, "tank", tank, start_c, end_c, charged_kw - served_kw - tapped_kw)
 
 

@@ -71,27 +71,36 @@ class Scheduler:
     def _afresh(self, problem: Problem, givens: Blocks) -> Solution | None:
         if self._near == len(problem):
             return self._fixed.solve(givens) or self._whole.solve(givens)
-        if (relaxed := self._relaxed.solve(givens)) is None:
+        if (relaxed := self._relaxed.solve(givens | {"keeps_warm": 1.0})) is None:
             return self._whole.solve(givens)
-        values, best, tried = relaxed.values, None, set()
-        heat_kw = values["circuit_kw"] + values.get("water_kw", 0.0)
+        best, tried = None, set()
         for closeness in _CLOSENESS:
-            on = rounded(problem, values["on"], heat_kw, givens["can_run"], self._near, closeness)
+            on = rounded(problem, givens, relaxed.values, self._near, closeness)
             if on.tobytes() not in tried:
                 tried.add(on.tobytes())
-                best = _better(best, self._fixed.solve(givens | {"can_run": on, "must_run": on}))
+                best = _better(
+                    best, self._with(givens | {"can_run": on, "must_run": on}, relaxed.values.get("tank_c"))
+                )
             if best and best.objective < relaxed.objective + _GOOD_GAP:
                 return best
         if best and best.objective < relaxed.objective + _BAD_GAP:
             return best
         return _better(best, self._whole.solve(givens))
 
+    def _with(self, givens: Blocks, tank_c: Floats | None) -> Solution | None:
+        """To spare a search, a tank is first taken to deliver just where `tank_c` is warm enough."""
+        if (tank := self._model.tank) and tank_c is not None:
+            is_warm = tank_c > tank.supply_c - 0.01
+            if found := self._fixed.solve(givens | {"may_deliver": is_warm, "must_deliver": is_warm}):
+                return found
+        return self._fixed.solve(givens)
+
     def _around(self, probe: Probe, givens: Blocks) -> Solution | None:
         """The baseline's switches stay, but for those in the window and a run time on either side."""
         reach = max(held_steps(self._model))
         free: Floats = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach].clip(max=1.0)
         can_run = np.where(free, givens["can_run"], probe.running)
-        return self._fixed.solve(givens | {"can_run": can_run, "must_run": probe.running * (1 - free)})
+        return self._with(givens | {"can_run": can_run, "must_run": probe.running * (1 - free)}, probe.tank_c)
 
 
 def _better(*solutions: Solution | None) -> Solution | None:
