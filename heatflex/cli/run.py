@@ -18,9 +18,11 @@ def run(
     """Run the daemon and its dashboard until it is stopped."""
     from drivers.clock import SimulatedClock
     from heatflex.daemon.daemon import Daemon
+    from heatflex.daemon.heap import share_one_heap
     from heatflex.daemon.process import log_to_stderr, stop_on_signals
     from heatflex.sites import load_site
 
+    share_one_heap()
     log_to_stderr()
     settings = load_site(site, overrides or ())
     if clock == "plant":
