@@ -29,11 +29,11 @@ def test_every_setting_is_in_the_manual():
     assert [name for name in sorted(names) if not re.search(rf"[`. {{]{name}[`:]", TEXT)] == []
 
 
-@pytest.mark.parametrize("page", ["settings.md", "tariffs.md", "home-assistant.md"])
+@pytest.mark.parametrize("page", ["settings.md", "tariffs.md", "home-assistant.md", "home.md"])
 def test_the_stated_defaults_are_the_real_ones(page):
     defaults = dict(settings())
     rows = re.findall(
-        r"^\| `([a-z_]+\.[a-z_0-9]+)` \|([^|]*)\|", (ROOT / "docs" / page).read_text(), re.MULTILINE
+        r"^\| `([a-z_]+\.[a-z_0-9.]+)` \|([^|]*)\|", (ROOT / "docs" / page).read_text(), re.MULTILINE
     )
     assert rows
     for key, cell in rows:
