@@ -11,10 +11,12 @@ from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
 from drivers.files.series_file import read_season, read_series
 from sim_plant.scenarios.draws import synthetic_draws
+from sim_plant.scenarios.irradiance import needs_irradiance, place_of, synthetic_irradiance
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenario
 
 _MOST_DAYS = 3700
+_FORECAST_REACH = timedelta(4)
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,8 @@ def load_season(
     if weather is None:
         first, last = _synthetic_days(first, last)
         scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
-        return _with_draws(
-            site, Season(scenario, *scenario.span(site.zone, first, last)), seed, draws, draws_minutes
-        )
+        season = Season(scenario, *scenario.span(site.zone, first, last))
+        return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed)
     window = (
         local_midnight(first or date(1971, 1, 1), site.zone),
         local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
@@ -78,9 +79,18 @@ def load_season(
         f"{path.name}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes
     )
     scenario = Scenario(files[0].series, spot, " and ".join(path.name for path in paths))
-    return _with_draws(
-        site, Season(scenario, *scenario.span(site.zone, first, last), notes), seed, draws, draws_minutes
-    )
+    season = Season(scenario, *scenario.span(site.zone, first, last), notes)
+    return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed)
+
+
+def _with_sun(site: Site, season: Season, seed: int) -> Season:
+    if not needs_irradiance(site):
+        return season
+    scenario, latitude = season.scenario, place_of(site)[0]
+    light = synthetic_irradiance(site, season.start - timedelta(1), season.end + _FORECAST_REACH, seed)
+    source = f"synthetic irradiance at {abs(latitude):.1f}° {'S' if latitude < 0 else 'N'}"
+    label = f"{scenario.label}{' and' if site.hot_water else ', with'} {source}"
+    return replace(season, scenario=replace(scenario, irradiance=light, label=label, synthetic=True))
 
 
 def _with_draws(site: Site, season: Season, seed: int, file: Path | None, minutes: int | None) -> Season:

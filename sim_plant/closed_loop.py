@@ -48,9 +48,12 @@ class Tick:
     flows: Flows
     outdoor_c: float
     price: float
+    export_price: float = 0.0
 
 
 class ClosedLoop:
+    """The controller believes `site`. The plant is `plant_site`, if that is given; it has the same parts."""
+
     def __init__(
         self,
         site: Site,
@@ -58,9 +61,12 @@ class ClosedLoop:
         setup: Setup,
         start: datetime,
         make_book: BookMaker | None = None,
+        plant_site: Site | None = None,
     ) -> None:
         self.now, self.model, self._scenario = start, PlantModel(site), scenario
-        self.plant = make_plant(site, setup.plant, setup.tank_c, setup.seed)
+        self.plant = make_plant(plant_site or site, setup.plant, setup.tank_c, setup.seed)
+        if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
+            self.plant.begin(start, outdoor_c)
         self.observations = Observations(site)
         self.faults = Faults(setup.fault_rate, setup.seed, Planner(self.model, time.perf_counter), self.plant)
         self._feeds = Feeds(scenario, setup.foresight, site.zone, setup.seed)
@@ -69,7 +75,8 @@ class ClosedLoop:
         exact = (
             setup.plant == "ideal" and setup.controller == "mpc" and not (setup.fault_rate or site.hot_water)
         )
-        self._tick_s = site.step_s if exact and not self.plant.gates else _FINE_TICK_S
+        exact &= not (self.plant.gates or site.is_home or plant_site)
+        self._tick_s = site.step_s if exact else _FINE_TICK_S
         # A replay shows what control would do, so the site's shadow mode does not apply.
         self.cycle = ControlCycle(
             PlantModel(site.model_copy(update={"mode": "active"})),
@@ -91,6 +98,8 @@ class ClosedLoop:
                 observations.learn_prices(news.prices, now)
             if news.weather:
                 observations.learn_weather(news.weather, now)
+            if news.irradiance:
+                observations.learn_irradiance(news.irradiance, now)
         outdoor_c = self._scenario.weather.at(now.timestamp())
         readings = self.faults.spoil(self.plant.readings(outdoor_c)) if outdoor_c is not None else {}
         for name, value in readings.items():
@@ -110,9 +119,10 @@ class ClosedLoop:
         into_s = start_s % step_s
         end = start + timedelta(seconds=min(into_s + self._tick_s, step_s) - into_s)
         self.now = end = min(end, until) if until else end
-        outdoor_c, price, draw_l_per_h = self._scenario.between(self.model.site, start, end)
-        flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h)
-        return Tick(start, end, report, flows, outdoor_c, price)
+        site, scenario = self.model.site, self._scenario
+        outdoor_c, price, draw_l_per_h = scenario.between(site, start, end)
+        flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, scenario.irradiance_w_m2(start, end))
+        return Tick(start, end, report, flows, outdoor_c, price, scenario.export_price(site, start, end))
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

@@ -1,15 +1,18 @@
 """A season in closed loop, and its figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from controller.model import PlantModel
-from controller.report import DEGRADED
+from controller.report import DEGRADED, Report
 from controller.settings.site import Site
 from controller.values import DAY_S, HOUR_S, iso
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
+from sim_plant.home.figures import HomeOutcome, home_figures, home_powers_kw
+from sim_plant.home.flows import HomeFlows, electricity_cost, heating_electricity_kwh
+from sim_plant.home.plant import HomePlant
 from sim_plant.plants.base import Flows
 from sim_plant.scenarios.scenario import Scenario
 
@@ -27,6 +30,7 @@ class Step:
     tank_c: float | None  # at the end
     level: str  # a degraded one, if any part of the step had one
     max_electric_kw: float | None
+    home: Mapping[str, float] = field(default_factory=dict)  # a home's mean powers, and levels at the end
 
     def to_row(self) -> dict[str, Any]:
         flows = self.flows
@@ -49,6 +53,7 @@ class Step:
             "cost": self.cost,
             "max_electric_kw": self.max_electric_kw,
             "control": self.level,
+            **self.home,
         }
 
 
@@ -67,12 +72,15 @@ class Replay:
     refinements_failed: int = 0
     faults: dict[str, int] = field(default_factory=dict)
     devices: dict[str, dict[str, float]] = field(default_factory=dict)  # the use of those that take signals
+    home: HomeOutcome = field(default_factory=HomeOutcome)
 
     def summary(self) -> dict[str, Any]:
         model, total = PlantModel(self.site), sum((step.flows for step in self.steps), Flows())
-        made_kwh = total.heat_pump_kwh + total.boiler_kwh
+        home = total if isinstance(total, HomeFlows) else HomeFlows(import_kwh=total.electricity_kwh)
+        backup_kwh = total.boiler_kwh + home.immersion_kwh
+        made_kwh = total.heat_pump_kwh + backup_kwh + home.gained_kwh
         served_kwh = total.demand_kwh - total.unmet_kwh
-        used_kwh = served_kwh + total.lost_kwh + self.stored_kwh
+        used_kwh = served_kwh - home.emitted_kwh + home.escaped_kwh + total.lost_kwh + self.stored_kwh
         fallbacks = (
             sum(step.level in DEGRADED for step in self.steps) if self.setup.controller == "mpc" else 0
         )
@@ -91,12 +99,13 @@ class Replay:
             "heat_demand_kwh": total.demand_kwh,
             "heat_pump_kwh": total.heat_pump_kwh,
             "boiler_kwh": total.boiler_kwh,
-            "heat_pump_share": max(1 - total.boiler_kwh / served_kwh, 0.0) if served_kwh > 0 else 0.0,
-            "electricity_kwh": total.electricity_kwh,
+            "heat_pump_share": max(1 - backup_kwh / served_kwh, 0.0) if served_kwh > 0 else 0.0,
+            "electricity_kwh": heating_electricity_kwh(total),
             "gas_kwh": total.gas_kwh,
-            "primary_energy_kwh": model.primary_energy_kwh(total.electricity_kwh, total.gas_kwh),
-            "co2_kg": model.co2_kg(total.electricity_kwh, total.gas_kwh),
+            "primary_energy_kwh": model.primary_energy_kwh(home.import_kwh, total.gas_kwh),
+            "co2_kg": model.co2_kg(home.import_kwh, total.gas_kwh),
             "unmet_heat_kwh": total.unmet_kwh,
+            "discomfort_kelvin_hours": home.discomfort_kelvin_hours,
             "tank_loss_kwh": total.lost_kwh,
             "stored_heat_change_kwh": self.stored_kwh,
             "energy_balance_error_kwh": made_kwh - used_kwh,
@@ -112,6 +121,14 @@ class Replay:
             "event_energy_reduced_kwh": sum(report["delivered_kwh"] for report in self.deliveries),
             "faults": self.faults,
             "devices": self.devices,
+            **(self._home_summary(total) if isinstance(total, HomeFlows) else {}),
+        }
+
+    def _home_summary(self, total: HomeFlows) -> dict[str, Any]:
+        hours = (self.end - self.start).total_seconds() / HOUR_S
+        return {
+            "heat_cost": sum(step.home["heat_cost"] for step in self.steps),
+            **home_figures(self.site, total, self.home, hours),
         }
 
 
@@ -122,13 +139,22 @@ def run_replay(
     end: datetime,
     setup: Setup | None = None,
     on_progress: Callable[[float], None] | None = None,
+    plant_site: Site | None = None,
+    on_report: Callable[[Report], None] | None = None,
 ) -> Replay:
-    """`on_progress` hears the share that is done after each step."""
+    """`on_progress` hears the share that is done after each step, and `on_report` every cycle's report.
+
+    With `plant_site`, the plant is that site, while the controller believes `site`.
+    """
     replay = Replay(site, scenario, setup or Setup(), start, end)
-    loop = ClosedLoop(site, scenario, replay.setup, start)
+    loop = ClosedLoop(site, scenario, replay.setup, start, plant_site=plant_site)
+    home = loop.plant if isinstance(loop.plant, HomePlant) else None
+    charge_kwh = home.stored_electricity_kwh if home else 0.0
     stored_kwh, ticks = loop.plant.stored_kwh, []
     while loop.now < end:
         ticks.append(tick := loop.tick(end))
+        if tick.report and on_report:
+            on_report(tick.report)
         if tick.report:
             replay.deliveries += tick.report.results
         if tick.report and (plan := tick.report.plan):
@@ -142,6 +168,8 @@ def run_replay(
                 on_progress((loop.now - start) / (end - start))
     replay.stored_kwh, replay.faults = loop.plant.stored_kwh - stored_kwh, dict(loop.faults.counts)
     replay.devices = {role: dict(vars(gate.tally)) for role, gate in loop.plant.gates.items()}
+    if home:
+        replay.home = HomeOutcome(home.stored_electricity_kwh - charge_kwh, home.longest_legionella_gap_hours)
     return replay
 
 
@@ -151,14 +179,19 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
     flows = sum((tick.flows for tick in ticks[1:]), ticks[0].flows)
     gas_cost = flows.gas_kwh * loop.model.site.tariff.gas_price
     levels = [tick.report.state.level if tick.report else "handed_back" for tick in ticks]
+    hours, home = length.total_seconds() / HOUR_S, {}
+    if isinstance(flows, HomeFlows):
+        home = home_powers_kw(loop.plant.site, flows, hours) | loop.plant.levels()
+        home["heat_cost"] = gas_cost + sum(tick.price * heating_electricity_kwh(tick.flows) for tick in ticks)
     return Step(
         start=ticks[0].start,
-        hours=length.total_seconds() / HOUR_S,
+        hours=hours,
         outdoor_c=sum(tick.outdoor_c * share for tick, share in zip(ticks, shares, strict=True)),
         price=sum(tick.price * share for tick, share in zip(ticks, shares, strict=True)),
         flows=flows,
-        cost=gas_cost + sum(tick.price * tick.flows.electricity_kwh for tick in ticks),
+        cost=gas_cost + sum(electricity_cost(tick.flows, tick.price, tick.export_price) for tick in ticks),
         tank_c=loop.plant.tank_c,
         level=next((level for level in levels if level in DEGRADED), levels[0]),
         max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
+        home=home,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Literal
 
 from controller.devices.gate import SignalGate
@@ -35,7 +36,9 @@ class Flows:
     cold_k2_minutes: float = 0.0  # the square of how far it is too cold, over those minutes
 
     def __add__(self, other: Flows) -> Flows:
-        return Flows(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        """A home's flows extend these, and so does their sum."""
+        kind = type(other) if isinstance(other, type(self)) else type(self)
+        return kind(*[a + b for a, b in zip_longest(vars(self).values(), vars(other).values(), fillvalue=0)])
 
 
 class SimulatedDevice:
@@ -94,10 +97,26 @@ class Plant(ABC):
         self.pump_fault: PumpFault | None = None
         self.seconds_run = 0.0
         self._metered, self._drawn_l = (Flows(), 1.0), 0.0
+        self._irradiance_w_m2 = 0.0
 
-    def advance(self, start: datetime, end: datetime, outdoor_c: float, draw_l_per_h: float = 0.0) -> Flows:
+    def begin(self, now: datetime, outdoor_c: float) -> None:  # noqa: B027
+        """Makes the first readings fit the time and the weather. The first `advance` does it otherwise."""
+
+    def levels(self) -> dict[str, float]:
+        """The true state of a home's parts."""
+        return {}
+
+    def advance(
+        self,
+        start: datetime,
+        end: datetime,
+        outdoor_c: float,
+        draw_l_per_h: float = 0.0,
+        irradiance_w_m2: float = 0.0,
+    ) -> Flows:
         """Run from `start` to `end`. The meters then show that interval's means."""
         hours, hot_water = (end - start).total_seconds() / 3600, self.site.hot_water
+        self._irradiance_w_m2 = irradiance_w_m2
         flows = self._run(
             start, end, outdoor_c, draw_l_per_h * kwh_per_litre(hot_water) if hot_water else 0.0
         )

@@ -69,7 +69,9 @@ class IdealPlant(Plant):
         started, self._running = heat_kw > 0 and not self._running, heat_kw > 0
         self._tank_c = float(model.tank_after(tank_c, net_kw, hours))
         cold_share, cold_k2 = (
-            _below(site.tank.supply_c, tank_c, self._tank_c) if site.tank and site.hot_water else (0.0, 0.0)
+            share_below(site.tank.supply_c, tank_c, self._tank_c)
+            if site.tank and site.hot_water
+            else (0.0, 0.0)
         )
         return Flows(
             demand_kwh=(demand_kw + draw_kw) * hours,
@@ -93,7 +95,7 @@ class IdealPlant(Plant):
         return max(float(gain_kw - tank.net_to_reach(self._tank_c, hot_water.cold_c, hours)), 0.0)
 
 
-def _below(limit_c: float, start_c: float, end_c: float) -> tuple[float, float]:
+def share_below(limit_c: float, start_c: float, end_c: float) -> tuple[float, float]:
     """For a steady change: the share of the time below the limit, and the mean squared drop."""
     first_k, last_k = (max(limit_c - value_c - 1e-6, 0.0) for value_c in (start_c, end_c))
     if first_k == last_k:

@@ -15,16 +15,20 @@ from sim_plant.plants.compressor import Compressor
 from sim_plant.plants.stratified import StratifiedTank
 
 _STEP_S = 60.0
-_SPREAD_K = 5.0  # between flow and return, in the pump's loop at full power and in the house's
-_VALVE_K = 1.0  # the tank feeds the house while its top is no further than this below supply_c
+SPREAD_K = 5.0  # between flow and return, in the pump's loop at full power and in the house's
+VALVE_K = 1.0  # the tank feeds the house while its top is no further than this below supply_c
 _OWN_ON_K, _OWN_OFF_K = 1.5, 6.5  # the pump's thermostat, above supply_c
 _RESCUE_ON_K, _RESCUE_OFF_K = 8.0, 3.0  # below supply_c: the pump starts whatever it is told
-_CUT_OUT_K = 3.0  # above max_c, until the top is back at max_c
-_WALL_LAG_HOURS = 3.0
-_OWED_HOURS = 1 / 6  # of the design load that the building can do without before it is cold
-_BACKUP_SHARE = 0.25  # of that, at which the boiler fires whatever it is told
-_CATCH_UP_HOURS = 0.25
+CUT_OUT_K = 3.0  # above max_c, until the top is back at max_c
+WALL_LAG_HOURS = 3.0
+OWED_HOURS = 1 / 6  # of the design load that the building can do without before it is cold
+BACKUP_SHARE = 0.25  # of that, at which the boiler fires whatever it is told
+CATCH_UP_HOURS = 0.25
 _NOISE_K, _RESOLUTION_K = 0.1, 0.0625
+
+
+def sensed_c(noise: random.Random, true_c: float) -> float:
+    return round(noise.gauss(true_c, _NOISE_K) / _RESOLUTION_K) * _RESOLUTION_K
 
 
 class RealisticPlant(Plant):
@@ -39,11 +43,11 @@ class RealisticPlant(Plant):
         )
         self._noise = random.Random(seed)
         self._wall_c: float | None = None
-        self._owed_kwh, self._most_owed_kwh = 0.0, _OWED_HOURS * site.building.design_load_kw
+        self._owed_kwh, self._most_owed_kwh = 0.0, OWED_HOURS * site.building.design_load_kw
         self._own_on = self._rescuing = self._cut_out = self._backing_up = False
         self._step_s = _STEP_S
         if self._tank:  # no loop may move more than half a layer in a step
-            most_flow = max(model.max_heat_kw, 2 * site.building.design_load_kw) / (_SPREAD_K - _VALVE_K)
+            most_flow = max(model.max_heat_kw, 2 * site.building.design_load_kw) / (SPREAD_K - VALVE_K)
             self._step_s = min(_STEP_S, 0.5 * self._tank.layer_kwh_per_k / most_flow * HOUR_S)
 
     @property
@@ -57,9 +61,7 @@ class RealisticPlant(Plant):
 
     def readings(self, outdoor_c: float) -> dict[str, float]:
         true_c = {"outdoor_c": outdoor_c} | ({"tank_c": self._tank.probe_c} if self._tank else {})
-        noisy_c = {name: self._noise.gauss(value, _NOISE_K) for name, value in true_c.items()}
-        sensed_c = {name: round(value / _RESOLUTION_K) * _RESOLUTION_K for name, value in noisy_c.items()}
-        return super().readings(outdoor_c) | sensed_c
+        return super().readings(outdoor_c) | {name: sensed_c(self._noise, c) for name, c in true_c.items()}
 
     def _run(self, start: datetime, end: datetime, outdoor_c: float, draw_kw: float) -> Flows:
         seconds = (end - start).total_seconds()
@@ -77,21 +79,21 @@ class RealisticPlant(Plant):
         model, tank = self._model, self._tank
         pump, boiler = self.heat_pump.setpoint_at(now), self.boiler.setpoint_at(now)
         wall_c = outdoor_c if self._wall_c is None else self._wall_c
-        self._wall_c = wall_c + (outdoor_c - wall_c) * min(hours / _WALL_LAG_HOURS, 1.0)
+        self._wall_c = wall_c + (outdoor_c - wall_c) * min(hours / WALL_LAG_HOURS, 1.0)
         demand_kw = heated * model.load_kw((self._wall_c + outdoor_c) / 2, pump.room_c if pump else None)
-        wanted_kw = max(demand_kw + self._owed_kwh / _CATCH_UP_HOURS, 0.0)
+        wanted_kw = max(demand_kw + self._owed_kwh / CATCH_UP_HOURS, 0.0)
         boiler_kw = min(boiler.heat_kw if boiler else 0.0, wanted_kw, model.boiler_max_kw)
 
         was_running = self._compressor.running
         asked_kw = self._asked_kw(now, pump, wanted_kw - boiler_kw, outdoor_c)
-        pump_flow = model.max_heat_kw / _SPREAD_K
+        pump_flow = model.max_heat_kw / SPREAD_K
         flow_c = tank.layers_c[0] + asked_kw / pump_flow if tank else model.pump.direct_supply_c
         limit_kw = pump.max_electric_kw if pump and not self._rescuing else None
         heat_kw, electric_kw = self._compressor.run(hours, asked_kw, limit_kw, flow_c, outdoor_c)
         served_kw, tapped_kw, lost_kwh, cold_k = heat_kw, 0.0, 0.0, 0.0
         if tank and model.tank:
-            served_kw = wanted_kw - boiler_kw if tank.layers_c[-1] >= model.tank.supply_c - _VALVE_K else 0.0
-            loads = [(served_kw, model.tank.supply_c - _SPREAD_K)]
+            served_kw = wanted_kw - boiler_kw if tank.layers_c[-1] >= model.tank.supply_c - VALVE_K else 0.0
+            loads = [(served_kw, model.tank.supply_c - SPREAD_K)]
             if hot_water := self.site.hot_water:
                 cold_k = max(model.tank.supply_c - tank.layers_c[-1], 0.0)
                 # A mixing valve draws more as the tank cools, up to the most that the pipe carries.
@@ -102,9 +104,7 @@ class RealisticPlant(Plant):
                 loads.append((tapped_kw := min(draw_kw, most_flow * warmth_k), hot_water.cold_c))
             lost_kwh = tank.advance(hours, heat_kw, pump_flow * self._compressor.running, loads)
 
-        self._backing_up = self._owed_kwh > self._most_owed_kwh * (
-            0.02 if self._backing_up else _BACKUP_SHARE
-        )
+        self._backing_up = self._owed_kwh > self._most_owed_kwh * (0.02 if self._backing_up else BACKUP_SHARE)
         if self._backing_up or not boiler:
             boiler_kw = min(max(wanted_kw - served_kw, 0.0), model.boiler_max_kw)
         owed_kwh = self._owed_kwh + (demand_kw - served_kw - boiler_kw) * hours
@@ -132,7 +132,7 @@ class RealisticPlant(Plant):
             # The building is the only store, so the pump stops once it is as far ahead as it may fall behind.
             self._cut_out = self._owed_kwh < (0.0 if self._cut_out else -self._most_owed_kwh)
             asked_kw = setpoint.heat_kw if setpoint else wanted_kw * self._signalled_on(now, 0.0, True)
-            behind = not model.boiler_max_kw and self._owed_kwh > _BACKUP_SHARE * self._most_owed_kwh
+            behind = not model.boiler_max_kw and self._owed_kwh > BACKUP_SHARE * self._most_owed_kwh
             return max(asked_kw, wanted_kw * behind) if able and not self._cut_out else 0.0
         above_k, top_c = self._tank.probe_c - model.tank.supply_c, self._tank.layers_c[-1]
         if model.signalled_pump:
@@ -140,7 +140,7 @@ class RealisticPlant(Plant):
         else:
             self._own_on = above_k <= _OWN_OFF_K if self._own_on else above_k < _OWN_ON_K
         self._rescuing = top_c < model.tank.supply_c - (_RESCUE_OFF_K if self._rescuing else _RESCUE_ON_K)
-        self._cut_out = top_c > model.tank.max_c + (0.0 if self._cut_out else _CUT_OUT_K)
+        self._cut_out = top_c > model.tank.max_c + (0.0 if self._cut_out else CUT_OUT_K)
         if not able or self._cut_out or self.heat_pump.signal_at(now) == "block":
             return 0.0
         if self._rescuing or (setpoint is None and self._own_on):

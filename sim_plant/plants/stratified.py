@@ -25,16 +25,22 @@ class StratifiedTank:
         return (self.layers_c[LAYERS // 2 - 1] + self.layers_c[LAYERS // 2]) / 2
 
     def advance(
-        self, hours: float, pump_kw: float, pump_flow: float, loads: Sequence[tuple[float, float]]
+        self,
+        hours: float,
+        pump_kw: float,
+        pump_flow: float,
+        loads: Sequence[tuple[float, float]],
+        coil_kw: float = 0.0,
     ) -> float:
         """The pump heats water from the bottom into the top. Returns the heat lost to the room.
 
-        Each load, given as its power and its return temperature, does the reverse.
+        Each load, given as its power and its return temperature, does the reverse. A coil heats the bottom.
         """
         old, model = self.layers_c, self._model
         gains_kw = [(model.ambient_c - layer_c) * model.loss_kw_per_k / LAYERS for layer_c in old]
         lost_kwh = -sum(gains_kw) * hours
         gains_kw[-1] += pump_kw + pump_flow * (old[0] - old[-1])
+        gains_kw[0] += coil_kw
         downward = pump_flow
         for load_kw, return_c in loads:
             load_flow = load_kw / (old[-1] - return_c) if load_kw else 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.inputs.outlook import RECENT_DAYS
 from controller.series import Series
-from controller.values import DAY_S, HOUR_S
+from controller.values import DAY_S, HOUR_S, Floats, floats
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 
 Foresight = Literal["perfect", "realistic"]
@@ -18,12 +18,14 @@ PUBLICATION_HOUR = 13
 _ISSUE_S = 6 * HOUR_S  # between two weather forecasts
 _REACH_S = 4 * DAY_S
 _ERROR_K, _ERROR_GROWTH_K_PER_DAY, _ERROR_CORRELATION = 1.0, 0.5, 0.9
+_SUN_ERROR, _SUN_ERROR_GROWTH_PER_DAY, _BRIGHTEST_W_M2 = 0.25, 0.05, 1100.0
 
 
 @dataclass(frozen=True)
 class News:
     prices: Series | None = None
     weather: Series | None = None
+    irradiance: Series | None = None
 
 
 class Feeds:
@@ -47,7 +49,8 @@ class Feeds:
         if until_s != self._prices_until_s:
             news = News(self._scenario.prices.between(now.timestamp() - RECENT_DAYS * DAY_S, until_s))
         if issue != self._weather_issue:
-            news = replace(news, weather=self._weather(now.timestamp(), issue))
+            now_s = now.timestamp()
+            news = News(news.prices, self._weather(now_s, issue), self._irradiance(now_s, issue))
         self._prices_until_s, self._weather_issue = until_s, issue
         return news
 
@@ -55,13 +58,26 @@ class Feeds:
         true = self._scenario.weather.between(now_s, now_s + _REACH_S)
         if self._perfect:
             return true
-        shocks = np.random.default_rng((self._seed, abs(issue))).standard_normal(int(_REACH_S / HOUR_S) + 1)
-        for hour in range(1, len(shocks)):
-            shocks[hour] = (
-                _ERROR_CORRELATION * shocks[hour - 1] + (1 - _ERROR_CORRELATION**2) ** 0.5 * shocks[hour]
-            )
-        lead_h = np.maximum(true.start_s - now_s, 0.0) / HOUR_S
-        error_k = np.interp(lead_h, np.arange(len(shocks)), shocks) * (
-            _ERROR_K + _ERROR_GROWTH_K_PER_DAY * lead_h / 24
-        )
+        shocks, lead_h = _shocks((self._seed, abs(issue)), true, now_s)
+        error_k = shocks * (_ERROR_K + _ERROR_GROWTH_K_PER_DAY * lead_h / 24)
         return replace(true, values=(true.values + error_k).round(2))
+
+    def _irradiance(self, now_s: float, issue: int) -> Series:
+        true = self._scenario.irradiance.between(now_s, now_s + _REACH_S)
+        if self._perfect or not len(true):
+            return true
+        shocks, lead_h = _shocks((self._seed, abs(issue), 1), true, now_s)
+        scatter = _SUN_ERROR + _SUN_ERROR_GROWTH_PER_DAY * lead_h / 24
+        values = true.values * np.exp(shocks * scatter - scatter**2 / 2)
+        return replace(true, values=np.minimum(values, _BRIGHTEST_W_M2).round())
+
+
+def _shocks(seed: tuple[int, ...], series: Series, now_s: float) -> tuple[Floats, Floats]:
+    """For each slot: a standard normal error that is like its neighbours', and the hours until it starts."""
+    shocks = np.random.default_rng(seed).standard_normal(int(_REACH_S / HOUR_S) + 1)
+    for hour in range(1, len(shocks)):
+        shocks[hour] = (
+            _ERROR_CORRELATION * shocks[hour - 1] + (1 - _ERROR_CORRELATION**2) ** 0.5 * shocks[hour]
+        )
+    lead_h = np.maximum(series.start_s - now_s, 0.0) / HOUR_S
+    return floats(np.interp(lead_h, np.arange(len(shocks)), shocks)), lead_h

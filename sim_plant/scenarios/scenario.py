@@ -10,7 +10,7 @@ import numpy as np
 from controller.errors import InputError
 from controller.series import Series
 from controller.settings.site import Site
-from controller.tariff import retail_price
+from controller.tariff import billed_spot, export_prices, retail_price
 from controller.values import floats, instant
 
 
@@ -21,6 +21,7 @@ class Scenario:
     label: str  # where the data came from; it says "synthetic" if any of it is
     synthetic: bool = False
     draws: Series = field(default_factory=Series.empty)  # of hot water, in litres an hour
+    irradiance: Series = field(default_factory=Series.empty)  # on the ground, in W/m²
 
     def between(self, site: Site, start: datetime, end: datetime) -> tuple[float, float, float]:
         """The mean outdoor temperature, retail price and draw."""
@@ -31,6 +32,17 @@ class Scenario:
             retail_price(site, self.prices, *edges_s),
             0.0 if math.isnan(draw) else draw,
         )
+
+    def irradiance_w_m2(self, start: datetime, end: datetime) -> float:
+        mean = self.irradiance.mean(start.timestamp(), end.timestamp())
+        return 0.0 if math.isnan(mean) else mean
+
+    def export_price(self, site: Site, start: datetime, end: datetime) -> float:
+        if not site.household:
+            return 0.0
+        edges_s = start.timestamp(), end.timestamp()
+        paid = export_prices(site, floats([billed_spot(site, self.prices, *edges_s).mean(*edges_s)]))
+        return 0.0 if paid is None else float(paid[0])
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None

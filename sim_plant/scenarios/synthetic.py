@@ -80,15 +80,16 @@ def synthetic_scenario(first: date, last: date, seed: int = 0, climate: Climate 
     days = np.arange((first - timedelta(8) - _EPOCH).days, (last + timedelta(5) - _EPOCH).days)
     start_s = floats(days[0] * DAY_S + HOUR_S * np.arange(24 * len(days)))
     zone = ZoneInfo(climate.zone)
-    outdoor_c = _draw(climate.outdoor_c, start_s, zone, (seed, 0)).round(1)
-    prices = (_draw(climate.price_per_mwh, start_s, zone, (seed, 1)) / 1000).round(5)
+    outdoor_c = draw(climate.outdoor_c, start_s, zone, (seed, 0)).round(1)
+    prices = (draw(climate.price_per_mwh, start_s, zone, (seed, 1)) / 1000).round(5)
     weather, spot = (Series(start_s, start_s + HOUR_S, values) for values in (outdoor_c, prices))
     return Scenario(
         weather, spot, f"synthetic {climate.name} weather and prices (seed {seed})", synthetic=True
     )
 
 
-def _draw(statistics: Statistics, start_s: Floats, zone: ZoneInfo, seed: tuple[int, int]) -> Floats:
+def draw(statistics: Statistics, start_s: Floats, zone: ZoneInfo, seed: tuple[int, int]) -> Floats:
+    """For the hours of whole UTC days."""
     first_day, days = int(start_s[0] // DAY_S), len(start_s) // 24
     # Day numbers are shifted so that they are positive in any year.
     shocks = floats(

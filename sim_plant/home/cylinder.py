@@ -1,0 +1,57 @@
+"""The hot-water cylinder with its immersion heater, its own controls, and its legionella record."""
+
+from controller.home.thermostat import cylinder_calls
+from controller.ports import Setpoint
+from controller.settings.heat_stores import Cylinder
+from sim_plant.home.houses import Moment
+from sim_plant.home.stores import Store
+
+_TIMER_EARLY_HOURS = 6.0  # its own cycle starts this long before the interval is over
+_TIMER_ABOVE_K = 1.5
+_BACKUP_K = 5.0  # below min_c, the heater comes on by itself
+_HEATER_LIMIT_K = 5.0  # above the highest temperature that the site asks for
+
+
+class HotWaterCylinder:
+    def __init__(self, settings: Cylinder, store: Store) -> None:
+        self.store, self._settings = store, settings
+        store.fill((settings.min_c + settings.max_c) / 2)
+        self._calling, self._hot_hours, self._gap_hours = False, 0.0, 0.0
+        self.longest_gap_hours = 0.0  # without a completed cycle, from the start on
+        cycle_c = settings.legionella.temperature_c if settings.legionella else 0.0
+        self._hottest_c = max(settings.max_c, cycle_c) + _HEATER_LIMIT_K
+
+    def calls_for_pump(self) -> bool:
+        """By its own thermostat and timer."""
+        probe_c = self.store.probe_c
+        self._calling = cylinder_calls(self.store.model, probe_c, self._calling)
+        return self._calling or (self._timer_calls() and probe_c < self._settings.max_c)
+
+    def run(self, at: Moment, pump_kw: float, heater: Setpoint | None, draw_kw: float) -> float:
+        """Returns the heater's power."""
+        settings, probe_c = self._settings, self.store.probe_c
+        heater_kw = (settings.immersion_kw or 0.0) * (probe_c < self._hottest_c)
+        if heater:
+            heater_kw = min(max(heater.heat_kw, 0.0), heater_kw)
+        elif pump_kw or not (self._timer_calls() or probe_c < settings.min_c - _BACKUP_K):
+            heater_kw = 0.0
+        self.store.run(at, pump_kw + heater_kw, 0.0, draw_kw)
+        at.tally["cylinder_kwh"] += pump_kw * at.hours
+        at.tally["immersion_kwh"] += heater_kw * at.hours
+        if legionella := settings.legionella:
+            hold_hours, before = legionella.hold_minutes / 60 - 1e-9, self._hot_hours
+            is_hot = min(probe_c, self.store.probe_c) >= legionella.temperature_c
+            self._hot_hours, self._gap_hours = (before + at.hours) * is_hot, self._gap_hours + at.hours
+            self.longest_gap_hours = max(self.longest_gap_hours, self._gap_hours)
+            if self._hot_hours >= hold_hours:
+                at.tally["legionella_cycles"] += before < hold_hours
+                self._gap_hours = 0.0
+        return heater_kw
+
+    def _timer_calls(self) -> bool:
+        legionella = self._settings.legionella
+        return (
+            legionella is not None
+            and self._gap_hours >= 24 * legionella.interval_days - _TIMER_EARLY_HOURS
+            and self.store.probe_c < legionella.temperature_c + _TIMER_ABOVE_K
+        )

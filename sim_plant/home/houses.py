@@ -1,0 +1,168 @@
+"""What takes the space heat: an energy signature, or a building with mass."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.home.building import BuildingModel
+from controller.home.comfort import scheduled_min_c, wished_min_c
+from controller.home.thermostat import curve_kw
+from controller.inputs.wishes import Wishes
+from controller.model import PlantModel
+from controller.settings.daily_hours import share_within
+from controller.settings.heat_stores import Mass
+from controller.values import DAY_S, HOUR_S, floats
+from sim_plant.home.flows import Tally
+from sim_plant.plants.realistic import BACKUP_SHARE, CATCH_UP_HOURS, OWED_HOURS, WALL_LAG_HOURS
+
+_START_ABOVE_K = 0.5  # the comfort band's lower edge
+
+
+@dataclass(slots=True)
+class Moment:
+    """One step of the simulation."""
+
+    start_s: float
+    hours: float
+    outdoor_c: float
+    irradiance_w_m2: float
+    tally: Tally
+
+    @property
+    def middle_s(self) -> float:
+        return self.start_s + self.hours * HOUR_S / 2
+
+
+class House(ABC):
+    stored_kwh = 0.0
+    is_behind = False  # so far that the boiler, or else the pump, helps whatever it is told
+
+    def __init__(self, model: PlantModel) -> None:
+        self._model = model
+
+    def begin(self, outdoor_c: float) -> None:  # noqa: B027
+        """Come to rest in the first weather."""
+
+    def prepare(self, at: Moment, room_c: float | None) -> None:  # noqa: B027
+        """The first call of a step. `room_c` is given while the house is set back."""
+
+    def sink_c(self, mean_kw: float, running_kw: float) -> float:
+        """The water that the pump must make to give `mean_kw`, in spells of `running_kw`."""
+        return self._model.pump.direct_supply_c
+
+    @abstractmethod
+    def wanted_kw(self, at: Moment) -> float:
+        """What its own controls ask for."""
+
+    @abstractmethod
+    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
+        """What it can take from water of that temperature."""
+
+    @abstractmethod
+    def take(self, at: Moment, heat_kw: float) -> None: ...
+
+
+class Signature(House):
+    """As in the single-tank plants: the realistic one lags the weather, and can owe a little heat."""
+
+    def __init__(self, model: PlantModel, realistic: bool) -> None:
+        super().__init__(model)
+        self._realistic, self._wall_c, self._load_kw = realistic, 0.0, 0.0
+        self._most_owed_kwh = realistic * OWED_HOURS * model.site.building.design_load_kw
+        self.is_behind = not realistic and model.boiler_max_kw > 0
+
+    def begin(self, outdoor_c: float) -> None:
+        self._wall_c = outdoor_c
+
+    def prepare(self, at: Moment, room_c: float | None) -> None:
+        site, edges_s = self._model.site, floats([at.start_s, at.start_s + at.hours * HOUR_S])
+        follows = min(at.hours / WALL_LAG_HOURS, 1.0) if self._realistic else 1.0
+        self._wall_c += (at.outdoor_c - self._wall_c) * follows
+        heated = float(share_within(site.building.heating_hours, edges_s, site.zone)[0])
+        self._load_kw = heated * self._model.load_kw((self._wall_c + at.outdoor_c) / 2, room_c)
+
+    def wanted_kw(self, at: Moment) -> float:
+        return max(self._load_kw - self.stored_kwh / CATCH_UP_HOURS, 0.0)
+
+    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
+        return max(self._load_kw + (self._most_owed_kwh - self.stored_kwh) / at.hours, 0.0)
+
+    def take(self, at: Moment, heat_kw: float) -> None:
+        ahead_kwh = self.stored_kwh + (heat_kw - self._load_kw) * at.hours
+        self.stored_kwh = max(ahead_kwh, -self._most_owed_kwh) if self._realistic else 0.0
+        at.tally["demand_kwh"] += self._load_kw * at.hours
+        at.tally["unmet_kwh"] += round(self.stored_kwh - ahead_kwh, 12)
+        if self._realistic:
+            self.is_behind = -self.stored_kwh > self._most_owed_kwh * (
+                0.02 if self.is_behind else BACKUP_SHARE
+            )
+
+
+class Rooms(House):
+    """A building with mass. Its own controls are a heating curve with a room thermostat."""
+
+    def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass) -> None:
+        super().__init__(model)
+        self._building, self._mass, comfort = building, mass, mass.comfort
+        self.room_c = min(comfort.min_c + _START_ABOVE_K, (comfort.min_c + comfort.max_c) / 2)
+        self.min_c, self._heating = comfort.min_c, False
+        self._day, self._band_c = math.nan, [0.0]
+
+    def wanted_kw(self, at: Moment) -> float:
+        own = self._mass.thermostat
+        times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
+        set_c = float(wished_min_c(self._model, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
+        heat_kw = curve_kw(self._model, set_c, self.room_c, at.outdoor_c, self._heating)
+        self._heating = heat_kw > 0
+        return heat_kw
+
+    def take(self, at: Moment, heat_kw: float) -> None:
+        before_c, tally, comfort = self.room_c, at.tally, self._mass.comfort
+        self._warm(at, heat_kw)
+        day, second = divmod(at.middle_s, DAY_S)
+        if day != self._day:
+            minutes_s = floats(day * DAY_S + np.arange(30.0, DAY_S, 60.0))
+            self._day, self._band_c = day, scheduled_min_c(self._model.site, comfort, minutes_s).tolist()
+        self.min_c, mean_c = self._band_c[int(second // 60)], (before_c + self.room_c) / 2
+        tally["demand_kwh"] += heat_kw * at.hours
+        tally["emitted_kwh"] += heat_kw * at.hours
+        tally["discomfort_kelvin_hours"] += max(self.min_c - mean_c, 0.0) * at.hours
+        tally["overheating_kelvin_hours"] += max(mean_c - comfort.max_c, 0.0) * at.hours
+        tally["room_c_hours"] += mean_c * at.hours
+        if self.min_c == comfort.min_c:
+            tally["comfort_hours"] += at.hours
+            tally["comfort_room_c_hours"] += mean_c * at.hours
+
+    def _resting_kw(self, outdoor_c: float) -> float:
+        building = self._building
+        return float(max(building.steady_kw(self.room_c, outdoor_c, building.internal_gain_kw), 0.0))
+
+    @abstractmethod
+    def _warm(self, at: Moment, heat_kw: float) -> None:
+        """Moves `room_c` and `stored_kwh`, and tallies what was gained and what escaped."""
+
+
+class TwoNodes(Rooms):
+    """The controller's own building."""
+
+    def begin(self, outdoor_c: float) -> None:
+        self._mass_c = self._building.steady_mass_c(self.room_c, self._resting_kw(outdoor_c))
+        self._zero_kwh = self._building.stored_kwh(self.room_c, self._mass_c)
+
+    def sink_c(self, mean_kw: float, running_kw: float) -> float:
+        return float(self._building.flow_c(mean_kw))
+
+    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
+        return math.inf
+
+    def _warm(self, at: Moment, heat_kw: float) -> None:
+        building, first_c = self._building, self.room_c
+        inputs = heat_kw, at.outdoor_c, (gain_kw := building.gain_kw(at.irradiance_w_m2)), at.hours / 2
+        middle_c, mass_c = building.after(first_c, self._mass_c, *inputs)
+        self.room_c, self._mass_c = building.after(middle_c, mass_c, *inputs)
+        self.stored_kwh = building.stored_kwh(self.room_c, self._mass_c) - self._zero_kwh
+        mean_c = (first_c + 4 * middle_c + self.room_c) / 6  # Simpson's rule, so that it checks the balance
+        at.tally["gained_kwh"] += gain_kw * at.hours
+        at.tally["escaped_kwh"] += building.loss_kw_per_k * (mean_c - at.outdoor_c) * at.hours

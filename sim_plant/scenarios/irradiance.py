@@ -1,0 +1,55 @@
+"""Synthetic irradiance: a clear sky over the site's place, under seeded clouds.
+
+docs/simulation.md names the sources of the statistics.
+"""
+
+import math
+from datetime import UTC, datetime
+
+import numpy as np
+
+from controller.home.sun import sun_direction
+from controller.series import Series
+from controller.settings.site import Site
+from controller.values import DAY_S, HOUR_S, floats
+from sim_plant.scenarios.synthetic import MUNICH, TRIESTE, Statistics, draw
+
+_PLACES = {TRIESTE.zone: (45.65, 13.78), MUNICH.zone: (48.14, 11.58)}
+# The share of a clear sky's irradiance that arrives in each month, at the latitudes of Trieste and Berlin.
+_LATITUDES = (45.65, 52.5)
+_SOUTH = floats([0.69, 0.71, 0.74, 0.81, 0.80, 0.80, 0.84, 0.84, 0.81, 0.80, 0.73, 0.72])
+_NORTH = floats([0.48, 0.52, 0.56, 0.65, 0.65, 0.64, 0.64, 0.65, 0.62, 0.58, 0.48, 0.47])
+_DARKEST, _CLEAREST = 0.12, 0.97
+_CLOUDS = Statistics((0.0,) * 12, (0.0,) * 24, (1.0, 0.37), (0.46, 0.7))  # a variance of 1 in all
+_SAMPLES = 6  # in an hour
+
+
+def needs_irradiance(site: Site) -> bool:
+    return bool(site.pv or (site.building.mass and site.building.mass.solar_m2))
+
+
+def place_of(site: Site) -> tuple[float, float]:
+    """That of the PV; or else Trieste's latitude, or Munich's, with the sun highest near the zone's noon."""
+    if site.pv and site.pv.latitude is not None and site.pv.longitude is not None:
+        return site.pv.latitude, site.pv.longitude
+    winter = datetime(2017, 1, 1, tzinfo=UTC).astimezone(site.zone)
+    offset_h = ((offset := winter.utcoffset()) and offset.total_seconds() / HOUR_S) or 0.0
+    return _PLACES.get(site.site.timezone, (_LATITUDES[0], 15 * float(offset_h)))
+
+
+def synthetic_irradiance(site: Site, start: datetime, end: datetime, seed: int = 0) -> Series:
+    """On the ground, in W/m², by the hour. A day's values depend only on its date, the place and the seed."""
+    latitude, longitude = place_of(site)
+    days = start.timestamp() // DAY_S, end.timestamp() // DAY_S + 1
+    start_s = floats(np.arange(days[0] * DAY_S, days[1] * DAY_S, HOUR_S))
+    times_s = start_s[:, None] + HOUR_S * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    up = np.maximum(sun_direction(times_s, latitude, longitude)[2], 1e-6)
+    clear_w_m2 = (1098 * up * np.exp(-0.057 / up)).mean(axis=1)  # Haurwitz's model
+
+    month = start_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.intp) + 6 * (latitude < 0)
+    mean = (_SOUTH + (_NORTH - _SOUTH) * np.interp(abs(latitude), _LATITUDES, (0.0, 1.0)))[month % 12]
+    normal = draw(_CLOUDS, start_s, site.zone, (seed, 3)).tolist()
+    uniform = floats([(1 + math.erf(value / math.sqrt(2))) / 2 for value in normal])
+    # A uniform number to the power p has the mean 1 / (1 + p).
+    share = _DARKEST + (_CLEAREST - _DARKEST) * uniform ** ((_CLEAREST - mean) / (mean - _DARKEST))
+    return Series(start_s, start_s + HOUR_S, floats((clear_w_m2 * share).round()))
