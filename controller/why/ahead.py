@@ -43,8 +43,8 @@ class Ahead:
         steps = plan.to_json()["steps"]
         return cls(now, zone, steps[index], tuple(steps[index + 1 :]))
 
-    def when(self, step: Step) -> str:
-        return clock_time(datetime.fromisoformat(step["time"]), self.now, self.zone)
+    def when(self, step: Step, edge: str = "time") -> str:
+        return clock_time(datetime.fromisoformat(step[edge]), self.now, self.zone)
 
     def next_run(self, holds: Callable[[Step], bool]) -> list[Step]:
         """The first unbroken run of later steps for which it holds."""

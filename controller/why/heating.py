@@ -10,7 +10,7 @@ _COLDER_K = 2.0
 def heating(model: PlantModel, ahead: Ahead) -> str:
     step = ahead.step
     pump, boiler = step["heat_pump_kw"] > 0, step["boiler_kw"] > LEAST_KW
-    if model.tank and _into_tank_kw(step) > _CHARGING_KW:
+    if is_charging_the_tank(model, step):
         return f"Charging the tank: {_why_charge(model, ahead)}"
     if pump and boiler:
         return f"Heating with the pump and the boiler: {_why_both(model, step)}"
@@ -30,8 +30,13 @@ def heating(model: PlantModel, ahead: Ahead) -> str:
     return f"Resting: the house needs no heat {until}"
 
 
+def is_charging_the_tank(model: PlantModel, step: Step) -> bool:
+    return model.tank is not None and _into_tank_kw(step) > _CHARGING_KW
+
+
 def _into_tank_kw(step: Step) -> float:
-    return float(step["heat_pump_kw"] + step["boiler_kw"] + step["shortfall_kw"] - step["heat_demand_kw"])
+    given_kw = step["heat_pump_kw"] - step.get("cylinder_kw", 0.0) + step["boiler_kw"] + step["shortfall_kw"]
+    return float(given_kw - step["heat_demand_kw"])
 
 
 def _why_charge(model: PlantModel, ahead: Ahead) -> str:
@@ -55,7 +60,7 @@ def _why_charge(model: PlantModel, ahead: Ahead) -> str:
                 then = f"at {ahead.when(step)}, when it will be {colder_k:.0f} °C colder"
                 return f"the pump is more efficient now than {then}"
     if using:
-        users = "the house and the taps" if model.site.hot_water else "the house"
+        users = "the house and the taps" if model.tapped is model.tank else "the house"
         heat = "it" if model.modulates else "the pump only runs flat out, and the surplus"
         return f"{heat} will serve {users} from {ahead.when(using[0])}"
     return "its heat is kept for after the plan's end"
@@ -63,13 +68,13 @@ def _why_charge(model: PlantModel, ahead: Ahead) -> str:
 
 def _pump_over_boiler(model: PlantModel, step: Step) -> float | None:
     """What a kWh of heat costs by the pump, as a multiple of the boiler's."""
-    if not model.boiler_cost_per_kwh:
+    if not model.boiler_cost_per_kwh or step.get("pv_kw"):  # the sun's share has another price
         return None
     if step["heat_pump_kw"]:
         per_heat = step["electric_kw"] / step["heat_pump_kw"]
     else:
         heat_kw = min(max(step["heat_demand_kw"], model.min_heat_kw), model.max_heat_kw)
-        sink_c = model.tank.supply_c if model.tank else model.pump.direct_supply_c
+        sink_c = model.circuit_sink_c(model.tank.supply_c if model.tank else 0.0, heat_kw)
         per_heat = model.electric_kw(heat_kw, sink_c, step["outdoor_c"]) / heat_kw
     return float(step["price"] * per_heat / model.boiler_cost_per_kwh)
 

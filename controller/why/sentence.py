@@ -8,9 +8,16 @@ from controller.planning.plan import Plan
 from controller.report import PLANNED, State
 from controller.why.ahead import LEAST_KW, Ahead, clock_time
 from controller.why.heating import heating
+from controller.why.home import whole_home
 
 _LEAST_KWH = 0.005
-_PLAIN = {"tank_c": "the tank's temperature", "outdoor_c": "the outdoor temperature"}
+_ROUTINE = ("the boiler", "the pump is held to a power cap")
+_PLAIN = {
+    "tank_c": "the tank's temperature",
+    "outdoor_c": "the outdoor temperature",
+    "room_c": "the room temperature",
+    "cylinder_c": "the hot water's temperature",
+}
 
 
 def why(model: PlantModel, state: State, plan: Plan | None) -> str:
@@ -26,25 +33,23 @@ def why(model: PlantModel, state: State, plan: Plan | None) -> str:
     elif _departs(state, ahead):
         text = f"Departing from the plan: {_guarded(state)}"
     else:
-        text = _promise(model, state) or heating(model, ahead)
+        text = _promise(model, state) or (whole_home if model.site.is_home else heating)(model, ahead)
     return f"Would be {text[0].lower()}{text[1:]}." if state.wishes.mode == "shadow" else f"{text}."
 
 
 def _departs(state: State, ahead: Ahead) -> bool:
-    """The guard often tops up a boiler that runs anyway, which changes nothing worth a word."""
-    if not (state.guard_actions and state.heat):
-        return False
-    if (state.heat.boiler_kw > LEAST_KW) != (ahead.step["boiler_kw"] > LEAST_KW):
+    """The guard often tops up a boiler that runs anyway, or trims the pump to a cap that the plan keeps."""
+    if any(not action.startswith(_ROUTINE) for action in state.guard_actions):
         return True
-    return bool(abs(state.heat.pump_kw - ahead.step["heat_pump_kw"]) > LEAST_KW)
+    boiler_runs = bool(state.heat and state.heat.boiler_kw > LEAST_KW)
+    return bool(state.guard_actions) and boiler_runs and ahead.step["boiler_kw"] <= LEAST_KW
 
 
 def _guarded(state: State) -> str:
-    """The last word on the pump is the cause, and what the boiler then does only follows."""
-    actions = [
-        action for action in state.guard_actions if action.startswith("the pump")
-    ] or state.guard_actions
-    return actions[-1].replace(": minimum", " for its minimum").replace(": ", ", as ", 1)
+    """The guard's last word is the cause, unless it is on the boiler, which only follows."""
+    actions = [action for action in state.guard_actions if not action.startswith("the boiler")]
+    text = (actions or state.guard_actions)[-1]
+    return re.sub(r": (minimum|legionella)", r" for its \1", text).replace(": ", ", as ", 1)
 
 
 def _fallback(state: State) -> str:
@@ -62,13 +67,16 @@ def _promise(model: PlantModel, state: State) -> str | None:
         return None
     if abs(reduced_kwh := event.expected.energy_reduced_kwh) <= _LEAST_KWH:
         return None
-    doing = "Holding the pump back" if reduced_kwh > 0 else "Running the pump harder"
+    if model.site.is_home:
+        doing = "Holding the devices back" if reduced_kwh > 0 else "Drawing more"
+    else:
+        doing = "Holding the pump back" if reduced_kwh > 0 else "Running the pump harder"
     return f"{doing} until {clock_time(event.end, state.time, model.site.zone)}: {_promised(event)}"
 
 
 def _promised(event: Commitment) -> str:
     if event.kind == "request":
-        return f"a request limits it to {event.upper_kw.values[0]:g} kW of electricity"
+        return f"a request allows only {event.upper_kw.values[0]:g} kW of electricity"
     if event.kind == "price":
         return "the price is above the day's threshold"
     change = "less" if event.expected.energy_reduced_kwh > 0 else "more"

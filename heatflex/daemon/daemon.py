@@ -24,16 +24,15 @@ from drivers.mqtt.inputs import routes
 from drivers.mqtt.link import Link
 from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
-from drivers.state.folder import locked, state_folder
-from drivers.state.store import StateStore
+from drivers.state.folder import state_folder
 from drivers.web.polling import Polling
 from heatflex.daemon.deadline import TimedPlanning
 from heatflex.daemon.pacing import Pacer, tick_s
 from heatflex.daemon.publisher import Publisher
+from heatflex.daemon.records import Records
 from sim_plant.peer import follow_plant_clock
 
 if TYPE_CHECKING:
-    from drivers.history.exporter import Exporter
     from heatflex.dashboard.dashboard import Dashboard
 
 log = logging.getLogger(__name__)
@@ -61,21 +60,20 @@ class Daemon:
         self._inbox = Inbox(link, routes(site), self._pacer.wake)
         self._presence = Presence(link, topics)
         self._home_assistant = HomeAssistant(link, site)
-        self._name = site.site.id
         if isinstance(self._clock, SimulatedClock):
             follow_plant_clock(link, topics, self._clock)
-            self._name += ".simulated"
         simulated = isinstance(self._clock, SimulatedClock)
-        self._feeds = Polling(site, state_folder(site) / self._name, self._pacer.wake, simulated)
-        self._store = StateStore(state_file := state_folder(site) / f"{self._name}.sqlite3")
-        self._devices = DeviceSet(site, link, state_folder(site) / f"{self._name}.devices.sqlite3")
-        self._exporter: Exporter | None = None
+        self._records = records = Records(site, simulated)
+        self._feeds = Polling(site, records.stem, self._pacer.wake, simulated)
+        self._devices = DeviceSet(site, link, records.state_file.with_suffix(".devices.sqlite3"))
         self.dashboard: Dashboard | None = None
         if site.dashboard.enabled:
             from heatflex.dashboard import dashboard
 
-            self.dashboard = dashboard.Dashboard(site, state_file, self._pacer.wake, notice)
-        self._publisher = Publisher(link, topics, self.dashboard, self._troubles)
+            self.dashboard = dashboard.Dashboard(site, records.state_file, self._pacer.wake, notice)
+        self._publisher = Publisher(
+            link, topics, self.dashboard, lambda: records.troubles | self._devices.problems
+        )
         self._failing = False
         self.connected = threading.Event()  # set once the broker has shown no other daemon for the site
 
@@ -87,17 +85,11 @@ class Daemon:
         """Until `stop`. Raises `InputError` if another daemon controls the site."""
         site, folder, model = self._site, state_folder(self._site), PlantModel(self._site)
         with ExitStack() as stack:
-            stack.enter_context(locked(folder / f"{self._name}.lock"))
-            if site.influx:
-                from drivers.history.exporter import Exporter
-
-                self._exporter = Exporter(site.influx, site.site.id, folder / f"{self._name}.history.sqlite3")
-                stack.callback(self._exporter.close)
+            known, memory = stack.enter_context(self._records.opened())
             if self.dashboard:
                 stack.callback(self.dashboard.close)  # after the hand-back, which must not wait for it
             planning = TimedPlanning(model)
-            known, memory = self._store.load()
-            for close in (self._store.close, planning.close, self._pacer.close, self._link.close):
+            for close in (planning.close, self._pacer.close, self._link.close):
                 stack.callback(close)
             observations = Observations(site, known)
             self._link.open()
@@ -138,7 +130,7 @@ class Daemon:
                 if now:
                     self.dashboard.drain(observations, now)
                 if observations.known is not before:
-                    self._store.save(observations.known, memory, force=True)
+                    self._records.store.save(observations.known, memory, force=True)
                 self._publisher.waiting(now, observations.take(now) if now else None)
             systemd.notify(f"WATCHDOG=1\nSTATUS={self._link.problem or 'starting'}")
             self._pacer.stopping.wait(_STARTING_TICK_S)
@@ -161,7 +153,7 @@ class Daemon:
             if not self._presence.rival and (reading := self._clock.read()):
                 self._hand_back(cycle, reading[0], "the daemon has stopped")
                 log.info("stopped; the devices are on their own controls")
-            self._store.save(observations.known, cycle.memory, force=True)
+            self._records.store.save(observations.known, cycle.memory, force=True)
 
     def _cycle(self, cycle: ControlCycle, observations: Observations, now: datetime, jump: timedelta) -> None:
         if jump:
@@ -169,7 +161,7 @@ class Daemon:
             observations.shift_clock(jump)
             cycle.shift_clock(jump)
             self._devices.shift_clock(jump)
-        self._store.speed = speed = self._clock.speed
+        self._records.store.speed = speed = self._clock.speed
         self._pacer.align(now, speed, bool(jump))
         self._inbox.drain(observations, now, speed)
         self._feeds.drain(observations, now)
@@ -179,9 +171,7 @@ class Daemon:
         inputs = observations.take(now)
 
         def on_decided(decided: Report) -> None:
-            if self._exporter:  # first, as a step that has been stored is never exported again
-                self._exporter.record(decided)
-            self._store.save(observations.known, cycle.memory, decided)  # before anyone hears of a promise
+            self._records.keep(observations.known, cycle.memory, decided)  # before anyone hears of a promise
             self._publisher.decided(decided, inputs, cycle.memory, speed)
 
         report = cycle.step(now, inputs, on_decided)
@@ -190,10 +180,6 @@ class Daemon:
             self._on_report(report)
         self._failing = False
         systemd.notify(f"WATCHDOG=1\nSTATUS={report.state.level}")
-
-    def _troubles(self) -> dict[str, str | None]:
-        history = self._exporter.problem if self._exporter else None
-        return {"storage": self._store.problem, "history": history, **self._devices.problems}
 
     def _hand_back(self, cycle: ControlCycle, now: datetime, why: str) -> None:
         cycle.hand_back(now)

@@ -20,6 +20,10 @@ _LABELS = {
     "grid_limit_kw": "Grid limit",
     "battery_percent": "Battery charge",
     "car_percent": "Car charge",
+    "battery_kw": "Battery meter",
+    "car_kw": "Charger's meter",
+    "irradiance": "Sun forecast",
+    "pv_forecast": "PV forecast",
     "car_connected": "Car plug",
     "pv_kw": "PV meter",
     "load_kw": "Household meter",
@@ -69,4 +73,8 @@ def _feeds(site: Site, inputs: Inputs, now: datetime) -> dict[str, Json]:
         return {"until": iso(instant(series.end_s[-1]))}
 
     prices = {"prices": reach(inputs.known.prices)} if site.tariff.follows_spot else {}
-    return prices | {"weather": reach(inputs.known.weather)}
+    sun = {"irradiance": inputs.known.irradiance, "pv_forecast": inputs.known.pv_forecast}
+    sun = {name: series for name, series in sun.items() if len(series)}
+    if site.pv and not sun:
+        sun["irradiance"] = inputs.known.irradiance
+    return prices | {name: reach(series) for name, series in {"weather": inputs.known.weather, **sun}.items()}

@@ -52,9 +52,8 @@ def metrics(site: Site, snapshot: Snapshot, status: str, version: str) -> str:
         page.add("price_per_kwh", "The retail price of electricity.", price_now(site, snapshot))
         page.add("pump_starts_total", "Starts of the pump.", state.pump.starts)
         page.add("cost", "The cost so far; it falls while prices are negative.", state.account.cost)
-        page.add(
-            "saving_estimate", "The estimated saving so far, against a thermostat.", state.account.saving
-        )
+        saving = None if site.is_home else state.account.saving
+        page.add("saving_estimate", "The estimated saving so far, against a thermostat.", saving)
         page.add("commitments", "Events and accepted offers to come.", len(snapshot.memory.commitments))
     if plan:
         page.add("plan_cost", "The cost of the latest plan.", plan.cost)

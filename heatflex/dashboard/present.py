@@ -6,6 +6,7 @@ from controller.report import State
 from controller.settings.site import Site
 from controller.tariff import retail_price
 from heatflex.dashboard.snapshot import Json, Snapshot
+from heatflex.dashboard.trail import seen
 
 # By reading: the label, the unit and the colour's role.
 _STORES = {
@@ -41,6 +42,8 @@ def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
     found.append(_source(state, "heat_pump", "Heat pump", "pump", heat.pump_kw if heat else None))
     if site.boiler:
         found.append(_source(state, "boiler", "Boiler", "boiler", heat.boiler_kw if heat else None))
+    if heat and heat.immersion_kw:
+        found.append(_source(state, "immersion", "Immersion heater", "cylinder", heat.immersion_kw))
     return found + _readings(state, _ELECTRIC)
 
 
@@ -53,11 +56,21 @@ def _readings(state: State, kinds: dict[str, tuple[str, str, str]]) -> list[Json
     found = []
     for name, (label, unit, role) in kinds.items():
         if (value := state.readings.get(name)) is not None:
-            away = name == "car_percent" and state.readings.get("car_connected") == 0
-            found.append(_tile(name, label, value, unit, role, "not plugged in" * away))
+            note = _charging(state, name.removesuffix("_percent")) if unit == "%" else ""
+            found.append(_tile(name, label, value, unit, role, note))
         elif name in state.problems:
             found.append(_tile(name, label, None, unit, role, "no reading") | {"alarm": True})
     return found
+
+
+def _charging(state: State, store: str) -> str:
+    if store == "car" and state.readings.get("car_connected") == 0:
+        return "not plugged in"
+    if (power_kw := seen(state).get(f"{store}_kw")) is None:
+        return "on its own controls"
+    if abs(power_kw) < 0.05:
+        return "resting"
+    return f"{'charging at' if power_kw > 0 else 'giving'} {abs(power_kw):.1f} kW"
 
 
 def _source(state: State, device: str, label: str, role: str, asked_kw: float | None) -> Json:

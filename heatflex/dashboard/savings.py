@@ -9,29 +9,28 @@ from drivers.state.reader import HistoryReader, Sums
 from heatflex.dashboard.snapshot import Json, Snapshot
 
 DAYS, MONTHS = 31, 13
+_FIXED_COP = (
+    "This site's model takes the pump's efficiency as fixed. A real pump does worse in the warmer tank that "
+    "heatflex keeps, so the true saving is smaller than this estimate, and can be a loss."
+)
 _ONLY_TANKS = (
-    "There is no estimate for this home: the thermostat that is simulated alongside knows only a tank. "
-    "`heatflex replay` compares the two controllers over a season."
+    "There is no estimate of savings for this home, as the thermostat that is simulated alongside knows only "
+    "a tank. To compare the two over a season, use heatflex replay."
 )
 
 
 def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     """`saving` is from the time in control, and `shadow_saving` from the twins of shadow mode."""
-    if snapshot.now is None or site.is_home:
-        return {
-            "estimate": True,
-            "unavailable": _ONLY_TANKS if site.is_home else None,
-            "days": [],
-            "months": [],
-        }
+    heading = {"estimate": True, "unavailable": _ONLY_TANKS if site.is_home else None}
+    heading["caution"] = _FIXED_COP if site.tank and site.heat_pump.cop_model != "carnot" else None
+    if snapshot.now is None:
+        return heading | {"days": [], "months": []}
     today = snapshot.now.astimezone(site.zone).date()
     days = [today + timedelta(offset) for offset in range(1 - DAYS, 2)]
     this_month = today.year * 12 + today.month - 1
     months = [date(n // 12, n % 12 + 1, 1) for n in range(this_month + 1 - MONTHS, this_month + 2)]
     record = snapshot.memory.open_record
-    return {
-        "estimate": True,
-        "unavailable": None,
+    return heading | {
         "days": _periods(site, days, "%Y-%m-%d", history, record),
         "months": _periods(site, months, "%Y-%m", history, record),
     }
@@ -51,11 +50,10 @@ def _periods(
         if record and span[0] <= open_s < span[1]:
             real = Sums(real.hours + record.hours, real.cost + record.cost, real.saving + record.saving)
         if real.hours or twin.hours:
-            rows.append(
-                {
-                    "period": f"{day:{form}}",
-                    **vars(real),
-                    **{f"shadow_{name}": value for name, value in vars(twin).items()},
-                }
-            )
+            row = {
+                "period": f"{day:{form}}",
+                **vars(real),
+                **{f"shadow_{k}": v for k, v in vars(twin).items()},
+            }
+            rows.append(row | {"saving": None, "shadow_saving": None} if site.is_home else row)
     return rows

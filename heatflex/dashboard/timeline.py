@@ -1,18 +1,24 @@
 """The last day and the plan on one time axis: a panel for each kind of quantity that the site has."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import groupby, pairwise
+
+import numpy as np
 
 from controller.flexibility.events import day_prices, threshold
+from controller.home.comfort import wished_min_c
 from controller.inputs.observations import Knowledge
+from controller.model import PlantModel
+from controller.report import State
+from controller.settings.heat_stores import Comfort
 from controller.settings.site import Site
-from controller.values import HOUR_S, instant, iso
+from controller.values import HOUR_S, floats, instant, iso
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.curves import Curves, Point, Slot, held
 from heatflex.dashboard.events import deliveries
 from heatflex.dashboard.snapshot import Json, Snapshot
-from heatflex.dashboard.trail import Sample, from_step
+from heatflex.dashboard.trail import SLOT_S, Sample, from_step
 
 _PAST = timedelta(days=1)
 _LEAST_KNOWN_S = 6 * HOUR_S  # as for price events: fewer prices give a day no threshold
@@ -29,7 +35,7 @@ def timeline(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     panels = [
         _panel("Electricity price", "money", _prices(site, snapshot.inputs.known, curves, start, end)),
         _panel("Heat", "kW", _heat(site, curves), from_zero=True),
-        *_stores(site, curves, state.readings, (start.timestamp(), end.timestamp())),
+        *_stores(site, curves, state, (start.timestamp(), end.timestamp())),
         _panel("Electricity", "kW", _electricity(curves), from_zero=True),
     ]
     events = [row for row in deliveries(snapshot, history) if row["status"] != "declined"]
@@ -85,38 +91,71 @@ def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: 
 
 
 def _heat(site: Site, curves: Curves) -> list[Json]:
-    sources = [("Heat pump", "pump", "heat_pump_kw"), ("Immersion heater", "cylinder", "immersion_kw")]
+    sources = [
+        ("Heat pump", "pump", "heat_pump_kw"),
+    ]
+    sources += [("Immersion heater", "cylinder", "immersion_kw")] * bool(site.cylinder)
     sources += [("Boiler", "boiler", "boiler_kw")] * bool(site.boiler)
     lacking = [slot for slot in curves.planned("shortfall_kw") if slot[2] and slot[2] > 0.01]
     return [
         *(_series(label, role, "area", curves.power(name)) for label, role, name in sources),
-        _series("Expected need", "ink", "steps", held(curves.planned("heat_demand_kw")), "dot"),
+        _series(
+            "To the rooms" if site.building.mass else "Expected need",
+            "ink",
+            "steps",
+            held(curves.planned("heat_demand_kw")),
+            "dot",
+        ),
         _series("Unmet", "alert", "steps", held(lacking)),
     ]
 
 
-def _stores(
-    site: Site, curves: Curves, readings: Mapping[str, float], span: tuple[float, float]
-) -> list[Json]:
+def _stores(site: Site, curves: Curves, state: State, span: tuple[float, float]) -> list[Json]:
     def level(name: str, role: str, measured: str = "Measured", planned: str = "Planned") -> list[Json]:
         return [
             _series(measured, role, "line", curves.measured(name)),
-            _series(planned, role, "line", curves.course(name, readings.get(name)), "dot"),
+            _series(planned, role, "line", curves.course(name, state.readings.get(name)), "dot"),
         ]
 
     def limits(low: list[Slot], high: list[Slot]) -> list[Json]:
         named = (("Lowest", low), ("Highest", high))
         return [_series(name, "muted", "steps", held(slots), "dash") for name, slots in named]
 
-    rooms = level("room_c", "room") + limits(curves.planned("room_min_c"), curves.planned("room_max_c"))
-    panels = [_panel("Rooms", "°C", rooms)]
+    panels = []
+    if mass := site.building.mass:
+        band = limits(
+            _lowest_room_c(site, mass.comfort, curves, state, span[1]), [(*span, mass.comfort.max_c)]
+        )
+        panels.append(_panel("Rooms", "°C", level("room_c", "room") + band))
     if tank := site.tank:
         tank_limits = limits([(*span, tank.supply_c)], [(*span, tank.max_c)])
         panels.append(_panel("Tank", "°C", level("tank_c", "tank") + tank_limits))
-    panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder")))
+    if cylinder := site.cylinder:
+        water_limits = limits([(*span, cylinder.min_c)], [(*span, cylinder.max_c)])
+        cycle = [
+            (*slot[:2], cylinder.legionella.temperature_c)
+            for slot in curves.planned("legionella")
+            if slot[2] and cylinder.legionella
+        ]
+        water_limits.append(_series("Legionella cycle", "alert", "steps", held(cycle)))
+        panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder") + water_limits))
     charges = level("battery_percent", "battery", "Battery", "Battery, planned")
     charges += level("car_percent", "car", "Car", "Car, planned")
     return [*panels, _panel("Charge", "%", charges, from_zero=True)]
+
+
+def _lowest_room_c(site: Site, comfort: Comfort, curves: Curves, state: State, end_s: float) -> list[Slot]:
+    """The comfort band's lower edge, under the wishes of each time."""
+    edges_s = np.append(
+        curves.now_s, SLOT_S * np.arange(curves.now_s // SLOT_S + 1, end_s / SLOT_S + 1)
+    ).tolist()
+    ahead = [Sample(start_s, stop_s, {}, state.wishes) for start_s, stop_s in pairwise(edges_s)]
+    model, slots = PlantModel(site), list[Slot]()
+    for wishes, group in groupby((*curves.past, *ahead), lambda sample: sample.wishes):
+        spans_s = floats([(sample.start_s, sample.end_s) for sample in group])
+        lowest_c = wished_min_c(model, comfort, wishes, spans_s.mean(axis=1))
+        slots += zip(*spans_s.T.tolist(), lowest_c.tolist(), strict=True)
+    return slots
 
 
 def _electricity(curves: Curves) -> list[Json]:

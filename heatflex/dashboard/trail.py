@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from controller.inputs.wishes import Wishes
 from controller.report import State
 from controller.values import DAY_S, HOUR_S
 
@@ -19,19 +20,22 @@ class Sample:
     start_s: float
     end_s: float
     values: Mapping[str, float]
+    wishes: Wishes = field(default_factory=Wishes)
 
 
 def seen(state: State) -> dict[str, float]:
-    """The readings. A heat that no meter reports is taken from its setpoint, if that was sent."""
+    """The readings. A power that no meter reports is taken from its setpoint, if that was sent."""
     if state.heat is None or state.wishes.mode == "shadow":
         return dict(state.readings)
-    return {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **state.readings}
+    sent = {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **vars(state.powers)}
+    sent["immersion_kw"] = state.heat.immersion_kw
+    return {name: kw for name, kw in sent.items() if kw is not None} | dict(state.readings)
 
 
 def from_step(step: Mapping[str, Any]) -> Sample:
     """A stored step. Its energies are those that were commanded, so none at all may also mean unknown."""
     start_s, hours = step["start"].timestamp(), step["hours"]
-    values = {name: value for name, value in step.items() if name.endswith(("_c", "_percent"))}
+    values = {name: value for name, value in step.items() if name.endswith("_c")}
     if hours and (step["heat_pump_kwh"] or step["boiler_kwh"]):
         values |= {f"{name}_kw": step[f"{name}_kwh"] / hours for name in ("heat_pump", "boiler")}
     return Sample(start_s, start_s + hours * HOUR_S, {k: v for k, v in values.items() if v is not None})
@@ -59,9 +63,11 @@ class Trail:
             self._close()
         else:
             # A setpoint has held since the last cycle, and a meter tells of the time before its reading.
-            self._extend(last[0], at_s, last[1] | dict(state.readings), values)
+            self._extend(last[0], at_s, last[1] | dict(state.readings), values, state.wishes)
 
-    def _extend(self, start_s: float, end_s: float, held: dict[str, float], values: dict[str, float]) -> None:
+    def _extend(
+        self, start_s: float, end_s: float, held: dict[str, float], values: dict[str, float], wishes: Wishes
+    ) -> None:
         before = self._open or Sample(start_s, start_s, {})
         share = (end_s - start_s) / (end_s - before.start_s)
         means = {
@@ -69,7 +75,7 @@ class Trail:
             for name, kw in held.items()
             if name.endswith("_kw")
         }
-        self._open = Sample(before.start_s, end_s, values | means)
+        self._open = Sample(before.start_s, end_s, values | means, wishes)
         if end_s // SLOT_S != before.start_s // SLOT_S:
             self._close()
 

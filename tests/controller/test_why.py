@@ -71,7 +71,7 @@ def test_shadow_mode_only_would():
 def test_a_request_in_force_is_named_with_its_limit():
     bench = Workbench()
     bench.observations.request(Event("grid", bench.now, bench.now + 2 * HOUR, 0.8), bench.now)
-    assert said(bench) == "Holding the pump back until 10:00: a request limits it to 0.8 kW of electricity."
+    assert said(bench) == "Holding the pump back until 10:00: a request allows only 0.8 kW of electricity."
 
 
 def test_the_owner_comes_before_the_plan():

@@ -185,3 +185,8 @@ def test_health_turns_when_cycles_stop_or_fail(watch, monkeypatch):
     assert health() == (503, "failing")
     monkeypatch.setattr("heatflex.dashboard.documents.uptime_s", lambda: 1e12)
     assert health() == (503, "stalled")
+
+
+def test_a_model_with_a_fixed_efficiency_warns_that_its_estimate_is_too_kind(watch):
+    assert "can be a loss" in watch(site="munich").get("savings")["caution"]
+    assert watch().get("savings")["caution"] is None

@@ -1,6 +1,6 @@
 // The estimated saving: what control has saved, and what shadow mode would have. The two are never added.
 
-import { byId, fill, fillTable, tile } from "./dom.js";
+import { byId, fill, fillTable, tell, tile } from "./dom.js";
 import { calendar, number } from "./format.js";
 import { draw } from "./plots.js";
 
@@ -20,8 +20,9 @@ const SHADOW = {
     "In shadow mode two copies of this home are simulated on its real prices and weather: heatflex runs one, and a thermostat the other. " +
     "They follow the site file exactly, which a real home does not.",
 };
-const METHOD =
-  "Heat in the tank counts when it is used, so a single day can be negative. Income from offers is not included. The cost covers what heatflex has commanded or metered, and is no bill.";
+const COST = { key: "cost", name: "Cost", role: "pump" }; // stands in where a site has no estimate
+const METHOD = "Heat in the tank counts when it is used, so a single day can be negative. Income from offers is not included.";
+const NO_BILL = "The cost covers what heatflex has commanded or metered, and is no bill.";
 
 function columns(heading, kinds, format) {
   const money = (name, key) => ({ heading: name, unit: format.currency, cell: (row) => number(row[key], 2) });
@@ -55,13 +56,16 @@ function figure(days, kinds, today) {
 }
 
 export async function showSavings(savings, state, format) {
-  byId("savings-figures").hidden = Boolean(savings.unavailable) || !state.time;
-  if (byId("savings-figures").hidden) return fill(byId("savings-note"), savings.unavailable ?? "");
-  const present = state.mode === "shadow" ? SHADOW : REAL;
-  const kinds = [REAL, SHADOW].filter((kind) => kind === present || savings.months.some((month) => month[kind.key]));
+  byId("savings").hidden = !state.time;
+  if (!state.time) return;
+  const present = savings.unavailable ? COST : state.mode === "shadow" ? SHADOW : REAL;
+  const isUsed = (kind) => kind === present || savings.months.some((month) => month[kind.key]);
+  const kinds = savings.unavailable ? [COST] : [REAL, SHADOW].filter(isUsed);
   const today = format.day(state.time);
-  fill(byId("savings-note"), kinds.map((kind) => kind.note).join(" "));
-  fill(byId("savings-method"), METHOD);
+  tell(byId("savings-caution"), savings.unavailable ? null : savings.caution);
+  fill(byId("savings-name"), savings.unavailable ? "Cost" : "Savings");
+  fill(byId("savings-note"), savings.unavailable ?? kinds.map((kind) => kind.note).join(" "));
+  fill(byId("savings-method"), [present !== COST && METHOD, kinds[0] !== SHADOW && NO_BILL].filter(Boolean).join(" "));
   fill(byId("savings-tiles"), ...tiles(savings, present, today, format));
   fillTable(byId("savings-days"), columns("Day", kinds, format), [...savings.days].reverse());
   fillTable(byId("savings-months"), columns("Month", kinds, format), [...savings.months].reverse());
