@@ -30,16 +30,17 @@ class CostGrid(ABC, Generic[M, Out]):
     moves: M
     most_paths: int | None = None  # that a sweep keeps in a step, where the modes are too many to keep all
 
-    def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: float) -> None:
+    def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: int) -> None:
         """`fineness` is the number of nodes in each cell."""
         self.problem, self.modes, self.resting, self.first = problem, modes, resting, first
         fineness = min(fineness, max(_MOST_VALUES // (len(problem) * modes * _CELLS), 1))
         self.grid_c = _grid_c(problem, _CELLS * fineness)
         self.lowest_c, self.spacing_k = self.grid_c.item(0), self.grid_c.item(1) - self.grid_c.item(0)
-        self.cell_k = self.spacing_k * max(fineness, 1)  # paths nearer than this count as one
+        self.cell_k = self.spacing_k * fineness  # paths nearer than this count as one
         # The modes' grids laid end to end, far enough apart that no temperature lands on the next.
-        self._offsets_k = np.arange(modes) * (self.grid_c.item(-1) - self.lowest_c + 1e3)
-        self._line_c = (self._offsets_k[:, None] + self.grid_c).ravel()
+        self.pitch_k = self.grid_c.item(-1) - self.lowest_c + 1e3
+        self.offsets_k = np.arange(modes) * self.pitch_k
+        self.line_c = (self.offsets_k[:, None] + self.grid_c).ravel()
         self.values = np.empty((len(problem) + 1, modes, len(self.grid_c)))
         self.values[-1] = -problem.terminal_worth(self.grid_c)
 
@@ -66,8 +67,8 @@ class CostGrid(ABC, Generic[M, Out]):
 
     def at(self, step: int | Indices, mode: Indices, tank_c: Floats) -> Floats:
         if isinstance(step, int) and tank_c.size <= _FEW:
-            along_c = tank_c + self._offsets_k.take(mode)
-            return floats(np.interp(along_c, self._line_c, self.values[step].ravel()))
+            along_c = tank_c + self.offsets_k.take(mode)
+            return floats(np.interp(along_c, self.line_c, self.values[step].ravel()))
         cell, weight = self.locate(tank_c)
         if isinstance(step, int):
             values = self.values[step].ravel()
@@ -96,9 +97,9 @@ AnyCostToGo = CostGrid[Any, Any]
 class CostToGo(CostGrid[Moves, Outcomes]):
     """For a pump that takes a power. Its modes are those of `RunTimes`."""
 
-    def __init__(self, problem: Problem, fineness: float | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.run_times = times = RunTimes(problem)
-        super().__init__(problem, times.count, times.resting, times.first, fineness or _fineness(problem))
+        super().__init__(problem, times.count, times.resting, times.first, _fineness(problem))
         self.moves = Moves(problem, 2 * self.cell_k)
         self.solve()
 
@@ -144,7 +145,7 @@ class CostToGo(CostGrid[Moves, Outcomes]):
             np.minimum(options[: times.count], options[times.count :], out=self.values[step])
 
 
-def _fineness(problem: Problem) -> float:
+def _fineness(problem: Problem) -> int:
     """Nodes in each cell. Interpolation smears the steep edges that an on/off pump or a reserve gives the
     cost, so those get a finer grid; they also have fewer moves, which pays for it.
     """
@@ -154,7 +155,7 @@ def _fineness(problem: Problem) -> float:
     return 6 if model.boiler_max_kw else 20
 
 
-def _grid_c(problem: Problem, nodes: float) -> Floats:
+def _grid_c(problem: Problem, nodes: int) -> Floats:
     """Even nodes over the temperatures within reach, with one on `supply_c`, where the cost has a kink."""
     tank, forecast, start_c = problem.model.tank, problem.forecast, problem.tank_c
     if tank is None:
