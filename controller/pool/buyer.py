@@ -134,10 +134,10 @@ class Buyer:
             is_due = name not in self._searched_at or now >= self._searched_at[name] + self._patience / 10
             if is_due and not order.cancelled and order.status != "covered" and now < order.request.end:
                 self._searched_at[name] = now
-                found = shop(order, self.open_orders, self._market, now, self.lead)
+                self._put(shop(order, self.open_orders, self._market, now, self.lead, self._patience))
+                found = self.orders[name].bookings[len(order.bookings) :]
                 for index, booking in enumerate(found, len(order.bookings)):
                     self._places[booking.site, booking.offer_id] = name, index
-                self._put(replace(order, bookings=order.bookings + found, searched=True))
                 if found:
                     return
 

@@ -14,7 +14,8 @@ import numpy as np
 from controller.values import Floats, Indices, floats
 
 TOLERANCE_KW = 1e-6
-_LIMITS = {"mip_max_nodes": 300, "time_limit": 5.0, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
+_RELAX = {"solver": "ipm", "time_limit": 10.0}  # the simplex method takes a step for each site
+_SEARCH = {"mip_max_nodes": 300, "time_limit": 5.0, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ class Covering:
             )
         )
         matrix = casadi.DM.triplet(rows, places, casadi.DM(values), height, count + slices)
-        options = {"error_on_fail": False, "highs": {"output_flag": False, **_LIMITS}}
+        options = {"error_on_fail": False, "highs": {"output_flag": False, **(_SEARCH if whole else _RELAX)}}
         if whole:
             options["discrete"] = [True] * count + [False] * slices
         result = casadi.conic("cover", "highs", {"a": matrix.sparsity()}, options)(

@@ -27,7 +27,7 @@ def outcome(order: Order) -> dict[str, Any]:
             {
                 "start": iso(instant(start)),
                 "end": iso(instant(end)),
-                "power_kw": round(request.power_kw - kw, 6),
+                "power_kw": round(request.power_kw - float(kw), 6),
             }
             for start, end, kw in zip(secured.edges_s, secured.edges_s[1:], secured.lacking_kw, strict=False)
         ],

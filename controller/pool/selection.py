@@ -13,7 +13,7 @@ from controller.pool.covering import TOLERANCE_KW, Covering
 from controller.values import HOUR_S, Floats, Indices
 
 _FEW = 100
-_CLOSE_CALLS = 60  # offers
+_CLOSE_CALLS, _UPGRADES = 60, 6  # offers: in all, and for each slice
 _MOST_ROUNDS = 30
 # Costs are scaled so that the dearest kWh on offer costs 100.
 _DEAREST, _TIE_BREAK, _PENALTY = 100.0, 1e-4, 1e5
@@ -86,11 +86,32 @@ def _among_many(problem: Covering) -> tuple[Indices, Floats]:
     least = _least_by_site(problem, reduced)
     regret = reduced - least[problem.site]  # of taking that offer instead; of dropping one, `-reduced`
     regret[taken] = -reduced[taken]
-    close = np.union1d(split, np.argsort(regret, kind="stable")[:_CLOSE_CALLS])
+    closest = np.argsort(regret, kind="stable")[:_CLOSE_CALLS]
+    close = np.unique(np.concatenate((split, closest, _upgrades(problem, taken, regret))))
     is_open = np.isin(problem.site[taken], problem.site[close])
     settled = taken[~is_open]
     decided = problem.after(settled).whole(np.union1d(close, taken[is_open]))
     return problem.better(_filled(problem, taken), _filled(problem, np.union1d(settled, decided))), worth
+
+
+def _upgrades(problem: Covering, taken: Indices, regret: Floats) -> Indices:
+    """For each slice, the offers that add to it at the least regret, and take from no other."""
+    held = np.full(problem.site.max() + 1, -1)
+    held[problem.site[taken]] = taken
+    held = held[problem.site]  # for each offer, the one that it would replace
+    held_kw, first, last = np.where(held < 0, 0.0, problem.power_kw[held]), problem.first, problem.last
+    rows = np.flatnonzero(
+        (held < 0) | ((first <= first[held]) & (last >= last[held]) & (problem.power_kw >= held_kw))
+    )
+    found, held = [], held[rows]
+    for at, lacking_kw in enumerate(problem.lacking_kw(taken)):
+        more_kw = problem.power_kw[rows] * ((first[rows] <= at) & (at < last[rows]))
+        more_kw -= held_kw[rows] * ((first[held] <= at) & (at < last[held]))
+        more_kw = np.minimum(more_kw, lacking_kw)
+        helpful = np.flatnonzero(more_kw > TOLERANCE_KW)
+        best = rows[helpful[np.argsort(regret[rows[helpful]] / more_kw[helpful], kind="stable")]]
+        found.append(best[np.sort(np.unique(problem.site[best], return_index=True)[1])[:_UPGRADES]])
+    return np.concatenate(found)
 
 
 def _filled(problem: Covering, chosen: Indices) -> Indices:

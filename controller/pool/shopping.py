@@ -3,18 +3,21 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.pool.book import Span
+from controller.pool.book import Offers, Span
 from controller.pool.market import Market
-from controller.pool.order import Booking, Order
+from controller.pool.order import Balance, Booking, Order
 from controller.pool.selection import select
-from controller.values import instant
+from controller.values import Floats, Indices, instant
 
 _ALWAYS = (-math.inf, math.inf)
 _MOST_REFUSALS = 3  # of one site, for one request
+_ASKED_TOGETHER = 4  # so few offers are never asked for in stages
+_LEAST_RESERVE = 0.5  # of the need, among the sites that were not chosen
 
 
 def busy_times(orders: Iterable[Order]) -> dict[str, list[Span]]:
@@ -28,18 +31,24 @@ def busy_times(orders: Iterable[Order]) -> dict[str, list[Span]]:
 
 
 def shop(
-    order: Order, others: Iterable[Order], market: Market, now: datetime, lead: timedelta
-) -> tuple[Booking, ...]:
+    order: Order, others: Iterable[Order], market: Market, now: datetime, lead: timedelta, patience: timedelta
+) -> Order:
+    """The order with its new bookings.
+
+    The cheapest choice often takes a little from nearly every site, which would leave none to replace a
+    refusal. If there is time, the half with the most to spare is kept back, and chosen again afterwards.
+    """
+    order = replace(order, searched=True)
     request, balance = order.request, order.secured("asked")
     if not ((balance.lacking_kw > 0) & (balance.edges_s[1:] > now.timestamp())).any():
-        return ()
+        return order
     busy = busy_times(others)
     refusals = Counter(booking.site for booking in order.bookings if booking.status == "refused")
     for booking in order.bookings:  # a site that has not answered may yet accept
         if booking.status != "refused" or refusals[booking.site] >= _MOST_REFUSALS:
             busy[booking.site].append(_ALWAYS)
     if not (stalls := list(market.stalls(now, lead, busy, request.span))):
-        return ()
+        return order
     offers = np.concatenate([stall.offers for stall in stalls])
     rows = np.concatenate([stall.rows for stall in stalls])
     site = np.repeat(np.arange(len(stalls)), [len(stall.rows) for stall in stalls])
@@ -47,7 +56,7 @@ def shop(
     selection = select(
         offers[fitting], site[fitting], balance.edges_s, balance.lacking_kw, order.max_price_per_kwh
     )
-    return tuple(
+    found = tuple(
         Booking(
             site=stalls[site[chosen]].site,
             offer_id=stalls[site[chosen]].book.ids[rows[chosen]].decode(),
@@ -58,3 +67,28 @@ def shop(
         )
         for chosen in fitting[selection.rows]
     )
+    whole = replace(order, bookings=order.bookings + found)
+    has_time = (offers["expires_s"][fitting[selection.rows]] > (now + patience).timestamp()).all()
+    if len(found) > _ASKED_TOGETHER and has_time and not whole.secured("asked").shortfall_kwh:
+        reserve, spare_kw = _reserve(offers[fitting], site[fitting], selection.rows, balance)
+        if reserve < _LEAST_RESERVE:
+            first = (found[row] for row in np.argsort(spare_kw, kind="stable")[: len(found) // 2])
+            return replace(order, bookings=(*order.bookings, *first), searched=False)
+    return whole
+
+
+def _reserve(offers: Offers, site: Indices, chosen: Indices, balance: Balance) -> tuple[float, Floats]:
+    """What the other sites could give, as a share of the need, at the time when that is least.
+
+    With it comes how much more each chosen site could give then.
+    """
+    edges_s, least, spare_kw = balance.edges_s, np.inf, np.zeros(len(chosen))
+    times_s = np.unique(np.concatenate((edges_s, offers["start_s"], offers["end_s"])))
+    for at_s in times_s[(times_s >= edges_s[0]) & (times_s < edges_s[-1])]:
+        if (need_kw := balance.lacking_kw[edges_s.searchsorted(at_s, side="right") - 1]) > 0:
+            power_kw = offers["power_kw"] * ((offers["start_s"] <= at_s) & (at_s < offers["end_s"]))
+            most_kw = np.zeros(site.max() + 1)
+            np.maximum.at(most_kw, site, power_kw)
+            if (share := float((most_kw.sum() - most_kw[site[chosen]].sum()) / need_kw)) < least:
+                least, spare_kw = share, most_kw[site[chosen]] - power_kw[chosen]
+    return least, spare_kw

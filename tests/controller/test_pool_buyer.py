@@ -90,6 +90,26 @@ def test_a_site_gives_one_offer_at_most_even_if_it_is_silent_and_has_a_new_book(
     assert desk.turn() == ["d1"]
 
 
+@pytest.mark.parametrize(("refusals", "price"), [(0, 0.6), (3, 0.9)])
+def test_sites_are_kept_back_for_replacements_if_the_cheapest_choice_needs_them_all(desk, refusals, price):
+    for site in "abcdef":
+        desk.publish(site, offer(f"{site}1", 1.0, 0.1), offer(f"{site}2", 2.0, 0.3))
+    asked, answered = desk.ask(6), 0
+    assert len(asked) == 3
+    while asked:
+        for name in asked:
+            desk.say(name, "refused" if answered < refusals else "accepted")
+            answered += 1
+        asked = desk.turn()
+    assert desk.shown("status", "price") == ["covered", price]
+
+
+def test_nothing_is_kept_back_when_the_offers_are_about_to_expire(desk):
+    for site in "abcdef":
+        desk.publish(site, offer(f"{site}1", 1.0, 0.1, expires=0.5))
+    assert len(desk.ask(6)) == 6
+
+
 def test_an_acceptance_whose_answer_was_lost_is_read_from_the_sites_book(desk):
     desk.ask(1)
     desk.publish("a", events=[promise(offer("a1", 1.0, 0.1))])
