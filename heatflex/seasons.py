@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from controller.errors import InputError
 from controller.hot_water.usage import HISTORY_DAYS
 from controller.settings.site import Site
+from controller.values import instant
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
 from drivers.files.series_file import read_season, read_series
@@ -17,6 +20,7 @@ from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenari
 
 _MOST_DAYS = 3700
 _FORECAST_REACH = timedelta(4)
+_TWILIGHT_W_M2 = 10.0  # a file may leave out the hours that are darker than this
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,11 @@ def load_season(
     price_options: ReadOptions = NO_OPTIONS,
     draws: Path | None = None,
     draws_minutes: int | None = None,
+    irradiance: Path | None = None,
+    irradiance_options: ReadOptions = NO_OPTIONS,
 ) -> Season:
     """Both days are included, and local to the site."""
+    sun = irradiance, irradiance_options
     needs_no_prices = weather is not None and not site.tariff.follows_spot
     if (weather is None) != (prices is None) and not needs_no_prices:
         raise InputError("give both --weather and --prices, or neither for a synthetic season")
@@ -51,7 +58,7 @@ def load_season(
         first, last = _synthetic_days(first, last)
         scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
         season = Season(scenario, *scenario.span(site.zone, first, last))
-        return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed)
+        return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed, *sun)
     window = (
         local_midnight(first or date(1971, 1, 1), site.zone),
         local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
@@ -80,17 +87,34 @@ def load_season(
     )
     scenario = Scenario(files[0].series, spot, " and ".join(path.name for path in paths))
     season = Season(scenario, *scenario.span(site.zone, first, last), notes)
-    return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed)
+    return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed, *sun)
 
 
-def _with_sun(site: Site, season: Season, seed: int) -> Season:
+def _with_sun(site: Site, season: Season, seed: int, path: Path | None, options: ReadOptions) -> Season:
     if not needs_irradiance(site):
+        if path:
+            raise InputError("--irradiance needs a site with pv or building.mass.solar_m2, such as home")
         return season
-    scenario, latitude = season.scenario, place_of(site)[0]
+    scenario, latitude, notes = season.scenario, place_of(site)[0], season.notes
     light = synthetic_irradiance(site, season.start - timedelta(1), season.end + _FORECAST_REACH, seed)
     source = f"synthetic irradiance at {abs(latitude):.1f}° {'S' if latitude < 0 else 'N'}"
+    if path:
+        window = season.start, season.end + timedelta(1)
+        options = replace(options, default_timezone=site.site.timezone, window=window, prefix="--irradiance-")
+        file = read_series(path, "irradiance", options)
+        hours = light.between(season.start.timestamp(), season.end.timestamp())
+        missing = np.isnan(file.series.means(hours.start_s, hours.end_s)) & (hours.values > _TWILIGHT_W_M2)
+        if missing.any():
+            first = instant(hours.start_s[missing.argmax()]).astimezone(site.zone)
+            raise InputError(
+                f"{path}: has no irradiance for {first:%Y-%m-%d %H:%M}; choose --from and --to within "
+                "its days, or give a typical year as an EPW file"
+            )
+        light, source = file.series, f"irradiance from {path.name}"
+        notes += tuple(f"{path.name}: {note}" for note in file.notes)
     label = f"{scenario.label}{' and' if site.hot_water else ', with'} {source}"
-    return replace(season, scenario=replace(scenario, irradiance=light, label=label, synthetic=True))
+    scenario = replace(scenario, irradiance=light, label=label, synthetic=scenario.synthetic or not path)
+    return replace(season, scenario=scenario, notes=notes)
 
 
 def _with_draws(site: Site, season: Season, seed: int, file: Path | None, minutes: int | None) -> Season:

@@ -24,21 +24,31 @@ Fault = Literal[
     "pump_fault",
     "pump_silent",
 ]
-_TANK_CODES = {"tank_nan": math.nan, "tank_disconnected": -127.0, "tank_power_on": 85.0}
+_STORES = ("tank", "room", "cylinder")
+_CODES = {"tank_nan": math.nan, "tank_disconnected": -127.0, "tank_power_on": 85.0}
 
 
 class Faults:
-    """Stands between the plant and the controller, and between the controller and its solver."""
+    """Stands between the plant and the controller, and between the controller and its solver.
+
+    In a home, a fault of the tank's sensor strikes that of the tank, the room or the cylinder.
+    """
 
     def __init__(self, rate: float, seed: int, solver: Solver, plant: Plant) -> None:
         self._rate, self._random, self._solver, self._plant = rate, random.Random(seed), solver, plant
-        self._last_tank_c = math.nan
+        site = plant.site
+        parts = zip(_STORES, (site.tank, site.building.mass, site.cylinder), strict=True)
+        self._stores = [name for name, part in parts if part] or ["tank"]
+        self._struck, self._last = self._stores[0], dict[str, float]()
         self.current: Fault | None = None
         self.counts: Counter[str] = Counter()
 
     def begin_step(self) -> None:
         self.current = self._random.choice(get_args(Fault)) if self._random.random() < self._rate else None
-        self.counts.update(filter(None, [self.current]))
+        if self.current:
+            if len(self._stores) > 1:
+                self._struck = self._random.choice(self._stores)
+            self.counts[self.current.replace("tank", self._struck)] += 1
         self._plant.pump_fault = (
             "reported"
             if self.current == "pump_fault"
@@ -48,11 +58,13 @@ class Faults:
         )
 
     def spoil(self, readings: dict[str, float]) -> dict[str, float]:
-        if "tank_c" in readings:
-            if self.current != "tank_stuck":
-                self._last_tank_c = readings["tank_c"]
-            readings = {**readings, "tank_c": _TANK_CODES.get(self.current or "", self._last_tank_c)}
-        silent = {"tank_silent": "tank_c", "outdoor_silent": "outdoor_c"}.get(self.current or "")
+        sensor = f"{self._struck}_c"
+        if self.current == "tank_stuck" and sensor in readings:
+            readings = {**readings, sensor: self._last.get(sensor, math.nan)}
+        self._last = readings
+        if self.current in _CODES and sensor in readings:
+            readings = {**readings, sensor: _CODES[self.current]}
+        silent = {"tank_silent": sensor, "outdoor_silent": "outdoor_c"}.get(self.current or "")
         return {name: value for name, value in readings.items() if name != silent}
 
     def solve(self, problem: Problem) -> Plan:

@@ -11,11 +11,13 @@ from controller.errors import InputError
 from controller.series import Series
 from controller.values import HOUR_S, iso
 from drivers.clock import SimulatedClock, uptime_s
-from drivers.mqtt.generic import parse_setpoint
+from drivers.mqtt.generic import device_names, parse_power_setpoint, parse_setpoint
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number
 from drivers.mqtt.topics import Topics
 from sim_plant.devices.kinds import make_gateways
+from sim_plant.home.electrics import SimulatedPowerDevice
+from sim_plant.home.flows import electricity_cost
 from sim_plant.plants.base import Flows, Plant, PumpFault, SimulatedDevice
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import Scenario
@@ -52,8 +54,9 @@ class PlantPeer:
         self.telemetry: dict[str, Any] = {}
         self.gateways = make_gateways(plant)
         self._relayed = {name for gateway in self.gateways.values() for name in gateway.measures}
-        for name, device in (("heat_pump", plant.heat_pump), ("boiler", plant.boiler)):
+        for name in device_names(plant.site):
             if name not in self.gateways:
+                device = getattr(plant, name)
                 self._link.listen(self._topics.setpoint(name), partial(self._on_setpoint, name, device))
         self._link.listen(self._topics.simulated_fault, self._on_fault)
 
@@ -81,10 +84,12 @@ class PlantPeer:
             self._link.close()
 
     def _advance(self, until: datetime) -> None:
-        outdoor_c, price, draw_l_per_h = self._scenario.between(self._plant.site, self.now, until)
+        site, scenario, span = self._plant.site, self._scenario, (self.now, until)
+        outdoor_c, price, draw_l_per_h = scenario.between(site, *span)
         self._conditions = outdoor_c, price
-        flows = self._plant.advance(self.now, until, outdoor_c, draw_l_per_h)
-        self.cost += price * flows.electricity_kwh + self._plant.site.tariff.gas_price * flows.gas_kwh
+        flows = self._plant.advance(*span, outdoor_c, draw_l_per_h, scenario.irradiance_w_m2(*span))
+        gas_cost = site.tariff.gas_price * flows.gas_kwh
+        self.cost += electricity_cost(flows, price, scenario.export_price(site, *span)) + gas_cost
         self.now, self.total = until, self.total + flows
 
     def _publish(self, before: Flows, hours: float) -> None:
@@ -101,13 +106,14 @@ class PlantPeer:
             "boiler_kw": (total.boiler_kwh - before.boiler_kwh) / hours,
             "electric_kw": (total.electricity_kwh - before.electricity_kwh) / hours,
             "tank_c": plant.tank_c,
+            **plant.levels(),
             "outdoor_c": outdoor_c,
             "price": price,
             "total": {**vars(total), "cost": self.cost},
         }
         self._link.send(self._topics.simulated_plant, self.telemetry)
         news = self._feeds.poll(self.now)
-        for name, series in (("prices", news.prices), ("weather", news.weather)):
+        for name, series in vars(news).items():
             if series:
                 self._link.retain(self._topics.own_input(name), slots_json(series))
         readings = plant.readings(outdoor_c)
@@ -117,9 +123,15 @@ class PlantPeer:
             if name not in self._relayed:
                 self._link.send(self._topics.own_input(name), round(value, 4))
 
-    def _on_setpoint(self, name: str, device: SimulatedDevice, payload: bytes, retained: bool) -> None:
+    def _on_setpoint(
+        self, name: str, device: SimulatedDevice | SimulatedPowerDevice, payload: bytes, retained: bool
+    ) -> None:
         try:
-            if not retained:
+            if retained:
+                return
+            if isinstance(device, SimulatedPowerDevice):
+                device.command(self.now, parse_power_setpoint(payload))
+            else:
                 device.command(self.now, parse_setpoint(payload))
         except InputError as error:
             log.warning("ignored a setpoint for the %s: %s", name.replace("_", " "), error)

@@ -8,6 +8,7 @@ import typer
 from controller.errors import InputError
 from heatflex.cli import options
 from heatflex.cli.output import console, print_json, remark
+from heatflex.cli.season_options import IrradianceFile
 
 _LONGEST = timedelta(days=365)
 
@@ -23,6 +24,7 @@ def plant(
     tank_c: options.TankTemperature = None,
     weather: options.WeatherFile = None,
     prices: options.PricesFile = None,
+    irradiance: IrradianceFile = None,
     foresight: options.ForesightChoice = "realistic",
     seed: options.Seed = 0,
     overrides: options.Overrides = None,
@@ -48,7 +50,7 @@ def plant(
     length = timedelta(hours=hours) if hours else _LONGEST
     first = begin.astimezone(settings.zone).date() if begin else None
     last = first + length + timedelta(days=1) if first and not weather else None
-    season = load_season(settings, weather, prices, first, last, seed)
+    season = load_season(settings, weather, prices, first, last, seed, irradiance=irradiance)
     begin = begin or season.start
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
     peer = PlantPeer(make_plant(settings, kind, tank_c, seed), season.scenario, feeds, begin, speed)

@@ -4,7 +4,10 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from heatflex.cli import file_options, options
 from heatflex.cli.output import remark
@@ -15,6 +18,17 @@ if TYPE_CHECKING:
     from heatflex.seasons import Season
 
 _READ_OPTIONS = ("column", "timezone", "unit", "date_order", "decimal", "encoding")
+
+IrradianceFile = Annotated[
+    Path | None,
+    typer.Option("--irradiance", metavar="FILE", help="Global horizontal irradiance; by default synthetic."),
+]
+IrradianceColumn = Annotated[str | None, file_options._option("column", "irradiance")]
+IrradianceTimezone = Annotated[str | None, file_options._option("timezone", "irradiance")]
+IrradianceUnit = Annotated[str | None, file_options._option("unit", "irradiance")]
+IrradianceDateOrder = Annotated[str | None, file_options._option("date-order", "irradiance")]
+IrradianceDecimal = Annotated[str | None, file_options._option("decimal", "irradiance")]
+IrradianceEncoding = Annotated[str | None, file_options._option("encoding", "irradiance")]
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,13 @@ class SeasonOptions:
     prices_date_order: file_options.PricesDateOrder = None
     prices_decimal: file_options.PricesDecimal = None
     prices_encoding: file_options.PricesEncoding = None
+    irradiance: IrradianceFile = None
+    irradiance_column: IrradianceColumn = None
+    irradiance_timezone: IrradianceTimezone = None
+    irradiance_unit: IrradianceUnit = None
+    irradiance_date_order: IrradianceDateOrder = None
+    irradiance_decimal: IrradianceDecimal = None
+    irradiance_encoding: IrradianceEncoding = None
 
     def site(self, name: str) -> "Site":
         from heatflex.sites import load_site
@@ -60,6 +81,8 @@ class SeasonOptions:
             self._reading("prices"),
             self.draws,
             self.draws_minutes,
+            self.irradiance,
+            self._reading("irradiance"),
         )
         for note in season.notes:
             remark(f"note: {note}")

@@ -38,9 +38,9 @@ class Operation:
     def load_share(self, with_charge: bool = False, **layout: Any) -> Json:
         """Who serves the load. With a tank, the pump's own output is a line."""
         tank = self.site.tank
-        traces = [
-            area("From the tank" if tank else "Heat pump", "pump", self.edges, self.column("served_kw"))
-        ]
+        name = "From the tank" if tank else "Heat pump"
+        name += " and cylinder" if self.site.cylinder else ""
+        traces = [area(name, "pump", self.edges, self.column("served_kw"))]
         if self.site.boiler:
             traces.append(area("Boiler", "boiler", self.edges, self.column("boiler_kw")))
         if any(self.column("unmet_kw")):

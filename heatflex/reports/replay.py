@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from heatflex.reports.document import Column, Context, Headline, Plot, Report, Row, Table, figure, values
+from heatflex.reports.home import home_plots, home_rows, with_home_settings
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import Json, axis, bars, chart, day_axis, line, steps
 from sim_plant.replay import Replay
@@ -30,7 +31,15 @@ def figure_rows(summary: Row) -> list[tuple[str, str, str]]:
     ]
     if summary["hot_water_kwh"]:
         rows.insert(2, ("Of that, hot water", f"{summary['hot_water_kwh']:.0f}", "kWh"))
-        rows.insert(4, ("Tank too cold for the taps", f"{summary['cold_minutes_per_day']:.2f}", "min a day"))
+        store = "Cylinder" if "immersion_kwh" in summary else "Tank"
+        rows.insert(
+            4, (f"{store} too cold for the taps", f"{summary['cold_minutes_per_day']:.2f}", "min a day")
+        )
+    if "other_load_kwh" in summary:
+        rows.insert(1, ("Heat at the import price", f"{summary['heat_cost']:.2f}", summary["currency"]))
+        rows = [("Electricity for heat", *row[1:]) if row[0] == "Electricity" else row for row in rows]
+    if "heat_cost" in summary:
+        rows += home_rows(summary)
     if summary["events"]:
         rows.append(("Demand-response events", f"{summary['events']}", ""))
         rows.append(("Reduced in events", f"{summary['event_energy_reduced_kwh']:.1f}", "kWh"))
@@ -62,16 +71,21 @@ def replay_report(replay: Replay, summary: Row, context: Context) -> Report:
         for month in dict.fromkeys(f"{day:%Y-%m}" for day in by_day)
     ]
     heat_kwh, figures = summary["heat_demand_kwh"], figure_rows(summary)
-    per_kwh = figure(summary["cost"] / heat_kwh if heat_kwh else None, 4)
+    per_kwh = figure(summary.get("heat_cost", summary["cost"]) / heat_kwh if heat_kwh else None, 4)
     details = {
         "Cost": f"{per_kwh} {currency} per kWh of heat",
         "Heat demand": f"{figure(summary['unmet_heat_kwh'], 1)} kWh unmet",
         "Heat pump's share": f"{summary['starts']} compressor starts",
         "Primary energy": f"{figure(summary['co2_kg'], 0)} kg of CO2",
     }
+    if replay.site.household:
+        details["Cost"] = "the whole household's bill"
+    if replay.site.building.mass:
+        details["Below the comfort band"] = f"the room's mean is {summary['mean_room_c']:.1f} °C"
+        del details["Primary energy"]
     return Report(
         title=f"Replay: {setup_line(summary)}",
-        context=context,
+        context=with_home_settings(context, replay.site),
         headlines=[
             Headline(name, value, unit, details[name]) for name, value, unit in figures if name in details
         ],
@@ -112,6 +126,10 @@ def _assumptions(replay: Replay) -> Iterator[str]:
         "realistic": "Tomorrow's prices are known from 13:00, and the weather forecast has a seeded error.",
     }[setup.foresight]
     yield "The cost is electricity at the site's tariff plus gas, without standing charges."
+    if replay.site.household:
+        yield "It covers the whole household, less what export earns. So do primary energy and CO2."
+    if replay.site.household and setup.plant == "realistic":
+        yield "The other load is synthetic" + (", as are the car's trips." if replay.site.car else ".")
     if setup.fault_rate:
         yield f"A fault is injected into {100 * setup.fault_rate:g} % of the steps."
 
@@ -150,3 +168,4 @@ def _step_plots(replay: Replay) -> Iterator[Plot]:
         chart([*temperatures, price], axis("°C"), axis(f"{site.site.currency}/kWh")),
         wide=True,
     )
+    yield from home_plots(week, when)

@@ -4,12 +4,13 @@ docs/simulation.md names the sources of the statistics.
 """
 
 import math
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
 from controller.home.sun import sun_direction
 from controller.series import Series
+from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
 from controller.values import DAY_S, HOUR_S, floats
 from sim_plant.scenarios.synthetic import MUNICH, TRIESTE, Statistics, draw
@@ -21,6 +22,7 @@ _SOUTH = floats([0.69, 0.71, 0.74, 0.81, 0.80, 0.80, 0.84, 0.84, 0.81, 0.80, 0.7
 _NORTH = floats([0.48, 0.52, 0.56, 0.65, 0.65, 0.64, 0.64, 0.65, 0.62, 0.58, 0.48, 0.47])
 _DARKEST, _CLEAREST = 0.12, 0.97
 _CLOUDS = Statistics((0.0,) * 12, (0.0,) * 24, (1.0, 0.37), (0.46, 0.7))  # a variance of 1 in all
+_JANUARY_AND_JULY_S = (1_483_228_800.0, 1_498_867_200.0)  # one of them is free of summer time
 _SAMPLES = 6  # in an hour
 
 
@@ -32,9 +34,8 @@ def place_of(site: Site) -> tuple[float, float]:
     """That of the PV; or else Trieste's latitude, or Munich's, with the sun highest near the zone's noon."""
     if site.pv and site.pv.latitude is not None and site.pv.longitude is not None:
         return site.pv.latitude, site.pv.longitude
-    winter = datetime(2017, 1, 1, tzinfo=UTC).astimezone(site.zone)
-    offset_h = ((offset := winter.utcoffset()) and offset.total_seconds() / HOUR_S) or 0.0
-    return _PLACES.get(site.site.timezone, (_LATITUDES[0], 15 * float(offset_h)))
+    offset_s = float(utc_offsets_s(floats(_JANUARY_AND_JULY_S), site.zone).min())
+    return _PLACES.get(site.site.timezone, (_LATITUDES[0], 360 * offset_s / DAY_S))
 
 
 def synthetic_irradiance(site: Site, start: datetime, end: datetime, seed: int = 0) -> Series:

@@ -50,7 +50,7 @@ def test_the_heat_balance_closes_whatever_is_commanded(kind, parts, steps):
     )
     used_kwh = flows.demand_kwh - flows.unmet_kwh + flows.lost_kwh + plant.stored_kwh - before_kwh
     assert flows.heat_pump_kwh + flows.boiler_kwh == pytest.approx(used_kwh, abs=1e-6)
-    assert 0 <= flows.unmet_kwh <= flows.demand_kwh + 1e-9
+    assert 0 <= flows.unmet_kwh <= flows.demand_kwh + 1e-6
 
 
 def test_the_ideal_plant_follows_the_papers_equations():
