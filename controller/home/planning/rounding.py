@@ -37,10 +37,14 @@ def rounded(problem: Problem, givens: Blocks, relaxed: Blocks, decided: int, clo
         if step < decided:
             rest, run = (np.inf, 0.0) if share > 0.5 else (0.0, np.inf)
         run = run if givens["can_run"][step] else np.inf
-        cost = np.concatenate((cost + times.rest_cost[mode] + rest, cost + times.run_cost[mode] + run))
-        given_kw = np.repeat((0.0, level_kw[step]), len(mode))
-        mode = np.concatenate((times.after_rest[step, mode], times.after_run[step, mode]))
-        ahead_kwh, owed_kwh, *off_k = np.tile(state, 2)
+        levels_kw = sorted({level_kw[step], max(heat_kw[step], model.min_heat_kw)})
+        moves, width = len(levels_kw), len(mode)
+        cost = np.concatenate(
+            (cost + times.rest_cost[mode] + rest, *[cost + times.run_cost[mode] + run] * moves)
+        )
+        given_kw = np.repeat((0.0, *levels_kw), width)
+        mode = np.concatenate((times.after_rest[step, mode], *[times.after_run[step, mode]] * moves))
+        ahead_kwh, owed_kwh, *off_k = np.tile(state, 1 + moves)
         to_water_kw = np.minimum(given_kw, owed_kwh / h + water_kw[step])
         ahead_kwh, owed_kwh = (
             ahead_kwh + (given_kw - heat_kw[step]) * h,
@@ -54,12 +58,12 @@ def rounded(problem: Problem, givens: Blocks, relaxed: Blocks, decided: int, clo
         order = cost.argsort(kind="stable")
         cell = mode + times.count * np.round(ahead_kwh / (0.04 * model.max_heat_kw)).astype(np.intp)
         kept = order[np.sort(np.unique(cell[order], return_index=True)[1])[:_PATHS]]
-        history.append((kept, len(cost) // 2))
+        history.append((kept, width))
         mode, cost, state = mode[kept], cost[kept], floats((ahead_kwh, owed_kwh, *off_k))[:, kept]
     runs, path = [], 0
     for kept, width in reversed(history):
-        ran, path = divmod(int(kept[path]), width)
-        runs.append(ran)
+        move, path = divmod(int(kept[path]), width)
+        runs.append(move > 0)
     return floats(runs[::-1])
 
 
