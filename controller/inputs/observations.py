@@ -21,6 +21,8 @@ MOST_SLOTS = 10_000
 MOST_REQUESTS = 32
 _COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
 _COMMAND_SHOWN = timedelta(minutes=15)
+# How long these hold. The grid's limit does until it is lifted, and a car says nothing while it stands.
+_SENT_ON_CHANGE_S = {"grid_limit_kw": math.inf, "car_connected": 7 * DAY_S, "car_percent": DAY_S}
 
 
 @dataclass(frozen=True)
@@ -181,8 +183,7 @@ def _order(request: Event) -> tuple[datetime, str]:
 
 
 def _max_age_s(site: Site, name: str) -> float:
-    """The grid's limit is a state, not a measurement: it holds until it is lifted."""
-    usual_s = math.inf if name == "grid_limit_kw" else site.controller.max_reading_age_seconds
+    usual_s = _SENT_ON_CHANGE_S.get(name, site.controller.max_reading_age_seconds)
     return getattr(site.inputs, name).max_age_seconds or usual_s
 
 

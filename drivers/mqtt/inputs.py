@@ -9,18 +9,19 @@ from typing import get_args
 from controller.errors import InputError
 from controller.flexibility.events import Event
 from controller.inputs.observations import Observations
-from controller.inputs.sensors import PLAUSIBLE
 from controller.inputs.wishes import Mode
 from controller.settings.site import Site
-from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_payload, parse_series
 from drivers.mqtt.payloads import document, field, identifier, moment, number, shown, switch
 from drivers.mqtt.topics import Topics
+from drivers.site_inputs import FEEDS, feed_names, sensor_names
 
 GRID_FLOOR_KW = 4.2  # what a German grid operator's dimming signal leaves (section 14a EnWG)
 BOOST_MINUTES, LONGEST_BOOST_MINUTES = 60.0, 720.0
 _LONGEST_AWAY, _LONGEST_REQUEST = timedelta(days=366), timedelta(days=7)
 _CLOCK_SKEW = timedelta(minutes=2)
+_STATES = ("grid_limit_kw", "car_connected")  # they hold until they change, so they may be retained
 
 
 @dataclass(frozen=True)
@@ -43,15 +44,14 @@ class Route:
 
 def routes(site: Site) -> list[Route]:
     topics = Topics(site)
-    special = {"grid_limit_kw": _grid_limit, "heat_pump_fault": _fault}
+    special = {"grid_limit_kw": _grid_limit, "heat_pump_fault": _flag, "car_connected": _flag}
     found = [
         Route(name, topics.input(name), partial(special.get(name, _reading), site, name), 16)
-        for name in PLAUSIBLE
+        for name in sensor_names(site)
     ]
-    kinds: tuple[Kind, ...] = ("prices", "weather")
-    for kind in kinds:
-        for topic in dict.fromkeys((topics.input(kind), *getattr(site.inputs, kind).more_topics)):
-            found.append(Route(kind, topic, partial(_feed, site, kind), 4))
+    for name in feed_names(site):
+        for topic in dict.fromkeys((topics.input(name), *getattr(site.inputs, name).more_topics)):
+            found.append(Route(name, topic, partial(_feed, site, name), 4))
     found.append(Route("event", topics.input("event"), partial(_request, site), 64))
     found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
     for name, handle in (("mode", _mode), ("boost", _boost), ("away", _away)):
@@ -85,7 +85,7 @@ def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, da
         if at > message.at + _CLOCK_SKEW:
             raise InputError("its time lies in the future; check both clocks")
         return value, min(at, message.at)
-    if message.retained and name != "grid_limit_kw":
+    if message.retained and name not in _STATES:
         raise InputError(
             f"a retained message of unknown age; send it afresh, or set inputs.{name}.time_field"
         )
@@ -103,7 +103,7 @@ def _reading(site: Site, name: str, observations: Observations, message: Message
     observations.read(name, _converted(site, name, value), at)
 
 
-def _fault(site: Site, name: str, observations: Observations, message: Message) -> None:
+def _flag(site: Site, name: str, observations: Observations, message: Message) -> None:
     value, at = _value_and_time(site, name, message)
     flag = switch(value)
     observations.read(name, float(number(value) != 0 if flag is None else flag), at)
@@ -117,21 +117,22 @@ def _grid_limit(site: Site, name: str, observations: Observations, message: Mess
         observations.read(name, GRID_FLOOR_KW if switch(value) else _converted(site, name, value), at)
 
 
-def _feed(site: Site, kind: Kind, observations: Observations, message: Message) -> None:
-    source = getattr(site.inputs, kind)
+def _feed(site: Site, name: str, observations: Observations, message: Message) -> None:
+    source, kind = getattr(site.inputs, name), FEEDS[name]
     options = ReadOptions(
         source.column,
         source.timezone,
         source.unit,
         default_timezone=site.site.timezone,
         currency=site.site.currency,
-        prefix=f"inputs.{kind}.",
+        prefix=f"inputs.{name}.",
+        pv_peak_kw=site.pv.peak_kw if site.pv else None,
     )
     if source.field:
         series = parse_series(field(document(message.payload), source.field), kind, options)
     else:
         series = parse_payload(message.payload, kind, options)
-    (observations.learn_prices if kind == "prices" else observations.learn_weather)(series, message.at)
+    getattr(observations, f"learn_{name}")(series, message.at)
 
 
 def _request(site: Site, observations: Observations, message: Message) -> None:

@@ -6,6 +6,7 @@ from controller.errors import InputError
 from controller.inputs.observations import Knowledge
 from controller.settings.feeds import OpenAdr, PriceService, WeatherService
 from controller.settings.site import Site
+from drivers.site_inputs import feed_names
 from drivers.web.feed import Feed, Update
 
 
@@ -33,7 +34,7 @@ def make_feed(site: Site, name: str) -> Feed:
         case WeatherService() as section:
             from drivers.web.weather import WeatherFeed
 
-            return WeatherFeed(section)
+            return WeatherFeed(section, "irradiance" in feed_names(site))
     raise InputError(f"{name} is not set in the site file")
 
 

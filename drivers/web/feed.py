@@ -29,6 +29,7 @@ class Update:
     weather: Series | None = None
     requests: tuple[Event, ...] | None = None  # the whole set
     problem: str | None = None  # what was missing or left out, although the rest is good
+    irradiance: Series | None = None
 
 
 class Feed(Protocol):

@@ -91,6 +91,7 @@ class _Poller:
         for series, learn in (
             (update.prices, observations.learn_prices),
             (update.weather, observations.learn_weather),
+            (update.irradiance, observations.learn_irradiance),
         ):
             try:
                 if series is not None:

@@ -1,4 +1,4 @@
-"""The forecast of the outdoor temperature, from Open-Meteo or met.no."""
+"""The forecast of the outdoor temperature, from Open-Meteo or met.no, and Open-Meteo's irradiance."""
 
 from datetime import datetime
 
@@ -7,7 +7,7 @@ from controller.inputs.observations import Knowledge
 from controller.series import Series
 from controller.settings.feeds import WeatherService
 from controller.values import DAY_S, HOUR_S
-from drivers.feeds.options import ReadOptions
+from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.shapes import parse_payload
 from drivers.web.client import USER_AGENT, Client
 from drivers.web.feed import Update, clipped, first_gap_s
@@ -23,16 +23,19 @@ _AHEAD_S, _CUT_GRID_S = 3 * DAY_S, 300.0
 
 
 class WeatherFeed:
-    def __init__(self, service: WeatherService) -> None:
+    def __init__(self, service: WeatherService, wants_sun: bool = False) -> None:
         self._service, self._refresh_s = service, service.refresh_minutes * 60
         contact = ", longitude and contact" if service.contact else " and longitude"
         self._client = Client(_KEY, service, f"check {_KEY}.latitude{contact}")
         self._asked = False
+        self._brings_sun = wants_sun and service.provider == "open_meteo"
         self._forecast, self._modified = Series.empty(), ""
+        self._sun: tuple[Series | None, str | None] = None, None
 
     def is_due(self, known: Knowledge, now: datetime) -> bool:
         age_s = now.timestamp() + _AHEAD_S - first_gap_s(known.weather, now.timestamp())
-        return self._asked or not 0 <= age_s < self._refresh_s
+        lacks_sun = self._brings_sun and known.irradiance.at(now.timestamp()) is None
+        return self._asked or lacks_sun or not 0 <= age_s < self._refresh_s
 
     def fetch(self, known: Knowledge, now: datetime) -> Update:
         self._asked = True
@@ -43,20 +46,22 @@ class WeatherFeed:
         with self._client.reading():
             reply = self._client.send(service.url or _URLS[service.provider], self._query(), headers, (304,))
         with self._client.reading(expires_s := reply.wait_s("expires")):
-            forecast = self._forecast if reply.status == 304 else _parsed(reply.body)
+            forecast = self._forecast if reply.status == 304 else _parsed(reply.body, "weather")
             if not len(forecast.between(now_s, now_s + DAY_S)):
                 self._modified = ""
                 raise InputError("holds no temperature for the coming day; check this machine's clock")
         if reply.status != 304:
             modified = reply.headers.get("last-modified", "")
             self._forecast, self._modified = forecast, modified if modified.isascii() else ""
+            self._sun = _sun(reply.body) if self._brings_sun else (None, None)
+        sun, problem = self._sun
+        span_s = now_s // HOUR_S * HOUR_S, now_s // _CUT_GRID_S * _CUT_GRID_S + _AHEAD_S
         retired = service.provider == "met_no" and reply.status == 203
         return Update(
             max(self._refresh_s, expires_s),
-            weather=clipped(
-                forecast, now_s // HOUR_S * HOUR_S, now_s // _CUT_GRID_S * _CUT_GRID_S + _AHEAD_S
-            ),
-            problem="met.no is about to retire this interface; upgrade heatflex" if retired else None,
+            weather=clipped(forecast, *span_s),
+            irradiance=clipped(sun, *span_s) if sun else None,
+            problem="met.no is about to retire this interface; upgrade heatflex" if retired else problem,
         )
 
     def _query(self) -> dict[str, str]:
@@ -66,12 +71,22 @@ class WeatherFeed:
             query, height = {"lat": latitude, "lon": longitude}, "altitude"
         else:
             query, height = {"latitude": latitude, "longitude": longitude}, "elevation"
-            query |= {"hourly": "temperature_2m", "timeformat": "unixtime", "forecast_days": "4"}
+            hourly = "temperature_2m" + ",shortwave_radiation" * self._brings_sun
+            query |= {"hourly": hourly, "timeformat": "unixtime", "forecast_days": "4"}
         return query if service.altitude_m is None else query | {height: f"{service.altitude_m:.0f}"}
 
 
-def _parsed(body: bytes) -> Series:
+def _sun(body: bytes) -> tuple[Series | None, str | None]:
+    """The irradiance, or why there is none. The temperatures are good without it."""
     try:
-        return parse_payload(body, "weather", _OPTIONS)
+        sun = _parsed(body, "irradiance")
+    except InputError as error:
+        return None, f"no irradiance: {error}"
+    return (sun, None) if len(sun) else (None, "holds no irradiance")
+
+
+def _parsed(body: bytes, kind: Kind) -> Series:
+    try:
+        return parse_payload(body, kind, _OPTIONS)
     except InputError as error:  # the reader's advice names options that these services have no need of
         raise InputError(f"{str(error).partition('; ')[0]}; check {_KEY}.url") from None
