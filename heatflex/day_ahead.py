@@ -1,18 +1,25 @@
-"""One plan from a forecast file, outside the control loop."""
+"""One plan from a forecast, outside the control loop."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
+
+import numpy as np
 
 from controller.errors import InputError
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
+from controller.home.estimator import first_estimate
+from controller.home.outlook import with_home
+from controller.home.values import HomeMemory
 from controller.hot_water.outlook import HotWaterOutlook
-from controller.inputs.sensors import PLAUSIBLE
+from controller.inputs.forecast import Forecast
+from controller.inputs.observations import Inputs, Knowledge
+from controller.inputs.sensors import Reading
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.planning.planner import Planner
@@ -20,8 +27,13 @@ from controller.planning.problem import Problem
 from controller.series import Series
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
+from controller.tariff import export_prices, retail
+from controller.values import Floats
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
-from drivers.files.forecast_file import read_forecast
+from drivers.files.forecast_file import ForecastFile, read_forecast
+from heatflex.day_start import Start, check_reading
+
+Remark = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -30,13 +42,18 @@ class DayAhead:
     problem: Problem
     plan: Plan
 
+    @property
+    def site(self) -> Site:
+        return self.problem.model.site
+
     def offers(self, method: Literal["heatflex", "you2021"] = "heatflex") -> OfferBook:
-        site, forecast, baseline = (
-            self.problem.model.site,
-            self.problem.forecast,
-            Response(self.problem, self.plan),
-        )
+        site, forecast, baseline = self.site, self.problem.forecast, Response(self.problem, self.plan)
         if method == "you2021":
+            if site.is_home:
+                raise InputError(
+                    "--method you2021 covers a pump with one tank, and this site has building.mass, "
+                    "a cylinder or a household; leave --method out"
+                )
             offers = (
                 priced(self.planner, baseline, offer) for offer in published_offers(self.problem, self.plan)
             )
@@ -49,26 +66,73 @@ class DayAhead:
 
 
 def check_tank_c(tank_c: float | None) -> None:
-    low, high = PLAUSIBLE["tank_c"]
-    if tank_c is not None and not low <= tank_c <= high:
-        raise InputError(f"--tank-c must lie between {low:g} and {high:g} °C (got {tank_c:g})")
+    check_reading("tank_c", tank_c)
 
 
 def plan_from_file(
     site: Site,
     forecast: Path,
-    tank_c: float | None,
+    start: Start,
     options: ReadOptions = NO_OPTIONS,
-    remark: Callable[[str], None] = lambda _: None,
+    remark: Remark = lambda _: None,
 ) -> DayAhead:
-    """The file's rows set the step and the horizon. The pump starts off, and free to run."""
-    if site.tank and tank_c is None:
-        raise InputError("this site has a tank; give its temperature with --tank-c")
-    check_tank_c(tank_c)
-    options = replace(options, default_timezone=site.site.timezone, currency=site.site.currency)
-    steps = read_forecast(forecast, PlantModel(site), options, remark=remark)
+    return plan_day(site, read_forecast(forecast, PlantModel(site), options, remark), start, remark)
+
+
+def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lambda _: None) -> DayAhead:
+    """The forecast sets the step and the horizon. The pump starts off, and free to run.
+
+    `remark` is told what is assumed.
+    """
+    steps, readings = given.steps, start.readings(site, remark)
     controller = site.controller.model_copy(update={"step_minutes": round(steps.hours[-1] * 60)})
     model = PlantModel(site.model_copy(update={"controller": controller}))
+    for assumption in _assumptions(site, given):
+        remark(assumption)
+    if site.household and steps.export_price is None:
+        steps = replace(steps, export_price=export_prices(site, _spot(site, steps)))
     steps = HotWaterOutlook(model).added_to(steps, Series.empty())
-    planner, problem = Planner(model, time.perf_counter), Problem.of(model, steps, tank_c)
+    steps, home = with_home(model, steps, _inputs(model, given, readings))
+    planner = Planner(model, time.perf_counter)
+    problem = Problem.of(model, steps, readings.get("tank_c"), home=home)
     return DayAhead(planner, problem, planner.solve(problem))
+
+
+def _assumptions(site: Site, given: ForecastFile) -> Iterator[str]:
+    mass, is_dark = site.building.mass, given.irradiance_w_m2 is None
+    if site.pv and is_dark and given.pv_kw is None:
+        yield "with neither pv_kw nor irradiance_w_m2, the panels make nothing"
+    if mass and mass.solar_m2 and is_dark:
+        yield "without irradiance_w_m2, the sun does not warm the house"
+    if site.household and given.load_kw is None:
+        yield f"without load_kw, the other load is {site.household.load_kw:g} kW throughout"
+    if (site.pv or site.battery) and given.steps.export_price is None:
+        yield "without export_price, it follows from " + (
+            "price and the site's tariff" if site.tariff.follows_spot else "tariff.export_per_kwh alone"
+        )
+
+
+def _spot(site: Site, steps: Forecast) -> Floats:
+    """The spot prices from which the site's tariff would make these retail prices."""
+    zeros, starts_s, ends_s = np.zeros(len(steps)), steps.edges_s[:-1], steps.edges_s[1:]
+    if not site.tariff.follows_spot:
+        return zeros
+    fees, at_one = (retail(site, spot, starts_s, ends_s) for spot in (zeros, zeros + 1))
+    return (steps.price - fees) / (at_one - fees)
+
+
+def _inputs(model: PlantModel, given: ForecastFile, readings: Mapping[str, float]) -> Inputs:
+    """The forecast and the start, as if the daemon had heard them."""
+    edges_s, now = given.steps.edges_s, given.steps.start
+    irradiance, pv_kw, load_kw = (
+        Series.empty() if values is None else Series(edges_s[:-1], edges_s[1:], values)
+        for values in (given.irradiance_w_m2, given.pv_kw, given.load_kw)
+    )
+    fresh = {name: Reading(value, now, now) for name, value in readings.items()}
+    known = Knowledge(irradiance=irradiance, pv_forecast=pv_kw)
+    estimate = None
+    if building := model.building:  # at rest, so a heated floor is warmer than the room
+        room_c = readings["room_c"]
+        heat_kw = building.steady_kw(room_c, given.steps.outdoor_c[0], building.gain_kw(0.0))
+        estimate = first_estimate(building, now, room_c, max(heat_kw, 0.0))
+    return Inputs(known, fresh, {}, home=HomeMemory(estimate, load_kw=load_kw))

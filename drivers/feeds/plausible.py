@@ -21,7 +21,8 @@ _HIGHEST_WINTER_MEDIAN_C, _HIGHEST_WINTER_MEDIAN_UNSTATED_C = 32.0, 24.0
 
 # A pyranometer reads a little below zero at night, and an inverter draws a little.
 _DARKEST_W_M2, _BRIGHTEST_W_M2, _DUSK_W_M2 = -20.0, 1500.0, 1.5
-_LEAST_PV_KW, _MOST_PV_KW, _MOST_PV_UNSTATED_KW, _MOST_OF_PEAK = -0.2, 1500.0, 100.0, 1.5
+_LEAST_PV_KW, _MOST_PV_KW, _MOST_PV_UNSTATED_KW = -0.2, 1500.0, 100.0
+MOST_OF_PEAK = 1.5
 
 Describe = Callable[[int], str]  # a slot's place, and its value as written
 
@@ -86,7 +87,7 @@ def check_irradiance(series: Series, unit: Unit | None, options: ReadOptions, de
 
 def check_pv(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
     peak_kw, name = options.pv_peak_kw, (unit or OWN_UNITS["pv"]).name
-    most_kw = _MOST_OF_PEAK * peak_kw if peak_kw else _MOST_PV_KW if unit else _MOST_PV_UNSTATED_KW
+    most_kw = MOST_OF_PEAK * peak_kw if peak_kw else _MOST_PV_KW if unit else _MOST_PV_UNSTATED_KW
     if (negative := series.values < _LEAST_PV_KW).any():
         raise InputError(
             f"{describe(int(negative.argmax()))} is negative; give what the panels make as positive"

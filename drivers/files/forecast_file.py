@@ -1,8 +1,7 @@
-"""The forecast file of `plan` and `offers`: time, outdoor_c, price and, optionally, heat_demand_kw."""
+"""The forecast file of `plan` and `offers`: time, outdoor_c, price, and the optional columns."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from difflib import get_close_matches
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,27 +11,27 @@ from controller.inputs.forecast import Forecast, scheduled_demand_kw
 from controller.model import PlantModel
 from controller.series import Series
 from controller.values import HOUR_S, Floats
-from drivers.feeds.cells import listed, shown, words
-from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.plausible import check_prices
-from drivers.feeds.units import CELSIUS, PER_KWH, unit_within
 from drivers.files.contents import table_in
+from drivers.files.forecast_columns import column_values, find_columns
 from drivers.files.table import Table
 from drivers.files.table_times import row_times, time_columns
-from drivers.files.table_values import without_unit
 from drivers.files.text import naming
 
 MAX_FORECAST_BYTES = 2**20
 
 _SHORTEST_STEP_S, _LONGEST_STEP_S, _LONGEST_HORIZON_S = 300.0, HOUR_S, 48 * HOUR_S
-_COLUMNS = ("outdoor_c", "price", "heat_demand_kw")
-_RELATED_WORDS = {"outdoor_c": ("outdoor", "temp"), "price": ("price",), "heat_demand_kw": ("demand", "load")}
-_RANGES = {
-    "outdoor_c": (-70.0, 57.0, "is not an outdoor temperature in °C"),
-    "price": (-1e6, 1e6, "is not a price per kWh"),
-    "heat_demand_kw": (0.0, 1000.0, "is not a demand from 0 to 1000 kW"),
-}
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastFile:
+    """The arrays have one value for each of `steps`."""
+
+    steps: Forecast
+    irradiance_w_m2: Floats | None = None
+    pv_kw: Floats | None = None
+    load_kw: Floats | None = None
 
 
 def read_forecast(
@@ -40,7 +39,7 @@ def read_forecast(
     model: PlantModel,
     options: ReadOptions = NO_OPTIONS,
     remark: Callable[[str], None] = lambda _: None,
-) -> Forecast:
+) -> ForecastFile:
     """Times without an offset are the site's. `remark` is told what was assumed or looks wrong."""
     site = model.site
     options = replace(
@@ -49,8 +48,8 @@ def read_forecast(
     notes: list[str] = []
     with naming(path):
         table = table_in(path, MAX_FORECAST_BYTES, options, notes)
-        found = _columns(table, notes)
-        values = {name: _values(table, index, name, options) for name, index in found.items()}
+        found = find_columns(table, site, notes)
+        values = {name: column_values(table, index, name, site, options) for name, index in found.items()}
         start_s, _ = row_times(table, time_columns(table), values["price"], options, notes)
         order = start_s.argsort(kind="stable")
         edges_s = _edges_s(table, start_s[order], order.tolist(), site.step_s)
@@ -63,60 +62,14 @@ def read_forecast(
         )
     for note in notes:
         remark(f"{path}: {note}")
-    if "heat_demand_kw" in values:
-        return Forecast.known(edges_s, outdoor_c, price, values["heat_demand_kw"][order])
-    return Forecast.known(edges_s, outdoor_c, price, scheduled_demand_kw(model, edges_s, outdoor_c))
-
-
-def _columns(table: Table, notes: list[str]) -> dict[str, int]:
-    found: dict[str, int] = {}
-    unread: dict[str, str] = {}
-    times = time_columns(table).used
-    for index, heading in enumerate(table.headings):
-        spellings = ("".join(words(heading)), "".join(words(without_unit(heading))))
-        name = next((name for name in _COLUMNS if name.replace("_", "") in spellings), None)
-        if name in found:
-            raise InputError(f"has the column {name} twice; keep one of the two")
-        if name:
-            found[name] = index
-        elif heading and index not in times:
-            unread["_".join(words(heading))] = heading
-    for name in (name for name in _COLUMNS if name not in found):
-        # A misspelt demand column must not fall back on the building's load unnoticed.
-        close = get_close_matches(name, unread, n=1, cutoff=0.8)
-        close += [key for key in unread if any(word in key for word in _RELATED_WORDS[name])]
-        if close:
-            raise InputError(f"has no column {name}; if {shown(unread[close[0]])} is meant, rename it")
-        if name != "heat_demand_kw":
-            raise InputError(
-                f"has no column {name}, only {listed(table.headings)}; "
-                "its header must name time, outdoor_c, price and, optionally, heat_demand_kw"
-            )
-    if unread:
-        notes.append(f"these columns are not read: {listed(unread.values())}")
-    return found
-
-
-def _values(table: Table, index: int, name: str, options: ReadOptions) -> Floats:
-    cells, heading = table.column(index), table.headings[index]
-    values = read_numbers(cells, options, table.usual_mark)
-    if (missing := np.isnan(values)).any():
-        raise InputError(f"{table.place(int(missing.argmax()))}: {name} has no value; fill it in")
-    bracket = heading.removeprefix(without_unit(heading))
-    if name == "heat_demand_kw":
-        if {"w", "wh", "kwh", "mw"}.intersection(words(bracket)):
-            raise InputError(f"the column {shown(heading)} must be in kW")
-    else:
-        unit = (
-            (unit_within(bracket, "prices") or PER_KWH)
-            if name == "price"
-            else unit_within(bracket, "weather")
-        )
-        values = (values - (unit or CELSIUS).zero) / (unit or CELSIUS).divisor
-    lowest, highest, fault = _RANGES[name]
-    if (wrong := (values < lowest) | (values > highest)).any():
-        raise cells.fault(int(wrong.argmax()), f"under {name} {fault}; correct it")
-    return values
+    ordered = {name: column[order] for name, column in values.items()}
+    if (demand_kw := ordered.get("heat_demand_kw")) is None:
+        demand_kw = scheduled_demand_kw(model, edges_s, outdoor_c)
+    steps = Forecast.known(edges_s, outdoor_c, price, demand_kw)
+    return ForecastFile(
+        replace(steps, export_price=ordered.get("export_price")),
+        *(ordered.get(name) for name in ("irradiance_w_m2", "pv_kw", "load_kw")),
+    )
 
 
 def _edges_s(table: Table, start_s: Floats, rows: list[int], site_step_s: float) -> Floats:

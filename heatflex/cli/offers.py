@@ -6,7 +6,9 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from heatflex.cli import file_options, options
+from heatflex.cli import options
+from heatflex.cli.day_options import DayOptions
+from heatflex.cli.gathering import gathering
 from heatflex.cli.output import console, print_json, remark, table
 
 _COLUMNS = {
@@ -26,10 +28,9 @@ _TABLE_2 = {
 }
 
 
+@gathering(DayOptions)
 def offers(
-    site: options.SiteArgument,
-    forecast: options.ForecastFile,
-    tank_c: options.TankTemperature = None,
+    given: DayOptions,
     method: Annotated[
         Literal["heatflex", "you2021"],
         typer.Option(help="`you2021` gives that paper's Eq. 16-23 as published."),
@@ -38,25 +39,15 @@ def offers(
         Literal["list", "table2"], typer.Option(help="`table2` shows a row a step, as You et al.'s Table 2.")
     ] = "list",
     out: options.OutFolder = None,
-    overrides: options.Overrides = None,
     as_json: options.AsJson = False,
-    timezone: file_options.Timezone = None,
-    date_order: file_options.DateOrder = None,
-    decimal: file_options.Decimal = None,
-    encoding: file_options.Encoding = None,
 ) -> None:
-    """Price the flexibility of one plan: what the pump could draw less or more, and at what cost."""
+    """Price the flexibility of one plan: what the site could draw less or more, and at what cost."""
     from controller.flexibility.by_step import table_2
     from controller.flexibility.offer import OFFER_COLUMNS
-    from drivers.feeds.options import ReadOptions
     from drivers.files.export import write_csv, write_json
-    from heatflex.day_ahead import plan_from_file
-    from heatflex.sites import load_site
 
-    settings = load_site(site, overrides or ())
-    reading = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding)
-    day = plan_from_file(settings, forecast, tank_c, reading, remark)
-    book = day.offers(method)
+    day = given.planned()
+    settings, book = day.site, day.offers(method)
     by_step = table_2(day.plan, book.offers)
     result = {**book.to_json(), "method": method, "plan_cost": day.plan.cost}
     if out:

@@ -1,11 +1,19 @@
 """`heatflex plan`."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
-from heatflex.cli import file_options, options
+from heatflex.cli import options
+from heatflex.cli.day_options import DayOptions
+from heatflex.cli.gathering import gathering
 from heatflex.cli.output import console, print_json, remark, table
 
-_COLUMNS = {
+if TYPE_CHECKING:
+    from controller.settings.site import Site
+
+_NOTICED_K = 0.1
+_HEAT = {
     "price": ("price", ".3f"),
     "outdoor_c": ("outside\n°C", ".1f"),
     "heat_demand_kw": ("demand\nkW", ".2f"),
@@ -13,44 +21,61 @@ _COLUMNS = {
     "boiler_kw": ("boiler\nkW", ".2f"),
     "shortfall_kw": ("short\nkW", ".2f"),
     "electric_kw": ("power\nkW", ".2f"),
+    "immersion_kw": ("heater\nkW", ".2f"),
     "tank_c": ("tank\n°C", ".1f"),
+    "room_c": ("room\n°C", ".1f"),
+    "cylinder_c": ("cylinder\n°C", ".1f"),
+}
+_ELECTRICITY = {
+    "price": ("price", ".3f"),
+    "export_price": ("export\nprice", ".3f"),
+    "load_kw": ("load\nkW", ".2f"),
+    "pv_kw": ("PV\nkW", ".2f"),
+    "battery_kw": ("batt.\nkW", ".2f"),
+    "battery_percent": ("batt.\n%", ".0f"),
+    "car_kw": ("car\nkW", ".2f"),
+    "car_percent": ("car\n%", ".0f"),
+    "grid_kw": ("grid\nkW", ".2f"),
 }
 
 
-def plan(
-    site: options.SiteArgument,
-    forecast: options.ForecastFile,
-    tank_c: options.TankTemperature = None,
-    overrides: options.Overrides = None,
-    as_json: options.AsJson = False,
-    timezone: file_options.Timezone = None,
-    date_order: file_options.DateOrder = None,
-    decimal: file_options.Decimal = None,
-    encoding: file_options.Encoding = None,
-) -> None:
-    """Make one plan from a forecast file."""
-    from drivers.feeds.options import ReadOptions
-    from heatflex.day_ahead import plan_from_file
-    from heatflex.sites import load_site
+@gathering(DayOptions)
+def plan(given: DayOptions, as_json: options.AsJson = False) -> None:
+    """Make one plan from a forecast file.
 
-    settings = load_site(site, overrides or ())
-    reading = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding)
-    result = plan_from_file(settings, forecast, tank_c, reading, remark).plan.to_json()
+    A whole home's file may also have irradiance_w_m2, pv_kw, load_kw and export_price.
+    """
+    day = given.planned()
+    result = day.plan.to_json()
     is_short = result["shortfall_kwh"] > 1e-3
     if as_json:
         print_json(result)
     else:
-        hidden = {"tank_c": not settings.tank, "boiler_kw": not settings.boiler, "shortfall_kw": not is_short}
-        columns = {name: column for name, column in _COLUMNS.items() if not hidden.get(name)}
-        rows = (
-            [f"{datetime.fromisoformat(step['time']).astimezone(settings.zone):%a %H:%M}"]
-            + [format(step[name], form) for name, (_, form) in columns.items()]
-            for step in result["steps"]
-        )
-        console().print(table(["local time", *(title for title, _ in columns.values())], rows))
-        cost = f"{result['cost']:.3f} {settings.site.currency}"
-        console().print(f"Cost {cost}, solved in {result['solve_seconds'] * 1000:.0f} ms.")
+        _show(result, day.site, is_short)
     if is_short:
         remark(
             f"warning: the plant cannot meet the demand; the plan is {result['shortfall_kwh']:.2f} kWh short"
         )
+    rooms = (step for step in result["steps"] if "room_c" in step)
+    if (cold_k := max((step["room_min_c"] - step["room_c"] for step in rooms), default=0.0)) > _NOTICED_K:
+        remark(f"warning: the room is up to {cold_k:.1f} K below its comfort band")
+
+
+def _show(result: Mapping[str, Any], site: "Site", is_short: bool) -> None:
+    steps, has_heater = result["steps"], bool(site.cylinder and site.cylinder.immersion_kw)
+    hidden = {"boiler_kw": not site.boiler, "shortfall_kw": not is_short, "immersion_kw": not has_heater}
+    unpriced = {name: column for name, column in _HEAT.items() if name != "price"}
+    for every in (unpriced, _ELECTRICITY) if site.household else (_HEAT,):
+        columns = {
+            n: column for n, column in every.items() if steps[0].get(n) is not None and not hidden.get(n)
+        }
+        rows = (
+            [f"{datetime.fromisoformat(step['time']).astimezone(site.zone):%a %H:%M}"]
+            + [format(step[name], f"z{form}") for name, (_, form) in columns.items()]
+            for step in steps
+        )
+        console().print(table(["local time", *(title for title, _ in columns.values())], rows))
+    if site.household:
+        console().print("Positive power charges or imports. The cost is the whole household's.")
+    cost = f"{result['cost']:.3f} {site.site.currency}"
+    console().print(f"Cost {cost}, solved in {result['solve_seconds'] * 1000:.0f} ms.")

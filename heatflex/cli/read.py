@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -42,7 +42,7 @@ def read(
     from drivers.feeds.units import OWN_UNITS
     from drivers.files.series_file import read_series
 
-    kind = cast(Kind, content.value)
+    kind: Kind = content.value
     result = read_series(file, kind, ReadOptions(column, timezone, unit, date_order, decimal, encoding))
     shown_unit = OWN_UNITS[kind].name
     if as_json:

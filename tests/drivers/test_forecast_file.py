@@ -2,12 +2,16 @@ import pytest
 
 from controller.errors import InputError
 from controller.model import PlantModel
-from drivers.files.forecast_file import read_forecast
+from drivers.files import forecast_file
 from heatflex.sites import load_site
 from tests.support.feeds import MIDNIGHT_S, at, written
 
 MODEL = PlantModel(load_site("trieste"))
 HEADER = "time,outdoor_c,price,heat_demand_kw\n"
+
+
+def read_forecast(*arguments, **options):
+    return forecast_file.read_forecast(*arguments, **options).steps
 
 
 def rows(*minutes, cells="5,0.2,1"):

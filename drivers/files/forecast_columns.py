@@ -1,0 +1,104 @@
+"""The columns of a forecast file: how each is found, converted and checked."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.settings.site import Site
+from controller.values import Floats
+from drivers.feeds.cells import listed, shown, words
+from drivers.feeds.numbers import read_numbers
+from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.plausible import MOST_OF_PEAK
+from drivers.feeds.units import OWN_UNITS, unit_within
+from drivers.files.table import Table
+from drivers.files.table_times import time_columns
+from drivers.files.table_values import without_unit
+
+
+@dataclass(frozen=True)
+class _Column:
+    units: Kind  # whose units a heading may give in brackets
+    lowest: float
+    highest: float
+    meaning: str
+    related: tuple[str, ...]  # parts of a heading that was probably meant as this one
+
+
+_COLUMNS = {
+    "outdoor_c": _Column("weather", -70, 57, "an outdoor temperature in °C", ("outdoor", "temp")),
+    "price": _Column("prices", -1e6, 1e6, "a price per kWh", ("price",)),
+    "irradiance_w_m2": _Column("irradiance", 0, 1500, "an irradiance from 0 to 1500 W/m²", ("radia", "ghi")),
+    "pv_kw": _Column("pv", 0, 1500, "a power from 0 to 1500 kW", ("pv", "photovolt")),
+    "heat_demand_kw": _Column("pv", 0, 1000, "a demand from 0 to 1000 kW", ("demand", "load")),
+    "load_kw": _Column("pv", 0, 100, "a household's load from 0 to 100 kW", ("load", "consum")),
+    "export_price": _Column("prices", -1e6, 1e6, "a price per kWh", ("export", "feed")),
+}
+_NEEDED = ("outdoor_c", "price")
+
+
+def find_columns(table: Table, site: Site, notes: list[str]) -> dict[str, int]:
+    """Those that the site has a use for."""
+    found: dict[str, int] = {}
+    unread: dict[str, str] = {}
+    times = time_columns(table).used
+    for index, heading in enumerate(table.headings):
+        spellings = ("".join(words(heading)), "".join(words(without_unit(heading))))
+        name = next((name for name in _COLUMNS if name.replace("_", "") in spellings), None)
+        if name in found:
+            raise InputError(f"has the column {name} twice; keep one of the two")
+        if name:
+            found[name] = index
+        elif heading and index not in times:
+            unread["_".join(words(heading))] = heading
+    usable = _usable(site)
+    for name in (name for name in usable if name not in found):
+        # A misspelt optional column must not fall back on its default unnoticed.
+        close = get_close_matches(name, unread, n=1, cutoff=0.8)
+        close += [key for key in unread if any(word in key for word in _COLUMNS[name].related)]
+        if close:
+            raise InputError(f"has no column {name}; if {shown(unread[close[0]])} is meant, rename it")
+        if name in _NEEDED:
+            raise InputError(
+                f"has no column {name}, only {listed(table.headings)}; its header must name "
+                f"time, outdoor_c, price and, optionally, {', '.join(usable[len(_NEEDED) :])}"
+            )
+    if unread:
+        notes.append(f"these columns are not read: {listed(unread.values())}")
+    if unused := [name for name in found if name not in usable]:
+        notes.append(f"this site has no use for these columns: {listed(unused)}")
+    return {name: index for name, index in found.items() if name in usable}
+
+
+def _usable(site: Site) -> list[str]:
+    mass, house = site.building.mass, site.household
+    parts: dict[str, object] = {
+        "irradiance_w_m2": mass or site.pv,
+        "pv_kw": site.pv,
+        "heat_demand_kw": not mass,
+    }
+    parts |= {"load_kw": house, "export_price": house}
+    return [name for name in _COLUMNS if parts.get(name, True)]
+
+
+def column_values(table: Table, index: int, name: str, site: Site, options: ReadOptions) -> Floats:
+    column, cells, heading = _COLUMNS[name], table.column(index), table.headings[index]
+    values = read_numbers(cells, options, table.usual_mark)
+    if (missing := np.isnan(values)).any():
+        raise InputError(f"{table.place(int(missing.argmax()))}: {name} has no value; fill it in")
+    own = OWN_UNITS[column.units]
+    unit = unit_within(heading.removeprefix(without_unit(heading)), column.units) or own
+    if unit.is_energy or (column.units == "pv" and unit != own):  # the name itself says kW
+        raise InputError(f"the column {shown(heading)} must be in {own.name}")
+    values = (values - unit.zero) / unit.divisor
+    highest, meaning = column.highest, column.meaning
+    if name == "pv_kw" and site.pv:
+        highest, meaning = (
+            MOST_OF_PEAK * site.pv.peak_kw,
+            f"a power of panels with {site.pv.peak_kw:g} kW peak",
+        )
+    if (wrong := (values < column.lowest) | (values > highest)).any():
+        raise cells.fault(int(wrong.argmax()), f"under {name} is not {meaning}; correct it")
+    return values
