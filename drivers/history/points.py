@@ -9,9 +9,22 @@ from influxdb_client import Point, WritePrecision
 from controller.ledger import StepRecord
 from controller.planning.plan import Plan
 from controller.report import PLANNED, Level, State
-from controller.values import instant
+from controller.values import HOUR_S, instant
 
 _PLAN_FIELDS = ("heat_pump_kw", "boiler_kw", "electric_kw", "tank_c", "heat_demand_kw", "price", "estimated")
+_HOME_PLAN_FIELDS = (
+    *("room_c", "mass_c", "room_min_c", "cylinder_c", "cylinder_kw", "immersion_kw", "legionella"),
+    *(
+        "pv_kw",
+        "load_kw",
+        "battery_kw",
+        "battery_percent",
+        "car_kw",
+        "car_percent",
+        "grid_kw",
+        "export_price",
+    ),
+)
 
 
 def _line(measurement: str, site_id: str, time: datetime, values: Mapping[str, float | None]) -> list[str]:
@@ -23,23 +36,31 @@ def _line(measurement: str, site_id: str, time: datetime, values: Mapping[str, f
 
 
 def state_lines(site_id: str, state: State) -> list[str]:
-    control = {
+    control: dict[str, float] = {
         "mpc": state.level in PLANNED,
         "level": get_args(Level).index(state.level),
         "shadow": state.wishes.mode == "shadow",
         "problems": len(state.problems),
         "pump_starts": state.pump.starts,
     }
+    if state.home and (due := state.home.disinfect_by):
+        control["legionella_due_hours"] = (due - state.time).total_seconds() / HOUR_S
     lines = _line("readings", site_id, state.time, state.readings) + _line(
         "control", site_id, state.time, control
     )
+    setpoints: dict[str, float | None] = dict(vars(state.powers))
     if heat := state.heat:
-        setpoints = {
+        setpoints |= {
             "heat_pump_kw": heat.pump_kw,
             "boiler_kw": heat.boiler_kw,
             "max_electric_kw": state.max_electric_kw,
         }
-        lines += _line("setpoints", site_id, state.time, setpoints)
+        if state.home:
+            setpoints |= {name: getattr(heat, name) for name in ("space_kw", "cylinder_kw", "immersion_kw")}
+    lines += _line("setpoints", site_id, state.time, setpoints)
+    if state.home and (estimate := state.home.estimate):
+        estimated = {"room_c": estimate.room_c, "mass_c": estimate.mass_c, "heat_bias_kw": estimate.bias_kw}
+        lines += _line("estimate", site_id, state.time, estimated)
     return lines
 
 
@@ -53,8 +74,9 @@ def plan_lines(site_id: str, plan: Plan, now: datetime) -> list[str]:
         "shortfall_kwh": plan.shortfall_kwh,
     }
     lines = _line("solver", site_id, now, solver)
+    names = _PLAN_FIELDS + (_HOME_PLAN_FIELDS if plan.home else ())
     for start_s, step in zip(plan.forecast.edges_s.tolist(), plan.to_json()["steps"], strict=False):
-        lines += _line("plan", site_id, instant(start_s), {name: step[name] for name in _PLAN_FIELDS})
+        lines += _line("plan", site_id, instant(start_s), {name: step.get(name) for name in names})
     return lines
 
 

@@ -87,6 +87,35 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
         found["tank"] = _measure("Tank", "tank_c", "temperature", "°C")
     if site.boiler:
         found["boiler"] = _measure("Boiler setpoint", "boiler_kw", "power", "kW")
+    return found | _home_components(site)
+
+
+def _home_components(site: Site) -> dict[str, dict[str, Any]]:
+    mass, cylinder = site.building.mass, site.cylinder
+    kinds = {"c": ("temperature", "°C"), "kw": ("power", "kW"), "percent": ("battery", "%")}
+    found = {
+        field: _measure(name, field, *kinds[field.rpartition("_")[2]])
+        for part, field, name in (
+            (mass, "room_c", "Room"),
+            (mass, "mass_c", "Estimated building mass"),
+            (mass, "heat_bias_kw", "Estimated extra heat gain"),
+            (mass, "space_kw", "Space heating setpoint"),
+            (cylinder, "cylinder_c", "Cylinder"),
+            (cylinder, "cylinder_kw", "Cylinder setpoint"),
+            (cylinder and cylinder.immersion_kw, "immersion_kw", "Immersion heater setpoint"),
+            (site.household, "load_kw", "Other load"),
+            (site.pv, "pv_kw", "PV"),
+            (site.battery, "battery_percent", "Battery"),
+            (site.battery, "battery_kw", "Battery setpoint"),
+            (site.car, "car_percent", "Car"),
+            (site.car, "car_kw", "Car setpoint"),
+        )
+        if part
+    }
+    if cylinder and cylinder.legionella:
+        found["legionella"] = _entity(
+            "sensor", "Legionella cycle due", "legionella_due", device_class="timestamp"
+        )
     return found
 
 

@@ -9,6 +9,8 @@ from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 
 _HEARTBEAT_S = 60.0
+# A home's powers and estimates change with every reading, so on their own they wait.
+_RESTLESS, _RESTLESS_GAP_S = ("pv_kw", "load_kw", "battery_kw", "car_kw", "mass_c", "heat_bias_kw"), 5.0
 
 
 class Outbox:
@@ -27,6 +29,8 @@ class Outbox:
             self._link.deliver(self._topics.result, result)
         state = report.state.to_json()
         state["problems"] |= problems
-        if {**state, "time": None} != self._state or uptime_s() - self._state_at_s >= _HEARTBEAT_S:
-            self._state, self._state_at_s = {**state, "time": None}, uptime_s()
+        changed = {name for name, value in state.items() if value != self._state.get(name)} - {"time"}
+        wait_s = 0.0 if changed.difference(_RESTLESS) else _RESTLESS_GAP_S if changed else _HEARTBEAT_S
+        if uptime_s() - self._state_at_s >= wait_s:
+            self._state, self._state_at_s = state, uptime_s()
             self._link.retain(self._topics.state, state)

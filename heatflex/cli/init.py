@@ -10,6 +10,8 @@ import typer
 from controller.errors import InputError
 from heatflex.cli.output import console, print_json, remark
 
+_HOME = "Whole home, for a pump on the generic driver"
+
 
 def _flag(panel: str, metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
@@ -44,6 +46,20 @@ def init(
     boiler_kw: Annotated[str | None, _flag("Plant", "KW", "The gas boiler; 0 for none.")] = None,
     boiler_device: Annotated[str | None, _flag("Plant", "PROFILE", "Its profile, or generic.")] = None,
     boiler_device_parameter: Annotated[list[str] | None, _flag("Plant", "KEY=VALUE", "For that one.")] = None,
+    room_sensor: Annotated[str | None, _flag(_HOME, "yes|no", "Plan the house as a store of heat.")] = None,
+    comfort_c: Annotated[str | None, _flag(_HOME, "°C", "The coolest that the room may be.")] = None,
+    emitters: Annotated[str | None, _flag(_HOME, "KIND", "radiators or floor.")] = None,
+    cylinder_litres: Annotated[str | None, _flag(_HOME, "L", "A hot-water cylinder.")] = None,
+    immersion_kw: Annotated[str | None, _flag(_HOME, "KW", "Its heater; 0 for none.")] = None,
+    pv_kw: Annotated[str | None, _flag(_HOME, "KW", "PV panels, at their peak.")] = None,
+    pv_tilt: Annotated[str | None, _flag(_HOME, "DEGREES", "Their tilt.")] = None,
+    pv_azimuth: Annotated[str | None, _flag(_HOME, "DEGREES", "Their direction; 180 is south.")] = None,
+    export_price: Annotated[str | None, _flag(_HOME, "PRICE", "What a kWh fed in earns.")] = None,
+    battery_kwh: Annotated[str | None, _flag(_HOME, "KWH", "A home battery.")] = None,
+    battery_kw: Annotated[str | None, _flag(_HOME, "KW", "Its power.")] = None,
+    car_kwh: Annotated[str | None, _flag(_HOME, "KWH", "An electric car's battery.")] = None,
+    car_kw: Annotated[str | None, _flag(_HOME, "KW", "Its charger.")] = None,
+    car_hours: Annotated[str | None, _flag(_HOME, "HOURS", "When it is home, such as 18:00-07:00.")] = None,
     currency: Annotated[str | None, _flag("Tariff", "CODE", "Such as EUR.")] = None,
     tariff: Annotated[str | None, _flag("Tariff", "KIND", "spot, flat or day-night.")] = None,
     price: Annotated[str | None, _flag("Tariff", "PRICE", "A kWh by day; for spot, the fees on top.")] = None,

@@ -68,7 +68,7 @@ class Answers:
             except InputError as error:
                 self.complain(f"That {error}" if str(error).startswith("must") else str(error))
         if given is None:
-            self.assumed += [f"--{flag} {default}"] * (default != "none")
+            self.assumed += [f"--{flag} {default}"] * (default not in ("none", "no"))
         try:
             return parse(default if given is None else given.strip())
         except InputError as error:

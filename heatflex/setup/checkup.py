@@ -53,6 +53,8 @@ def _feeds(site: Site, observations: Observations) -> Iterator[Finding]:
                 observations.learn_prices(update.prices, now)
             if update.weather:
                 observations.learn_weather(update.weather, now)
+            if update.irradiance:
+                observations.learn_irradiance(update.irradiance, now)
         except InputError as error:
             yield Finding(
                 name, "failure", str(error), f"check the section {name}, and this machine's network"

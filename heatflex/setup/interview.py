@@ -10,6 +10,11 @@ from drivers.devices.catalogue import list_profiles
 from drivers.files.plain_yaml import parse_yaml
 from heatflex.setup import estimates
 from heatflex.setup.answers import Answers, as_choice, as_match, as_number, as_zone
+from heatflex.setup.home_questions import add_home
+
+
+def _most_price(currency: str) -> float:
+    return 3 if currency in ("EUR", "GBP", "CHF", "USD") else 10_000  # more would be cents
 
 
 class Interview(Answers):
@@ -30,6 +35,7 @@ class Interview(Answers):
         site |= {"tank": self._tank(site["heat_pump"]), "boiler": self._boiler()}
         site |= {"tariff": self._tariff(currency, site["boiler"] is not None)}
         site |= {"feeds": self._feeds(site["tariff"]["spot_factor"] > 0)}
+        add_home(self, site, _most_price(currency))
         broker = partial(as_match, r"([^\s:/@]+)(?::(\d{1,5}))?", "192.0.2.10:1883")
         host, port = self.answer("broker", "MQTT broker, as host or host:port", "127.0.0.1", broker)
         return site | {"mqtt": {"host": host, "port": int(port or 1883)}}
@@ -134,7 +140,7 @@ class Interview(Answers):
 
     def _tariff(self, currency: str, has_boiler: bool) -> dict[str, Any]:
         kinds, each = ["spot", "flat", "day-night"], f"{currency} a kWh"
-        most = 3 if currency in ("EUR", "GBP", "CHF", "USD") else 10_000  # more would be cents
+        most = _most_price(currency)
         kind = self.answer(
             "tariff", f"Electricity tariff: {', '.join(kinds)}", "spot", partial(as_choice, kinds)
         )

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
+from drivers.mqtt.generic import device_names
 from drivers.mqtt.topics import Topics
+from heatflex.setup.home_findings import home_findings
 
 
 def site_findings(site: Site) -> Iterator[Finding]:
@@ -31,9 +33,11 @@ def site_findings(site: Site) -> Iterator[Finding]:
             f"adds fees or VAT to prices from {site.feeds.prices.provider}, which include them",
             "set fixed_per_kwh and vat_percent to 0, or feeds.prices.with_taxes to false",
         )
-    for role, section in (("heat_pump", pump), ("boiler", site.boiler)):
-        if section and not section.device:
+    yield from home_findings(site)
+    profiles = {"heat_pump": pump.device, "boiler": site.boiler and site.boiler.device}
+    for role in device_names(site):
+        if not profiles.get(role):
             text = (
                 f"generic: a bridge of yours must follow {Topics(site).setpoint(role)}, which is not tested"
             )
-            yield Finding(f"{role}.device", "ok", text)
+            yield Finding(f"{role}.device" if role in profiles else role, "ok", text)

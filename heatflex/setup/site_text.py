@@ -12,6 +12,9 @@ _COMMENTS = {
     "building.design_load_kw": "the heat load at design_outdoor_c",
     "building.heating_off_c": "no heating is needed above this outdoor temperature",
     "building.heating_hours": "when the room thermostats call for heat",
+    "building.mass": "the house as a store, by in/room_c; docs/home.md has its other settings",
+    "building.mass.comfort.setback_c": "holds outside heating_hours",
+    "building.mass.comfort.max_c": "how far cheap heat may warm the room",
     "heat_pump.min_heat_kw": "null for an on/off pump",
     "heat_pump.carnot_efficiency": "the data sheet's COP, as a share of the physical limit",
     "heat_pump.min_on_minutes": "assumed; see the pump's manual",
@@ -22,12 +25,20 @@ _COMMENTS = {
     "tank.max_c": "the pump is never run above this",
     "boiler": "null for none",
     "boiler.efficiency": "assumed",
+    "cylinder": "needs in/cylinder_c",
+    "cylinder.min_c": "assumed, as is max_c",
+    "cylinder.legionella": "no cycle here, so the pump's own programme must run one",
+    "pv": "needs in/pv_forecast, or a latitude and longitude with irradiance",
+    "battery": "needs in/battery_percent, and in/load_kw to follow the house",
+    "car": "needs in/car_percent",
+    "car.target_percent": "assumed: its charge at each departure",
+    "car.trip_kwh": "assumed: a day's driving",
     "tariff": "(spot x spot_factor + fixed_per_kwh) x (1 + VAT); docs/tariffs.md has more",
     "feeds": "what is not fetched here must arrive on in/prices and in/weather; see docs/feeds.md",
     "mqtt": "for a password add username here, and set HEATFLEX_MQTT_PASSWORD",
 }
 _TAIL = """
-# Readings arrive as plain numbers on in/tank_c and in/outdoor_c, or from a device that has them.
+# Readings arrive as plain numbers on topics such as in/outdoor_c, or from a device that has them.
 # To take them from elsewhere:
 # inputs:
 #   tank_c: {topic: tele/cellar/SENSOR, field: DS18B20.Temperature}

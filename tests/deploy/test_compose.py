@@ -11,6 +11,7 @@ from controller.report import Level
 from drivers.history.points import plan_lines, record_lines, state_lines
 from heatflex.sites import load_site
 from tests.support.deployment import COMPOSE, DEPLOY, ROOT, set_up_stack
+from tests.support.home_report import home_report
 from tests.support.household import Household
 
 TEXT = (COMPOSE / "compose.yaml").read_text()
@@ -22,7 +23,7 @@ DASHBOARD = json.loads((COMPOSE / "grafana/dashboards/heatflex.json").read_text(
 
 def written_fields():
     home, lines = Household(), []
-    for report in (home.step() for _ in range(3)):
+    for report in (*(home.step() for _ in range(3)), home_report()):
         lines += state_lines("home", report.state)
         lines += plan_lines("home", report.plan, report.state.time) if report.plan else []
         lines += record_lines("home", report.record) if report.record else []

@@ -1,0 +1,63 @@
+"""A whole home's settings that are allowed, but probably not what the owner means."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from controller.settings.site import Site
+from drivers.devices.driver import Finding
+from drivers.site_inputs import unused_inputs
+
+Doubt = tuple[str, str, str]  # the key, what is doubtful, and the mend
+
+_COLD_DAY_COP = 2.5
+_WARMEST_FLOOR_C = 50.0
+_NEAR_DEGREES = 1.0
+
+
+def home_findings(site: Site) -> Iterator[Finding]:
+    for key, text, mend in chain(_unused(site), _heat(site), _electricity(site)):
+        yield Finding(key, "warning", text, mend)
+
+
+def _unused(site: Site) -> Iterator[Doubt]:
+    for name, part in unused_inputs(site).items():
+        if getattr(site.inputs, name).is_remapped:
+            yield f"inputs.{name}", f"is not read, as the site has no {part}", f"add {part}, or remove this"
+
+
+def _heat(site: Site) -> Iterator[Doubt]:
+    if site.cylinder and not site.cylinder.legionella:
+        mend = "see that the pump's own programme runs one, or remove `legionella: null`"
+        yield "cylinder.legionella", "heatflex runs no legionella cycle", mend
+    if site.cylinder and site.heat_pump.device:
+        text = f"{site.heat_pump.device.profile} is not told when to heat the cylinder"
+        yield "cylinder", text, "use the generic driver, whose setpoints carry cylinder_kw"
+    if (mass := site.building.mass) and (flow_c := mass.design_flow_c):
+        key = "building.mass.design_flow_c"
+        if mass.emitters == "floor" and flow_c > _WARMEST_FLOOR_C:
+            yield key, f"{flow_c:g} °C is very hot for a floor", "check it, and building.mass.emitters"
+        elif site.tank and not site.boiler and flow_c > site.tank.max_c:
+            text = f"the coldest day needs {flow_c:g} °C, but the tank holds at most {site.tank.max_c:g} °C"
+            yield key, text, "check it, and tank.max_c"
+
+
+def _electricity(site: Site) -> Iterator[Doubt]:
+    pv, weather, house = site.pv, site.feeds.weather, site.household
+    if pv and not (site.tariff.export_per_kwh or site.tariff.export_spot_factor):
+        yield (
+            "pv",
+            "feeding in earns nothing",
+            "if it is paid, set tariff.export_per_kwh or export_spot_factor",
+        )
+    if pv and weather and pv.latitude is not None and pv.longitude is not None:
+        apart = max(abs(pv.latitude - weather.latitude), abs(pv.longitude - weather.longitude))
+        if apart > _NEAR_DEGREES:
+            text = f"lies {apart:.0f} degrees from the place of feeds.weather"
+            yield "pv.latitude", text, "check both latitudes and longitudes"
+    if house and house.import_limit_kw:
+        pump_kw = min(site.heat_pump.max_heat_kw, site.building.design_load_kw) / _COLD_DAY_COP
+        if house.load_kw + pump_kw > house.import_limit_kw:
+            text = (
+                f"is less than the other load and the {pump_kw:.1f} kW that the pump may need on a cold day"
+            )
+            yield "household.import_limit_kw", text, "check it, and household.load_kw"
