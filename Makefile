@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+EMHASS := .venv/peers/emhass
 
-.PHONY: demo test test-slow bench lint install
+.PHONY: demo test test-slow bench bench-peers emhass lint install
 
 demo: $(READY)
 	$(BIN)/heatflex demo $(ARGS)
@@ -15,6 +16,17 @@ test-slow: $(READY)
 
 bench: $(READY)
 	$(BIN)/pytest -s -m benchmark $(ARGS)
+
+bench-peers: $(READY)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -qs -m benchmark tests/benchmarks/peers $(ARGS)
+
+# A peer for the benchmarks, in an environment of its own. It takes 1 GiB.
+emhass: $(EMHASS)/.installed
+
+$(EMHASS)/.installed:
+	$(PYTHON) -m venv $(EMHASS)
+	$(EMHASS)/bin/pip install --quiet emhass==0.18.7
+	touch $@
 
 lint: $(READY)
 	$(BIN)/ruff check .
