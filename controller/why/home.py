@@ -11,7 +11,7 @@ from controller.values import floats, instant, iso
 from controller.why.ahead import LEAST_KW, Ahead, Step, clock_time
 from controller.why.heating import heating, is_charging_the_tank
 
-_NOTABLE_KW = 0.2
+_NOTABLE_KW, _SUNNY_KW = 0.2, 0.5
 _AHEAD_K = 0.3  # beyond the band's margin, the rooms are warmer than comfort needs
 
 
@@ -59,7 +59,7 @@ def _spare_sun_kw(step: Step) -> float:
 
 def _sun(step: Step) -> str | None:
     """Only while the grid gives little of what is used."""
-    if (spare_kw := _spare_sun_kw(step)) > _NOTABLE_KW and step["grid_kw"] < spare_kw / 2:
+    if (spare_kw := _spare_sun_kw(step)) > _SUNNY_KW and step["grid_kw"] < spare_kw / 2:
         return f"the sun gives {spare_kw:.1f} kW more than the household uses"
     return None
 

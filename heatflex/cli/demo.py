@@ -10,6 +10,8 @@ from heatflex.cli import options
 from heatflex.cli.output import console, print_json, remark
 
 _UNTIL_STOPPED_HOURS = 24.0 * 60
+# The plant waits while a whole home's offers are priced, so the demo prices only the first few.
+_DEMO_SETTINGS = ("mode=active", "demand_response.enabled=true", "offers.home_seconds=0.3")
 
 
 def demo(
@@ -37,7 +39,7 @@ def demo(
     from heatflex.sites import load_site
 
     logging.basicConfig(level=logging.ERROR)
-    settings = load_site(site, ["mode=active", "demand_response.enabled=true", *(overrides or ())])
+    settings = load_site(site, [*_DEMO_SETTINGS, *(overrides or ())])
     port, terminal, shown_hour = port or free_port(), console(stderr=as_json), None
     with (
         running_rig(settings, port, speed, hours or _UNTIL_STOPPED_HOURS, seed) as rig,

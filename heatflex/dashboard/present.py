@@ -37,7 +37,7 @@ def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
         return []
     found = _readings(state, _STORES)
     price, heat = price_now(site, snapshot), state.heat
-    note = "not published" if price is None else "per kWh"
+    note = "not published" if price is None else f"{site.site.currency} per kWh"
     found.append(_tile("price", "Electricity", price, "money", "price", note))
     found.append(_source(state, "heat_pump", "Heat pump", "pump", heat.pump_kw if heat else None))
     if site.boiler:

@@ -164,6 +164,6 @@ def _electricity(curves: Curves) -> list[Json]:
         ("Household", "muted", "load_kw"),
         ("Into the battery", "battery", "battery_kw"),
         ("Car", "car", "car_kw"),
-        ("From the grid", "ink", "grid_kw"),
+        ("From the grid, planned", "ink", "grid_kw"),
     )
     return [_series(label, role, "steps", curves.power(name)) for label, role, name in flows]

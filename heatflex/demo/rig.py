@@ -14,12 +14,11 @@ from controller.report import Report, State
 from controller.settings.feeds import WebFeeds
 from controller.settings.links import Inputs, Mqtt
 from controller.settings.site import Site
-from drivers.clock import SimulatedClock
 from drivers.mqtt.embedded import embedded_broker
 from heatflex.daemon.daemon import Daemon
 from heatflex.dashboard.listener import Listener
+from heatflex.demo.patient import PatientPeer, PlantClock
 from heatflex.seasons import load_season
-from sim_plant.peer import PlantPeer
 from sim_plant.plants.base import Plant
 from sim_plant.plants.kinds import make_plant
 from sim_plant.scenarios.foresight import Feeds
@@ -35,7 +34,7 @@ class Rig:
 
     site: Site
     plant: Plant
-    peer: PlantPeer
+    peer: PatientPeer
     dashboard: Listener | None = None
     state: State | None = None
     plan: Plan | None = None
@@ -46,6 +45,7 @@ class Rig:
 
     def hear(self, report: Report) -> None:
         self.state, self.plan, self.book = report.state, report.plan or self.plan, report.book or self.book
+        self.peer.last_cycle = report.state.time
         self.plans += report.plan is not None
         self.deliveries += [result for result in report.results if "delivered_kwh" in result]
 
@@ -66,9 +66,9 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
         if "port" not in site.dashboard.model_fields_set:  # any free one, as a real daemon may have the usual
             site = site.model_copy(update={"dashboard": site.dashboard.model_copy(update={"port": 0})})
         plant = make_plant(site, "realistic", seed=seed)
-        rig = Rig(site, plant, PlantPeer(plant, scenario, feeds, start, speed))
-        notice = f"Demo: a simulated home on {scenario.label}, at {speed:g} times real speed."
-        daemon = Daemon(site, SimulatedClock(), rig.hear, notice)
+        rig = Rig(site, plant, PatientPeer(plant, scenario, feeds, start, speed))
+        notice = f"Demo: a simulated home on {scenario.label}, at up to {speed:g} times real speed."
+        daemon = Daemon(site, PlantClock(), rig.hear, notice)
         rig.dashboard = daemon.dashboard.listener if daemon.dashboard else None
         try:
             rig.parts.append(threads.submit(daemon.run))

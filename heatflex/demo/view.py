@@ -1,7 +1,8 @@
 """The demo's screen."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from rich.console import Group, RenderableType
@@ -17,6 +18,13 @@ from heatflex.demo.rig import Rig
 
 _BARS = " ▁▂▃▄▅▆▇█"
 _WIDTH = 48
+_STORES = {
+    "room_c": "rooms {:.1f} °C",
+    "tank_c": "tank {:.1f} °C",
+    "cylinder_c": "hot water {:.1f} °C",
+    "battery_percent": "battery {:.0f} %",
+    "car_percent": "car {:.0f} %",
+}
 
 
 def _grid(rows: Iterable[Iterable[RenderableType]]) -> Table:
@@ -31,12 +39,16 @@ def _local(rig: Rig, time: datetime, form: str = "%a %H:%M") -> str:
     return time.astimezone(rig.site.zone).strftime(form)
 
 
+def _stores(now: Mapping[str, Any]) -> list[str]:
+    return [form.format(now[name]) for name, form in _STORES.items() if now.get(name) is not None]
+
+
 def status_line(rig: Rig) -> str:
     """One line, for where there is no terminal."""
     now, state = rig.peer.telemetry, rig.state
-    tank = "" if now["tank_c"] is None else f"tank {now['tank_c']:4.1f} °C  "
+    stores = "".join(f"{store}  " for store in _stores(now))
     return (
-        f"{_local(rig, rig.peer.now)}  price {now['price']:.3f}  {tank}pump {now['heat_pump_kw']:4.1f} kW  "
+        f"{_local(rig, rig.peer.now)}  price {now['price']:.3f}  {stores}pump {now['heat_pump_kw']:4.1f} kW  "
         f"boiler {now['boiler_kw']:4.1f} kW  {state.level if state else 'starting'}  "
         f"{len(rig.book.offers) if rig.book else 0} offers"
     )
@@ -47,12 +59,13 @@ def screen(rig: Rig) -> RenderableType:
     if not now or not state:
         return Text("Starting the broker, the daemon and the plant ...")
     total = now["total"]
-    tank = "" if now["tank_c"] is None else f"tank {now['tank_c']:.1f} °C, "
-    heat = {"house": "heat_demand_kw", "pump": "heat_pump_kw", "boiler": "boiler_kw"}
+    heat = {"house": "heat_demand_kw", "pump": "heat_pump_kw"}
+    heat |= {"boiler": "boiler_kw"} if rig.site.boiler else {}
+    price = f"electricity {now['price']:.3f} {currency}/kWh"
     spent = f"{total['cost']:.2f} {currency} for {total['demand_kwh']:.1f} kWh"
     present: list[list[RenderableType]] = [
         ["Why", why(PlantModel(rig.site), state, rig.plan)],
-        ["Now", f"{tank}outside {now['outdoor_c']:.1f} °C, electricity {now['price']:.3f} {currency}/kWh"],
+        ["Now", ", ".join((*_stores(now), f"outside {now['outdoor_c']:.1f} °C", price))],
         ["Heat", ", ".join(f"{name} {now[key]:.1f} kW" for name, key in heat.items())],
         ["So far", f"{spent}, {total['unmet_kwh']:.1f} kWh unmet"],
     ]
@@ -75,7 +88,7 @@ def _plan_rows(rig: Rig, plan: Plan) -> list[list[RenderableType]]:
         bars = Text("".join(_BARS[height] for height in heights), style=style)
         for column in np.flatnonzero(forecast.price_estimated[steps]) if name == "Price" else ():
             bars.stylize("dim", int(column), int(column) + 1)
-        return [name, bars, f"{low:.2g} to {high:.2g} {unit}"]
+        return [name, bars, f"{low:.3g} to {high:.3g} {unit}"]
 
     most_kw = max(site.heat_pump.max_heat_kw, float(plan.boiler_kw.max()))
     rows = [row("Price", forecast.price, forecast.price.min(), forecast.price.max(), "yellow", "", 1)]
@@ -83,6 +96,17 @@ def _plan_rows(rig: Rig, plan: Plan) -> list[list[RenderableType]]:
     rows += [row("Boiler", plan.boiler_kw, 0, most_kw, "red", "kW")] if site.boiler else []
     if site.tank and plan.tank_c is not None:
         rows.append(row("Tank", plan.tank_c, site.tank.supply_c, site.tank.max_c, "green", "°C"))
+    if home := plan.home:
+        for name, values, unit in (
+            ("Rooms", home.room_c, "°C"),
+            ("Water", home.cylinder_c, "°C"),
+            ("Battery", home.battery_percent, "%"),
+            ("Car", home.car_percent, "%"),
+        ):
+            if values is not None:
+                rows.append(
+                    row(name, values, np.floor(values.min()), np.ceil(values.max()), "green", unit, 1)
+                )
     axis = "".join(_local(rig, instant(at_s), "|%H:%M").ljust(12) for at_s in times_s[::12])
     return [
         *rows,
@@ -100,7 +124,7 @@ def _flexibility_rows(rig: Rig) -> list[list[RenderableType]]:
         window = f"{_local(rig, event.start)}-{_local(rig, event.end, '%H:%M')}"
         reduced_kwh, cost = event.expected.energy_reduced_kwh, event.expected.cost_deviation
         effect = f"{reduced_kwh:.2f} kWh less, for {cost:.3f} {currency}"
-        rows.append(["Event", f"{window}  {effect if reduced_kwh > 0.005 else 'the pump rests anyway'}"])
+        rows.append(["Event", f"{window}  {effect if reduced_kwh > 0.005 else 'the plan needs no change'}"])
     if book and book.offers:
         best = min(book.offers, key=lambda offer: (offer.start, offer.price_per_kwh))
         when = f"{best.hours * 60:.0f} min from {_local(rig, best.start, '%H:%M')}"

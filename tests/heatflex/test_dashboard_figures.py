@@ -190,3 +190,25 @@ def test_health_turns_when_cycles_stop_or_fail(watch, monkeypatch):
 def test_a_model_with_a_fixed_efficiency_warns_that_its_estimate_is_too_kind(watch):
     assert "can be a loss" in watch(site="munich").get("savings")["caution"]
     assert watch().get("savings")["caution"] is None
+
+
+@pytest.mark.slow
+def test_a_whole_home_shows_each_of_its_stores_and_no_saving(watch):
+    home = watch("controller.step_minutes=60", site="home")
+    readings = {
+        "room_c": 20.5,
+        "cylinder_c": 50,
+        "battery_percent": 40,
+        "car_percent": 60,
+        "car_connected": 0,
+    }
+    for minutes in (0, 15):
+        home.step(minutes, outdoor_c=5, **readings)
+    found, savings = curves(home), home.get("savings")
+    assert {title for title, _ in found} > {"Rooms", "Hot water", "Charge", "Electricity"}
+    assert found["Rooms", "Lowest"][:3] == [(8, 20), (22.5, 18), (30.5, 20)]
+    assert found["Charge", "Battery, planned"][0] == (8.25, 40)
+    assert home.get("state")["tiles"][-1]["note"] == "not plugged in"
+    assert "no estimate" in savings["unavailable"]
+    assert [(day["saving"], day["shadow_saving"]) for day in savings["days"]] == [(None, None)]
+    assert "saving" not in home.web.get("metrics").text

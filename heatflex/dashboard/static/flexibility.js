@@ -24,8 +24,8 @@ function showOffers({ book, state, format }) {
   const open = book.offers.filter((offer) => seconds(offer.expires) >= seconds(state.time));
   const direction = byId("offers-direction").value;
   const none = book.failure ? `There are none: ${book.failure}.` : state.control === "mpc" ? "There are none at the moment." : "There are none while no current plan is followed.";
-  const terms = state.mode === "shadow" ? "In shadow mode none can be accepted." : "They are alternatives: an aggregator may accept one.";
-  fill(byId("offers-note"), open.length ? `${open.length} offers to use less or more electricity than planned. ${terms}` : none);
+  const terms = state.mode === "shadow" ? "In shadow mode none can be accepted." : open.length > 1 ? "They are alternatives: an aggregator may accept one." : "";
+  fill(byId("offers-note"), open.length ? `${open.length} ${open.length > 1 ? "offers" : "offer"} to use less or more electricity than planned. ${terms}` : none);
   byId("offers-filters").hidden = !open.length;
   const columns = [
     { heading: "When", cell: (offer) => `${format.soon(offer.start)}–${format.clock(offer.end)}` },

@@ -10,6 +10,7 @@ const LEVELS = {
   thermostat: "Fallback: thermostat",
   handed_back: "Devices on their own controls",
 };
+const MOST_COLUMNS = 6;
 const DIGITS = { "°C": 1, kW: 1, "%": 0 };
 
 function badges(state, format) {
@@ -31,7 +32,7 @@ function badges(state, format) {
 function figure(given, format) {
   const isPrice = given.unit === "money";
   const value = isPrice ? format.price(given.value) : number(given.value, DIGITS[given.unit]);
-  const made = tile({ ...given, value, unit: given.value === null ? "" : isPrice ? format.currency : given.unit });
+  const made = tile({ ...given, value, unit: given.value === null || isPrice ? "" : given.unit });
   made.dataset.name = given.name;
   return made;
 }
@@ -49,6 +50,7 @@ export function showNow(state, format) {
   fill(byId("clock"), state.time ? `${format.dated(state.time)}, ${format.timezone}` : "");
   fill(byId("why"), state.why);
   fill(byId("badges"), ...badges(state, format));
+  byId("tiles").style.setProperty("--columns", Math.ceil(state.tiles.length / Math.ceil(state.tiles.length / MOST_COLUMNS)) || 1);
   fill(byId("tiles"), ...state.tiles.map((given) => figure(given, format)));
   fill(byId("health"), ...state.health.map((row) => healthRow(row, format)));
 }

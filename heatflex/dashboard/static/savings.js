@@ -30,7 +30,7 @@ function columns(heading, kinds, format) {
     { heading, cell: (row) => calendar(row.period) },
     ...(kinds.includes(REAL) ? [money("Cost", "cost")] : []),
     ...kinds.map(({ name, key }) => money(name, key)),
-    { heading: "Seen", unit: "hours", cell: (row) => number(row.hours, 0) },
+    { heading: "Seen", unit: "hours", cell: (row) => number(row.hours, row.hours < 10 ? 1 : 0) },
   ];
 }
 

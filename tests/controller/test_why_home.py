@@ -1,0 +1,85 @@
+"""The sentence of why for a whole home."""
+
+import re
+from datetime import timedelta
+
+import pytest
+
+from controller.values import instant
+from controller.why.ahead import Ahead
+from controller.why.home import whole_home
+from tests.support.cases import MIDNIGHT, model_of, solve
+from tests.support.homes import HEAT_ONLY, home_problem
+
+HOME = model_of(site="home")
+IDLE = {
+    **dict.fromkeys(("heat_pump_kw", "boiler_kw", "electric_kw", "shortfall_kw", "heat_demand_kw"), 0.0),
+    **dict.fromkeys(("cylinder_kw", "immersion_kw", "battery_kw", "car_kw", "pv_kw"), 0.0),
+    **{"load_kw": 0.3, "grid_kw": 0.3, "room_c": 20.2, "room_min_c": 20.0, "price": 0.2},
+    **{"legionella": False, "price_estimated": False},
+}
+ROOMS = {"heat_pump_kw": 4.0, "electric_kw": 1.0, "heat_demand_kw": 4.0}
+WATER = {"heat_pump_kw": 6.0, "electric_kw": 2.0, "cylinder_kw": 6.0}
+DEAR = {"price": 0.3}
+
+# Hourly steps from midnight, as their differences from an idle one.
+CASES = {
+    "Charging the car: it is to hold 80 % by 07:30, and electricity costs 50 % more from 02:00": [
+        {"car_kw": 7.0, "battery_kw": 4.0} | WATER,
+        {"car_kw": 7.0},
+        DEAR,
+    ],
+    "Charging the car: it is to hold 80 % by 07:30": [{"car_kw": 7.0}, *[{}] * 7, DEAR],
+    "Charging the battery: the sun gives 2.7 kW more than the household uses": [
+        {"battery_kw": 2.7, "pv_kw": 3.0, "grid_kw": 0.0},
+        {"battery_kw": -1.0} | DEAR,
+    ],
+    "Charging the battery: electricity costs 50 % more from 01:00": [
+        {"battery_kw": 4.0, "pv_kw": 1.0, "grid_kw": 3.3},
+        {"battery_kw": -1.0} | DEAR,
+    ],
+    "Heating the hot water: this will last until 03:00": [WATER, {}, {}, WATER],
+    "Disinfecting the hot water: its legionella cycle is due": [{"legionella": True, "car_kw": 7.0}],
+    "Warming the rooms ahead: they are to be at 20 °C by 02:00": [
+        ROOMS | {"room_c": 19.0, "room_min_c": 18.0},
+        ROOMS,
+    ],
+    "Warming the rooms ahead: electricity costs 50 % more from 01:00": [ROOMS | {"room_c": 21.5}, DEAR],
+    "Heating the rooms: they are to stay above 20 °C": [ROOMS, DEAR],
+    "Drawing on the battery: electricity costs 33 % less from 01:00": [
+        {"battery_kw": -1.3, "grid_kw": 0.0} | ROOMS | DEAR,
+        {"battery_kw": 4.0},
+    ],
+    "Letting the rooms coast: they need no heat until 02:00": [{}, {}, ROOMS],
+}
+
+
+@pytest.mark.parametrize("sentence", CASES)
+def test_the_largest_shift_is_named_with_its_reason(sentence):
+    times = [(MIDNIGHT + timedelta(hours=hour)).isoformat() for hour in range(12)]
+    first, *later = (
+        IDLE | {"time": times[n], "end": times[n + 1]} | step for n, step in enumerate(CASES[sentence])
+    )
+    assert whole_home(HOME, Ahead(MIDNIGHT, HOME.site.zone, first, tuple(later))) == sentence
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "parts",
+    [
+        (),
+        HEAT_ONLY,
+        ("building.mass=null", "cylinder=null"),
+        ("building.mass=null", "boiler={max_heat_kw: 9, efficiency: 0.9}", "tariff.gas_per_kwh=0.06"),
+        ("cylinder=null", "tank={volume_l: 500, supply_c: 40, max_c: 55}"),
+    ],
+    ids=["whole", "heat-only", "electric-only", "boiler", "tank"],
+)
+def test_each_step_of_a_real_plan_has_a_sentence_that_names_something_in_it(parts):
+    problem = home_problem("controller.step_minutes=60", *parts, due_hours=20)
+    plan, named = solve(problem), {"car:": "car_kw", "battery:": "battery_kw", "Warming": "heat_demand_kw"}
+    for start_s in plan.forecast.edges_s[:-1]:
+        ahead = Ahead.of(plan, instant(start_s), HOME.site.zone)
+        sentence = whole_home(problem.model, ahead)
+        assert re.fullmatch(r"[A-Z][a-z]+ing[a-z ]*: [^.]*(\.\d[^.]*)*", sentence), sentence
+        assert all(abs(ahead.step[column]) > 0.05 for word, column in named.items() if word in sentence)
