@@ -1,7 +1,7 @@
 """The pool's settings file."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
@@ -34,7 +34,7 @@ class Terms(Section):
 
 
 class PoolSettings(Section):
-    version: Literal[1]
+    version: Annotated[Whole, Field(ge=1, le=1)]
     pool: Terms = Terms()
     mqtt: Mqtt = Mqtt()
     state_dir: Text | None = None
