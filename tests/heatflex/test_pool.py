@@ -135,6 +135,7 @@ def test_it_trades_with_a_password_and_through_a_broker_that_loses_everything(tm
     assert sites.asked() == {"a", "c"}
 
 
+@needs_mosquitto
 def test_a_book_that_the_broker_dropped_is_fetched_again(sites, broker_port, tmp_path, monkeypatch):
     hear, lost = FleetInbox._on_book, []
 
