@@ -9,6 +9,7 @@ import typer
 from controller.errors import InputError
 from heatflex.cli.check import check
 from heatflex.cli.demo import demo
+from heatflex.cli.fit import fit
 from heatflex.cli.init import init, schema
 from heatflex.cli.offers import offers
 from heatflex.cli.output import remark
@@ -21,7 +22,7 @@ from heatflex.cli.run import run
 from heatflex.cli.study import study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, init, check, run, plant, replay, plan, offers, read, schema):
+for command in (demo, init, check, run, fit, plant, replay, plan, offers, read, schema):
     app.command()(command)
 app.add_typer(study, name="study")
 app.add_typer(pool, name="pool")

@@ -1,0 +1,1 @@
+"""Learns the plant from its own data."""

@@ -1,0 +1,45 @@
+"""Takes out of a history what cannot be trusted."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from controller.inputs.sensors import PLAUSIBLE
+from controller.learning.history import TEMPERATURES, History
+from controller.model import PlantModel
+from controller.values import Flags, Floats
+
+_SPIKE_K = {"outdoor_c": 5.0, "room_c": 1.0, "tank_c": 10.0, "cylinder_c": 10.0}
+_OVERLOAD = 2.0  # times the pump's full heat: no meter of it shows more
+_STILL_BEFORE_FAULT = 3  # rows
+
+
+def cleaned(model: PlantModel, history: History) -> History:
+    """Rows with a fault lose all their values; spikes and stuck readings lose their own."""
+    columns, stuck_rows = dict(history.columns), model.site.safety.stuck_hours / history.hours
+    for name in ("outdoor_c", *TEMPERATURES):
+        values, (lowest, highest) = columns[name], PLAUSIBLE[name]
+        wrong = (values < lowest) | (values > highest) | _is_spike(values, _SPIKE_K[name])
+        columns[name] = np.where(wrong | _is_stuck(values, history.faulty, stuck_rows), np.nan, values)
+    for name in ("heat_pump_kw", "electric_kw"):
+        columns[name] = np.where(abs(columns[name]) > _OVERLOAD * model.max_heat_kw, np.nan, columns[name])
+    columns = {name: np.where(history.faulty, np.nan, values) for name, values in columns.items()}
+    return replace(history, columns=columns)
+
+
+def _is_spike(values: Floats, limit: float) -> Flags:
+    """Far from the median of the five readings around it."""
+    known, spike = np.isfinite(values), np.zeros(len(values), dtype=bool)
+    if known.any():
+        around = sliding_window_view(np.pad(values[known], 2, mode="reflect"), 5)
+        spike[known] = abs(values[known] - np.median(around, axis=1)) > limit
+    return spike
+
+
+def _is_stuck(values: Floats, faulty: Flags, most_rows: float) -> Flags:
+    """Control notices a stuck sensor late, so a run of equal readings that leads into a fault goes too."""
+    run = np.cumsum(np.diff(values, prepend=np.nan) != 0) - 1
+    lengths = np.bincount(run)
+    meets_fault = np.bincount(run, faulty | np.append(faulty[1:], False)) > 0
+    return np.asarray(((lengths >= most_rows) | (meets_fault & (lengths >= _STILL_BEFORE_FAULT)))[run])
