@@ -43,7 +43,7 @@ def building_part(model: PlantModel, history: History, flows: Flows) -> Part:
         So they would the errors of a forecast of the sun, which is why a share of it is the usual sun.
         """
         heat, outdoor, sun, usual = (
-            _mixed(*inputs[2 * at : 2 * at + 2], aids[name])
+            _mixed(inputs[2 * at], inputs[2 * at + 1], aids[name])
             for at, name in enumerate(("emitters", "walls", "sunlit", "sunlit"))
         )
         return step(m, aids, states, [heat, outdoor, _mixed(sun, usual, aids["usual"])])

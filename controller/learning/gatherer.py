@@ -24,7 +24,7 @@ class Gatherer:
         self._model = model
         self._last: State | None = None
         self._idle: dict[str, bool] = {}  # whether a meter's last word was that the pump stood still
-        self._has_outdoor_sensor = False
+        self._has_outdoor_sensor, self._fault = False, ""
         self._open(0.0)
 
     def add(self, state: State, known: Knowledge) -> list[Sample]:

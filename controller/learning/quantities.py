@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -57,7 +56,10 @@ class Quantity:
 
 def setting(site: Site, key: str) -> Any:
     """None if the site lacks the section."""
-    return reduce(lambda section, name: getattr(section, name, None), key.split("."), site)
+    found: Any = site
+    for name in key.split("."):
+        found = getattr(found, name, None)
+    return found
 
 
 def quantities(site: Site) -> dict[str, Quantity]:

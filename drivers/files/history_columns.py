@@ -42,7 +42,8 @@ class Column:
 
 def read_columns(table: Table, options: ReadOptions, notes: list[str]) -> dict[str, Column]:
     found: dict[str, Column] = {}
-    unread, times = {}, time_columns(table).used
+    unread: dict[str, str] = {}
+    times = time_columns(table).used
     for index, heading in enumerate(table.headings):
         if (known := _HEADINGS.get(bare := "".join(words(heading)))) is None:
             unread |= {bare: heading} if heading and index not in times else {}

@@ -74,8 +74,10 @@ def _rows(
 ) -> tuple[list[int], Floats, Floats]:
     """Those with any value, in order and without repeats; and their starts and ends."""
     table_of_values = floats([column.values for column in columns.values()])
-    kinds = np.unique(np.nan_to_num(table_of_values, nan=np.inf), axis=1, return_inverse=True)[1].ravel()
-    kinds = np.where(np.isnan(table_of_values).all(axis=0), np.nan, kinds)  # equal rows are of one kind
+    alike = np.unique(np.nan_to_num(table_of_values, nan=np.inf), axis=1, return_inverse=True)[1].ravel()
+    kinds = np.where(
+        np.isnan(table_of_values).all(axis=0), np.nan, floats(alike)
+    )  # equal rows are of one kind
     start_s, end_s = row_times(table, time_columns(table), kinds, options, notes)
     return _slots(Samples("table", "", start_s, end_s, kinds, table.place), notes)
 

@@ -31,16 +31,20 @@ class _Planning(TimedPlanning):
 class LearnedControl:
     """`site` is as its file has it, and `values` stand in for some of its settings."""
 
-    def __init__(
-        self, site: Site, values: Mapping[str, float], devices: Devices, interval: timedelta, memory: Memory
-    ) -> None:
-        self._site, self._devices, self._interval, self._values = site, devices, interval, values
+    cycle: ControlCycle  # from `start` on
+
+    def __init__(self, site: Site, values: Mapping[str, float], devices: Devices) -> None:
+        self._site, self._devices, self._values = site, devices, values
+        self._model = PlantModel(with_values(site, values))
+        self._planning, self._interval = _Planning(self._model), timedelta(0)
         self._waiting_since: datetime | None = None
-        model = PlantModel(with_values(site, values))
-        self._planning = _Planning(model)
-        self.cycle = self._cycle(model, memory)
-        if values:
-            self._announce()
+
+    def start(self, interval: timedelta, memory: Memory) -> None:
+        self._interval, planning = interval, self._planning
+        self.cycle = ControlCycle(self._model, self._devices, planning, interval, planning.make_book, memory)
+        if self._values:
+            shown = ", ".join(f"{key}={value:g}" for key, value in self._values.items())
+            log.info("control uses the learned %s", shown)
 
     def follow(self, values: Mapping[str, float], state: State) -> None:
         """After each cycle. The devices keep their setpoints, and the next cycle plans anew."""
@@ -49,19 +53,12 @@ class LearnedControl:
             return
         self._waiting_since, memory = self._waiting_since or state.time, self.cycle.memory
         if may_change(self._site, state, memory, abs(state.time - self._waiting_since)):
-            model = PlantModel(with_values(self._site, values))
-            self._planning.renew(model)
-            self.cycle, self._values = self._cycle(model, carried_over(memory)), values
+            self._model, self._values = PlantModel(with_values(self._site, values)), values
+            self._planning.renew(self._model)
+            self.start(self._interval, carried_over(memory))
             self._waiting_since = None
-            self._announce()
+            if not values:
+                log.info("control uses the site file's values again")
 
     def close(self) -> None:
         self._planning.close()
-
-    def _cycle(self, model: PlantModel, memory: Memory) -> ControlCycle:
-        planning = self._planning
-        return ControlCycle(model, self._devices, planning, self._interval, planning.make_book, memory)
-
-    def _announce(self) -> None:
-        shown = ", ".join(f"{key}={value:g}" for key, value in self._values.items())
-        log.info("control uses %s", f"the learned {shown}" if shown else "the site file's values")
