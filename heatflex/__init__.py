@@ -1,1 +1,23 @@
-"""Model-predictive control of a home's heat pump, boiler and tank against dynamic prices."""
+"""Model-predictive control of a home's heat pump, boiler and tank against dynamic prices.
+
+docs/python.md describes these names.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from heatflex.api import InputError, ReadOptions, Site, load_site, offers, plan, replay
+
+__all__ = ["InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
+
+
+def __getattr__(name: str) -> Any:
+    """The solvers load on first use, so that the commands start quickly."""
+    if name in __all__:
+        return getattr(import_module("heatflex.api"), name)
+    raise AttributeError(f"module 'heatflex' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -37,6 +37,8 @@ def test_the_stated_defaults_are_the_real_ones(page):
     )
     assert rows
     for key, cell in rows:
+        if any(name.startswith(f"{key}.") for name in defaults):  # a whole section
+            continue
         text, default = cell.strip(" `"), defaults.get(key)
         stated = PydanticUndefined if text == "required" else text if ":" in text else yaml.safe_load(text)
         assert key in defaults or key.endswith((".device", ".periods"))
@@ -60,6 +62,16 @@ def test_examples_of_settings_are_valid_and_links_lead_somewhere(page):
             for title in re.findall(r"^#+ (.*)", linked, re.M)
         }
         assert not anchor or anchor in headings, f"{target}#{anchor}"
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda p: p.name
+)
+def test_the_python_examples_run(page):
+    for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
+        names = {"__file__": str(page)}
+        exec(block, names)
+        assert len(names) > 2
 
 
 def test_the_architecture_names_files_that_exist():

@@ -9,9 +9,9 @@ from controller.home.building import BuildingModel
 from controller.home.values import Estimate
 from controller.values import HOUR_S, Floats, floats
 
-BIAS_FADE_HOURS = 36.0
+BIAS_FADE_HOURS = 168.0
 _SENSOR_K = 0.1
-_DRIFT_K = (0.15, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
+_DRIFT_K = (0.3, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
 _BIAS_K = 2.5  # the usual bias, as the change of outdoor temperature that would match it
 _FIRST_MASS_K = 1.0
 

@@ -20,6 +20,7 @@ KEPT_DAYS = 14  # of prices and weather, before and after now
 MOST_SLOTS = 10_000
 MOST_REQUESTS = 32
 _COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
+_RESTING, _IDLE_KW = ("pv_kw", "battery_kw", "car_kw"), 0.05  # these meters may fall silent while idle
 _COMMAND_SHOWN = timedelta(minutes=15)
 # How long these hold. The grid's limit does until it is lifted, and a car says nothing while it stands.
 _SENT_ON_CHANGE_S = {"grid_limit_kw": math.inf, "car_connected": 7 * DAY_S, "car_percent": DAY_S}
@@ -156,6 +157,10 @@ class Observations:
         for name, sensor in self._sensors.items():
             if reading := sensor.fresh(now):
                 readings[name] = reading
+            elif (
+                name in _RESTING and sensor.last and not sensor.refusal and abs(sensor.last.value) < _IDLE_KW
+            ):
+                continue
             elif name in self._expected or sensor.last or sensor.refusal:
                 problems[name] = sensor.problem(now) or ""
         stores = (

@@ -1,4 +1,4 @@
-"""Options that say how to read a file: plain ones for one file, and a set for each of a replay's two."""
+"""Options that say how to read a file: plain ones for one file, and a set for each of a replay's."""
 
 from typing import Annotated, Any
 
@@ -40,3 +40,10 @@ PricesUnit = Annotated[str | None, _option("unit", "prices")]
 PricesDateOrder = Annotated[str | None, _option("date-order", "prices")]
 PricesDecimal = Annotated[str | None, _option("decimal", "prices")]
 PricesEncoding = Annotated[str | None, _option("encoding", "prices")]
+
+IrradianceColumn = Annotated[str | None, _option("column", "irradiance")]
+IrradianceTimezone = Annotated[str | None, _option("timezone", "irradiance")]
+IrradianceUnit = Annotated[str | None, _option("unit", "irradiance")]
+IrradianceDateOrder = Annotated[str | None, _option("date-order", "irradiance")]
+IrradianceDecimal = Annotated[str | None, _option("decimal", "irradiance")]
+IrradianceEncoding = Annotated[str | None, _option("encoding", "irradiance")]

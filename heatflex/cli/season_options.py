@@ -1,15 +1,13 @@
 """The options that choose a site and its weather and prices, for every command that simulates a span."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from heatflex.cli import file_options, options
+from heatflex.cli.gathering import gathering
 from heatflex.cli.output import remark
 
 if TYPE_CHECKING:
@@ -23,12 +21,6 @@ IrradianceFile = Annotated[
     Path | None,
     typer.Option("--irradiance", metavar="FILE", help="Global horizontal irradiance; by default synthetic."),
 ]
-IrradianceColumn = Annotated[str | None, file_options._option("column", "irradiance")]
-IrradianceTimezone = Annotated[str | None, file_options._option("timezone", "irradiance")]
-IrradianceUnit = Annotated[str | None, file_options._option("unit", "irradiance")]
-IrradianceDateOrder = Annotated[str | None, file_options._option("date-order", "irradiance")]
-IrradianceDecimal = Annotated[str | None, file_options._option("decimal", "irradiance")]
-IrradianceEncoding = Annotated[str | None, file_options._option("encoding", "irradiance")]
 
 
 @dataclass(frozen=True)
@@ -54,12 +46,12 @@ class SeasonOptions:
     prices_decimal: file_options.PricesDecimal = None
     prices_encoding: file_options.PricesEncoding = None
     irradiance: IrradianceFile = None
-    irradiance_column: IrradianceColumn = None
-    irradiance_timezone: IrradianceTimezone = None
-    irradiance_unit: IrradianceUnit = None
-    irradiance_date_order: IrradianceDateOrder = None
-    irradiance_decimal: IrradianceDecimal = None
-    irradiance_encoding: IrradianceEncoding = None
+    irradiance_column: file_options.IrradianceColumn = None
+    irradiance_timezone: file_options.IrradianceTimezone = None
+    irradiance_unit: file_options.IrradianceUnit = None
+    irradiance_date_order: file_options.IrradianceDateOrder = None
+    irradiance_decimal: file_options.IrradianceDecimal = None
+    irradiance_encoding: file_options.IrradianceEncoding = None
 
     def site(self, name: str) -> "Site":
         from heatflex.sites import load_site
@@ -95,16 +87,4 @@ class SeasonOptions:
         return ReadOptions(**said, prefix=f"--{file}-")
 
 
-def with_season_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the fields of `SeasonOptions` in place of the first parameter, which gathers them."""
-    shared = inspect.signature(SeasonOptions).parameters
-    _, *own = inspect.signature(command).parameters.values()
-
-    @functools.wraps(command)
-    def gathered(**given: Any) -> None:
-        command(SeasonOptions(**{name: given.pop(name) for name in shared}), **given)
-
-    parameters = [*shared.values(), *own]
-    vars(gathered)["__signature__"] = inspect.Signature(parameters)
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathered
+with_season_options = gathering(SeasonOptions)

@@ -176,10 +176,16 @@ def test_the_bill_counts_export_at_its_own_price():
 def test_the_filter_finds_a_hidden_gain_and_the_temperature_of_the_mass():
     building, dice = model_of(site="home").building, np.random.default_rng(1)
     room_c, mass_c, estimate = 20.0, 18.0, first_estimate(building, MIDNIGHT, 20.0, 3.0)
-    for tick in range(1, 2 * 288):
+    for tick in range(1, 4 * 288):
         heat_kw = 4.0 * (tick // 36 % 2)
         room_c, mass_c = building.after(room_c, mass_c, heat_kw, 5.0, 1.0, 1 / 12)
         estimate = predicted(building, estimate, MIDNIGHT + timedelta(minutes=5 * tick), heat_kw, 5.0, 0.4)
         estimate = corrected(estimate, room_c + dice.normal(0, 0.05))
     assert estimate.bias_kw == pytest.approx(0.6, abs=0.15)
     assert estimate.mass_c == pytest.approx(mass_c, abs=0.15)
+
+
+def test_an_inverter_that_sleeps_is_no_problem_but_one_that_falls_silent_in_the_sun_is():
+    home = Home()
+    home.see(pv_kw=0, car_kw=3)
+    assert set(home.see(20).problems) == {"car_kw"}

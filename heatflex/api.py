@@ -1,0 +1,145 @@
+"""What `import heatflex` offers. Results are the documents that the commands print with `--json`."""
+
+import csv
+import logging
+from collections.abc import Iterable, Mapping
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal, get_args
+
+from controller.errors import InputError
+from controller.settings.site import Site
+from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from heatflex.day_ahead import DayAhead, plan_from_file
+from heatflex.day_start import Start
+from heatflex.seasons import load_season
+from heatflex.sites import load_site
+from sim_plant.closed_loop import ControllerKind, Setup
+from sim_plant.plants.kinds import PlantKind
+from sim_plant.replay import run_replay
+from sim_plant.scenarios.foresight import Foresight
+
+__all__ = ["InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
+
+File = str | PathLike[str]
+Rows = Iterable[Mapping[str, Any]]
+Method = Literal["heatflex", "you2021"]
+
+log = logging.getLogger("heatflex")
+
+
+def plan(
+    site: Site | File,
+    forecast: File | Rows,
+    *,
+    tank_c: float | None = None,
+    room_c: float | None = None,
+    cylinder_c: float | None = None,
+    battery_percent: float | None = None,
+    car_percent: float | None = None,
+    reading: ReadOptions = NO_OPTIONS,
+) -> dict[str, Any]:
+    """The cheapest plan for a forecast, which is a file or its rows."""
+    start = Start(tank_c, room_c, cylinder_c, battery_percent, car_percent)
+    return _planned(site, forecast, start, reading).plan.to_json()
+
+
+def offers(
+    site: Site | File,
+    forecast: File | Rows,
+    *,
+    tank_c: float | None = None,
+    room_c: float | None = None,
+    cylinder_c: float | None = None,
+    battery_percent: float | None = None,
+    car_percent: float | None = None,
+    reading: ReadOptions = NO_OPTIONS,
+    method: Method = "heatflex",
+) -> dict[str, Any]:
+    """The priced offers against that plan."""
+    _check_choice("method", method, Method)
+    start = Start(tank_c, room_c, cylinder_c, battery_percent, car_percent)
+    return _planned(site, forecast, start, reading).offers(method).to_json()
+
+
+def replay(
+    site: Site | File = "trieste",
+    *,
+    weather: File | None = None,
+    prices: File | None = None,
+    irradiance: File | None = None,
+    draws: File | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    controller: ControllerKind = "mpc",
+    foresight: Foresight = "perfect",
+    plant: PlantKind = "ideal",
+    seed: int = 0,
+    weather_reading: ReadOptions = NO_OPTIONS,
+    prices_reading: ReadOptions = NO_OPTIONS,
+    irradiance_reading: ReadOptions = NO_OPTIONS,
+) -> dict[str, Any]:
+    """A season in closed loop, with each step under `rows`. Without files it is synthetic."""
+    _check_choice("controller", controller, ControllerKind)
+    _check_choice("foresight", foresight, Foresight)
+    _check_choice("plant", plant, PlantKind)
+    site = _site(site)
+    season = load_season(
+        site,
+        _path(weather),
+        _path(prices),
+        _day("first", first),
+        _day("last", last),
+        seed,
+        weather_reading,
+        prices_reading,
+        _path(draws),
+        irradiance=_path(irradiance),
+        irradiance_options=irradiance_reading,
+    )
+    result = run_replay(
+        site, season.scenario, season.start, season.end, Setup(controller, foresight, plant, seed)
+    )
+    return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}
+
+
+def _planned(site: Site | File, forecast: File | Rows, start: Start, reading: ReadOptions) -> DayAhead:
+    """Rows pass through a file, so that they meet the same checks as one."""
+    site = _site(site)
+    if isinstance(forecast, str | PathLike):
+        return plan_from_file(site, Path(forecast), start, reading, log.info)
+    rows = list(forecast)
+    if not rows or not all(isinstance(row, Mapping) for row in rows):
+        raise InputError("forecast: give a file, or rows that each map time, outdoor_c and price to a value")
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "forecast.csv"
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, list({name: None for row in rows for name in row}))
+            writer.writeheader()
+            writer.writerows(rows)
+        try:
+            return plan_from_file(site, path, start, reading, log.info)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), "forecast (its first row is line 2)")) from None
+
+
+def _site(site: Site | File) -> Site:
+    return site if isinstance(site, Site) else load_site(site if isinstance(site, str) else Path(site))
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def _day(name: str, day: date | str | None) -> date | None:
+    try:
+        return date.fromisoformat(day) if isinstance(day, str) else day and date(day.year, day.month, day.day)
+    except ValueError:
+        raise InputError(f"{name} must be a day such as 2017-01-31 (got {day!r})") from None
+
+
+def _check_choice(name: str, value: str, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{name} must be one of {', '.join(get_args(choices))} (got {value!r})")
