@@ -1,10 +1,11 @@
 """Why the plan runs the pump, the boiler and the tank as it does. Each reason is a fact of the plan."""
 
 from controller.model import PlantModel
+from controller.safety.guard import COLD_TANK_K
 from controller.why.ahead import LEAST_KW, LEAST_SHARE, Ahead, Step, percent
 
 _CHARGING_KW = 0.25  # less only makes up for the tank's losses
-_COLDER_K = 2.0
+_COLDER_K, _BARELY_WARM_K = 2.0, 2.0
 
 
 def heating(model: PlantModel, ahead: Ahead) -> str:
@@ -42,11 +43,15 @@ def _into_tank_kw(step: Step) -> float:
 def _why_charge(model: PlantModel, ahead: Ahead) -> str:
     """What holds in the steps that use the heat."""
     now, using, left_kw = ahead.step, list[Step](), _into_tank_kw(ahead.step)
+    has_paused = False
     for step in ahead.later:  # steps are of one length, so their powers add up like energies
-        left_kw += _into_tank_kw(step)
-        using += [step] * (_into_tank_kw(step) < -LEAST_KW)
-        if using and left_kw <= 0:
+        charges = is_charging_the_tank(model, step)
+        if (using and left_kw <= 0) or (charges and has_paused and not using):
             break
+        left_kw, has_paused = left_kw + _into_tank_kw(step), has_paused or not charges
+        using += [step] * (_into_tank_kw(step) < -LEAST_KW)
+    if not using and model.tank and now["tank_c"] < model.tank.supply_c + _BARELY_WARM_K:
+        return f"it serves the house only from {model.tank.supply_c:g} °C"
     if dearer := ahead.dearer(using):
         return dearer
     for step in using:
@@ -63,7 +68,7 @@ def _why_charge(model: PlantModel, ahead: Ahead) -> str:
         users = "the house and the taps" if model.tapped is model.tank else "the house"
         heat = "it" if model.modulates else "the pump only runs flat out, and the surplus"
         return f"{heat} will serve {users} from {ahead.when(using[0])}"
-    return "its heat is kept for after the plan's end"
+    return "its heat is kept for later"
 
 
 def _pump_over_boiler(model: PlantModel, step: Step) -> float | None:
@@ -88,7 +93,7 @@ def _why_both(model: PlantModel, step: Step) -> str:
 def _why_pump(model: PlantModel, step: Step) -> str:
     ratio = _pump_over_boiler(model, step)
     if ratio is not None and 0 < ratio < 0.99:
-        return f"its heat costs {percent(1 - ratio)} less than the boiler's"
+        return f"the pump's heat costs {percent(1 - ratio)} less than the boiler's"
     return f"the house needs {step['heat_demand_kw']:.1f} kW"
 
 
@@ -112,6 +117,8 @@ def _why_boiler(model: PlantModel, ahead: Ahead) -> str:
         return reason
     if not model.tank and step["heat_demand_kw"] < model.min_heat_kw:
         return f"the house needs less than the pump's minimum of {model.min_heat_kw:g} kW"
+    if model.tank and step["tank_c"] < model.tank.supply_c - COLD_TANK_K:
+        return _pump_rests(ahead, "the tank is too cold, and the plan rests the pump")
     return _pump_rests(ahead, "the plan rests the pump")
 
 

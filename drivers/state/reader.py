@@ -56,6 +56,12 @@ class HistoryReader:
         """The cost is that of the planner's twin."""
         return _sums(self.shadow_file, _SHADOW_SUMS, spans)
 
+    def shadow_lead_k(self) -> float | None:
+        """How much warmer the planner's twin has left its tank than the thermostat's."""
+        query = "SELECT planner_tank_c - thermostat_tank_c FROM quarters ORDER BY number DESC LIMIT 1"
+        (rows,) = _ask(self.shadow_file, query, [()])
+        return rows[0][0] if rows else None
+
 
 def _sums(path: Path, query: str, spans: Sequence[Span]) -> list[Sums]:
     return [Sums(*rows[0]) if rows else Sums() for rows in _ask(path, query, spans)]

@@ -80,7 +80,7 @@ def _source(state: State, device: str, label: str, role: str, asked_kw: float | 
     if asked_kw is None:
         value, note = metered_kw, "on its own controls"
     elif state.wishes.mode == "shadow":
-        value, note = metered_kw, f"would be set to {asked}"
+        value, note = metered_kw, "would be off" if asked == "off" else f"would be set to {asked}"
     elif metered_kw is None:
         value, note = asked_kw, f"set to {asked}" if signal else "running, as set" if asked_kw else "off"
     else:

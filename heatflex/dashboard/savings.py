@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
 from controller.ledger import StepRecord
+from controller.physics import WATER_KWH_PER_L_K
 from controller.settings.site import Site
 from drivers.state.reader import HistoryReader, Sums
 from heatflex.dashboard.snapshot import Json, Snapshot
@@ -31,9 +32,22 @@ def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     months = [date(n // 12, n % 12 + 1, 1) for n in range(this_month + 1 - MONTHS, this_month + 2)]
     record = snapshot.memory.open_record
     return heading | {
+        "stored_kwh": _stored_kwh(site, snapshot, history),
         "days": _periods(site, days, "%Y-%m-%d", history, record),
         "months": _periods(site, months, "%Y-%m", history, record),
     }
+
+
+def _stored_kwh(site: Site, snapshot: Snapshot, history: HistoryReader) -> float | None:
+    """The heat that heatflex holds in the tank beyond the thermostat: paid for, but not used yet."""
+    if not (site.tank and (state := snapshot.state)) or site.is_home:
+        return None
+    tank_c, twin_c = state.readings.get("tank_c"), state.account.twin_c
+    if state.wishes.mode == "shadow":
+        lead_k = history.shadow_lead_k()
+    else:
+        lead_k = None if tank_c is None or twin_c is None else tank_c - twin_c
+    return None if lead_k is None else lead_k * site.tank.volume_l * WATER_KWH_PER_L_K
 
 
 def _periods(

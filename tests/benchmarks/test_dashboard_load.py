@@ -17,12 +17,21 @@ from tests.support.processes import feed
 pytestmark = pytest.mark.benchmark
 
 DOCUMENTS = [f"api/{name}" for name in ("state", "plan", "offers", "timeline", "deliveries", "savings")]
-RUNS = {"trieste": ("--speed=3000", "--hours=26"), "munich": ("--speed=900", "--hours=6")}
+RUNS = {
+    "trieste": ("--speed=3000", "--hours=26"),
+    "munich": ("--speed=900", "--hours=6"),
+    "home": ("--speed=60", "--hours=1"),
+}
+CASES = [
+    (site, *case)
+    for site in ("trieste", "munich")
+    for case in ((False, "active"), (True, "active"), (True, "shadow"))
+]
+HOME = pytest.param("home", True, "active", marks=pytest.mark.xfail(reason="a whole home misses the limit"))
 
 
 @needs_victoria
-@pytest.mark.parametrize("site", RUNS)
-@pytest.mark.parametrize(("dashboard", "mode"), [(False, "active"), (True, "active"), (True, "shadow")])
+@pytest.mark.parametrize(("site", "dashboard", "mode"), [*CASES, HOME])
 def test_memory_stays_within_120_mib_without_it_and_150_with_it(lab, tmp_path, site, dashboard, mode):
     port = free_port()
     with Victoria(tmp_path) as history, client(f"http://127.0.0.1:{port}/") as web:

@@ -41,6 +41,12 @@ def test_a_flat_price_is_never_given_as_the_reason():
     assert said(bench) == "Charging the tank: it will be too cold outside for the pump from 09:00."
 
 
+def test_warming_a_cold_tank_is_not_put_down_to_tomorrows_prices():
+    bench = Workbench("building.design_load_kw=5", spot=[0.04] * 24 + [0.01] * 7 + [0.045] * 41, hour=13)
+    bench.observations.learn_weather(Series.regular(MIDNIGHT, 3600, [7.0] * 96), bench.now)
+    assert said(bench, tank_c=44.2, outdoor_c=7) == "Charging the tank: it serves the house only from 45 °C."
+
+
 def test_waiting_on_the_tank_names_the_fall_in_price():
     bench = Workbench(SMALL_HOUSE, spot=[0.04] * 10 + [0.03] * 62)
     assert said(bench, tank_c=60) == "Heating from the tank: electricity costs 25 % less from 10:00."
@@ -51,7 +57,7 @@ def test_waiting_on_the_tank_names_the_fall_in_price():
     [
         # COP 0.32 x 323.15 / 45 = 2.298, and 0.4 + 0.9 x 2.133 = 2.319 kW at part load: 0.4733 kWh for each
         # of heat. Gas costs 0.08 / 0.96 = 0.0833. So 0.068 x 0.4733 is 0.386 of that, and 0.34 is 1.93.
-        (0.02, "Heating with the pump: its heat costs 61 % less than the boiler's."),
+        (0.02, "Heating with the pump: the pump's heat costs 61 % less than the boiler's."),
         (0.1, "Heating with the boiler: the pump's heat would cost 93 % more than the boiler's."),
     ],
 )

@@ -99,6 +99,16 @@ def test_savings_add_up_by_local_day_and_month_with_the_open_step(watch):
     ]
 
 
+def test_heat_that_the_tank_holds_beyond_the_thermostats_is_stated(watch):
+    home = watch(hour=22, spot=[0.1] * 72)  # the house takes nothing, so the thermostat leaves its tank alone
+    home.step(tank_c=50, outdoor_c=5)
+    home.run(0.5, tank_c=50, outdoor_c=5)
+    home.step(1, tank_c=60, outdoor_c=5)
+    beyond_k = 60 - home.report.state.account.twin_c
+    assert 10 <= beyond_k < 10.1
+    assert home.get("savings")["stored_kwh"] == pytest.approx(beyond_k * 500 * 4.186 / 3600)
+
+
 def test_an_accepted_offer_goes_from_planned_to_delivered_and_outlasts_a_restart(watch):
     home = watch(*NO_TANK, offers=True)
     home.step(outdoor_c=5)

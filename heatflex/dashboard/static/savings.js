@@ -67,6 +67,8 @@ export async function showSavings(savings, state, format) {
   fill(byId("savings-note"), savings.unavailable ?? kinds.map((kind) => kind.note).join(" "));
   fill(byId("savings-method"), [present !== COST && METHOD, kinds[0] !== SHADOW && NO_BILL].filter(Boolean).join(" "));
   fill(byId("savings-tiles"), ...tiles(savings, present, today, format));
+  const stored = `These figures have paid for ${number(savings.stored_kwh, 1)} kWh of heat that the tank holds beyond the thermostat's, and that is still to be used.`;
+  tell(byId("savings-stored"), savings.stored_kwh >= 1 ? stored : null);
   fillTable(byId("savings-days"), columns("Day", kinds, format), [...savings.days].reverse());
   fillTable(byId("savings-months"), columns("Month", kinds, format), [...savings.months].reverse());
   await draw(byId("savings-plot"), figure(savings.days, kinds, today));

@@ -54,7 +54,9 @@ function layout(timeline, panel, xaxis) {
   const span = { yref: "paper", y0: 0, y1: 1 };
   const events = timeline.events.map(({ start, end }) => ({ type: "rect", ...span, x0: seconds(start), x1: seconds(end) }));
   const now = { type: "line", ...span, x0: timeline.now, x1: timeline.now, layer: "above", line: { width: 1.5, color: "#808a98" } };
-  const yaxis = { rangemode: panel.from_zero ? "tozero" : "normal", nticks: 5, automargin: false, fixedrange: true };
+  // A defrost takes heat back, but should not stretch the axis of the stacked sources.
+  const isStacked = panel.series.some((series) => series.kind === "area");
+  const yaxis = { rangemode: isStacked ? "nonnegative" : panel.from_zero ? "tozero" : "normal", nticks: 5, automargin: false, fixedrange: true };
   return { xaxis, yaxis, margin: MARGIN, shapes: [...events, now], showlegend: false, hovermode: false, dragmode: false };
 }
 
