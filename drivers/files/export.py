@@ -3,19 +3,22 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from controller.errors import InputError
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A spreadsheet that splits at semicolons or tabs, or ignores quotes, also begins a cell within the text.
+_FORMULA = re.compile(r"(^|[;\t\n])([^\S\n]*[\"=+\-@])")
+_BREAK = re.compile(r"\r\n?")
 
 
 def _cell(value: object) -> object:
     """Text stays text in a spreadsheet; figures lose the digits that mean nothing."""
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
-        return "'" + value
+    if isinstance(value, str):
+        return _FORMULA.sub(r"\1'\2", _BREAK.sub("\n", value))
     return round(float(value), 7) + 0.0 if isinstance(value, float) else value
 
 
@@ -23,7 +26,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> 
     """`columns` gives the header when there may be no rows."""
     text, names = io.StringIO(), list(columns or (rows[0] if rows else ()))
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(names)
+    writer.writerow(map(_cell, names))
     writer.writerows([_cell(row[name]) for name in names] for row in rows)
     return text.getvalue()
 
