@@ -63,7 +63,7 @@ class State:
             "problems": dict(self.problems),
             "next_event": self.next_event.heading() if self.next_event else None,
             "total_cost": round(self.account.cost, 2),
-            "total_saving_estimate": round(self.account.saving, 2),
+            "total_saving_estimate": None if self.home else round(self.account.saving, 2),
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},

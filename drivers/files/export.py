@@ -11,14 +11,14 @@ from typing import Any
 from controller.errors import InputError
 
 # A spreadsheet that splits at semicolons or tabs, or ignores quotes, also begins a cell within the text.
-_FORMULA = re.compile(r"(^|[;\t\n])([^\S\n]*[\"=+\-@])")
+_FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[^\S\n]*["=+\-@])')
 _BREAK = re.compile(r"\r\n?")
 
 
 def _cell(value: object) -> object:
     """Text stays text in a spreadsheet; figures lose the digits that mean nothing."""
     if isinstance(value, str):
-        return _FORMULA.sub(r"\1'\2", _BREAK.sub("\n", value))
+        return _FORMULA.sub("'", _BREAK.sub("\n", value))
     return round(float(value), 7) + 0.0 if isinstance(value, float) else value
 
 
