@@ -15,6 +15,7 @@ _DIM_W_M2 = 50.0
 _SENSOR_K = 0.05
 _EMITTER_HOURS, _WALL_HOURS, _SUNLIT_HOURS = 0.75, 8.0, 6.0
 _USUAL_DAYS = 15
+_FEEDBACK = 1.5  # control answers unseen gains with less heat, which makes a house look larger
 _AIDS = tuple(q.Quantity(name, 0.5, 0, 1, 0.3, 0, True) for name in ("emitters", "walls", "sunlit", "usual"))
 
 
@@ -57,7 +58,8 @@ def building_part(model: PlantModel, history: History, flows: Flows) -> Part:
     )
     errors = course_errors(history, room_c, [heat_kw, outdoor_c, sun_w_m2], step, 24, _SENSOR_K, 1)
     untold |= for_all(why, *keys)
-    return Part("building", "the room, up to 24 h ahead", "K", keys, errors, untold, Anchor(richer, _AIDS))
+    predicts, anchor = "the room, up to 24 h ahead", Anchor(richer, _AIDS)
+    return Part("building", predicts, "K", keys, errors, untold, anchor, allowance=_FEEDBACK)
 
 
 def _mixed(one: Value, other: Value, share: Value) -> Value:

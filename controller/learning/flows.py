@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.hot_water.usage import SLOT_HOURS, kwh_per_litre, slot_of, typical_shares
-from controller.learning.history import History
+from controller.learning.history import STANDBY, History
 from controller.model import PlantModel
 from controller.values import Flags, Floats
 
-_STANDBY = 0.02  # of the pump's full heat
 _RISE_K = 0.5  # in a row: the cylinder is being heated
 
 
@@ -60,7 +59,7 @@ def near(rows: Flags) -> Flags:
 
 def _running(model: PlantModel, history: History) -> Floats:
     """Where it was not recorded, a pump that gave less than its minimum is taken to have cycled."""
-    heat_kw, standby_kw = history["heat_pump_kw"], _STANDBY * model.max_heat_kw
+    heat_kw, standby_kw = history["heat_pump_kw"], STANDBY * model.max_heat_kw
     by_heat = np.where(abs(heat_kw) <= standby_kw, 0.0, (abs(heat_kw) / model.pump.lowest_heat_kw).clip(0, 1))
     electric_kw, asked_kw = history["electric_kw"], history["asked_pump_kw"]
     by_power = np.where(np.isnan(electric_kw), np.sign(asked_kw), electric_kw > standby_kw)

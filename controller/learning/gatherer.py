@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from controller.hot_water.usage import kwh_per_litre
 from controller.inputs.observations import Knowledge
-from controller.learning.history import COLUMNS, SAMPLE_S, TEMPERATURES, Sample
+from controller.learning.history import COLUMNS, SAMPLE_S, STANDBY, TEMPERATURES, Sample
 from controller.model import PlantModel
 from controller.report import State
 from controller.safety.watch import is_delivering
@@ -12,7 +12,6 @@ from controller.values import HOUR_S
 
 _LEAST_SEEN = 0.8  # of a sample, for a mean to count
 _LONGEST_PAUSE_S = 1.01 * SAMPLE_S  # between two cycles
-_STANDBY = 0.02  # of the pump's full heat: more electric power than this shows that it runs
 _MOST_L_PER_S = 1.0
 _METERS = ("heat_pump_kw", "electric_kw")
 
@@ -81,7 +80,7 @@ class Gatherer:
 
     def _shows_running(self, meter: str, value: float) -> bool:
         if meter == "electric_kw":
-            return value > _STANDBY * self._model.max_heat_kw
+            return value > STANDBY * self._model.max_heat_kw
         return is_delivering(self._model, abs(value))
 
     def _meter(self, name: str, state: State, is_stopped: bool) -> float | None:

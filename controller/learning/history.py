@@ -10,6 +10,7 @@ import numpy as np
 from controller.values import DAY_S, HOUR_S, Flags, Floats, floats
 
 SAMPLE_S = 900
+STANDBY = 0.02  # of the pump's full heat: a meter that shows more shows that it runs
 
 
 @dataclass(frozen=True)

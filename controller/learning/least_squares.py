@@ -13,7 +13,7 @@ from controller.values import Flags, Floats, Indices, floats
 
 _CAUCHY = 3.0  # standard deviations, at which an error has half its weight
 _HOURS_AN_OBSERVATION = 6.0  # how much data weighs as one independent error, against the prior
-_FURTHEST = 4.0  # from the present value, in the prior's deviations
+FURTHEST = 4.0  # from the present value, in the prior's deviations
 _MOST_ITERATIONS, _SETTLED = 30, 4e-3
 
 
@@ -32,8 +32,8 @@ class LeastSquares:
         self._errors = errors.function(model_with(site, unknown), aids, symbols)
         slopes = ca.jtimes(self._errors(values), values, ca.DM.eye(len(free)))
         self._slopes = ca.Function("slopes", [values], [slopes])
-        self._lower = floats([max(each.distance(each.lowest), -_FURTHEST) for each in free])
-        self._upper = floats([min(each.distance(each.highest), _FURTHEST) for each in free])
+        self._lower = floats([max(each.distance(each.lowest), -FURTHEST) for each in free])
+        self._upper = floats([min(each.distance(each.highest), FURTHEST) for each in free])
         self._weight = np.minimum(errors.hours / _HOURS_AN_OBSERVATION, 1.0)
 
     def errors(self, distances: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.learning.least_squares import LeastSquares, errors_of
+from controller.learning.least_squares import FURTHEST, LeastSquares, errors_of
 from controller.learning.part import Anchor, Part
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Quantity, quantities, with_values
@@ -17,6 +17,7 @@ LEAST_DAYS = 7
 _FOLDS = 4
 _METER_TOLERANCE = 0.03
 _UNCERTAIN = "the data vary too little or scatter too much"
+_IMPLAUSIBLE = "the data point to a value out of all range; check the meters, their units and the site file"
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,12 @@ def fit_part(site: Site, part: Part, loss: Finding | None) -> PartFit:
     if keys and len(days.numbers) >= LEAST_DAYS:
         fold_losses, present_errors = None, errors_of(part.errors, site)
         if part.anchor:
-            loss, fold_losses = _anchored(site, part.anchor, [known[key] for key in keys], days)
+            loss, fold_losses = _anchored(
+                site, part.anchor, [known[key] for key in keys], days, part.allowance
+            )
             findings[keys.pop(0)] = loss
             site = with_values(site, {loss.key: loss.fitted}) if loss.fitted else site
-        found, errors = _fitted(site, part.errors, keys, days, loss, fold_losses)
+        found, errors = _fitted(site, part, keys, days, loss, fold_losses)
         findings |= {each.key: replace(each, present=findings[each.key].present) for each in found}
         if any(finding.fitted is not None for finding in findings.values()):
             contest = Contest.of(present_errors, errors, days.index(part.errors))
@@ -67,25 +70,28 @@ def fit_part(site: Site, part: Part, loss: Finding | None) -> PartFit:
     )
 
 
-def _anchored(site: Site, anchor: Anchor, free: list[Quantity], days: _Days) -> tuple[Finding, Floats | None]:
+def _anchored(
+    site: Site, anchor: Anchor, free: list[Quantity], days: _Days, allowance: float
+) -> tuple[Finding, Floats | None]:
     """The first of the quantities, and its value in each fold if the data tell it."""
     problem, first = LeastSquares(anchor.errors, site, [*free, *anchor.aids]), free[0]
     at = problem.solve(np.zeros(len(free) + len(anchor.aids)))
     width = problem.half_widths(at, days.index(anchor.errors))[0][0]
-    if not _is_told(first, at[0], width):
-        return _finding(first, at[0], width, None), None
+    finding = _finding(first, at[0], allowance * width, at[0] if _is_told(first, at[0], width) else None)
+    if finding.fitted is None:
+        return finding, None
     by_fold = [first.at(problem.solve(at, ~held)[0]) for held in days.held(anchor.errors)]
-    return _finding(first, at[0], width, at[0]), floats(by_fold)
+    return finding, floats(by_fold)
 
 
 def _fitted(
-    site: Site, errors: Errors, keys: list[str], days: _Days, loss: Finding | None, fold_losses: Floats | None
+    site: Site, part: Part, keys: list[str], days: _Days, loss: Finding | None, fold_losses: Floats | None
 ) -> tuple[list[Finding], Floats]:
     """The findings, and the errors of each run of days under a fit on the others.
 
     The intervals come from a fit of all the values, so they allow for those that are then left alone.
     """
-    known, doubt = quantities(site), 0.0
+    known, errors, doubt = quantities(site), part.errors, 0.0
     free = [known[key] for key in keys]
     given = [known[loss.key]] if loss and loss.low and loss.high else []
     if loss and loss.low and loss.high:
@@ -93,10 +99,13 @@ def _fitted(
     problem, is_free = LeastSquares(errors, site, free + given), np.arange(len(free + given)) < len(free)
     at = problem.solve(np.zeros(len(is_free)), free=is_free)
     own, slopes = problem.half_widths(at, days.index(errors), len(given))
-    widths = np.hypot(own, doubt * slopes.sum(axis=1))
+    widths = np.hypot(part.allowance * own, doubt * slopes.sum(axis=1))
     # Values that belong with a fitted loss are needed with it, even if they share its doubt.
     is_firm = bool(loss and given and loss.fitted == _short(given[0].present))
     told = [_is_told(*each) for each in zip(free, at, own if is_firm else widths, strict=False)]
+    told = [
+        yes and not _is_at_a_limit(each, at[i]) for i, (each, yes) in enumerate(zip(free, told, strict=True))
+    ]
     is_told = np.array(told + [False] * len(given))
     best, held_out = problem.solve(at * is_told, free=is_told), np.zeros(len(errors.time_s))
     for fold, held in enumerate(days.held(errors)):
@@ -111,12 +120,20 @@ def _is_told(quantity: Quantity, distance: float, width: float) -> bool:
     return bool(width <= max(quantity.useful / quantity.spread, min(abs(distance), 1.0)))
 
 
+def _is_at_a_limit(quantity: Quantity, distance: float) -> bool:
+    """No sun or no degradation is a fair answer, but an efficiency of 1 is not."""
+    ends = () if quantity.additive else (quantity.lowest, quantity.highest)
+    return abs(distance) >= FURTHEST or any(np.isclose(distance, quantity.distance(end)) for end in ends)
+
+
 def _finding(quantity: Quantity, centre: float, width: float, distance: float | None) -> Finding:
     def value(at: float) -> float:
         return min(max(_short(quantity.at(at)), float(quantity.lowest)), float(quantity.highest))
 
     width = float(np.hypot(width, _METER_TOLERANCE * (not quantity.additive) / quantity.spread))
     low, high, present = value(centre - width), value(centre + width), _short(quantity.present)
+    if _is_at_a_limit(quantity, centre):
+        return Finding(quantity.key, present, why_not=_IMPLAUSIBLE)
     if distance is None:
         return Finding(quantity.key, present, None, low, high, _UNCERTAIN)
     fitted = value(distance)

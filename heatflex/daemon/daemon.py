@@ -12,8 +12,7 @@ from controller.errors import InputError
 from controller.flexibility.book import OfferBook
 from controller.inputs.observations import Observations
 from controller.memory import Memory
-from controller.model import PlantModel
-from controller.report import Report
+from controller.report import Report, State
 from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock
@@ -25,8 +24,10 @@ from drivers.mqtt.link import Link
 from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
 from drivers.state.folder import state_folder
+from drivers.state.learning_log import learning_file
 from drivers.web.polling import Polling
-from heatflex.daemon.deadline import TimedPlanning
+from heatflex.daemon.learned_control import LearnedControl
+from heatflex.daemon.learner import Learner
 from heatflex.daemon.pacing import Pacer, tick_s
 from heatflex.daemon.publisher import Publisher
 from heatflex.daemon.records import Records
@@ -64,6 +65,7 @@ class Daemon:
             follow_plant_clock(link, topics, self._clock)
         simulated = isinstance(self._clock, SimulatedClock)
         self._records = records = Records(site, simulated)
+        self._learner = learner = Learner(site, learning_file(records.stem))
         self._feeds = Polling(site, records.stem, self._pacer.wake, simulated)
         self._devices = DeviceSet(site, link, records.state_file.with_suffix(".devices.sqlite3"))
         self.dashboard: Dashboard | None = None
@@ -72,7 +74,10 @@ class Daemon:
 
             self.dashboard = dashboard.Dashboard(site, records.state_file, self._pacer.wake, notice)
         self._publisher = Publisher(
-            link, topics, self.dashboard, lambda: records.troubles | self._devices.problems
+            link,
+            topics,
+            self.dashboard,
+            lambda: records.troubles | {"learning": learner.problem} | self._devices.problems,
         )
         self._failing = False
         self.connected = threading.Event()  # set once the broker has shown no other daemon for the site
@@ -83,13 +88,15 @@ class Daemon:
 
     def run(self) -> None:
         """Until `stop`. Raises `InputError` if another daemon controls the site."""
-        site, folder, model = self._site, state_folder(self._site), PlantModel(self._site)
+        site, folder = self._site, state_folder(self._site)
         with ExitStack() as stack:
             known, memory = stack.enter_context(self._records.opened())
+            stack.callback(self._learner.close)
+            self._learner.open()
             if self.dashboard:
                 stack.callback(self.dashboard.close)  # after the hand-back, which must not wait for it
-            planning = TimedPlanning(model)
-            for close in (planning.close, self._pacer.close, self._link.close):
+            control = LearnedControl(site, self._learner.values, self._devices.ports)
+            for close in (control.close, self._pacer.close, self._link.close):
                 stack.callback(close)
             observations = Observations(site, known)
             self._link.open()
@@ -103,10 +110,8 @@ class Daemon:
             if self._await_control(observations, memory):
                 self._home_assistant.announce()
                 interval = timedelta(seconds=max(tick_s(self._clock.speed), 0.5) * self._clock.speed)
-                cycle = ControlCycle(
-                    model, self._devices.ports, planning, interval, planning.make_book, memory
-                )
-                self._control(cycle, observations)
+                control.start(interval, memory)
+                self._control(control, observations)
             if self._presence.rival:
                 raise InputError(
                     f"another heatflex already controls {site.site.id} on this broker "
@@ -136,26 +141,30 @@ class Daemon:
             self._pacer.stopping.wait(_STARTING_TICK_S)
         return False
 
-    def _control(self, cycle: ControlCycle, observations: Observations) -> None:
+    def _control(self, control: LearnedControl, observations: Observations) -> None:
         try:
             while self._goes_on() and (reading := self._clock.read()):
                 try:
-                    self._cycle(cycle, observations, *reading)
+                    state = self._cycle(control.cycle, observations, *reading)
+                    self._learner.see(state, observations.known)
+                    control.follow(self._learner.values, state)
                 except Exception:
                     # The watchdog now goes unfed, so systemd restarts the daemon if this does not pass.
                     if not self._failing:
                         log.exception("a control cycle failed; the devices are on their own controls")
                     self._failing = True
-                    self._hand_back(cycle, reading[0], "a control cycle failed, see the log")
+                    self._hand_back(control.cycle, reading[0], "a control cycle failed, see the log")
                 self._pacer.wait(tick_s(self._clock.speed))
         finally:
             systemd.notify("STOPPING=1")
             if not self._presence.rival and (reading := self._clock.read()):
-                self._hand_back(cycle, reading[0], "the daemon has stopped")
+                self._hand_back(control.cycle, reading[0], "the daemon has stopped")
                 log.info("stopped; the devices are on their own controls")
-            self._records.store.save(observations.known, cycle.memory, force=True)
+            self._records.store.save(observations.known, control.cycle.memory, force=True)
 
-    def _cycle(self, cycle: ControlCycle, observations: Observations, now: datetime, jump: timedelta) -> None:
+    def _cycle(
+        self, cycle: ControlCycle, observations: Observations, now: datetime, jump: timedelta
+    ) -> State:
         if jump:
             log.warning("the clock jumped by %.0f s", jump.total_seconds())
             observations.shift_clock(jump)
@@ -180,6 +189,7 @@ class Daemon:
             self._on_report(report)
         self._failing = False
         systemd.notify(f"WATCHDOG=1\nSTATUS={report.state.level}")
+        return report.state
 
     def _hand_back(self, cycle: ControlCycle, now: datetime, why: str) -> None:
         cycle.hand_back(now)

@@ -30,6 +30,7 @@ def test_clean_data_give_back_every_value_of_the_house_and_the_pump():
     assert all(part.held_out.fitted < part.held_out.present / 20 for part in found.parts)
 
 
+@pytest.mark.slow
 def test_gaps_faults_spikes_and_an_open_window_leave_loss_and_cop_near_the_truth():
     samples = synthetic_samples(days=14, noise=0.5)
     for row in range(50, len(samples), 97):
@@ -45,6 +46,7 @@ def test_gaps_faults_spikes_and_an_open_window_leave_loss_and_cop_near_the_truth
     assert values[q.EFFICIENCY] == pytest.approx(0.42, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_loss_that_the_owner_gives_by_itself_is_learned_in_its_place():
     values = fitted(synthetic_samples(days=8, noise=0), "building.mass.loss_w_per_k=300").values
     assert values[q.LOSS] == pytest.approx(6500 / 30, rel=0.05)
@@ -57,6 +59,7 @@ def test_without_a_heat_meter_neither_loss_nor_cop_is_touched():
     assert all("without a heat meter" in finding.why_not for finding in found.findings.values())
 
 
+@pytest.mark.slow
 def test_without_sun_or_an_electric_meter_the_rest_is_still_learned():
     samples = without(synthetic_samples(days=8, sun_w_m2=0, noise=0.3), "electric_kw")
     found = fitted(samples, *wrong_by(1.4))
@@ -64,6 +67,16 @@ def test_without_sun_or_an_electric_meter_the_rest_is_still_learned():
     assert "electric_kw" in found.findings[q.EFFICIENCY].why_not
     assert found.values[q.DESIGN_LOAD] == pytest.approx(6.5, rel=0.1)
     assert not {q.SOLAR, q.EFFICIENCY, q.DEGRADATION} & set(found.values)
+
+
+@pytest.mark.parametrize(
+    ("factor", "told"), [(0, "no usable readings"), (0.3, "check the meters")], ids=["dead", "one phase"]
+)
+def test_an_electric_meter_that_is_dead_or_sees_one_phase_gives_no_efficiency(factor, told):
+    samples = [replace(s, room_c=None, electric_kw=factor * s.electric_kw) for s in WEEK if s.heat_pump_kw]
+    finding = fitted(samples).findings[q.EFFICIENCY]
+    assert finding.fitted is None
+    assert told in finding.why_not
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 5 * 96])
