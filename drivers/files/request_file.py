@@ -1,11 +1,13 @@
 """A calendar of requests: a table with each one's start and end."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from controller.errors import InputError
 from controller.series import Series
+from drivers.feeds.cells import words
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.table_times import row_times, time_columns
@@ -17,9 +19,12 @@ def read_requests(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Series
     notes: list[str] = []
     with naming(path):
         table = table_in(path, MAX_FILE_BYTES, options, notes)
-        start_s, end_s = row_times(table, time_columns(table), np.ones(len(table.rows)), options, notes)
+        columns, names = time_columns(table), [words(heading) for heading in table.headings]
+        if columns.end is None and ["end"] in names:  # a spreadsheet's day numbers do not look like times
+            columns = replace(columns, end=names.index(["end"]))
+        start_s, end_s = row_times(table, columns, np.ones(len(table.rows)), options, notes)
         for wrong, fault in (
-            (np.isnan(end_s), "has no end; name the columns start and end, and fill in both"),
+            (np.isnan(end_s), "has no end; give columns start and end, each with a date and a time"),
             (end_s <= start_s, "does not end after it starts; a whole day ends at the next one's start"),
         ):
             if wrong.any():

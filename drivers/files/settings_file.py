@@ -12,8 +12,7 @@ from drivers.files.site_file import _override, _site_text
 def read_settings(root: type[T], path: Path | None, overrides: Sequence[str] = ()) -> T:
     """Whatever the file leaves out keeps its default."""
     document = parse_yaml(_site_text(path, str(path)), str(path)) if path else Document({}, {})
-    data = {} if document.data is None else document.data
-    if not isinstance(data, dict):
+    if not isinstance(data := document.data, dict):
         first, second, *_ = root.model_fields
         raise InputError(f"{path}: is not a file of settings, with sections such as {first}: and {second}:")
     overridden = [_override(data, text) for text in overrides]

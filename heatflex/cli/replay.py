@@ -67,7 +67,7 @@ def replay(
         write_files(out, replay_report(result, summary, context))
     if as_json:
         print_json(summary)
-        return None
+        return
     figures = table(("", "", ""), figure_rows(summary))
     figures.columns[2].justify = "left"
     console().print(context.subject, setup_line(summary), figures, sep="\n")

@@ -58,6 +58,11 @@ class DemandFile:
             notes += (
                 f"rows of {step_s / 60:g} minutes hide short peaks, so back-ups and stores come out small",
             )
+        span_s = max(s.end_s[-1] for s in demands.kw.values()) - min(
+            s.start_s[0] for s in demands.kw.values()
+        )
+        if span_s > STEP_S * len(line.start_s) and not (self.first or self.last):
+            notes += (f"only the days that every column covers in full are used: {days[0]} to {days[1]}",)
         return Dwelling(self.name, line, water_kw, heating_kw, electricity_kw, notes=notes)
 
 

@@ -1,18 +1,18 @@
+# ruff: noqa: F811
 import csv
 import json
 import os
 import signal
 import subprocess
-import sys
 import time
 from contextlib import suppress
 
 import pytest
 from plotly.graph_objects import Figure
 
-from heatflex.cli.main import main
 from tests.support.commands import HEATFLEX, heatflex, heatflex_json
 from tests.support.studies import figures_in
+from tests.support.study_fixtures import cache, run  # noqa: F401
 
 ONE_DAY = ("--from", "2017-03-03", "--to", "2017-03-03")
 SG_READY = ("--set", "heat_pump.device={profile: sg-ready-shelly, parameters: {topic: cellar-relay}}")
@@ -20,21 +20,11 @@ COMMANDS = {
     "tank": ("study", "tank", "--volume", "500", "--jobs", "1"),
     "flexibility": ("study", "flexibility"),
     "reserve": ("study", "reserve", "--reserve", "constant", "--planning", "day-ahead", "--no-flex"),
+    "sizing": ("study", "sizing", "--dwellings", "3", "--case", "C", "--jobs", "1"),
+    "sizing-one": ("study", "sizing", "--dwellings", "1", "--case", "C"),
     "replay": ("replay",),
+    "sites": ("replay", "trieste", "munich", "--controller", "thermostat", "--jobs", "1"),
 }
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """The command in this process, which saves its start-up: exit code, output and remarks."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["heatflex", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize("name", COMMANDS)

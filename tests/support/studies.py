@@ -64,3 +64,13 @@ def noted(log, value, _):
     with log.open("a") as file:
         file.write(f"{value}\n")
     return value
+
+
+def hang_once(flag, on_progress):
+    """The first time, it reports half of its work done and never ends."""
+    if flag.exists():
+        return "taken up again"
+    flag.write_text(str(os.getpid()))
+    while True:
+        on_progress(0.5)
+        time.sleep(0.05)

@@ -91,7 +91,7 @@ def _warnings(fleet: Fleet) -> Iterator[str]:
         yield f"the figures leave out the dwellings that failed: {len(fleet.failures)}"
     if len(short := days[days < 365]):
         yield (
-            f"demands of as few as {short.min()} days are scaled up to a year, as if every season were like "
+            f"demands for {short.min()} of 365 days are scaled up to a year, as if every season were like "
             "them; give a whole year before you buy anything"
         )
     for case in fleet.cases:
