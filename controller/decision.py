@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
+from controller.devices.home_translation import HomeTranslator
 from controller.devices.signal_log import Standing
 from controller.devices.translation import Signals, Translator
 from controller.home.cylinder import FORCED_BEFORE
@@ -28,6 +29,8 @@ class Decider:
     def __init__(self, model: PlantModel, interval: timedelta) -> None:
         self._model, self._interval = model, interval
         self._translator = Translator(model) if model.signalled_pump or model.signalled_boiler else None
+        pump = model.signalled_pump
+        self._home_translator = HomeTranslator(model, pump) if pump and model.site.is_home else None
 
     def decide(
         self,
@@ -51,11 +54,18 @@ class Decider:
             at = Moment(plan, step, s.now, self._interval)
             heat = replace(heat, immersion_kw=at.sliced_kw(heat.immersion_kw, model.immersion_kw))
         cap_kw = min(s.cap_kw, s.grid_limit_kw)
-        verdict = guard(model, heat, self._for_guard(s, choice, inputs, at) if model.site.is_home else s)
-        signals = Signals()
-        if self._translator:
-            meter = inputs.readings.get("heat_pump_kw")
-            verdict, signals = self._translator.translate(verdict, s, choice.level, plan, standing, meter)
+        guarded = self._for_guard(s, choice, inputs, at) if model.site.is_home else s
+        signals, meter = Signals(), inputs.readings.get("heat_pump_kw")
+        if self._home_translator and self._translator:
+            followed = at.plan if at else None
+            verdict, signal = self._home_translator.translate(
+                heat, guarded, choice.level, followed, standing, meter
+            )
+            signals = Signals(signal, self._translator.boiler_signal(verdict.heat, s))
+        else:
+            verdict = guard(model, heat, guarded)
+            if self._translator:
+                verdict, signals = self._translator.translate(verdict, s, choice.level, plan, standing, meter)
         if not (model.site.battery or model.site.car):
             return Decision(verdict, signals)
         heating_kw = pump_electric_kw(model, verdict.heat, s) + verdict.heat.immersion_kw

@@ -51,8 +51,12 @@ class Translator:
             followed = plan if level in (*PLANNED, "last_plan") else None
             situation = replace(situation, pump=replace(situation.pump, running=self._runs(situation, meter)))
             verdict, pump_signal = self._for_pump(device, verdict, situation, level, followed, standing)
-        boiler_signal = self._boiler.signal(verdict.heat.boiler_kw, situation) if self._boiler else None
-        return verdict, Signals(pump_signal, boiler_signal)
+        return verdict, Signals(pump_signal, self.boiler_signal(verdict.heat, situation))
+
+    def boiler_signal(self, heat: Heat, s: Situation) -> Signal | None:
+        """Behind a tank, a building with mass takes what its emitters are told."""
+        s = s if heat.space_kw is None else replace(s, demand_kw=heat.space_kw)
+        return self._boiler.signal(heat.boiler_kw, s) if self._boiler else None
 
     def _runs(self, s: Situation, meter: Reading | None) -> bool:
         """The pump can stop by itself. A defrost, which takes heat back, is still a run."""

@@ -26,7 +26,10 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
     offers: list[Offer] = []
     deepest_kw: dict[tuple[int, int, float], float] = {}
     depths = sorted({1.0, *terms.depths}, reverse=True) if baseline.problem.model.modulates else [1.0]
-    for depth, (first, steps), sign in product(depths, _windows(baseline.problem), (-1.0, 1.0)):
+    # The only power that a pump on its own controls can promise is none, under a block that stops it.
+    device = baseline.problem.model.signalled_pump
+    signs = [-1.0] * bool(device.block_stops and device.max_blocks_per_day) if device else [-1.0, 1.0]
+    for depth, (first, steps), sign in product(depths, _windows(baseline.problem), signs):
         most_kw = np.inf if depth == 1 else depth * deepest_kw.get((first, steps, sign), 0.0)
         if spent_s >= terms.home_seconds or most_kw < _LEAST_KW:
             continue
@@ -44,6 +47,8 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
         except PlanningError:
             continue
         spent_s += plan.solve_seconds
+        if plan.signals and set(plan.signals[first : first + steps]) != {"block"}:
+            continue
         moved_kw = float((sign * (plan.controlled_kw - probe.baseline_kw))[window].min())
         if moved_kw >= _LEAST_KW and not replace(baseline, plan=plan).is_riskier_than(baseline):
             deepest_kw.setdefault((first, steps, sign), moved_kw)

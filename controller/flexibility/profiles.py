@@ -54,6 +54,8 @@ def _starts_on_request(model: PlantModel) -> bool:
 
 def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
     """An on/off pump cannot steer its power, so it promises only to run or to rest."""
+    if model.site.is_home and model.signalled_pump:  # it offers only to draw less
+        return np.full(len(target_kw), model.least_controlled_kw), target_kw + HOME_BAND_KW * (target_kw != 0)
     if model.site.is_home:
         band_kw = HOME_BAND_KW if model.modulates or model.site.battery else _LOOSE * model.max_heat_kw
         return target_kw - band_kw, target_kw + band_kw

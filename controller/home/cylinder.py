@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from controller.devices.own_controls import OwnControls
 from controller.home.values import CylinderForecast
 from controller.inputs.forecast import Forecast
 from controller.model import PlantModel, TankModel
@@ -59,18 +60,21 @@ def _placed(
     step_h, edges_s, steps = model.site.step_s / HOUR_S, forecast.edges_s, len(forecast)
     closes_s = (disinfect_by - FORCED_BEFORE).timestamp()
     target_c, capacity = legionella.temperature_c + ABOVE_TARGET_K, cylinder.capacity_kwh_per_k
-    by_pump_c = min(cylinder.max_c, target_c)
+    by_pump_c = sure_c = min(cylinder.max_c, target_c)
+    own = OwnControls.of(model, model.signalled_pump).cylinder if model.signalled_pump else None
+    if own:  # such a pump cannot be told to fill it first
+        sure_c, by_pump_c = (min(point_c, target_c) for point_c in own.points_c(own.boost_k))
     first = int(edges_s.searchsorted(closes_s - _WINDOW.total_seconds()))
     has_begun = edges_s[0] >= closes_s - _WINDOW.total_seconds() and cylinder_c > min(
         by_pump_c + 1, legionella.temperature_c
     )
-    lift_kwh = (target_c - (cylinder_c if has_begun else by_pump_c)) * capacity
+    lift_kwh = (target_c - (cylinder_c if has_begun else sure_c)) * capacity
     heating = max(math.ceil(lift_kwh / (model.immersion_kw or model.max_heat_kw) / step_h), 1)
     length = heating + math.ceil(legionella.hold_minutes / 60 / step_h)
     if has_begun or edges_s[0] >= closes_s:
         return 0, heating - 1, length
     warm_s = edges_s[0] + HOUR_S * max(by_pump_c - 1 - cylinder_c, 0.0) * capacity / model.max_heat_kw
-    first = max(first, int(edges_s.searchsorted(warm_s)))
+    first = first if own else max(first, int(edges_s.searchsorted(warm_s)))
     last = max(min(int(edges_s.searchsorted(closes_s, side="right")) - 1, steps) - length, first)
     if first + heating > steps:
         return steps, steps, steps

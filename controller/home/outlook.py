@@ -50,6 +50,7 @@ def with_home(model: PlantModel, forecast: Forecast, inputs: Inputs) -> tuple[Fo
             model, model.cylinder, forecast, price, cylinder_c, inputs.home.disinfect_by
         )
         home, state = replace(home, cylinder=cylinder), replace(state, cylinder_c=cylinder_c)
+        state = replace(state, heats_cylinder=inputs.home.heats_cylinder)
         space_kw = np.maximum(forecast.demand_kw - cylinder.draw_kw, 0.0)
         forecast = replace(forecast, demand_kw=space_kw, draw_kw=None, reserve_kwh=None)
     if (building := model.building) and (mass := site.building.mass):

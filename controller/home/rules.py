@@ -7,7 +7,7 @@ from controller.model import PlantModel
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 
-_COLD_ROOM_K = 0.5  # below the band, a room gets heat whatever the plan says
+COLD_ROOM_K = 0.5  # below the band, a room gets heat whatever the plan says
 _VERY_COLD_ROOM_K = 1.5  # and the boiler no longer counts on the pump
 _COLD_CYLINDER_K = 2.0
 _HOT_CYLINDER_K = 1.0
@@ -19,7 +19,7 @@ def before_pump(model: PlantModel, wanted: Heat, s: Situation, actions: list[str
     circuit_kw, cylinder_kw, boiler_kw = wanted.circuit_kw, wanted.cylinder_kw, wanted.boiler_kw
     if mass := model.site.building.mass:
         space_kw, below_k = wanted.space_kw or 0.0, 0.0 if s.room_c is None else s.room_min_c - s.room_c
-        if below_k > _COLD_ROOM_K and s.demand_kw > space_kw:
+        if below_k > COLD_ROOM_K and s.demand_kw > space_kw:
             space_kw = s.demand_kw
             actions.append("the house is heated: the room is too cold")
         elif s.room_c is not None and s.room_c > mass.comfort.max_c and space_kw:
@@ -27,7 +27,7 @@ def before_pump(model: PlantModel, wanted: Heat, s: Situation, actions: list[str
             actions.append("the house is not heated: the room is at its maximum")
         if below_k > _VERY_COLD_ROOM_K:
             boiler_kw = max(boiler_kw, space_kw)
-        s = replace(s, demand_kw=space_kw, can_coast=s.room_c is not None and below_k <= _COLD_ROOM_K)
+        s = replace(s, demand_kw=space_kw, can_coast=s.room_c is not None and below_k <= COLD_ROOM_K)
     if (cylinder := model.cylinder) and s.cylinder_c is not None:
         if s.cylinder_c >= cylinder.max_c + _HOT_CYLINDER_K and cylinder_kw:
             cylinder_kw = 0.0
@@ -59,7 +59,9 @@ def after_pump(
         takes_over = s.cylinder_c < hottest_c - _HOLD_BAND_K * (1 if s.heats_cylinder else 2)
     else:
         starts_soon = not s.pump.running and s.pump.held_s(model, s.now) > 0
-        takes_over = _is_cold(model, replace(s, cylinder_c=s.cylinder_c + _COLD_CYLINDER_K * starts_soon))
+        takes_over = is_cylinder_cold(
+            model, replace(s, cylinder_c=s.cylinder_c + _COLD_CYLINDER_K * starts_soon)
+        )
     if takes_over and not pump_helps and not immersion_kw:
         immersion_kw = model.immersion_kw
         actions.append(f"the immersion heater heats the cylinder: {_why(s)}")
@@ -74,7 +76,7 @@ def after_pump(
     return replace(given, immersion_kw=min(immersion_kw, model.immersion_kw))
 
 
-def _is_cold(model: PlantModel, s: Situation) -> bool:
+def is_cylinder_cold(model: PlantModel, s: Situation) -> bool:
     """While nobody is at home, only frost counts."""
     if model.cylinder is None or s.cylinder_c is None:
         return False
@@ -87,7 +89,7 @@ def _needs_pump(model: PlantModel, s: Situation) -> bool:
     if s.disinfects and model.cylinder and s.cylinder_c is not None:
         short_k = _HOT_CYLINDER_K * (2 if model.immersion_kw else 0.5 if s.heats_cylinder else 1)
         return s.cylinder_c < model.cylinder.max_c - short_k
-    return _is_cold(model, s)
+    return is_cylinder_cold(model, s)
 
 
 def _why(s: Situation) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from controller.home.comfort import wished_min_c
 from controller.inputs.wishes import Wishes
 from controller.model import PlantModel, TankModel
+from controller.physics import Value
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat, boost, thermostat
 from controller.values import HOUR_S
@@ -16,7 +17,7 @@ _FULL_HEAT_K = 2.0  # a room this far below its setpoint gets the design load on
 _ROOM_BAND_K = 0.25  # around the setpoint, within which a pump at its minimum stays as it is
 _BOOST_K = 1.5
 _CYLINDER_ON_K, _CYLINDER_OFF_K = 3.0, 10.0  # above min_c
-_BELOW_MAX_K = 1.0
+CYLINDER_BELOW_MAX_K = 1.0
 
 
 def room_limits_c(model: PlantModel, wishes: Wishes, now: datetime) -> tuple[float, float]:
@@ -41,13 +42,37 @@ def curve_kw(model: PlantModel, set_c: float, room_c: float | None, outdoor_c: f
     return model.min_heat_kw * (lacking_k > (-_ROOM_BAND_K if running else _ROOM_BAND_K))
 
 
+def mean_curve_kw(model: PlantModel, set_c: Value, room_c: Value, outdoor_c: float) -> Value:
+    """`curve_kw` for arrays, with the cycling as its mean."""
+    if (building := model.building) is None:
+        return 0.0
+    lacking_k = set_c - room_c
+    heat_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
+    heat_kw = heat_kw + building.design_load_kw * lacking_k / _FULL_HEAT_K
+    if not model.tank:
+        duty = np.clip((lacking_k + _ROOM_BAND_K) / (2 * _ROOM_BAND_K), 0.0, 1.0)
+        heat_kw = np.where(heat_kw >= model.min_heat_kw, heat_kw, model.min_heat_kw * duty)
+    return np.clip(heat_kw, 0.0, max(building.design_load_kw, model.max_heat_kw))
+
+
+def cylinder_points_c(cylinder: TankModel) -> tuple[float, float]:
+    """Where its thermostat switches on, and off."""
+    off_c = min(cylinder.supply_c + _CYLINDER_OFF_K, cylinder.max_c - CYLINDER_BELOW_MAX_K)
+    return min(cylinder.supply_c + _CYLINDER_ON_K, off_c - 1), off_c
+
+
 def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> bool:
-    off_c = min(cylinder.supply_c + _CYLINDER_OFF_K, cylinder.max_c - _BELOW_MAX_K)
-    return cylinder_c < (off_c if heating else min(cylinder.supply_c + _CYLINDER_ON_K, off_c - 1))
+    return cylinder_c < cylinder_points_c(cylinder)[heating]
+
+
+def left_for_cylinder_kw(model: PlantModel, load_kw: float) -> float:
+    """The whole pump, unless nothing else would carry the house meanwhile."""
+    can_wait = model.tank or model.building or model.boiler_max_kw
+    return model.max_heat_kw if can_wait else max(model.max_heat_kw - load_kw, 0.0)
 
 
 def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
-    """For any site. The cylinder comes first, and has the whole pump."""
+    """For any site."""
     heat = (
         boost(model, s.demand_kw)
         if boosted
@@ -58,8 +83,8 @@ def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
     if (cylinder := model.cylinder) is None or s.cylinder_c is None:
         return heat
     is_short = boosted and s.cylinder_c < cylinder.max_c - (
-        _BELOW_MAX_K if s.heats_cylinder else _CYLINDER_ON_K
+        CYLINDER_BELOW_MAX_K if s.heats_cylinder else _CYLINDER_ON_K
     )
     if not (is_short or cylinder_calls(cylinder, s.cylinder_c, s.heats_cylinder)):
         return heat
-    return replace(heat, pump_kw=model.max_heat_kw, cylinder_kw=model.max_heat_kw)
+    return replace(heat, pump_kw=model.max_heat_kw, cylinder_kw=left_for_cylinder_kw(model, heat.pump_kw))

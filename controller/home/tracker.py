@@ -112,6 +112,8 @@ class HomeTracker:
         self, now: datetime, inputs: Inputs, commanded: Heat | None, elapsed_s: float
     ) -> Inputs:
         model, cylinder_c = self._model, inputs.value("cylinder_c")
+        if model.signalled_pump:
+            self.memory = replace(self.memory, heats_cylinder=bool(commanded and commanded.cylinder_kw))
         if cylinder_c is not None and cylinder_c != self._cylinder[0]:
             self._cylinder = cylinder_c, 0.0
         elif cylinder_c is not None and commanded and model.cylinder:

@@ -56,6 +56,7 @@ class HomeState:
     cylinder_c: float | None = None
     battery_kwh: float | None = None
     car_kwh: float | None = None
+    heats_cylinder: bool = False  # a pump that takes signals is at it
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +106,4 @@ class HomeMemory:
     estimate: Estimate | None = None
     disinfect_by: datetime | None = None
     load_kw: Series = field(default_factory=Series.empty)  # the other load, by the hour
+    heats_cylinder: bool = False  # a pump that takes signals is at it

@@ -39,17 +39,15 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
         kw if math.isfinite(kw) and kw > 0 else 0.0 for kw in (wanted.pump_kw, wanted.boiler_kw)
     )
     asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw) if asked_kw else 0.0
-    cold = bool(tank and s.tank_c is not None and s.tank_c < tank.supply_c - COLD_TANK_K)
-    freezing = bool(tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
 
     limit_kw = s.cap_kw
     pump_kw = rule(
         asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
     )
-    if needed_kw := _needed_kw(model, s, cold, freezing):
+    if needed_kw := pump_needed_kw(model, s):
         needed_kw = min(needed_kw + wanted.cylinder_kw, model.max_heat_kw)
     if needed_kw > pump_kw + _DEADBAND_KW:
-        why = "the tank is near freezing" if freezing else "the house needs it"
+        why = "the tank is near freezing" if _is_freezing(model, s) else "the house needs it"
         pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
     pump_kw = rule(
         pump_kw, heat_within_limit(model, pump_kw, s.grid_limit_kw, s), "the pump is held to the grid's limit"
@@ -67,26 +65,41 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     cylinder_kw = min(wanted.cylinder_kw, pump_kw)
     circuit_kw = pump_kw - cylinder_kw
 
+    boiler_kw = with_backup_kw(model, s, boiler_kw, circuit_kw, asked_kw - pump_kw, actions)
+    heat = Heat(pump_kw, boiler_kw, cylinder_kw)
+    if model.site.is_home:
+        heat = after_pump(model, wanted, heat, s, s.grid_limit_kw - pump_electric_kw(model, heat, s), actions)
+    return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
+
+
+def with_backup_kw(
+    model: PlantModel,
+    s: Situation,
+    boiler_kw: float,
+    circuit_kw: float,
+    withheld_kw: float,
+    actions: list[str],
+) -> float:
+    """The boiler's heat, while the pump gives `circuit_kw`, which is `withheld_kw` less than was asked."""
+    tank = model.tank
     if s.pump_faulted or s.pump_silent:
         least_kw, why = s.demand_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
-    elif cold:
+    elif _is_tank_cold(model, s):
         least_kw, why = s.demand_kw, "the tank is too cold"
     elif tank and s.tank_c is not None:
         is_empty = s.tank_c < tank.supply_c + EMPTY_TANK_K
         least_kw, why = (s.demand_kw - circuit_kw) * is_empty, "the tank is empty"
     elif tank:  # the tank cannot be seen, so it is not trusted with what the pump was meant to add
-        least_kw, why = min(boiler_kw + asked_kw - pump_kw, s.demand_kw), "the pump gives less than planned"
+        least_kw, why = min(boiler_kw + withheld_kw, s.demand_kw), "the pump gives less than planned"
     else:
         least_kw, why = (
             (s.demand_kw - circuit_kw) * (not s.can_coast),
             "the pump gives less than the house needs",
         )
     if min(least_kw, model.boiler_max_kw) > boiler_kw + _DEADBAND_KW:
-        boiler_kw = rule(boiler_kw, least_kw, f"the boiler takes over: {why}")
-    heat = Heat(pump_kw, min(boiler_kw, model.boiler_max_kw), cylinder_kw)
-    if model.site.is_home:
-        heat = after_pump(model, wanted, heat, s, s.grid_limit_kw - pump_electric_kw(model, heat, s), actions)
-    return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
+        boiler_kw = least_kw
+        actions.append(f"the boiler takes over: {why}")
+    return min(boiler_kw, model.boiler_max_kw)
 
 
 def heat_within_limit(model: PlantModel, heat_kw: float, electric_kw: float, s: Situation) -> float:
@@ -105,14 +118,23 @@ def pump_electric_kw(model: PlantModel, heat: Heat, s: Situation) -> float:
     return float(model.electric_kw(heat.pump_kw, s.sink_for(model, heat), s.assumed_outdoor_c(model)))
 
 
-def _needed_kw(model: PlantModel, s: Situation, cold: bool, freezing: bool) -> float:
+def pump_needed_kw(model: PlantModel, s: Situation) -> float:
     """What the pump must give because the boiler cannot."""
     beyond_boiler_kw = s.demand_kw - model.boiler_max_kw
     if model.tank:
+        freezing, cold = _is_freezing(model, s), _is_tank_cold(model, s)
         return model.max_heat_kw if freezing or (cold and (beyond_boiler_kw > 0 or s.hot_water)) else 0.0
     if s.can_coast or beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
         return 0.0
     return min(max(beyond_boiler_kw, model.min_heat_kw), model.max_heat_kw)
+
+
+def _is_tank_cold(model: PlantModel, s: Situation) -> bool:
+    return bool(model.tank and s.tank_c is not None and s.tank_c < model.tank.supply_c - COLD_TANK_K)
+
+
+def _is_freezing(model: PlantModel, s: Situation) -> bool:
+    return bool(model.tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
 
 
 def _hard_stop(model: PlantModel, s: Situation) -> str | None:

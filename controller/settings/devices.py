@@ -6,6 +6,7 @@ from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validat
 from pydantic.json_schema import SkipJsonSchema
 
 from controller.settings.base import Number, Section, WaterTemperature, Whole
+from controller.settings.heat_stores import RoomTemperature
 from controller.settings.links import Text
 
 # A heat pump is boosted or blocked, and a boiler is on or off. `normal` leaves either to its own controls.
@@ -14,6 +15,7 @@ Role = Literal["heat_pump", "boiler"]
 
 WritesPerDay = Annotated[Whole, Field(ge=3, le=2000)]
 Shift = Annotated[Number, Field(gt=0, le=75)]
+RoomShift = Annotated[Number, Field(ge=0, le=10)]
 
 
 class Capabilities(Section):
@@ -70,13 +72,27 @@ class HeatPumpDeviceSettings(DeviceSettings):
     switch_off_c: WaterTemperature | None = None
     boost_k: Shift | None = None  # by default, the profile's
     firm_boost: bool | None = None
+    # In a whole home: the pump's own room thermostat and cylinder thermostat, and what signals do to them.
+    room_c: RoomTemperature | None = None
+    follows_schedule: bool = False
+    boost_room_k: RoomShift = 2.0
+    block_room_k: RoomShift = 2.0  # where a block only lowers the target
+    cylinder_on_c: WaterTemperature | None = None
+    cylinder_off_c: WaterTemperature | None = None
+    boost_cylinder_k: Annotated[Number, Field(ge=0, le=75)] | None = None
 
     @model_validator(mode="after")
     def _limits_fit_together(self) -> Self:
-        if (self.switch_on_c is None) != (self.switch_off_c is None):
-            raise ValueError("give both switch_on_c and switch_off_c, or neither")
-        if self.switch_on_c and self.switch_off_c and self.switch_on_c + 1 > self.switch_off_c:
-            raise ValueError("switch_on_c must be at least 1 K below switch_off_c")
+        for on, off in (("switch_on_c", "switch_off_c"), ("cylinder_on_c", "cylinder_off_c")):
+            on_c, off_c = getattr(self, on), getattr(self, off)
+            if (on_c is None) != (off_c is None):
+                raise ValueError(f"give both {on} and {off}, or neither")
+            if on_c and off_c and on_c + 1 > off_c:
+                raise ValueError(f"{on} must be at least 1 K below {off}")
         if self.min_hold_minutes > self.max_block_minutes:
             raise ValueError("min_hold_minutes must not exceed max_block_minutes")
         return self
+
+    @property
+    def block_stops(self) -> bool:
+        return "block" in self.capabilities.signals and self.capabilities.block_k is None

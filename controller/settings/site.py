@@ -101,14 +101,29 @@ class Site(Section):
             raise ValueError(
                 "hot_water is drawn from a tank or a cylinder; add one, or set hot_water to null"
             )
-        if self.is_home and self.heat_pump.device and self.heat_pump.device.capabilities.signals:
-            raise ValueError(
-                "building.mass, cylinder and household need a pump that takes its heat in kW, "
-                "and this heat_pump.device takes signals; set it or them to null"
-            )
         device, tank = self.heat_pump.device, self.tank
         if device and tank and device.switch_off_c and device.switch_off_c > tank.max_c:
             raise ValueError(f"heat_pump.device.switch_off_c must not exceed tank.max_c ({tank.max_c:g})")
+        return self
+
+    @model_validator(mode="after")
+    def _signals_fit_the_home(self) -> Self:
+        """A device's capabilities are not known yet, so any profile counts as one that takes signals."""
+        pump, boiler, cylinder = self.heat_pump.device, self.boiler and self.boiler.device, self.cylinder
+        if pump and cylinder and pump.cylinder_off_c and pump.cylinder_off_c > cylinder.max_c:
+            raise ValueError(
+                f"heat_pump.device.cylinder_off_c must not exceed cylinder.max_c ({cylinder.max_c:g})"
+            )
+        if pump and cylinder and cylinder.legionella and not cylinder.immersion_kw:
+            raise ValueError(
+                "no signal makes this heat_pump.device hold a legionella cycle; give cylinder.immersion_kw, "
+                "or set cylinder.legionella to null and let the pump's own programme run it"
+            )
+        if boiler and self.building.mass and not self.tank:
+            raise ValueError(
+                "this boiler.device is only on or off, so without a tank its heat to building.mass "
+                "cannot be planned; set one of the two to null"
+            )
         return self
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from controller.home.building import BuildingModel
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.site_inputs import unused_inputs
@@ -15,7 +16,7 @@ _NEAR_DEGREES = 1.0
 
 
 def home_findings(site: Site) -> Iterator[Finding]:
-    for key, text, mend in chain(_unused(site), _heat(site), _electricity(site)):
+    for key, text, mend in chain(_unused(site), _heat(site), _own_controls(site), _electricity(site)):
         yield Finding(key, "warning", text, mend)
 
 
@@ -29,16 +30,42 @@ def _heat(site: Site) -> Iterator[Doubt]:
     if site.cylinder and not site.cylinder.legionella:
         mend = "see that the pump's own programme runs one, or remove `legionella: null`"
         yield "cylinder.legionella", "heatflex runs no legionella cycle", mend
-    if site.cylinder and site.heat_pump.device:
-        text = f"{site.heat_pump.device.profile} is not told when to heat the cylinder"
-        yield "cylinder", text, "use the generic driver, whose setpoints carry cylinder_kw"
-    if (mass := site.building.mass) and (flow_c := mass.design_flow_c):
-        key = "building.mass.design_flow_c"
+    if mass := site.building.mass:
+        key, flow_c = "building.mass.design_flow_c", BuildingModel.of(site.building, mass).design_flow_c
         if mass.emitters == "floor" and flow_c > _WARMEST_FLOOR_C:
             yield key, f"{flow_c:g} °C is very hot for a floor", "check it, and building.mass.emitters"
         elif site.tank and not site.boiler and flow_c > site.tank.max_c:
             text = f"the coldest day needs {flow_c:g} °C, but the tank holds at most {site.tank.max_c:g} °C"
             yield key, text, "check it, and tank.max_c"
+        elif site.tank and flow_c > site.tank.supply_c:
+            text = f"plans let the tank fall to {site.tank.supply_c:g} °C, but a cold day needs {flow_c:g} °C"
+            yield "tank.supply_c", text, f"raise it, or check {key}"
+
+
+def _own_controls(site: Site) -> Iterator[Doubt]:
+    if not ((device := site.heat_pump.device) and device.capabilities.signals):
+        return
+    if (mass := site.building.mass) and not site.tank:
+        key, least_c = "heat_pump.device.room_c", mass.comfort.min_c + mass.comfort.margin_k
+        if device.room_c is None:
+            assumed_c = mass.comfort.min_c + mass.thermostat.offset_k
+            yield (
+                key,
+                f"the pump's own room thermostat is assumed to be at {assumed_c:g} °C",
+                "state its setting",
+            )
+        elif device.room_c < least_c:
+            text = f"is below the {least_c:g} °C that plans keep, so the pump will be boosted at any price"
+            yield key, text, "raise it, here and at the pump, or lower building.mass.comfort.min_c"
+    if site.cylinder and device.cylinder_on_c and device.cylinder_on_c < site.cylinder.min_c:
+        text = (
+            f"is below cylinder.min_c ({site.cylinder.min_c:g}), so the immersion heater will often step in"
+        )
+        yield (
+            "heat_pump.device.cylinder_on_c",
+            text,
+            "raise it, here and at the pump, or lower cylinder.min_c",
+        )
 
 
 def _electricity(site: Site) -> Iterator[Doubt]:

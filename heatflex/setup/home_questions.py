@@ -23,11 +23,6 @@ _WARMEST_FLOOR_C, _COOLEST_FLOW_C = 40.0, 28.0
 
 def add_home(answers: Answers, site: Sections, most_price: float) -> None:
     """`site` holds the other answers, and gains the parts that the owner has."""
-    if "device" in site["heat_pump"]:
-        for flag in (flag for part, details in _PARTS.items() for flag in (part, *details)):
-            if (answers.flags.get(flag) or "no").lower() not in _WITHOUT:
-                raise InputError(f"--{flag} needs a pump on the generic driver; leave out it or --device")
-        return
     has = {"room-sensor": _room(answers, site)}
     for flag, question, least, most, add in (
         ("cylinder-litres", "Hot-water cylinder that the pump heats, litres", 30, 10_000, _cylinder),
@@ -49,6 +44,12 @@ def _size(least: float, most: float, text: str) -> float:
 
 
 def _room(answers: Answers, site: Sections) -> bool:
+    if "device" in (site.get("boiler") or {}) and not site["tank"]:
+        if (answers.flags.get("room-sensor") or "no").lower() not in _WITHOUT:
+            raise InputError(
+                "--room-sensor needs a tank if the boiler is only on or off; leave out it or --boiler-device"
+            )
+        return False
     question = "Is there a room sensor on MQTT, so that the house can store heat? yes or no"
     if answers.answer("room-sensor", question, "no", partial(as_choice, ("yes", "no"))) == "no":
         return False

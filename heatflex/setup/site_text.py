@@ -19,7 +19,7 @@ _COMMENTS = {
     "heat_pump.carnot_efficiency": "the data sheet's COP, as a share of the physical limit",
     "heat_pump.min_on_minutes": "assumed; see the pump's manual",
     "heat_pump.direct_supply_c": "the water temperature, as there is no tank",
-    "heat_pump.device": "docs/devices.md has its set-up; add the pump's own switch_on_c and switch_off_c",
+    "heat_pump.device": "docs/devices.md has its set-up, and the keys for the pump's own thermostats",
     "tank": "null for none",
     "tank.supply_c": "below this the tank cannot heat the house",
     "tank.max_c": "the pump is never run above this",

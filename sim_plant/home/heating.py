@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 
+from controller.home.thermostat import left_for_cylinder_kw
 from controller.model import PlantModel
 from controller.ports import Setpoint
 from controller.safety.thermostat import thermostat
+from controller.settings.devices import Signal
 from sim_plant.home.cylinder import HotWaterCylinder
 from sim_plant.home.five_nodes import FiveNodes
 from sim_plant.home.houses import House, Moment, Rooms, Signature, TwoNodes
 from sim_plant.home.occupants import Occupants
+from sim_plant.home.own_controls import PumpControls
 from sim_plant.home.pumps import Duty, IdealPump, RealisticPump
 from sim_plant.home.stores import LayeredStore, MixedStore, Store
 
@@ -22,6 +25,8 @@ class Told:
     boiler: Setpoint | None
     heating: Setpoint | None
     immersion: Setpoint | None
+    signal: Signal = "normal"  # of a pump that takes them
+    shift_k: float = 0.0
 
 
 class Heating:
@@ -30,6 +35,7 @@ class Heating:
     def __init__(self, model: PlantModel, occupants: Occupants | None, tank_c: float | None) -> None:
         self._model, site, self._filling = model, model.site, False
         self.pump = RealisticPump(model) if occupants else IdealPump(model)
+        self._controls = PumpControls(model, model.signalled_pump) if model.signalled_pump else None
         self.house: House = Signature(model, bool(occupants))
         if (building := model.building) and (mass := site.building.mass):
             self.house = (
@@ -63,7 +69,7 @@ class Heating:
             from_tank_kw = min(wanted_kw - boiler_kw, house.most_kw(at, tank.top_c))
         out_kw = from_tank_kw + tank_draw_kw
 
-        circuit_kw, water_kw = self._asked_kw(at, told.pump, wanted_kw) if pump_works else (0.0, 0.0)
+        circuit_kw, water_kw = self._asked_kw(at, told, wanted_kw) if pump_works else (0.0, 0.0)
         circuit_kw = max(min(circuit_kw, tank.room_kw(hours) + out_kw if tank else most_kw - boiler_kw), 0.0)
         asked_kw, coil_c = circuit_kw, 0.0
         if self.cylinder and water_kw:
@@ -102,21 +108,23 @@ class Heating:
                 return math.inf
         return self.house.wanted_kw(at)
 
-    def _asked_kw(self, at: Moment, setpoint: Setpoint | None, wanted_kw: float) -> tuple[float, float]:
+    def _asked_kw(self, at: Moment, told: Told, wanted_kw: float) -> tuple[float, float]:
         """Of the pump, within its range: for the tank or the house, and for the cylinder."""
-        model, tank = self._model, self.tank
+        model, setpoint, tank_c = self._model, told.pump, self.tank.probe_c if self.tank else None
+        if self._controls:
+            cylinder_c = self.cylinder.store.probe_c if self.cylinder else None
+            return self._controls.asked_kw(at, told.signal, told.shift_k, self.house, tank_c, cylinder_c)
         if setpoint:
             heat_kw = max(setpoint.heat_kw, 0.0)
         else:
-            tank_c = tank.probe_c if tank else None
             heat_kw = thermostat(model, tank_c, at.outdoor_c, wanted_kw, self._filling).pump_kw
             self._filling = heat_kw > 0
         water_kw = 0.0
         if self.cylinder and setpoint and setpoint.cylinder_kw is not None:
             water_kw = min(max(setpoint.cylinder_kw, 0.0), heat_kw)
         elif self.cylinder and self.cylinder.calls_for_pump():
-            heat_kw = water_kw = model.max_heat_kw
-        if self.house.is_behind and not (tank or model.boiler_max_kw):
+            heat_kw, water_kw = model.max_heat_kw, left_for_cylinder_kw(model, heat_kw)
+        if self.house.is_behind and not (self.tank or model.boiler_max_kw):
             heat_kw = max(heat_kw, min(water_kw + wanted_kw, model.max_heat_kw))
         if heat_kw <= 0 or not model.pump_can_run(at.outdoor_c):
             return 0.0, 0.0

@@ -110,11 +110,13 @@ class Rooms(House):
         self.min_c, self._heating = comfort.min_c, False
         self._day, self._band_c = math.nan, [0.0]
 
-    def wanted_kw(self, at: Moment) -> float:
+    def scheduled_set_c(self, at: Moment) -> float:
         own = self._mass.thermostat
         times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
-        set_c = float(wished_min_c(self._model, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
-        heat_kw = curve_kw(self._model, set_c, self.room_c, at.outdoor_c, self._heating)
+        return float(wished_min_c(self._model, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
+
+    def wanted_kw(self, at: Moment) -> float:
+        heat_kw = curve_kw(self._model, self.scheduled_set_c(at), self.room_c, at.outdoor_c, self._heating)
         self._heating = heat_kw > 0
         return heat_kw
 

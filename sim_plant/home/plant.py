@@ -108,7 +108,10 @@ class HomePlant(Plant):
         for index in range(count):
             now = start + (end - start) * index / count
             at = Moment(now.timestamp(), seconds / count / HOUR_S, outdoor_c, self._irradiance_w_m2, tally)
-            told = Told(*[device.setpoint_at(now) for device in devices])
+            pump, boiler, heating, immersion = (device.setpoint_at(now) for device in devices)
+            told = Told(
+                pump, boiler, heating, immersion, self.heat_pump.shown_at(now), self.heat_pump.shift_k
+            )
             self._electrics.run(at, now, self._heat.run(at, told, draw_kw, not self.pump_fault))
         starts = int(tally.pop("starts"))
         return HomeFlows(starts=starts, **tally)

@@ -16,6 +16,7 @@ from heatflex.setup.interview import Interview
 from heatflex.setup.site_findings import site_findings
 from heatflex.sites import load_site
 from tests.support.commands import heatflex, heatflex_json
+from tests.support.devices import SG_READY
 from tests.support.feeds import MIDNIGHT, at, written
 
 TANK = "tank={volume_l: 300, supply_c: 35, max_c: 45}"
@@ -131,7 +132,10 @@ def interviewed(flags, ask=None):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        ({"device": "sg-ready-shelly", "pv-kw": "5"}, "--pv-kw needs a pump on the generic driver"),
+        (
+            {"boiler-kw": "9", "boiler-device": "ems-esp", "tank-litres": "0", "room-sensor": "yes"},
+            "--room-sensor needs a tank",
+        ),
         ({"battery-kw": "3"}, "--battery-kw needs --battery-kwh"),
         ({"pv-kw": "5", "export-price": "8"}, "--export-price must be a number from 0 to 0.6"),
     ],
@@ -141,13 +145,13 @@ def test_init_refuses_parts_that_do_not_fit(flags, said):
         interviewed(flags)
 
 
-def test_init_asks_about_a_home_only_for_the_generic_driver():
+def test_init_asks_about_a_home_for_any_pump():
     def questions(flags):
         asked = []
         interviewed(flags, lambda question, _: asked.append(question) or "")
         return {word for question in asked for word in question.split()}
 
-    assert {"room", "cylinder", "PV", "battery,", "car's"} <= questions({}) - questions(
+    assert {"room", "cylinder", "PV", "battery,", "car's"} <= questions({}) & questions(
         {"device": "sg-ready-shelly"}
     )
 
@@ -161,6 +165,11 @@ def test_init_asks_about_a_home_only_for_the_generic_driver():
         (("household.import_limit_kw=2.5",), {"household.import_limit_kw"}),
         (("car=null", "inputs.car_percent.topic=car/soc"), {"inputs.car_percent"}),
         ((TANK,), {"building.mass.design_flow_c"}),
+        ((TANK, "tank.max_c=60"), {"tank.supply_c"}),
+        ((TANK, "tank.max_c=60", "tank.supply_c=50"), set()),
+        ((SG_READY,), {"heat_pump.device.room_c"}),
+        ((SG_READY, "heat_pump.device.room_c=19.5"), {"heat_pump.device.room_c"}),
+        ((SG_READY, "heat_pump.device.room_c=20.5"), set()),
         (("feeds.weather={provider: open_meteo, latitude: 13.78, longitude: 45.65}",), {"pv.latitude"}),
     ],
 )

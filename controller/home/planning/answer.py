@@ -28,7 +28,11 @@ class Answer:
         )
         heat = HeatSide(self._space_kw, self["boiler_kw"], self["immersion_kw"], *middles_c)
         pump = Pump(self["on"], self["circuit_kw"], self["water_kw"])
-        self._electric_kw = exact_electric_kw(model, pump, heat, problem.forecast.outdoor_c)
+        self._electric_kw = (
+            self["electric_kw"]
+            if model.signalled_pump
+            else exact_electric_kw(model, pump, heat, problem.forecast.outdoor_c)
+        )
         self._battery_kw = self["charge_kw"] - self["discharge_kw"]
         controlled_kw = self._electric_kw + self["immersion_kw"] + self._battery_kw + self["car_kw"]
         self._net_kw, self._grid_kw = (

@@ -12,12 +12,15 @@ from controller.home.planning.household import add_household
 from controller.home.planning.program import Compiled, Program
 from controller.home.planning.pump import add_pump, electric_kw
 from controller.home.planning.schedule import SWITCHES, Scheduler
+from controller.home.planning.signal_plan import electric_program, signal_plan
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
 
 
 def home_program(model: PlantModel, steps: int, exact: bool) -> Program:
+    if model.signalled_pump:
+        return electric_program(model, steps, exact)
     program = Program(steps, exact)
     pump = add_pump(program, model)
     heat = add_heat(program, model, pump.circuit_kw, pump.water_kw)
@@ -47,6 +50,8 @@ class HomePlanner:
         if home is None or state is None:
             raise PlanningError("the problem lacks the home's forecast or state")
         (scheduler, exact), numbers = self.solvers_for(problem), givens(problem, home, state)
+        if device := self._model.signalled_pump:
+            return signal_plan(problem, home, state, device, numbers, (scheduler, exact))
         found = scheduler.schedule(problem, numbers).values
         if Answer(problem, home, state, found).wastes_charge:
             numbers["charges_guarded"] = 1.0

@@ -68,6 +68,12 @@ class Scheduler:
             raise PlanningError("HiGHS found no schedule")
         return best
 
+    def whole(self, givens: Blocks) -> Solution:
+        """With every switch exact, for a program that has few."""
+        if (best := self._fixed.solve(givens) or self._whole.solve(givens)) is None:
+            raise PlanningError("HiGHS found no schedule")
+        return best
+
     def _afresh(self, problem: Problem, givens: Blocks) -> Solution | None:
         if self._near == len(problem):
             return self._fixed.solve(givens) or self._whole.solve(givens)

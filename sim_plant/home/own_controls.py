@@ -1,0 +1,67 @@
+"""The controls inside a home's pump that takes signals. Of the controller they hear only the signal."""
+
+from controller.devices.own_thermostat import STOPPED_K, own_thermostat
+from controller.home.thermostat import curve_kw, cylinder_points_c
+from controller.model import PlantModel
+from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from sim_plant.home.houses import House, Moment, Rooms
+
+_BELOW_MAX_K = 1.0
+
+
+class PumpControls:
+    def __init__(self, model: PlantModel, device: HeatPumpDeviceSettings) -> None:
+        self._model, self._device, self._tank = model, device, own_thermostat(model)
+        self._heating = self._filling = False
+
+    def asked_kw(
+        self,
+        at: Moment,
+        signal: Signal,
+        shift_k: float,
+        house: House,
+        tank_c: float | None,
+        cylinder_c: float | None,
+    ) -> tuple[float, float]:
+        """For the tank or the house, and for the cylinder. `shift_k` is a target moved through a gateway."""
+        model, lowers = self._model, self._device.capabilities.block_k is not None
+        if (signal == "block" and not lowers) or shift_k <= STOPPED_K or not model.pump_can_run(at.outdoor_c):
+            self._heating = self._filling = False
+            return 0.0, 0.0
+        circuit_kw = min(self._circuit_kw(at, signal, shift_k, house, tank_c), model.max_heat_kw)
+        self._heating, self._filling = circuit_kw > 0, self._cylinder_calls(signal, cylinder_c)
+        if not self._filling:
+            return circuit_kw, 0.0
+        if model.tank or model.building or model.boiler_max_kw:
+            return 0.0, model.max_heat_kw
+        return circuit_kw, model.max_heat_kw - circuit_kw  # nothing else would carry the house meanwhile
+
+    def _circuit_kw(
+        self, at: Moment, signal: Signal, shift_k: float, house: House, tank_c: float | None
+    ) -> float:
+        model, device = self._model, self._device
+        if self._tank and tank_c is not None:
+            on_c, off_c = self._tank.points_c(shift_k or self._tank.shift_k(signal))
+            return model.max_heat_kw * (tank_c < (off_c if self._heating else on_c))
+        if isinstance(house, Rooms) and (mass := model.site.building.mass):
+            usual_c = mass.comfort.min_c + mass.thermostat.offset_k
+            set_c = device.room_c or usual_c
+            if device.follows_schedule:
+                set_c += house.scheduled_set_c(at) - usual_c
+            set_c += {"boost": device.boost_room_k, "block": -device.block_room_k}.get(signal, 0.0)
+            return curve_kw(model, set_c, house.room_c, at.outdoor_c, self._heating)
+        load_kw = house.wanted_kw(at)
+        return load_kw if signal != "block" and load_kw >= model.min_heat_kw else 0.0
+
+    def _cylinder_calls(self, signal: Signal, cylinder_c: float | None) -> bool:
+        cylinder, device = self._model.cylinder, self._device
+        if cylinder is None or cylinder_c is None:
+            return False
+        on_c, off_c = cylinder_points_c(cylinder)
+        on_c, off_c = device.cylinder_on_c or on_c, device.cylinder_off_c or off_c
+        raised_k = 0.0
+        if signal == "boost":
+            raised_k = max(cylinder.max_c - _BELOW_MAX_K - off_c, 0.0)
+            if device.boost_cylinder_k is not None or device.capabilities.boost_k:
+                raised_k = min(raised_k, device.boost_cylinder_k or 0.0)
+        return cylinder_c < (off_c if self._filling else on_c) + raised_k
