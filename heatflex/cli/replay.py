@@ -18,9 +18,7 @@ def replay(
     given: SeasonOptions,
     sites: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[SITE]...", help="Site files, folders of them, or presets; by default trieste."
-        ),
+        typer.Argument(metavar="SITE", help="Site files, folders of them, or presets; by default trieste."),
     ] = None,
     controller: Annotated[Literal["mpc", "thermostat"], typer.Option(help="What runs the plant.")] = "mpc",
     foresight: options.ForesightChoice = "perfect",

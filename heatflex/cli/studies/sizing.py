@@ -43,7 +43,7 @@ def _requests(*flag: str, **more: Any) -> Any:
 
 Demands = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[DEMANDS]...", help="A file for each dwelling, or a folder of them."),
+    typer.Argument(metavar="DEMANDS", help="A file for each dwelling, or a folder of them."),
 ]
 Settings = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="Costs and tariffs, as YAML.")
