@@ -45,7 +45,8 @@ def read_columns(table: Table, options: ReadOptions, notes: list[str]) -> dict[s
     unread: dict[str, str] = {}
     times = time_columns(table).used
     for index, heading in enumerate(table.headings):
-        if (known := _HEADINGS.get(bare := "".join(words(heading)))) is None:
+        bare = "".join(dict.fromkeys(words(heading)))  # a row of units may repeat the name's
+        if (known := _HEADINGS.get(bare)) is None:
             unread |= {bare: heading} if heading and index not in times else {}
             continue
         name, zero, units, is_energy = known

@@ -69,14 +69,21 @@ def test_without_sun_or_an_electric_meter_the_rest_is_still_learned():
     assert not {q.SOLAR, q.EFFICIENCY, q.DEGRADATION} & set(found.values)
 
 
-@pytest.mark.parametrize(
-    ("factor", "told"), [(0, "no usable readings"), (0.3, "check the meters")], ids=["dead", "one phase"]
-)
-def test_an_electric_meter_that_is_dead_or_sees_one_phase_gives_no_efficiency(factor, told):
-    samples = [replace(s, room_c=None, electric_kw=factor * s.electric_kw) for s in WEEK if s.heat_pump_kw]
+def test_an_electric_meter_that_sees_one_phase_of_three_gives_no_efficiency():
+    samples = [replace(s, room_c=None, electric_kw=s.electric_kw / 3) for s in WEEK]
     finding = fitted(samples).findings[q.EFFICIENCY]
     assert finding.fitted is None
-    assert told in finding.why_not
+    assert "check the meters" in finding.why_not
+
+
+def test_a_meter_that_shows_nothing_for_an_hour_while_the_other_shows_work_is_left_out():
+    meters = [(4, 1), (0, 1), (4, 1), *[(0, 1)] * 4, *[(4, 0)] * 4, *[(0, 0)] * 4]
+    samples = [
+        Sample(900 * row, heat_pump_kw=kw, electric_kw=power) for row, (kw, power) in enumerate(meters)
+    ]
+    history = cleaned(PlantModel(bare_home()), History.of(samples))
+    assert np.flatnonzero(np.isnan(history["heat_pump_kw"])).tolist() == [3, 4, 5, 6]
+    assert np.flatnonzero(np.isnan(history["electric_kw"])).tolist() == [7, 8, 9, 10]
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 5 * 96])

@@ -39,7 +39,7 @@ def test_temperatures_are_moved_to_each_rows_end(read, readings_at, ends_c):
 
 
 def test_units_in_headings_are_converted(read):
-    header = "Outdoor (°F);Heat pump [kWh];ELECTRIC_W;Irradiance (W/m²);cylinder_wh"
+    header = "Outdoor (°F);Heat pump [kWh];ELECTRIC_W (W);Irradiance (W/m²);cylinder_wh"
     history = read(header, ["41;1,5;900;120;375"] * 2, minutes=30, delimiter=";")
     names = ("outdoor_c", "heat_pump_kw", "electric_kw", "irradiance_w_m2", "cylinder_share")
     assert ([history[name][0] for name in names], history.step_s) == ([5, 3, 0.9, 120, 0.25], 1800)
