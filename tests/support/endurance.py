@@ -15,6 +15,7 @@ from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 from heatflex.daemon.daemon import Daemon
 from heatflex.daemon.deadline import TimedPlanning
+from heatflex.daemon.heap import share_one_heap
 from heatflex.sites import load_site
 from sim_plant.peer import slots_json
 from sim_plant.plants.ideal import IdealPlant
@@ -58,6 +59,7 @@ class World:
 
 
 def main(cycles, offers_every, settings):
+    share_one_heap()
     site = load_site("trieste", ["controller.max_reading_age_seconds=86400", *settings])
     world, figures = World(site, cycles), {"plans": 0, "books": 0, "resident_mib": []}
     make_book = TimedPlanning.make_book

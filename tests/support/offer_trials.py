@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.flexibility.book import OfferBook
 from controller.flexibility.desk import commitment_of
+from controller.flexibility.home_table import home_table
 from controller.flexibility.offer import Offer
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
@@ -38,14 +39,14 @@ class Trial:
         return abs(self.offer.cost - self.solved_cost) <= max(0.02 * abs(self.solved_cost), 0.005)
 
 
-def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True):
+def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True, overrides=()):
     """Runs of 25 offers, each from a random day of a synthetic heating season.
 
     Without `surprises`, hot water is drawn exactly as forecast. That would teach the controller to hold no
     reserve, so it is given a fixed one.
     """
-    site, picker, trials = load_site(preset), random.Random(0), []
-    if site.hot_water and not surprises:
+    site, picker, trials = load_site(preset, overrides), random.Random(0), []
+    if site.tank and site.hot_water and not surprises:
         site = load_site(preset, ["tank.reserve_k=5"])
     while len(trials) < count:
         first = date(2024, 10, 15) + timedelta(picker.randrange(170))
@@ -60,6 +61,12 @@ def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True):
     return trials
 
 
+def _offers(loop, response, method):
+    if not response.plan.home:
+        return (offer_table if method == "heatflex" else published_offers)(response.problem, response.plan)
+    return home_table(loop.faults, response)
+
+
 def _run(site, season, plant, method, picker, count):
     trials, due = {}, season.start
 
@@ -68,9 +75,7 @@ def _run(site, season, plant, method, picker, count):
         offers = []
         if loop.now >= due and len(trials) < count:
             due = loop.now + GAP
-            made = (offer_table if method == "heatflex" else published_offers)(
-                response.problem, response.plan
-            )
+            made = _offers(loop, response, method)
             busy = response.commitments
             offers = [
                 o
