@@ -1,4 +1,5 @@
 import os
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from drivers.mqtt.embedded import embedded_broker, free_port
+from heatflex.cli.main import main
 from tests.support.brokers import MOSQUITTO, Mosquitto, Peer
 from tests.support.processes import Lab
 
@@ -42,3 +44,24 @@ def peer(broker_port):
 def lab(tmp_path, broker_port):
     with closing(Lab(tmp_path, broker_port)) as started:
         yield started
+
+
+@pytest.fixture(autouse=True)
+def unfinished(monkeypatch, tmp_path_factory):
+    """The folder of unfinished work, apart from the user's."""
+    monkeypatch.setenv("PIP_CACHE_DIR", os.environ.get("PIP_CACHE_DIR", str(Path.home() / ".cache" / "pip")))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder := tmp_path_factory.mktemp("cache")))
+    return folder / "heatflex" / "unfinished"
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command in this process, which saves its start-up: exit code, output and remarks."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["heatflex", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return run

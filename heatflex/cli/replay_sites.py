@@ -63,7 +63,7 @@ class _Replays:
 
     def add(self, number: int, outcome: "Replay | Failure") -> None:
         from heatflex.reports.context import context_of
-        from heatflex.reports.long_folder import write_figures
+        from heatflex.reports.folder import write_figures
         from heatflex.reports.replay import replay_report
         from sim_plant.batch.tasks import Failure
 

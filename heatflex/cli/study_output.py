@@ -67,8 +67,8 @@ def _say_written(names: list[str], out: Path) -> None:
 
 def deliver(report: Report, out: Path | None, as_json: bool) -> None:
     """Files and JSON are written a piece at a time, as a study may have any number of rows."""
-    from drivers.files.long_export import json_pieces
-    from heatflex.reports.long_folder import write_figures, write_page
+    from drivers.files.export import json_pieces
+    from heatflex.reports.folder import write_figures, write_page
 
     if out:
         _say_written([*write_figures(out, report), write_page(out, report)], out)

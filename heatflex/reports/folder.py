@@ -2,18 +2,27 @@
 
 from pathlib import Path
 
-from drivers.files.export import write_csv, write_json, write_text
+from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_text
 from heatflex.reports.document import Report
-from heatflex.reports.page import render
 
 
 def write_report(folder: Path, report: Report) -> list[str]:
+    return [*write_figures(folder, report), write_page(folder, report)]
+
+
+def write_figures(folder: Path, report: Report) -> list[str]:
     """The names written. Each CSV row says whether its data is synthetic, as rows get copied elsewhere."""
-    source, names = "synthetic" if report.context.synthetic else "files", []
+    source = "synthetic" if report.context.synthetic else "files"
     for name, rows in report.sheets.items():
+        marked = ({**row, "data": row.get("data", source)} for row in rows)
         # Written even when empty, or an earlier run's file would pass for this one's.
-        write_csv(folder / f"{name}.csv", [{**row, "data": source} for row in rows], () if rows else ["data"])
-        names.append(f"{name}.csv")
-    write_json(folder / "summary.json", report.summary)
+        write_pieces(folder / f"{name}.csv", csv_pieces(marked) if rows else ["data\n"])
+    write_pieces(folder / "summary.json", json_pieces(report.summary))
+    return [*(f"{name}.csv" for name in report.sheets), "summary.json"]
+
+
+def write_page(folder: Path, report: Report) -> str:
+    from heatflex.reports.page import render
+
     write_text(folder / "report.html", render(report))
-    return [*names, "summary.json", "report.html"]
+    return "report.html"

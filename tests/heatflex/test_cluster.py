@@ -1,4 +1,3 @@
-# ruff: noqa: F811
 """Studies and replays on a real Dask cluster."""
 
 import itertools
@@ -18,7 +17,6 @@ from sim_plant.sizing.fleet import Fleet
 from tests.support.cluster import DaskCluster
 from tests.support.sizing import demand_csv
 from tests.support.studies import hang_once, refuse, square
-from tests.support.study_fixtures import cache, run  # noqa: F401
 
 pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 pytestmark = pytest.mark.slow
@@ -90,14 +88,14 @@ def test_a_worker_with_other_code_is_refused(dask, monkeypatch):
         Runner(scheduler=dask.address).run_all([Task(partial(square, 3))])
 
 
-def test_a_study_interrupted_on_the_cluster_resumes_on_the_local_cores(run, dask, cache, monkeypatch):
+def test_a_study_interrupted_on_the_cluster_resumes_on_the_local_cores(run, dask, unfinished, monkeypatch):
     _, serial, _ = run(*FLEET, "--jobs", 1)
     after_ten_dwellings(monkeypatch, partial(signal.default_int_handler, signal.SIGINT, None))
     assert run(*FLEET, "--scheduler", dask.address)[:2] == (130, "")
-    assert len(list(cache.iterdir())) == 10
+    assert len(list(unfinished.iterdir())) == 10
     code, output, remarks = run(*FLEET, "--jobs", 2)
     assert (code, output, "resuming" in remarks) == (0, serial, True)
-    assert list(cache.iterdir()) == []
+    assert list(unfinished.iterdir()) == []
 
 
 def test_the_loss_of_the_scheduler_ends_the_study_with_a_message(run, tmp_path, monkeypatch):

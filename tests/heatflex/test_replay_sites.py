@@ -1,11 +1,9 @@
-# ruff: noqa: F811
 import json
 import shutil
 
 import pytest
 
 from heatflex.sites import PRESETS
-from tests.support.study_fixtures import cache, run  # noqa: F401
 
 DAY = ("--from", "2017-03-03", "--to", "2017-03-03", "--controller", "thermostat", "--jobs", "1", "--json")
 

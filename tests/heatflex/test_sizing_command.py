@@ -1,4 +1,3 @@
-# ruff: noqa: F811
 import csv
 import json
 import re
@@ -13,12 +12,11 @@ from sim_plant.sizing.population import HOUSES, OCCUPANCIES
 from sim_plant.sizing.settings import SizingSettings
 from tests.support.sizing import ANNUITY, demand_csv
 from tests.support.studies import figures_in
-from tests.support.study_fixtures import cache, run  # noqa: F401
 
 SIZING = ("study", "sizing", "--jobs", "1")
 
 
-def test_each_case_lists_each_dwellings_prices_and_energy(run, cache):
+def test_each_case_lists_each_dwellings_prices_and_energy(run, unfinished):
     code, output, remarks = run(*SIZING, "--dwellings", 2, "--json")
     cases = json.loads(output)["cases"]
     assert (code, list(cases)) == (0, ["A", "B", "C"]), remarks
@@ -26,7 +24,7 @@ def test_each_case_lists_each_dwellings_prices_and_energy(run, cache):
         assert 0 < summer["absorbed_kwh"] < winter["absorbed_kwh"] < year["absorbed_kwh"]
         assert summer["max_price_p_per_kwh"] > winter["max_price_p_per_kwh"] > year["max_price_p_per_kwh"]
         assert all(0 <= row["min_price_p_per_kwh"] < row["max_price_p_per_kwh"] for row in (summer, year))
-    assert list(cache.iterdir()) == []
+    assert list(unfinished.iterdir()) == []
 
 
 def test_one_home_is_told_what_to_buy_and_what_flexibility_must_pay(run, tmp_path):
@@ -59,7 +57,7 @@ def test_the_users_calendar_is_a_case_of_its_own(run, tmp_path, option, text):
     assert (name, case["absorbed_kwh"]) == ("custom", pytest.approx(3 * 365 / 2.75))
 
 
-def test_a_bad_dwelling_is_reported_and_the_next_run_repeats_only_that(run, tmp_path, cache):
+def test_a_bad_dwelling_is_reported_and_the_next_run_repeats_only_that(run, tmp_path, unfinished):
     (homes := tmp_path / "homes").mkdir()
     for name, kw in (("a", 1), ("b", "oops"), ("c", 2)):
         demand_csv(homes / f"{name}.csv", kw)
@@ -68,7 +66,7 @@ def test_a_bad_dwelling_is_reported_and_the_next_run_repeats_only_that(run, tmp_
     assert code == 1
     assert [Path(row["dwelling"]).name for row in result["cases"]["B"]["dwellings"]] == ["a.csv", "c.csv"]
     assert "b.csv, line 2: 'oops' is not a number" in result["failed"][0]["error"] in remarks
-    assert len(list(cache.iterdir())) == 2
+    assert len(list(unfinished.iterdir())) == 2
 
     demand_csv(homes / "b.csv", 1.5)
     demand_csv(homes / "c.csv", 0.5)  # its earlier result must not be taken up

@@ -1,4 +1,3 @@
-# ruff: noqa: F811
 import csv
 import json
 import os
@@ -12,7 +11,6 @@ from plotly.graph_objects import Figure
 
 from tests.support.commands import HEATFLEX, heatflex, heatflex_json
 from tests.support.studies import figures_in
-from tests.support.study_fixtures import cache, run  # noqa: F401
 
 ONE_DAY = ("--from", "2017-03-03", "--to", "2017-03-03")
 SG_READY = ("--set", "heat_pump.device={profile: sg-ready-shelly, parameters: {topic: cellar-relay}}")
