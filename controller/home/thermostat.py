@@ -15,6 +15,7 @@ from controller.values import HOUR_S
 
 _FULL_HEAT_K = 2.0  # a room this far below its setpoint gets the design load on top of the curve's
 _ROOM_BAND_K = 0.25  # around the setpoint, within which a pump at its minimum stays as it is
+_CYCLING_HOURS = 0.5  # in which a pump that cycles brings the room back to its setpoint, on average
 _BOOST_K = 1.5
 _CYLINDER_ON_K, _CYLINDER_OFF_K = 3.0, 10.0  # above min_c
 CYLINDER_BELOW_MAX_K = 1.0
@@ -47,11 +48,12 @@ def mean_curve_kw(model: PlantModel, set_c: Value, room_c: Value, outdoor_c: flo
     if (building := model.building) is None:
         return 0.0
     lacking_k = set_c - room_c
-    heat_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
-    heat_kw = heat_kw + building.design_load_kw * lacking_k / _FULL_HEAT_K
+    steady_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
+    heat_kw = steady_kw + building.design_load_kw * lacking_k / _FULL_HEAT_K
     if not model.tank:
-        duty = np.clip((lacking_k + _ROOM_BAND_K) / (2 * _ROOM_BAND_K), 0.0, 1.0)
-        heat_kw = np.where(heat_kw >= model.min_heat_kw, heat_kw, model.min_heat_kw * duty)
+        least_kw = model.min_heat_kw
+        cycling_kw = np.clip(steady_kw, 0.0, least_kw) + building.room_kwh_per_k * lacking_k / _CYCLING_HOURS
+        heat_kw = np.where(heat_kw >= least_kw, heat_kw, np.minimum(cycling_kw, least_kw))
     return np.clip(heat_kw, 0.0, max(building.design_load_kw, model.max_heat_kw))
 
 

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.support.brokers import Peer
+from tests.support.brokers import Peer, wait_for
+from tests.support.devices import device_setting
 
 SETTINGS = [
     "controller.step_minutes=60",
@@ -56,3 +57,27 @@ def test_the_plant_follows_every_devices_setpoint(lab, broker_port):
         assert plant.stop() == 0
     total = json.loads(plant.output[plant.output.index("{") :])
     assert min(total["immersion_kwh"], total["cylinder_kwh"]) > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("profile", ["sg-ready-tasmota", "heishamon"])
+def test_the_grids_limit_stops_a_homes_pump_through_its_own_protocol(lab, broker_port, profile):
+    settings = [*SETTINGS, "tank=null", "battery=null", "car=null", device_setting(profile)]
+    with Peer(broker_port, "heatflex/home") as peer:
+        daemon = lab.start("run", "--clock=plant", site="home", settings=settings)
+        peer.wait("status", lambda status: status == "online", 120)
+        plant = lab.start("plant", "--speed=120", "--start=2017-02-01T00:00", site="home", settings=settings)
+        peer.wait("state", lambda state: state["control"] == "mpc", 120)
+        peer.send("in/grid_limit_kw", 0)
+        peer.wait("sim/plant", lambda s: s["signals"]["heat_pump"] == "block" and not s["electric_kw"], 120)
+        assert daemon.stop() == 0
+        since = len(peer.heard)
+        wait_for(
+            lambda: any(
+                s["signals"]["heat_pump"] == "normal" and s["electric_kw"]
+                for s in peer.all("sim/plant", since)
+            ),
+            120,
+        )
+        assert plant.stop() == 0
+        assert not peer.all("setpoint/heat_pump")

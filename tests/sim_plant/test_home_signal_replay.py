@@ -65,6 +65,7 @@ def test_sg_ready_with_pv_and_no_tank_costs_less_than_the_pump_alone(plant):
     [
         (SG_READY,),
         (SG_READY, *HEAT_ONLY, "building.mass.emitters=floor", "building.mass.design_flow_c=35"),
+        (SG_READY, *HEAT_ONLY, "heat_pump.min_heat_kw=null"),
         (SG_READY, *HEAT_ONLY, *BOILER),
         (SG_READY, *HEAT_ONLY, TANK, *SWITCHED_BOILER),
         (SG_READY, *HEAT_ONLY, NO_MASS),
@@ -73,7 +74,18 @@ def test_sg_ready_with_pv_and_no_tank_costs_less_than_the_pump_alone(plant):
         (device_setting("heishamon"), *HEAT_ONLY),
         (*HEAT_ONLY, TANK, *SWITCHED_BOILER),
     ],
-    ids=["all", "floor", "boiler", "tank", "no mass", "on-off boiler", "battery", "heishamon", "pump in kW"],
+    ids=[
+        "all",
+        "floor",
+        "on-off",
+        "boiler",
+        "tank",
+        "no mass",
+        "on-off boiler",
+        "battery",
+        "heishamon",
+        "pump in kW",
+    ],
 )
 def test_each_kind_of_home_stays_warm_within_the_limits(settings):
     result = replayed(*settings, plant="realistic", foresight="realistic")
