@@ -15,7 +15,7 @@ _DIM_W_M2 = 50.0
 _SENSOR_K = 0.05
 _EMITTER_HOURS, _WALL_HOURS, _SUNLIT_HOURS = 0.75, 8.0, 6.0
 _USUAL_DAYS = 15
-_FEEDBACK = 1.5  # control answers unseen gains with less heat, which makes a house look larger
+_FEEDBACK = (2.25, 1.25)  # control answers unseen gains with less heat, which makes a house look larger
 _AIDS = tuple(q.Quantity(name, 0.5, 0, 1, 0.3, 0, True) for name in ("emitters", "walls", "sunlit", "usual"))
 
 

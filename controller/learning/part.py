@@ -32,7 +32,7 @@ class Part:
     untold: Mapping[str, str] = field(default_factory=dict)  # by key: why these data cannot tell it
     anchor: Anchor | None = None
     needs: str = "usable data"
-    allowance: float = 1.0  # widens the intervals, for a bias that the scatter does not show
+    allowance: tuple[float, float] = (1.0, 1.0)  # widens the intervals down and up, for a bias
 
 
 def lacking(history: History, *names: str) -> str | None:

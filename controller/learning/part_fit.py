@@ -71,13 +71,15 @@ def fit_part(site: Site, part: Part, loss: Finding | None) -> PartFit:
 
 
 def _anchored(
-    site: Site, anchor: Anchor, free: list[Quantity], days: _Days, allowance: float
+    site: Site, anchor: Anchor, free: list[Quantity], days: _Days, allowance: tuple[float, float]
 ) -> tuple[Finding, Floats | None]:
     """The first of the quantities, and its value in each fold if the data tell it."""
     problem, first = LeastSquares(anchor.errors, site, [*free, *anchor.aids]), free[0]
     at = problem.solve(np.zeros(len(free) + len(anchor.aids)))
     width = problem.half_widths(at, days.index(anchor.errors))[0][0]
-    finding = _finding(first, at[0], allowance * width, at[0] if _is_told(first, at[0], width) else None)
+    finding = _finding(
+        first, at[0], floats(allowance) * width, at[0] if _is_told(first, at[0], width) else None
+    )
     if finding.fitted is None:
         return finding, None
     by_fold = [first.at(problem.solve(at, ~held)[0]) for held in days.held(anchor.errors)]
@@ -99,10 +101,10 @@ def _fitted(
     problem, is_free = LeastSquares(errors, site, free + given), np.arange(len(free + given)) < len(free)
     at = problem.solve(np.zeros(len(is_free)), free=is_free)
     own, slopes = problem.half_widths(at, days.index(errors), len(given))
-    widths = np.hypot(part.allowance * own, doubt * slopes.sum(axis=1))
+    widths = np.hypot(np.outer(own, part.allowance), doubt * slopes.sum(axis=1)[:, None])
     # Values that belong with a fitted loss are needed with it, even if they share its doubt.
     is_firm = bool(loss and given and loss.fitted == _short(given[0].present))
-    told = [_is_told(*each) for each in zip(free, at, own if is_firm else widths, strict=False)]
+    told = [_is_told(*each) for each in zip(free, at, own if is_firm else widths.max(axis=1), strict=False)]
     told = [
         yes and not _is_at_a_limit(each, at[i]) for i, (each, yes) in enumerate(zip(free, told, strict=True))
     ]
@@ -126,12 +128,12 @@ def _is_at_a_limit(quantity: Quantity, distance: float) -> bool:
     return abs(distance) >= FURTHEST or any(np.isclose(distance, quantity.distance(end)) for end in ends)
 
 
-def _finding(quantity: Quantity, centre: float, width: float, distance: float | None) -> Finding:
+def _finding(quantity: Quantity, centre: float, widths: Floats, distance: float | None) -> Finding:
     def value(at: float) -> float:
         return min(max(_short(quantity.at(at)), float(quantity.lowest)), float(quantity.highest))
 
-    width = float(np.hypot(width, _METER_TOLERANCE * (not quantity.additive) / quantity.spread))
-    low, high, present = value(centre - width), value(centre + width), _short(quantity.present)
+    down, up = np.hypot(widths, _METER_TOLERANCE * (not quantity.additive) / quantity.spread)
+    low, high, present = value(centre - down), value(centre + up), _short(quantity.present)
     if _is_at_a_limit(quantity, centre):
         return Finding(quantity.key, present, why_not=_IMPLAUSIBLE)
     if distance is None:

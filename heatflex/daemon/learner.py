@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _SAMPLES_A_WRITE = 4
 _MOST_UNWRITTEN = 2000  # three weeks
+_UNSTORED = "kept the values, as its file cannot be written"
 _LOOK_S = 10.0  # between two looks at the file, in which the owner may have gone back
 
 
@@ -119,11 +120,12 @@ class Learner:
         self._failure, outcome = None, f"kept the values: {verdict.reason}"
         if self._look() != stack:
             outcome = "left the values to the owner, who went back meanwhile"
-        elif verdict.action == "adopt" and self._log.adopt(now_s, verdict, basis_of(self._site)):
-            outcome = f"adopted new values, {verdict.reason}"
+        elif verdict.action == "adopt":
+            is_stored = self._log.adopt(now_s, verdict, basis_of(self._site))
+            outcome = f"adopted new values, {verdict.reason}" if is_stored else _UNSTORED
         elif verdict.action == "go_back":
             outcome = f"went back: {verdict.reason}"
-            self._log.end(stack[-1].number, outcome, stack[-1].time_s)
+            outcome = outcome if self._log.end(stack[-1].number, outcome, stack[-1].time_s) else _UNSTORED
         log.info("the nightly fit %s", outcome)
         self._log.note_night(now_s, outcome)
 

@@ -7,7 +7,7 @@ from controller.learning.fit import fit
 from controller.learning.history import History
 from tests.support.learning import TRUTH, bare_home, synthetic_samples, wrong_by
 
-SEEDS = range(100, 120)
+SEEDS = range(200, 220)
 
 
 @pytest.mark.benchmark
