@@ -20,7 +20,11 @@ def command_heat(
     signals: Signals,
 ) -> None:
     heat, building = verdict.heat, model.building
-    flow_c = round(building.flow_c(heat.space_kw), 1) if building and heat.space_kw else None
+    flow_c = (
+        round(min(building.flow_c(heat.space_kw), building.max_flow_c), 1)
+        if building and heat.space_kw
+        else None
+    )
     cylinder_kw = heat.cylinder_kw if model.cylinder else None
     pump = Setpoint(
         heat.pump_kw,

@@ -1,6 +1,5 @@
 """From the controller in charge, through the guard, to what every device is to do."""
 
-import math
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
@@ -8,7 +7,8 @@ from controller.devices.home_translation import HomeTranslator
 from controller.devices.signal_log import Standing
 from controller.devices.translation import Signals, Translator
 from controller.home.cylinder import FORCED_BEFORE
-from controller.home.household import Moment, Powers, powers
+from controller.home.electrics import grid_limits_kw
+from controller.home.household import Moment, Powers, powers, relief_kw, surplus_kw
 from controller.inputs.observations import Inputs
 from controller.model import PlantModel
 from controller.planning.plan import Plan
@@ -69,31 +69,32 @@ class Decider:
         if not (model.site.battery or model.site.car):
             return Decision(verdict, signals)
         heating_kw = pump_electric_kw(model, verdict.heat, s) + verdict.heat.immersion_kw
-        if at:
-            return Decision(verdict, signals, powers(model, at, inputs, heating_kw, cap_kw, is_promised))
-        return Decision(verdict, signals, _unplanned(model, cap_kw - heating_kw))
+        return Decision(verdict, signals, powers(model, s.now, at, inputs, heating_kw, cap_kw, is_promised))
 
     def _for_guard(self, s: Situation, choice: Choice, inputs: Inputs, at: Moment | None) -> Situation:
-        """What the battery is planned to give, the pump may take beyond a cap."""
-        due, relief_kw, is_planned = inputs.home.disinfect_by, 0.0, False
-        if at and at.plan.home and (home := at.plan.forecast.home):
-            relief_kw = max(-float(at.plan.home.battery_kw[at.step]), 0.0) * (
-                "battery_percent" in inputs.readings
-            )
-            is_planned = bool(home.cylinder and home.cylinder.legionella[at.step])
-        is_near = due is not None and due - s.now < timedelta(days=1.5)  # else it has just been done
-        is_due = due is not None and s.now >= due - FORCED_BEFORE
+        """What the battery gives, the heating may take beyond a limit."""
+        model, due, spare_kw = self._model, inputs.home.disinfect_by, relief_kw(self._model, inputs, at)
+        is_near = due is not None and due - s.now < timedelta(days=1.5) and choice.level != "off"
+        is_planned, is_held = self._planned_cycle(at) if at and is_near else (False, False)
         return replace(
             s,
-            cap_kw=max(s.cap_kw + relief_kw, 0.0),
-            grid_limit_kw=s.grid_limit_kw + relief_kw,
-            disinfects=choice.level != "off" and (is_due or (is_planned and is_near)),
+            cap_kw=max(s.cap_kw + spare_kw, 0.0),
+            grid_limit_kw=s.grid_limit_kw + spare_kw,
+            fuse_kw=grid_limits_kw(model.site)[0] + surplus_kw(model, inputs, at) + spare_kw,
+            may_disinfect=is_planned,
+            disinfects=is_held or bool(is_near and due and s.now >= due - FORCED_BEFORE),
         )
 
-
-def _unplanned(model: PlantModel, room_kw: float) -> Powers:
-    """Without a plan both are on their own controls, but the car still keeps to a limit."""
-    car = model.site.car
-    if car is None or room_kw == math.inf or room_kw >= car.max_charge_kw:
-        return Powers()
-    return Powers(car_kw=room_kw if room_kw >= car.min_charge_kw else 0.0)
+    def _planned_cycle(self, at: Moment) -> tuple[bool, bool]:
+        """Whether the step is part of a legionella cycle, and whether the guard is to see that through."""
+        home, path_c, cylinder = (
+            at.plan.forecast.home,
+            at.plan.path_c("cylinder_c"),
+            self._model.site.cylinder,
+        )
+        if not (
+            home and home.cylinder and home.cylinder.legionella[at.step] and cylinder and cylinder.legionella
+        ):
+            return False, False
+        is_hot = path_c is not None and path_c[at.step] >= cylinder.legionella.temperature_c
+        return True, bool(is_hot or self._model.signalled_pump)

@@ -121,6 +121,8 @@ class PlantModel:
         self.signalled_boiler = boiler if boiler and boiler.capabilities.signals else None
         if self.signalled_pump and self.tank:
             self.min_heat_kw = self.max_heat_kw
+        # A pump whose least heat is more than that is held back by the flow that it is told.
+        self.most_space_kw = max(self.building.most_kw, self.min_heat_kw) if self.building else np.inf
         self.modulates = self.min_heat_kw < self.max_heat_kw and not self.signalled_pump
         self.min_on_s = self.pump.min_on_minutes * 60
         self.min_off_s = self.pump.min_off_minutes * 60

@@ -60,8 +60,7 @@ class HomeTranslator:
         heat = replace(
             heat, boiler_kw=with_backup_kw(model, s, max(boiler_kw, 0.0), heat.circuit_kw, 0.0, actions)
         )
-        spare_kw = s.grid_limit_kw - pump_electric_kw(model, heat, s)
-        self._last = heat = after_pump(model, wanted, heat, s, spare_kw, actions)
+        self._last = heat = after_pump(model, wanted, heat, s, pump_electric_kw(model, heat, s), actions)
         return Verdict(heat, limit_kw, tuple(actions)), signal
 
     def _wish(

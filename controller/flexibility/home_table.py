@@ -24,6 +24,8 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
     """Each offer moves the controlled power evenly throughout its window. They are alternatives."""
     terms, spent_s = baseline.problem.model.site.offers, 0.0
     offers: list[Offer] = []
+    model, home = baseline.problem.model, baseline.plan.home
+    tapped_c = home.cylinder_c if model.cylinder and home else baseline.plan.tank_c if model.tapped else None
     deepest_kw: dict[tuple[int, int, float], float] = {}
     depths = sorted({1.0, *terms.depths}, reverse=True) if baseline.problem.model.modulates else [1.0]
     # The only power that a pump on its own controls can promise is none, under a block that stops it.
@@ -39,6 +41,7 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
             baseline.plan.controlled_kw,
             baseline.plan.heat_pump_kw > 0,
             baseline.plan.tank_c,
+            tapped_c,
             sign,
             most_kw,
         )

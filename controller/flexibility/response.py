@@ -39,7 +39,12 @@ class Response:
         return replace(self, commitments=(*self.commitments, replace(commitment, honoured=False)))
 
     def is_colder_than(self, other: Response) -> bool:
-        return self.plan.shortfall_kwh > other.plan.shortfall_kwh + _NO_SHORTFALL_KWH
+        """A car that leaves short of its target counts as cold does."""
+        lacks = (
+            self.plan.shortfall_kwh - other.plan.shortfall_kwh,
+            self.plan.car_lacking_kwh - other.plan.car_lacking_kwh,
+        )
+        return max(lacks) > _NO_SHORTFALL_KWH
 
     def is_riskier_than(self, other: Response, leeway: float = 1.0) -> bool:
         """Colder, or deeper into the reserve, or with a run or a promise cut short."""
@@ -63,7 +68,7 @@ def respond(
 def _keep(solver: Solver, free: Problem, standing: Sequence[Commitment]) -> Response:
     bound = committed(free, standing)
     response = Response(bound, solver.solve(bound), tuple(standing))
-    if not standing or response.plan.shortfall_kwh <= _NO_SHORTFALL_KWH:
+    if not standing or max(response.plan.shortfall_kwh, response.plan.car_lacking_kwh) <= _NO_SHORTFALL_KWH:
         return response
     response = Response(free, solver.solve(free))
     for commitment in standing:  # the oldest promise comes first

@@ -13,6 +13,7 @@ from controller.settings.plant import Building
 _MASS_HOURS, _ROOM_HOURS, _COUPLING = 80.0, 10.0, 7.0
 _DESIGN_ROOM_C = 20.0
 _EMITTERS = {"radiators": (55.0, 1.3), "floor": (35.0, 1.1)}  # design flow, and EN 442's or 1264's exponent
+_ABOVE_DESIGN_K = 8.0
 _IDLE_SHARE = 0.05  # of the design load: the curve's foot, which keeps its slope finite
 
 
@@ -29,6 +30,7 @@ class BuildingModel:
     heats_mass: bool
     design_load_kw: float
     design_flow_c: float
+    max_flow_c: float
     exponent: float
 
     @classmethod
@@ -45,6 +47,7 @@ class BuildingModel:
             heats_mass=mass.emitters == "floor",
             design_load_kw=building.design_load_kw,
             design_flow_c=mass.design_flow_c or usual_flow_c,
+            max_flow_c=mass.max_flow_c or (mass.design_flow_c or usual_flow_c) + _ABOVE_DESIGN_K,
             exponent=exponent,
         )
 
@@ -63,6 +66,12 @@ class BuildingModel:
         """The heating curve: the flow temperature at which the emitters give `heat_kw`."""
         share = (heat_kw / self.design_load_kw + _IDLE_SHARE) / (1 + _IDLE_SHARE)
         return _DESIGN_ROOM_C + (self.design_flow_c - _DESIGN_ROOM_C) * share ** (1 / self.exponent)
+
+    @property
+    def most_kw(self) -> float:
+        """What the emitters give at the highest flow."""
+        rise = (self.max_flow_c - _DESIGN_ROOM_C) / (self.design_flow_c - _DESIGN_ROOM_C)
+        return self.design_load_kw * (math.pow(rise, self.exponent) * (1 + _IDLE_SHARE) - _IDLE_SHARE)
 
     def rates(
         self, room_c: Value, mass_c: Value, heat_kw: Value, outdoor_c: Value, gain_kw: Value

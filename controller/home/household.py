@@ -1,6 +1,5 @@
 """What the battery, the car and the immersion heater do now: the plan, within the meter's limits."""
 
-import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -22,10 +21,6 @@ class Powers:
     battery_kw: float | None = None
     car_kw: float | None = None
 
-    @property
-    def total_kw(self) -> float:
-        return (self.battery_kw or 0.0) + (self.car_kw or 0.0)
-
 
 @dataclass(frozen=True)
 class Moment:
@@ -45,55 +40,90 @@ class Moment:
         return least_kw if middle_s < start_s + (end_s - start_s) * mean_kw / least_kw else 0.0
 
 
+def surplus_kw(model: PlantModel, inputs: Inputs, at: Moment | None) -> float:
+    """The PV less the other load: as measured, or else as planned, or else the usual load and no sun."""
+    forecast, house = at.plan.forecast.home if at else None, model.site.household
+
+    def now_kw(name: str, usual_kw: float) -> float:
+        if (measured_kw := inputs.value(name)) is not None:
+            return measured_kw
+        planned_kw = getattr(forecast, name, None)
+        return usual_kw if planned_kw is None or at is None else float(planned_kw[at.step])
+
+    return now_kw("pv_kw", 0.0) - now_kw("load_kw", house.load_kw if house else 0.0)
+
+
+def battery_limits_kw(model: PlantModel, inputs: Inputs, at: Moment | None) -> tuple[float, float] | None:
+    """What it can hold until the next cycle; None unless the plan steers it."""
+    battery, percent = model.site.battery, inputs.value("battery_percent")
+    if not (battery and at and at.plan.home) or percent is None or at.plan.home.battery_percent is None:
+        return None
+    hours = max(at.interval.total_seconds() / HOUR_S, _LEAST_RANGE_HOURS)
+    return battery_range_kw(battery, battery.capacity_kwh * percent / 100, hours)
+
+
+def relief_kw(model: PlantModel, inputs: Inputs, at: Moment | None) -> float:
+    """What the battery is planned to give, and can."""
+    limits_kw = battery_limits_kw(model, inputs, at)
+    if not (limits_kw and at and at.plan.home):
+        return 0.0
+    return -max(min(float(at.plan.home.battery_kw[at.step]), 0.0), limits_kw[0])
+
+
 def powers(
-    model: PlantModel, at: Moment, inputs: Inputs, heating_kw: float, cap_kw: float, is_promised: bool
+    model: PlantModel,
+    now: datetime,
+    at: Moment | None,
+    inputs: Inputs,
+    heating_kw: float,
+    cap_kw: float,
+    is_promised: bool,
 ) -> Powers:
     """`heating_kw` is the pump's and the heater's power, which come first. `cap_kw` limits all together."""
-    site, home, step = model.site, at.plan.home, at.step
-    if home is None or (forecast := at.plan.forecast.home) is None:
-        return Powers()
-    load_kw, pv_kw = (
-        (0.0 if planned is None else float(planned[step])) if measured is None else measured
-        for planned, measured in (
-            (forecast.load_kw, inputs.value("load_kw")),
-            (forecast.pv_kw, inputs.value("pv_kw")),
-        )
+    site, spare_kw, (most_in_kw, most_out_kw) = (
+        model.site,
+        surplus_kw(model, inputs, at),
+        grid_limits_kw(model.site),
     )
-    most_in_kw, most_out_kw = grid_limits_kw(site)
-    room_kw = min(cap_kw, most_in_kw + pv_kw - load_kw) - heating_kw
-    percent, least_kw, most_kw = inputs.value("battery_percent"), 0.0, 0.0
-    steers_battery = site.battery and percent is not None and home.battery_percent is not None
-    if site.battery and percent is not None and steers_battery:
-        hours = max(at.interval.total_seconds() / HOUR_S, _LEAST_RANGE_HOURS)
-        least_kw, most_kw = battery_range_kw(site.battery, site.battery.capacity_kwh * percent / 100, hours)
-    car_kw = _car_kw(model, at, inputs, room_kw - max(min(float(home.battery_kw[step]), 0.0), least_kw))
-    if not steers_battery:
+    room_kw = min(cap_kw, most_in_kw + spare_kw) - heating_kw
+    car_kw, taken_kw = _car_kw(model, now, at, inputs, room_kw + relief_kw(model, inputs, at))
+    if not (
+        site.battery and at and (home := at.plan.home) and (limits_kw := battery_limits_kw(model, inputs, at))
+    ):
         return Powers(None, car_kw)
-    others_kw, battery_kw = heating_kw + (car_kw or 0.0), float(home.battery_kw[step])
+    battery_kw, balancing_kw = float(home.battery_kw[at.step]), spare_kw - heating_kw - taken_kw
     if is_promised:  # it makes up for what the others do otherwise than planned
-        battery_kw = float(at.plan.controlled_kw[step]) - others_kw
-    elif (
-        abs(home.grid_kw[step]) < _BALANCED_KW
-    ):  # the plan wants nothing of the grid, so it follows the house
-        battery_kw = pv_kw - load_kw - others_kw
-    battery_kw = min(max(battery_kw, pv_kw - load_kw - others_kw - most_out_kw), room_kw - (car_kw or 0.0))
-    return Powers(min(max(battery_kw, least_kw), most_kw), car_kw)
+        battery_kw = float(at.plan.controlled_kw[at.step]) - heating_kw - taken_kw
+    elif abs(home.grid_kw[at.step]) < _BALANCED_KW:  # the plan wants nothing of the grid
+        battery_kw = balancing_kw
+    lowest_kw = balancing_kw - most_out_kw
+    if not site.battery.exports:
+        lowest_kw = max(lowest_kw, min(balancing_kw, 0.0))
+    battery_kw = min(max(battery_kw, lowest_kw), room_kw - taken_kw)
+    return Powers(min(max(battery_kw, limits_kw[0]), limits_kw[1]), car_kw)
 
 
-def _car_kw(model: PlantModel, at: Moment, inputs: Inputs, room_kw: float) -> float | None:
-    """A car whose charge is not known is left to charge by itself, unless a limit is in the way."""
-    car, home, percent = model.site.car, at.plan.home, inputs.value("car_percent")
-    if car is None or home is None or (forecast := at.plan.forecast.home) is None or forecast.car is None:
-        return None
-    if not is_plugged_in(car, model.site.zone, at.now.timestamp(), inputs.value("car_connected")):
-        return None
-    if percent is None or home.car_percent is None:
-        wanted_kw = math.inf
-    elif (present := float(forecast.car.present[at.step])) > 0:
-        wanted_kw = at.sliced_kw(float(home.car_kw[at.step]) / present, car.min_charge_kw)
-    else:
-        wanted_kw = 0.0
-    if wanted_kw == math.inf and room_kw >= car.max_charge_kw:
-        return None
+def _car_kw(
+    model: PlantModel, now: datetime, at: Moment | None, inputs: Inputs, room_kw: float
+) -> tuple[float | None, float]:
+    """Its setpoint, and what it will take. An unplanned car charges by itself, within any limit."""
+    car, metered_kw = model.site.car, inputs.value("car_kw")
+    if car is None or not is_plugged_in(car, model.site.zone, now.timestamp(), inputs.value("car_connected")):
+        return None, metered_kw or 0.0
+    home, forecast = (at.plan.home, at.plan.forecast.home) if at else (None, None)
+    wanted_kw = car.max_charge_kw
+    if (
+        at
+        and home
+        and home.car_percent is not None
+        and forecast
+        and forecast.car
+        and "car_percent" in inputs.readings
+    ):
+        present = float(forecast.car.present[at.step])
+        wanted_kw = at.sliced_kw(float(home.car_kw[at.step]) / present, car.min_charge_kw) if present else 0.0
+    elif room_kw >= car.max_charge_kw:
+        return None, car.max_charge_kw if metered_kw is None else metered_kw
     power_kw = min(wanted_kw, car.max_charge_kw, room_kw + 1e-6)
-    return power_kw if power_kw >= car.min_charge_kw else 0.0
+    power_kw = power_kw if power_kw >= car.min_charge_kw else 0.0
+    return power_kw, power_kw

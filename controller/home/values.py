@@ -67,6 +67,7 @@ class Probe:
     baseline_kw: Floats
     running: Flags  # the baseline's pump
     tank_c: Floats | None  # and its tank
+    tapped_c: Floats | None  # and the store behind its taps
     sign: float  # 1 to draw more, and -1 to draw less
     most_kw: float = math.inf
 
@@ -88,6 +89,7 @@ class HomePlan:
     battery_percent: Floats | None = None
     car_percent: Floats | None = None
     left_kwh: float = 0.0  # the electricity that the stores' gain over the horizon stands for
+    car_lacking_kwh: float = 0.0  # at its departures
 
 
 @dataclass(frozen=True)

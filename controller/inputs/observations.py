@@ -160,7 +160,7 @@ class Observations:
             elif (
                 name in _RESTING and sensor.last and not sensor.refusal and abs(sensor.last.value) < _IDLE_KW
             ):
-                continue
+                readings[name] = sensor.last
             elif name in self._expected or sensor.last or sensor.refusal:
                 problems[name] = sensor.problem(now) or ""
         stores = (

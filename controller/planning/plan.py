@@ -52,6 +52,10 @@ class Plan:
     def shortfall_kwh(self) -> float:
         return self.total_kwh(self.shortfall_kw)
 
+    @property
+    def car_lacking_kwh(self) -> float:
+        return self.home.car_lacking_kwh if self.home else 0.0
+
     def total_kwh(self, power_kw: Floats) -> float:
         return float(power_kw @ self.forecast.hours)
 

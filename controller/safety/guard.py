@@ -44,8 +44,8 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     pump_kw = rule(
         asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
     )
-    if needed_kw := pump_needed_kw(model, s):
-        needed_kw = min(needed_kw + wanted.cylinder_kw, model.max_heat_kw)
+    if (needed_kw := pump_needed_kw(model, s)) or s.cylinder_in_need:
+        needed_kw = min(max(needed_kw + wanted.cylinder_kw, model.min_heat_kw), model.max_heat_kw)
     if needed_kw > pump_kw + _DEADBAND_KW:
         why = "the tank is near freezing" if _is_freezing(model, s) else "the house needs it"
         pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
@@ -68,7 +68,7 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     boiler_kw = with_backup_kw(model, s, boiler_kw, circuit_kw, asked_kw - pump_kw, actions)
     heat = Heat(pump_kw, boiler_kw, cylinder_kw)
     if model.site.is_home:
-        heat = after_pump(model, wanted, heat, s, s.grid_limit_kw - pump_electric_kw(model, heat, s), actions)
+        heat = after_pump(model, wanted, heat, s, pump_electric_kw(model, heat, s), actions)
     return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
 
 
@@ -106,9 +106,30 @@ def heat_within_limit(model: PlantModel, heat_kw: float, electric_kw: float, s: 
     """The most of `heat_kw` within a power limit. Unknown temperatures count as the worst."""
     if electric_kw == math.inf:
         return heat_kw
-    sink_c = model.sink_c(s.assumed_tank_c(model)) if s.sink_c is None else s.sink_c
+    if s.asked:
+        return _shared_heat_within(model, heat_kw, electric_kw, s, s.asked)
+    sink_c = model.sink_c(s.assumed_tank_c(model))
     heat_kw = min(heat_kw, float(model.heat_within(electric_kw, sink_c, s.assumed_outdoor_c(model))))
     return heat_kw if heat_kw >= model.min_heat_kw else 0.0
+
+
+def _shared_heat_within(
+    model: PlantModel, heat_kw: float, electric_kw: float, s: Situation, asked: Heat
+) -> float:
+    """By bisection, as the flow rises with the heat. The cylinder keeps its part longest."""
+
+    def fits(kw: float) -> bool:
+        return (
+            pump_electric_kw(model, Heat(kw, asked.boiler_kw, min(asked.cylinder_kw, kw)), s) <= electric_kw
+        )
+
+    low_kw, high_kw = model.min_heat_kw, heat_kw
+    if fits(high_kw) or not fits(low_kw):
+        return heat_kw if fits(high_kw) else 0.0
+    while high_kw - low_kw > 1e-3:
+        middle_kw = (low_kw + high_kw) / 2
+        low_kw, high_kw = (middle_kw, high_kw) if fits(middle_kw) else (low_kw, middle_kw)
+    return low_kw
 
 
 def pump_electric_kw(model: PlantModel, heat: Heat, s: Situation) -> float:

@@ -99,6 +99,8 @@ def _following(plan: Plan, heat: Heat) -> Choice:
     lacking = (
         f", which is {plan.shortfall_kwh:.1f} kWh short of the demand" if plan.shortfall_kwh >= 0.05 else ""
     )
+    if plan.car_lacking_kwh >= 0.5:
+        lacking += f"; the car will leave {plan.car_lacking_kwh:.1f} kWh short"
     feeds = {"price": forecast.price_estimated[0], "weather forecast": forecast.weather_estimated[0]}
     if missing := " or ".join(name for name, estimated in feeds.items() if estimated):
         return Choice(

@@ -27,9 +27,12 @@ class Situation:
     can_coast: bool = False  # the building's mass keeps the room warm for now
     cylinder_c: float | None = None
     heats_cylinder: bool = False  # by the last command
-    disinfects: bool = False
+    disinfects: bool = False  # the legionella cycle is due, or is being held
     at_home: bool = True
-    sink_c: float | None = None  # of the heat that is asked for, where the tank does not set it
+    may_disinfect: bool = False  # the plan is heating the cylinder for that
+    cylinder_in_need: bool = False  # so that no cap holds the pump back
+    fuse_kw: float = math.inf  # what the import limit leaves for all that is controlled
+    asked: Heat | None = None  # of a home, whose COP depends on where the heat goes
 
     def assumed_outdoor_c(self, model: PlantModel) -> float:
         """If nothing is known, the design temperature errs on the side of warmth."""
@@ -41,7 +44,8 @@ class Situation:
 
     def sink_for(self, model: PlantModel, heat: Heat) -> float:
         """The mean temperature at which the pump makes this heat."""
-        sink_c = float(model.circuit_sink_c(self.assumed_tank_c(model), heat.circuit_kw + heat.boiler_kw))
+        space_kw = min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw)
+        sink_c = float(model.circuit_sink_c(self.assumed_tank_c(model), space_kw))
         if not (heat.cylinder_kw and model.cylinder):
             return sink_c
         coil_c = model.cylinder_sink_c(model.cylinder.max_c if self.cylinder_c is None else self.cylinder_c)

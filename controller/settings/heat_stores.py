@@ -38,6 +38,7 @@ class Mass(Section):
 
     emitters: Literal["radiators", "floor"] = "radiators"
     design_flow_c: Annotated[Number, Field(ge=28, le=80)] | None = None
+    max_flow_c: Annotated[Number, Field(ge=28, le=90)] | None = None
     loss_w_per_k: Annotated[Number, Field(ge=5, le=100_000)] | None = None
     mass_kwh_per_k: Annotated[Number, Field(ge=0.1, le=10_000)] | None = None
     room_kwh_per_k: Annotated[Number, Field(ge=0.02, le=1000)] | None = None

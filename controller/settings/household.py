@@ -52,6 +52,7 @@ class Battery(Section):
     min_percent: Percent = 10.0
     max_percent: Percent = 100.0
     wear_per_kwh: NonNegative = 0.0
+    exports: bool = True
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:

@@ -10,7 +10,7 @@ import typer
 from controller.errors import InputError
 from heatflex.cli.output import console, print_json, remark
 
-_HOME = "Whole home, for a pump on the generic driver"
+_HOME = "Whole home"
 
 
 def _flag(panel: str, metavar: str, text: str) -> Any:

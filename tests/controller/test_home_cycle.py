@@ -3,6 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from controller.flexibility.events import Event
 from controller.home.estimator import corrected, first_estimate, predicted
 from controller.inputs.wishes import Wishes
 from tests.support.bench import Workbench
@@ -189,3 +190,103 @@ def test_an_inverter_that_sleeps_is_no_problem_but_one_that_falls_silent_in_the_
     home = Home()
     home.see(pv_kw=0, car_kw=3)
     assert set(home.see(20).problems) == {"car_kw"}
+
+
+def test_a_cold_room_keeps_half_the_pump_from_a_cold_cylinder():
+    home = Home(*HEAT_ONLY)
+    home.solver_works = False
+    heat = home.see(room_c=17, cylinder_c=20).heat
+    assert (heat.circuit_kw, heat.cylinder_kw) == (4, 4)
+
+
+def test_a_probe_out_of_its_pocket_is_not_heated_for_ever():
+    home = Home(*HEAT_ONLY)
+    home.solver_works = False
+    states = [home.see(10, cylinder_c=20 + tick % 2 / 10, room_c=21 + tick / 100) for tick in range(12)]
+    assert [state.level for state in states[-3:]] == ["handed_back"] * 3
+    assert "cylinder_c is stuck" in states[-1].reason
+
+
+def test_a_cylinder_sensor_stuck_hot_counts_no_legionella_cycle_and_is_found_out():
+    home = Home(*HEAT_ONLY)
+    home.solver_works = False
+    states = [home.see(30, cylinder_c=61, room_c=21 + tick / 100) for tick in range(22)]
+    assert len({state.home.disinfect_by for state in states}) == 1
+    assert "cylinder_c is stuck" in states[-1].reason
+
+
+def test_a_stuck_room_sensor_is_not_trusted_again_until_it_moves():
+    home = Home(*HEAT_ONLY, "cylinder=null", *GAS)
+    home.solver_works = False
+    levels = [home.see(30, room_c=21.5, outdoor_c=-5 + tick / 100).level for tick in range(40)]
+    assert set(levels[levels.index("handed_back") :]) == {"handed_back"}
+    assert home.see(5, room_c=19).level == "thermostat"
+
+
+def test_a_floor_is_never_told_more_than_its_highest_flow():
+    home = Home(*HEAT_ONLY, *GAS, "building.mass={emitters: floor}", "heat_pump.max_heat_kw=16")
+    assert home.see(room_c=15).heat.circuit_kw < 11
+    assert (home.setpoint.flow_c, home.told("boiler").flow_c) == (43, 43)
+
+
+@pytest.mark.parametrize("planned", [True, False])
+@pytest.mark.parametrize("car_percent", [20, None])
+def test_nothing_takes_the_house_over_its_import_limit(planned, car_percent):
+    home = Home("household.import_limit_kw=11", spot=np.where(HOURS == 19, -0.1, 0.1))
+    home.solver_works = planned
+    state = home.see(car_percent=car_percent, load_kw=1.5, cylinder_c=38)
+    car_kw = 7.4 if state.powers.car_kw is None else state.powers.car_kw
+    pump_kw = state.heat.pump_kw / 3.8  # its COP is below that here
+    assert 1.5 + pump_kw + state.heat.immersion_kw + car_kw + (state.powers.battery_kw or 0) <= 11
+
+
+def test_the_immersion_heater_waits_for_room_under_the_import_limit_and_then_does_not_chatter():
+    home = Home(
+        "battery=null", "car=null", "pv=null", "household.import_limit_kw=3", "cylinder.legionella=null", *GAS
+    )
+    home.solver_works = False
+    assert home.see(cylinder_c=39, heat_pump_fault=1, load_kw=2.5).heat.immersion_kw == 0
+    heats = [
+        home.see(1, cylinder_c=c, heat_pump_fault=1, load_kw=0.3).heat
+        for c in (39.9, 40.1, 39.9, 41.5, 42.1, 41.9)
+    ]
+    assert [heat.immersion_kw for heat in heats] == [2, 2, 2, 2, 0, 0]
+
+
+def test_the_grid_s_limit_holds_at_the_flow_of_the_heat_that_a_cold_room_gets():
+    home = Home(*HEAT_ONLY, "cylinder=null")
+    home.solver_works = False
+    heat_kw, model = home.see(room_c=17, grid_limit_kw=1.2).heat.pump_kw, home.model
+    assert model.electric_kw(heat_kw, model.building.flow_c(heat_kw), 5.0) == pytest.approx(1.2, abs=0.002)
+
+
+def test_an_empty_battery_does_not_raise_the_grid_s_limit():
+    home = Home("car=null", "cylinder=null")
+    assert home.see(room_c=20.2, grid_limit_kw=0).heat.pump_kw > 0
+    assert home.see(1, room_c=20.2, battery_percent=10).heat.pump_kw == 0
+
+
+def test_a_charger_that_rests_in_silence_is_not_billed_for_its_setpoint():
+    home = Home("battery=null", "cylinder=null", "household.load_kw=0", spot=np.where(HOURS == 19, 0.01, 0.1))
+    assert home.see(car_kw=0, electric_kw=0).powers.car_kw > 7
+    home.see(20, electric_kw=0)
+    assert home.see(20, electric_kw=0).account.cost == 0
+
+
+def test_a_battery_that_may_not_export_never_does():
+    spot = np.where(HOURS == 19, 2.0, 0.05)
+    free, bound = (Home(f"battery.exports={may}", spot=spot) for may in (True, False))
+    for home in (free, bound):
+        home.see(battery_percent=100)
+    assert free.plan.home.grid_kw.min() < -2
+    assert bound.plan.home.grid_kw.min() == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("readings", "honoured"), [({"car_percent": 78}, True), ({"car_percent": 30}, False)]
+)
+def test_a_request_is_not_followed_if_the_car_would_leave_short(readings, honoured):
+    home = Home("battery=null", hour=2)
+    home.observations.request(Event("cap", home.now, home.now + timedelta(hours=6), 3.0), home.now)
+    home.see(**readings)
+    assert [commitment.honoured for commitment in home.cycle.memory.commitments] == [honoured]

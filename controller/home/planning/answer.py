@@ -82,6 +82,7 @@ class Answer:
             battery_percent=100 * self["battery_kwh"] / battery.capacity_kwh if battery else None,
             car_percent=100 * self["car_kwh"] / car.capacity_kwh if car else None,
             left_kwh=self._left_kwh(),
+            car_lacking_kwh=self._car_lacking_kwh() if car else 0.0,
         )
         per_h = bill_per_h(self._grid_kw, forecast.price, export_price(forecast))
         return Plan(
@@ -111,6 +112,10 @@ class Answer:
             share = (least_c - self["cylinder_c"] - 1e-3) / (least_c - model.site.hot_water.cold_c)
             lacking_kw += home.cylinder.draw_kw * share.clip(0.0, 1.0)
         return lacking_kw
+
+    def _car_lacking_kwh(self) -> float:
+        needed_kwh = self._home.car.needed_kwh if self._home.car else np.zeros(len(self._problem))
+        return float(np.maximum(needed_kwh - self["car_kwh"], 0.0) @ (needed_kwh > 0))
 
     def _left_kwh(self) -> float:
         """The tank aside, which `Plan` holds."""

@@ -5,7 +5,6 @@ import numpy as np
 from controller import physics
 from controller.home.electrics import battery_limits_kwh, grid_limits_kw
 from controller.home.outlook import export_price
-from controller.home.planning.heat import most_space_kw
 from controller.home.planning.program import Blocks
 from controller.home.planning.pump import breakpoints_kw, held_steps
 from controller.home.planning.worth import Worth
@@ -21,6 +20,7 @@ _BELOW_SUPPLY = 0.05
 _CAR_LACKING = 10.0
 _BREACH = 1000.0  # for each kW beyond a promise or a limit; a run cut short counts for the pump's whole heat
 _PROBE_REWARD = 2.0  # for each kWh moved: more than any price, and less than any comfort
+_SPARE_K = 5.0
 _NUDGE = 1e-3
 
 
@@ -58,19 +58,31 @@ def givens(problem: Problem, home: HomeForecast, state: HomeState) -> Blocks:
         blocks["tank_cool_per_k"] = (
             _BELOW_SUPPLY * problem.price_scale * tank.capacity_kwh_per_k * forecast.hours
         )
-        blocks["tank_ceiling_c"] = np.maximum(idle_c + 1e-3, tank.max_c)
-        blocks["most_served_kw"] = most_space_kw(model) if model.building else blocks["space_demand_kw"]
+        blocks["tank_ceiling_c"] = _spared(problem, np.maximum(idle_c + 1e-3, tank.max_c), "tank_c")
+        blocks["most_served_kw"] = model.most_space_kw if model.building else blocks["space_demand_kw"]
     if (cylinder := home.cylinder) and model.cylinder and state.cylinder_c is not None:
         per_k = problem.price_scale * model.cylinder.capacity_kwh_per_k * forecast.hours
         blocks |= _store(
             problem, "cylinder", model.cylinder, state.cylinder_c, cylinder.draw_kw, worth.cylinder
         )
-        blocks |= {"cylinder_floor_c": cylinder.floor_c, "cylinder_ceiling_c": cylinder.ceiling_c}
+        blocks |= {
+            "cylinder_floor_c": cylinder.floor_c,
+            "cylinder_ceiling_c": _spared(problem, cylinder.ceiling_c, "cylinder_c"),
+        }
         blocks |= {"cylinder_draw_kw": cylinder.draw_kw, "takes_pump": cylinder.takes_pump}
         blocks["cylinder_below_per_k"] = per_k * np.where(
             cylinder.legionella, _BELOW_LEGIONELLA, _BELOW_RESERVE
         )
     return blocks
+
+
+def _spared(problem: Problem, ceiling_c: Floats, store: str) -> Floats:
+    """An offer leaves room in a store that the taps draw from, as the expected draws may not come."""
+    probe, tapped = problem.probe, "cylinder_c" if problem.model.cylinder else "tank_c"
+    if probe is None or probe.tapped_c is None or store != tapped:
+        return ceiling_c
+    spared_c = np.clip(ceiling_c - _SPARE_K, probe.tapped_c + 0.01, None)
+    return np.where(probe.window, np.minimum(spared_c, ceiling_c), ceiling_c)
 
 
 def _store(
@@ -142,7 +154,8 @@ def _electric(problem: Problem, home: HomeForecast, state: HomeState, worth: Wor
     paid, surplus_kw = export_price(forecast), home.surplus_kw + np.zeros(len(problem))
     most_kw = model.max_heat_kw + model.immersion_kw  # at a COP of one
     most_kw += sum(store.max_charge_kw for store in (site.battery, site.car) if store)
-    most_spare_kw = np.maximum(surplus_kw - model.least_controlled_kw, 0.0)
+    exported_kw = site.battery.max_discharge_kw if site.battery and site.battery.exports else 0.0
+    most_spare_kw = np.maximum(surplus_kw + exported_kw, 0.0)
     blocks: Blocks = {
         "export_price": paid,
         "surplus_kw": surplus_kw,

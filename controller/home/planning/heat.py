@@ -10,8 +10,6 @@ from controller.home.planning.program import Program
 from controller.model import PlantModel, TankModel
 from controller.physics import Value
 
-_MOST_EMITTED = 1.5  # of the design load
-
 
 @dataclass(frozen=True)
 class HeatSide:
@@ -29,8 +27,8 @@ def add_heat(p: Program, model: PlantModel, circuit_kw: Value, water_kw: Value) 
     space_kw = served_kw + boiler_kw
     if model.building:
         _add_building(p, model.building, space_kw)
-        if model.tank or model.boiler_max_kw:
-            p.require(-np.inf, space_kw, most_space_kw(model))
+        if model.tank or model.boiler_max_kw or model.most_space_kw < model.max_heat_kw:
+            p.require(-np.inf, space_kw, model.most_space_kw)
     else:
         _add_load(p, "space", space_kw, p.given("space_demand_kw"))
     immersion_kw, cylinder_c = 0.0, 0.0
@@ -38,10 +36,6 @@ def add_heat(p: Program, model: PlantModel, circuit_kw: Value, water_kw: Value) 
         immersion_kw = p.variable("immersion_kw", 0.0, model.immersion_kw)
         cylinder_c = _add_cylinder(p, model.cylinder, water_kw + immersion_kw)
     return HeatSide(space_kw, boiler_kw, immersion_kw, tank_c, cylinder_c)
-
-
-def most_space_kw(model: PlantModel) -> float:
-    return max(_MOST_EMITTED * model.site.building.design_load_kw, model.max_heat_kw)
 
 
 def _add_load(p: Program, name: str, given_kw: Value, demand_kw: Value) -> None:

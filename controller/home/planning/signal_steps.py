@@ -13,7 +13,6 @@ import numpy as np
 from controller.devices.own_controls import OwnControls
 from controller.devices.own_thermostat import OwnThermostat, calls_for_heat
 from controller.home.outlook import export_price
-from controller.home.planning.heat import most_space_kw
 from controller.home.planning.program import Blocks
 from controller.home.thermostat import left_for_cylinder_kw, mean_curve_kw
 from controller.home.values import HomeForecast, HomeState
@@ -138,7 +137,7 @@ class SignalSteps:
         ahead = max(int(mass.thermostat.lead_hours / forecast.hours[-1]), 1)
         set_c = self._home.room.min_c[step : step + ahead].max() + mass.thermostat.offset_k + shift_k
         return np.minimum(
-            mean_curve_kw(model, set_c, now["room_c"], forecast.outdoor_c[step]), most_space_kw(model)
+            mean_curve_kw(model, set_c, now["room_c"], forecast.outdoor_c[step]), model.most_space_kw
         )
 
     def _cylinder(
