@@ -2,10 +2,12 @@
 
 import threading
 from datetime import UTC, datetime, timedelta
+from statistics import fmean
 
 import pytest
 
 from drivers.clock import SystemClock
+from drivers.state.learning_log import LearningReader
 from heatflex.daemon.daemon import Daemon
 from heatflex.sites import load_site
 from tests.support.cases import MIDNIGHT
@@ -60,3 +62,26 @@ def test_control_goes_on_unbroken_through_a_nights_fit_and_the_owners_way_back(t
     finally:
         daemon.stop()
         thread.join(60)
+
+
+@pytest.mark.slow
+def test_the_daemons_samples_add_up_to_the_heat_that_the_plant_gave(lab, peer):
+    settings = ["tariff.spot_factor=1", "dashboard.enabled=false"]
+    daemon = lab.start("run", "--clock=plant", settings=settings)
+    peer.wait("status", lambda status: status == "online", seconds=120)
+    times = ("--speed=900", "--hours=6", "--start=2017-02-01T08:00:00+00:00")
+    assert lab.start("plant", *times, settings=settings).wait(300) == 0
+    assert daemon.stop() == 0
+
+    truth = [
+        (datetime.fromisoformat(s["time"]).timestamp(), s["heat_pump_kw"]) for s in peer.all("sim/plant")
+    ]
+    samples = LearningReader(lab.state_dir / "trieste.simulated.learning.sqlite3").samples(
+        0, truth[-1][0] - 900
+    )
+    metered = {s.start_s: s.heat_pump_kw for s in samples if s.heat_pump_kw is not None}
+    given_kw = [kw for time_s, kw in truth if (time_s - 1) // 900 * 900 in metered]
+    assert fmean(metered.values()) == pytest.approx(fmean(given_kw), abs=1)
+    assert fmean(given_kw) > 2
+    result = heatflex_json("fit", "trieste", "--clock=plant", f"--set=state_dir={lab.state_dir}")
+    assert result["values"] == {}
