@@ -56,7 +56,7 @@ def test_examples_of_settings_are_valid_and_links_lead_somewhere(page):
             gas = {"tariff": {"gas_per_kwh": 0.1}} if "boiler" in example else {}
             assert validate_site(preset | gas | example)
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-        linked = (page.parent / target if target else page).read_text()
+        linked = (page.parent / target if target else page).read_text(errors="replace")
         headings = {
             re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
             for title in re.findall(r"^#+ (.*)", linked, re.M)

@@ -12,9 +12,18 @@ from pydantic import TypeAdapter
 
 from controller.inputs.observations import Knowledge
 from controller.memory import Memory
+from controller.pool.order import Order
+from controller.settings.devices import HeatPumpDeviceSettings
+from drivers.devices import journal
+from drivers.history.spool import Spool
+from drivers.pool.store import OrderStore
+from drivers.state.database import Database
+from drivers.state.shadow_log import Comparison, ShadowLog
 from drivers.state.store import StateStore
 from heatflex.sites import load_site
+from sim_plant.plants.base import SimulatedDevice
 
+MORNING = datetime(2026, 1, 15, 7, tzinfo=UTC)
 HERE = Path(__file__).parent
 
 
@@ -32,24 +41,68 @@ def assert_holds(found, stored, path=""):
         assert (found["profile"] if path.endswith(".device") else found) == stored, path
 
 
-def test_a_site_file_of_format_1_keeps_every_value():
-    site = load_site(HERE / "site-1.yaml")
-    assert_holds(site.model_dump(mode="json"), yaml.safe_load((HERE / "site-1.yaml").read_text()))
-    assert site.tariff.gas_price == pytest.approx(0.1)
+def restored(folder, name):
+    with closing(sqlite3.connect(path := folder / "stored.sqlite3")) as database:
+        database.executescript((HERE / name).read_text())
+    return path
 
 
-def test_a_state_file_of_format_1_keeps_every_value(tmp_path):
-    with closing(sqlite3.connect(path := tmp_path / "site.sqlite3")) as database:
-        database.executescript((HERE / "state-1.sql").read_text())
-        stored = {
-            name: json.loads(text) for name, text in database.execute("SELECT name, json FROM documents")
-        }
+def stored_rows(path, query):
+    with closing(sqlite3.connect(path)) as database:
+        return {key: json.loads(text) for key, text in database.execute(query)}
+
+
+@pytest.mark.parametrize("name", ["site-1.yaml", "site-home-1.yaml"])
+def test_a_site_file_of_format_1_keeps_every_value(name):
+    assert_holds(load_site(HERE / name).model_dump(mode="json"), yaml.safe_load((HERE / name).read_text()))
+
+
+def test_gas_by_the_cubic_metre_keeps_its_price():
+    assert load_site(HERE / "site-1.yaml").tariff.gas_price == pytest.approx(0.1)
+
+
+def opened_whole(path):
+    stored = stored_rows(path, "SELECT name, json FROM documents")
     with closing(StateStore(path)) as store:
         (known, memory), steps = store.load(), store.steps()
         assert store.problem is None
-    found = TypeAdapter(Knowledge).dump_python(known, mode="json") | TypeAdapter(Memory).dump_python(
-        memory, mode="json"
-    )
-    assert_holds(found, stored)
+    found = TypeAdapter(Knowledge).dump_python(known, mode="json")
+    assert_holds(found | TypeAdapter(Memory).dump_python(memory, mode="json"), stored)
+    return memory, steps
+
+
+def test_a_state_file_of_format_1_keeps_every_value(tmp_path):
+    memory, steps = opened_whole(restored(tmp_path, "state-1.sql"))
     assert [commitment.kind for commitment in memory.commitments] == ["request", "offer"]
-    assert [(step.start, step.hours) for step in steps] == [(datetime(2026, 1, 15, 7, tzinfo=UTC), 1)]
+    assert [(step.start, step.hours) for step in steps] == [(MORNING, 1)]
+
+
+def test_a_home_s_state_file_of_format_1_keeps_every_value(tmp_path):
+    memory, _ = opened_whole(restored(tmp_path, "state-home-1.sql"))
+    assert memory.home.disinfect_by == datetime(2026, 1, 16, 17, tzinfo=UTC)
+    assert len(memory.plan.home.battery_percent) == 3
+
+
+def test_a_devices_file_of_format_1_keeps_a_latched_block(tmp_path):
+    with closing(Database(restored(tmp_path, "devices-1.sql"), journal.MIGRATIONS)) as database:
+        kept = journal.Journal("heat_pump", HeatPumpDeviceSettings(profile="any"), database)
+        kept.guard(SimulatedDevice())
+        kept.load()
+        assert (kept.latched, kept.standing(MORNING).log.blocks) == ("block", (MORNING,))
+
+
+def test_a_history_backlog_of_format_1_keeps_its_points(tmp_path):
+    with closing(Spool(restored(tmp_path, "history-1.sql"), 2**20)) as spool:
+        assert spool.oldest() == [(1, "sample,site=a tank_c=50 1768460400")]
+
+
+def test_shadow_mode_s_file_of_format_1_keeps_its_costs(tmp_path):
+    with closing(ShadowLog(restored(tmp_path, "shadow-1.sql"))) as log:
+        assert log.last() == Comparison(MORNING, 0.25, 0.11, 0.14, 51.5, 47.0)
+
+
+def test_a_pool_s_file_of_format_1_keeps_every_booking(tmp_path):
+    stored = stored_rows(path := restored(tmp_path, "pool-1.sql"), "SELECT id, json FROM orders")
+    with closing(OrderStore(path)) as store:
+        (order,) = store.load()
+    assert_holds(TypeAdapter(Order).dump_python(order, mode="json"), stored["peak"])
