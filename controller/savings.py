@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from controller.ledger import Interval
 from controller.model import PlantModel
 from controller.planning.problem import energy_cost_per_h
+from controller.planning.tank_steps import deliver, tank_step
 from controller.safety.thermostat import thermostat
 from controller.values import HOUR_S
 
@@ -72,18 +73,15 @@ class Savings:
         model, running, cost = self._model, self.account.twin_running, 0.0
         twin_c = window.start_c if self.account.twin_c is None else self.account.twin_c
         steps = math.ceil(window.hours / _THERMOSTAT_HOURS - 1e-3)
-        hours = window.hours / steps
+        hours, price = window.hours / steps, window.price_hours / window.hours
+        step = tank_step(model.tank, hours)
         for _ in range(steps):
             heat_kw = thermostat(model, twin_c if model.tank else None, outdoor_c, demand_kw, running).pump_kw
-            running = heat_kw > 0
-            served_kw = max(min(demand_kw, heat_kw - model.net_range_kw(twin_c, hours)[0]), 0.0)
-            electric_kw = running * model.mean_electric_kw(
-                heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours
-            )
+            (served_kw, end_c), electric_kw = deliver(step, twin_c, heat_kw, demand_kw), 0.0
+            if running := heat_kw > 0:
+                electric_kw = model.mean_electric_kw(heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours)
             boiler_kw = min(demand_kw - served_kw, model.boiler_max_kw)
-            cost += (
-                energy_cost_per_h(model, window.price_hours / window.hours, electric_kw, boiler_kw) * hours
-            )
-            twin_c = float(model.tank_after(twin_c, heat_kw - served_kw, hours))
+            cost += energy_cost_per_h(model, price, electric_kw, boiler_kw) * hours
+            twin_c = float(end_c)
         self.account = replace(self.account, twin_c=twin_c, twin_running=bool(running))
         return float(cost)

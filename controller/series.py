@@ -51,6 +51,7 @@ class Series:
     def __eq__(self, other: object) -> bool:
         return other is self or (
             isinstance(other, Series)
+            and len(self) == len(other)
             and np.array_equal(self.start_s, other.start_s)
             and np.array_equal(self.end_s, other.end_s)
             and np.array_equal(self.values, other.values)
@@ -85,6 +86,11 @@ class Series:
 
     def means(self, start_s: Floats, end_s: Floats) -> Floats:
         """The time-weighted mean over each interval, or NaN where the series does not cover all of it."""
+        if len(self):  # most often each interval lies within one slot
+            slot = self.end_s.searchsorted(start_s, side="right")
+            opens_s, closes_s = self.start_s.take(slot, mode="clip"), self.end_s.take(slot, mode="clip")
+            if ((opens_s <= start_s) & (start_s < end_s) & (end_s <= closes_s)).all():
+                return self.values.take(slot).round(9) + 0.0
         integral, known_s = self.integrate(start_s, end_s)
         covered = known_s >= (end_s - start_s) * (1 - 1e-6)
         # Rounding removes the running sum's error, which would lift an exact 0 °C above a pump's cut-off.
@@ -104,7 +110,7 @@ class Series:
         if newer.start_s[0] >= self.end_s[-1]:
             return Series(
                 *(
-                    np.append(old, new)
+                    np.concatenate((old, new))
                     for old, new in zip(vars(self).values(), vars(newer).values(), strict=True)
                 )
             )

@@ -15,12 +15,14 @@ import numpy as np
 from controller.flexibility.profiles import Profile, bounds_kw
 from controller.flexibility.walks import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks, record, usage
 from controller.planning.cost_to_go import AnyCostToGo
+from controller.planning.mixed_schedule import can_mix
 from controller.planning.schedule import Paths, branch, cell_keys, firsts
 from controller.values import Flags, Floats, Indices
 
 __all__ = ["BOILER_KWH", "COST", "ELECTRICITY_KWH", "PENALTY", "Walks", "Windows"]
 
 _MOST_ARRIVALS = 120
+_OTHER_SIDE = 8  # cells, by which the best way into a window may still lie on the unhelpful side
 _FEW_MOVES = 5  # numpy's argmin is slow along so short an axis
 _SAME_K = 1e-7  # walks that have met at a limit of the tank differ only by rounding
 
@@ -85,7 +87,9 @@ def through_windows(
     # Earlier promises and a run in progress can leave no room for the profile.
     has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
     has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
-    origin = np.flatnonzero((np.append(opens, False) & has_room).take(starts.step))
+    can_open = (np.append(opens, False) & has_room).take(starts.step)
+    is_smooth = can_mix(problem)  # with steep edges in the cost, any start may be the best
+    origin = np.flatnonzero(can_open & _prepares(to_go, starts, profile) if is_smooth else can_open)
     moves, paths, step = to_go.pinned(pinned), starts.paths.take(origin), starts.step.take(origin)
     history: list[tuple[Indices, Floats]] = []
     for length in range(1, max(lengths) + 1):
@@ -100,8 +104,20 @@ def through_windows(
             added = usage(problem, step.take(best) - np.arange(length, 0, -1)[:, None], taken).sum(axis=1)
             totals = starts.totals.take(origin.take(best), axis=1) + added
             yield Windows(profile, length, Walks(branches.take(chosen[best]), step[best], totals), taken[0])
+        if is_smooth:  # a walk that has cut a run short makes no offer
+            kept &= made[3] < problem.breach_penalty / 2
         alive = np.flatnonzero(kept & has_room.take(step))
         origin, paths, step = origin.take(alive), branches.take(chosen.take(alive)), step.take(alive)
+
+
+def _prepares(to_go: AnyCostToGo, starts: Walks, profile: Profile) -> Flags:
+    """Drawing less is not helped by a tank colder than the best in its mode, nor drawing more by a warmer."""
+    key, tank_c = starts.step * to_go.modes + starts.paths.mode, starts.paths.tank_c
+    best_c = np.empty(key.max() + 1)
+    is_best = firsts(key, len(best_c))
+    best_c[key[is_best]] = tank_c[is_best]
+    warmer_k = tank_c - best_c.take(key)
+    return (warmer_k if profile.direction == "reduce" else -warmer_k) > -_OTHER_SIDE * to_go.cell_k
 
 
 def to_horizon(to_go: AnyCostToGo, walks: Walks) -> Walks:

@@ -39,7 +39,7 @@ class Forecast:
 
     @cached_property
     def hours(self) -> Floats:
-        return np.diff(self.edges_s) / HOUR_S
+        return (self.edges_s[1:] - self.edges_s[:-1]) / HOUR_S
 
     @property
     def start(self) -> datetime:

@@ -66,7 +66,7 @@ def priced(
         tank_c=end_c if model.tank else None,
         step_cost=step_cost,
         penalty=float(penalty),
-        objective=float(objective - problem.terminal_worth(end_c[-1])),
+        objective=float(objective - problem.steered_worth_per_k * (end_c[-1] - problem.tank_c)),
     )
 
 

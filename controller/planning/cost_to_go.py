@@ -42,7 +42,7 @@ class CostGrid(ABC, Generic[M, Out]):
         self.offsets_k = np.arange(modes) * self.pitch_k
         self.line_c = (self.offsets_k[:, None] + self.grid_c).ravel()
         self.values = np.empty((len(problem) + 1, modes, len(self.grid_c)))
-        self.values[-1] = -problem.terminal_worth(self.grid_c)
+        self.values[-1] = problem.steered_worth_per_k * (problem.tank_c - self.grid_c)
 
     @abstractmethod
     def pinned(self, problem: Problem) -> M:

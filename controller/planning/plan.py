@@ -30,7 +30,7 @@ class Plan:
     tank_c: Floats | None  # at each step's end
     step_cost: Floats
     penalty: float  # for shortfall, a tank below its reserve, and runs or promises cut short
-    objective: float  # the cost, with penalties and less the worth of the heat left in the tank
+    objective: float  # with penalties and the weight on CO2, and less the worth of the heat left in the tank
     refinement: Refinement = "skipped"
     solve_seconds: float = 0.0
     signals: tuple[Signal, ...] | None = None  # for a pump that takes them

@@ -9,6 +9,7 @@ from controller.home.planning.planner import HomePlanner
 from controller.model import PlantModel
 from controller.planning.check import broken_limits, roll_out
 from controller.planning.cost_to_go import CostToGo
+from controller.planning.mixed_schedule import can_mix, mixed_schedule
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
 from controller.planning.refine import Refiner
@@ -47,14 +48,23 @@ class Planner:
             return replace(self._home.solve(problem), solve_seconds=self._stopwatch() - started)
         if device := problem.model.signalled_pump:
             return replace(signal_plan(problem, device), solve_seconds=self._stopwatch() - started)
-        plan = roll_out(problem, *schedule(CostToGo(problem)))
-        if broken := broken_limits(problem, plan):
-            raise PlanningError(f"the schedule fails its check: {broken[0]}")
+        plan = _scheduled(problem, to_refine=self._refiner is not None)
         if not needs_refining(problem.model):
             plan = replace(plan, refinement="not_needed")
         elif self._refiner:
             plan = _refined(self._refiner, problem, plan)
         return replace(plan, solve_seconds=self._stopwatch() - started)
+
+
+def _scheduled(problem: Problem, to_refine: bool) -> Plan:
+    if to_refine and can_mix(problem):
+        plan = roll_out(problem, *mixed_schedule(problem))
+        if not plan.penalty and not broken_limits(problem, plan):  # a mix can misjudge the last bit of room
+            return plan
+    plan = roll_out(problem, *schedule(CostToGo(problem)))
+    if broken := broken_limits(problem, plan):
+        raise PlanningError(f"the schedule fails its check: {broken[0]}")
+    return plan
 
 
 def _refined(refiner: Refiner, problem: Problem, scheduled: Plan) -> Plan:

@@ -35,7 +35,7 @@ class Problem:
     floor_c: Floats  # soft lower limit at each step's end; -inf for none
     min_electric_kw: Floats  # bounds on each step's mean power, as `Plan.controlled_kw` counts it
     max_electric_kw: Floats
-    terminal_per_kwh: float
+    terminal_per_kwh: float  # in money
     standing: Standing = field(default_factory=Standing)  # of a pump that takes signals
     home: HomeState | None = None
     probe: Probe | None = None
@@ -53,7 +53,7 @@ class Problem:
     ) -> Problem:
         """`held_s` is what remains of the pump's minimum on time (if `running`) or off time."""
         steps = len(forecast)
-        held_steps = int((forecast.edges_s[:-1] < forecast.edges_s[0] + held_s).sum())
+        held_steps = int(forecast.edges_s[:-1].searchsorted(forecast.edges_s[0] + held_s))
         can_run = model.pump_can_run(forecast.outdoor_c) & pump_available
         if not running:
             can_run[:held_steps] = False
@@ -97,7 +97,8 @@ class Problem:
 
     @cached_property
     def price_scale(self) -> float:
-        return max(float(np.abs(self.forecast.price).max()), self.model.boiler_cost_per_kwh) or 1.0
+        per_electric_kwh, per_boiler_kwh = kwh_costs(self.model, self.forecast, steered=True)
+        return max(float(np.abs(per_electric_kwh).max()), per_boiler_kwh) or 1.0
 
     @property
     def shortfall_per_kwh(self) -> float:
@@ -123,7 +124,16 @@ class Problem:
     def capacity_kwh_per_k(self) -> float:
         return self.model.tank.capacity_kwh_per_k if self.model.tank else 0.0
 
+    @cached_property
+    def steered_worth_per_k(self) -> float:
+        """What the planner gains by each kelvin left in the tank. `auto` counts the CO2 that it saves."""
+        settings, per_kwh = self.model.site.controller, self.terminal_per_kwh
+        if settings.co2_cost_per_kg and settings.terminal_value == "auto":
+            per_kwh = replacement_cost(self.model, self.forecast, steered=True)
+        return per_kwh * self.capacity_kwh_per_k
+
     def terminal_worth(self, end_c: Value) -> Value:
+        """In money."""
         return self.terminal_per_kwh * self.capacity_kwh_per_k * (end_c - self.tank_c)
 
 
@@ -140,25 +150,31 @@ def steered_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boil
     return cost
 
 
+def kwh_costs(model: PlantModel, forecast: Forecast, steered: bool) -> tuple[Floats, float]:
+    """Of electricity in each step, and of the boiler's heat."""
+    cost = steered_cost_per_h if steered else energy_cost_per_h
+    return cost(model, forecast.price, 1.0, 0.0), cost(model, 0.0, 0.0, 1.0)
+
+
 def lacking_share(electric_kw: Value, promised_kw: Value) -> Value:
     """How much of a promised power is missing. A plan that cannot keep all of a promise keeps what it can."""
     return np.maximum(promised_kw - electric_kw, 0.0) / np.maximum(promised_kw, 1e-9)
 
 
-def replacement_cost(model: PlantModel, forecast: Forecast) -> float:
+def replacement_cost(model: PlantModel, forecast: Forecast, steered: bool = False) -> float:
     """What a kWh in the tank is worth: the cost of making it in the cheapest quarter of the forecast."""
     if model.tank is None or not forecast.demand_kw.any():
         return 0.0
-    by_pump = forecast.price / model.cop(model.tank.supply_c, forecast.outdoor_c)
-    by_boiler = model.boiler_cost_per_kwh if model.boiler_max_kw else float(by_pump.max())
-    cost = np.sort(
-        np.where(model.pump_can_run(forecast.outdoor_c), np.minimum(by_pump, by_boiler), by_boiler)
-    )
-    return max(float(cost[: max(len(cost) // 4, 1)].mean()), 0.0)
+    per_electric_kwh, by_boiler = kwh_costs(model, forecast, steered)
+    by_pump = per_electric_kwh / model.cop(model.tank.supply_c, forecast.outdoor_c)
+    by_boiler = by_boiler if model.boiler_max_kw else float(by_pump.max())
+    cost = np.where(model.pump_can_run(forecast.outdoor_c), np.minimum(by_pump, by_boiler), by_boiler)
+    cheapest = sorted(cost.tolist())[: max(len(cost) // 4, 1)]
+    return max(float(sum(cheapest)) / len(cheapest), 0.0)
 
 
 def _floor_c(model: PlantModel, forecast: Forecast) -> Floats:
-    if (tank := model.tank) is None:
+    if (tank := model.tank) is None or (not tank.reserve_k and forecast.reserve_kwh is None):
         return np.full(len(forecast), -np.inf)
     heating_follows = np.append(forecast.demand_kw[1:], forecast.demand_kw[-1]) > 0
     reserve_k = tank.reserve_k * heating_follows

@@ -117,7 +117,7 @@ class Refiner:
         scalars = [
             problem.tank_c,
             100 / (problem.price_scale * forecast.hours.max()),
-            problem.terminal_per_kwh * self._tank.capacity_kwh_per_k,
+            problem.steered_worth_per_k,
             problem.shortfall_per_kwh,
             problem.below_floor_per_k_h,
         ]

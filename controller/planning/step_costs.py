@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.physics import Value
-from controller.planning.problem import Problem, steered_cost_per_h
+from controller.planning.problem import Problem, kwh_costs
 from controller.planning.tank_steps import tank_steps
 from controller.values import Flags, Floats, Indices
 
@@ -68,6 +68,7 @@ class StepCosts(ABC):
         hours, zero = forecast.hours, np.zeros(len(forecast))
         tank = np.fromiter(chain.from_iterable(tank_steps(problem)), float).reshape(len(problem), -1)
         supply_c, k_per_kw, stored_kw_per_k, stored_at_0_c_kw = tank.T
+        per_electric_kwh, per_boiler_kwh = kwh_costs(model, forecast, steered=True)
         self.by_step = Steps(
             hours=hours,
             outdoor_c=forecast.outdoor_c,
@@ -78,8 +79,8 @@ class StepCosts(ABC):
             max_electric_kw=problem.max_electric_kw,
             barred=np.where(problem.can_run, 0.0, np.inf),
             owed=problem.must_run * problem.breach_penalty,
-            per_electric_kw=steered_cost_per_h(model, forecast.price, 1.0, 0.0) * hours,
-            per_boiler_kw=steered_cost_per_h(model, forecast.price, 0.0, 1.0) * hours,
+            per_electric_kw=per_electric_kwh * hours,
+            per_boiler_kw=per_boiler_kwh * hours,
             supply_c=supply_c,
             k_per_kw=k_per_kw,
             stored_kw_per_k=stored_kw_per_k,

@@ -20,11 +20,13 @@ class TankStep(NamedTuple):
 
 def tank_steps(problem: Problem) -> list[TankStep]:
     tank, hours = problem.model.tank, problem.forecast.hours.tolist()
-    by_length = {length: _tank_step(tank, length) if tank else TankStep() for length in set(hours)}
+    by_length = {length: tank_step(tank, length) for length in set(hours)}
     return [by_length[length] for length in hours]
 
 
-def _tank_step(tank: TankModel, hours: float) -> TankStep:
+def tank_step(tank: TankModel | None, hours: float) -> TankStep:
+    if tank is None:
+        return TankStep()
     at_0_c_kw, at_100_c_kw = (-tank.net_to_reach(start_c, tank.supply_c, hours) for start_c in (0.0, 100.0))
     return TankStep(tank.supply_c, tank.k_per_kw(hours), (at_100_c_kw - at_0_c_kw) / 100, at_0_c_kw)
 

@@ -1,6 +1,7 @@
 """Windows of the local day, written as "07:00-21:00" or "06:00-09:00, 22:00-01:00"."""
 
 import re
+from datetime import datetime
 from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated
@@ -9,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import BeforeValidator
 
-from controller.values import DAY_S, Flags, Floats, floats, instant
+from controller.values import DAY_S, Flags, Floats, floats
 
 _WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
 _FORM = 'must be windows of the day such as "07:00-21:00" or "06:00-09:00, 16:00-22:00"'
@@ -43,15 +44,22 @@ def _checked(value: object) -> str:
 DailyHours = Annotated[str, BeforeValidator(_checked)]
 
 
-def utc_offsets_s(times_s: Floats, zone: ZoneInfo) -> Floats:
-    def offset(seconds: float) -> float:
-        delta = instant(seconds).astimezone(zone).utcoffset()
-        return delta.total_seconds() if delta else 0.0
+def _utc_offset_s(seconds: float, zone: ZoneInfo) -> float:
+    delta = datetime.fromtimestamp(seconds, zone).utcoffset()
+    return delta.total_seconds() if delta else 0.0
 
-    first, last = float(times_s.min()), float(times_s.max())
-    if last - first < 20 * DAY_S and offset(first) == offset(last):  # no zone changes twice in 20 days
-        return np.full(times_s.shape, offset(first))
-    return floats([offset(seconds) for seconds in times_s.ravel().tolist()]).reshape(times_s.shape)
+
+def _common_offset_s(first_s: float, last_s: float, zone: ZoneInfo) -> float | None:
+    """None if the offset may change in between. No zone changes twice in 20 days."""
+    offset_s = _utc_offset_s(first_s, zone)
+    holds = last_s == first_s or (last_s - first_s < 20 * DAY_S and _utc_offset_s(last_s, zone) == offset_s)
+    return offset_s if holds else None
+
+
+def utc_offsets_s(times_s: Floats, zone: ZoneInfo) -> Floats:
+    if (offset_s := _common_offset_s(float(times_s.min()), float(times_s.max()), zone)) is not None:
+        return np.full(times_s.shape, offset_s)
+    return floats([_utc_offset_s(s, zone) for s in times_s.ravel().tolist()]).reshape(times_s.shape)
 
 
 def is_within(hours: str, seconds_of_day: Floats) -> Flags:
@@ -59,13 +67,16 @@ def is_within(hours: str, seconds_of_day: Floats) -> Flags:
     return np.asarray(np.any(inside, axis=0), dtype=bool)
 
 
+@lru_cache(maxsize=32)
+def _time_within(hours: str) -> tuple[Floats, Floats]:
+    """The windows' edges over two days, and the seconds within them up to each."""
+    edges_s = floats([edge + day for day in (0.0, DAY_S) for window in _windows(hours) for edge in window])
+    return edges_s, np.append(0.0, (edges_s[1::2] - edges_s[::2]).cumsum()).repeat(2)[1:-1]
+
+
 def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:
     """The fraction of each step, between neighbouring edges, that falls in the local windows."""
-    length_s = np.diff(edges_s)
-    start_s = (edges_s[:-1] + utc_offsets_s(edges_s[:-1], zone)) % DAY_S
-    inside_s = np.zeros(len(length_s))
-    for opens, closes in _windows(hours):
-        for day in (0.0, DAY_S):
-            overlap = np.minimum(start_s + length_s, closes + day) - np.maximum(start_s, opens + day)
-            inside_s += np.maximum(overlap, 0.0)
-    return inside_s / length_s
+    length_s, offset_s = edges_s[1:] - edges_s[:-1], _common_offset_s(edges_s.item(0), edges_s.item(-2), zone)
+    start_s = (edges_s[:-1] + (utc_offsets_s(edges_s[:-1], zone) if offset_s is None else offset_s)) % DAY_S
+    curve = _time_within(hours)
+    return floats((np.interp(start_s + length_s, *curve) - np.interp(start_s, *curve)) / length_s)

@@ -125,6 +125,27 @@ def test_an_on_off_pump_matches_exhaustive_search(seed):
     assert solve(problem).objective == pytest.approx(best, abs=2e-3)
 
 
+@pytest.mark.parametrize(("minutes", "run_minutes"), [(60, 0), (15, 0), (15, 60)])
+def test_mixed_moves_give_as_good_a_plan_as_exact_ones(monkeypatch, minutes, run_minutes):
+    model = model_of(*(f"heat_pump.min_{state}_minutes={run_minutes}" for state in ("on", "off")))
+    random, problems = np.random.default_rng(minutes + run_minutes), []
+    for _ in range(5):
+        hourly = random.uniform((-0.03, -1, -1), (0.3, 5, 15), (12, 3)).repeat(60 // minutes, axis=0)
+        forecast = forecast_of(hourly[:, 0], hourly[:, 1].clip(0), hourly[:, 2], minutes)
+        problems.append(Problem.of(model, forecast, random.uniform(42, 65)))
+    mixed = [solve(problem) for problem in problems]
+    monkeypatch.setattr("controller.planning.planner.can_mix", lambda problem: False)
+    for problem, plan in zip(problems, mixed, strict=True):
+        assert audit(model.site, plan) == pytest.approx(plan.cost, abs=2e-3)
+        assert plan.objective <= solve(problem).objective + 0.002
+
+
+def test_a_run_is_kept_that_only_just_fits_the_tank():
+    # A quarter of an hour at 0.8 kW, less 0.09 kW of loss, warms 500 L by 0.305 K.
+    plan = plan_for([], 64.69, [0.2] * 4, 0.0, 7, 15, running=True, held_s=600)
+    assert (plan.heat_pump_kw.tolist(), plan.penalty) == ([0.8, 0, 0, 0], 0)
+
+
 def test_five_minute_steps_reach_48_hours():
     hours = np.arange(576) / 12
     plan = plan_for(["controller.step_minutes=5"], 50.0, 0.17 + 0.06 * np.sin(hours / 2), 2.0, 6, 5)
