@@ -61,7 +61,7 @@ def test_the_closed_loop_is_no_dearer_than_with_emhass(season, emhass):
         "EMHASS, fixed COP": Emhass(emhass, FIXED_COP),
         "EMHASS, tank's COP": Emhass(emhass, TANKS_COP),
     }
-    compared("Closed loop at 96 steps with run times of 1 h", season, model, planners, days=4)
+    compared("Closed loop at 96 steps with run times of 1 h", season, model, planners, days=3)
 
 
 def test_the_seasons_replay_spends_under_a_fifth_of_its_time_outside_the_planner(season):

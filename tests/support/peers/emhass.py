@@ -91,14 +91,11 @@ class Emhass:
             return Answer(np.zeros(len(problem)), problem.forecast.demand_kw, False, reply["seconds"])
         boiler_kw = np.array(columns["P_deferrable1"]) / 1000 / model.gas_per_heat
         # The heat that it expects of the pump follows from its own balance of the tank.
-        rise_k = np.diff(columns["temp_shared_tank"], append=np.nan)
-        heat_kw = rise_k * model.tank.capacity_kwh_per_k / problem.forecast.hours
-        heat_kw += problem.forecast.demand_kw + self._loss_kw(model.tank) - boiler_kw
+        tank, tank_c = model.tank, np.array(columns["temp_shared_tank"])
+        gain_k_per_h = np.diff(tank_c, append=np.nan) / problem.forecast.hours - tank.rate(tank_c, 0.0)
+        heat_kw = gain_k_per_h * tank.capacity_kwh_per_k + problem.forecast.demand_kw - boiler_kw
         heat_kw = np.where(np.array(columns["P_deferrable0"]) > 1, np.nan_to_num(heat_kw), 0.0)
         return Answer(heat_kw, boiler_kw, reply["status"] == "Optimal", reply["seconds"])
-
-    def _loss_kw(self, tank):
-        return tank.loss_kw_per_k * (tank.supply_c + self._settings.above_supply_k - tank.ambient_c)
 
     def request(self, problem):
         model, tank, forecast, settings = problem.model, problem.model.tank, problem.forecast, self._settings
@@ -127,17 +124,14 @@ class Emhass:
         store = {
             "id": "tank",
             "thermal_mass": tank.capacity_kwh_per_k,
-            "thermal_loss": self._loss_kw(tank),
+            "loss_coefficient": tank.loss_kw_per_k,
             "start_temperature": problem.tank_c,
             "min_temperatures": [tank.supply_c if served else None for served in has_served],
             "max_temperatures": [tank.max_c] * len(problem),
         }
-        house = {
-            "id": "house",
-            "type": "profile",
-            "target": "tank",
-            "profile": forecast.demand_kw * forecast.hours,
-        }
+        # Its tank loses heat to the outdoors, and the profile makes up the difference to the tank's room.
+        taken_kw = forecast.demand_kw + tank.loss_kw_per_k * (forecast.outdoor_c - tank.ambient_c)
+        house = {"id": "house", "type": "profile", "target": "tank", "profile": taken_kw * forecast.hours}
         topology = {
             "sources": [pump, boiler],
             "storage": [store],
