@@ -114,7 +114,8 @@ class Gatherer:
             if seconds >= _LEAST_SEEN * SAMPLE_S
         }
         if (asked_kw := means.get("asked_pump_kw")) is not None:
-            means["cylinder_share"] = means["asked_cylinder_kw"] / asked_kw if asked_kw else 0.0
+            if not self._model.signalled_pump:  # such a pump turns its valve by itself
+                means["cylinder_share"] = means["asked_cylinder_kw"] / asked_kw if asked_kw else 0.0
             is_silent = "heat_pump_kw" in means and not is_delivering(self._model, abs(means["heat_pump_kw"]))
             if is_silent and asked_kw >= self._model.pump.lowest_heat_kw and means.get("running"):
                 self._fault = self._fault or "the pump gives no heat"

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from controller.home.building import BuildingModel
 from controller.model import PlantModel
 from controller.physics import Value
 from controller.settings.site import Site
@@ -112,8 +113,12 @@ def _with(section: T, key: str, value: Value) -> T:
 
 
 def model_with(site: Site, values: Mapping[str, Value]) -> PlantModel:
-    """The values may be CasADi symbols."""
-    model = PlantModel(with_values(site, {key: v for key, v in values.items() if key not in _IN_MODEL}))
+    """The values may be CasADi symbols. They enter the equations, while the limits stay the site's."""
+    model = PlantModel(site)
+    model.site = site = with_values(site, {key: v for key, v in values.items() if key not in _IN_MODEL})
+    model.pump = site.heat_pump
+    if site.building.mass:
+        model.building = BuildingModel.of(site.building, site.building.mass)
     for key in values.keys() & _IN_MODEL.keys():
         part, name, units = _IN_MODEL[key]
         setattr(model, part, replace(getattr(model, part), **{name: values[key] / units}))

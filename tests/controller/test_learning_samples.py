@@ -37,6 +37,13 @@ def test_a_sample_has_time_weighted_means_and_the_last_temperatures():
     assert sample.hot_water_kw == pytest.approx(10 * 35 * 4.186 / 3600 * 4, abs=1e-3)
 
 
+def test_the_valve_of_a_pump_that_takes_signals_is_not_known():
+    model = model_of("heat_pump.device={profile: sg-ready-shelly, parameters: {topic: relay}}", site="home")
+    gatherer, states = Gatherer(model), [state_at(minute, METERS, heat=Heat(4.0)) for minute in (0, 15)]
+    (sample,) = [sample for state in states for sample in gatherer.add(state, KNOWN)]
+    assert (sample.asked_pump_kw, sample.cylinder_share) == (4, None)
+
+
 def test_in_shadow_mode_the_meters_count_and_the_commands_do_not():
     shadow = {"heat": Heat(8.0, cylinder_kw=8.0), "wishes": Wishes("shadow")}
     (sample,) = gathered(*(state_at(minute, METERS, **shadow) for minute in (0, 5, 10, 15)))
