@@ -18,6 +18,8 @@ from controller.values import HOUR_S
 # Three-point Gauss-Legendre rule on [0, 1]: the collocation points, and the quadrature of a step's power.
 _points, _weights = np.polynomial.legendre.leggauss(3)
 GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+# Plain floats are faster.
+_GAUSS_RULE = tuple(zip(GAUSS_POINTS.tolist(), GAUSS_WEIGHTS.tolist(), strict=True))
 
 OVERHEAT_TOLERANCE_K = 0.01
 _LEAST_CYCLING_KW = 0.001
@@ -86,10 +88,7 @@ class TankModel:
 
     def lost_kwh(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
         """The heat lost to the tank's room, by quadrature, so that it can check the balance."""
-        mean_c = sum(
-            weight * self.after(tank_c, net_kw, hours * point)
-            for point, weight in zip(GAUSS_POINTS, GAUSS_WEIGHTS, strict=True)
-        )
+        mean_c = sum(weight * self.after(tank_c, net_kw, hours * point) for point, weight in _GAUSS_RULE)
         return self.loss_kw_per_k * (mean_c - self.ambient_c) * hours
 
 
@@ -199,7 +198,7 @@ class PlantModel:
             return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
         return sum(
             weight * self.electric_kw(heat_kw, self.tank.after(tank_c, net_kw, hours * point), outdoor_c)
-            for point, weight in zip(GAUSS_POINTS, GAUSS_WEIGHTS, strict=True)
+            for point, weight in _GAUSS_RULE
         )
 
     def primary_energy_kwh(self, electricity_kwh: Value, gas_kwh: Value) -> Value:

@@ -8,7 +8,7 @@ from typing import Any
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import Event
 from controller.flexibility.home_table import home_table
-from controller.flexibility.offer import Offer, asking_price
+from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.response import Response, take_on
 from controller.flexibility.table import expiry, offer_table, plan_tag
 from controller.planning.planner import Solver
@@ -66,7 +66,7 @@ def make_book(solver: Solver, response: Response, events: Sequence[Event]) -> Of
 def _event_offer(offer_id: str, event: Commitment, capped: Response, expires: datetime) -> Offer:
     window = capped.problem.forecast.overlap_hours(event.start, event.end) > 0
     expected = event.expected
-    cost = max(expected.cost_deviation, 0.0)
+    cost = offered_cost(capped.problem.model.site, expected.cost_deviation)
     return Offer(
         id=offer_id,
         start=event.start,

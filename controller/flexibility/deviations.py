@@ -13,13 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.flexibility.profiles import Profile, bounds_kw
-from controller.flexibility.walks import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks, record, usage
+from controller.flexibility.walks import COST, PENALTY, Walks, record, usage
 from controller.planning.cost_to_go import AnyCostToGo
 from controller.planning.mixed_schedule import can_mix
 from controller.planning.schedule import Paths, branch, cell_keys, firsts
 from controller.values import Flags, Floats, Indices
-
-__all__ = ["BOILER_KWH", "COST", "ELECTRICITY_KWH", "PENALTY", "Walks", "Windows"]
 
 _MOST_ARRIVALS = 120
 _OTHER_SIDE = 8  # cells, by which the best way into a window may still lie on the unhelpful side

@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.errors import PlanningError
 from controller.flexibility.indicators import compare
-from controller.flexibility.offer import Direction, Offer, asking_price
+from controller.flexibility.offer import Direction, Offer, asking_price, offered_cost
 from controller.flexibility.response import Response
 from controller.flexibility.table import expiry, offer_id, offered_steps, plan_tag
 from controller.home.values import Probe
@@ -73,7 +73,7 @@ def _offer(baseline: Response, plan: Plan, probe: Probe, depth: float) -> Offer:
     problem, steps = baseline.problem, np.flatnonzero(probe.window)
     start, end = (instant(problem.forecast.edges_s[edge]) for edge in (steps[0], steps[-1] + 1))
     change = compare(problem, baseline.plan, plan, start, end)
-    cost, energy_kwh = max(change.cost_deviation, 0.0), abs(change.energy_reduced_kwh)
+    cost, energy_kwh = offered_cost(problem.model.site, change.cost_deviation), abs(change.energy_reduced_kwh)
     direction: Direction = "increase" if probe.sign > 0 else "reduce"
     return Offer(
         id=offer_id(plan_tag(baseline.plan), direction, depth, start, end),

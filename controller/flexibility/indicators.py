@@ -51,11 +51,14 @@ def compare(problem: Problem, baseline: Plan, changed: Plan, start: datetime, en
         electricity_kwh += baseline.home.left_kwh - changed.home.left_kwh
     gas_kwh = changed.total_kwh(changed.boiler_kw - baseline.boiler_kw) * model.gas_per_heat
     electricity_kwh += electricity_to_restore_kwh(problem, missing_k)
+    co2_kg = model.co2_kg(electricity_kwh, gas_kwh)
+    if changed.home:  # and it counts the weight on CO2, which is no money
+        cost -= model.site.controller.co2_cost_per_kg * co2_kg
     reduced_kwh = float((baseline.controlled_kw - changed.controlled_kw) @ forecast.overlap_hours(start, end))
     return Indicators(
         cost_deviation=cost,
         energy_reduced_kwh=reduced_kwh,
         primary_energy_deviation_kwh=model.primary_energy_kwh(electricity_kwh, gas_kwh),
-        co2_deviation_kg=model.co2_kg(electricity_kwh, gas_kwh),
+        co2_deviation_kg=co2_kg,
         rebound_kwh=electricity_kwh + reduced_kwh,
     )

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+from controller.physics import Value, at_least
 from controller.settings.control import Offers
+from controller.settings.site import Site
 from controller.values import HOUR_S, iso
 
 Direction = Literal["reduce", "increase"]
@@ -65,6 +67,11 @@ class Offer:
             "event": self.event,
             "deliverable": self.deliverable,
         }
+
+
+def offered_cost(site: Site, cost: Value) -> Value:
+    """Unless CO2 steers it, the plan is the cheapest, so less than nothing is rounding."""
+    return cost if site.controller.co2_cost_per_kg else at_least(cost, 0.0)
 
 
 def asking_price(terms: Offers, cost: float, energy_kwh: float) -> float:

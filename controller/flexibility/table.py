@@ -3,14 +3,16 @@
 import zlib
 from collections.abc import Iterator
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 
 from controller.flexibility import deviations
-from controller.flexibility.deviations import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks, Windows
+from controller.flexibility.deviations import Windows
 from controller.flexibility.indicators import electricity_to_restore_kwh
-from controller.flexibility.offer import Offer, asking_price
+from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.profiles import profiles
+from controller.flexibility.walks import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks
 from controller.planning.plan import Plan
 from controller.planning.problem import Problem
 from controller.planning.signal_schedule import cost_to_go
@@ -30,8 +32,13 @@ def expiry(plan: Plan, start: datetime) -> datetime:
     return min(start, instant(plan.forecast.edges_s[1]))
 
 
+@lru_cache(maxsize=1024)
+def _stamp(start: datetime) -> str:
+    return f"{start:%Y%m%dT%H%MZ}"
+
+
 def offer_id(tag: str, direction: str, depth: float, start: datetime, end: datetime) -> str:
-    return f"{tag}-{direction}{depth * 100:g}-{start:%Y%m%dT%H%MZ}-{(end - start).total_seconds() / 60:.0f}m"
+    return f"{tag}-{direction}{depth * 100:g}-{_stamp(start)}-{(end - start).total_seconds() / 60:.0f}m"
 
 
 def offered_steps(problem: Problem) -> list[int]:
@@ -98,13 +105,13 @@ def _offers(
             edges_s[window[0]],
             edges_s[window[-1] + 1],
             energy_kwh,
-            np.maximum(cost, 0.0),  # the plan is the cheapest, so less than nothing is rounding
+            offered_cost(model.site, cost),
             electricity_kwh - change_kwh,
             model.primary_energy_kwh(electricity_kwh, gas_kwh),
             model.co2_kg(electricity_kwh, gas_kwh),
         )
     )
-    tag = plan_tag(plan)
+    tag, latest = plan_tag(plan), expiry(plan, problem.forecast.end)
     columns = (array[:, sound].T.tolist() for array in (figures, baseline_kw, target_kw))
     for (start_s, end_s, energy, added, rebound, primary, co2), baseline, target in zip(
         *columns, strict=True
@@ -118,7 +125,7 @@ def _offers(
             energy_kwh=energy,
             cost=added,
             price=asking_price(model.site.offers, added, energy),
-            expires=expiry(plan, start),
+            expires=min(start, latest),
             rebound_kwh=rebound,
             primary_energy_kwh=primary,
             co2_kg=co2,

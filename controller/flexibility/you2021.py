@@ -75,6 +75,8 @@ def priced(solver: Solver, baseline: Response, offer: Offer) -> Offer:
         offer = replace(offer, deliverable=False)
     change = compare(baseline.problem, baseline.plan, tried.plan, offer.start, offer.end)
     cost = (tried.plan.objective - tried.plan.penalty) - (baseline.plan.objective - baseline.plan.penalty)
+    if model.site.controller.co2_cost_per_kg:  # then the objective is more than money
+        cost = change.cost_deviation
     return replace(
         offer,
         cost=cost,

@@ -38,7 +38,7 @@ class SignalPhases:
         self._blocks_left = [standing.log.blocks_left(device, time) for time in times]
         self._can_write = [standing.reachable and standing.log.can_afford(device, t, "boost") for t in times]
         self._offered = [name == "normal" or name in device.capabilities.signals for name in SIGNALS]
-        self._offered[BOOST] &= problem.model.tank is not None
+        self._offered[BOOST] &= bool(problem.model.store_readings)
 
         phases, rows = [self._first(problem)], []
         for step in range(steps):

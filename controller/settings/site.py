@@ -3,11 +3,11 @@
 import math
 import re
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, field_validator, model_validator
 
-from controller.settings.base import Section, Whole
+from controller.settings.base import Section, Whole, ZoneName
 from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety
 from controller.settings.dashboard import Dashboard
 from controller.settings.feeds import OpenAdr, WebFeeds
@@ -27,17 +27,9 @@ def _safe_in_a_topic_and_a_path(name: str) -> str:
     return name
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError("must be an IANA time zone such as Europe/Rome") from None
-    return name
-
-
 class Identity(Section):
     id: Annotated[str, AfterValidator(_safe_in_a_topic_and_a_path)]
-    timezone: Annotated[str, AfterValidator(_known_zone)]
+    timezone: ZoneName
     currency: Text = "EUR"
 
 

@@ -100,7 +100,7 @@ def to_series(samples: Samples, kind: Kind, options: ReadOptions, notes: list[st
     unit = unit_of(samples, kind, options)
     if np.isnan(samples.values).all():
         return Series.empty()
-    rows, start_s, end_s = _slots(samples, notes)
+    rows, start_s, end_s = slots_of(samples, notes)
     scale = unit or OWN_UNITS[kind]
     values = samples.values[rows]
     if scale.divisor != 1 or scale.zero:
@@ -126,7 +126,7 @@ def to_series(samples: Samples, kind: Kind, options: ReadOptions, notes: list[st
     return series
 
 
-def _slots(samples: Samples, notes: list[str]) -> tuple[list[int], Floats, Floats]:
+def slots_of(samples: Samples, notes: list[str]) -> tuple[list[int], Floats, Floats]:
     """The rows that have a value, in order of time and without repeats, with their starts and ends."""
     # Rows without a value still mark where the row before them ends.
     times_s = np.unique(samples.start_s[~np.isnan(samples.start_s)])

@@ -11,7 +11,7 @@ from controller.values import HOUR_S, Floats
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
-from drivers.feeds.samples import Samples, _slots
+from drivers.feeds.samples import Samples, slots_of
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.gaps import fill_gaps
 from drivers.files.table import Table
@@ -96,7 +96,7 @@ def _series(samples: Samples, options: ReadOptions, notes: list[str]) -> Series:
         notes.append(f"{flag} is not used where a heading has its own unit")
     if np.isnan(samples.values).all():
         raise InputError(f"{column} holds no values; fill it in or remove it")
-    rows, start_s, end_s = _slots(samples, notes)
+    rows, start_s, end_s = slots_of(samples, notes)
     hours, written = (end_s - start_s) / HOUR_S, samples.values[rows]
     if (coarse := hours > 1.001).any():
         at = int(coarse.argmax())

@@ -13,7 +13,7 @@ from controller.settings.site import Site
 from controller.values import HOUR_S, Floats, floats
 from drivers.feeds.cells import shown
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.samples import Samples, _slots
+from drivers.feeds.samples import Samples, slots_of
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.history_columns import Column, plausible, read_columns
 from drivers.files.table import Table
@@ -79,7 +79,7 @@ def _rows(
         np.isnan(table_of_values).all(axis=0), np.nan, floats(alike)
     )  # equal rows are of one kind
     start_s, end_s = row_times(table, time_columns(table), kinds, options, notes)
-    return _slots(Samples("table", "", start_s, end_s, kinds, table.place), notes)
+    return slots_of(Samples("table", "", start_s, end_s, kinds, table.place), notes)
 
 
 def _power_kw(

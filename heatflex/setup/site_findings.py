@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from controller.errors import InputError
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.mqtt.generic import device_names
 from drivers.mqtt.topics import Topics
+from heatflex.dashboard.access import Access
 from heatflex.setup.home_findings import home_findings
 
 
@@ -34,6 +36,11 @@ def site_findings(site: Site) -> Iterator[Finding]:
             "set fixed_per_kwh and vat_percent to 0, or feeds.prices.with_taxes to false",
         )
     yield from home_findings(site)
+    if site.dashboard.enabled:
+        try:
+            Access(site.dashboard)
+        except InputError as error:
+            yield Finding("dashboard", "failure", str(error))
     profiles = {"heat_pump": pump.device, "boiler": site.boiler and site.boiler.device}
     for role in device_names(site):
         if not profiles.get(role):

@@ -3,9 +3,9 @@
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from controller.settings.base import Number, Power, Section, Whole
+from controller.settings.base import Number, Power, Section, Whole, ZoneName
 from controller.settings.daily_hours import DailyHours
 
 Cost = Annotated[Number, Field(ge=0, le=1e7)]
@@ -13,16 +13,8 @@ Efficiency = Annotated[Number, Field(ge=0.1, le=1)]
 Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], Field(min_length=1)]
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError("must be a time zone such as Europe/London") from None
-    return name
-
-
 class Place(Section):
-    timezone: Annotated[str, AfterValidator(_known_zone)] = "Europe/London"
+    timezone: ZoneName = "Europe/London"
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "GBP"
     summer_months: Months = (6, 7, 8)  # assumed
     winter_months: Months = (12, 1, 2)  # assumed

@@ -1,7 +1,6 @@
 """Chooses a home's signals by a beam search: of the paths that reach like states, the cheapest goes on."""
 
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from controller.home.outlook import export_price
 from controller.home.planning.program import Blocks
 from controller.home.planning.signal_steps import SignalSteps
 from controller.home.values import HomeForecast, HomeState
-from controller.model import TankModel
 from controller.physics import Value
 from controller.planning.problem import Problem, steered_cost_per_h
 from controller.planning.signal_phases import BLOCK, NORMAL, SIGNALS, SignalPhases
@@ -23,7 +21,6 @@ _PATHS = 600
 _CELLS_K = {"room_c": 0.5, "mass_c": 0.1, "cylinder_c": 3.0, "tank_c": 1.5}
 _AHEAD_HOURS = 8.0  # paths are ranked with their stored heat at the mean price of these hours
 _UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
-_ANY_STORE = TankModel(1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +44,7 @@ class SignalSearch:
         self._problem, self._givens = problem, givens
         self._steps = SignalSteps(problem, home, own, givens)
         self._first = self._steps.first(state)
-        storing = copy(model)  # the automaton offers a boost only where it sees a tank
-        storing.tank = model.tank or (_ANY_STORE if model.building or model.cylinder else None)
-        self._phases = SignalPhases(replace(problem, model=storing), device)
+        self._phases = SignalPhases(problem, device)
         written, edges_s = problem.standing.log.writes, problem.forecast.edges_s[:-1].tolist()
         self._writes_left = [
             device.write_budget - sum(instant(s) - at < DAY for at in written) for s in edges_s
