@@ -49,6 +49,7 @@ class Tick:
     outdoor_c: float
     price: float
     export_price: float = 0.0
+    irradiance_w_m2: float = 0.0
 
 
 class ClosedLoop:
@@ -121,8 +122,11 @@ class ClosedLoop:
         self.now = end = min(end, until) if until else end
         site, scenario = self.model.site, self._scenario
         outdoor_c, price, draw_l_per_h = scenario.between(site, start, end)
-        flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, scenario.irradiance_w_m2(start, end))
-        return Tick(start, end, report, flows, outdoor_c, price, scenario.export_price(site, start, end))
+        sun_w_m2 = scenario.irradiance_w_m2(start, end)
+        flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
+        return Tick(
+            start, end, report, flows, outdoor_c, price, scenario.export_price(site, start, end), sun_w_m2
+        )
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

@@ -182,6 +182,9 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
     hours, home = length.total_seconds() / HOUR_S, {}
     if isinstance(flows, HomeFlows):
         home = home_powers_kw(loop.plant.site, flows, hours) | loop.plant.levels()
+        home["irradiance_w_m2"] = sum(
+            t.irradiance_w_m2 * share for t, share in zip(ticks, shares, strict=True)
+        )
         home["heat_cost"] = gas_cost + sum(tick.price * heating_electricity_kwh(tick.flows) for tick in ticks)
     return Step(
         start=ticks[0].start,

@@ -29,25 +29,42 @@ _GIVE_UP_S = 600.0
 _MOST_GIVEN_UP = 2  # for each lane, as a hung thread keeps its memory
 
 
+class Planners:
+    """Lends each job a planner that no other is using. While none overruns, one serves them all."""
+
+    def __init__(self, make: Callable[[], Planner]) -> None:
+        self._make = make
+        self._idle: queue.LifoQueue[Planner] = queue.LifoQueue()
+
+    def run(self, job: Callable[[Planner], T]) -> T:
+        try:
+            planner = self._idle.get_nowait()
+        except queue.Empty:
+            planner = self._make()
+        try:
+            return job(planner)
+        finally:
+            self._idle.put(planner)
+
+
 class Lane:
-    """One worker thread and its planner.
+    """One worker thread.
 
     While a job overruns, the lane refuses others, so hung threads cannot pile up. One that seems hung for
     good is left behind, with its planner, but only so often.
     """
 
-    def __init__(self, name: str, make_planner: Callable[[], Planner]) -> None:
-        self._name, self._make_planner = name, make_planner
+    def __init__(self, name: str) -> None:
+        self._name = name
         self._current: Future[Any] | None = None
         self._began_s, self._given_up = 0.0, 0
         self._start()
 
     def _start(self) -> None:
-        self._planner = self._make_planner()
         self._jobs: _Jobs = queue.SimpleQueue()
         threading.Thread(target=_work, args=(self._jobs,), name=self._name, daemon=True).start()
 
-    def run(self, job: Callable[[Planner], T], deadline_s: float) -> T:
+    def run(self, planners: Planners, job: Callable[[Planner], T], deadline_s: float) -> T:
         if self._current and not self._current.done():
             if uptime_s() - self._began_s < _GIVE_UP_S or self._given_up >= _MOST_GIVEN_UP:
                 raise PlanningError(f"the {self._name} is still busy with a job that missed its deadline")
@@ -56,7 +73,7 @@ class Lane:
             self._start()
         future: Future[T] = Future()
         self._current, self._began_s = future, uptime_s()
-        self._jobs.put((partial(job, self._planner), future))
+        self._jobs.put((partial(planners.run, job), future))
         if not wait([future], deadline_s).done:
             raise PlanningError(f"the {self._name} missed its deadline of {deadline_s:g} s")
         self._current = None
@@ -86,19 +103,25 @@ def _work(jobs: _Jobs) -> None:
 class TimedPlanning:
     def __init__(self, model: PlantModel) -> None:
         self._deadline_s = model.site.controller.solve_deadline_seconds
-        self._lanes = {
-            name: Lane(name, partial(Planner, model, time.perf_counter, refine=name != "scheduler"))
-            for name in ("solver", "scheduler", "offer table")
-        }
+        self._lanes = {name: Lane(name) for name in ("solver", "scheduler", "offer table")}
+        self.renew(model)
+
+    def renew(self, model: PlantModel) -> None:
+        """The threads stay, and a job that hangs keeps the planner that it began with."""
+        self._full, self._quick = (
+            Planners(partial(Planner, model, time.perf_counter, refine)) for refine in (True, False)
+        )
 
     def solve(self, problem: Problem) -> Plan:
         """If the full solve fails or overruns, the schedule alone gets half the time again."""
         try:
-            return self._lanes["solver"].run(lambda planner: planner.solve(problem), self._deadline_s)
+            return self._lanes["solver"].run(
+                self._full, lambda planner: planner.solve(problem), self._deadline_s
+            )
         except PlanningError as error:
             try:
                 plan = self._lanes["scheduler"].run(
-                    lambda planner: planner.solve(problem), self._deadline_s / 2
+                    self._quick, lambda planner: planner.solve(problem), self._deadline_s / 2
                 )
             except PlanningError:
                 raise error from None
@@ -107,7 +130,7 @@ class TimedPlanning:
 
     def make_book(self, response: Response, events: list[Event]) -> OfferBook:
         return self._lanes["offer table"].run(
-            lambda planner: make_book(planner, response, events), self._deadline_s
+            self._full, lambda planner: make_book(planner, response, events), self._deadline_s
         )
 
     def close(self) -> None:

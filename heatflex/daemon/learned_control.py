@@ -1,31 +1,20 @@
 """The control cycle and its planners, made anew between two cycles when the learned values change."""
 
 import logging
-import time
 from collections.abc import Mapping
 from datetime import datetime, timedelta
-from functools import partial
 
 from controller.cycle import ControlCycle
 from controller.learning.handover import carried_over, may_change
 from controller.learning.quantities import with_values
 from controller.memory import Memory
 from controller.model import PlantModel
-from controller.planning.planner import Planner
 from controller.ports import Devices
 from controller.report import State
 from controller.settings.site import Site
 from heatflex.daemon.deadline import TimedPlanning
 
 log = logging.getLogger(__name__)
-
-
-class _Planning(TimedPlanning):
-    def renew(self, model: PlantModel) -> None:
-        """The threads stay, and a job that hangs keeps the planner that it began with."""
-        for name, lane in self._lanes.items():
-            lane._make_planner = partial(Planner, model, time.perf_counter, refine=name != "scheduler")
-            lane._planner = lane._make_planner()
 
 
 class LearnedControl:
@@ -36,7 +25,7 @@ class LearnedControl:
     def __init__(self, site: Site, values: Mapping[str, float], devices: Devices) -> None:
         self._site, self._devices, self._values = site, devices, values
         self._model = PlantModel(with_values(site, values))
-        self._planning, self._interval = _Planning(self._model), timedelta(0)
+        self._planning, self._interval = TimedPlanning(self._model), timedelta(0)
         self._waiting_since: datetime | None = None
 
     def start(self, interval: timedelta, memory: Memory) -> None:

@@ -14,6 +14,7 @@ import yaml
 from drivers.mqtt.embedded import free_port
 from heatflex.setup.estimates import design_load_kw
 from heatflex.setup.schema import site_schema
+from heatflex.setup.site_findings import site_findings
 from heatflex.sites import PRESETS, load_site
 from tests.support.commands import HEATFLEX, heatflex
 from tests.support.processes import feed, slots
@@ -139,6 +140,12 @@ def test_check_passes_a_working_site_and_publishes_nothing(lab, peer):
     assert "0.017 EUR" in findings["inputs.prices"]["text"]
     assert {topic.partition("/")[0] for topic, _, _ in peer.heard} == {"in"}
     assert not lab.state_dir.exists()
+
+
+def test_check_fails_a_dashboard_that_is_open_to_the_network_without_a_token():
+    site = load_site("trieste", ["dashboard.allowed_hosts=[heat.example]"])
+    (failure,) = (finding for finding in site_findings(site) if finding.level == "failure")
+    assert (failure.key, "needs a token" in failure.text) == ("dashboard", True)
 
 
 def test_check_says_how_to_mend_each_failure(lab, peer):
