@@ -42,7 +42,6 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
         ),
         "heat_pump": _measure("Heat pump setpoint", "heat_pump_kw", "power", "kW"),
         "cost": _measure("Cost", "total_cost", "monetary", currency, "total"),
-        "saving": _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total"),
         "plan": _entity(
             "sensor",
             "Plan cost",
@@ -83,6 +82,8 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
             max=365,
         ),
     }
+    if not site.is_home:
+        found["saving"] = _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total")
     if site.tank:
         found["tank"] = _measure("Tank", "tank_c", "temperature", "°C")
     if site.boiler:

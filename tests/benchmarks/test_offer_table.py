@@ -11,7 +11,8 @@ from controller.planning.planner import Planner
 from controller.planning.problem import Problem
 from controller.series import Series
 from tests.support.cases import model_of, shared_cases
-from tests.support.offer_trials import run_trials
+from tests.support.homes import HEAT_ONLY
+from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
 
 pytestmark = pytest.mark.benchmark
 
@@ -68,3 +69,19 @@ def test_offers_in_closed_loop(preset, count, plant, method, surprises):
     assert len(trials) == count
     if (plant, method, surprises) == ("ideal", "heatflex", False):
         assert all(trial.delivered for trial in trials if trial.accepted)
+
+
+@pytest.mark.parametrize("plant", ["ideal", "realistic"])
+@pytest.mark.parametrize("parts", ["all", "heat_only"])
+def test_a_home_s_offers_in_closed_loop(parts, plant):
+    trials = run_trials("home", 25, plant, overrides=[*FEW_HOME_OFFERS, *HEAT_ONLY * (parts == "heat_only")])
+    accepted = [trial for trial in trials if trial.accepted]
+    shares = sorted(trial.delivered_kwh / trial.offer.energy_kwh for trial in accepted)
+    errors = sorted(abs(trial.offer.cost - trial.solved_cost) for trial in trials)
+    print(
+        f"\nhome, {parts}, {plant} plant: of 25, {len(accepted)} accepted, "
+        f"{sum(trial.delivered for trial in trials)} delivered within 2 %, "
+        f"{sum(share >= 0.9 for share in shares)} to at least 90 %, the least {shares[0]:.2f}; "
+        f"costs off by {statistics.median(errors):.3f} (median) and {errors[-1]:.3f} (most)"
+    )
+    assert statistics.median(shares) == pytest.approx(1, abs=0.1)

@@ -97,7 +97,7 @@ def test_a_files_name_stays_text_in_the_sheets_and_the_page(run, tmp_path, monke
         (("--below", "0.01"), "--below needs --prices"),
         (("--set", "store.cost=3"), "--set: store.cost is not a setting"),
         (("--set", "heat_pump.models=[]"), "heat_pump.models"),
-        (("--set", "place.timezone=Mars"), "must be a time zone"),
+        (("--set", "place.timezone=Mars"), "must be an IANA time zone"),
         (("--from", "2018-02-01", "--to", "2018-01-01"), "within the ten years from --from"),
         (("--scheduler", "tcp://127.0.0.1:1"), "give either --jobs"),
     ],

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.offer_trials import run_trials
+from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
 
 
 @pytest.mark.parametrize("count", [12, pytest.param(200, marks=pytest.mark.slow)])
@@ -14,3 +14,9 @@ def test_an_on_off_pumps_offers_are_all_delivered_and_nearly_all_at_their_cost()
     trials = run_trials("munich", 25, surprises=False)
     assert all(trial.delivered for trial in trials)
     assert sum(trial.priced for trial in trials) >= 23  # docs/results.md states this limit of the table
+
+
+@pytest.mark.slow
+def test_a_whole_home_s_offers_are_delivered_though_its_draws_and_load_surprise_it():
+    trials = run_trials("home", 6, overrides=[*FEW_HOME_OFFERS, "controller.solve_deadline_seconds=120"])
+    assert all(trial.accepted and trial.delivered_kwh >= 0.9 * trial.offer.energy_kwh for trial in trials)

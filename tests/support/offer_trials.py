@@ -19,6 +19,10 @@ from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
 
 GAP, A_RUN = timedelta(hours=4), 25
+FEW_HOME_OFFERS = (
+    "controller.step_minutes=60",
+    "offers={home_starts: 2, durations_minutes: [60], depths: [1], home_seconds: 100}",
+)
 
 
 @dataclass
