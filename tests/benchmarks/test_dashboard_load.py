@@ -27,11 +27,10 @@ CASES = [
     for site in ("trieste", "munich")
     for case in ((False, "active"), (True, "active"), (True, "shadow"))
 ]
-HOME = pytest.param("home", True, "active", marks=pytest.mark.xfail(reason="a whole home misses the limit"))
 
 
 @needs_victoria
-@pytest.mark.parametrize(("site", "dashboard", "mode"), [*CASES, HOME])
+@pytest.mark.parametrize(("site", "dashboard", "mode"), [*CASES, ("home", True, "active")])
 def test_memory_stays_within_120_mib_without_it_and_150_with_it(lab, tmp_path, site, dashboard, mode):
     port = free_port()
     with Victoria(tmp_path) as history, client(f"http://127.0.0.1:{port}/") as web:

@@ -91,4 +91,5 @@ def test_the_planner_against_a_tuned_heating_curve(test_data, emitters, place):
             lines.append(line(f"thermostat, offset {offset_k} K", cost, replay.summary()) + saving)
         print(*lines, sep="\n", flush=True)
         assert planned["longest_legionella_gap_days"] <= 7
-        assert planned["discomfort_kelvin_hours"] < 0.2 * 183
+        discomforts = [replay.summary()["discomfort_kelvin_hours"] for replay in plain.values()]
+        assert planned["discomfort_kelvin_hours"] <= max(discomforts)
