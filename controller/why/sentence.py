@@ -1,6 +1,7 @@
 """The sentence itself: the owner's wishes, a fallback, the guard, a promise, or else the plan."""
 
 import re
+from dataclasses import replace
 
 from controller.flexibility.commitment import Commitment
 from controller.model import PlantModel
@@ -23,6 +24,8 @@ _PLAIN = {
 def why(model: PlantModel, state: State, plan: Plan | None) -> str:
     """In shadow mode it says what heatflex would be doing."""
     ahead = Ahead.of(plan, state.time, model.site.zone)
+    if ahead and (battery_kw := state.powers.battery_kw) is not None and abs(battery_kw) <= LEAST_KW:
+        ahead = replace(ahead, step={**ahead.step, "battery_kw": 0.0})  # it is empty or full before its time
     if state.level == "off":
         text = "Keeping only the frost out: the heating is switched off"
     elif state.level == "boost" and state.wishes.boost_until:

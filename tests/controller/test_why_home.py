@@ -8,8 +8,10 @@ import pytest
 from controller.values import instant
 from controller.why.ahead import Ahead
 from controller.why.home import whole_home
+from controller.why.sentence import why
+from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of, solve
-from tests.support.homes import HEAT_ONLY, home_problem
+from tests.support.homes import HEAT_ONLY, SPOT, home_problem
 
 HOME = model_of(site="home")
 IDLE = {
@@ -83,3 +85,11 @@ def test_each_step_of_a_real_plan_has_a_sentence_that_names_something_in_it(part
         sentence = whole_home(problem.model, ahead)
         assert re.fullmatch(r"[A-Z][a-z]+ing[a-z ]*: [^.]*(\.\d[^.]*)*", sentence), sentence
         assert all(abs(ahead.step[column]) > 0.05 for word, column in named.items() if word in sentence)
+
+
+def test_a_battery_that_has_run_empty_is_not_said_to_be_drawn_on():
+    parts = ("controller.step_minutes=60", "controller.horizon_hours=8", "car=null", "cylinder=null")
+    home = Workbench(*parts, spot=SPOT, hour=19, site="home")
+    full, empty = (home.step(1, outdoor_c=5, room_c=20.2, battery_percent=percent) for percent in (60, 10))
+    assert "the battery" in why(home.model, full, home.plan)
+    assert "battery" not in why(home.model, empty, home.plan)
