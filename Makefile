@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/heatflex demo $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest -n 2 -m "not slow and not benchmark" $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow and not benchmark" $(ARGS)
 
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow $(ARGS)
