@@ -104,8 +104,7 @@ class PlantModel:
         self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
         self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
         self.least_controlled_kw = -site.battery.max_discharge_kw if site.battery else 0.0
-        stores = {"tank_c": self.tank, "room_c": self.building, "cylinder_c": self.cylinder}
-        self.store_readings = tuple(name for name, store in stores.items() if store)
+        self.store_readings = site.store_readings
         self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
         self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0
         self.boiler_cost_per_kwh = self.gas_per_heat * site.tariff.gas_price

@@ -31,7 +31,7 @@ from controller.tariff import export_prices, retail
 from controller.values import Floats
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.forecast_file import ForecastFile, read_forecast
-from heatflex.day_start import Start, check_reading
+from heatflex.day_start import Start
 
 Remark = Callable[[str], None]
 
@@ -63,10 +63,6 @@ class DayAhead:
         return make_book(
             self.planner, baseline, price_events(as_retail, prices, forecast.start, forecast.end)
         )
-
-
-def check_tank_c(tank_c: float | None) -> None:
-    check_reading("tank_c", tank_c)
 
 
 def plan_from_file(

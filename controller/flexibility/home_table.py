@@ -22,14 +22,14 @@ _LEAST_KW = 0.1
 
 def home_table(solver: Solver, baseline: Response) -> list[Offer]:
     """Each offer moves the controlled power evenly throughout its window. They are alternatives."""
-    terms, spent_s = baseline.problem.model.site.offers, 0.0
-    offers: list[Offer] = []
     model, home = baseline.problem.model, baseline.plan.home
+    terms, spent_s = model.site.offers, 0.0
+    offers: list[Offer] = []
     tapped_c = home.cylinder_c if model.cylinder and home else baseline.plan.tank_c if model.tapped else None
     deepest_kw: dict[tuple[int, int, float], float] = {}
-    depths = sorted({1.0, *terms.depths}, reverse=True) if baseline.problem.model.modulates else [1.0]
+    depths = sorted({1.0, *terms.depths}, reverse=True) if model.modulates else [1.0]
     # The only power that a pump on its own controls can promise is none, under a block that stops it.
-    device = baseline.problem.model.signalled_pump
+    device = model.signalled_pump
     signs = [-1.0] * bool(device.block_stops and device.max_blocks_per_day) if device else [-1.0, 1.0]
     for depth, (first, steps), sign in product(depths, _windows(baseline.problem), signs):
         most_kw = np.inf if depth == 1 else depth * deepest_kw.get((first, steps, sign), 0.0)
@@ -55,7 +55,8 @@ def home_table(solver: Solver, baseline: Response) -> list[Offer]:
         moved_kw = float((sign * (plan.controlled_kw - probe.baseline_kw))[window].min())
         if moved_kw >= _LEAST_KW and not replace(baseline, plan=plan).is_riskier_than(baseline):
             deepest_kw.setdefault((first, steps, sign), moved_kw)
-            offers += [_offer(baseline, plan, probe, depth)] * (depth in terms.depths or len(depths) == 1)
+            if depth in terms.depths or len(depths) == 1:  # else it only measures the full depth
+                offers.append(_offer(baseline, plan, probe, depth))
     return sorted(offers, key=lambda offer: (offer.start, offer.direction, offer.end, offer.energy_kwh))
 
 

@@ -72,7 +72,7 @@ class Observations:
         if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
             self.wish(replace(self.known.wishes, mode="active"))
         self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
-        self._expected = expected_readings(site)
+        self._expected, self._store_readings = expected_readings(site), site.store_readings
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
@@ -163,9 +163,7 @@ class Observations:
                 readings[name] = sensor.last
             elif name in self._expected or sensor.last or sensor.refusal:
                 problems[name] = sensor.problem(now) or ""
-        stores = (
-            self._sensors[name].last for name in ("tank_c", "room_c", "cylinder_c") if name in self._expected
-        )
+        stores = (self._sensors[name].last for name in self._store_readings)
         last_read = min((reading.at for reading in stores if reading), default=None)
         acceptances, self._acceptances = tuple(self._acceptances), []
         return Inputs(self.known, readings, problems, last_read, acceptances)
@@ -173,14 +171,8 @@ class Observations:
 
 def expected_readings(site: Site) -> frozenset[str]:
     """Those whose absence is a problem."""
-    parts = {
-        "outdoor_c": True,
-        "tank_c": site.tank,
-        "room_c": site.building.mass,
-        "cylinder_c": site.cylinder,
-        "battery_percent": site.battery,
-    }
-    return frozenset(name for name, part in parts.items() if part)
+    battery = ("battery_percent",) if site.battery else ()
+    return frozenset(("outdoor_c", *site.store_readings, *battery))
 
 
 def _order(request: Event) -> tuple[datetime, str]:

@@ -124,6 +124,12 @@ class Site(Section):
         return bool(self.building.mass or self.cylinder or self.household)
 
     @property
+    def store_readings(self) -> tuple[str, ...]:
+        """The reading of each store of heat that it has."""
+        stores = {"tank_c": self.tank, "room_c": self.building.mass, "cylinder_c": self.cylinder}
+        return tuple(name for name, store in stores.items() if store)
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.site.timezone)
 

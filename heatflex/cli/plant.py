@@ -33,7 +33,7 @@ def plant(
     """Run a simulated plant as an MQTT peer. Without files, its weather and prices are synthetic."""
     from drivers.mqtt.payloads import moment
     from heatflex.daemon.process import log_to_stderr, stop_on_signals
-    from heatflex.day_ahead import check_tank_c
+    from heatflex.day_start import check_reading
     from heatflex.seasons import load_season
     from heatflex.sites import load_site
     from sim_plant.peer import PlantPeer
@@ -42,7 +42,7 @@ def plant(
 
     log_to_stderr()
     settings = load_site(site, overrides or ())
-    check_tank_c(tank_c)
+    check_reading("tank_c", tank_c)
     try:
         begin = moment(start, settings.zone) if start else None if weather else datetime.now(UTC)
     except InputError as error:
