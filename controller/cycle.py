@@ -82,6 +82,10 @@ class ControlCycle:
         situation = assess(
             model, now, inputs, dispatcher.plan, self._pump, self._hindsight.output.silent, last_heat
         )
+        stated = assess(model.stated, now, inputs, dispatcher.plan, self._pump, False, last_heat)
+        situation = replace(
+            situation, stated_demand_kw=stated.demand_kw, heater_rests=self._hindsight.home.heater_rests
+        )
         standing = self._devices.pump_standing(now)
 
         results: list[dict[str, Any]] = dispatcher.settle(now)

@@ -95,8 +95,10 @@ class TankModel:
 class PlantModel:
     """What the controller believes about the plant."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, stated: Site | None = None) -> None:
+        """Where `site` holds learned values, `stated` is the site as its file has it."""
         self.site = site
+        self.stated: PlantModel = PlantModel(stated) if stated else self
         self.pump = site.heat_pump
         self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
         self.building = BuildingModel.of(site.building, site.building.mass) if site.building.mass else None

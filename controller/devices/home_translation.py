@@ -14,7 +14,14 @@ from controller.inputs.sensors import Reading
 from controller.model import PlantModel
 from controller.planning.plan import Plan
 from controller.report import Level
-from controller.safety.guard import Verdict, pump_electric_kw, pump_needed_kw, with_backup_kw
+from controller.safety.guard import (
+    Verdict,
+    hard_stop,
+    is_tank_full,
+    pump_electric_kw,
+    pump_needed_kw,
+    with_backup_kw,
+)
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat, thermostat
 from controller.safety.watch import is_delivering
@@ -48,7 +55,8 @@ class HomeTranslator:
         asked, seen = before_pump(model, wanted, replace(s, cylinder_c=None), actions)
         s = replace(seen, cylinder_c=s.cylinder_c)
         limit_kw = min(math.inf if self._is_cold(s) else s.cap_kw, s.grid_limit_kw)
-        wish = self._within(limit_kw, self._wish(s, level, plan, standing, actions), s, actions)
+        allowed_kw = limit_kw if self._is_cold(s) else min(limit_kw, s.fuse_kw)
+        wish = self._within(allowed_kw, self._wish(s, level, plan, standing, actions), s, actions)
         signal = standing.permitted(self._device, s.now, wish)
         if signal != wish:
             why = "is outside the device's limits" if standing.reachable else "cannot reach the device"
@@ -94,6 +102,10 @@ class HomeTranslator:
         ):
             wish = "normal"
             actions.append("the pump is not boosted: the room is at its maximum, or cannot be seen")
+        stop = hard_stop(model, s) or ("the tank is at its maximum" if is_tank_full(model, s) else None)
+        if wish == "boost" and stop:
+            wish = "normal"
+            actions.append(f"the pump is stopped: {stop}")
         return wish
 
     def _why_not_block(self, s: Situation) -> str | None:

@@ -17,7 +17,7 @@ _COOLED_K = 1.5
 
 
 class CylinderSensor:
-    """Stuck if heating does not move it, as out of its pocket, or if it stays the same while idle."""
+    """Stuck if the pump does not move it, as out of its pocket, or if it stays the same while idle."""
 
     def __init__(self, cylinder: TankModel) -> None:
         self._cylinder = cylinder
@@ -26,7 +26,7 @@ class CylinderSensor:
 
     def is_stuck(self, cylinder_c: float, commanded: Heat | None, elapsed_s: float) -> bool:
         hours, cylinder = elapsed_s / HOUR_S, self._cylinder
-        heat_kw = commanded.cylinder_kw + commanded.immersion_kw if commanded else 0.0
+        heat_kw = commanded.cylinder_kw if commanded else 0.0
         if abs(cylinder_c - self._moved_to_c) >= _MOVED_K:
             self._moved_to_c, self._heated_k = cylinder_c, 0.0
         elif self._heated_k < _HEATED_K:
@@ -37,6 +37,35 @@ class CylinderSensor:
         elif commanded and not heat_kw:
             self._cooled_k -= cylinder.rate(cylinder_c, 0.0) * hours
         return self._heated_k >= _HEATED_K or self._cooled_k >= _COOLED_K
+
+
+class HeaterWatch:
+    """The heater is silent if it alone was to give the cylinder 25 K, and the reading never rose.
+
+    It then rests, and is tried again, so that its recovery shows.
+    """
+
+    def __init__(self, cylinder: TankModel, rest_s: float) -> None:
+        self._cylinder, self._rest_s = cylinder, rest_s
+        self._lowest_c = math.inf
+        self._heated_k = self._rest_left_s = 0.0
+        self.silent = False
+
+    @property
+    def rests(self) -> bool:
+        return self._rest_left_s > 0
+
+    def update(self, cylinder_c: float, commanded: Heat | None, elapsed_s: float) -> None:
+        self._rest_left_s -= elapsed_s
+        if not commanded or not commanded.immersion_kw or commanded.cylinder_kw:
+            self._lowest_c = cylinder_c
+            return
+        self._lowest_c = min(self._lowest_c, cylinder_c)
+        self._heated_k += commanded.immersion_kw * elapsed_s / HOUR_S / self._cylinder.capacity_kwh_per_k
+        if cylinder_c >= self._lowest_c + _MOVED_K:
+            self._lowest_c, self._heated_k, self.silent = cylinder_c, 0.0, False
+        elif self._heated_k >= _HEATED_K:
+            self._heated_k, self._rest_left_s, self.silent = 0.0, self._rest_s, True
 
 
 class LegionellaClock:

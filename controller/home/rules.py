@@ -26,16 +26,17 @@ def before_pump(model: PlantModel, wanted: Heat, s: Situation, actions: list[str
 def _for_room(model: PlantModel, wanted: Heat, s: Situation, actions: list[str]) -> tuple[Heat, Situation]:
     space_kw, below_k = wanted.space_kw or 0.0, 0.0 if s.room_c is None else s.room_min_c - s.room_c
     mass = model.site.building.mass
-    if below_k > COLD_ROOM_K and s.demand_kw > space_kw:
-        space_kw = s.demand_kw
+    if below_k > COLD_ROOM_K and (rescue_kw := max(s.demand_kw, s.stated_demand_kw)) > space_kw:
+        space_kw = rescue_kw
         actions.append("the house is heated: the room is too cold")
     elif mass and s.room_c is not None and s.room_c > mass.comfort.max_c and space_kw:
         space_kw = 0.0
         wanted = replace(wanted, boiler_kw=0.0, pump_kw=wanted.pump_kw if model.tank else wanted.cylinder_kw)
         actions.append("the house is not heated: the room is at its maximum")
-    space_kw = min(space_kw, model.most_space_kw)
+    most_kw = max(model.most_space_kw, model.stated.most_space_kw)
+    space_kw = min(space_kw, most_kw)
     if not model.tank:
-        wanted = replace(wanted, pump_kw=min(wanted.pump_kw, wanted.cylinder_kw + model.most_space_kw))
+        wanted = replace(wanted, pump_kw=min(wanted.pump_kw, wanted.cylinder_kw + most_kw))
     if below_k > _VERY_COLD_ROOM_K:
         wanted = replace(wanted, boiler_kw=min(max(wanted.boiler_kw, space_kw), model.boiler_max_kw))
     return wanted, replace(s, demand_kw=space_kw, can_coast=s.room_c is not None and below_k <= COLD_ROOM_K)
@@ -66,7 +67,7 @@ def after_pump(
     if model.building:
         given = replace(given, space_kw=s.demand_kw if model.tank else given.circuit_kw + given.boiler_kw)
     settings = model.site.cylinder
-    if not (model.immersion_kw and settings) or s.cylinder_c is None:
+    if not (model.immersion_kw and settings) or s.cylinder_c is None or s.heater_rests:
         return given
     immersion_kw, hottest_c = min(wanted.immersion_kw, model.immersion_kw), settings.max_c + _HOT_CYLINDER_K
     if settings.legionella and (s.may_disinfect or s.disinfects):
@@ -86,6 +87,8 @@ def after_pump(
         actions.append("the immersion heater is off: the cylinder is at its maximum")
     elif immersion_kw and pump_electric_kw + model.immersion_kw > min(s.grid_limit_kw, s.fuse_kw):
         actions.append("the immersion heater is off: the grid's limit leaves no room")
+    elif immersion_kw and pump_electric_kw + model.immersion_kw > s.cap_kw and not is_cylinder_cold(model, s):
+        actions.append("the immersion heater is off: a power cap leaves no room")
     else:
         return replace(given, immersion_kw=immersion_kw)
     return given

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from controller.home.cylinder_tracker import CylinderSensor, LegionellaClock
+from controller.home.cylinder_tracker import CylinderSensor, HeaterWatch, LegionellaClock
 from controller.home.room_tracker import RoomTracker
 from controller.home.values import HomeMemory
 from controller.inputs.observations import Inputs
@@ -12,7 +12,7 @@ from controller.model import PlantModel
 from controller.safety.situation import Situation
 from controller.safety.thermostat import Heat
 from controller.series import Series
-from controller.values import DAY_S, HOUR_S, floats
+from controller.values import DAY_S, HOUR_S, floats, iso
 
 
 class HomeTracker:
@@ -20,9 +20,15 @@ class HomeTracker:
         self._model, self.memory = model, memory
         self._room = RoomTracker(model, model.building) if model.building else None
         self._cylinder = CylinderSensor(model.cylinder) if model.cylinder else None
+        rest_s = 60 * model.site.safety.retry_minutes
+        self._heater = HeaterWatch(model.cylinder, rest_s) if model.cylinder else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
+
+    @property
+    def heater_rests(self) -> bool:
+        return bool(self._heater and self._heater.rests)
 
     def update(
         self, now: datetime, inputs: Inputs, before: Situation | None, commanded: Heat | None
@@ -41,12 +47,21 @@ class HomeTracker:
         ):
             inputs, cylinder_c = inputs.stuck_at("cylinder_c"), None
         due = self._legionella.due(now, due, cylinder_c, before is not None) if self._legionella else None
+        if self._heater and cylinder_c is not None:
+            self._heater.update(cylinder_c, commanded, elapsed_s)
+        problems = dict(inputs.problems)
+        if self._heater and self._heater.silent:
+            problems["immersion"] = (
+                "the heater does not warm the cylinder; check its relay and cut-out"
+            )
+        if due and now > due:
+            problems["legionella"] = f"the cycle is overdue since {iso(due)}"
         heats_cylinder = bool(self._model.signalled_pump and commanded and commanded.cylinder_kw)
         if (estimate, due, heats_cylinder) != (memory.estimate, memory.disinfect_by, memory.heats_cylinder):
             self.memory = replace(memory, estimate=estimate, disinfect_by=due, heats_cylinder=heats_cylinder)
         if (load_kw := inputs.value("load_kw")) is not None:
             self._follow_load(now.timestamp(), load_kw, elapsed_s)
-        return replace(inputs, home=self.memory)
+        return replace(inputs, home=self.memory, problems=problems)
 
     def _follow_load(self, now_s: float, load_kw: float, elapsed_s: float) -> None:
         hour_s, seconds, total = self._load

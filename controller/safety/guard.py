@@ -32,7 +32,7 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
             actions.append(action)
         return new_kw
 
-    s, tank = situation, model.tank
+    s = situation
     if model.site.is_home:
         wanted, s = before_pump(model, wanted, s, actions)
     asked_kw, boiler_kw = (
@@ -44,6 +44,9 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     pump_kw = rule(
         asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
     )
+    fitting_kw = heat_within_limit(model, pump_kw, s.fuse_kw, s)
+    pump_kw = rule(pump_kw, fitting_kw, "the pump is held to the import limit")
+
     if (needed_kw := pump_needed_kw(model, s)) or s.cylinder_in_need:
         needed_kw = min(max(needed_kw + wanted.cylinder_kw, model.min_heat_kw), model.max_heat_kw)
     if needed_kw > pump_kw + _DEADBAND_KW:
@@ -55,11 +58,11 @@ def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
     if s.pump.held_s(model, s.now) > 0:
         if not s.pump.running:
             pump_kw = rule(pump_kw, 0.0, "the pump rests: minimum off time or starts per hour")
-        elif not pump_kw and heat_within_limit(model, model.min_heat_kw, s.grid_limit_kw, s):
+        elif not pump_kw and heat_within_limit(model, model.min_heat_kw, min(s.grid_limit_kw, s.fuse_kw), s):
             pump_kw, limit_kw = rule(0.0, model.min_heat_kw, "the pump runs on: minimum on time"), math.inf
-    if stop := _hard_stop(model, s):
+    if stop := hard_stop(model, s):
         pump_kw = rule(pump_kw, 0.0, f"the pump is stopped: {stop}")
-    elif tank and s.tank_c is not None and s.tank_c + s.unseen_rise_k > tank.max_c + OVERHEAT_TOLERANCE_K:
+    elif is_tank_full(model, s):
         water_kw = wanted.cylinder_kw if model.min_heat_kw <= wanted.cylinder_kw <= pump_kw else 0.0
         pump_kw = rule(pump_kw, water_kw, "the pump is stopped: the tank is at its maximum")
     cylinder_kw = min(wanted.cylinder_kw, pump_kw)
@@ -82,10 +85,11 @@ def with_backup_kw(
 ) -> float:
     """The boiler's heat, while the pump gives `circuit_kw`, which is `withheld_kw` less than was asked."""
     tank = model.tank
+    whole_kw = s.demand_kw if model.building else max(s.demand_kw, s.stated_demand_kw)
     if s.pump_faulted or s.pump_silent:
-        least_kw, why = s.demand_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
+        least_kw, why = whole_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
     elif _is_tank_cold(model, s):
-        least_kw, why = s.demand_kw, "the tank is too cold"
+        least_kw, why = whole_kw, "the tank is too cold"
     elif tank and s.tank_c is not None:
         is_empty = s.tank_c < tank.supply_c + EMPTY_TANK_K
         least_kw, why = (s.demand_kw - circuit_kw) * is_empty, "the tank is empty"
@@ -154,11 +158,17 @@ def _is_tank_cold(model: PlantModel, s: Situation) -> bool:
     return bool(model.tank and s.tank_c is not None and s.tank_c < model.tank.supply_c - COLD_TANK_K)
 
 
+def is_tank_full(model: PlantModel, s: Situation) -> bool:
+    if model.tank is None or s.tank_c is None:
+        return False
+    return s.tank_c + s.unseen_rise_k > model.tank.max_c + OVERHEAT_TOLERANCE_K
+
+
 def _is_freezing(model: PlantModel, s: Situation) -> bool:
     return bool(model.tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
 
 
-def _hard_stop(model: PlantModel, s: Situation) -> str | None:
+def hard_stop(model: PlantModel, s: Situation) -> str | None:
     if s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c):
         return "it is too cold outside for it"
     if s.pump_faulted and model.boiler_max_kw:  # with no boiler, keep asking: it may clear by itself

@@ -32,6 +32,8 @@ class Situation:
     may_disinfect: bool = False  # the plan is heating the cylinder for that
     cylinder_in_need: bool = False  # so that no cap holds the pump back
     fuse_kw: float = math.inf  # what the import limit leaves for all that is controlled
+    heater_rests: bool = False  # it has not warmed the cylinder, and waits for its next trial
+    stated_demand_kw: float = 0.0  # by the site file alone, so that no learned value narrows a rule
     asked: Heat | None = None  # of a home, whose COP depends on where the heat goes
 
     def assumed_outdoor_c(self, model: PlantModel) -> float:

@@ -8,11 +8,14 @@ from controller.cycle import ControlCycle
 from controller.errors import PlanningError
 from controller.flexibility.book import make_book
 from controller.inputs.observations import Observations
+from controller.learning.quantities import with_values
+from controller.model import PlantModel
 from controller.planning.planner import Planner
 from controller.ports import Devices
 from controller.series import Series
+from heatflex.sites import load_site
 from sim_plant.plants.base import SimulatedDevice
-from tests.support.cases import MIDNIGHT, model_of
+from tests.support.cases import MIDNIGHT
 
 HOME_DEVICES = ("heating", "immersion", "battery", "car")
 CHEAP = [0.02] * 72
@@ -21,8 +24,10 @@ CHEAP = [0.02] * 72
 class Workbench:
     """It starts at 08:00 local time, when the house needs 4.27 kW at 5 °C."""
 
-    def __init__(self, *overrides, spot=CHEAP, hour=8, offers=False, site="trieste"):
-        self.model, self.now = model_of(*overrides, site=site), MIDNIGHT + timedelta(hours=hour)
+    def __init__(self, *overrides, spot=CHEAP, hour=8, offers=False, site="trieste", learned=None):
+        stated = load_site(site, overrides)
+        self.model = PlantModel(with_values(stated, learned), stated) if learned else PlantModel(stated)
+        self.now = MIDNIGHT + timedelta(hours=hour)
         self.observations, self.solver_works, self.solves = Observations(self.model.site), True, 0
         self.observations.learn_prices(Series.regular(MIDNIGHT, 3600, spot), self.now)
         self.observations.learn_weather(Series.regular(MIDNIGHT, 3600, [5.0] * 96), self.now)

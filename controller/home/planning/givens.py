@@ -69,6 +69,9 @@ def givens(problem: Problem, home: HomeForecast, state: HomeState) -> Blocks:
             "cylinder_floor_c": cylinder.floor_c,
             "cylinder_ceiling_c": _spared(problem, cylinder.ceiling_c, "cylinder_c"),
         }
+        # A cap holds at every moment, and the heater runs flat out. An offer only promises a step's mean.
+        fits = model.immersion_kw + model.least_controlled_kw <= problem.max_electric_kw
+        blocks["heater_fits"] = fits | (problem.min_electric_kw > model.least_controlled_kw)
         blocks |= {"cylinder_draw_kw": cylinder.draw_kw, "takes_pump": cylinder.takes_pump}
         blocks["cylinder_below_per_k"] = per_k * np.where(
             cylinder.legionella, _BELOW_LEGIONELLA, _BELOW_RESERVE

@@ -33,7 +33,7 @@ def add_heat(p: Program, model: PlantModel, circuit_kw: Value, water_kw: Value) 
         _add_load(p, "space", space_kw, p.given("space_demand_kw"))
     immersion_kw, cylinder_c = 0.0, 0.0
     if model.cylinder:
-        immersion_kw = p.variable("immersion_kw", 0.0, model.immersion_kw)
+        immersion_kw = p.variable("immersion_kw", 0.0, model.immersion_kw * p.given("heater_fits"))
         cylinder_c = _add_cylinder(p, model.cylinder, water_kw + immersion_kw)
     return HeatSide(space_kw, boiler_kw, immersion_kw, tank_c, cylinder_c)
 

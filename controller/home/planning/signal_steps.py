@@ -80,7 +80,7 @@ class SignalSteps:
     def _heater_target_c(self, step: int, spare_kw: float) -> float:
         """It runs the legionella cycle, takes power that is next to free, and steps in for the pump."""
         forecast, outlook, store = self._problem.forecast, self._home.cylinder, self._model.cylinder
-        if not (outlook and store):
+        if not (outlook and store and self._givens["heater_fits"][step]):
             return 0.0
         if outlook.legionella[step]:
             return float(outlook.ceiling_c[step])
