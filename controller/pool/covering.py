@@ -28,6 +28,10 @@ class Covering:
     hours: Floats  # of each slice
     need_kw: Floats
 
+    @property
+    def useful_kwh(self) -> Floats:
+        return self.power_kw * self.over_spans(self.hours)
+
     def lacking_kw(self, chosen: Indices) -> Floats:
         """Negative where the chosen offers give more than is needed."""
         change_kw = np.zeros(len(self.hours) + 1)

@@ -75,7 +75,7 @@ def _rises(offers: Offers, first: int, steps: int, step_s: float) -> Floats:
 
 def _points(price: Floats, total_kw: Floats) -> list[list[float]]:
     """Pairs of a price per kWh and the kW up to it. A long curve is thinned, and each point left is exact."""
-    price = np.ceil(np.round(price * 1e6, 3)) / 1e6
+    price = np.ceil(np.round(price * 1e6, 3)) / 1e6 + 0.0  # never -0.0
     kept = np.flatnonzero(np.diff(price, append=np.inf) > 0)
     if len(kept) > _MOST_POINTS:
         levels_kw = np.linspace(total_kw[kept[0]], total_kw[-1], _MOST_POINTS)

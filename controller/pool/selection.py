@@ -4,7 +4,7 @@ A few offers go to the integer program whole. Of many, the linear relaxation set
 no more of them than there are slices. The integer program then decides those, and the closest calls.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,21 +15,21 @@ from controller.values import HOUR_S, Floats, Indices
 _FEW = 100
 _CLOSE_CALLS, _UPGRADES = 60, 6  # offers: in all, and for each slice
 _MOST_ROUNDS = 30
-# Costs are scaled so that the dearest kWh on offer costs 100.
+# Costs are scaled so that no kWh on offer costs, or pays, more than 100.
 _DEAREST, _TIE_BREAK, _PENALTY = 100.0, 1e-4, 1e5
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     rows: Indices
-    least_price: float  # no choice that meets the whole need is cheaper; 0 where no bound was worked out
+    least_price: float  # no choice that meets the whole need is cheaper
 
 
 def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most_per_kwh: float) -> Selection:
     """`need_kw[t]` is wanted from `edges_s[t]` to the next edge. `site` numbers each offer's site.
 
     An offer counts with its mean power where it meets a need, and is paid in full. `most_per_kwh` limits its
-    price for each kWh that it has in such times.
+    price for each kWh that it has in such times. A negative price is no reason to take more than is needed.
     """
     start_s, end_s = (np.clip(offers[name], edges_s[0], edges_s[-1]) for name in ("start_s", "end_s"))
     cuts_s = np.unique(np.concatenate((edges_s, start_s, end_s)))
@@ -42,21 +42,32 @@ def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most
     rows = np.flatnonzero((last > first) & (offers["price"] <= most_per_kwh * useful_kwh * (1 + 1e-9)))
     if not len(rows):
         return Selection(rows, 0.0)
-    offers = offers[rows]
-    scale = _DEAREST / max(float((offers["price"] / useful_kwh[rows]).max()), 1e-6)
-    # Of offers at one price, and many are free, the smaller disturbs a home less.
-    ties = _TIE_BREAK * offers["power_kw"] * (offers["end_s"] - offers["start_s"]) / HOUR_S
-    cost = scale * offers["price"] + ties
+    offers, price = offers[rows], offers["price"][rows]
     problem = Covering(
-        site[rows], first[rows], last[rows], offers["power_kw"], cost, hours, need_kw[is_wanted]
+        site[rows], first[rows], last[rows], offers["power_kw"], price, hours, need_kw[is_wanted]
     )
-    if len(rows) <= _FEW:
-        chosen, least = problem.whole(np.arange(len(rows))), 0.0
+    energy_kwh = offers["power_kw"] * (offers["end_s"] - offers["start_s"]) / HOUR_S
+    chosen, least_price = _cheapest(problem, energy_kwh)
+    if (price < 0).any():  # that choice may have counted on the pay of offers which then proved needless
+        as_if_free, _ = _cheapest(replace(problem, cost=np.maximum(price, 0.0)), energy_kwh)
+        chosen = problem.better(chosen, as_if_free)
+    return Selection(rows[chosen], least_price)
+
+
+def _cheapest(priced: Covering, energy_kwh: Floats) -> tuple[Indices, float]:
+    """A choice without a needless offer, and a bound below the price of any that meets the whole need."""
+    price = priced.cost
+    scale = _DEAREST / max(float(abs(price / priced.useful_kwh).max()), 1e-6)
+    # Of offers at one price, and many are free, the smaller disturbs a home less.
+    problem = replace(priced, cost=scale * price + _TIE_BREAK * energy_kwh)
+    least = float(_least_by_site(problem, price).sum())
+    if len(price) <= _FEW:
+        chosen = problem.whole(np.arange(len(price)))
     else:
         chosen, worth = _among_many(problem)
-        gains = scale * offers["price"] - problem.power_kw * problem.over_spans(worth)
-        least = float(worth @ problem.need_kw + _least_by_site(problem, gains).sum()) / scale
-    return Selection(rows[_trimmed(problem, _filled(problem, chosen))], max(least, 0.0))
+        gains = scale * price - problem.power_kw * problem.over_spans(worth)
+        least = max(least, float(worth @ problem.need_kw + _least_by_site(problem, gains).sum()) / scale)
+    return _trimmed(problem, _filled(problem, chosen)), least
 
 
 def _least_by_site(problem: Covering, values: Floats) -> Floats:
@@ -73,8 +84,8 @@ def _best_of_each_site(problem: Covering, values: Floats) -> Indices:
 
 def _among_many(problem: Covering) -> tuple[Indices, Floats]:
     """The choice, and the worth of a kW in each slice. Offers enter the relaxation as they prove useful."""
-    useful_kwh = problem.power_kw * problem.over_spans(problem.hours)
-    entering = _best_of_each_site(problem, -useful_kwh / problem.cost)
+    per_kwh = problem.cost / problem.useful_kwh
+    entering = _best_of_each_site(problem, per_kwh - per_kwh.max() - 1)  # all below 0, so each site has one
     columns = entering[:0]
     for _ in range(_MOST_ROUNDS):
         columns = np.union1d(columns, entering)
@@ -124,9 +135,10 @@ def _filled(problem: Covering, chosen: Indices) -> Indices:
             gain_kwh += (
                 ((first <= at) & (at < last)) * np.minimum(power_kw, lacking_kw[at]) * problem.hours[at]
             )
-        if not gain_kwh.any():
+        helpful, gain_kwh = free[gain_kwh > 0], gain_kwh[gain_kwh > 0]
+        if not len(helpful):
             break
-        chosen = np.append(chosen, free[np.argmax(gain_kwh / problem.cost[free])])
+        chosen = np.append(chosen, helpful[np.argmin(problem.cost[helpful] / gain_kwh)])
     return chosen
 
 

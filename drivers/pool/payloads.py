@@ -59,7 +59,7 @@ def _offer(offer: dict[str, Any]) -> tuple[float, float, float, float, float, bo
     if not 0 < end_s - start_s <= _LONGEST.total_seconds() or start_s % 60 or end_s % 60:
         raise InputError("must start and end on whole minutes, and last a day at most")
     power_kw = _within(offer["power_kw"], "power_kw", 0, _MOST_SITE_KW)
-    price = _within(offer["price"], "price", 0, _MOST_PRICE)
+    price = _within(offer["price"], "price", -_MOST_PRICE, _MOST_PRICE)
     return start_s, end_s, _seconds(offer["expires"]), power_kw, price, _reduces(offer["direction"])
 
 
@@ -88,7 +88,7 @@ def _within(value: Any, name: str, least: float, most: float) -> float:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if not least <= found <= most:
-        raise InputError(f"{name} must be from {least:g} to {most:.0f} (got {found:g})")
+        raise InputError(f"{name} must be from {least:.10g} to {most:.0f} (got {found:g})")
     return found
 
 

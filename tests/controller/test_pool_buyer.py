@@ -265,3 +265,14 @@ def test_a_surplus_at_one_time_hides_no_shortfall_at_another_and_a_missing_repor
     delivery |= {"delivered_kwh": 2.85, "shortfall_kwh": 0.15, "unreported": 0, "metered": False}
     assert desk.shown("status", "delivery") == ["delivered", delivery]
     assert [desk.buyer.outdated(NOON + timedelta(days)) for days in (7, 8)] == [[], ["r"]]
+
+
+def test_a_book_with_a_negative_price_leads_the_curve_and_lowers_the_bill(desk):
+    desk.publish("d", offer("d1", 1.0, -0.25), offer("d2", 0.5, 0.0))
+    step = curves(desk.terms, desk.market, [], desk.now, desk.buyer.lead)["reduce"]["steps"][0]
+    assert step["points"] == [[-0.25, 1], [0.1, 2], [0.2, 3], [0.3, 4]]
+    assert desk.ask(2) == ["a1", "d1"]
+    desk.say("a1", "accepted")
+    desk.say("d1", "accepted")
+    desk.turn()
+    assert desk.shown("status", "price") == ["covered", -0.15]

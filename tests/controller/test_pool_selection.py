@@ -136,3 +136,32 @@ def test_each_point_of_a_curve_is_the_sum_of_each_sites_largest_offer_up_to_its_
         for price, power_kw in step["points"][:: 1 + sites // 20]:
             assert power_kw == pytest.approx(sum(offered_kw(start_s, price)))
     assert merit_order(books, False, instant(0), step_s) == merit_order([], True, instant(0), step_s) == []
+
+
+@pytest.mark.parametrize("few", [100, 0], ids=["whole", "through the relaxation"])
+def test_negative_prices_leave_the_least_shortfall_and_buy_no_needless_offer(few, monkeypatch):
+    monkeypatch.setattr(selection, "_FEW", few)
+    for seed in range(25):
+        offers, site, need_kw = random_case(seed, 6, 3)
+        offers["price"] -= 0.15
+        as_if_free = offers.copy()
+        as_if_free["price"] = offers["price"].clip(0)
+        least_kwh, least_price = brute_force(offers, 6, 3, need_kw)
+        found = choose(offers, site, need_kw)
+        shortfall, price = judged(offers, site, need_kw, found.rows)
+        assert shortfall == pytest.approx(least_kwh, abs=1e-5), seed
+        assert least_price - 1e-9 <= price <= brute_force(as_if_free, 6, 3, need_kw)[1] + 1e-5, seed
+        assert least_kwh or found.least_price <= price + 1e-9
+        for row in found.rows:
+            assert judged(offers, site, need_kw, found.rows[found.rows != row])[0] > shortfall, seed
+
+
+@pytest.mark.parametrize("sites", [5, 300])
+def test_of_equal_offers_those_that_pay_most_are_taken(sites):
+    offers = offers_of(*((1, 4, 1.0, 0.01 * (1 - n)) for n in range(sites)))
+    assert choose(offers, range(sites), [2] * 4, limit=0).rows.tolist() == [sites - 2, sites - 1]
+
+
+def test_the_pay_of_a_needless_offer_does_not_make_a_dear_one_look_cheap():
+    offers = offers_of((1, 4, 0.5, -0.3), (1, 4, 1.0, -0.1), (1, 4, 1.0, 0.1))
+    assert choose(offers, [0, 0, 1], [1] * 4).rows.tolist() == [1]

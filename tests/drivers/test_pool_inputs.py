@@ -55,7 +55,7 @@ def test_a_daemons_book_and_report_are_read_as_they_were_meant():
     [
         ({"power_kw": 1e6}, "offers.1: power_kw must be from 0 to 1000"),
         ({"power_kw": True}, "offers.1: power_kw: True is not a number"),
-        ({"price": -1}, "price must be from 0"),
+        ({"price": -2e9}, "price must be from -1000000000 to"),
         ({"end": GOOD["start"]}, "must start and end"),
         ({"start": "2026-01-15T13:00:00"}, "no UTC offset"),
         ({"direction": "up"}, "reduce or increase"),
