@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from controller.errors import InputError
 from controller.pool.market import Market
-from controller.pool.order import AGREED, FINAL, Answer, Booking, Order, Request
+from controller.pool.order import AGREED, Answer, Booking, Order, Request
 from controller.pool.settings import Terms
 from controller.pool.shopping import shop
 from controller.values import iso
@@ -48,7 +48,13 @@ class Buyer:
 
     @property
     def open_orders(self) -> list[Order]:
-        return [order for order in self.orders.values() if order.status not in FINAL]
+        """Cancelled ones too, as the offers that were accepted for them stand."""
+        return [order for order in self.orders.values() if not order.is_final]
+
+    @property
+    def open_requests(self) -> list[str]:
+        """Those that hold one of the `MOST_OPEN` places."""
+        return [order.request.id for order in self.open_orders if not order.cancelled]
 
     @property
     def lead(self) -> timedelta:
@@ -66,8 +72,8 @@ class Buyer:
             return self.changed.add(request.id)
         if not now < request.end or request.start > now + _FURTHEST:
             raise InputError(f"its window must lie within the next {_FURTHEST.days} days; it is {iso(now)}")
-        if len(self.open_orders) >= MOST_OPEN:
-            raise InputError(f"{MOST_OPEN} requests are open already; wait for one to end")
+        if len(self.open_requests) >= MOST_OPEN:
+            raise InputError(f"{MOST_OPEN} requests are open already; wait for one to end, or cancel one")
         limit = (
             self._terms.max_price_per_kwh if request.max_price_per_kwh is None else request.max_price_per_kwh
         )
@@ -77,7 +83,8 @@ class Buyer:
         if request_id not in self.orders:
             raise InputError("no request has that id")
         order = self.orders[request_id]
-        self._put(order if order.status in FINAL else replace(order, cancelled=True))
+        if not order.is_final and order.status != "settling":  # too late to excuse a shortfall
+            self._put(replace(order, cancelled=True))
         self.changed.add(request_id)
 
     def hear(self, site: str, answer: Answer, now: datetime) -> None:
@@ -157,11 +164,12 @@ class Buyer:
         """Brings each order's status up to date. A late report still counts."""
         wait = timedelta(minutes=self._terms.report_minutes)
         for name, order in self.orders.items():
-            if name in self.changed or (order.status not in FINAL and now >= order.request.end):
-                self._put(replace(order, status=order.status_at(now, wait)))
+            ended = now >= order.request.end
+            if name in self.changed or (ended and not order.is_final):
+                self._put(replace(order, status=order.status_at(now, wait), ended=ended))
 
     def outdated(self, now: datetime) -> list[str]:
-        return [n for n, o in self.orders.items() if o.status in FINAL and now > o.request.end + _KEPT]
+        return [n for n, o in self.orders.items() if o.is_final and now > o.request.end + _KEPT]
 
     def forget(self, request_id: str) -> None:
         del self.orders[request_id]

@@ -127,6 +127,11 @@ class Order:
     searched: bool = False  # the market has been searched since a booking was last lost
     cancelled: bool = False
     status: OrderStatus = "pending"
+    ended: bool = False  # its window has passed
+
+    @property
+    def is_final(self) -> bool:
+        return self.status in FINAL or (self.status == "cancelled" and self.ended)
 
     def secured(self, *also: BookingStatus) -> Balance:
         """By the promises that stand. `also` counts further bookings, such as those just asked for."""
@@ -145,7 +150,9 @@ class Order:
             if any(now < booking.end + report_wait for booking in awaited):
                 return "settling"
             enough = self.delivered().shortfall_kwh <= (1 - _DELIVERED_SHARE) * request.energy_kwh
-            return "delivered" if enough else "underdelivered"
+            if enough:
+                return "delivered"
+            return "cancelled" if self.cancelled else "underdelivered"
         if self.cancelled:
             return "cancelled"
         if not self.secured().shortfall_kwh:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from controller.pool.order import AGREED, FINAL, Booking, Order
+from controller.pool.order import AGREED, Booking, Order
 from controller.values import instant, iso
 
 _MOST_LISTED = 1500  # so that the payload stays under 1 MiB
@@ -31,7 +31,7 @@ def outcome(order: Order) -> dict[str, Any]:
             }
             for start, end, kw in zip(secured.edges_s, secured.edges_s[1:], secured.lacking_kw, strict=False)
         ],
-        "delivery": _delivery(order) if order.status in ("settling", *FINAL) else None,
+        "delivery": _delivery(order) if order.is_final or order.status == "settling" else None,
         "counts": dict(Counter(booking.status for booking in order.bookings)),
         "offers": [_booking(booking) for booking in listed],
     }

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from controller.errors import InputError
-from controller.pool.order import FINAL, Request
+from controller.pool.order import Request
 from controller.pool.settings import PoolSettings
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
@@ -68,11 +68,11 @@ class PoolClient:
         return self._await(self._outcome, _RETAINED_S, f"the pool has no request {self._name}")
 
     def settled(self) -> Document:
-        return self._await(lambda: self._outcome(lambda outcome: outcome["status"] in FINAL))
+        return self._await(lambda: self._outcome(lambda o: o["delivery"] and o["status"] != "settling"))
 
     def cancel(self) -> Document:
         self._send({"id": self._name, "cancel": True})
-        done = partial(self._outcome, lambda outcome: outcome["cancelled"] or outcome["status"] in FINAL)
+        done = partial(self._outcome, lambda outcome: outcome["cancelled"] or outcome["delivery"])
         return self._await(done, _REPLY_S, self._unheard)
 
     def curve(self) -> Document:

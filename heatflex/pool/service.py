@@ -12,7 +12,6 @@ from controller.flexibility.offer import Direction
 from controller.pool.buyer import Buyer
 from controller.pool.curve import curves
 from controller.pool.market import Market
-from controller.pool.order import FINAL
 from controller.pool.outcome import outcome
 from controller.pool.settings import NAME, PoolSettings
 from controller.settings.site import Site
@@ -63,7 +62,7 @@ class PoolService:
                 self._link.retain(self._topics.status, "online")
                 self._link.open()
                 systemd.notify("READY=1")
-                log.info("pooling as %s; open requests: %d", self._topics.root, len(buyer.open_orders))
+                log.info("pooling as %s; open requests: %d", self._topics.root, len(buyer.open_requests))
                 try:
                     while not self._stopping.wait(_REST_S):
                         self._woken.clear()
@@ -83,7 +82,8 @@ class PoolService:
     def _resume(self) -> Buyer:
         orders = self._store.load()
         for order in orders:
-            if order.status not in FINAL and order.currency != self._terms.currency:
+            is_void = order.cancelled and not order.bookings
+            if not (order.is_final or is_void) and order.currency != self._terms.currency:
                 raise InputError(
                     f"pool.currency must stay {order.currency} until request {order.request.id} has ended"
                 )
@@ -146,7 +146,7 @@ class PoolService:
             "time": iso(now),
             "sites": market.census(now),
             "offers": sum(len(seller.book.offers) for seller in market.sellers.values() if seller.book),
-            "open_requests": [order.request.id for order in buyer.open_orders],
+            "open_requests": buyer.open_requests,
             "messages": {**self._inbox.counts, **intake.counts},
             "site_problems": dict(islice(problems, _MOST_PROBLEMS)),
             "storage_problem": self._store.problem,

@@ -1,5 +1,6 @@
 """A request's life, with the sites' part played by hand."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -11,6 +12,7 @@ from controller.pool.market import Market
 from controller.pool.order import Answer
 from controller.pool.outcome import outcome
 from controller.pool.settings import Terms
+from controller.pool.shopping import busy_times
 from tests.support.fleet import HOUR, MINUTE, NOON, book, offer, parsed, promise, request
 
 
@@ -276,3 +278,41 @@ def test_a_book_with_a_negative_price_leads_the_curve_and_lowers_the_bill(desk):
     desk.say("d1", "accepted")
     desk.turn()
     assert desk.shown("status", "price") == ["covered", -0.15]
+
+
+def test_cancelled_requests_free_their_places_end_as_cancelled_and_are_forgotten(desk):
+    names = [f"r{n}" for n in range(MOST_OPEN)]
+    for name in names:
+        desk.buyer.take(replace(request(1), id=name), desk.now)
+        desk.buyer.cancel(name)
+    assert desk.ask(1) == ["a1"]
+    assert desk.buyer.open_requests == ["r"]
+    desk.turn(3 * 3600)
+    assert {desk.buyer.orders[name].status for name in names} == {"cancelled"}
+    assert desk.buyer.open_orders == []
+    assert desk.buyer.outdated(desk.now + timedelta(days=7)) == [*names, "r"]
+
+
+@pytest.mark.parametrize(("wanted_kw", "status"), [(1, "delivered"), (2, "cancelled")])
+def test_what_was_accepted_for_a_cancelled_request_stays_taken_and_is_settled(desk, wanted_kw, status):
+    desk.ask(wanted_kw)
+    desk.say("a1", "accepted")
+    desk.say("b1", "refused")
+    desk.buyer.cancel("r")
+    desk.turn()
+    assert desk.shown("delivery") is None
+    assert "a" in busy_times(desk.buyer.open_orders)
+    desk.turn(2 * 3600)
+    assert desk.shown("status") == "settling"
+    desk.say("a1", "reported", delivered_kwh=1.0)
+    desk.turn()
+    assert (desk.shown("status"), desk.shown("delivery")["delivered_kwh"]) == (status, 1)
+
+
+def test_cancelling_after_the_window_hides_no_shortfall(desk):
+    desk.ask(1)
+    desk.say("a1", "accepted")
+    desk.turn(2 * 3600)
+    desk.buyer.cancel("r")
+    desk.turn(3600)
+    assert desk.shown("status", "cancelled") == ["underdelivered", False]
