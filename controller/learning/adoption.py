@@ -40,6 +40,7 @@ class Verdict:
     reason: str
     values: Mapping[str, float] = field(default_factory=dict)
     errors: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    problem: str | None = None  # that the owner has to fix
 
 
 def basis_of(site: Site) -> Basis:

@@ -10,12 +10,13 @@ from controller.learning.cleaning import cleaned
 from controller.learning.flows import flows_of
 from controller.learning.history import History, Sample
 from controller.learning.least_squares import errors_of
-from controller.learning.part import Part
+from controller.learning.part import Part, for_all
 from controller.learning.part_fit import fit_part, local_days
 from controller.learning.pump import pump_part
 from controller.learning.quantities import loss_key, with_values
 from controller.learning.result import Contest, Fit
 from controller.learning.stores import signature_part, store_part
+from controller.learning.wiring import screened
 from controller.model import PlantModel
 from controller.settings.site import Site
 
@@ -27,8 +28,8 @@ def fit(site: Site, history: History, objection: Objection = lambda _: None) -> 
     done = Fit(())
     for part in _parts(site, history):
         result = fit_part(with_values(site, done.values), part, done.findings.get(loss_key(site)))
-        if result.values:
-            result = replace(result, refusal=objection(result.values))
+        if part.refusal or result.values:
+            result = replace(result, refusal=part.refusal or objection(result.values))
         done = Fit((*done.parts, result))
     return done
 
@@ -46,13 +47,22 @@ def contests(present: Site, other: Site, history: History) -> dict[str, Contest]
     }
 
 
+def wiring_fault(site: Site, history: History) -> str | None:
+    return _trusted(PlantModel(site), history)[1]
+
+
+def _trusted(model: PlantModel, history: History) -> tuple[History, str | None]:
+    return screened(model, cleaned(model, history if len(history) else History.of([Sample(0)])))
+
+
 def _parts(site: Site, history: History) -> Iterator[Part]:
     """No part's errors depend on a value of a later one."""
     model = PlantModel(site)
-    history = cleaned(model, history if len(history) else History.of([Sample(0)]))
+    history, fault = _trusted(model, history)
     flows = flows_of(model, history)
     yield from (
         store_part(model, history, flows, name) for name in ("tank", "cylinder") if getattr(site, name)
     )
-    yield (building_part if model.building else signature_part)(model, history, flows)
-    yield pump_part(model, history, flows)
+    for metered_part in (building_part if model.building else signature_part, pump_part):
+        part = metered_part(model, history, flows)
+        yield replace(part, untold=for_all(fault, *part.keys), refusal=fault) if fault else part

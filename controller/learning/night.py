@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from controller.learning.adoption import Adoption, Verdict, objection, standing, values_of
-from controller.learning.fit import contests, fit
+from controller.learning.fit import contests, fit, wiring_fault
 from controller.learning.history import History
 from controller.learning.quantities import with_values
 from controller.learning.result import Fit
@@ -26,6 +26,10 @@ def judge(site: Site, adoptions: Sequence[Adoption], history: History, now_s: fl
     stack = standing(site, adoptions)
     present = with_values(site, values_of(stack))
     history = history.between(window_start_s(site, adoptions, now_s), now_s)
+    if stack and (fault := wiring_fault(site, history.between(-math.inf, stack[-1].time_s))):
+        return Verdict("go_back", fault, problem=fault)
+    if fault := wiring_fault(site, history):
+        return Verdict("keep", fault, problem=fault)
     if stack:
         if 0 <= now_s - stack[-1].time_s < TRIAL_DAYS * DAY_S - 2 * HOUR_S:
             return Verdict("keep", f"fit {stack[-1].number} is on trial for its first {TRIAL_DAYS} days")

@@ -33,6 +33,7 @@ class Part:
     anchor: Anchor | None = None
     needs: str = "usable data"
     allowance: tuple[float, float] = (1.0, 1.0)  # widens the intervals down and up, for a bias
+    refusal: str | None = None  # why its data are not to be fitted at all
 
 
 def lacking(history: History, *names: str) -> str | None:

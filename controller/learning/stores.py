@@ -22,14 +22,14 @@ def store_part(model: PlantModel, history: History, flows: Flows, name: str) -> 
     reading, key = f"{name}_c", q.TANK_LOSS if name == "tank" else q.CYLINDER_LOSS
     why = lacking(history, reading)
     if name == "tank":
-        heated = _share_in(model, history, model.site.building.heating_hours)
+        heated = share_in(model, history, model.site.building.heating_hours)
         stands = (flows.running == 0) & (heated == 0)
         if model.building or heated.all():
             why = "the house may draw on the tank at any hour, which hides its loss"
     else:
         stands = ((flows.running == 0) | (flows.cylinder_share == 0)) & ~(history["immersion_kw"] > 0)
     if model.tapped is getattr(model, name):
-        quiet = _share_in(model, history, _QUIET_HOURS) == 1
+        quiet = share_in(model, history, _QUIET_HOURS) == 1
         stands &= np.where(np.isnan(history["hot_water_kw"]), quiet, history["hot_water_kw"] == 0)
     jumps = abs(history.before(reading) - history[reading]) > _DRAW_K * max(2 * history.hours, 1)
 
@@ -45,7 +45,7 @@ def store_part(model: PlantModel, history: History, flows: Flows, name: str) -> 
 def signature_part(model: PlantModel, history: History, flows: Flows) -> Part:
     """A boiler gives what the house takes, whatever it is asked; so without a meter it has to rest."""
     building = model.site.building
-    load_kw = _share_in(model, history, building.heating_hours) * model.load_kw(history["outdoor_c"])
+    load_kw = share_in(model, history, building.heating_hours) * model.load_kw(history["outdoor_c"])
     per_design = only(~(history["away"] > 0), load_kw / building.design_load_kw)
     why = lacking(history, "outdoor_c", "heat_pump_kw", *["tank_c"] * bool(model.tank))
     boiler_kw = history["boiler_kw"] if model.boiler_max_kw else flows.boiler_kw
@@ -91,7 +91,7 @@ def _after(store: TankModel, store_c: Value, net_kw: Value, hours: float) -> Val
     return store_c + hours * store.rate(store_c + hours / 2 * store.rate(store_c, net_kw), net_kw)
 
 
-def _share_in(model: PlantModel, history: History, hours: str) -> Floats:
+def share_in(model: PlantModel, history: History, hours: str) -> Floats:
     """Of each row, in these local hours."""
     edges_s = np.column_stack((history.start_s, history.start_s + history.step_s)).ravel()
     with np.errstate(invalid="ignore"):  # from one row's end to the next one's start is no time

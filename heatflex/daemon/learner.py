@@ -117,7 +117,7 @@ class Learner:
                 log.warning("%s; control goes on", self._failure)
                 self._log.note_night(now_s, outcome)
             return
-        self._failure, outcome = None, f"kept the values: {verdict.reason}"
+        self._failure, outcome = verdict.problem, f"kept the values: {verdict.reason}"
         if self._look() != stack:
             outcome = "left the values to the owner, who went back meanwhile"
         elif verdict.action == "adopt":
@@ -126,7 +126,7 @@ class Learner:
         elif verdict.action == "go_back":
             outcome = f"went back: {verdict.reason}"
             outcome = outcome if self._log.end(stack[-1].number, outcome, stack[-1].time_s) else _UNSTORED
-        log.info("the nightly fit %s", outcome)
+        log.log(logging.WARNING if verdict.problem else logging.INFO, "the nightly fit %s", outcome)
         self._log.note_night(now_s, outcome)
 
     def _fail(self, error: Exception) -> None:
