@@ -1,0 +1,24 @@
+-- Written by the daemon of heatflex 0.1.0 on synthetic inputs. Never edit it.
+BEGIN TRANSACTION;
+CREATE TABLE fits (
+        number INTEGER PRIMARY KEY, time_s INTEGER NOT NULL, json TEXT NOT NULL, ended TEXT,
+        data_from_s INTEGER
+    );
+CREATE TABLE nights (number INTEGER PRIMARY KEY, time_s INTEGER NOT NULL, outcome TEXT NOT NULL);
+CREATE TABLE samples (
+        number INTEGER PRIMARY KEY, start_s INTEGER NOT NULL UNIQUE, outdoor_c REAL, irradiance_w_m2 REAL,
+        room_c REAL, tank_c REAL, cylinder_c REAL, heat_pump_kw REAL, electric_kw REAL, boiler_kw REAL,
+        hot_water_kw REAL, running REAL, cylinder_share REAL, immersion_kw REAL, asked_pump_kw REAL,
+        asked_boiler_kw REAL, away REAL, fault TEXT
+    );
+INSERT INTO "samples" VALUES(1,1768449600,6.084,NULL,NULL,50.125,NULL,4.0,1.333,NULL,6.553,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(2,1768450500,6.042,NULL,NULL,50.0,NULL,4.0,1.333,NULL,12.954,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(3,1768451400,6.083,NULL,NULL,50.125,NULL,4.0,1.333,NULL,9.783,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(4,1768452300,6.043,NULL,NULL,50.125,NULL,4.0,1.333,NULL,3.308,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(5,1768453200,6.083,NULL,NULL,50.125,NULL,4.0,1.333,NULL,3.256,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(6,1768454100,6.042,NULL,NULL,50.0,NULL,4.0,1.333,NULL,0.0,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(7,1768455000,6.084,NULL,NULL,50.0,NULL,4.0,1.333,NULL,0.0,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+INSERT INTO "samples" VALUES(8,1768455900,6.042,NULL,NULL,50.0,NULL,4.0,1.333,NULL,0.0,1.0,0.0,0.0,4.0,0.0,0.0,NULL);
+COMMIT;
+PRAGMA user_version = 1;
+PRAGMA application_id = 1212566616;
