@@ -111,11 +111,13 @@ class PlantPeer:
             "price": price,
             "total": {**vars(total), "cost": self.cost},
         }
+        # First, as it tells a daemon that the readings which follow are simulated.
         self._link.send(self._topics.simulated_plant, self.telemetry)
         news = self._feeds.poll(self.now)
         for name, series in vars(news).items():
             if series:
-                self._link.retain(self._topics.own_input(name), slots_json(series))
+                marked = [slot | {"simulated": True} for slot in slots_json(series)]  # they outlast the plant
+                self._link.retain(self._topics.own_input(name), marked)
         readings = plant.readings(outdoor_c)
         for gateway in self.gateways.values():
             gateway.update(readings)

@@ -42,7 +42,13 @@ class Route:
     backlog: int  # messages kept between two cycles; of more, the oldest are dropped
 
 
-def routes(site: Site) -> list[Route]:
+def is_simulated(payload: bytes) -> bool:
+    """Whether a feed bears the mark that `heatflex plant` puts on each slot."""
+    return b'"simulated":true' in payload
+
+
+def routes(site: Site, simulated: bool = False) -> list[Route]:
+    """Unless the site is `simulated`, it passes over the feeds of `heatflex plant`."""
     topics = Topics(site)
     special = {"grid_limit_kw": _grid_limit, "heat_pump_fault": _flag, "car_connected": _flag}
     found = [
@@ -51,7 +57,7 @@ def routes(site: Site) -> list[Route]:
     ]
     for name in feed_names(site):
         for topic in dict.fromkeys((topics.input(name), *getattr(site.inputs, name).more_topics)):
-            found.append(Route(name, topic, partial(_feed, site, name), 4))
+            found.append(Route(name, topic, partial(_feed, site, name, simulated), 4))
     found.append(Route("event", topics.input("event"), partial(_request, site), 64))
     found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
     for name, handle in (("mode", _mode), ("boost", _boost), ("away", _away)):
@@ -117,7 +123,9 @@ def _grid_limit(site: Site, name: str, observations: Observations, message: Mess
         observations.read(name, GRID_FLOOR_KW if switch(value) else _converted(site, name, value), at)
 
 
-def _feed(site: Site, name: str, observations: Observations, message: Message) -> None:
+def _feed(site: Site, name: str, simulated: bool, observations: Observations, message: Message) -> None:
+    if is_simulated(message.payload) and not simulated:
+        return
     source, kind = getattr(site.inputs, name), FEEDS[name]
     options = ReadOptions(
         source.column,

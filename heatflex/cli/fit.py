@@ -34,7 +34,7 @@ def fit(
     ] = False,
     back: Annotated[bool, typer.Option("--back", help="Undo the daemon's fit that is in force.")] = False,
     clock: Annotated[
-        Literal["system", "plant"], typer.Option(help="`plant` takes the files of `run --clock plant`.")
+        Literal["system", "plant"], typer.Option(help="`plant` takes the files of a run on `heatflex plant`.")
     ] = "system",
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,

@@ -4,13 +4,15 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from controller.cycle import ControlCycle
 from controller.errors import InputError
 from controller.flexibility.book import OfferBook
-from controller.inputs.observations import Observations
+from controller.inputs.observations import Knowledge, Observations
+from controller.inputs.wishes import Wishes
 from controller.memory import Memory
 from controller.report import Report, State
 from controller.settings.site import Site
@@ -21,6 +23,7 @@ from drivers.mqtt.home_assistant import HomeAssistant
 from drivers.mqtt.inbox import Inbox
 from drivers.mqtt.inputs import routes
 from drivers.mqtt.link import Link
+from drivers.mqtt.plant_watch import PlantWatch
 from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
 from drivers.state.folder import state_folder
@@ -44,6 +47,7 @@ _STARTING_TICK_S = 0.05
 class Daemon:
     """With a `SimulatedClock` it follows the time of `heatflex plant`, and keeps a state of its own.
 
+    So it does on any clock as a rehearsal: `rehearsal_of` is what the real site's daemon knew.
     `notice` stands at the top of the dashboard.
     """
 
@@ -53,21 +57,26 @@ class Daemon:
         clock: Clock | None = None,
         on_report: Callable[[Report], None] | None = None,
         notice: str | None = None,
+        rehearsal_of: Knowledge | None = None,
     ) -> None:
         self._site, self._clock, self._on_report = site, clock or SystemClock(), on_report
         topics = Topics(site)
         self._pacer = Pacer(site.step_s)
         self._link = link = Link(site.mqtt, "daemon", will=(topics.status, "offline"))
-        self._inbox = Inbox(link, routes(site), self._pacer.wake)
+        has_plant_clock = isinstance(self._clock, SimulatedClock)
+        self._rehearsal_of, self.simulated = rehearsal_of, has_plant_clock or rehearsal_of is not None
+        self._plant = None if has_plant_clock else PlantWatch(link, topics, self.simulated)
+        self._inbox = Inbox(link, routes(site, self.simulated), self._pacer.wake)
         self._presence = Presence(link, topics)
         self._home_assistant = HomeAssistant(link, site)
         if isinstance(self._clock, SimulatedClock):
             follow_plant_clock(link, topics, self._clock)
-        simulated = isinstance(self._clock, SimulatedClock)
-        self._records = records = Records(site, simulated)
+        self._records = records = Records(site, self.simulated)
         self._learner = learner = Learner(site, learning_file(records.stem))
-        self._feeds = Polling(site, records.stem, self._pacer.wake, simulated)
-        self._devices = DeviceSet(site, link, records.state_file.with_suffix(".devices.sqlite3"))
+        self._feeds = Polling(site, records.stem, self._pacer.wake, has_plant_clock)
+        # A real device may be in the loop, and its limits on writes and blocks hold through a rehearsal.
+        journal = Records(site, has_plant_clock).state_file.with_suffix(".devices.sqlite3")
+        self._devices = DeviceSet(site, link, journal)
         self.dashboard: Dashboard | None = None
         if site.dashboard.enabled:
             from heatflex.dashboard import dashboard
@@ -86,8 +95,11 @@ class Daemon:
         """Safe from any thread."""
         self._pacer.stop()
 
-    def run(self) -> None:
-        """Until `stop`. Raises `InputError` if another daemon controls the site."""
+    def run(self) -> Knowledge:
+        """Until `stop`, or until a simulated plant comes or goes. Returns what it knew then.
+
+        Raises `InputError` if another daemon controls the site.
+        """
         site, folder = self._site, state_folder(self._site)
         with ExitStack() as stack:
             known, memory = stack.enter_context(self._records.opened())
@@ -98,7 +110,7 @@ class Daemon:
             control = LearnedControl(site, self._learner.values, self._devices.ports)
             for close in (control.close, self._pacer.close, self._link.close):
                 stack.callback(close)
-            observations = Observations(site, known)
+            observations = Observations(site, self._with_real_orders(known))
             self._link.open()
             stack.callback(self._devices.close)  # before the link, which carries the hand-back
             self._devices.open()
@@ -117,10 +129,21 @@ class Daemon:
                     f"another heatflex already controls {site.site.id} on this broker "
                     f"(client {self._presence.rival}); stop it first, or give this site another site.id"
                 )
+        return observations.known
+
+    def _with_real_orders(self, known: Knowledge) -> Knowledge:
+        """A rehearsal must not switch on a site that its owner has switched off, nor drop a request."""
+        if (real := self._rehearsal_of) is None:
+            return known
+        wishes = known.wishes if real.wishes == Wishes() else real.wishes
+        return replace(known, wishes=wishes, requests=real.requests or known.requests)
+
+    def _plant_has_changed(self) -> bool:
+        return self._plant is not None and self._plant.is_present() != self.simulated
 
     def _goes_on(self) -> bool:
         self._presence.update()
-        return not self._pacer.stopping.is_set() and not self._presence.rival
+        return not (self._pacer.stopping.is_set() or self._presence.rival or self._plant_has_changed())
 
     def _await_control(self, observations: Observations, memory: Memory) -> bool:
         if isinstance(self._clock, SimulatedClock):
@@ -128,7 +151,8 @@ class Daemon:
         while self._goes_on():
             if self._presence.in_control:
                 self.connected.set()
-                if self._clock.read():
+                is_in_doubt = self._plant and not self.simulated and self._plant.may_yet_speak
+                if self._clock.read() and not is_in_doubt:
                     return True
             if self.dashboard:  # its controls work without the broker
                 now, before = (self._clock.read() or (None,))[0], observations.known
@@ -145,7 +169,8 @@ class Daemon:
         try:
             while self._goes_on() and (reading := self._clock.read()):
                 try:
-                    state = self._cycle(control.cycle, observations, *reading)
+                    if not (state := self._cycle(control.cycle, observations, *reading)):
+                        break
                     self._learner.see(state, observations.known)
                     control.follow(self._learner.values, state)
                 except Exception:
@@ -156,7 +181,8 @@ class Daemon:
                     self._hand_back(control.cycle, reading[0], "a control cycle failed, see the log")
                 self._pacer.wait(tick_s(self._clock.speed))
         finally:
-            systemd.notify("STOPPING=1")
+            if self._pacer.stopping.is_set() or not self._plant_has_changed():  # else the process goes on
+                systemd.notify("STOPPING=1")
             if not self._presence.rival and (reading := self._clock.read()):
                 self._hand_back(control.cycle, reading[0], "the daemon has stopped")
                 log.info("stopped; the devices are on their own controls")
@@ -164,7 +190,8 @@ class Daemon:
 
     def _cycle(
         self, cycle: ControlCycle, observations: Observations, now: datetime, jump: timedelta
-    ) -> State:
+    ) -> State | None:
+        """None if a simulated plant has just come or gone, so that the inputs may be of either kind."""
         if jump:
             log.warning("the clock jumped by %.0f s", jump.total_seconds())
             observations.shift_clock(jump)
@@ -172,9 +199,13 @@ class Daemon:
             self._devices.shift_clock(jump)
         self._records.store.speed = speed = self._clock.speed
         self._pacer.align(now, speed, bool(jump))
+        known = observations.known
         self._inbox.drain(observations, now, speed)
         self._feeds.drain(observations, now)
         self._devices.drain(observations, now, speed)
+        if self._plant_has_changed():
+            observations.known = known
+            return None
         if self.dashboard:
             self.dashboard.drain(observations, now)
         inputs = observations.take(now)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Records:
-    """Each file's name is `stem` with a suffix."""
+    """Each file's name is `stem` with a suffix. The history's `site` tag is the stem's name too."""
 
     def __init__(self, site: Site, simulated: bool) -> None:
         self._site, self.stem = site, state_folder(site) / (site.site.id + ".simulated" * simulated)
@@ -34,7 +34,7 @@ class Records:
                 from drivers.history.exporter import Exporter
 
                 self._exporter = Exporter(
-                    site.influx, site.site.id, self.state_file.with_suffix(".history.sqlite3")
+                    site.influx, self.stem.name, self.state_file.with_suffix(".history.sqlite3")
                 )
                 stack.callback(self._exporter.close)
             stack.callback(self.store.close)

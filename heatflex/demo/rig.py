@@ -41,7 +41,7 @@ class Rig:
     book: OfferBook | None = None
     plans: int = 0
     deliveries: list[dict[str, Any]] = field(default_factory=list)
-    parts: list[Future[None]] = field(default_factory=list)
+    parts: list[Future[Any]] = field(default_factory=list)
 
     def hear(self, report: Report) -> None:
         self.state, self.plan, self.book = report.state, report.plan or self.plan, report.book or self.book
