@@ -17,7 +17,7 @@ from heatflex.day_start import Start
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ControllerKind, Setup
-from sim_plant.plants.kinds import PlantKind
+from sim_plant.plant.plant import PlantKind
 from sim_plant.replay import run_replay
 from sim_plant.scenarios.foresight import Foresight
 

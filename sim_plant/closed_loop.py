@@ -18,10 +18,10 @@ from controller.planning.planner import Planner
 from controller.report import Report
 from controller.series import Series
 from controller.settings.site import Site
-from controller.values import DAY_S, floats
+from controller.values import DAY_S, HOUR_S, floats
 from sim_plant.faults import Faults
-from sim_plant.plants.base import Flows
-from sim_plant.plants.kinds import PlantKind, make_plant
+from sim_plant.plant.flows import Flows
+from sim_plant.plant.plant import PlantKind, SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds, Foresight
 from sim_plant.scenarios.scenario import Scenario
 
@@ -48,8 +48,8 @@ class Tick:
     flows: Flows
     outdoor_c: float
     price: float
-    export_price: float = 0.0
-    irradiance_w_m2: float = 0.0
+    irradiance_w_m2: float
+    cost: float
 
 
 class ClosedLoop:
@@ -65,18 +65,20 @@ class ClosedLoop:
         plant_site: Site | None = None,
     ) -> None:
         self.now, self.model, self._scenario = start, PlantModel(site), scenario
-        self.plant = make_plant(plant_site or site, setup.plant, setup.tank_c, setup.seed)
+        self.plant = SimulatedPlant(plant_site or site, setup.plant, setup.tank_c, setup.seed)
         if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
             self.plant.begin(start, outdoor_c)
         self.observations = Observations(site)
         self.faults = Faults(setup.fault_rate, setup.seed, Planner(self.model, time.perf_counter), self.plant)
         self._feeds = Feeds(scenario, setup.foresight, site.zone, setup.seed)
-        # The ideal plant follows a plan exactly, so nothing happens between two steps. Any other needs the
+        # Where the plant follows a plan exactly, nothing happens between two steps. Any other needs the
         # guard and the thermostat to look at it every few minutes.
-        exact = (
-            setup.plant == "ideal" and setup.controller == "mpc" and not (setup.fault_rate or site.hot_water)
-        )
-        exact &= not (self.plant.gates or site.is_home or plant_site)
+        surprises = setup.fault_rate or site.hot_water or self.plant.gates or plant_site
+        exact = self.plant.is_exact and setup.controller == "mpc" and not surprises
+        if site.pv:  # a step's mean would net import against export, if the sun changed within it
+            exact = (
+                exact and HOUR_S % site.step_s == 0 and not (scenario.irradiance.end_s % site.step_s).any()
+            )
         self._tick_s = site.step_s if exact else _FINE_TICK_S
         # A replay shows what control would do, so the site's shadow mode does not apply.
         self.cycle = ControlCycle(
@@ -124,9 +126,8 @@ class ClosedLoop:
         outdoor_c, price, draw_l_per_h = scenario.between(site, start, end)
         sun_w_m2 = scenario.irradiance_w_m2(start, end)
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
-        return Tick(
-            start, end, report, flows, outdoor_c, price, scenario.export_price(site, start, end), sun_w_m2
-        )
+        cost = flows.bill(price, scenario.export_price(site, start, end), site.tariff.gas_price)
+        return Tick(start, end, report, flows, outdoor_c, price, sun_w_m2, cost)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

@@ -9,7 +9,7 @@ from controller.errors import PlanningError
 from controller.planning.plan import Plan
 from controller.planning.planner import Solver
 from controller.planning.problem import Problem
-from sim_plant.plants.base import Plant
+from sim_plant.plant.plant import SimulatedPlant
 
 Fault = Literal[
     "tank_silent",
@@ -34,7 +34,7 @@ class Faults:
     In a home, a fault of the tank's sensor strikes that of the tank, the room or the cylinder.
     """
 
-    def __init__(self, rate: float, seed: int, solver: Solver, plant: Plant) -> None:
+    def __init__(self, rate: float, seed: int, solver: Solver, plant: SimulatedPlant) -> None:
         self._rate, self._random, self._solver, self._plant = rate, random.Random(seed), solver, plant
         site = plant.site
         parts = zip(_STORES, (site.tank, site.building.mass, site.cylinder), strict=True)

@@ -16,9 +16,10 @@ from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number
 from drivers.mqtt.topics import Topics
 from sim_plant.devices.kinds import make_gateways
-from sim_plant.home.electrics import SimulatedPowerDevice
-from sim_plant.home.flows import electricity_cost
-from sim_plant.plants.base import Flows, Plant, PumpFault, SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice, SimulatedPowerDevice
+from sim_plant.plant.figures import totals_json
+from sim_plant.plant.flows import Flows
+from sim_plant.plant.plant import PumpFault, SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import Scenario
 
@@ -44,7 +45,9 @@ def slots_json(series: Series) -> list[dict[str, Any]]:
 
 
 class PlantPeer:
-    def __init__(self, plant: Plant, scenario: Scenario, feeds: Feeds, start: datetime, speed: float) -> None:
+    def __init__(
+        self, plant: SimulatedPlant, scenario: Scenario, feeds: Feeds, start: datetime, speed: float
+    ) -> None:
         self._plant, self._scenario, self._feeds, self._speed = plant, scenario, feeds, speed
         self._topics = Topics(plant.site)
         self._link = Link(plant.site.mqtt, "plant")
@@ -56,7 +59,7 @@ class PlantPeer:
         self._relayed = {name for gateway in self.gateways.values() for name in gateway.measures}
         for name in device_names(plant.site):
             if name not in self.gateways:
-                device = getattr(plant, name)
+                device = plant.simulated[name]
                 self._link.listen(self._topics.setpoint(name), partial(self._on_setpoint, name, device))
         self._link.listen(self._topics.simulated_fault, self._on_fault)
 
@@ -88,8 +91,7 @@ class PlantPeer:
         outdoor_c, price, draw_l_per_h = scenario.between(site, *span)
         self._conditions = outdoor_c, price
         flows = self._plant.advance(*span, outdoor_c, draw_l_per_h, scenario.irradiance_w_m2(*span))
-        gas_cost = site.tariff.gas_price * flows.gas_kwh
-        self.cost += electricity_cost(flows, price, scenario.export_price(site, *span)) + gas_cost
+        self.cost += flows.bill(price, scenario.export_price(site, *span), site.tariff.gas_price)
         self.now, self.total = until, self.total + flows
 
     def _publish(self, before: Flows, hours: float) -> None:
@@ -107,9 +109,10 @@ class PlantPeer:
             "electric_kw": (total.electricity_kwh - before.electricity_kwh) / hours,
             "tank_c": plant.tank_c,
             **plant.levels(),
+            **plant.meters(),
             "outdoor_c": outdoor_c,
             "price": price,
-            "total": {**vars(total), "cost": self.cost},
+            "total": {**totals_json(total), "cost": self.cost},
         }
         # First, as it tells a daemon that the readings which follow are simulated.
         self._link.send(self._topics.simulated_plant, self.telemetry)

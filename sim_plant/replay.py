@@ -10,10 +10,8 @@ from controller.report import DEGRADED, Report
 from controller.settings.site import Site
 from controller.values import DAY_S, HOUR_S, iso
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
-from sim_plant.home.figures import HomeOutcome, home_figures, home_powers_kw
-from sim_plant.home.flows import HomeFlows, electricity_cost, heating_electricity_kwh
-from sim_plant.home.plant import HomePlant
-from sim_plant.plants.base import Flows
+from sim_plant.plant.figures import part_figures
+from sim_plant.plant.flows import Flows
 from sim_plant.scenarios.scenario import Scenario
 
 
@@ -30,7 +28,9 @@ class Step:
     tank_c: float | None  # at the end
     level: str  # a degraded one, if any part of the step had one
     max_electric_kw: float | None
-    home: Mapping[str, float] = field(default_factory=dict)  # a home's mean powers, and levels at the end
+    parts: Mapping[str, float]  # the other parts' mean powers, and their levels at the end
+    irradiance_w_m2: float
+    heat_cost: float
 
     def to_row(self) -> dict[str, Any]:
         flows = self.flows
@@ -53,7 +53,9 @@ class Step:
             "cost": self.cost,
             "max_electric_kw": self.max_electric_kw,
             "control": self.level,
-            **self.home,
+            **self.parts,
+            "irradiance_w_m2": self.irradiance_w_m2,
+            "heat_cost": self.heat_cost,
         }
 
 
@@ -72,18 +74,17 @@ class Replay:
     refinements_failed: int = 0
     faults: dict[str, int] = field(default_factory=dict)
     devices: dict[str, dict[str, float]] = field(default_factory=dict)  # the use of those that take signals
-    home: HomeOutcome = field(default_factory=HomeOutcome)
+    total: Flows = field(default_factory=Flows)
+    parts: dict[str, Any] = field(default_factory=dict)  # their figures
 
     def summary(self) -> dict[str, Any]:
-        model, total = PlantModel(self.site), sum((step.flows for step in self.steps), Flows())
-        home = total if isinstance(total, HomeFlows) else HomeFlows(import_kwh=total.electricity_kwh)
-        backup_kwh = total.boiler_kwh + home.immersion_kwh
-        made_kwh = total.heat_pump_kwh + backup_kwh + home.gained_kwh
+        model = PlantModel(self.site)
+        total = self.total
+        backup_kwh = total.boiler_kwh + total.immersion_kwh
+        made_kwh = total.heat_pump_kwh + backup_kwh + total.gained_kwh
         served_kwh = total.demand_kwh - total.unmet_kwh
-        used_kwh = served_kwh - home.emitted_kwh + home.escaped_kwh + total.lost_kwh + self.stored_kwh
-        fallbacks = (
-            sum(step.level in DEGRADED for step in self.steps) if self.setup.controller == "mpc" else 0
-        )
+        used_kwh = served_kwh - total.emitted_kwh + total.escaped_kwh + total.lost_kwh + self.stored_kwh
+        fallbacks = sum(step.level in DEGRADED for step in self.steps)
         return {
             "site": self.site.site.id,
             "data": self.scenario.label,
@@ -100,12 +101,12 @@ class Replay:
             "heat_pump_kwh": total.heat_pump_kwh,
             "boiler_kwh": total.boiler_kwh,
             "heat_pump_share": max(1 - backup_kwh / served_kwh, 0.0) if served_kwh > 0 else 0.0,
-            "electricity_kwh": heating_electricity_kwh(total),
+            "electricity_kwh": total.heating_electricity_kwh,
             "gas_kwh": total.gas_kwh,
-            "primary_energy_kwh": model.primary_energy_kwh(home.import_kwh, total.gas_kwh),
-            "co2_kg": model.co2_kg(home.import_kwh, total.gas_kwh),
+            "primary_energy_kwh": model.primary_energy_kwh(total.import_kwh, total.gas_kwh),
+            "co2_kg": model.co2_kg(total.import_kwh, total.gas_kwh),
             "unmet_heat_kwh": total.unmet_kwh,
-            "discomfort_kelvin_hours": home.discomfort_kelvin_hours,
+            "discomfort_kelvin_hours": total.discomfort_kelvin_hours,
             "tank_loss_kwh": total.lost_kwh,
             "stored_heat_change_kwh": self.stored_kwh,
             "energy_balance_error_kwh": made_kwh - used_kwh,
@@ -113,7 +114,7 @@ class Replay:
             "hot_water_kwh": total.hot_water_kwh,
             "cold_minutes_per_day": total.cold_minutes / ((self.end - self.start).total_seconds() / DAY_S),
             "steps": len(self.steps),
-            "fallback_steps": fallbacks,
+            "fallback_steps": fallbacks if self.setup.controller == "mpc" else 0,
             "plans": self.plans,
             "refinements_failed": self.refinements_failed,
             "solve_seconds": self.solve_seconds,
@@ -121,14 +122,8 @@ class Replay:
             "event_energy_reduced_kwh": sum(report["delivered_kwh"] for report in self.deliveries),
             "faults": self.faults,
             "devices": self.devices,
-            **(self._home_summary(total) if isinstance(total, HomeFlows) else {}),
-        }
-
-    def _home_summary(self, total: HomeFlows) -> dict[str, Any]:
-        hours = (self.end - self.start).total_seconds() / HOUR_S
-        return {
-            "heat_cost": sum(step.home["heat_cost"] for step in self.steps),
-            **home_figures(self.site, total, self.home, hours),
+            "heat_cost": sum(step.heat_cost for step in self.steps),
+            **self.parts,
         }
 
 
@@ -148,53 +143,50 @@ def run_replay(
     """
     replay = Replay(site, scenario, setup or Setup(), start, end)
     loop = ClosedLoop(site, scenario, replay.setup, start, plant_site=plant_site)
-    home = loop.plant if isinstance(loop.plant, HomePlant) else None
-    charge_kwh = home.stored_electricity_kwh if home else 0.0
-    stored_kwh, ticks = loop.plant.stored_kwh, []
+    plant = loop.plant
+    stored_kwh, charge_kwh = plant.stored_kwh, plant.stored_electricity_kwh
+    ticks = []
     while loop.now < end:
-        ticks.append(tick := loop.tick(end))
-        if tick.report and on_report:
-            on_report(tick.report)
-        if tick.report:
-            replay.deliveries += tick.report.results
-        if tick.report and (plan := tick.report.plan):
-            replay.plans += 1
-            replay.solve_seconds += plan.solve_seconds
-            replay.refinements_failed += plan.refinement == "failed"
+        ticks.append(loop.tick(end))
+        if report := ticks[-1].report:
+            if on_report:
+                on_report(report)
+            replay.deliveries += report.results
+            if plan := report.plan:
+                replay.plans += 1
+                replay.solve_seconds += plan.solve_seconds
+                replay.refinements_failed += plan.refinement == "failed"
         if loop.now.timestamp() % site.step_s == 0 or loop.now == end:
             replay.steps.append(_step(loop, ticks))
             ticks = []
             if on_progress:
                 on_progress((loop.now - start) / (end - start))
-    replay.stored_kwh, replay.faults = loop.plant.stored_kwh - stored_kwh, dict(loop.faults.counts)
-    replay.devices = {role: dict(vars(gate.tally)) for role, gate in loop.plant.gates.items()}
-    if home:
-        replay.home = HomeOutcome(home.stored_electricity_kwh - charge_kwh, home.longest_legionella_gap_hours)
+    replay.total = sum((step.flows for step in replay.steps), Flows())
+    replay.stored_kwh = plant.stored_kwh - stored_kwh
+    replay.faults = dict(loop.faults.counts)
+    replay.devices = {role: dict(vars(gate.tally)) for role, gate in plant.gates.items()}
+    replay.parts = part_figures(plant, replay.total, plant.stored_electricity_kwh - charge_kwh)
     return replay
 
 
 def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
     length = ticks[-1].end - ticks[0].start
-    shares = [(tick.end - tick.start) / length for tick in ticks]
+    hours = length.total_seconds() / HOUR_S
+    shares = [((tick.end - tick.start) / length, tick) for tick in ticks]
     flows = sum((tick.flows for tick in ticks[1:]), ticks[0].flows)
     gas_cost = flows.gas_kwh * loop.model.site.tariff.gas_price
     levels = [tick.report.state.level if tick.report else "handed_back" for tick in ticks]
-    hours, home = length.total_seconds() / HOUR_S, {}
-    if isinstance(flows, HomeFlows):
-        home = home_powers_kw(loop.plant.site, flows, hours) | loop.plant.levels()
-        home["irradiance_w_m2"] = sum(
-            t.irradiance_w_m2 * share for t, share in zip(ticks, shares, strict=True)
-        )
-        home["heat_cost"] = gas_cost + sum(tick.price * heating_electricity_kwh(tick.flows) for tick in ticks)
     return Step(
         start=ticks[0].start,
         hours=hours,
-        outdoor_c=sum(tick.outdoor_c * share for tick, share in zip(ticks, shares, strict=True)),
-        price=sum(tick.price * share for tick, share in zip(ticks, shares, strict=True)),
+        outdoor_c=sum(share * tick.outdoor_c for share, tick in shares),
+        price=sum(share * tick.price for share, tick in shares),
         flows=flows,
-        cost=gas_cost + sum(electricity_cost(tick.flows, tick.price, tick.export_price) for tick in ticks),
+        cost=sum(tick.cost for tick in ticks),
         tank_c=loop.plant.tank_c,
         level=next((level for level in levels if level in DEGRADED), levels[0]),
         max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
-        home=home,
+        parts=loop.plant.powers_kw(flows, hours) | loop.plant.levels(),
+        irradiance_w_m2=sum(share * tick.irradiance_w_m2 for share, tick in shares),
+        heat_cost=gas_cost + sum(tick.price * tick.flows.heating_electricity_kwh for tick in ticks),
     )

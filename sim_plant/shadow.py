@@ -16,11 +16,11 @@ from controller.model import PlantModel
 from controller.planning.planner import Planner
 from controller.series import Series
 from controller.settings.site import Site
-from controller.tariff import retail_price
 from controller.values import instant
 from drivers.state.shadow_log import Comparison
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.draws import synthetic_draws
+from sim_plant.scenarios.scenario import Scenario
 
 TICK_S = 300.0
 _LONGEST_GAP = timedelta(hours=1)  # over a longer one, the weather is not known
@@ -39,7 +39,7 @@ class _Twin:
     def __init__(self, site: Site, planned: bool, tank_c: float | None) -> None:
         model = PlantModel(site.model_copy(update={"mode": "active"}))
         planner = Planner(model, time.perf_counter, refine=False) if planned else None
-        self.plant = make_plant(model.site, "ideal", tank_c)
+        self.plant = SimulatedPlant(model.site, "ideal", tank_c)
         self._observations = Observations(model.site)
         self._cycle = ControlCycle(model, self.plant.devices, planner, timedelta(seconds=TICK_S))
 
@@ -48,10 +48,6 @@ class _Twin:
         for name, value in self.plant.readings(outdoor_c).items():
             self._observations.read(name, value, now)
         self._cycle.step(now, self._observations.take(now))
-
-    def cost(self, start: datetime, end: datetime, outdoor_c: float, l_per_h: float, price: float) -> float:
-        flows = self.plant.advance(start, end, outdoor_c, l_per_h)
-        return price * flows.electricity_kwh + self.plant.site.tariff.gas_price * flows.gas_kwh
 
 
 class Twins:
@@ -62,7 +58,8 @@ class Twins:
         self._planned = _Twin(site, True, last.planner_tank_c if last else None)
         self._plain = _Twin(site, False, last.thermostat_tank_c if last else None)
         self._now: datetime | None = None
-        self._draws: tuple[date, Series] | None = None
+        self._day: date | None = None
+        self._draws = Series.empty()
 
     def catch_up(self, seen: Sighting) -> list[Comparison]:
         """Runs the ticks that have ended. One without a price or an outdoor temperature is left out."""
@@ -72,17 +69,30 @@ class Twins:
         done = []
         while (end := self._tick_end(start := self._now)) <= seen.now:
             self._now = end
-            outdoor_c = known.weather.at(start.timestamp()) if seen.outdoor_c is None else seen.outdoor_c
-            price = retail_price(self._site, known.prices, start.timestamp(), end.timestamp())
-            if outdoor_c is None or math.isnan(price):
-                continue
-            costs = []
-            for twin in (self._planned, self._plain):
-                twin.control(start, known, outdoor_c)
-                costs.append(twin.cost(start, end, outdoor_c, self._drawn_l_per_h(start, end), price))
-            tanks_c = self._planned.plant.tank_c, self._plain.plant.tank_c
-            done.append(Comparison(start, (end - start) / timedelta(hours=1), costs[0], costs[1], *tanks_c))
+            if comparison := self._compare(start, end, known, seen.outdoor_c):
+                done.append(comparison)
         return done
+
+    def _compare(
+        self, start: datetime, end: datetime, known: Knowledge, outdoor_c: float | None
+    ) -> Comparison | None:
+        site = self._site
+        world = Scenario(known.weather, known.prices, "", False, self._draws_on(start), known.irradiance)
+        _, price, draw_l_per_h = world.between(site, start, end)
+        export_price = world.export_price(site, start, end)
+        if outdoor_c is None:
+            outdoor_c = known.weather.at(start.timestamp())
+        if outdoor_c is None or math.isnan(price + export_price):
+            return None
+        sun_w_m2 = world.irradiance_w_m2(start, end)
+        pv_kw = known.pv_forecast.at(start.timestamp()) if site.pv else None  # first, as for the planner
+        costs = []
+        for twin in (self._planned, self._plain):
+            twin.control(start, known, outdoor_c)
+            flows = twin.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2, pv_kw)
+            costs.append(flows.bill(price, export_price, site.tariff.gas_price))
+        tanks_c = self._planned.plant.tank_c, self._plain.plant.tank_c
+        return Comparison(start, (end - start) / timedelta(hours=1), costs[0], costs[1], *tanks_c)
 
     def _tick_start(self, now: datetime) -> datetime:
         return instant(round(now.timestamp() - now.timestamp() % self._site.step_s % TICK_S))
@@ -92,14 +102,11 @@ class Twins:
             seconds=min(TICK_S, self._site.step_s - start.timestamp() % self._site.step_s)
         )
 
-    def _drawn_l_per_h(self, start: datetime, end: datetime) -> float:
+    def _draws_on(self, now: datetime) -> Series:
         """Both twins get the same synthetic household."""
-        if not (hot_water := self._site.hot_water):
-            return 0.0
-        day = start.astimezone(self._site.zone).date()
-        if not self._draws or self._draws[0] != day:
-            self._draws = (
-                day,
-                synthetic_draws(day, day + timedelta(1), self._site.zone, hot_water.litres_per_day),
-            )
-        return self._draws[1].mean(start.timestamp(), end.timestamp())
+        site = self._site
+        day = now.astimezone(site.zone).date()
+        if site.hot_water and day != self._day:
+            self._day = day
+            self._draws = synthetic_draws(day, day + timedelta(1), site.zone, site.hot_water.litres_per_day)
+        return self._draws

@@ -37,6 +37,7 @@ def demo(
     from heatflex.demo.rig import running_rig
     from heatflex.demo.view import screen, status_line
     from heatflex.sites import load_site
+    from sim_plant.plant.figures import totals_json
 
     logging.basicConfig(level=logging.ERROR)
     settings = load_site(site, [*_DEMO_SETTINGS, *(overrides or ())])
@@ -64,7 +65,7 @@ def demo(
             {
                 "data": label,
                 "cost": rig.peer.cost,
-                **vars(total),
+                **totals_json(total),
                 "plans": rig.plans,
                 "events": rig.deliveries,
             }

@@ -37,7 +37,8 @@ def plant(
     from heatflex.seasons import load_season
     from heatflex.sites import load_site
     from sim_plant.peer import PlantPeer
-    from sim_plant.plants.kinds import make_plant
+    from sim_plant.plant.figures import totals_json
+    from sim_plant.plant.plant import SimulatedPlant
     from sim_plant.scenarios.foresight import Feeds
 
     log_to_stderr()
@@ -53,7 +54,7 @@ def plant(
     season = load_season(settings, weather, prices, first, last, seed, irradiance=irradiance)
     begin = begin or season.start
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
-    peer = PlantPeer(make_plant(settings, kind, tank_c, seed), season.scenario, feeds, begin, speed)
+    peer = PlantPeer(SimulatedPlant(settings, kind, tank_c, seed), season.scenario, feeds, begin, speed)
     remark(f"simulating the {kind} plant of {settings.site.id} on {season.scenario.label}")
     for role in peer.gateways:
         device = getattr(settings, role).device
@@ -66,7 +67,7 @@ def plant(
     peer.run(min(begin + length, season.end))
     total, ran_h = peer.total, (peer.now - begin) / timedelta(hours=1)
     if as_json:
-        print_json({"data": season.scenario.label, "hours": ran_h, "cost": peer.cost, **vars(total)})
+        print_json({"data": season.scenario.label, "hours": ran_h, "cost": peer.cost, **totals_json(total)})
     else:
         console().print(
             f"{ran_h:.1f} simulated hours: {total.demand_kwh:.1f} kWh of heat demand, "

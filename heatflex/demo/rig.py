@@ -19,8 +19,7 @@ from heatflex.daemon.daemon import Daemon
 from heatflex.dashboard.listener import Listener
 from heatflex.demo.patient import PatientPeer, PlantClock
 from heatflex.seasons import load_season
-from sim_plant.plants.base import Plant
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.scenario import local_midnight
 
@@ -33,7 +32,7 @@ class Rig:
     """The latest of everything, for a view to read."""
 
     site: Site
-    plant: Plant
+    plant: SimulatedPlant
     peer: PatientPeer
     dashboard: Listener | None = None
     state: State | None = None
@@ -65,7 +64,7 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
         feeds = Feeds(scenario, "realistic", site.zone, seed)
         if "port" not in site.dashboard.model_fields_set:  # any free one, as a real daemon may have the usual
             site = site.model_copy(update={"dashboard": site.dashboard.model_copy(update={"port": 0})})
-        plant = make_plant(site, "realistic", seed=seed)
+        plant = SimulatedPlant(site, "realistic", seed=seed)
         rig = Rig(site, plant, PatientPeer(plant, scenario, feeds, start, speed))
         notice = f"Demo: a simulated home on {scenario.label}, at up to {speed:g} times real speed."
         daemon = Daemon(site, PlantClock(), rig.hear, notice)

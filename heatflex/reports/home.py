@@ -41,7 +41,7 @@ def with_home_settings(context: Context, site: Site) -> Context:
 def home_rows(summary: Row) -> list[tuple[str, str, str]]:
     left_out = set() if "mean_room_c" in summary else {"discomfort_kelvin_hours"}
     if "other_load_kwh" not in summary:
-        left_out |= {"import_kwh", "export_kwh"}
+        left_out |= {"import_kwh", "export_kwh", "electricity_balance_error_kwh"}
     return [
         (name, figure(summary[key], digits), unit)
         for key, name, digits, unit in _FIGURES

@@ -38,8 +38,7 @@ def figure_rows(summary: Row) -> list[tuple[str, str, str]]:
     if "other_load_kwh" in summary:
         rows.insert(1, ("Heat at the import price", f"{summary['heat_cost']:.2f}", summary["currency"]))
         rows = [("Electricity for heat", *row[1:]) if row[0] == "Electricity" else row for row in rows]
-    if "heat_cost" in summary:
-        rows += home_rows(summary)
+    rows += home_rows(summary)
     if summary["events"]:
         rows.append(("Demand-response events", f"{summary['events']}", ""))
         rows.append(("Reduced in events", f"{summary['event_energy_reduced_kwh']:.1f}", "kWh"))
@@ -71,7 +70,7 @@ def replay_report(replay: Replay, summary: Row, context: Context) -> Report:
         for month in dict.fromkeys(f"{day:%Y-%m}" for day in by_day)
     ]
     heat_kwh, figures = summary["heat_demand_kwh"], figure_rows(summary)
-    per_kwh = figure(summary.get("heat_cost", summary["cost"]) / heat_kwh if heat_kwh else None, 4)
+    per_kwh = figure(summary["heat_cost"] / heat_kwh if heat_kwh else None, 4)
     details = {
         "Cost": f"{per_kwh} {currency} per kWh of heat",
         "Heat demand": f"{figure(summary['unmet_heat_kwh'], 1)} kWh unmet",

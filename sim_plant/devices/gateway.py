@@ -11,14 +11,15 @@ from typing import Any
 from controller.settings.devices import Signal
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
-from sim_plant.plants.base import Plant, SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice
+from sim_plant.plant.plant import SimulatedPlant
 
 
 @dataclass(frozen=True)
 class Bench:
     """What a gateway is wired to. `settings` are the parameters as the site file gives them."""
 
-    plant: Plant
+    plant: SimulatedPlant
     settings: Mapping[str, Any]
     clock: Callable[[], float] = uptime_s
 

@@ -9,7 +9,7 @@ from sim_plant.devices.boilers import EmsEsp, OpenThermGateway
 from sim_plant.devices.gateway import Bench, Gateway
 from sim_plant.devices.heishamon import HeishaMon
 from sim_plant.devices.relays import shelly_pair, tasmota_pair
-from sim_plant.plants.base import Plant
+from sim_plant.plant.plant import SimulatedPlant
 
 
 def _stiebel(bench: Bench) -> Gateway:
@@ -36,7 +36,7 @@ GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
 }
 
 
-def make_gateways(plant: Plant, clock: Callable[[], float] = uptime_s) -> dict[str, Gateway]:
+def make_gateways(plant: SimulatedPlant, clock: Callable[[], float] = uptime_s) -> dict[str, Gateway]:
     """By role, for each of the site's devices that has a profile."""
     site, found = plant.site, {}
     for role, device in (

@@ -41,7 +41,8 @@ class Scenario:
         if not site.household:
             return 0.0
         edges_s = start.timestamp(), end.timestamp()
-        paid = export_prices(site, floats([billed_spot(site, self.prices, *edges_s).mean(*edges_s)]))
+        spot = billed_spot(site, self.prices, *edges_s).mean(*edges_s)
+        paid = export_prices(site, floats([spot if site.tariff.export_spot_factor else 0.0]))
         return 0.0 if paid is None else float(paid[0])
 
     def span(

@@ -6,7 +6,7 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from controller.errors import InputError
-from sim_plant.plants.base import Flows
+from sim_plant.plant.flows import Flows
 from sim_plant.replay import Replay, Step
 from sim_plant.scenarios.scenario import local_midnight
 

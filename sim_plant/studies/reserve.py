@@ -27,8 +27,8 @@ from controller.safety.pump_state import PumpState
 from controller.settings.site import Site
 from controller.values import DAY_S
 from sim_plant.closed_loop import ClosedLoop, Setup, drawn_before
-from sim_plant.plants.base import Flows
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.flows import Flows
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 
 Planning = Literal["day_ahead", "receding"]
@@ -47,7 +47,7 @@ class ReserveResult:
 
 
 @dataclass
-class _Days:
+class _DailyOffers:
     """Prices each day's first plan, and picks one of its offers if offers are to be used."""
 
     picker: random.Random | None
@@ -63,7 +63,7 @@ class _Days:
         return self.picker.choice(table) if self.picker and table else None
 
 
-Moment = tuple[datetime, Flows, float, float | None]  # an interval's end, flows, price and end temperature
+_Span = tuple[datetime, Flows, float, float | None]  # an interval's end, flows, price and end temperature
 
 
 def run_reserve(
@@ -77,7 +77,7 @@ def run_reserve(
     """On the ideal plant, from half full. With `offer_seed`, one random offer is accepted each day."""
     if not site.tank or not site.hot_water:
         raise ValueError("the reserve study needs a site with a tank and hot water")
-    days = _Days(None if offer_seed is None else random.Random(offer_seed))
+    days = _DailyOffers(None if offer_seed is None else random.Random(offer_seed))
     run = _fixed_a_day_ahead if planning == "day_ahead" else _receding
     total, cost, drops_k = Flows(), 0.0, []
     for moment, flows, price, tank_c in run(
@@ -107,10 +107,10 @@ def _next_midnight(site: Site, now: datetime) -> datetime:
 
 
 def _fixed_a_day_ahead(
-    site: Site, scenario: Scenario, now: datetime, end: datetime, tank_c: float, days: _Days
-) -> Iterator[Moment]:
+    site: Site, scenario: Scenario, now: datetime, end: datetime, tank_c: float, days: _DailyOffers
+) -> Iterator[_Span]:
     """The paper's way: the plan made at midnight is followed all day, whatever is drawn."""
-    model, plant, pump = PlantModel(site), IdealPlant(site, tank_c), PumpState()
+    model, plant, pump = PlantModel(site), SimulatedPlant(site, "ideal", tank_c), PumpState()
     planner, hot_water = Planner(model, time.perf_counter), HotWaterOutlook(model)
     while now < end:
         forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
@@ -131,18 +131,14 @@ def _fixed_a_day_ahead(
                 device.command(now, Setpoint(float(planned_kw[step]), until))
             pump = pump.switched(now, bool(response.plan.heat_pump_kw[step]))
             outdoor_c, price, draw_l_per_h = scenario.between(site, now, until)
-            yield (
-                until,
-                plant.advance(now, until, outdoor_c, draw_l_per_h),
-                price,
-                plant.tank_c,
-            )
+            flows = plant.advance(now, until, outdoor_c, draw_l_per_h)
+            yield until, flows, price, plant.tank_c
             now = until
 
 
 def _receding(
-    site: Site, scenario: Scenario, start: datetime, end: datetime, tank_c: float, days: _Days
-) -> Iterator[Moment]:
+    site: Site, scenario: Scenario, start: datetime, end: datetime, tank_c: float, days: _DailyOffers
+) -> Iterator[_Span]:
     """The daemon's way. Offers are priced once a day, to compare with the paper and to save time."""
     opens, picked = start, list[Offer]()
 

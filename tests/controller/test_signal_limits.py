@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from controller.devices.gate import SignalGate
 from controller.ports import Setpoint
 from controller.settings.devices import Capabilities, HeatPumpDeviceSettings
-from sim_plant.plants.base import SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice
 from tests.support.cases import MIDNIGHT
 
 TICK = timedelta(minutes=5)

@@ -8,13 +8,13 @@ import pytest
 from drivers.devices.probe import probe_devices
 from heatflex.sites import load_site
 from sim_plant.devices.kinds import make_gateways
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.plant import SimulatedPlant
 from tests.support.devices import BOILERS, PUMPS, device_setting
 
 
 @contextmanager
 def playing(site):
-    plant, stopping = IdealPlant(site, 50.0), threading.Event()
+    plant, stopping = SimulatedPlant(site, tank_c=50.0), threading.Event()
     (gateway,) = make_gateways(plant).values()
 
     def play():

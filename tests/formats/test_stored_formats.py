@@ -21,7 +21,7 @@ from drivers.state.database import Database
 from drivers.state.shadow_log import Comparison, ShadowLog
 from drivers.state.store import StateStore
 from heatflex.sites import load_site
-from sim_plant.plants.base import SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice
 
 MORNING = datetime(2026, 1, 15, 7, tzinfo=UTC)
 HERE = Path(__file__).parent

@@ -7,7 +7,7 @@ from datetime import timedelta
 from drivers.mqtt.embedded import free_port
 from heatflex.demo.patient import PatientPeer
 from heatflex.sites import load_site
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.synthetic import synthetic_scenario
 from tests.support.brokers import wait_for
@@ -18,7 +18,7 @@ def test_five_minutes_past_the_last_cycle_the_plant_only_creeps():
     site = load_site("trieste", [f"mqtt.port={free_port()}"])
     scenario = synthetic_scenario(MIDNIGHT.date(), MIDNIGHT.date() + timedelta(3))
     feeds, began_s = Feeds(scenario, "perfect", site.zone), time.monotonic()
-    peer = PatientPeer(make_plant(site, "ideal"), scenario, feeds, MIDNIGHT, speed=1200)
+    peer = PatientPeer(SimulatedPlant(site, "ideal"), scenario, feeds, MIDNIGHT, speed=1200)
     peer.last_cycle = MIDNIGHT
     with ThreadPoolExecutor() as threads:
         running = threads.submit(peer.run, MIDNIGHT + timedelta(hours=1))

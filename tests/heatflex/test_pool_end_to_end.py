@@ -11,7 +11,7 @@ import pytest
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.peer import PlantPeer
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from tests.support.brokers import Peer, wait_for
 from tests.support.commands import HEATFLEX, heatflex
@@ -41,7 +41,7 @@ def test_the_pool_buys_from_real_daemons_and_reports_what_their_plants_did(lab, 
             site = load_site("trieste", [*settings, port])
             scenario = load_season(site, first=START.date(), last=START.date() + timedelta(2)).scenario
             feeds = Feeds(scenario, "perfect", site.zone, 0)
-            plants.append(PlantPeer(make_plant(site, "ideal", 55.0, 0), scenario, feeds, START, SPEED))
+            plants.append(PlantPeer(SimulatedPlant(site, "ideal", 55.0, 0), scenario, feeds, START, SPEED))
         for root in ("heatflex-pool/main", *(f"heatflex/{name}" for name in SITES)):
             peer.wait(f"{root}/status", lambda status: status == "online", 120)
         for plant in plants:

@@ -7,9 +7,9 @@ import pytest
 
 from controller.ports import PowerSetpoint, Setpoint
 from heatflex.sites import load_site
-from sim_plant.home.flows import HomeFlows
-from sim_plant.home.occupants import Occupants
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.flows import Flows
+from sim_plant.plant.occupants import Occupants
+from sim_plant.plant.plant import SimulatedPlant
 from tests.support.cases import MIDNIGHT
 from tests.support.homes import HEAT_ONLY
 
@@ -20,22 +20,22 @@ ALL_DAY = 'building.heating_hours="00:00-24:00"'
 
 
 def plant_of(kind, *overrides, seed=0):
-    return make_plant(load_site("home", overrides), kind, seed=seed)
+    return SimulatedPlant(load_site("home", overrides), kind, seed=seed)
 
 
 def hold(plant, pump_kw=0.0, cylinder_kw=0.0, immersion_kw=0.0, **powers_kw):
     until = MIDNIGHT + YEAR
     plant.heat_pump.command(MIDNIGHT, Setpoint(pump_kw, until, cylinder_kw=cylinder_kw))
-    plant.immersion.command(MIDNIGHT, Setpoint(immersion_kw, until))
+    plant.simulated["immersion"].command(MIDNIGHT, Setpoint(immersion_kw, until))
     for name, power_kw in powers_kw.items():
-        getattr(plant, name).command(MIDNIGHT, PowerSetpoint(power_kw, until))
+        plant.simulated[name].command(MIDNIGHT, PowerSetpoint(power_kw, until))
 
 
 def run(plant, hours, first=0, outdoor_c=5.0, draw=0.0, sun=0.0):
     return plant.advance(MIDNIGHT + first * HOUR, MIDNIGHT + (first + hours) * HOUR, outdoor_c, draw, sun)
 
 
-def every_home():
+def every_site():
     parts = ("tank", "boiler", "cylinder", "hot_water", "household", "pv", "battery", "car")
     for emitters, *present in product((None, "radiators", "floor"), *[(False, True)] * len(parts)):
         has = dict(zip(parts, present, strict=True))
@@ -45,9 +45,7 @@ def every_home():
             continue
         mass = emitters and SITE.building.mass.model_copy(update={"emitters": emitters})
         update = {name: None for name in parts if not has[name]}
-        site = SITE.model_copy(update=update | {"building": SITE.building.model_copy(update={"mass": mass})})
-        if site.is_home:
-            yield site
+        yield SITE.model_copy(update=update | {"building": SITE.building.model_copy(update={"mass": mass})})
 
 
 def command_at_random(plant, now, dice):
@@ -66,10 +64,10 @@ def command_at_random(plant, now, dice):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_both_balances_close_for_every_combination_of_parts_whatever_is_commanded(kind):
-    dice, sites = random.Random(6), list(every_home())
-    assert len(sites) == 3 * 5 * 2 * 9 - 3 * 2  # less those that have only a tank, or not even that
+    dice, sites = random.Random(6), list(every_site())
+    assert len(sites) == 3 * 5 * 2 * 9
     for site in sites:
-        plant, total = make_plant(site, kind, seed=dice.randrange(99)), HomeFlows()
+        plant, total = SimulatedPlant(site, kind, seed=dice.randrange(99)), Flows()
         heat_kwh, charge_kwh = plant.stored_kwh, plant.stored_electricity_kwh
         now = MIDNIGHT + dice.choice([0, 7, 12, 17.5]) * HOUR
         for step in range(24):
@@ -78,15 +76,22 @@ def test_both_balances_close_for_every_combination_of_parts_whatever_is_commande
                 weather = dice.uniform(-25, 25), dice.choice([0, 600]), dice.choice([0, 900])
             flows = plant.advance(now, now := now + timedelta(seconds=150), *weather)
             assert not (flows.import_kwh and flows.export_kwh)
-            assert not (flows.battery_charge_kwh and flows.battery_discharge_kwh)
+            assert not (flows.stores["battery_charge_kwh"] and flows.stores["battery_discharge_kwh"])
             assert flows.export_kwh * 24 <= 6 + 1e-9
             total += flows
         t = total
         made_kwh = t.heat_pump_kwh + t.boiler_kwh + t.immersion_kwh + t.gained_kwh
         gone_kwh = t.demand_kwh - t.unmet_kwh - t.emitted_kwh + t.escaped_kwh + t.lost_kwh
         assert made_kwh - gone_kwh == pytest.approx(plant.stored_kwh - heat_kwh, abs=1e-6), site
-        used_kwh = t.electricity_kwh + t.immersion_kwh + t.load_kwh + t.car_trip_kwh
-        net_kwh = t.import_kwh + t.pv_kwh - t.export_kwh - used_kwh - t.battery_loss_kwh - t.car_loss_kwh
+        used_kwh = t.electricity_kwh + t.immersion_kwh + t.load_kwh + t.stores["car_trip_kwh"]
+        net_kwh = (
+            t.import_kwh
+            + t.pv_kwh
+            - t.export_kwh
+            - used_kwh
+            - t.stores["battery_loss_kwh"]
+            - t.stores["car_loss_kwh"]
+        )
         assert net_kwh == pytest.approx(plant.stored_electricity_kwh - charge_kwh, abs=1e-6), site
 
 
@@ -118,7 +123,7 @@ def test_discomfort_is_the_time_integral_below_the_band():
     heavy = "building.mass={mass_kwh_per_k: 9000, room_kwh_per_k: 900}"
     plant = plant_of("ideal", *HEAT_ONLY, ALL_DAY, heavy, "building.mass.comfort={min_c: 20}")
     plant.begin(MIDNIGHT, 5.0)
-    plant._heat.house.room_c = plant._heat.house._mass_c = 18.5
+    plant.heat.house.room_c = plant.heat.house._mass_c = 18.5
     hold(plant)
     assert run(plant, 4).discomfort_kelvin_hours == pytest.approx(1.5 * 4, rel=0.01)
 
@@ -140,8 +145,8 @@ def test_left_alone_the_home_stays_warm_disinfects_and_charges_its_car(kind):
     flows = run(plant, 48, outdoor_c=0.0, draw=8.0)
     assert flows.discomfort_kelvin_hours < 0.05 * 48
     assert (flows.cold_minutes, flows.legionella_cycles) == (0, 1)
-    assert plant.longest_legionella_gap_hours <= 48
-    assert (flows.car_departures, flows.car_shortfall_kwh) == (2, 0)
+    assert plant.heat.cylinder.longest_gap_hours <= 48
+    assert (flows.stores["car_departures"], flows.stores["car_shortfall_kwh"]) == (2, 0)
     assert plant.levels()["car_percent"] == pytest.approx(80)
 
 
@@ -149,7 +154,9 @@ def test_the_battery_takes_the_surplus_by_itself_and_the_inverter_curtails_the_r
     plant = plant_of("ideal", "car=null", "pv={peak_kw: 10}", "household={load_kw: 0.5, export_limit_kw: 3}")
     hold(plant)
     flows = run(plant, 1, 12, sun=1000.0)  # 8.5 kW
-    assert (flows.battery_charge_kwh, flows.export_kwh, flows.curtailed_kwh) == pytest.approx((4, 3, 1))
+    assert (flows.stores["battery_charge_kwh"], flows.export_kwh, flows.curtailed_kwh) == pytest.approx(
+        (4, 3, 1)
+    )
     assert plant.levels()["battery_percent"] == pytest.approx(10 + 100 * 4 * 0.95 / 8)
     assert run(plant, 2, 13).import_kwh == 0
 
@@ -159,11 +166,11 @@ def test_the_battery_and_the_car_keep_their_limits(kind):
     plant = plant_of(kind)
     hold(plant, battery=99.0, car=99.0)
     first = run(plant, 1)
-    assert (first.battery_charge_kwh, first.car_kwh) == pytest.approx((4, 7.4))
+    assert (first.stores["battery_charge_kwh"], first.stores["car_kwh"]) == pytest.approx((4, 7.4))
     run(plant, 5, 1)
     assert [plant.levels()[name] for name in ("battery_percent", "car_percent")] == pytest.approx([100, 100])
     hold(plant, battery=-99.0, car=-5.0)
-    assert run(plant, 6, 6).car_kwh == 0
+    assert run(plant, 6, 6).stores["car_kwh"] == 0
     assert plant.levels()["battery_percent"] == pytest.approx(10)
 
 
@@ -172,7 +179,7 @@ def test_the_realistic_battery_loses_the_sites_share_only_at_half_power():
     for power_kw in (0.2, 2.0, 4.0):
         plant = plant_of("realistic")
         hold(plant, battery=power_kw)
-        losses.append(run(plant, 1).battery_loss_kwh / power_kw)
+        losses.append(run(plant, 1).stores["battery_loss_kwh"] / power_kw)
     assert losses[1] == pytest.approx(0.05)
     assert min(losses[0], losses[2]) > 0.06
 
@@ -183,8 +190,8 @@ def test_a_car_that_is_not_charged_leaves_short_and_only_the_realistic_one_varie
         plant = plant_of(kind, seed=seed)
         hold(plant, car=1.0)  # below the charger's minimum
         flows = run(plant, 10)
-        assert (flows.car_shortfall_kwh, plant.readings(5.0)["car_connected"]) == (8, 0)
-        trips[kind, seed] = flows.car_trip_kwh
+        assert (flows.stores["car_shortfall_kwh"], plant.readings(5.0)["car_connected"]) == (8, 0)
+        trips[kind, seed] = flows.stores["car_trip_kwh"]
     assert trips["ideal", 1] == trips["ideal", 2] == 8
     assert trips["realistic", 1] != trips["realistic", 2]
 

@@ -14,7 +14,7 @@ from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import Setup
 from sim_plant.faults import Faults
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.replay import run_replay
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.irradiance import synthetic_irradiance
@@ -87,7 +87,7 @@ def test_a_site_without_mass_has_no_discomfort():
 
 
 def test_faults_spoil_the_rooms_and_the_cylinders_readings():
-    faults, spoilt = Faults(1.0, 0, None, make_plant(HOME, "ideal")), set()
+    faults, spoilt = Faults(1.0, 0, None, SimulatedPlant(HOME, "ideal")), set()
     for step in range(300):
         faults.begin_step()
         true = {"room_c": 20 + step / 1000, "cylinder_c": 50 + step / 1000}

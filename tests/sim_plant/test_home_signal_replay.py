@@ -10,7 +10,7 @@ from controller.flexibility.book import make_book
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.replay import run_replay
 from tests.support.cases import MIDNIGHT
 from tests.support.devices import SG_READY, device_setting
@@ -130,7 +130,7 @@ def test_an_accepted_offer_is_delivered_by_a_block():
 @pytest.mark.parametrize("kind", ["ideal", "realistic"])
 @pytest.mark.parametrize(("signal", "room_c", "cylinder_c"), [("normal", 20.4, 48), ("boost", 22.4, 54)])
 def test_the_simulated_pump_holds_its_own_setpoints(kind, signal, room_c, cylinder_c):
-    plant = make_plant(
+    plant = SimulatedPlant(
         load_site(
             "home", [device_setting("sg-ready-shelly", cylinder_on_c=45, cylinder_off_c=49), *HEAT_ONLY]
         ),
@@ -147,7 +147,7 @@ def test_the_simulated_pump_holds_its_own_setpoints(kind, signal, room_c, cylind
 @pytest.mark.parametrize("handed_back", [False, True])
 def test_without_mass_tank_or_boiler_the_house_is_heated_while_the_cylinder_is(handed_back):
     if handed_back:
-        plant = make_plant(load_site("home", [*HEAT_ONLY, NO_MASS]), "ideal")
+        plant = SimulatedPlant(load_site("home", [*HEAT_ONLY, NO_MASS]), "ideal")
         flows = plant.advance(MIDNIGHT + 8 * HOUR, MIDNIGHT + 12 * HOUR, 0.0, 40.0)
         assert (flows.unmet_kwh, flows.cylinder_kwh > 2) == (0, True)
     else:

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from controller.ports import Setpoint
 from heatflex.sites import load_site
-from sim_plant.plants.base import Flows
-from sim_plant.plants.kinds import make_plant
+from sim_plant.plant.flows import Flows
+from sim_plant.plant.plant import SimulatedPlant
 from tests.support.cases import MIDNIGHT
 
 HOUR, NOON = timedelta(hours=1), MIDNIGHT + timedelta(hours=12)
@@ -15,7 +15,7 @@ KINDS = ["ideal", "realistic"]
 
 
 def plant_of(kind, *overrides, tank_c=50.0, site="trieste"):
-    return make_plant(load_site(site, overrides), kind, tank_c)
+    return SimulatedPlant(load_site(site, overrides), kind, tank_c)
 
 
 def run(plant, hours, pump_kw, outdoor_c=7.0, start=MIDNIGHT, draw=0.0, valid_hours=99, **extras):

@@ -14,7 +14,7 @@ from controller.planning.planner import Planner
 from controller.ports import Devices
 from controller.series import Series
 from heatflex.sites import load_site
-from sim_plant.plants.base import SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice
 from tests.support.cases import MIDNIGHT
 
 HOME_DEVICES = ("heating", "immersion", "battery", "car")

@@ -12,7 +12,7 @@ from drivers.mqtt.embedded import free_port
 from drivers.mqtt.link import encode
 from heatflex.sites import load_site
 from sim_plant.devices.kinds import make_gateways
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.plant import SimulatedPlant
 from tests.support.cases import MIDNIGHT
 
 RELAYS = ("sg-ready-shelly", "sg-ready-tasmota")
@@ -106,7 +106,7 @@ class Workbench(ExitStack):
         monkeypatch.setattr(
             ProfileConnection, "open", lambda opened: setattr(self, "_keeper", opened._keeper)
         )
-        self.plant = IdealPlant(load_site("trieste", self._overrides), 50.0)
+        self.plant = SimulatedPlant(load_site("trieste", self._overrides), tank_c=50.0)
         self.gateway = make_gateways(self.plant, lambda: self.seconds)[self.role]
         self.readings = self.plant.readings(-3.0) | {"heat_pump_kw": 4.0, "electric_kw": 1.4}
         self.gateway.open()

@@ -18,7 +18,7 @@ from heatflex.daemon.deadline import TimedPlanning
 from heatflex.daemon.heap import share_one_heap
 from heatflex.sites import load_site
 from sim_plant.peer import slots_json
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.synthetic import synthetic_scenario
 
@@ -37,7 +37,7 @@ class World:
     def __init__(self, site, cycles):
         self._step = timedelta(seconds=site.step_s)
         self._scenario = synthetic_scenario(FIRST_DAY, FIRST_DAY + cycles * self._step + timedelta(days=30))
-        self._feeds, self._plant = Feeds(self._scenario, "realistic", site.zone), IdealPlant(site)
+        self._feeds, self._plant = Feeds(self._scenario, "realistic", site.zone), SimulatedPlant(site)
         self._topics, self.link = Topics(site), Link(site.mqtt, "plant")
         self.now = datetime.combine(FIRST_DAY + timedelta(days=1), datetime.min.time(), UTC)
 

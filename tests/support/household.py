@@ -9,7 +9,7 @@ from controller.inputs.observations import Observations
 from controller.model import PlantModel
 from controller.planning.planner import Planner
 from heatflex.sites import load_site
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds
 from sim_plant.scenarios.synthetic import synthetic_scenario
 from tests.support.cases import MIDNIGHT
@@ -20,7 +20,7 @@ class Household:
         self.site = site = load_site("trieste", settings)
         model, self._tick, self.now = PlantModel(site), tick, MIDNIGHT
         self._scenario = synthetic_scenario(date(2026, 1, 14), date(2026, 1, 31))
-        self._feeds, self._plant = Feeds(self._scenario, "realistic", site.zone), IdealPlant(site)
+        self._feeds, self._plant = Feeds(self._scenario, "realistic", site.zone), SimulatedPlant(site)
         planner = Planner(model, perf_counter, refine=False)
         book = (lambda response, events: make_book(planner, response, events)) if offers else None
         self.observations = Observations(site)

@@ -18,8 +18,7 @@ from controller.savings import Account
 from drivers.state.learning_log import LearningLog
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
-from sim_plant.home.flows import electricity_cost
-from sim_plant.plants.base import Flows
+from sim_plant.plant.flows import Flows
 from tests.support.cases import MIDNIGHT
 
 HEAT_ONLY = ("pv=null", "battery=null", "car=null", "household=null", "controller.step_minutes=60")
@@ -119,7 +118,7 @@ def closed_loop_run(site, plant_site, scenario, start, end, setup=REALISTIC, sha
         if tick.report:
             run.samples += gatherer.add(tick.report.state, loop.observations.known)
         run.total += tick.flows
-        run.cost += electricity_cost(tick.flows, tick.price, tick.export_price)
+        run.cost += tick.cost - loop.model.site.tariff.gas_price * tick.flows.gas_kwh
     return run
 
 

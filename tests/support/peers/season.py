@@ -10,7 +10,7 @@ from controller.inputs.outlook import make_forecast
 from controller.planning.problem import Problem
 from controller.ports import Setpoint
 from heatflex.seasons import load_season
-from sim_plant.plants.ideal import IdealPlant
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import local_midnight
 from tests.support.cases import model_of
 from tests.support.homes import home_problem
@@ -68,7 +68,7 @@ class Season:
         """A day from each start, with a tank at the supply temperature and a new plan every hour."""
         loop, site, step = Loop(), model.site, timedelta(seconds=model.site.step_s)
         for now in starts:
-            plant, running, held_s = IdealPlant(site), False, 0.0
+            plant, running, held_s = SimulatedPlant(site), False, 0.0
             stored_kwh = plant.stored_kwh
             for _ in range(24):
                 answer = planner.plan(self.problem(model, now, plant.tank_c, running, held_s))

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from controller.home.building import BuildingModel
 from controller.model import PlantModel
 from controller.settings.heat_stores import Mass
-from sim_plant.home.houses import Moment, Rooms
-from sim_plant.home.occupants import Occupants
+from sim_plant.plant.flows import Timestep
+from sim_plant.plant.houses import Rooms
+from sim_plant.plant.occupants import Occupants
 
 _AIR_SHARE = 0.35  # of the room's capacity; the rest is furnishings
 _FURNISHING_HOURS = 0.5
@@ -36,10 +37,12 @@ class _Node:
 class FiveNodes(Rooms):
     def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass, occupants: Occupants) -> None:
         super().__init__(model, building, mass)
-        self._occupants, design_kw, floor = occupants, building.design_load_kw, building.heats_mass
+        self._occupants = occupants
+        design_kw, floor = building.design_load_kw, building.heats_mass
         per_kw = _SCREED_KWH_PER_K_KW if floor else _RADIATOR_KWH_PER_K_KW
         emitter_kwh_per_k = min(per_kw * design_kw, building.mass_kwh_per_k / 2)
-        solid, opaque = building.mass_kwh_per_k - emitter_kwh_per_k, _ENVELOPE_LOSS * building.loss_kw_per_k
+        solid = building.mass_kwh_per_k - emitter_kwh_per_k
+        opaque = _ENVELOPE_LOSS * building.loss_kw_per_k
         furnished = (1 - _AIR_SHARE) * building.room_kwh_per_k
         self._air = _Node(_AIR_SHARE * building.room_kwh_per_k, 0.0, building.loss_kw_per_k - opaque)
         self._furnishings = _Node(furnished, furnished / _FURNISHING_HOURS)
@@ -64,14 +67,15 @@ class FiveNodes(Rooms):
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
         return self._emitter.temperature_c + self._flow_k_per_kw * max(mean_kw, running_kw)
 
-    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
-        flow_c, emitter = min(water_c, self._building.design_flow_c + _HOTTEST_K), self._emitter
-        k_per_kw = max(self._flow_k_per_kw, at.hours / emitter.kwh_per_k)
-        return max(flow_c - emitter.temperature_c, 0.0) / k_per_kw
+    def most_kw(self, at: Timestep, water_c: float = math.inf) -> float:
+        flow_c = min(water_c, self._building.design_flow_c + _HOTTEST_K)
+        k_per_kw = max(self._flow_k_per_kw, at.hours / self._emitter.kwh_per_k)
+        return max(flow_c - self._emitter.temperature_c, 0.0) / k_per_kw
 
-    def _warm(self, at: Moment, heat_kw: float) -> None:
+    def _warm(self, at: Timestep, heat_kw: float) -> None:
         """One implicit Euler step, which is stable for any site. Every node is joined to the air alone."""
-        building, air, hours, outdoor_c = self._building, self._air, at.hours, at.outdoor_c
+        building, air = self._building, self._air
+        hours, outdoor_c = at.hours, at.outdoor_c
         over = max(abs(self._emitter.temperature_c - air.temperature_c) / self._rated_k, 0.01)
         self._emitter.to_air = building.design_load_kw / self._rated_k * over ** (building.exponent - 1)
         sun_kw = building.solar_m2 * at.irradiance_w_m2 / 1000
@@ -93,9 +97,9 @@ class FiveNodes(Rooms):
             node.temperature_c = own_c + share * air_c
         self.room_c = (air_c + self._furnishings.temperature_c) / 2
         self.stored_kwh = self._held_kwh() - self._zero_kwh
-        at.tally["gained_kwh"] += (people_kw + sun_kw) * hours
+        at.flows.gained_kwh += (people_kw + sun_kw) * hours
         for node in (air, self._envelope):
-            at.tally["escaped_kwh"] += node.to_outdoors * (node.temperature_c - outdoor_c) * hours
+            at.flows.escaped_kwh += node.to_outdoors * (node.temperature_c - outdoor_c) * hours
 
     def _held_kwh(self) -> float:
         return sum([node.kwh_per_k * node.temperature_c for node in (self._air, *self._around)])

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,25 +13,13 @@ from controller.model import PlantModel
 from controller.settings.daily_hours import share_within
 from controller.settings.heat_stores import Mass
 from controller.values import DAY_S, HOUR_S, floats
-from sim_plant.home.flows import Tally
-from sim_plant.plants.realistic import BACKUP_SHARE, CATCH_UP_HOURS, OWED_HOURS, WALL_LAG_HOURS
+from sim_plant.plant.flows import Timestep
 
+_WALL_LAG_HOURS = 3.0
+_OWED_HOURS = 1 / 6  # of the design load that the building can do without before it is cold
+_BEHIND_SHARE, _CAUGHT_UP_SHARE = 0.25, 0.02  # of that
+_CATCH_UP_HOURS = 0.25
 _START_ABOVE_K = 0.5  # the comfort band's lower edge
-
-
-@dataclass(slots=True)
-class Moment:
-    """One step of the simulation."""
-
-    start_s: float
-    hours: float
-    outdoor_c: float
-    irradiance_w_m2: float
-    tally: Tally
-
-    @property
-    def middle_s(self) -> float:
-        return self.start_s + self.hours * HOUR_S / 2
 
 
 class House(ABC):
@@ -45,59 +32,62 @@ class House(ABC):
     def begin(self, outdoor_c: float) -> None:  # noqa: B027
         """Come to rest in the first weather."""
 
-    def prepare(self, at: Moment, room_c: float | None) -> None:  # noqa: B027
+    def prepare(self, at: Timestep, room_c: float | None) -> None:  # noqa: B027
         """The first call of a step. `room_c` is given while the house is set back."""
 
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
         """The water that the pump must make to give `mean_kw`, in spells of `running_kw`."""
         return self._model.pump.direct_supply_c
 
+    def most_kw(self, at: Timestep, water_c: float = math.inf) -> float:
+        """What it can take from water of that temperature."""
+        return math.inf
+
     @abstractmethod
-    def wanted_kw(self, at: Moment) -> float:
+    def wanted_kw(self, at: Timestep) -> float:
         """What its own controls ask for."""
 
     @abstractmethod
-    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
-        """What it can take from water of that temperature."""
-
-    @abstractmethod
-    def take(self, at: Moment, heat_kw: float) -> None: ...
+    def take(self, at: Timestep, heat_kw: float) -> None: ...
 
 
 class Signature(House):
-    """As in the single-tank plants: the realistic one lags the weather, and can owe a little heat."""
+    """A load that follows the weather. The realistic one lags it, and can owe a little heat."""
 
     def __init__(self, model: PlantModel, realistic: bool) -> None:
         super().__init__(model)
-        self._realistic, self._wall_c, self._load_kw = realistic, 0.0, 0.0
-        self._most_owed_kwh = realistic * OWED_HOURS * model.site.building.design_load_kw
+        self._realistic = realistic
+        self._wall_c = self._load_kw = 0.0
+        self._most_owed_kwh = _OWED_HOURS * model.site.building.design_load_kw if realistic else 0.0
         self.is_behind = not realistic and model.boiler_max_kw > 0
 
     def begin(self, outdoor_c: float) -> None:
         self._wall_c = outdoor_c
 
-    def prepare(self, at: Moment, room_c: float | None) -> None:
-        site, edges_s = self._model.site, floats([at.start_s, at.start_s + at.hours * HOUR_S])
-        follows = min(at.hours / WALL_LAG_HOURS, 1.0) if self._realistic else 1.0
-        self._wall_c += (at.outdoor_c - self._wall_c) * follows
+    def prepare(self, at: Timestep, room_c: float | None) -> None:
+        site = self._model.site
+        felt_c = at.outdoor_c
+        if self._realistic:
+            self._wall_c += (at.outdoor_c - self._wall_c) * at.hours / _WALL_LAG_HOURS
+            felt_c = (self._wall_c + at.outdoor_c) / 2
+        edges_s = floats([at.start.timestamp(), at.end_s])
         heated = float(share_within(site.building.heating_hours, edges_s, site.zone)[0])
-        self._load_kw = heated * self._model.load_kw((self._wall_c + at.outdoor_c) / 2, room_c)
+        self._load_kw = heated * self._model.load_kw(felt_c, room_c)
 
-    def wanted_kw(self, at: Moment) -> float:
-        return max(self._load_kw - self.stored_kwh / CATCH_UP_HOURS, 0.0)
+    def wanted_kw(self, at: Timestep) -> float:
+        return max(self._load_kw - self.stored_kwh / _CATCH_UP_HOURS, 0.0)
 
-    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
+    def most_kw(self, at: Timestep, water_c: float = math.inf) -> float:
         return max(self._load_kw + (self._most_owed_kwh - self.stored_kwh) / at.hours, 0.0)
 
-    def take(self, at: Moment, heat_kw: float) -> None:
+    def take(self, at: Timestep, heat_kw: float) -> None:
         ahead_kwh = self.stored_kwh + (heat_kw - self._load_kw) * at.hours
-        self.stored_kwh = max(ahead_kwh, -self._most_owed_kwh) if self._realistic else 0.0
-        at.tally["demand_kwh"] += self._load_kw * at.hours
-        at.tally["unmet_kwh"] += round(self.stored_kwh - ahead_kwh, 12)
         if self._realistic:
-            self.is_behind = -self.stored_kwh > self._most_owed_kwh * (
-                0.02 if self.is_behind else BACKUP_SHARE
-            )
+            self.stored_kwh = max(ahead_kwh, -self._most_owed_kwh)
+            share = _CAUGHT_UP_SHARE if self.is_behind else _BEHIND_SHARE
+            self.is_behind = -self.stored_kwh > share * self._most_owed_kwh
+        at.flows.demand_kwh += self._load_kw * at.hours
+        at.flows.unmet_kwh += round(self.stored_kwh - ahead_kwh, 12)
 
 
 class Rooms(House):
@@ -105,44 +95,51 @@ class Rooms(House):
 
     def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass) -> None:
         super().__init__(model)
-        self._building, self._mass, comfort = building, mass, mass.comfort
+        self._building = building
+        self._mass = mass
+        comfort = mass.comfort
         self.room_c = min(comfort.min_c + _START_ABOVE_K, (comfort.min_c + comfort.max_c) / 2)
-        self.min_c, self._heating = comfort.min_c, False
-        self._day, self._band_c = math.nan, [0.0]
+        self.min_c = comfort.min_c
+        self._heating = False
+        self._day = math.nan
+        self._band_c = [0.0]  # its lower edge in each minute of that day
 
-    def scheduled_set_c(self, at: Moment) -> float:
+    def scheduled_set_c(self, at: Timestep) -> float:
         own = self._mass.thermostat
         times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
         return float(wished_min_c(self._model, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
 
-    def wanted_kw(self, at: Moment) -> float:
+    def wanted_kw(self, at: Timestep) -> float:
         heat_kw = curve_kw(self._model, self.scheduled_set_c(at), self.room_c, at.outdoor_c, self._heating)
         self._heating = heat_kw > 0
         return heat_kw
 
-    def take(self, at: Moment, heat_kw: float) -> None:
-        before_c, tally, comfort = self.room_c, at.tally, self._mass.comfort
+    def take(self, at: Timestep, heat_kw: float) -> None:
+        flows, comfort = at.flows, self._mass.comfort
+        before_c = self.room_c
         self._warm(at, heat_kw)
         day, second = divmod(at.middle_s, DAY_S)
         if day != self._day:
             minutes_s = floats(day * DAY_S + np.arange(30.0, DAY_S, 60.0))
-            self._day, self._band_c = day, scheduled_min_c(self._model.site, comfort, minutes_s).tolist()
-        self.min_c, mean_c = self._band_c[int(second // 60)], (before_c + self.room_c) / 2
-        tally["demand_kwh"] += heat_kw * at.hours
-        tally["emitted_kwh"] += heat_kw * at.hours
-        tally["discomfort_kelvin_hours"] += max(self.min_c - mean_c, 0.0) * at.hours
-        tally["overheating_kelvin_hours"] += max(mean_c - comfort.max_c, 0.0) * at.hours
-        tally["room_c_hours"] += mean_c * at.hours
+            self._day = day
+            self._band_c = scheduled_min_c(self._model.site, comfort, minutes_s).tolist()
+        self.min_c = self._band_c[int(second // 60)]
+        mean_c = (before_c + self.room_c) / 2
+        flows.demand_kwh += heat_kw * at.hours
+        flows.emitted_kwh += heat_kw * at.hours
+        flows.discomfort_kelvin_hours += max(self.min_c - mean_c, 0.0) * at.hours
+        flows.overheating_kelvin_hours += max(mean_c - comfort.max_c, 0.0) * at.hours
+        flows.room_c_hours += mean_c * at.hours
         if self.min_c == comfort.min_c:
-            tally["comfort_hours"] += at.hours
-            tally["comfort_room_c_hours"] += mean_c * at.hours
+            flows.comfort_hours += at.hours
+            flows.comfort_room_c_hours += mean_c * at.hours
 
     def _resting_kw(self, outdoor_c: float) -> float:
         building = self._building
         return float(max(building.steady_kw(self.room_c, outdoor_c, building.internal_gain_kw), 0.0))
 
     @abstractmethod
-    def _warm(self, at: Moment, heat_kw: float) -> None:
+    def _warm(self, at: Timestep, heat_kw: float) -> None:
         """Moves `room_c` and `stored_kwh`, and tallies what was gained and what escaped."""
 
 
@@ -156,15 +153,14 @@ class TwoNodes(Rooms):
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
         return float(self._building.flow_c(mean_kw))
 
-    def most_kw(self, at: Moment, water_c: float = math.inf) -> float:
-        return math.inf
-
-    def _warm(self, at: Moment, heat_kw: float) -> None:
-        building, first_c = self._building, self.room_c
-        inputs = heat_kw, at.outdoor_c, (gain_kw := building.gain_kw(at.irradiance_w_m2)), at.hours / 2
+    def _warm(self, at: Timestep, heat_kw: float) -> None:
+        building = self._building
+        first_c = self.room_c
+        gain_kw = building.gain_kw(at.irradiance_w_m2)
+        inputs = heat_kw, at.outdoor_c, gain_kw, at.hours / 2
         middle_c, mass_c = building.after(first_c, self._mass_c, *inputs)
         self.room_c, self._mass_c = building.after(middle_c, mass_c, *inputs)
         self.stored_kwh = building.stored_kwh(self.room_c, self._mass_c) - self._zero_kwh
         mean_c = (first_c + 4 * middle_c + self.room_c) / 6  # Simpson's rule, so that it checks the balance
-        at.tally["gained_kwh"] += gain_kw * at.hours
-        at.tally["escaped_kwh"] += building.loss_kw_per_k * (mean_c - at.outdoor_c) * at.hours
+        at.flows.gained_kwh += gain_kw * at.hours
+        at.flows.escaped_kwh += building.loss_kw_per_k * (mean_c - at.outdoor_c) * at.hours

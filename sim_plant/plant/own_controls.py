@@ -1,48 +1,46 @@
-"""The controls inside a home's pump that takes signals. Of the controller they hear only the signal."""
+"""The controls inside a pump that takes signals. Of the controller they hear only the signal."""
 
 from controller.devices.own_thermostat import STOPPED_K, own_thermostat
 from controller.home.thermostat import curve_kw, cylinder_points_c
 from controller.model import PlantModel
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
-from sim_plant.home.houses import House, Moment, Rooms
+from sim_plant.plant.flows import Timestep
+from sim_plant.plant.houses import House, Rooms
 
 _BELOW_MAX_K = 1.0
 
 
 class PumpControls:
-    def __init__(self, model: PlantModel, device: HeatPumpDeviceSettings) -> None:
-        self._model, self._device, self._tank = model, device, own_thermostat(model)
+    def __init__(self, model: PlantModel, device: HeatPumpDeviceSettings, house: House) -> None:
+        self._model = model
+        self._device = device
+        self._house = house
+        self._thermostat = own_thermostat(model)
         self._heating = self._filling = False
 
-    def asked_kw(
-        self,
-        at: Moment,
-        signal: Signal,
-        shift_k: float,
-        house: House,
-        tank_c: float | None,
-        cylinder_c: float | None,
+    def called_kw(
+        self, at: Timestep, signal: Signal, shift_k: float, tank_c: float | None, cylinder_c: float | None
     ) -> tuple[float, float]:
-        """For the tank or the house, and for the cylinder. `shift_k` is a target moved through a gateway."""
-        model, lowers = self._model, self._device.capabilities.block_k is not None
-        if (signal == "block" and not lowers) or shift_k <= STOPPED_K or not model.pump_can_run(at.outdoor_c):
+        """In all, and of that for the cylinder. `shift_k` is a target moved through a gateway."""
+        model = self._model
+        is_stopped = signal == "block" and self._device.capabilities.block_k is None
+        if is_stopped or shift_k <= STOPPED_K or not model.pump_can_run(at.outdoor_c):
             self._heating = self._filling = False
             return 0.0, 0.0
-        circuit_kw = min(self._circuit_kw(at, signal, shift_k, house, tank_c), model.max_heat_kw)
-        self._heating, self._filling = circuit_kw > 0, self._cylinder_calls(signal, cylinder_c)
+        circuit_kw = min(self._circuit_kw(at, signal, shift_k, tank_c), model.max_heat_kw)
+        self._heating = circuit_kw > 0
+        self._filling = self._cylinder_calls(signal, cylinder_c)
         if not self._filling:
             return circuit_kw, 0.0
         if model.tank or model.building or model.boiler_max_kw:
-            return 0.0, model.max_heat_kw
-        return circuit_kw, model.max_heat_kw - circuit_kw  # nothing else would carry the house meanwhile
+            return model.max_heat_kw, model.max_heat_kw
+        return model.max_heat_kw, model.max_heat_kw - circuit_kw  # nothing else would carry the house
 
-    def _circuit_kw(
-        self, at: Moment, signal: Signal, shift_k: float, house: House, tank_c: float | None
-    ) -> float:
-        model, device = self._model, self._device
-        if self._tank and tank_c is not None:
-            on_c, off_c = self._tank.points_c(shift_k or self._tank.shift_k(signal))
-            return model.max_heat_kw * (tank_c < (off_c if self._heating else on_c))
+    def _circuit_kw(self, at: Timestep, signal: Signal, shift_k: float, tank_c: float | None) -> float:
+        model, device, house = self._model, self._device, self._house
+        if self._thermostat and tank_c is not None:
+            on_c, off_c = self._thermostat.points_c(shift_k or self._thermostat.shift_k(signal))
+            return model.max_heat_kw if tank_c < (off_c if self._heating else on_c) else 0.0
         if isinstance(house, Rooms) and (mass := model.site.building.mass):
             usual_c = mass.comfort.min_c + mass.thermostat.offset_k
             set_c = device.room_c or usual_c

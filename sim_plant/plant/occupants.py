@@ -22,8 +22,10 @@ _APPLIANCES = ((1.8, 1, 0.1), (2.2, 8, 0.15), (1.9, 5, 0.15))
 
 class Occupants:
     def __init__(self, zone: ZoneInfo, mean_load_kw: float, seed: int) -> None:
-        self._zone, self._mean_kw, self._seed = zone, mean_load_kw, seed
-        self._day, self._activity, self._load_kw = math.nan, [0.0], [0.0]
+        self._zone = zone
+        self._mean_kw = mean_load_kw
+        self._seed = seed
+        self._day = math.nan
 
     def activity(self, time_s: float) -> float:
         """1 on average."""
@@ -46,9 +48,12 @@ class Occupants:
         hour = ((times_s + utc_offsets_s(times_s, self._zone)) % DAY_S // HOUR_S).astype(np.intp)
         level = random.lognormal(-(_DAILY_SCATTER**2) / 2, _DAILY_SCATTER)
         activity = level * _ACTIVITY[hour] / _ACTIVITY.mean()
-        load_kw, awake = self._mean_kw * (_STANDBY + _STEADY * activity), activity**3
+        load_kw = self._mean_kw * (_STANDBY + _STEADY * activity)
+        awake = activity**3
         for power_kw, slots, share in _APPLIANCES:
             uses = random.poisson(level * share * self._mean_kw * _SLOTS / (power_kw * slots))
             first = random.choice(_SLOTS, uses, p=awake / awake.sum())
             np.add.at(load_kw, (first[:, None] + np.arange(slots)) % _SLOTS, power_kw)
-        self._day, self._activity, self._load_kw = day, activity.tolist(), load_kw.tolist()
+        self._day = day
+        self._activity: list[float] = activity.tolist()
+        self._load_kw: list[float] = load_kw.tolist()

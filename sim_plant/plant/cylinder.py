@@ -2,9 +2,9 @@
 
 from controller.home.thermostat import cylinder_calls
 from controller.ports import Setpoint
-from controller.settings.heat_stores import Cylinder
-from sim_plant.home.houses import Moment
-from sim_plant.home.stores import Store
+from controller.settings.heat_stores import Cylinder, Legionella
+from sim_plant.plant.flows import Timestep
+from sim_plant.plant.water_stores import WaterStore
 
 _TIMER_EARLY_HOURS = 6.0  # its own cycle starts this long before the interval is over
 _TIMER_ABOVE_K = 1.5
@@ -13,10 +13,11 @@ _HEATER_LIMIT_K = 5.0  # above the highest temperature that the site asks for
 
 
 class HotWaterCylinder:
-    def __init__(self, settings: Cylinder, store: Store) -> None:
-        self.store, self._settings = store, settings
-        store.fill((settings.min_c + settings.max_c) / 2)
-        self._calling, self._hot_hours, self._gap_hours = False, 0.0, 0.0
+    def __init__(self, settings: Cylinder, store: WaterStore) -> None:
+        self.store = store
+        self._settings = settings
+        self._calling = False
+        self._hot_hours = self._gap_hours = 0.0
         self.longest_gap_hours = 0.0  # without a completed cycle, from the start on
         cycle_c = settings.legionella.temperature_c if settings.legionella else 0.0
         self._hottest_c = max(settings.max_c, cycle_c) + _HEATER_LIMIT_K
@@ -27,26 +28,31 @@ class HotWaterCylinder:
         self._calling = cylinder_calls(self.store.model, probe_c, self._calling)
         return self._calling or (self._timer_calls() and probe_c < self._settings.max_c)
 
-    def run(self, at: Moment, pump_kw: float, heater: Setpoint | None, draw_kw: float) -> float:
+    def run(self, at: Timestep, pump_kw: float, heater: Setpoint | None, draw_kw: float) -> float:
         """Returns the heater's power."""
-        settings, probe_c = self._settings, self.store.probe_c
-        heater_kw = (settings.immersion_kw or 0.0) * (probe_c < self._hottest_c)
+        settings = self._settings
+        probe_c = self.store.probe_c
+        heater_kw = (settings.immersion_kw or 0.0) if probe_c < self._hottest_c else 0.0
         if heater:
             heater_kw = min(max(heater.heat_kw, 0.0), heater_kw)
         elif pump_kw or not (self._timer_calls() or probe_c < settings.min_c - _BACKUP_K):
             heater_kw = 0.0
         self.store.run(at, pump_kw + heater_kw, 0.0, draw_kw)
-        at.tally["cylinder_kwh"] += pump_kw * at.hours
-        at.tally["immersion_kwh"] += heater_kw * at.hours
-        if legionella := settings.legionella:
-            hold_hours, before = legionella.hold_minutes / 60 - 1e-9, self._hot_hours
-            is_hot = min(probe_c, self.store.probe_c) >= legionella.temperature_c
-            self._hot_hours, self._gap_hours = (before + at.hours) * is_hot, self._gap_hours + at.hours
-            self.longest_gap_hours = max(self.longest_gap_hours, self._gap_hours)
-            if self._hot_hours >= hold_hours:
-                at.tally["legionella_cycles"] += before < hold_hours
-                self._gap_hours = 0.0
+        at.flows.cylinder_kwh += pump_kw * at.hours
+        at.flows.immersion_kwh += heater_kw * at.hours
+        if settings.legionella:
+            self._record(at, settings.legionella, min(probe_c, self.store.probe_c))
         return heater_kw
+
+    def _record(self, at: Timestep, legionella: Legionella, coolest_c: float) -> None:
+        hold_hours = legionella.hold_minutes / 60 - 1e-9
+        was_held = self._hot_hours >= hold_hours
+        self._hot_hours = self._hot_hours + at.hours if coolest_c >= legionella.temperature_c else 0.0
+        self._gap_hours += at.hours
+        self.longest_gap_hours = max(self.longest_gap_hours, self._gap_hours)
+        if self._hot_hours >= hold_hours:
+            at.flows.legionella_cycles += 0 if was_held else 1
+            self._gap_hours = 0.0
 
     def _timer_calls(self) -> bool:
         legionella = self._settings.legionella

@@ -1,1 +1,0 @@
-"""The simulated whole home. Each part comes as the controller's own equations, and as a realistic one."""

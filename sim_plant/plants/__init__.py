@@ -1,1 +1,0 @@
-"""Simulated plants that take setpoints and give readings, as real ones do."""
