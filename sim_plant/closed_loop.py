@@ -27,7 +27,7 @@ from sim_plant.scenarios.scenario import Scenario
 
 ControllerKind = Literal["mpc", "thermostat"]
 
-_FINE_TICK_S = 300.0
+FINE_TICK_S = 300.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,11 @@ class Tick:
     price: float
     irradiance_w_m2: float
     cost: float
+
+
+def tick_end(site: Site, start: datetime, tick_s: float) -> datetime:
+    """No tick reaches into the next step."""
+    return start + timedelta(seconds=min(tick_s, site.step_s - start.timestamp() % site.step_s))
 
 
 class ClosedLoop:
@@ -75,11 +80,10 @@ class ClosedLoop:
         # guard and the thermostat to look at it every few minutes.
         surprises = setup.fault_rate or site.hot_water or self.plant.gates or plant_site
         exact = self.plant.is_exact and setup.controller == "mpc" and not surprises
-        if site.pv:  # a step's mean would net import against export, if the sun changed within it
-            exact = (
-                exact and HOUR_S % site.step_s == 0 and not (scenario.irradiance.end_s % site.step_s).any()
-            )
-        self._tick_s = site.step_s if exact else _FINE_TICK_S
+        # A step's mean would net import against export, if the sun changed within it.
+        if site.pv and (HOUR_S % site.step_s or (scenario.irradiance.end_s % site.step_s).any()):
+            exact = False
+        self._tick_s = site.step_s if exact else FINE_TICK_S
         # A replay shows what control would do, so the site's shadow mode does not apply.
         self.cycle = ControlCycle(
             PlantModel(site.model_copy(update={"mode": "active"})),
@@ -114,19 +118,16 @@ class ClosedLoop:
 
     def tick(self, until: datetime | None = None) -> Tick:
         """Control, then let the plant run to the next tick, or to `until` if that comes first."""
-        start, start_s = self.now, self.now.timestamp()
-        step_s = self.model.site.step_s
-        if start_s % step_s == 0:
+        site, start = self.model.site, self.now
+        if start.timestamp() % site.step_s == 0:
             self.faults.begin_step()
         report = self.control()
-        into_s = start_s % step_s
-        end = start + timedelta(seconds=min(into_s + self._tick_s, step_s) - into_s)
+        end = tick_end(site, start, self._tick_s)
         self.now = end = min(end, until) if until else end
-        site, scenario = self.model.site, self._scenario
-        outdoor_c, price, draw_l_per_h = scenario.between(site, start, end)
-        sun_w_m2 = scenario.irradiance_w_m2(start, end)
+        outdoor_c, price, draw_l_per_h = self._scenario.between(site, start, end)
+        sun_w_m2 = self._scenario.irradiance_w_m2(start, end)
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
-        cost = flows.bill(price, scenario.export_price(site, start, end), site.tariff.gas_price)
+        cost = flows.bill(price, self._scenario.export_price(site, start, end), site.tariff.gas_price)
         return Tick(start, end, report, flows, outdoor_c, price, sun_w_m2, cost)
 
 

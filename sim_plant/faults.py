@@ -9,7 +9,7 @@ from controller.errors import PlanningError
 from controller.planning.plan import Plan
 from controller.planning.planner import Solver
 from controller.planning.problem import Problem
-from sim_plant.plant.plant import SimulatedPlant
+from sim_plant.plant.plant import PumpFault, SimulatedPlant
 
 Fault = Literal[
     "tank_silent",
@@ -24,21 +24,19 @@ Fault = Literal[
     "pump_fault",
     "pump_silent",
 ]
-_STORES = ("tank", "room", "cylinder")
 _CODES = {"tank_nan": math.nan, "tank_disconnected": -127.0, "tank_power_on": 85.0}
+_PUMP_FAULTS: dict[Fault | None, PumpFault] = {"pump_fault": "reported", "pump_silent": "silent"}
 
 
 class Faults:
     """Stands between the plant and the controller, and between the controller and its solver.
 
-    In a home, a fault of the tank's sensor strikes that of the tank, the room or the cylinder.
+    A fault of the tank's sensor strikes that of any store of heat: the tank, the room or the cylinder.
     """
 
     def __init__(self, rate: float, seed: int, solver: Solver, plant: SimulatedPlant) -> None:
         self._rate, self._random, self._solver, self._plant = rate, random.Random(seed), solver, plant
-        site = plant.site
-        parts = zip(_STORES, (site.tank, site.building.mass, site.cylinder), strict=True)
-        self._stores = [name for name, part in parts if part] or ["tank"]
+        self._stores = [name.removesuffix("_c") for name in plant.site.store_readings] or ["tank"]
         self._struck, self._last = self._stores[0], dict[str, float]()
         self.current: Fault | None = None
         self.counts: Counter[str] = Counter()
@@ -49,13 +47,7 @@ class Faults:
             if len(self._stores) > 1:
                 self._struck = self._random.choice(self._stores)
             self.counts[self.current.replace("tank", self._struck)] += 1
-        self._plant.pump_fault = (
-            "reported"
-            if self.current == "pump_fault"
-            else "silent"
-            if self.current == "pump_silent"
-            else None
-        )
+        self._plant.pump_fault = _PUMP_FAULTS.get(self.current)
 
     def spoil(self, readings: dict[str, float]) -> dict[str, float]:
         sensor = f"{self._struck}_c"

@@ -18,11 +18,11 @@ from controller.series import Series
 from controller.settings.site import Site
 from controller.values import instant
 from drivers.state.shadow_log import Comparison
+from sim_plant.closed_loop import FINE_TICK_S, tick_end
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.draws import synthetic_draws
 from sim_plant.scenarios.scenario import Scenario
 
-TICK_S = 300.0
 _LONGEST_GAP = timedelta(hours=1)  # over a longer one, the weather is not known
 
 
@@ -41,7 +41,7 @@ class _Twin:
         planner = Planner(model, time.perf_counter, refine=False) if planned else None
         self.plant = SimulatedPlant(model.site, "ideal", tank_c)
         self._observations = Observations(model.site)
-        self._cycle = ControlCycle(model, self.plant.devices, planner, timedelta(seconds=TICK_S))
+        self._cycle = ControlCycle(model, self.plant.devices, planner, timedelta(seconds=FINE_TICK_S))
 
     def control(self, now: datetime, known: Knowledge, outdoor_c: float) -> None:
         self._observations.known = known
@@ -67,8 +67,8 @@ class Twins:
             self._now = self._tick_start(seen.now)
         known = replace(seen.known, wishes=Wishes(away_until=seen.known.wishes.away_until))
         done = []
-        while (end := self._tick_end(start := self._now)) <= seen.now:
-            self._now = end
+        while (end := tick_end(self._site, self._now, FINE_TICK_S)) <= seen.now:
+            start, self._now = self._now, end
             if comparison := self._compare(start, end, known, seen.outdoor_c):
                 done.append(comparison)
         return done
@@ -95,12 +95,7 @@ class Twins:
         return Comparison(start, (end - start) / timedelta(hours=1), costs[0], costs[1], *tanks_c)
 
     def _tick_start(self, now: datetime) -> datetime:
-        return instant(round(now.timestamp() - now.timestamp() % self._site.step_s % TICK_S))
-
-    def _tick_end(self, start: datetime) -> datetime:
-        return start + timedelta(
-            seconds=min(TICK_S, self._site.step_s - start.timestamp() % self._site.step_s)
-        )
+        return instant(round(now.timestamp() - now.timestamp() % self._site.step_s % FINE_TICK_S))
 
     def _draws_on(self, now: datetime) -> Series:
         """Both twins get the same synthetic household."""

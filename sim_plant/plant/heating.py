@@ -48,11 +48,6 @@ class Heating:
             store = kind(model.cylinder, model.max_heat_kw, start_c, mains_c, site.cylinder.coil_k)
             self.cylinder = HotWaterCylinder(site.cylinder, store)
 
-    @property
-    def stored_kwh(self) -> float:
-        parts = (self.house, self.tank, self.cylinder.store if self.cylinder else None)
-        return sum(part.stored_kwh for part in parts if part)
-
     def run(self, at: Timestep, draw_kw: float, pump_works: bool) -> float:
         """Returns the electric power of the pump and the immersion heater."""
         model, house, tank = self._model, self.house, self.tank

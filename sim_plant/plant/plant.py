@@ -66,7 +66,9 @@ class SimulatedPlant:
     @property
     def stored_kwh(self) -> float:
         """The heat held in the water and the building, from an arbitrary zero."""
-        return self.heat.stored_kwh
+        heat = self.heat
+        parts = (heat.house, heat.tank, heat.cylinder.store if heat.cylinder else None)
+        return sum(part.stored_kwh for part in parts if part)
 
     @property
     def stored_electricity_kwh(self) -> float:

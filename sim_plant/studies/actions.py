@@ -90,7 +90,8 @@ def try_actions(
 ) -> list[DayActions]:
     planner, days = Planner(PlantModel(site), time.perf_counter), list[DayActions]()
     for start in starts:
-        problem = _problem(site, scenario, start)
+        one_day = with_settings(site, "controller", horizon_hours=start.steps * site.step_s / HOUR_S)
+        problem = foreseen_problem(PlantModel(one_day), scenario, start.time, start.tank_c, start.pump)
         baseline = Response(problem, planner.solve(problem))
         events = tuple(price_events(site, scenario.prices, start.time, start.time))
         actions = tuple(_action(planner, baseline, events, alpha) for alpha in ALPHAS)
@@ -99,11 +100,13 @@ def try_actions(
     return days
 
 
-def _problem(site: Site, scenario: Scenario, start: DayStart) -> Problem:
-    model = PlantModel(with_settings(site, "controller", horizon_hours=start.steps * site.step_s / HOUR_S))
-    forecast = make_forecast(model, start.time, Knowledge(scenario.prices, scenario.weather), None)
-    forecast = HotWaterOutlook(model).added_to(forecast, drawn_before(site, scenario, start.time))
-    return Problem.of(model, forecast, start.tank_c, start.pump.running, start.pump.held_s(model, start.time))
+def foreseen_problem(
+    model: PlantModel, scenario: Scenario, now: datetime, tank_c: float | None, pump: PumpState
+) -> Problem:
+    """With the true prices and weather, and the hot water as the daemon would expect it."""
+    forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
+    forecast = HotWaterOutlook(model).added_to(forecast, drawn_before(model.site, scenario, now))
+    return Problem.of(model, forecast, tank_c, pump.running, pump.held_s(model, now))
 
 
 def _action(solver: Solver, baseline: Response, events: Sequence[Event], alpha: float) -> Action:

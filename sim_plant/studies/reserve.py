@@ -16,20 +16,17 @@ from controller.flexibility.offer import Offer
 from controller.flexibility.response import Response
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
-from controller.hot_water.outlook import HotWaterOutlook
-from controller.inputs.observations import Knowledge
-from controller.inputs.outlook import make_forecast
 from controller.model import PlantModel
 from controller.planning.planner import Planner
-from controller.planning.problem import Problem
 from controller.ports import Setpoint
 from controller.safety.pump_state import PumpState
 from controller.settings.site import Site
 from controller.values import DAY_S
-from sim_plant.closed_loop import ClosedLoop, Setup, drawn_before
+from sim_plant.closed_loop import ClosedLoop, Setup, tick_end
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import Scenario, local_midnight
+from sim_plant.studies.actions import foreseen_problem
 
 Planning = Literal["day_ahead", "receding"]
 
@@ -79,24 +76,21 @@ def run_reserve(
         raise ValueError("the reserve study needs a site with a tank and hot water")
     days = _DailyOffers(None if offer_seed is None else random.Random(offer_seed))
     run = _fixed_a_day_ahead if planning == "day_ahead" else _receding
-    total, cost, drops_k = Flows(), 0.0, []
-    for moment, flows, price, tank_c in run(
-        site, scenario, start, end, (site.tank.supply_c + site.tank.max_c) / 2, days
-    ):
-        total += flows
+    half_full_c = (site.tank.supply_c + site.tank.max_c) / 2
+    cost = cold_minutes = 0.0
+    drops_k = []
+    for moment, flows, price, tank_c in run(site, scenario, start, end, half_full_c, days):
+        cold_minutes += flows.cold_minutes
         cost += price * flows.electricity_kwh + site.tariff.gas_price * flows.gas_kwh
-        if (
-            moment.timestamp() % site.step_s == 0
-            and tank_c is not None
-            and tank_c < site.tank.supply_c - 1e-6
-        ):
+        ends_a_step = moment.timestamp() % site.step_s == 0
+        if ends_a_step and tank_c is not None and tank_c < site.tank.supply_c - 1e-6:
             drops_k.append(site.tank.supply_c - tank_c)
     count = (end - start).total_seconds() / DAY_S
     return ReserveResult(
         published_flexibility_kwh=sum(days.published_kwh) / max(len(days.published_kwh), 1),
         deliverable_flexibility_kwh=sum(days.deliverable_kwh) / max(len(days.deliverable_kwh), 1),
         cold_minutes=len(drops_k) * site.controller.step_minutes / count,
-        exact_cold_minutes=total.cold_minutes / count,
+        exact_cold_minutes=cold_minutes / count,
         drop_k=math.sqrt(sum(drop**2 for drop in drops_k) / len(drops_k)) if drops_k else 0.0,
         cost=cost / count,
     )
@@ -110,25 +104,22 @@ def _fixed_a_day_ahead(
     site: Site, scenario: Scenario, now: datetime, end: datetime, tank_c: float, days: _DailyOffers
 ) -> Iterator[_Span]:
     """The paper's way: the plan made at midnight is followed all day, whatever is drawn."""
-    model, plant, pump = PlantModel(site), SimulatedPlant(site, "ideal", tank_c), PumpState()
-    planner, hot_water = Planner(model, time.perf_counter), HotWaterOutlook(model)
+    model = PlantModel(site)
+    planner = Planner(model, time.perf_counter)
+    plant = SimulatedPlant(site, "ideal", tank_c)
+    pump = PumpState()
     while now < end:
-        forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
-        forecast = hot_water.added_to(forecast, drawn_before(site, scenario, now))
-        problem = Problem.of(model, forecast, plant.tank_c, pump.running, pump.held_s(model, now))
+        problem = foreseen_problem(model, scenario, now, plant.tank_c, pump)
         response = Response(problem, planner.solve(problem))
         if offer := days.open(response):
             response = response.adding(planner, commitment_of(model, offer))
         closes = min(_next_midnight(site, now), end)
         while now < closes:
-            step = forecast.step_at(now)
-            step = len(forecast) - 1 if step is None else step  # the extra hour of a long day
-            until = min(now + timedelta(seconds=site.step_s - now.timestamp() % site.step_s), closes)
-            for device, planned_kw in (
-                (plant.heat_pump, response.plan.heat_pump_kw),
-                (plant.boiler, response.plan.boiler_kw),
-            ):
-                device.command(now, Setpoint(float(planned_kw[step]), until))
+            step = problem.forecast.step_at(now)
+            step = len(problem.forecast) - 1 if step is None else step  # the extra hour of a long day
+            until = min(tick_end(site, now, site.step_s), closes)
+            plant.heat_pump.command(now, Setpoint(float(response.plan.heat_pump_kw[step]), until))
+            plant.boiler.command(now, Setpoint(float(response.plan.boiler_kw[step]), until))
             pump = pump.switched(now, bool(response.plan.heat_pump_kw[step]))
             outdoor_c, price, draw_l_per_h = scenario.between(site, now, until)
             flows = plant.advance(now, until, outdoor_c, draw_l_per_h)

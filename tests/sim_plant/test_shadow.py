@@ -67,8 +67,7 @@ def estimate_and_truth(name, days):
         )
         while loop.now < first + timedelta(days):
             tick = loop.tick()
-            flows = tick.flows
-            costs[controller] += tick.price * flows.electricity_kwh + site.tariff.gas_price * flows.gas_kwh
+            costs[controller] += tick.cost
             if controller == "thermostat":  # the home that shadow mode watches
                 ticks = twins.catch_up(Sighting(tick.end, loop.observations.known, tick.outdoor_c))
                 estimate += sum(one.thermostat_cost - one.planner_cost for one in ticks)

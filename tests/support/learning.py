@@ -118,7 +118,7 @@ def closed_loop_run(site, plant_site, scenario, start, end, setup=REALISTIC, sha
         if tick.report:
             run.samples += gatherer.add(tick.report.state, loop.observations.known)
         run.total += tick.flows
-        run.cost += tick.cost - loop.model.site.tariff.gas_price * tick.flows.gas_kwh
+        run.cost += tick.cost
     return run
 
 
