@@ -10,22 +10,22 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from controller.commands import command_heat, command_powers, finite, hand_back_heat
+from controller.accounting.ledger import StepRecord
+from controller.core.wishes import Wishes
 from controller.decision import Decider, Decision
-from controller.dispatcher import Dispatcher
+from controller.estimation.observations import Inputs
+from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
-from controller.hindsight import Hindsight, LastCycle
-from controller.inputs.observations import Inputs
-from controller.inputs.wishes import Wishes
-from controller.ledger import StepRecord
 from controller.memory import Memory
-from controller.model import PlantModel
-from controller.planning.planner import Solver
+from controller.plant.model import PlantModel
 from controller.ports import Devices
 from controller.report import PLANNED, Report, State
-from controller.safety.assessment import assess
-from controller.safety.ladder import Choice, choose
-from controller.safety.watch import is_delivering
+from controller.solvers.planner import Solver
+from controller.supervision.assessment import assess
+from controller.supervision.commands import command_heat, command_powers, finite, hand_back_heat
+from controller.supervision.fallback import Choice, choose
+from controller.supervision.fault_detection import Hindsight, LastCycle
+from controller.supervision.watches import is_delivering
 
 _RUN_ON = timedelta(minutes=3)  # a pump's meter still shows heat this long after a stop
 

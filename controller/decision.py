@@ -3,19 +3,19 @@
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-from controller.devices.home_translation import HomeTranslator
-from controller.devices.signal_log import Standing
-from controller.devices.translation import Signals, Translator
-from controller.home.cylinder import FORCED_BEFORE
-from controller.home.electrics import grid_limits_kw
+from controller.estimation.observations import Inputs
 from controller.home.household import Moment, Powers, powers, relief_kw, surplus_kw
-from controller.inputs.observations import Inputs
-from controller.model import PlantModel
-from controller.planning.plan import Plan
+from controller.plant.command_history import CommandHistory
+from controller.plant.grid import grid_limits_kw
+from controller.plant.legionella import FORCED_BEFORE
+from controller.plant.model import PlantModel
+from controller.plant.situation import Situation
+from controller.problem.plan import Plan
 from controller.report import PLANNED
-from controller.safety.guard import Verdict, guard, pump_electric_kw
-from controller.safety.ladder import Choice
-from controller.safety.situation import Situation
+from controller.supervision.fallback import Choice
+from controller.supervision.guard import Verdict, guard, pump_electric_kw
+from controller.supervision.pump_response import HomeTranslator
+from controller.supervision.signal_adapter import Signals, Translator
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Decider:
         s: Situation,
         inputs: Inputs,
         plan: Plan | None,
-        standing: Standing,
+        standing: CommandHistory,
         is_promised: bool,
     ) -> Decision:
         """`is_promised` says that an accepted offer is being delivered."""

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from controller.accounting.baseline import Account
+from controller.accounting.ledger import StepRecord
+from controller.core.series import Series
 from controller.flexibility.commitment import Commitment
-from controller.home.values import HomeMemory
-from controller.ledger import StepRecord
-from controller.planning.plan import Plan
-from controller.safety.pump_state import PumpState
-from controller.savings import Account
-from controller.series import Series
+from controller.home.values import Estimates
+from controller.plant.pump_state import PumpState
+from controller.problem.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -21,4 +21,4 @@ class Memory:
     open_record: StepRecord | None = None
     draws_kw: Series = field(default_factory=Series.empty)
     account: Account = field(default_factory=Account)
-    home: HomeMemory = field(default_factory=HomeMemory)
+    home: Estimates = field(default_factory=Estimates)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from controller.devices.signal_log import Standing
+from controller.plant.command_history import CommandHistory
 from controller.settings.devices import Signal
 
 
@@ -49,7 +49,9 @@ class PowerDevice(Protocol):
 class Devices:
     heat_pump: Device
     boiler: Device | None
-    pump_standing: Callable[[datetime], Standing] = lambda _: Standing()  # of a pump that takes signals
+    pump_standing: Callable[[datetime], CommandHistory] = lambda _: (
+        CommandHistory()
+    )  # of a pump that takes signals
     heating: Device | None = None  # the circuit from a tank to a building with mass
     immersion: Device | None = None
     battery: PowerDevice | None = None

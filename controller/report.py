@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+from controller.accounting.baseline import Account
+from controller.accounting.ledger import StepRecord
+from controller.core.values import iso
+from controller.core.wishes import Wishes
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
 from controller.home.household import Powers
-from controller.home.values import HomeMemory
-from controller.inputs.wishes import Wishes
-from controller.ledger import StepRecord
-from controller.planning.plan import Plan
-from controller.safety.pump_state import PumpState
-from controller.safety.thermostat import Heat
-from controller.savings import Account
-from controller.values import iso
+from controller.home.values import Estimates
+from controller.plant.pump_state import PumpState
+from controller.plant.thermostat import Heat
+from controller.problem.plan import Plan
 
 # The first five are the steps by which control degrades; the last two are the owner's choice.
 Level = Literal["plan", "estimated_forecast", "last_plan", "thermostat", "handed_back", "boost", "off"]
@@ -42,7 +42,7 @@ class State:
     next_event: Commitment | None  # the one in force, or else the nearest
     signals: Mapping[str, str] = field(default_factory=dict)  # by device, for those that take no power
     powers: Powers = field(default_factory=Powers)
-    home: HomeMemory | None = None
+    home: Estimates | None = None
 
     def to_json(self) -> dict[str, Any]:
         boost, away = (iso(end) if end else None for end in (self.wishes.boost_until, self.wishes.away_until))
@@ -70,7 +70,7 @@ class State:
             **(self._home_json(self.home) if self.home else {}),
         }
 
-    def _home_json(self, home: HomeMemory) -> dict[str, Any]:
+    def _home_json(self, home: Estimates) -> dict[str, Any]:
         heat, estimate = self.heat, home.estimate
         numbers = {
             **{name: self.readings.get(name) for name in _HOME_READINGS},

@@ -1,6 +1,6 @@
 """Which inputs a site has a use for."""
 
-from controller.inputs.sensors import PLAUSIBLE
+from controller.core.readings import PLAUSIBLE
 from controller.settings.site import Site
 from drivers.feeds.options import Kind
 

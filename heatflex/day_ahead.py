@@ -8,27 +8,27 @@ from typing import Literal
 
 import numpy as np
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.forecast import Forecast
+from controller.core.readings import Reading
+from controller.core.series import Series
+from controller.core.values import Floats
+from controller.estimation.kalman import first_estimate
+from controller.estimation.observations import Inputs, Knowledge
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
-from controller.home.estimator import first_estimate
-from controller.home.outlook import with_home
-from controller.home.values import HomeMemory
-from controller.hot_water.outlook import HotWaterOutlook
-from controller.inputs.forecast import Forecast
-from controller.inputs.observations import Inputs, Knowledge
-from controller.inputs.sensors import Reading
-from controller.model import PlantModel
-from controller.planning.plan import Plan
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.forecast.hot_water import HotWaterForecast
+from controller.forecast.household import with_home
+from controller.forecast.tariff import export_prices, retail
+from controller.home.values import Estimates
+from controller.plant.model import PlantModel
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
-from controller.tariff import export_prices, retail
-from controller.values import Floats
+from controller.solvers.planner import Planner
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.forecast_file import ForecastFile, read_forecast
 from heatflex.day_start import Start
@@ -87,7 +87,7 @@ def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lam
         remark(assumption)
     if site.household and steps.export_price is None:
         steps = replace(steps, export_price=export_prices(site, _spot(site, steps)))
-    steps = HotWaterOutlook(model).added_to(steps, Series.empty())
+    steps = HotWaterForecast(model).added_to(steps, Series.empty())
     steps, home = with_home(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)
     problem = Problem.of(model, steps, readings.get("tank_c"), home=home)
@@ -131,4 +131,4 @@ def _inputs(model: PlantModel, given: ForecastFile, readings: Mapping[str, float
         room_c = readings["room_c"]
         heat_kw = building.steady_kw(room_c, given.steps.outdoor_c[0], building.gain_kw(0.0))
         estimate = first_estimate(building, now, room_c, max(heat_kw, 0.0))
-    return Inputs(known, fresh, {}, home=HomeMemory(estimate, load_kw=load_kw))
+    return Inputs(known, fresh, {}, home=Estimates(estimate, load_kw=load_kw))

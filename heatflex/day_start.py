@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from controller.errors import InputError
-from controller.inputs.sensors import PLAUSIBLE
+from controller.core.errors import InputError
+from controller.core.readings import PLAUSIBLE
 from controller.settings.site import Site
 
 

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.values import DAY_S, instant, iso
 from controller.learning.adoption import misfit, standing
 from controller.learning.fit import fit
 from controller.learning.history import SAMPLE_S, History
 from controller.learning.quantities import heat_loss_w_per_k, with_values
 from controller.settings.site import Site
-from controller.values import DAY_S, instant, iso
 from drivers.feeds.options import ReadOptions
 from drivers.files.history_file import ReadingsAt, read_history
 from drivers.state.learning_log import LearningLog, LearningReader, learning_file

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.hot_water.usage import HISTORY_DAYS
+from controller.core.errors import InputError
+from controller.core.values import instant
+from controller.forecast.draw_profile import HISTORY_DAYS
 from controller.settings.site import Site
-from controller.values import instant
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
 from drivers.files.series_file import read_season, read_series

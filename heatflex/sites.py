@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from controller.settings.site import Site
 from drivers.files.site_file import read_site
 

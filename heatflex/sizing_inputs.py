@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.values import instant
+from controller.core.errors import InputError
+from controller.core.values import instant
 from drivers.feeds.options import ReadOptions
 from drivers.files.contents import MAX_FILE_BYTES
 from drivers.files.demand_file import require_unit

@@ -7,18 +7,18 @@ from typing import Literal
 
 import numpy as np
 
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, floats
 from controller.cycle import ControlCycle
-from controller.errors import InputError
+from controller.estimation.observations import Observations
 from controller.flexibility.seller import BookMaker
-from controller.hot_water.usage import HISTORY_DAYS, SLOT_S, kwh_per_litre
-from controller.inputs.observations import Observations
+from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_S, kwh_per_litre
 from controller.memory import Memory
-from controller.model import PlantModel
-from controller.planning.planner import Planner
+from controller.plant.model import PlantModel
 from controller.report import Report
-from controller.series import Series
 from controller.settings.site import Site
-from controller.values import DAY_S, HOUR_S, floats
+from controller.solvers.planner import Planner
 from sim_plant.faults import Faults
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import PlantKind, SimulatedPlant

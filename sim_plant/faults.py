@@ -5,10 +5,10 @@ import random
 from collections import Counter
 from typing import Literal, get_args
 
-from controller.errors import PlanningError
-from controller.planning.plan import Plan
-from controller.planning.planner import Solver
-from controller.planning.problem import Problem
+from controller.core.errors import PlanningError
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.planner import Solver
 from sim_plant.plant.plant import PumpFault, SimulatedPlant
 
 Fault = Literal[

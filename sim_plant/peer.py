@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from controller.errors import InputError
-from controller.series import Series
-from controller.values import HOUR_S, iso
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import HOUR_S, iso
 from drivers.clock import SimulatedClock, uptime_s
 from drivers.mqtt.generic import device_names, parse_power_setpoint, parse_setpoint
 from drivers.mqtt.link import Link

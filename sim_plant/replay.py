@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from controller.model import PlantModel
+from controller.core.values import DAY_S, HOUR_S, iso
+from controller.plant.model import PlantModel
 from controller.report import DEGRADED, Report
 from controller.settings.site import Site
-from controller.values import DAY_S, HOUR_S, iso
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
 from sim_plant.plant.figures import part_figures
 from sim_plant.plant.flows import Flows

@@ -9,14 +9,14 @@ import time
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
+from controller.core.series import Series
+from controller.core.values import instant
+from controller.core.wishes import Wishes
 from controller.cycle import ControlCycle
-from controller.inputs.observations import Knowledge, Observations
-from controller.inputs.wishes import Wishes
-from controller.model import PlantModel
-from controller.planning.planner import Planner
-from controller.series import Series
+from controller.estimation.observations import Knowledge, Observations
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
-from controller.values import instant
+from controller.solvers.planner import Planner
 from drivers.state.shadow_log import Comparison
 from sim_plant.closed_loop import FINE_TICK_S, tick_end
 from sim_plant.plant.plant import SimulatedPlant

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from controller.core.values import iso
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import Event
-from controller.flexibility.home_table import home_table
 from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.response import Response, take_on
 from controller.flexibility.table import expiry, offer_table, plan_tag
-from controller.planning.planner import Solver
-from controller.values import iso
+from controller.solvers.planner import Solver
+from controller.solvers.probing import home_table
 
 _LEAST_KWH = 0.005
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+from controller.core.values import instant, iso
 from controller.flexibility.offer import Offer
-from controller.planning.plan import Plan
-from controller.values import instant, iso
+from controller.problem.plan import Plan
 
 
 def table_2(plan: Plan, offers: Iterable[Offer]) -> list[dict[str, Any]]:

@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from controller.core.series import Series
+from controller.core.values import HOUR_S, Floats, floats, iso
 from controller.flexibility.indicators import Indicators
-from controller.planning.problem import Problem
-from controller.series import Series
-from controller.values import HOUR_S, Floats, floats, iso
+from controller.problem.problem import Problem
 
 Kind = Literal["price", "request", "offer"]
 

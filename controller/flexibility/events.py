@@ -6,10 +6,10 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.values import HOUR_S, Floats, instant
+from controller.forecast.tariff import retail_prices
 from controller.settings.site import Site
-from controller.tariff import retail_prices
-from controller.values import HOUR_S, Floats, instant
 
 _LEAST_KNOWN_S = 6 * HOUR_S  # fewer prices than this say too little about a day
 

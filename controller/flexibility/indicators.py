@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from controller.physics import Value
-from controller.planning.plan import Plan
-from controller.planning.problem import Problem, replacement_cost
+from controller.plant.physics import Value
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem, replacement_cost
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-from controller.physics import Value, at_least
+from controller.core.values import HOUR_S, iso
+from controller.plant.physics import Value, at_least
 from controller.settings.control import Offers
 from controller.settings.site import Site
-from controller.values import HOUR_S, iso
 
 Direction = Literal["reduce", "increase"]
 

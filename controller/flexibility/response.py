@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.core.series import Series
 from controller.flexibility.commitment import Commitment, committed
 from controller.flexibility.events import Event
 from controller.flexibility.indicators import Indicators, compare
-from controller.planning.plan import Plan
-from controller.planning.planner import Solver
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.planner import Solver
 
 _NO_SHORTFALL_KWH = 0.01
 

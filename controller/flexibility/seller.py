@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from controller.dispatcher import Dispatcher
-from controller.errors import PlanningError
+from controller.core.errors import PlanningError
+from controller.estimation.observations import Inputs
 from controller.flexibility.book import OfferBook
-from controller.flexibility.desk import OfferDesk, OfferRefusedError, accepted, refused, take_offer
+from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.events import Event, price_events
+from controller.flexibility.open_offers import OfferRefusedError, OpenOffers, accepted, refused, take_offer
 from controller.flexibility.response import Response
-from controller.inputs.observations import Inputs
 from controller.settings.site import Site
 
 BookMaker = Callable[[Response, list[Event]], OfferBook]
@@ -19,7 +19,7 @@ BookMaker = Callable[[Response, list[Event]], OfferBook]
 
 class Seller:
     def __init__(self, site: Site, dispatcher: Dispatcher, make_book: BookMaker | None) -> None:
-        self._site, self._dispatcher, self._make_book, self._desk = site, dispatcher, make_book, OfferDesk()
+        self._site, self._dispatcher, self._make_book, self._desk = site, dispatcher, make_book, OpenOffers()
         self._offered: Response | None = None
         self._withdrawn = False
 

@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from controller.flexibility import deviations
-from controller.flexibility.deviations import Windows
+from controller.core.values import Floats, floats, instant
 from controller.flexibility.indicators import electricity_to_restore_kwh
 from controller.flexibility.offer import Offer, asking_price, offered_cost
-from controller.flexibility.profiles import profiles
-from controller.flexibility.walks import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Walks
-from controller.planning.plan import Plan
-from controller.planning.problem import Problem
-from controller.planning.signal_schedule import cost_to_go
-from controller.values import Floats, floats, instant
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.dynamic import sweeps as deviations
+from controller.solvers.dynamic.profiles import profiles
+from controller.solvers.dynamic.signal_schedule import cost_to_go
+from controller.solvers.dynamic.sweeps import Windows
+from controller.solvers.dynamic.trajectories import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Trajectories
 
 LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
 _LEAST_KW = 0.02
@@ -68,7 +68,7 @@ def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
     # The sweeps are a little coarser than the plan. Each offer is therefore set against the same sweeps
     # without an offer, joined at the same step, which cancels most of that error.
     plain = starts.take(starts.step.searchsorted(np.arange(len(problem) + 1)))
-    ends = deviations.to_horizon(to_go, Walks.join([plain, *(group.walks for group in groups)]))
+    ends = deviations.to_horizon(to_go, Trajectories.join([plain, *(group.walks for group in groups)]))
     first = len(plain.step)
     unchanged = _objective(problem, ends)[:first]
     offers: dict[tuple[object, ...], Offer] = {}
@@ -79,12 +79,12 @@ def offer_table(problem: Problem, plan: Plan) -> list[Offer]:
     return [offers[key] for key in sorted(offers)]
 
 
-def _objective(problem: Problem, ends: Walks) -> Floats:
+def _objective(problem: Problem, ends: Trajectories) -> Floats:
     return floats(ends.totals[COST] + ends.totals[PENALTY] - problem.terminal_worth(ends.paths.tank_c))
 
 
 def _offers(
-    problem: Problem, plan: Plan, group: Windows, ends: Walks, unchanged: Floats, most_penalty: float
+    problem: Problem, plan: Plan, group: Windows, ends: Trajectories, unchanged: Floats, most_penalty: float
 ) -> Iterator[Offer]:
     model, profile, edges_s = problem.model, group.profile, problem.forecast.edges_s
     window = group.walks.step - np.arange(group.steps, 0, -1)[:, None]

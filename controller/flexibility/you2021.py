@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.flexibility.desk import OfferRefusedError, check_deliverable, commitment_of
+from controller.core.values import instant
 from controller.flexibility.indicators import compare
 from controller.flexibility.offer import Offer, asking_price
+from controller.flexibility.open_offers import OfferRefusedError, check_deliverable, commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.table import expiry, plan_tag
-from controller.planning.plan import Plan
-from controller.planning.planner import Solver
-from controller.planning.problem import Problem
-from controller.values import instant
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.planner import Solver
 
 _AVERAGED_HOURS = 2.0
 

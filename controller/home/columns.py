@@ -1,7 +1,7 @@
 """What a whole home adds to each step of a published plan."""
 
+from controller.core.values import Floats
 from controller.home.values import HomeForecast, HomePlan
-from controller.values import Floats
 
 
 def home_columns(forecast: HomeForecast, plan: HomePlan) -> dict[str, Floats | None]:

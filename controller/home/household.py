@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from controller.home.car import is_plugged_in
-from controller.home.electrics import battery_range_kw, grid_limits_kw
-from controller.inputs.observations import Inputs
-from controller.model import PlantModel
-from controller.planning.plan import Plan
-from controller.values import HOUR_S
+from controller.core.values import HOUR_S
+from controller.estimation.observations import Inputs
+from controller.plant.car import is_plugged_in
+from controller.plant.grid import battery_range_kw, grid_limits_kw
+from controller.plant.model import PlantModel
+from controller.problem.plan import Plan
 
 _BALANCED_KW = 0.01
 _LEAST_RANGE_HOURS = 1 / 60

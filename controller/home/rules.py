@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from controller.home.cylinder import ABOVE_TARGET_K
-from controller.model import PlantModel, TankModel
-from controller.safety.situation import Situation
-from controller.safety.thermostat import Heat
+from controller.plant.legionella import ABOVE_TARGET_K
+from controller.plant.model import PlantModel, TankModel
+from controller.plant.situation import Situation
+from controller.plant.thermostat import Heat
 
 COLD_ROOM_K = 0.5  # below the band, a room gets heat whatever the plan says
 _VERY_COLD_ROOM_K = 1.5  # and the boiler no longer counts on the pump

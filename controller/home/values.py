@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from controller.series import Series
-from controller.values import Flags, Floats
+from controller.core.series import Series
+from controller.core.values import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class HomeMemory:
+class Estimates:
     estimate: Estimate | None = None
     disinfect_by: datetime | None = None
     load_kw: Series = field(default_factory=Series.empty)  # the other load, by the hour

@@ -17,7 +17,7 @@ from controller.learning.quantities import loss_key, with_values
 from controller.learning.result import Contest, Fit
 from controller.learning.stores import signature_part, store_part
 from controller.learning.wiring import screened
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 
 Objection = Callable[[Mapping[str, float]], str | None]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.hot_water.usage import SLOT_HOURS, kwh_per_litre, slot_of, typical_shares
+from controller.core.values import Flags, Floats
+from controller.forecast.draw_profile import SLOT_HOURS, kwh_per_litre, slot_of, typical_shares
 from controller.learning.history import STANDBY, History
-from controller.model import PlantModel
-from controller.values import Flags, Floats
+from controller.plant.model import PlantModel
 
 _RISE_K = 0.5  # in a row: the cylinder is being heated
 

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from controller.hot_water.usage import kwh_per_litre
-from controller.inputs.observations import Knowledge
+from controller.core.values import HOUR_S
+from controller.estimation.observations import Knowledge
+from controller.forecast.draw_profile import kwh_per_litre
 from controller.learning.history import COLUMNS, SAMPLE_S, STANDBY, TEMPERATURES, Sample
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.report import State
-from controller.safety.watch import is_delivering
-from controller.values import HOUR_S
+from controller.supervision.watches import is_delivering
 
 _LEAST_SEEN = 0.8  # of a sample, for a mean to count
 _LONGEST_PAUSE_S = 1.01 * SAMPLE_S  # between two cycles

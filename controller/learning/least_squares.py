@@ -6,10 +6,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from controller.core.values import Flags, Floats, Indices, floats
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Quantity, model_with
 from controller.settings.site import Site
-from controller.values import Flags, Floats, Indices, floats
 
 _CAUCHY = 3.0  # standard deviations, at which an error has half its weight
 _HOURS_AN_OBSERVATION = 6.0  # how much data weighs as one independent error, against the prior

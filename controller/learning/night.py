@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+from controller.core.values import DAY_S, HOUR_S
 from controller.learning.adoption import Adoption, Verdict, objection, standing, values_of
 from controller.learning.fit import contests, fit, wiring_fault
 from controller.learning.history import History
 from controller.learning.quantities import with_values
 from controller.learning.result import Fit
 from controller.settings.site import Site
-from controller.values import DAY_S, HOUR_S
 
 TRIAL_DAYS = 3
 

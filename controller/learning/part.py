@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from controller.core.values import Flags, Floats
 from controller.learning.history import History
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Quantity
-from controller.values import Flags, Floats
 
 NO_BOILER_METER = "the boiler's heat is not known"
 _NO_HEAT_METER = "heat loss and COP cannot be told apart without a heat meter (heat_pump_kw)"

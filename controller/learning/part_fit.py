@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.core.values import DAY_S, Flags, Floats, Indices, floats
 from controller.learning.least_squares import FURTHEST, LeastSquares, errors_of
 from controller.learning.part import Anchor, Part
 from controller.learning.prediction import Errors
@@ -11,7 +12,6 @@ from controller.learning.quantities import Quantity, quantities, with_values
 from controller.learning.result import Contest, Finding, PartFit
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
-from controller.values import DAY_S, Flags, Floats, Indices, floats
 
 LEAST_DAYS = 7
 _FOLDS = 4

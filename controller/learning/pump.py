@@ -7,8 +7,8 @@ from controller.learning.flows import Flows
 from controller.learning.history import History
 from controller.learning.part import Part, for_all, lacking, only
 from controller.learning.prediction import sum_errors
-from controller.model import PlantModel
-from controller.physics import Value
+from controller.plant.model import PlantModel
+from controller.plant.physics import Value
 
 
 def pump_part(model: PlantModel, history: History, flows: Flows) -> Part:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from controller.core.values import Floats
 from controller.learning import quantities as q
 from controller.learning.flows import Flows, first_known, near
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Part, for_all, lacking, only
 from controller.learning.prediction import Aids, course_errors, sum_errors
-from controller.model import PlantModel, TankModel
-from controller.physics import Value
+from controller.plant.model import PlantModel, TankModel
+from controller.plant.physics import Value
 from controller.settings.daily_hours import share_within
-from controller.values import Floats
 
 _QUIET_HOURS = "00:00-05:00"  # without a water meter, the taps are taken to rest then
 _DRAW_K = 0.6  # a larger change in half an hour is no standing loss

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from controller.core.values import DAY_S, Floats
 from controller.learning.flows import flows_of
 from controller.learning.history import STANDBY, History
 from controller.learning.stores import share_in
-from controller.model import PlantModel
-from controller.values import DAY_S, Floats
+from controller.plant.model import PlantModel
 
 _LEAST_COP, _SWAPPED_COP = 1.25, 0.75  # over a day
 _ELECTRIC_SHARE = 0.55  # of its heat, the most that a pump draws

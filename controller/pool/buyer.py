@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.values import iso
 from controller.pool.market import Market
 from controller.pool.order import AGREED, Answer, Booking, Order, Request
 from controller.pool.settings import Terms
 from controller.pool.shopping import shop
-from controller.values import iso
 
 MOST_OPEN = 32
 _FURTHEST, _KEPT = timedelta(days=7), timedelta(days=7)

@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from controller.core.values import Indices, instant
 from controller.pool.book import Offers, SiteBook, Span
 from controller.pool.settings import Terms
-from controller.values import Indices, instant
 
 _OLDEST_BOOK = timedelta(minutes=65)  # a site renews its offers with each step, of an hour at most
 _RENEWAL = timedelta(minutes=1)  # the time that a site has for that

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any
 
+from controller.core.values import instant, iso
 from controller.pool.order import AGREED, Booking, Order
-from controller.values import instant, iso
 
 _MOST_LISTED = 1500  # so that the payload stays under 1 MiB
 

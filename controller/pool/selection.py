@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.core.values import HOUR_S, Floats, Indices
 from controller.pool.book import Offers
 from controller.pool.covering import TOLERANCE_KW, Covering
-from controller.values import HOUR_S, Floats, Indices
 
 _FEW = 100
 _CLOSE_CALLS, _UPGRADES = 60, 6  # offers: in all, and for each slice

@@ -8,11 +8,11 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from controller.core.values import Floats, Indices, instant
 from controller.pool.book import Offers, Span
 from controller.pool.market import Market
 from controller.pool.order import Balance, Booking, Order
 from controller.pool.selection import select
-from controller.values import Floats, Indices, instant
 
 _ALWAYS = (-math.inf, math.inf)
 _MOST_REFUSALS = 3  # of one site, for one request

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from controller.ports import Device, Devices
 from controller.settings.site import Site
 from drivers.clock import uptime_s

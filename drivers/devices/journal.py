@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 
 from pydantic import TypeAdapter
 
-from controller.devices.gate import SignalGate
-from controller.devices.signal_log import SignalLog, Standing
+from controller.plant.command_history import CommandHistory, SignalLog
 from controller.ports import Device, Setpoint
 from controller.settings.devices import DeviceSettings, Signal
+from controller.supervision.gate import SignalGate
 from drivers.state.database import Database
 
 MIGRATIONS = ("CREATE TABLE devices (role TEXT PRIMARY KEY, json TEXT NOT NULL)",)
@@ -65,7 +65,7 @@ class Journal:
             finally:
                 self._saving.release()
 
-    def standing(self, now: datetime) -> Standing:
+    def standing(self, now: datetime) -> CommandHistory:
         with self._lock:
             self._now, standing = now, self._gate.standing(now)
             if self.latched == "block" != standing.log.signal:  # the release counts from the true end

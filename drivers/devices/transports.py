@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Protocol
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from drivers.devices.board import Board
 from drivers.devices.parameters import as_text
 from drivers.devices.profile import Point, Step

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
-from controller.values import floats, instant, iso
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import floats, instant, iso
 from drivers.feeds.cells import Cells, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

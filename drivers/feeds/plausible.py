@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
-from controller.values import DAY_S, HOUR_S
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import DAY_S, Floats, floats, instant
 from controller.settings.daily_hours import utc_offsets_s
-from controller.values import DAY_S, Floats, floats, instant
 from drivers.files.text import read_text
 
 MAX_DRAW_BYTES = 2**24

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.values import Floats
 from controller.settings.site import Site
-from controller.values import Floats
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import Kind, ReadOptions

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.inputs.forecast import Forecast, scheduled_demand_kw
-from controller.model import PlantModel
-from controller.series import Series
-from controller.values import HOUR_S, Floats
+from controller.core.errors import InputError
+from controller.core.forecast import Forecast, scheduled_demand_kw
+from controller.core.series import Series
+from controller.core.values import HOUR_S, Floats
+from controller.plant.model import PlantModel
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.plausible import check_prices
 from drivers.files.contents import table_in

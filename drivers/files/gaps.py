@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
-from controller.values import HOUR_S, instant
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import HOUR_S, instant
 
 MAX_GAP_HOURS = 6
 

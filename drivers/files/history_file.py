@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import HOUR_S, Floats, floats
 from controller.learning.history import SAMPLE_S, History
-from controller.series import Series
 from controller.settings.site import Site
-from controller.values import HOUR_S, Floats, floats
 from drivers.feeds.cells import shown
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, slots_of

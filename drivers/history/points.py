@@ -6,10 +6,10 @@ from typing import get_args
 
 from influxdb_client import Point, WritePrecision
 
-from controller.ledger import StepRecord
-from controller.planning.plan import Plan
+from controller.accounting.ledger import StepRecord
+from controller.core.values import HOUR_S, instant
+from controller.problem.plan import Plan
 from controller.report import PLANNED, Level, State
-from controller.values import HOUR_S, instant
 
 _PLAN_FIELDS = ("heat_pump_kw", "boiler_kw", "electric_kw", "tank_c", "heat_demand_kw", "price", "estimated")
 _HOME_PLAN_FIELDS = (

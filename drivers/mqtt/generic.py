@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from datetime import datetime, timedelta
 from typing import Any, Generic, TypeVar
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.values import iso
 from controller.ports import PowerSetpoint, Setpoint
 from controller.settings.site import Site
-from controller.values import iso
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number

@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from typing import Any, get_args
 
-from controller.inputs.wishes import Mode
+from controller.core.wishes import Mode
 from controller.report import Level
 from controller.settings.site import Site
 from drivers.mqtt.link import Link

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from drivers.clock import uptime_s
 from drivers.mqtt.inputs import Message, Route
 from drivers.mqtt.link import Link

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import get_args
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.wishes import Mode
+from controller.estimation.observations import Observations
 from controller.flexibility.events import Event
-from controller.inputs.observations import Observations
-from controller.inputs.wishes import Mode
 from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_payload, parse_series

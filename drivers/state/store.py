@@ -12,11 +12,11 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from controller.inputs.observations import Knowledge
-from controller.ledger import StepRecord
+from controller.accounting.ledger import StepRecord
+from controller.core.values import instant
+from controller.estimation.observations import Knowledge
 from controller.memory import Memory
 from controller.report import Report
-from controller.values import instant
 from drivers.clock import uptime_s
 from drivers.state.damage import DamagedError
 from drivers.state.database import Database

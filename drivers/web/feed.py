@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.estimation.observations import Knowledge
 from controller.flexibility.events import Event
-from controller.inputs.observations import Knowledge
-from controller.series import Series
 
 REQUEST_PREFIX = "openadr/"
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from controller.errors import InputError
-from controller.inputs.observations import Knowledge, Observations
+from controller.core.errors import InputError
+from controller.core.values import DAY_S
+from controller.estimation.observations import Knowledge, Observations
 from controller.settings.site import Site
-from controller.values import DAY_S
 from drivers.clock import uptime_s
 from drivers.web.configured import configured_feeds, make_feed
 from drivers.web.feed import REQUEST_PREFIX, Feed, FetchError, Update

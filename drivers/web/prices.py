@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from controller.inputs.observations import Knowledge
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.values import HOUR_S, instant, iso
+from controller.estimation.observations import Knowledge
 from controller.settings.feeds import PriceService
 from controller.settings.site import Identity
-from controller.values import HOUR_S, instant, iso
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, to_series, unit_of
 from drivers.feeds.units import unit_named

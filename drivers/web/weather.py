@@ -2,11 +2,11 @@
 
 from datetime import datetime
 
-from controller.errors import InputError
-from controller.inputs.observations import Knowledge
-from controller.series import Series
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S
+from controller.estimation.observations import Knowledge
 from controller.settings.feeds import WeatherService
-from controller.values import DAY_S, HOUR_S
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.shapes import parse_payload
 from drivers.web.client import USER_AGENT, Client

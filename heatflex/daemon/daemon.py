@@ -8,11 +8,11 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
+from controller.core.errors import InputError
+from controller.core.wishes import Wishes
 from controller.cycle import ControlCycle
-from controller.errors import InputError
+from controller.estimation.observations import Knowledge, Observations
 from controller.flexibility.book import OfferBook
-from controller.inputs.observations import Knowledge, Observations
-from controller.inputs.wishes import Wishes
 from controller.memory import Memory
 from controller.report import Report, State
 from controller.settings.site import Site

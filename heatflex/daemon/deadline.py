@@ -10,14 +10,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from controller.errors import PlanningError
+from controller.core.errors import PlanningError
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import Event
 from controller.flexibility.response import Response
-from controller.model import PlantModel
-from controller.planning.plan import Plan
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
+from controller.plant.model import PlantModel
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.planner import Planner
 from drivers.clock import uptime_s
 
 log = logging.getLogger(__name__)

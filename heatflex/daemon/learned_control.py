@@ -8,7 +8,7 @@ from controller.cycle import ControlCycle
 from controller.learning.handover import carried_over, may_change
 from controller.learning.quantities import with_values
 from controller.memory import Memory
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.ports import Devices
 from controller.report import State
 from controller.settings.site import Site

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from pathlib import Path
 
-from controller.inputs.observations import Knowledge
+from controller.estimation.observations import Knowledge
 from controller.learning.adoption import Adoption, basis_of, misfit, standing, values_of
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import Sample
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.report import State
 from controller.settings.site import Site
 from drivers.state.learning_log import LearningLog

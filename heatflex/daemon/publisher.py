@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from controller.estimation.observations import Inputs
 from controller.flexibility.book import OfferBook
-from controller.inputs.observations import Inputs
 from controller.memory import Memory
 from controller.report import DEGRADED, Report, State
 from drivers.mqtt.link import Link

@@ -9,8 +9,8 @@ from concurrent.futures import Future
 from contextlib import suppress
 from datetime import datetime
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.mqtt.inputs import Handler, Message, routes
 

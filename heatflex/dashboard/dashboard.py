@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from controller.inputs.observations import Inputs, Observations
+from controller.estimation.observations import Inputs, Observations
 from controller.memory import Memory
 from controller.report import Report
 from controller.settings.site import Site

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from importlib.metadata import version
 
-from controller.inputs.wishes import Wishes
-from controller.model import PlantModel
+from controller.core.values import iso
+from controller.core.wishes import Wishes
+from controller.explain.sentence import why
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
-from controller.values import iso
-from controller.why.sentence import why
 from drivers.clock import uptime_s
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.events import deliveries

@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from controller.inputs.observations import Inputs
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.values import instant, iso
+from controller.estimation.observations import Inputs
 from controller.settings.site import Site
-from controller.values import instant, iso
 from heatflex.dashboard.snapshot import Json, Snapshot
 
 _LABELS = {

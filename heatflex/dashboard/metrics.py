@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import get_args
 
-from controller.inputs.wishes import Mode
+from controller.core.wishes import Mode
 from controller.report import PLANNED, Level
 from controller.settings.site import Site
 from heatflex.dashboard.health import health

@@ -2,9 +2,9 @@
 
 import math
 
+from controller.forecast.tariff import retail_price
 from controller.report import State
 from controller.settings.site import Site
-from controller.tariff import retail_price
 from heatflex.dashboard.snapshot import Json, Snapshot
 from heatflex.dashboard.trail import seen
 

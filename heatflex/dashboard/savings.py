@@ -3,8 +3,8 @@
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
-from controller.ledger import StepRecord
-from controller.physics import WATER_KWH_PER_L_K
+from controller.accounting.ledger import StepRecord
+from controller.plant.physics import WATER_KWH_PER_L_K
 from controller.settings.site import Site
 from drivers.state.reader import HistoryReader, Sums
 from heatflex.dashboard.snapshot import Json, Snapshot

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from controller.estimation.observations import Inputs
 from controller.flexibility.book import OfferBook
-from controller.inputs.observations import Inputs
 from controller.memory import Memory
 from controller.report import State
 from heatflex.dashboard.trail import Sample

@@ -6,14 +6,14 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from controller.core.values import HOUR_S, floats, instant, iso
+from controller.estimation.observations import Knowledge
 from controller.flexibility.events import day_prices, threshold
-from controller.home.comfort import wished_min_c
-from controller.inputs.observations import Knowledge
-from controller.model import PlantModel
+from controller.plant.comfort import wished_min_c
+from controller.plant.model import PlantModel
 from controller.report import State
 from controller.settings.heat_stores import Comfort
 from controller.settings.site import Site
-from controller.values import HOUR_S, floats, instant, iso
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.curves import Curves, Point, Slot, held
 from heatflex.dashboard.events import deliveries

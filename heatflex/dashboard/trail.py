@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from controller.inputs.wishes import Wishes
+from controller.core.values import DAY_S, HOUR_S
+from controller.core.wishes import Wishes
 from controller.report import State
-from controller.values import DAY_S, HOUR_S
 
 SLOT_S = 300.0
 _LONGEST_HOLD_S = 1800.0  # over a longer gap between two cycles, nothing is known

@@ -10,10 +10,10 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from controller.model import PlantModel
-from controller.planning.plan import Plan
-from controller.values import Floats, instant
-from controller.why.sentence import why
+from controller.core.values import Floats, instant
+from controller.explain.sentence import why
+from controller.plant.model import PlantModel
+from controller.problem.plan import Plan
 from heatflex.demo.rig import Rig
 
 _BARS = " ▁▂▃▄▅▆▇█"

@@ -7,7 +7,8 @@ from datetime import datetime
 from itertools import islice
 from typing import cast, get_args
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.values import iso
 from controller.flexibility.offer import Direction
 from controller.pool.buyer import Buyer
 from controller.pool.curve import curves
@@ -15,7 +16,6 @@ from controller.pool.market import Market
 from controller.pool.outcome import outcome
 from controller.pool.settings import NAME, PoolSettings
 from controller.settings.site import Site
-from controller.values import iso
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock, uptime_s
 from drivers.mqtt.link import Link

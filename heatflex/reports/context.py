@@ -4,8 +4,8 @@ import platform
 from datetime import timedelta
 from importlib.metadata import version
 
+from controller.core.values import iso
 from controller.settings.site import Site
-from controller.values import iso
 from heatflex.reports.document import Context
 from heatflex.seasons import Season
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from controller.core.values import iso
 from controller.flexibility.events import Event
 from controller.settings.site import Site
-from controller.values import iso
 from heatflex.reports.document import Column
 
 ALPHA = Column("alpha", "Alpha", digits=1)

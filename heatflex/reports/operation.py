@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from controller.planning.plan import Plan
+from controller.core.values import instant
+from controller.problem.plan import Plan
 from controller.settings.site import Site
-from controller.values import instant
 from heatflex.reports.document import Row, values
 from heatflex.reports.plots import Json, area, axis, chart, line, local_times, steps
 from sim_plant.replay import Step

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from heatflex.reports.document import Column, Context, Headline, Report, Row, Table, figure, where
 from heatflex.reports.indicators import (
     ALPHA,

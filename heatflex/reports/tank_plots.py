@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from heatflex.reports.document import Plot, Row, values, where
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import axis, chart, line, shaded, steps

@@ -8,8 +8,8 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.devices.device_set import DeviceSet

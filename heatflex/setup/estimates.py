@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.physics import building_load_kw, full_load_cop
+from controller.plant.physics import building_load_kw, full_load_cop
 
 HEATING_OFF_C = 16.0  # a room at 20 °C, less what sun, people and appliances give
 OLD_BOILER_EFFICIENCY = 0.88

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from controller.home.building import BuildingModel
+from controller.plant.building import BuildingModel
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.site_inputs import unused_inputs

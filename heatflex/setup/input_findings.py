@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Literal
 
-from controller.inputs.observations import Inputs, expected_readings
+from controller.core.values import DAY_S, HOUR_S
+from controller.estimation.observations import Inputs, expected_readings
+from controller.forecast.tariff import retail_price
 from controller.settings.site import Site
-from controller.tariff import retail_price
-from controller.values import DAY_S, HOUR_S
 from drivers.devices.driver import Finding
 from drivers.mqtt.topics import Topics
 from drivers.site_inputs import sensor_names

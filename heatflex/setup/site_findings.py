@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.mqtt.generic import device_names

@@ -5,10 +5,10 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from controller.home.electrics import battery_limits_kwh, grid_limits_kw
+from controller.core.values import DAY_S
+from controller.plant.grid import battery_limits_kwh, grid_limits_kw
 from controller.settings.household import Battery, Car
 from controller.settings.site import Site
-from controller.values import DAY_S
 from sim_plant.plant.devices import SimulatedPowerDevice
 from sim_plant.plant.flows import Timestep
 

@@ -6,8 +6,8 @@ It has the site's heat loss and capacity, and none of the controller's equations
 import math
 from dataclasses import dataclass
 
-from controller.home.building import BuildingModel
-from controller.model import PlantModel
+from controller.plant.building import BuildingModel
+from controller.plant.model import PlantModel
 from controller.settings.heat_stores import Mass
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import Rooms

@@ -2,10 +2,10 @@
 
 import math
 
-from controller.home.thermostat import left_for_cylinder_kw
-from controller.model import PlantModel
+from controller.plant.heating_curve import left_for_cylinder_kw
+from controller.plant.model import PlantModel
+from controller.plant.thermostat import thermostat
 from controller.ports import Setpoint
-from controller.safety.thermostat import thermostat
 from sim_plant.plant.cylinder import HotWaterCylinder
 from sim_plant.plant.devices import SimulatedDevice
 from sim_plant.plant.five_nodes import FiveNodes

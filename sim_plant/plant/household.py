@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from controller.home import sun
-from controller.home.electrics import grid_limits_kw
+from controller.core.values import HOUR_S, floats
+from controller.forecast import sun
+from controller.plant.grid import grid_limits_kw
 from controller.settings.household import Pv
 from controller.settings.site import Site
-from controller.values import HOUR_S, floats
 from sim_plant.plant.electric_stores import StoreTwin
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.occupants import Occupants

@@ -5,14 +5,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from controller.home.building import BuildingModel
-from controller.home.comfort import scheduled_min_c, wished_min_c
-from controller.home.thermostat import curve_kw
-from controller.inputs.wishes import Wishes
-from controller.model import PlantModel
+from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core.wishes import Wishes
+from controller.plant.building import BuildingModel
+from controller.plant.comfort import scheduled_min_c, wished_min_c
+from controller.plant.heating_curve import curve_kw
+from controller.plant.model import PlantModel
 from controller.settings.daily_hours import share_within
 from controller.settings.heat_stores import Mass
-from controller.values import DAY_S, HOUR_S, floats
 from sim_plant.plant.flows import Timestep
 
 _WALL_LAG_HOURS = 3.0

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from controller.core.values import DAY_S, HOUR_S, floats
 from controller.settings.daily_hours import utc_offsets_s
-from controller.values import DAY_S, HOUR_S, floats
 
 _SLOT_S, _SLOTS = 300.0, 288
 # fmt: off

@@ -1,8 +1,8 @@
 """The controls inside a pump that takes signals. Of the controller they hear only the signal."""
 
-from controller.devices.own_thermostat import STOPPED_K, own_thermostat
-from controller.home.thermostat import curve_kw, cylinder_points_c
-from controller.model import PlantModel
+from controller.plant.heating_curve import curve_kw, cylinder_points_c
+from controller.plant.model import PlantModel
+from controller.plant.own_thermostat import STOPPED_K, own_thermostat
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms

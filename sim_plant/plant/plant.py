@@ -5,11 +5,11 @@ import random
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
-from controller.devices.gate import SignalGate
-from controller.hot_water.usage import kwh_per_litre
-from controller.model import PlantModel
+from controller.forecast.draw_profile import kwh_per_litre
+from controller.plant.model import PlantModel
 from controller.ports import Devices
 from controller.settings.site import Site
+from controller.supervision.gate import SignalGate
 from drivers.mqtt.generic import device_names
 from sim_plant.plant.electric_stores import twins_of
 from sim_plant.plant.flows import Flows, Timestep

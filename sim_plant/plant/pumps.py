@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from sim_plant.plant.flows import Timestep
 
 _WARM_UP_HOURS = 3 / 60  # the time constant of the heat after a start, at full electric power

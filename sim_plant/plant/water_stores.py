@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from controller.model import TankModel
+from controller.plant.model import TankModel
 from sim_plant.plant.flows import Timestep
 
 _KELVIN = 273.15

@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.hot_water.usage import SLOT_S, SLOTS_A_DAY, typical_shares
-from controller.series import Series
-from controller.values import DAY_S, floats
+from controller.core.series import Series
+from controller.core.values import DAY_S, floats
+from controller.forecast.draw_profile import SLOT_S, SLOTS_A_DAY, typical_shares
 from sim_plant.scenarios.scenario import local_midnight
 
 # Mean flow and its standard deviation in L/min, minutes, and share of the volume.

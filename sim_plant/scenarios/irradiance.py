@@ -8,11 +8,11 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.home.sun import sun_direction
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, floats
+from controller.forecast.sun import sun_direction
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
-from controller.values import DAY_S, HOUR_S, floats
 from sim_plant.scenarios.synthetic import MUNICH, TRIESTE, Statistics, draw
 
 _PLACES = {TRIESTE.zone: (45.65, 13.78), MUNICH.zone: (48.14, 11.58)}

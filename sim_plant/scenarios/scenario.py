@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import floats, instant
+from controller.forecast.tariff import billed_spot, export_prices, retail_price
 from controller.settings.site import Site
-from controller.tariff import billed_spot, export_prices, retail_price
-from controller.values import floats, instant
 
 
 @dataclass(frozen=True)

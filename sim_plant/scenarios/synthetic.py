@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, Floats, floats
 from controller.settings.daily_hours import utc_offsets_s
-from controller.values import DAY_S, HOUR_S, Floats, floats
 from sim_plant.scenarios.scenario import Scenario
 
 SEASON = date(2016, 10, 15), date(2017, 4, 15)

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.values import Flags
+from controller.core.errors import InputError
+from controller.core.values import Flags
 from sim_plant.batch.runner import LOCAL_CORES, Runner
 from sim_plant.batch.tasks import Failure, Progress, Task, unheard
 from sim_plant.sizing.cases import BASE, Case

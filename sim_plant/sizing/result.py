@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from controller.physics import WATER_KWH_PER_L_K
-from controller.values import Flags, Floats
+from controller.core.values import Flags, Floats
+from controller.plant.physics import WATER_KWH_PER_L_K
 from drivers.files.text import naming
 from sim_plant.sizing.cases import BASE, Case
 from sim_plant.sizing.design import acceptable_prices, per_kwh_absorbed

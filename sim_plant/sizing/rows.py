@@ -7,7 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from controller.values import Floats, Indices
+from controller.core.values import Floats, Indices
 
 Row = dict[str, Any]
 

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.series import Series
-from controller.values import Floats, instant
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import Floats, instant
 from drivers.feeds.options import ReadOptions
 from drivers.files.demand_file import read_demands
 from drivers.files.gaps import span

@@ -10,19 +10,19 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
+from controller.core.values import HOUR_S
+from controller.estimation.observations import Knowledge
 from controller.flexibility.events import Event, price_events
 from controller.flexibility.indicators import Indicators, compare
 from controller.flexibility.response import Response, take_on
-from controller.hot_water.outlook import HotWaterOutlook
-from controller.inputs.observations import Knowledge
-from controller.inputs.outlook import make_forecast
-from controller.model import PlantModel
-from controller.planning.plan import Plan
-from controller.planning.planner import Planner, Solver
-from controller.planning.problem import Problem
-from controller.safety.pump_state import PumpState
+from controller.forecast.horizon import make_forecast
+from controller.forecast.hot_water import HotWaterForecast
+from controller.plant.model import PlantModel
+from controller.plant.pump_state import PumpState
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
 from controller.settings.site import Site
-from controller.values import HOUR_S
+from controller.solvers.planner import Planner, Solver
 from sim_plant.batch.tasks import Progress, unheard
 from sim_plant.closed_loop import drawn_before
 from sim_plant.replay import Replay, run_replay
@@ -105,7 +105,7 @@ def foreseen_problem(
 ) -> Problem:
     """With the true prices and weather, and the hot water as the daemon would expect it."""
     forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
-    forecast = HotWaterOutlook(model).added_to(forecast, drawn_before(model.site, scenario, now))
+    forecast = HotWaterForecast(model).added_to(forecast, drawn_before(model.site, scenario, now))
     return Problem.of(model, forecast, tank_c, pump.running, pump.held_s(model, now))
 
 

@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
+from controller.core.values import DAY_S
 from controller.flexibility.book import OfferBook
 from controller.flexibility.by_step import total_flexibility_kwh
-from controller.flexibility.desk import commitment_of
 from controller.flexibility.events import Event
 from controller.flexibility.offer import Offer
+from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
-from controller.model import PlantModel
-from controller.planning.planner import Planner
+from controller.plant.model import PlantModel
+from controller.plant.pump_state import PumpState
 from controller.ports import Setpoint
-from controller.safety.pump_state import PumpState
 from controller.settings.site import Site
-from controller.values import DAY_S
+from controller.solvers.planner import Planner
 from sim_plant.closed_loop import ClosedLoop, Setup, tick_end
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant

@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from controller.flexibility.events import price_events
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.settings.plant import Tank
 from controller.settings.site import Site
 from sim_plant.batch.runner import LOCAL_CORES, Runner

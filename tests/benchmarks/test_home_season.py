@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from controller.tariff import retail_prices
+from controller.forecast.tariff import retail_prices
 from drivers.feeds.options import ReadOptions
 from heatflex.seasons import load_season
 from heatflex.sites import load_site

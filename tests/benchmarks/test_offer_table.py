@@ -5,11 +5,11 @@ import time
 
 import pytest
 
+from controller.core.series import Series
 from controller.flexibility.table import offer_table
-from controller.hot_water.outlook import HotWaterOutlook
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.forecast.hot_water import HotWaterForecast
+from controller.problem.problem import Problem
+from controller.solvers.planner import Planner
 from tests.support.cases import model_of, shared_cases
 from tests.support.homes import HEAT_ONLY
 from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
@@ -30,7 +30,7 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
     for _, case, _ in shared_cases(test_data):
         if len(case) == 96:
             problem = Problem.of(
-                model, HotWaterOutlook(model).added_to(case.forecast, Series.empty()), case.tank_c
+                model, HotWaterForecast(model).added_to(case.forecast, Series.empty()), case.tank_c
             )
             plan, started = planner.solve(problem), time.process_time()
             counts.append(len(offer_table(problem, plan)))

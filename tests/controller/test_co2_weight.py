@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from controller.flexibility.table import offer_table
-from controller.planning.problem import Problem
+from controller.problem.problem import Problem
 from tests.support.cases import forecast_of, model_of, solve
 
 FACTORS = "factors.electricity_co2_kg=0.3", "factors.gas_co2_kg=0.2"

@@ -2,11 +2,11 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.series import Series
 from controller.flexibility.events import Event, price_events
 from controller.flexibility.response import Response, take_on
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.problem.problem import Problem
+from controller.solvers.planner import Planner
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.safety.guard import guard
-from controller.safety.pump_state import PumpState
-from controller.safety.situation import Situation
-from controller.safety.thermostat import Heat
+from controller.plant.pump_state import PumpState
+from controller.plant.situation import Situation
+from controller.plant.thermostat import Heat
+from controller.supervision.guard import guard
 from tests.support.cases import MIDNIGHT, model_of
 
 MODEL = model_of(

@@ -3,9 +3,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from controller.core.wishes import Wishes
+from controller.estimation.kalman import corrected, first_estimate, predicted
 from controller.flexibility.events import Event
-from controller.home.estimator import corrected, first_estimate, predicted
-from controller.inputs.wishes import Wishes
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import HEAT_ONLY, HOURS, SPOT

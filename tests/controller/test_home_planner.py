@@ -5,10 +5,10 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from controller.home.planning.program import Compiled
-from controller.home.sun import pv_kw, sun_direction
-from controller.planning.planner import Planner
+from controller.forecast.sun import pv_kw, sun_direction
 from controller.settings.household import Pv
+from controller.solvers.milp.program import Compiled
+from controller.solvers.planner import Planner
 from tests.support.cases import model_of
 from tests.support.exhaustive import cheapest
 from tests.support.homes import HEAT_ONLY, HOURS, OUTDOOR, SPOT, SUN, home_problem

@@ -8,18 +8,18 @@ from time import perf_counter
 import numpy as np
 import pytest
 
-from controller.devices.home_translation import HomeTranslator
-from controller.devices.signal_log import SignalLog, Standing
-from controller.devices.valve import Valve
-from controller.errors import InputError
-from controller.flexibility.home_table import home_table
+from controller.core.errors import InputError
+from controller.core.readings import Reading
 from controller.flexibility.response import Response
-from controller.home.thermostat import plain_heat
-from controller.inputs.sensors import Reading
-from controller.planning.planner import Planner
-from controller.safety.pump_state import PumpState
-from controller.safety.situation import Situation
-from controller.safety.thermostat import Heat
+from controller.plant.command_history import CommandHistory, SignalLog
+from controller.plant.heating_curve import plain_heat
+from controller.plant.pump_state import PumpState
+from controller.plant.situation import Situation
+from controller.plant.thermostat import Heat
+from controller.solvers.planner import Planner
+from controller.solvers.probing import home_table
+from controller.supervision.pump_response import HomeTranslator
+from controller.supervision.valve import Valve
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.devices import SG_READY, device_setting
 from tests.support.homes import HEAT_ONLY, HOURS, home_problem
@@ -110,7 +110,7 @@ def translated(plan, *settings, log=None, meter_kw=None, **changes):
     s = Situation(MIDNIGHT, PumpState(), None, 0.4, 3.0, room_c=20.4, room_min_c=20.0, cylinder_c=50.0)
     meter = None if meter_kw is None else Reading(meter_kw, MIDNIGHT, MIDNIGHT)
     return HomeTranslator(model, model.signalled_pump).translate(
-        Heat(space_kw=0.0), replace(s, **changes), "plan", plan, Standing(log or SignalLog()), meter
+        Heat(space_kw=0.0), replace(s, **changes), "plan", plan, CommandHistory(log or SignalLog()), meter
     )
 
 

@@ -3,10 +3,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.hot_water import reserves
-from controller.hot_water.outlook import HotWaterOutlook, hot_water_day
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.core.series import Series
+from controller.forecast import reserves
+from controller.forecast.hot_water import HotWaterForecast, hot_water_day
+from controller.problem.problem import Problem
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
 
@@ -46,7 +46,7 @@ def test_the_forecast_is_the_mean_of_the_last_30_days():
 
 
 def test_without_history_it_expects_a_typical_household_and_keeps_a_bath_ready():
-    forecast = HotWaterOutlook(MUNICH).added_to(forecast_of([0.3] * 96, 2.0, 5.0, 15), Series.empty())
+    forecast = HotWaterForecast(MUNICH).added_to(forecast_of([0.3] * 96, 2.0, 5.0, 15), Series.empty())
     assert forecast.demand_kw.sum() / 4 == pytest.approx(48 + 200 * KWH_PER_L)
     assert solve(Problem.of(MUNICH, forecast, 50.0)).tank_c[24:80].min() >= 40 + 140 * 35 / 600 - 0.05
 

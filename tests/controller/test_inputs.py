@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.errors import InputError, PlanningError
-from controller.inputs.observations import Knowledge, Observations
-from controller.inputs.outlook import make_forecast
-from controller.inputs.wishes import Wishes
-from controller.series import Series
+from controller.core.errors import InputError, PlanningError
+from controller.core.series import Series
+from controller.core.wishes import Wishes
+from controller.estimation.observations import Knowledge, Observations
+from controller.forecast.horizon import make_forecast
 from tests.support.cases import MIDNIGHT, model_of
 
 MODEL, HOUR, DAY = model_of("tariff.spot_factor=1"), timedelta(hours=1), timedelta(days=1)

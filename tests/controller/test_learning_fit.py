@@ -9,7 +9,7 @@ from controller.learning import quantities as q
 from controller.learning.cleaning import cleaned
 from controller.learning.fit import fit
 from controller.learning.history import History, Sample
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from controller.settings.validation import validate_site
 from heatflex.sites import load_site
 from tests.support.learning import TRUTH, bare_home, synthetic_samples, tank_samples, without, wrong_by

@@ -2,11 +2,11 @@
 
 import pytest
 
+from controller.core.values import DAY_S
 from controller.learning import quantities as q
 from controller.learning.adoption import Adoption, basis_of, misfit, standing
 from controller.learning.history import History
 from controller.learning.night import judge
-from controller.values import DAY_S
 from tests.support.cases import MIDNIGHT
 from tests.support.learning import bare_home, synthetic_samples
 

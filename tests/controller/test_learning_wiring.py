@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from controller.core.values import DAY_S
 from controller.learning import quantities as q
 from controller.learning.adoption import Adoption, basis_of
 from controller.learning.fit import fit, wiring_fault
 from controller.learning.history import History
 from controller.learning.night import judge
-from controller.values import DAY_S
 from heatflex.sites import load_site
 from tests.support.learning import bare_home, synthetic_samples, tank_samples, without, wrong_by
 

@@ -4,17 +4,17 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from controller.core.series import Series
 from controller.flexibility.by_step import table_2, total_flexibility_kwh
-from controller.flexibility.desk import commitment_of
 from controller.flexibility.offer import asking_price
+from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import priced, published_offers
-from controller.planning.check import roll_out
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
-from controller.series import Series
+from controller.problem.evaluation import roll_out
+from controller.problem.problem import Problem
 from controller.settings.control import Offers
+from controller.solvers.planner import Planner
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
 

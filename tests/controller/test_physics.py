@@ -2,7 +2,7 @@ import casadi
 import numpy as np
 import pytest
 
-from controller.planning.collocation import collocation_hours
+from controller.solvers.dynamic.collocation import collocation_hours
 from tests.support.cases import model_of
 
 MODEL = model_of()

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.planning.check import roll_out
-from controller.planning.problem import Problem
-from controller.planning.refine import Refiner
+from controller.problem.evaluation import roll_out
+from controller.problem.problem import Problem
+from controller.solvers.dynamic.refine import Refiner
 from tests.support.cases import audit, forecast_of, model_of, shared_cases, solve
 
 NO_TERMINAL = "controller.terminal_value=0"
@@ -134,7 +134,7 @@ def test_mixed_moves_give_as_good_a_plan_as_exact_ones(monkeypatch, minutes, run
         forecast = forecast_of(hourly[:, 0], hourly[:, 1].clip(0), hourly[:, 2], minutes)
         problems.append(Problem.of(model, forecast, random.uniform(42, 65)))
     mixed = [solve(problem) for problem in problems]
-    monkeypatch.setattr("controller.planning.planner.can_mix", lambda problem: False)
+    monkeypatch.setattr("controller.solvers.planner.can_mix", lambda problem: False)
     for problem, plan in zip(problems, mixed, strict=True):
         assert audit(model.site, plan) == pytest.approx(plan.cost, abs=2e-3)
         assert plan.objective <= solve(problem).objective + 0.002

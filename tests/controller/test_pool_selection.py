@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
+from controller.core.values import instant
 from controller.pool import selection
 from controller.pool.book import OFFER
 from controller.pool.curve import merit_order
-from controller.values import instant
 
 QUARTER_S = 900.0
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.devices.gate import SignalGate
 from controller.ports import Setpoint
 from controller.settings.devices import Capabilities, HeatPumpDeviceSettings
+from controller.supervision.gate import SignalGate
 from sim_plant.plant.devices import SimulatedDevice
 from tests.support.cases import MIDNIGHT
 

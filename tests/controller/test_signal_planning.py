@@ -7,9 +7,9 @@ from itertools import groupby, pairwise, product
 import numpy as np
 import pytest
 
-from controller.devices.signal_log import SignalLog, Standing
 from controller.flexibility.table import offer_table
-from controller.planning.problem import Problem
+from controller.plant.command_history import CommandHistory, SignalLog
+from controller.problem.problem import Problem
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
 from tests.support.devices import SG_READY, device_setting
 
@@ -20,7 +20,7 @@ CHEAP, DEAR = 0.05, 0.6  # the boiler's heat costs as much as the pump's at abou
 def problem_of(price, demand_kw, *settings, tank_c=48.0, running=False, log=None, minutes=60):
     model = model_of(SG_READY, "controller.terminal_value=0", *settings)
     problem = Problem.of(model, forecast_of(price, demand_kw, step_minutes=minutes), tank_c, running)
-    return replace(problem, standing=Standing(log or SignalLog()))
+    return replace(problem, standing=CommandHistory(log or SignalLog()))
 
 
 def followed(signals, boiler_kw, problem, pieces=360):
@@ -108,7 +108,7 @@ def test_a_plan_counts_the_blocks_that_have_been_used():
 
 
 def test_a_pump_out_of_reach_is_planned_at_normal():
-    problem = replace(problem_of([CHEAP] * 4 + [DEAR] * 4, 2.0), standing=Standing(reachable=False))
+    problem = replace(problem_of([CHEAP] * 4 + [DEAR] * 4, 2.0), standing=CommandHistory(reachable=False))
     assert set(solve(problem).signals) == {"normal"}
 
 

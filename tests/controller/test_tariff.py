@@ -3,10 +3,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.series import Series
 from controller.flexibility.events import price_events
-from controller.series import Series
-from controller.tariff import retail_price, retail_prices
+from controller.forecast.tariff import retail_price, retail_prices
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
 from sim_plant.scenarios.synthetic import synthetic_scenario

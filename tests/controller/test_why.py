@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.series import Series
+from controller.core.wishes import Wishes
+from controller.explain.ahead import clock_time
+from controller.explain.sentence import why
 from controller.flexibility.events import Event
-from controller.inputs.wishes import Wishes
-from controller.series import Series
-from controller.why.ahead import clock_time
-from controller.why.sentence import why
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT
 

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
-from controller.values import instant
-from controller.why.ahead import Ahead
-from controller.why.home import whole_home
-from controller.why.sentence import why
+from controller.core.values import instant
+from controller.explain.ahead import Ahead
+from controller.explain.sentence import why
+from controller.explain.stores import whole_home
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.homes import HEAT_ONLY, SPOT, home_problem

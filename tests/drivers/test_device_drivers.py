@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.inputs.observations import Observations
+from controller.estimation.observations import Observations
 from controller.ports import Setpoint
 from drivers.devices.device_set import DeviceSet
 from heatflex.sites import load_site

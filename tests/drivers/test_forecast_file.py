@@ -1,7 +1,7 @@
 import pytest
 
-from controller.errors import InputError
-from controller.model import PlantModel
+from controller.core.errors import InputError
+from controller.plant.model import PlantModel
 from drivers.files import forecast_file
 from heatflex.sites import load_site
 from tests.support.feeds import MIDNIGHT_S, at, written

@@ -8,8 +8,8 @@ from unittest.mock import Mock
 import jinja2
 import pytest
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from controller.report import Report
 from drivers.history.points import plan_lines, state_lines
 from drivers.mqtt import outbox

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller.inputs.observations import Observations
+from controller.estimation.observations import Observations
 from drivers.mqtt import inbox as inbox_module
 from drivers.mqtt.inbox import Inbox
 from drivers.mqtt.inputs import Route

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
+from controller.core.errors import InputError
+from controller.estimation.observations import Observations
 from drivers.mqtt.inputs import Message, routes
 from heatflex.sites import load_site
 from tests.support.cases import MIDNIGHT

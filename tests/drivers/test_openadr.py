@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from controller.flexibility.events import Event
 from drivers.web.configured import fetch_once
 from drivers.web.openadr.vtn import Vtn

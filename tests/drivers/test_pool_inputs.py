@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.errors import InputError
+from controller.core.errors import InputError
 from controller.flexibility.book import OfferBook
-from controller.flexibility.desk import commitment_of
 from controller.flexibility.offer import Offer
+from controller.flexibility.open_offers import commitment_of
 from controller.pool.book import Promise
 from controller.pool.order import Answer, Booking, Order
 from drivers.pool.payloads import parse_answer, parse_book, parse_request

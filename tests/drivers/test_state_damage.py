@@ -9,7 +9,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.ledger import StepRecord
+from controller.accounting.ledger import StepRecord
 from drivers.state.store import StateStore
 from tests.support.cases import MIDNIGHT
 from tests.support.household import Household

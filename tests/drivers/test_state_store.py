@@ -10,9 +10,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from controller.accounting.ledger import StepRecord
+from controller.core.wishes import Wishes
 from controller.flexibility.events import Event
-from controller.inputs.wishes import Wishes
-from controller.ledger import StepRecord
 from drivers.state import store as store_module
 from drivers.state.database import Database
 from drivers.state.store import StateStore

@@ -10,7 +10,7 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
-from controller.inputs.observations import Knowledge
+from controller.estimation.observations import Knowledge
 from controller.memory import Memory
 from controller.pool.order import Order
 from controller.settings.devices import HeatPumpDeviceSettings

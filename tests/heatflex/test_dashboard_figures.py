@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from controller.accounting.ledger import StepRecord
+from controller.core.series import Series
 from controller.flexibility.events import Event
-from controller.ledger import StepRecord
 from controller.report import Report
-from controller.series import Series
 from tests.support.brokers import wait_for
 from tests.support.cases import MIDNIGHT
 from tests.support.dashboard import Watched

@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.errors import InputError
-from controller.inputs.observations import Observations
-from controller.series import Series
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.estimation.observations import Observations
 from heatflex.day_ahead import plan_from_file
 from heatflex.day_start import Start
 from heatflex.setup.input_findings import input_findings

@@ -12,7 +12,7 @@ from controller.learning import quantities as q
 from controller.learning.adoption import Verdict, basis_of
 from controller.learning.handover import may_change
 from controller.memory import Memory
-from controller.safety.thermostat import Heat
+from controller.plant.thermostat import Heat
 from drivers.state.learning_log import MOST_ROWS, LearningLog, LearningReader
 from heatflex.daemon.learned_control import LearnedControl
 from heatflex.daemon.learner import Learner

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from controller.errors import InputError
-from controller.home.sun import sun_direction
-from controller.series import Series
-from controller.values import iso
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import iso
+from controller.forecast.sun import sun_direction
 from heatflex.reports.context import context_of
 from heatflex.reports.replay import replay_report
 from heatflex.seasons import load_season

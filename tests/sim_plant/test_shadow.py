@@ -5,9 +5,9 @@ from datetime import timedelta
 
 import pytest
 
-from controller.inputs.observations import Knowledge
-from controller.inputs.wishes import Wishes
-from controller.series import Series
+from controller.core.series import Series
+from controller.core.wishes import Wishes
+from controller.estimation.observations import Knowledge
 from drivers.state.reader import HistoryReader
 from drivers.state.shadow_log import ShadowLog
 from heatflex.seasons import load_season

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
 from heatflex.sites import load_site
 from sim_plant.batch.runner import Runner
 from sim_plant.studies.tank import cops, plants, run_tank_study, week_and_day

@@ -4,15 +4,15 @@ import time
 from datetime import timedelta
 from functools import partial
 
+from controller.core.errors import PlanningError
+from controller.core.series import Series
 from controller.cycle import ControlCycle
-from controller.errors import PlanningError
+from controller.estimation.observations import Observations
 from controller.flexibility.book import make_book
-from controller.inputs.observations import Observations
 from controller.learning.quantities import with_values
-from controller.model import PlantModel
-from controller.planning.planner import Planner
+from controller.plant.model import PlantModel
 from controller.ports import Devices
-from controller.series import Series
+from controller.solvers.planner import Planner
 from heatflex.sites import load_site
 from sim_plant.plant.devices import SimulatedDevice
 from tests.support.cases import MIDNIGHT

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from controller.inputs.forecast import Forecast
-from controller.model import PlantModel
-from controller.planning.planner import Planner
-from controller.planning.problem import Problem
+from controller.core.forecast import Forecast
+from controller.plant.model import PlantModel
+from controller.problem.problem import Problem
+from controller.solvers.planner import Planner
 from heatflex.sites import load_site
 
 MIDNIGHT = datetime(2026, 1, 14, 23, tzinfo=UTC)  # in Rome

@@ -11,7 +11,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from controller.flexibility.book import OfferBook
 from controller.flexibility.table import offer_table
-from controller.planning.problem import Problem
+from controller.problem.problem import Problem
 from tests.support.cases import forecast_of, model_of, solve
 
 STEP = timedelta(minutes=15)

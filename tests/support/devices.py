@@ -4,7 +4,7 @@ import json
 from contextlib import ExitStack
 from datetime import timedelta
 
-from controller.inputs.observations import Observations
+from controller.estimation.observations import Observations
 from controller.ports import Setpoint
 from drivers.devices.device_set import DeviceSet
 from drivers.devices.profile_connection import ProfileConnection

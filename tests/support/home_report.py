@@ -5,11 +5,11 @@ from functools import cache
 from time import perf_counter
 from unittest.mock import Mock
 
+from controller.core.series import Series
 from controller.cycle import ControlCycle
-from controller.inputs.observations import Observations
-from controller.planning.planner import Planner
+from controller.estimation.observations import Observations
 from controller.ports import Devices
-from controller.series import Series
+from controller.solvers.planner import Planner
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import OUTDOOR, READINGS, SPOT, SUN
 

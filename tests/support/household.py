@@ -4,10 +4,10 @@ from datetime import date, timedelta
 from time import perf_counter
 
 from controller.cycle import ControlCycle
+from controller.estimation.observations import Observations
 from controller.flexibility.book import make_book
-from controller.inputs.observations import Observations
-from controller.model import PlantModel
-from controller.planning.planner import Planner
+from controller.plant.model import PlantModel
+from controller.solvers.planner import Planner
 from heatflex.sites import load_site
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds

@@ -6,15 +6,15 @@ from datetime import timedelta
 
 import numpy as np
 
-from controller.inputs.wishes import Wishes
+from controller.accounting.baseline import Account
+from controller.core.wishes import Wishes
 from controller.learning.fit import fit
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import History, Sample
 from controller.learning.quantities import heat_loss_w_per_k, with_values
-from controller.model import PlantModel
+from controller.plant.model import PlantModel
+from controller.plant.pump_state import PumpState
 from controller.report import State
-from controller.safety.pump_state import PumpState
-from controller.savings import Account
 from drivers.state.learning_log import LearningLog
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup

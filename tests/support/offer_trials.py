@@ -6,14 +6,14 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from controller.core.series import Series
 from controller.flexibility.book import OfferBook
-from controller.flexibility.desk import commitment_of
-from controller.flexibility.home_table import home_table
 from controller.flexibility.offer import Offer
+from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
-from controller.hot_water.usage import slot_of, typical_shares
-from controller.series import Series
+from controller.forecast.draw_profile import slot_of, typical_shares
+from controller.solvers.probing import home_table
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup

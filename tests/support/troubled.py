@@ -7,7 +7,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from controller.planning.planner import Planner
+from controller.solvers.planner import Planner
 from drivers.clock import SystemClock
 from heatflex.cli.main import main
 

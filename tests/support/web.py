@@ -8,7 +8,7 @@ from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from controller.inputs.observations import Observations
+from controller.estimation.observations import Observations
 from drivers.web.configured import configured_feeds
 from drivers.web.polling import Polling
 from heatflex.sites import load_site

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from controller.home.electrics import bill_per_h, grid_kw
-from controller.home.outlook import export_price
+from controller.core.values import Floats
+from controller.forecast.household import export_price
 from controller.home.planning.heat import HeatSide
-from controller.home.planning.program import Blocks, Compiled
-from controller.home.planning.pump import Pump, exact_electric_kw
 from controller.home.values import HomeForecast, HomePlan, HomeState
-from controller.planning.plan import Plan
-from controller.planning.problem import Problem, energy_cost_per_h
-from controller.values import Floats
+from controller.plant.grid import bill_per_h, grid_kw
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem, energy_cost_per_h
+from controller.solvers.milp.program import Blocks, Compiled
+from controller.solvers.milp.pump import Pump, exact_electric_kw
 
 _TOLERANCE = 2e-3
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from controller import physics
-from controller.home.electrics import battery_limits_kwh, grid_limits_kw
-from controller.home.outlook import export_price
-from controller.home.planning.program import Blocks
-from controller.home.planning.pump import breakpoints_kw, held_steps
-from controller.home.planning.worth import Worth
+from controller.core.values import Floats
+from controller.forecast.household import export_price
 from controller.home.values import HomeForecast, HomeState
-from controller.model import TankModel
-from controller.planning.problem import Problem
-from controller.values import Floats
+from controller.plant import physics
+from controller.plant.grid import battery_limits_kwh, grid_limits_kw
+from controller.plant.model import TankModel
+from controller.problem.problem import Problem
+from controller.problem.terminal_value import Worth
+from controller.solvers.milp.program import Blocks
+from controller.solvers.milp.pump import breakpoints_kw, held_steps
 
 # Penalties, as multiples of the dearest kWh in the forecast.
 _COLD, _WARM = 50.0, 10.0  # for each kWh that the house would lose by a kelvin outside the band

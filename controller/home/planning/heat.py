@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from controller.home.building import BuildingModel
-from controller.home.planning.program import Program
-from controller.model import PlantModel, TankModel
-from controller.physics import Value
+from controller.plant.building import BuildingModel
+from controller.plant.model import PlantModel, TankModel
+from controller.plant.physics import Value
+from controller.solvers.milp.program import Program
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import casadi as ca
 import numpy as np
 
-from controller.home.electrics import battery_after, car_after, grid_limits_kw
-from controller.home.planning.program import Program
-from controller.model import PlantModel
-from controller.physics import Value
-from controller.planning.problem import steered_cost_per_h
+from controller.plant.grid import battery_after, car_after, grid_limits_kw
+from controller.plant.model import PlantModel
+from controller.plant.physics import Value
+from controller.problem.problem import steered_cost_per_h
 from controller.settings.household import Battery, Car
+from controller.solvers.milp.program import Program
 
 
 def add_household(p: Program, model: PlantModel, heating_kw: Value, boiler_kw: Value) -> None:

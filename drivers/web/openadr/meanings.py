@@ -2,10 +2,10 @@
 
 import math
 
-from controller.errors import InputError
-from controller.series import Series
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.core.values import floats
 from controller.settings.feeds import OpenAdr
-from controller.values import floats
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.plausible import check_prices
 from drivers.feeds.units import unit_named, unit_within

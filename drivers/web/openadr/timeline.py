@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from controller.core.series import Series
+from controller.core.values import DAY_S, floats, instant
 from controller.flexibility.events import Event
-from controller.series import Series
-from controller.values import DAY_S, floats, instant
 
 _AHEAD_DAYS = 3  # from the last UTC midnight, which covers the longest horizon
 

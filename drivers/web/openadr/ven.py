@@ -11,10 +11,10 @@ from urllib.parse import quote
 
 from pydantic import ValidationError
 
-from controller.errors import InputError
+from controller.core.errors import InputError
+from controller.core.series import Series
+from controller.estimation.observations import MOST_REQUESTS, Knowledge
 from controller.flexibility.events import Event
-from controller.inputs.observations import MOST_REQUESTS, Knowledge
-from controller.series import Series
 from controller.settings.feeds import OpenAdr
 from controller.settings.site import Site
 from drivers.feeds.cells import listed

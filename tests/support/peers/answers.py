@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.planning.planner import Planner
+from controller.solvers.planner import Planner
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ there is no loss at part load, and the car charges only before its next departur
 
 import numpy as np
 
-from controller.home.electrics import grid_limits_kw
+from controller.plant.grid import grid_limits_kw
 from tests.support.peers.emhass import request_for
 
 

@@ -8,7 +8,7 @@ import time
 import casadi as ca
 import numpy as np
 
-from controller.planning.refine import IPOPT_OPTIONS
+from controller.solvers.dynamic.refine import IPOPT_OPTIONS
 from tests.support.peers.answers import Answer
 
 SMOOTHING_KW = 0.05  # the jump in power at switch-on becomes Q / (Q + this)

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from controller.inputs.observations import Knowledge
-from controller.inputs.outlook import make_forecast
-from controller.planning.problem import Problem
+from controller.estimation.observations import Knowledge
+from controller.forecast.horizon import make_forecast
 from controller.ports import Setpoint
+from controller.problem.problem import Problem
 from heatflex.seasons import load_season
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import local_midnight

@@ -1,0 +1,1 @@
+"""The ledger, and the baseline that savings are measured against."""

@@ -1,0 +1,1 @@
+"""Values that every layer hands on: series, readings, inputs and forecasts."""

@@ -1,1 +1,0 @@
-"""Devices that take a signal instead of a power: their thermostats, their limits, and the translation."""

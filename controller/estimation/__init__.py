@@ -1,0 +1,1 @@
+"""From what was heard to what is known of the plant."""

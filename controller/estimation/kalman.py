@@ -1,0 +1,57 @@
+"""A Kalman filter for what no sensor shows: the mass's temperature, and heat that the model misses."""
+
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+
+from controller.core.values import HOUR_S, Floats, floats
+from controller.home.values import Estimate
+from controller.plant.building import BuildingModel
+
+BIAS_FADE_HOURS = 168.0
+_SENSOR_K = 0.1
+_DRIFT_K = (0.3, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
+_BIAS_K = 2.5  # the usual bias, as the change of outdoor temperature that would match it
+_FIRST_MASS_K = 1.0
+
+
+def first_estimate(building: BuildingModel, now: datetime, room_c: float, heat_kw: float) -> Estimate:
+    """The house is taken to be at rest, with `heat_kw` holding it there."""
+    spread = floats([_SENSOR_K, _FIRST_MASS_K, _BIAS_K * building.loss_kw_per_k])
+    covariance = tuple(np.diag(spread**2).ravel().tolist())
+    return Estimate(now, room_c, float(building.steady_mass_c(room_c, heat_kw)), 0.0, covariance)
+
+
+def predicted(
+    building: BuildingModel, last: Estimate, now: datetime, heat_kw: float, outdoor_c: float, gain_kw: float
+) -> Estimate:
+    """After these means have held since the last estimate."""
+    hours = (now - last.at).total_seconds() / HOUR_S
+    room_c, mass_c = building.after(
+        last.room_c, last.mass_c, heat_kw, outdoor_c, gain_kw + last.bias_kw, hours
+    )
+    transition = _transition(building, hours)
+    bias_kw2 = (_BIAS_K * building.loss_kw_per_k) ** 2 * (1 - transition[2, 2] ** 2)
+    noise = np.diag([_DRIFT_K[0] ** 2 * hours, _DRIFT_K[1] ** 2 * hours, bias_kw2])
+    covariance = transition @ floats(last.covariance).reshape(3, 3) @ transition.T + noise
+    bias_kw = last.bias_kw * float(transition[2, 2])
+    return Estimate(now, room_c, mass_c, bias_kw, tuple(covariance.ravel().tolist()))
+
+
+def corrected(estimate: Estimate, room_c: float) -> Estimate:
+    covariance = floats(estimate.covariance).reshape(3, 3)
+    gain = covariance[:, 0] / (covariance[0, 0] + _SENSOR_K**2)
+    state = floats([estimate.room_c, estimate.mass_c, estimate.bias_kw]) + gain * (room_c - estimate.room_c)
+    room, mass, bias = state.tolist()
+    return Estimate(
+        estimate.at, room, mass, bias, tuple((covariance - np.outer(gain, covariance[0])).ravel().tolist())
+    )
+
+
+@lru_cache(maxsize=8)
+def _transition(building: BuildingModel, hours: float) -> Floats:
+    room, mass, bias = np.eye(3)
+    return floats(
+        [*building.after(room, mass, 0.0, 0.0, bias, hours), bias * np.exp(-hours / BIAS_FADE_HOURS)]
+    )

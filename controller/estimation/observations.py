@@ -1,0 +1,197 @@
+"""Everything that has been heard from outside, and the frozen view of it that one cycle works on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+from controller.core.errors import InputError
+from controller.core.readings import PLAUSIBLE, Reading, Sensor
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core.wishes import Wishes
+from controller.flexibility.events import Event
+from controller.home.values import Estimates
+from controller.settings.site import Site
+
+KEPT_DAYS = 14  # of prices and weather, before and after now
+MOST_SLOTS = 10_000
+MOST_REQUESTS = 32
+_COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
+_RESTING, _IDLE_KW = ("pv_kw", "battery_kw", "car_kw"), 0.05  # these meters may fall silent while idle
+_COMMAND_SHOWN = timedelta(minutes=15)
+# How long these hold. The grid's limit does until it is lifted, and a car says nothing while it stands.
+_SENT_ON_CHANGE_S = {"grid_limit_kw": math.inf, "car_connected": 7 * DAY_S, "car_percent": DAY_S}
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The inputs that stay true over a restart."""
+
+    prices: Series = field(default_factory=Series.empty)  # spot, per kWh
+    weather: Series = field(default_factory=Series.empty)
+    measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
+    requests: tuple[Event, ...] = ()
+    wishes: Wishes = field(default_factory=Wishes)
+    irradiance: Series = field(default_factory=Series.empty)  # in W/m², on the ground
+    pv_forecast: Series = field(default_factory=Series.empty)  # in kW
+
+
+@dataclass(frozen=True)
+class Inputs:
+    known: Knowledge
+    readings: Mapping[str, Reading]  # the fresh ones
+    problems: Mapping[str, str]  # by input: why it is missing, or why its last message was refused
+    stores_last_read: datetime | None = None  # the oldest of the stores' last readings
+    acceptances: tuple[str, ...] = ()  # ids of offers
+    stuck: frozenset[str] = frozenset()
+    draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
+    home: Estimates = field(default_factory=Estimates)  # likewise
+
+    def value(self, name: str) -> float | None:
+        reading = self.readings.get(name)
+        return reading.value if reading else None
+
+    def stuck_at(self, name: str) -> Inputs:
+        inputs = self.without(name, f"is stuck at {self.readings[name].value:g}")
+        return replace(inputs, stuck=self.stuck | {name})
+
+    def without(self, name: str, problem: str) -> Inputs:
+        readings = {key: reading for key, reading in self.readings.items() if key != name}
+        return replace(self, readings=readings, problems={**self.problems, name: problem})
+
+
+class Observations:
+    """Each method that takes an input raises `InputError` for a bad one, and then changes nothing."""
+
+    def __init__(self, site: Site, known: Knowledge | None = None) -> None:
+        self._site = site
+        self.known = known or Knowledge()
+        if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
+            self.wish(replace(self.known.wishes, mode="active"))
+        self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
+        self._expected, self._store_readings = expected_readings(site), site.store_readings
+        self._refusals: dict[str, str] = {}
+        self._shown_since: dict[str, datetime] = {}
+        self._acceptances: list[str] = []
+
+    def read(self, name: str, value: float, at: datetime) -> None:
+        self._sensors[name].accept(value, at)
+        if name == "outdoor_c" and self.known.measured_outdoor.at(at.timestamp()) is None:
+            hour_s = at.timestamp() // HOUR_S * HOUR_S
+            hour = Series(floats([hour_s]), floats([hour_s + HOUR_S]), floats([value]))
+            self.known = replace(self.known, measured_outdoor=_merged(self.known.measured_outdoor, hour, at))
+
+    def lift_grid_limit(self) -> None:
+        self._sensors["grid_limit_kw"].last = None
+
+    def learn_prices(self, prices: Series, now: datetime) -> None:
+        self.known = replace(self.known, prices=_merged(self.known.prices, prices, now))
+
+    def learn_weather(self, weather: Series, now: datetime) -> None:
+        self.known = replace(self.known, weather=_merged(self.known.weather, weather, now))
+
+    def learn_irradiance(self, irradiance: Series, now: datetime) -> None:
+        self.known = replace(self.known, irradiance=_merged(self.known.irradiance, irradiance, now))
+
+    def learn_pv_forecast(self, pv_kw: Series, now: datetime) -> None:
+        self.known = replace(self.known, pv_forecast=_merged(self.known.pv_forecast, pv_kw, now))
+
+    def request(self, event: Event, now: datetime) -> None:
+        if not self._site.demand_response.accept_requests:
+            raise InputError("demand_response.accept_requests is false")
+        if event.end <= now:
+            raise InputError(f"request {event.id} has already ended")
+        others = [other for other in self.known.requests if other.id != event.id and other.end > now]
+        if len(others) >= MOST_REQUESTS:
+            raise InputError(f"{MOST_REQUESTS} requests are already waiting")
+        ordered = sorted([*others, event], key=_order)
+        self.known = replace(self.known, requests=tuple(ordered))
+
+    def replace_requests(self, prefix: str, events: Sequence[Event], now: datetime) -> None:
+        """A source's whole set: its earlier requests, with ids from `prefix`, give way to the nearest."""
+        if events and not self._site.demand_response.accept_requests:
+            raise InputError("demand_response.accept_requests is false")
+        others = [
+            other for other in self.known.requests if not other.id.startswith(prefix) and other.end > now
+        ]
+        coming = sorted((event for event in events if event.end > now), key=_order)
+        ordered = sorted([*others, *coming[: max(MOST_REQUESTS - len(others), 0)]], key=_order)
+        self.known = replace(self.known, requests=tuple(ordered))
+
+    def cancel_request(self, request_id: str) -> None:
+        kept = tuple(request for request in self.known.requests if request.id != request_id)
+        self.known = replace(self.known, requests=kept)
+
+    def wish(self, wishes: Wishes) -> None:
+        self.known = replace(self.known, wishes=wishes)
+
+    def accept_offer(self, offer_id: str) -> None:
+        self._acceptances.append(offer_id)
+
+    def note(self, name: str, refusal: str | None) -> None:
+        """Record why an input's last message was refused, or that it was good."""
+        if name in self._sensors:
+            self._sensors[name].refusal = refusal
+        elif refusal:
+            self._refusals[name] = refusal
+            self._shown_since.pop(name, None)
+        else:
+            self._refusals.pop(name, None)
+
+    def shift_clock(self, jump: timedelta) -> None:
+        """The clock jumped: readings keep their true age, and a boost its true length."""
+        if until := self.known.wishes.boost_until:
+            self.wish(replace(self.known.wishes, boost_until=until + jump))
+        for sensor in self._sensors.values():
+            sensor.shift(jump)
+
+    def take(self, now: datetime) -> Inputs:
+        """The inputs as they stand. Acceptances are handed over once."""
+        for name in [name for name in self._refusals if name.startswith(_COMMANDS)]:
+            if abs(now - self._shown_since.setdefault(name, now)) > _COMMAND_SHOWN:
+                del self._refusals[name]
+        readings, problems = {}, dict(self._refusals)
+        for name, sensor in self._sensors.items():
+            if reading := sensor.fresh(now):
+                readings[name] = reading
+            elif (
+                name in _RESTING and sensor.last and not sensor.refusal and abs(sensor.last.value) < _IDLE_KW
+            ):
+                readings[name] = sensor.last
+            elif name in self._expected or sensor.last or sensor.refusal:
+                problems[name] = sensor.problem(now) or ""
+        stores = (self._sensors[name].last for name in self._store_readings)
+        last_read = min((reading.at for reading in stores if reading), default=None)
+        acceptances, self._acceptances = tuple(self._acceptances), []
+        return Inputs(self.known, readings, problems, last_read, acceptances)
+
+
+def expected_readings(site: Site) -> frozenset[str]:
+    """Those whose absence is a problem."""
+    battery = ("battery_percent",) if site.battery else ()
+    return frozenset(("outdoor_c", *site.store_readings, *battery))
+
+
+def _order(request: Event) -> tuple[datetime, str]:
+    return request.start, request.id
+
+
+def _max_age_s(site: Site, name: str) -> float:
+    usual_s = _SENT_ON_CHANGE_S.get(name, site.controller.max_reading_age_seconds)
+    return getattr(site.inputs, name).max_age_seconds or usual_s
+
+
+def _merged(known: Series, update: Series, now: datetime) -> Series:
+    """Keeps the days around now or, if the clock is so wrong that those are empty, the update's own."""
+    if not len(update):
+        return known
+    both, kept_s = known.updated(update), KEPT_DAYS * DAY_S
+    merged = both.between(now.timestamp() - kept_s, now.timestamp() + kept_s)
+    if not len(merged):
+        merged = both.between(update.end_s[-1] - kept_s, update.end_s[-1] + kept_s)
+    if len(merged) > MOST_SLOTS:
+        raise InputError(f"holds more than {MOST_SLOTS} slots; slots of 5 minutes or more are enough")
+    return known if merged == known else merged

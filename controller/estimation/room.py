@@ -1,0 +1,85 @@
+"""Follows the building between cycles: feeds its filter, and tells a stuck room sensor."""
+
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from controller.core.values import HOUR_S
+from controller.estimation.kalman import corrected, first_estimate, predicted
+from controller.estimation.observations import Inputs
+from controller.home.values import Estimate
+from controller.plant.building import BuildingModel
+from controller.plant.model import PlantModel
+from controller.plant.situation import Situation
+from controller.plant.thermostat import Heat
+
+_FILTER_S = 290.0  # the filter takes a reading about every five minutes
+_STALE_ESTIMATE = timedelta(hours=6)
+_STUCK_K = 1.5  # a reading that stays put while the room should have moved this far
+
+
+class RoomTracker:
+    def __init__(self, model: PlantModel, building: BuildingModel) -> None:
+        self._model, self._building = model, building
+        self._seconds, self._sums = 0.0, np.zeros(3)  # of heat, outdoor temperature and gain
+        self._seen_c, self._foreseen_c, self._bias_kw = math.nan, (0.0, 0.0), 0.0  # since that reading
+        self.is_stuck = False
+
+    def update(
+        self,
+        now: datetime,
+        last: Estimate | None,
+        inputs: Inputs,
+        before: Situation | None,
+        commanded: Heat | None,
+    ) -> Estimate | None:
+        building, room_c = self._building, inputs.value("room_c")
+        if last and not timedelta(0) <= now - last.at <= _STALE_ESTIMATE:
+            last = None
+        if before and last:
+            self._run_on(now, last, inputs, before, commanded)
+        if room_c is not None:
+            self.is_stuck = room_c == self._seen_c and (
+                self.is_stuck or abs(self._foreseen_c[0] - room_c) > _STUCK_K
+            )
+        room_c = None if self.is_stuck else room_c
+        if last is None and room_c is not None:
+            outdoor = inputs.readings.get("outdoor_c")
+            steady_kw = building.steady_kw(
+                room_c, outdoor.value if outdoor else room_c, building.internal_gain_kw
+            )
+            last = first_estimate(building, now, room_c, max(steady_kw, 0.0))
+            self._seconds, self._sums = 0.0, np.zeros(3)
+        elif last and self._seconds >= _FILTER_S:
+            last = predicted(building, last, now, *(self._sums / self._seconds).tolist())
+            last = last if room_c is None else corrected(last, room_c)
+            self._seconds, self._sums = 0.0, np.zeros(3)
+        if last and room_c is not None and room_c != self._seen_c:
+            self._seen_c, self._foreseen_c, self._bias_kw = room_c, (room_c, last.mass_c), last.bias_kw
+        return last
+
+    def _run_on(
+        self, now: datetime, last: Estimate, inputs: Inputs, before: Situation, commanded: Heat | None
+    ) -> None:
+        building, seconds = self._building, (now - before.now).total_seconds()
+        outdoor_c = before.assumed_outdoor_c(self._model)
+        gain_kw = building.gain_kw(inputs.known.irradiance.at(now.timestamp() - seconds / 2) or 0.0)
+        heat_kw = self._space_kw(inputs, commanded)
+        if heat_kw is None:  # whoever is in charge is taken to hold the room as it is
+            heat_kw = max(building.steady_kw(last.room_c, outdoor_c, gain_kw + last.bias_kw), 0.0)
+        self._seconds += seconds
+        self._sums += (heat_kw * seconds, outdoor_c * seconds, gain_kw * seconds)
+        self._foreseen_c = building.after(
+            *self._foreseen_c, heat_kw, outdoor_c, gain_kw + self._bias_kw, seconds / HOUR_S
+        )
+
+    def _space_kw(self, inputs: Inputs, commanded: Heat | None) -> float | None:
+        """The heat that the emitters got, by the pump's meter where that tells."""
+        metered_kw = None if self._model.tank else inputs.value("heat_pump_kw")
+        if commanded is None:
+            return None if self._model.boiler_max_kw else metered_kw
+        if metered_kw is None:
+            return commanded.space_kw
+        share = commanded.circuit_kw / commanded.pump_kw if commanded.pump_kw else 1.0
+        return commanded.boiler_kw + metered_kw * share

@@ -1,0 +1,1 @@
+"""Says in one sentence what control does, and why."""

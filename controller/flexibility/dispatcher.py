@@ -1,0 +1,201 @@
+"""Keeps the plan and the commitments up to date with the inputs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from controller.accounting.ledger import Interval
+from controller.core.errors import PlanningError
+from controller.estimation.observations import Inputs
+from controller.flexibility.commitment import Commitment
+from controller.flexibility.events import Event, price_events
+from controller.flexibility.response import Response, answers, respond
+from controller.forecast.horizon import make_forecast, punctuality_s
+from controller.forecast.hot_water import HotWaterForecast
+from controller.forecast.household import with_home
+from controller.plant.command_history import CommandHistory
+from controller.plant.model import PlantModel
+from controller.plant.pump_state import PumpState
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+from controller.solvers.planner import Solver
+
+# A store this far from the plan calls for a new one.
+_OFF_COURSE_K = {"tank_c": 2.0, "room_c": 0.7, "cylinder_c": 4.0}
+_RETRY = timedelta(minutes=1)  # after a solver's failure
+
+
+@dataclass(frozen=True)
+class _Present:
+    now: datetime
+    inputs: Inputs
+    pump: PumpState
+    standing: CommandHistory  # of a pump that takes signals
+    pump_available: bool
+
+
+class Dispatcher:
+    def __init__(
+        self, model: PlantModel, solver: Solver | None, plan: Plan | None, commitments: tuple[Commitment, ...]
+    ) -> None:
+        self._model, self.solver = model, solver
+        self.plan, self.commitments = plan, commitments
+        self.trouble: str | None = "no plan has been made yet"  # why `plan` is not a current one
+        self.response: Response | None = None
+        self._basis: object = None
+        self._unplanned: _Present | None = None  # this cycle, unless the plan was made in it
+        self._planned_from: Inputs | None = None
+        self._failed_at: datetime | None = None
+        self._hot_water = HotWaterForecast(model)
+
+    def observe(self, interval: Interval) -> None:
+        self.commitments = tuple(
+            commitment.observe(interval.start, interval.end, interval.controlled_kw, interval.metered)
+            for commitment in self.commitments
+        )
+
+    def settle(self, now: datetime) -> list[dict[str, Any]]:
+        """Reports on the commitments that have ended, and forgets them."""
+        ended = [commitment.delivery() for commitment in self.commitments if commitment.end <= now]
+        self.commitments = tuple(commitment for commitment in self.commitments if commitment.end > now)
+        return ended
+
+    def delivers(self, now: datetime) -> bool:
+        return any(c.kind == "offer" and c.honoured and c.start <= now for c in self.commitments)
+
+    def cap_kw(self, now: datetime, inputs: Inputs) -> float:
+        """The cap on the controlled power at this moment. A request holds even if no plan has taken it on."""
+        upper_kw = [(c.kind, c.upper_kw.at(now.timestamp())) for c in self.commitments if c.honoured]
+        # An offer promises a step's mean power, which the plan keeps; only a promised stop is a cap.
+        caps_kw = [cap for kind, cap in upper_kw if cap is not None and (kind == "price" or cap == 0)]
+        declined = {c.id for c in self.commitments if c.kind == "request" and not c.honoured}
+        requests = (r for r in inputs.known.requests if r.start <= now < r.end and r.id not in declined)
+        caps_kw += [request.max_electric_kw for request in requests if request.max_electric_kw is not None]
+        return min(caps_kw, default=math.inf)
+
+    def suspend(self, why: str) -> None:
+        self.trouble, self.response = why, None
+
+    def adopt(self, response: Response) -> None:
+        self.response, self.plan, self.commitments = response, response.plan, response.commitments
+        self.trouble = self._failed_at = None
+
+    def refresh(
+        self, now: datetime, inputs: Inputs, pump: PumpState, standing: CommandHistory, pump_available: bool
+    ) -> None:
+        """Plans anew if a step has begun, an input has changed, or a store has left the plan's course."""
+        self._forget_withdrawn(inputs)
+        self._unplanned = present = _Present(now, inputs, pump, standing, pump_available)
+        known = inputs.known
+        if self.solver is None:
+            return self.suspend("no planner is in use")
+        if missing := next(
+            (name for name in self._model.store_readings if name not in inputs.readings), None
+        ):
+            return self.suspend(f"{missing} {inputs.problems[missing]}")
+        if "outdoor_c" not in inputs.readings and known.weather.at(now.timestamp()) is None:
+            return self.suspend(f"outdoor_c {inputs.problems['outdoor_c']}, and there is no weather forecast")
+        if self._failed_at and timedelta(0) <= now - self._failed_at < _RETRY:
+            return None
+        basis = _basis(present)
+        if not self.response or basis != self._basis or self._is_outdated(present) or self._strays(present):
+            self._basis = basis
+            self._replan(self.solver, present)
+        return None
+
+    def plan_from_now(self) -> None:
+        """Renews a current plan that was made in an earlier cycle."""
+        if self.response and self.solver and self._unplanned:
+            self._replan(self.solver, self._unplanned)
+
+    def _strays(self, present: _Present) -> bool:
+        """A pump that takes signals has started unplanned, or has come within reach or left it."""
+        if not (self._model.signalled_pump and self.response):
+            return False
+        problem, plan = self.response.problem, self.response.plan
+        started = present.pump.running and not problem.running and not plan.heat_pump_kw[0]
+        return started or present.standing.reachable != problem.standing.reachable
+
+    def _forget_withdrawn(self, inputs: Inputs) -> None:
+        requests = inputs.known.requests
+        kept = (c for c in self.commitments if c.kind != "request" or any(answers(c, r) for r in requests))
+        self.commitments = tuple(kept)
+
+    def _is_outdated(self, present: _Present) -> bool:
+        if not self.plan or not self._planned_from or self.plan.forecast.step_at(present.now) != 0:
+            return True
+        for name in self._model.store_readings:
+            reading, path_c = present.inputs.readings[name], self.plan.path_c(name)
+            moved_k = reading.value - self._planned_from.readings[name].value
+            if moved_k and path_c is not None:
+                planned_k = np.interp(reading.at.timestamp(), self.plan.forecast.edges_s, path_c) - path_c[0]
+                if abs(moved_k - planned_k) > _OFF_COURSE_K[name]:
+                    return True
+        return False
+
+    def _replan(self, solver: Solver, present: _Present) -> None:
+        now, inputs, self._unplanned = present.now, present.inputs, None
+        try:
+            problem = self._problem(present)
+        except PlanningError as error:
+            return self.suspend(str(error))
+        events = [request for request in inputs.known.requests if request.end > now]
+        if self._model.site.demand_response.enabled:
+            events += price_events(self._model.site, inputs.known.prices, now, problem.forecast.end)
+        kept = [
+            commitment
+            for commitment in self.commitments
+            if commitment.kind == "offer"
+            or (commitment.kind == "price" and commitment.start <= now)
+            or (any(answers(commitment, event) for event in events) and commitment.is_frozen)
+        ]
+        new = [event for event in events if not any(_covers(commitment, event) for commitment in kept)]
+        try:
+            self.adopt(respond(solver, problem, kept, new))
+            self._planned_from = inputs
+        except PlanningError as error:
+            self._failed_at = now
+            self.suspend(f"planning failed: {error}")
+        return None
+
+    def _problem(self, present: _Present) -> Problem:
+        model, now, inputs, pump = self._model, present.now, present.inputs, present.pump
+        forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
+        forecast = self._hot_water.added_to(
+            forecast, inputs.draws_kw, inputs.known.wishes.set_back_until(model)
+        )
+        forecast, home = with_home(model, forecast, inputs)
+        # The last moments of a run time are left to the guard, or they would bind a whole step.
+        held_s = pump.held_s(model, now) - punctuality_s(model.site)
+        held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
+        problem = Problem.of(
+            model, forecast, inputs.value("tank_c"), pump.running, held_s, present.pump_available, home
+        )
+        if model.signalled_pump:
+            problem = replace(problem, standing=present.standing)
+        if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
+            problem = problem.bounded(-math.inf, grid_limit_kw)
+        return problem
+
+
+def _basis(present: _Present) -> object:
+    """All that calls for a new plan when it changes."""
+    inputs, known = present.inputs, present.inputs.known
+    return (
+        (known.prices, known.weather, known.irradiance, known.pv_forecast),
+        [request for request in known.requests if request.end > present.now],
+        known.wishes.in_force(present.now),
+        (present.pump_available, inputs.value("grid_limit_kw"), inputs.value("car_connected")),
+        ("battery_percent" in inputs.readings, "car_percent" in inputs.readings, inputs.home.disinfect_by),
+    )
+
+
+def _covers(commitment: Commitment, event: Event) -> bool:
+    if commitment.kind == "price" and event.max_electric_kw is None:
+        return commitment.start < event.end and event.start < commitment.end
+    return answers(commitment, event)

@@ -1,0 +1,116 @@
+"""Remembers what has been offered, and answers acceptances."""
+
+from collections import deque
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from controller.core.series import Series
+from controller.core.values import floats, iso
+from controller.flexibility.commitment import Commitment
+from controller.flexibility.indicators import Indicators
+from controller.flexibility.offer import Offer
+from controller.flexibility.response import Response
+from controller.plant.model import PlantModel
+from controller.solvers.dynamic.profiles import HOME_BAND_KW, bounds_kw
+from controller.solvers.planner import Solver
+
+Refusal = Literal["unknown", "expired", "infeasible"]
+
+_OPEN_BOOKS = 3  # an offer stays open until it expires, though a newer plan has replaced it
+_REMEMBERED_BOOKS = 1000
+_LEEWAY = 25.0  # a full solve may trade a harmless dip into the reserve for a cent
+
+
+class OfferRefusedError(Exception):
+    def __init__(self, reason: Refusal, detail: str) -> None:
+        super().__init__(detail)
+        self.reason = reason
+
+
+def accepted(commitment: Commitment) -> dict[str, Any]:
+    return {
+        "id": commitment.id,
+        "status": "accepted",
+        "start": iso(commitment.start),
+        "end": iso(commitment.end),
+        "energy_kwh": abs(commitment.expected.energy_reduced_kwh),
+    }
+
+
+def refused(offer_id: str, refusal: OfferRefusedError) -> dict[str, Any]:
+    return {"id": offer_id, "status": "refused", "reason": refusal.reason, "detail": str(refusal)}
+
+
+def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
+    steps = len(offer.target_kw)
+    edges_s = offer.end.timestamp() - model.site.step_s * np.arange(steps, -1.0, -1.0)
+    edges_s[0] = offer.start.timestamp()
+    lower_kw, upper_kw = bounds_kw(model, floats(offer.target_kw))
+    baseline, lower, upper = (
+        Series(edges_s[:-1], edges_s[1:], floats(values))
+        for values in (offer.baseline_kw, lower_kw, upper_kw)
+    )
+    reduced_kwh = offer.energy_kwh if offer.direction == "reduce" else -offer.energy_kwh
+    expected = Indicators(offer.cost, reduced_kwh, offer.primary_energy_kwh, offer.co2_kg, offer.rebound_kwh)
+    return Commitment(offer.id, "offer", offer.start, offer.end, baseline, lower, upper, expected)
+
+
+def take_offer(solver: Solver, response: Response, offer: Offer) -> Response:
+    """`response` with the offer kept. Raises `OfferRefusedError` if the plant can no longer deliver it."""
+    taken = response.adding(solver, commitment_of(response.problem.model, offer))
+    check_deliverable(response, taken)
+    return taken
+
+
+def check_deliverable(response: Response, taken: Response) -> None:
+    """`taken` is `response` with one more commitment, which must be kept without harm to the others."""
+    slack_kw = HOME_BAND_KW * bool(taken.plan.home)
+    for promise in taken.commitments:
+        lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
+        kept, was_kept = (
+            (
+                (plan.controlled_kw >= lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw)
+                & (plan.controlled_kw <= upper_kw + 1e-6 + slack_kw)
+            ).all()
+            for plan in (taken.plan, response.plan)
+        )
+        if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):
+            raise OfferRefusedError("infeasible", "the pump can no longer hold that power")
+    if taken.is_riskier_than(response, _LEEWAY):
+        raise OfferRefusedError("infeasible", "it would now cut into comfort, the reserve or a run time")
+
+
+class OpenOffers:
+    def __init__(self) -> None:
+        self._books: deque[dict[str, Offer]] = deque(maxlen=_OPEN_BOOKS)
+        self._tags: deque[str] = deque(maxlen=_REMEMBERED_BOOKS)
+        self._void_books = 0
+
+    def publish(self, offers: tuple[Offer, ...]) -> None:
+        self._void_books -= self._void_books > 0 and len(self._books) == _OPEN_BOOKS
+        self._books.append({offer.id: offer for offer in offers})
+        self._tags.extend({_tag(offer.id) for offer in offers} - set(self._tags))
+
+    def void_all(self) -> None:
+        """One offer has been taken, so its alternatives no longer stand."""
+        self._void_books = len(self._books)
+
+    def find(self, offer_id: str, now: datetime) -> Offer:
+        """Raises `OfferRefusedError` unless the offer is open."""
+        for index in reversed(range(len(self._books))):
+            if offer := self._books[index].get(offer_id):
+                if now > offer.expires:
+                    raise OfferRefusedError("expired", f"it expired at {iso(offer.expires)}")
+                if index < self._void_books:
+                    raise OfferRefusedError("infeasible", "an alternative to it has been accepted")
+                return offer
+        open_tags = {_tag(next(iter(reversed(book)))) for book in self._books if book}
+        if _tag(offer_id) in set(self._tags) - open_tags:
+            raise OfferRefusedError("expired", "newer offers have replaced it")
+        raise OfferRefusedError("unknown", "no offer has that id")
+
+
+def _tag(offer_id: str) -> str:
+    return offer_id.partition("-")[0]

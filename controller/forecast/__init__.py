@@ -1,0 +1,1 @@
+"""Prices, weather, hot water, PV and other load over the horizon."""

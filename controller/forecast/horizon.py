@@ -1,0 +1,97 @@
+"""Builds the forecast for the horizon, and extends the feeds from recent days where they end."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.core.errors import PlanningError
+from controller.core.forecast import Forecast
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, Flags, Floats, floats
+from controller.estimation.observations import Knowledge
+from controller.forecast.tariff import billed_spot, export_prices, retail
+from controller.plant.model import PlantModel
+from controller.settings.daily_hours import utc_offsets_s
+from controller.settings.site import Site
+
+RECENT_DAYS = 7  # older data is no basis for an estimate
+_DAYS_AVERAGED = 3
+_BIAS_FADE_HOURS = 8.0  # how fast the weather forecast's present error is expected to fade
+
+
+def punctuality_s(site: Site) -> float:
+    """How late a cycle may be and still count as being at its step's start."""
+    return site.step_s / 20
+
+
+def horizon_edges_s(site: Site, now: datetime) -> Floats:
+    """Steps lie on a fixed UTC grid. Between two of its lines, the first step is the remainder."""
+    now_s = now.timestamp() // 1
+    edges_s = (now_s // site.step_s + np.arange(site.horizon_steps + 1.0)) * site.step_s
+    if now_s - edges_s[0] > punctuality_s(site):
+        edges_s[0] = now_s
+    return edges_s
+
+
+def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None) -> Forecast:
+    """Raises `PlanningError` if there are no recent prices, or no outdoor temperature of any kind."""
+    edges_s = horizon_edges_s(model.site, now)
+    spot, price_estimated = _prices(model.site, known.prices, edges_s)
+    weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
+    demand_kw = known.wishes.in_force(now).demand_kw(model, edges_s, weather_c)
+    price, export_price = retail(model.site, spot, edges_s[:-1], edges_s[1:]), export_prices(model.site, spot)
+    return Forecast(
+        edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
+    )
+
+
+def _prices(site: Site, prices: Series, edges_s: Floats) -> tuple[Floats, Flags]:
+    spot = billed_spot(site, prices, edges_s[0], edges_s[-1]).means(edges_s[:-1], edges_s[1:])
+    if not site.tariff.follows_spot:
+        return np.nan_to_num(spot), np.zeros(len(spot), dtype=bool)
+    estimated = np.isnan(spot)
+    if estimated.any():
+        recent = prices.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
+        if not len(recent):
+            raise PlanningError(
+                f"the prices are not for the last {RECENT_DAYS} days or the next; is the clock right?"
+                if len(prices)
+                else "prices have not arrived (a tariff that needs none has tariff.spot_factor: 0)"
+            )
+        usual = as_on_recent_days(recent, edges_s, site.zone)
+        spot = np.where(estimated, np.where(np.isnan(usual), recent.values.mean(), usual), spot)
+    return spot, estimated
+
+
+def _weather(
+    known: Knowledge, now: datetime, measured_c: float | None, edges_s: Floats, zone: ZoneInfo
+) -> tuple[Floats, Flags]:
+    weather_c = known.weather.means(edges_s[:-1], edges_s[1:])
+    estimated = np.isnan(weather_c)
+    if estimated.any():
+        recent = known.weather.updated(known.measured_outdoor)
+        recent = recent.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
+        weather_c = np.where(estimated, as_on_recent_days(recent, edges_s, zone), weather_c)
+        if (found := ~np.isnan(weather_c)).any():
+            weather_c = floats(np.interp(edges_s[:-1], edges_s[:-1][found], weather_c[found]))
+        elif measured_c is not None:
+            weather_c = np.full(len(weather_c), measured_c)
+        else:
+            raise PlanningError("neither outdoor_c nor a weather forecast has arrived")
+    if measured_c is not None:
+        forecast_now_c = known.weather.at(now.timestamp())
+        bias_k = measured_c - (weather_c[0] if forecast_now_c is None else forecast_now_c)
+        weather_c = weather_c + bias_k * np.exp((edges_s[0] - edges_s[:-1]) / HOUR_S / _BIAS_FADE_HOURS)
+    return weather_c, estimated
+
+
+def as_on_recent_days(series: Series, edges_s: Floats, zone: ZoneInfo) -> Floats:
+    """Each step's mean at the same local time on the latest days that have it; NaN if none has."""
+    start_s = edges_s[:-1] - DAY_S * np.arange(1.0, RECENT_DAYS + 3)[:, None]
+    start_s += utc_offsets_s(edges_s[:-1], zone) - utc_offsets_s(start_s, zone)
+    values = series.means(start_s, start_s + np.diff(edges_s))
+    used = ~np.isnan(values)
+    used &= used.cumsum(axis=0) <= _DAYS_AVERAGED
+    days = used.sum(axis=0)
+    return np.where(days > 0, np.where(used, values, 0.0).sum(axis=0) / np.maximum(days, 1), np.nan)

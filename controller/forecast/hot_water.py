@@ -1,0 +1,99 @@
+"""Adds the expected draws and the reserve to a forecast."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from controller.core.forecast import Forecast
+from controller.core.series import Series
+from controller.core.values import HOUR_S, Floats
+from controller.forecast import reserves
+from controller.forecast.draw_profile import (
+    SLOT_HOURS,
+    SLOT_S,
+    SLOTS_A_DAY,
+    kwh_per_litre,
+    recent_use,
+    slot_of,
+    typical_shares,
+)
+from controller.plant.model import PlantModel
+from controller.settings.plant import HotWater
+
+_TRUSTED_DAYS = 7  # until this many are known, the typical household makes up the rest
+_LARGE_DRAW_L = 140.0  # a bath: the reserve until then, for a household that uses 200 L a day or more
+_REACTION_HOURS = 0.1  # for a draw to show on the tank's sensor, and the pump to warm up
+
+
+@dataclass(frozen=True, eq=False)
+class HotWaterDay:
+    """By quarter-hour of the local day."""
+
+    mean_kwh: Floats
+    reserve_kwh: Floats
+
+
+def hot_water_day(
+    model: PlantModel, settings: HotWater, draws_kw: Series, until_s: float, space_kw: float
+) -> HotWaterDay:
+    """From the 30 days before `until_s`. `space_kw` is the load that the pump carries besides."""
+    used_kwh, slots = recent_use(draws_kw, until_s, model.site.zone)
+    days = np.bincount(slots, ~np.isnan(used_kwh), SLOTS_A_DAY)
+    guessed_days = np.maximum(_TRUSTED_DAYS - days, 0)
+    typical_kwh = typical_shares() * settings.litres_per_day * kwh_per_litre(settings)
+    total_kwh = np.bincount(slots, np.nan_to_num(used_kwh), SLOTS_A_DAY) + guessed_days * typical_kwh
+    mean_kwh = total_kwh / (days + guessed_days)
+    if settings.reserve == "none":
+        return HotWaterDay(mean_kwh, np.zeros(SLOTS_A_DAY))
+    if settings.reserve == "quantile":
+        taken_kw = (
+            0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
+        )  # a cylinder comes first
+        spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
+        # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
+        wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
+        reserve_kwh = reserves.quantile(used_kwh, slots, mean_kwh, settings.quantile, spare_kw, wait_h)
+    else:
+        reserve_kwh = getattr(reserves, settings.reserve)(used_kwh, slots)
+    large_kwh = min(_LARGE_DRAW_L, 0.7 * settings.litres_per_day) * kwh_per_litre(settings)
+    awake = typical_kwh > 0.3 * typical_kwh.mean()
+    cautious_kwh = np.where(awake, 1.0, 0.25) * large_kwh * (guessed_days > 0)
+    return HotWaterDay(mean_kwh, np.maximum(reserve_kwh, cautious_kwh))
+
+
+class HotWaterForecast:
+    """The day's profile is renewed every six hours; more often would only shake the plan."""
+
+    _RENEW_S = 6 * HOUR_S
+
+    def __init__(self, model: PlantModel) -> None:
+        self._model = model
+        self._day: tuple[float, HotWaterDay] | None = None
+
+    def added_to(self, forecast: Forecast, draws_kw: Series, away_until: datetime | None = None) -> Forecast:
+        model, settings, edges_s = self._model, self._model.site.hot_water, forecast.edges_s
+        if settings is None:
+            return forecast
+        until_s = edges_s[0] // self._RENEW_S * self._RENEW_S
+        if not self._day or self._day[0] != until_s:
+            self._day = (
+                until_s,
+                hot_water_day(model, settings, draws_kw, until_s, float(forecast.demand_kw.max())),
+            )
+        day = self._day[1]
+        start_s = SLOT_S * np.arange(edges_s[0] // SLOT_S, edges_s[-1] // SLOT_S + 6)
+        slots, at_home = (
+            slot_of(start_s, model.site.zone),
+            start_s + SLOT_S > (away_until.timestamp() if away_until else 0),
+        )
+        expected = Series(start_s, start_s + SLOT_S, day.mean_kwh[slots] * at_home / SLOT_HOURS)
+        # A step's end must hold the reserve of every quarter-hour in the step that follows.
+        follows = (start_s + SLOT_S > edges_s[1:, None]) & (start_s < edges_s[1:, None] + model.site.step_s)
+        draw_kw = expected.means(edges_s[:-1], edges_s[1:])
+        return replace(
+            forecast,
+            demand_kw=forecast.demand_kw + draw_kw,
+            draw_kw=draw_kw,
+            reserve_kwh=(follows * day.reserve_kwh[slots] * at_home).max(axis=1),
+        )

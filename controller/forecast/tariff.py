@@ -1,0 +1,75 @@
+"""From spot prices to what the home pays: (spot x factor + the fee of the hour) x (1 + VAT)."""
+
+import numpy as np
+
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.settings.daily_hours import is_within, utc_offsets_s
+from controller.settings.site import Site
+from controller.settings.tariff import season, weekdays
+
+_MINUTE_S = 60.0
+
+
+def billed_spot(site: Site, spot: Series, start_s: float, end_s: float) -> Series:
+    """The spot prices that the bill uses over an interval. An hour that is not complete keeps its slots."""
+    if site.tariff.billing != "hourly":
+        return spot
+    # Local hours, as some zones are a half or a quarter of an hour off UTC.
+    offset_s = float(utc_offsets_s(floats([start_s]), site.zone)[0]) % HOUR_S
+    hours_s = floats(
+        HOUR_S * np.arange((start_s + offset_s) // HOUR_S, (end_s + offset_s) / HOUR_S) - offset_s
+    )
+    means = spot.means(hours_s, hours_s + HOUR_S)
+    whole = ~np.isnan(means)
+    return spot.between(start_s, end_s).updated(Series(hours_s[whole], hours_s[whole] + HOUR_S, means[whole]))
+
+
+def retail(site: Site, spot: Floats, start_s: Floats, end_s: Floats) -> Floats:
+    """The mean retail price of intervals with these mean spot prices."""
+    tariff = site.tariff
+    fee = (
+        _fees(site, start_s.min(), end_s.max()).means(start_s, end_s)
+        if tariff.periods
+        else tariff.fixed_per_kwh
+    )
+    market = spot * tariff.spot_factor if tariff.follows_spot else np.zeros(len(start_s))
+    return floats((market + fee) * (1 + tariff.vat_percent / 100))
+
+
+def retail_prices(site: Site, spot: Series, start_s: Floats, end_s: Floats) -> Floats:
+    """NaN where the tariff needs a spot price that is not known."""
+    billed = billed_spot(site, spot, start_s.min(), end_s.max())
+    return retail(site, billed.means(start_s, end_s), start_s, end_s)
+
+
+def retail_price(site: Site, spot: Series, start_s: float, end_s: float) -> float:
+    """As `retail_prices`, for one interval."""
+    mean = billed_spot(site, spot, start_s, end_s).mean(start_s, end_s)
+    return float(retail(site, floats([mean]), floats([start_s]), floats([end_s]))[0])
+
+
+def export_prices(site: Site, spot: Floats) -> Floats | None:
+    """What a kWh fed into the grid earns, if the site has such a price."""
+    factor, fixed = site.tariff.export_spot_factor, site.tariff.export_per_kwh
+    return floats(spot * factor + fixed) if factor or fixed else None
+
+
+def _fees(site: Site, start_s: float, end_s: float) -> Series:
+    """Minute by minute, the price of the first period that applies."""
+    minutes_s = floats(_MINUTE_S * np.arange(start_s // _MINUTE_S, end_s / _MINUTE_S))
+    quarters_s, quarter = np.unique(minutes_s // 900 * 900, return_inverse=True)
+    local_s = minutes_s + utc_offsets_s(quarters_s, site.zone)[quarter]
+    day = (local_s // DAY_S).astype("datetime64[D]")
+    month = day.astype("datetime64[M]")
+    month_day = (month.astype(np.intp) % 12 + 1) * 100 + (day - month).astype(np.intp) + 1
+    weekday = (day.astype(np.intp) + 3) % 7  # 1 January 1970 was a Thursday
+    fees = np.full(len(minutes_s), site.tariff.fixed_per_kwh)
+    for period in reversed(site.tariff.periods):
+        first, last = season(period.season)
+        begun, not_over = month_day >= first, month_day <= last
+        applies = (begun & not_over if first <= last else begun | not_over) & is_within(
+            period.hours, local_s % DAY_S
+        )
+        fees[applies & np.array(weekdays(period.days))[weekday]] = period.per_kwh
+    return Series(minutes_s, minutes_s + _MINUTE_S, fees)

@@ -1,1 +1,0 @@
-"""From raw readings and feeds to a forecast that the planner can trust."""

@@ -1,1 +1,0 @@
-"""From a forecast to a plan: schedule, refinement and check."""

@@ -1,0 +1,1 @@
+"""The components of a site, with their equations, limits and safety rules."""

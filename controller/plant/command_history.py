@@ -1,0 +1,101 @@
+"""What a device has been told in the last day, and what it may therefore be told next.
+
+A day is any 24 hours, so the limits also hold for every calendar day.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, Signal
+
+DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class SignalLog:
+    signal: Signal = "normal"
+    since: datetime | None = None
+    writes: tuple[datetime, ...] = ()
+    blocks: tuple[datetime, ...] = ()  # when each began
+    block_ended: datetime | None = None
+
+    def after(self, now: datetime, signal: Signal) -> SignalLog:
+        if signal == self.signal:
+            return self
+        blocks = (*_recent(self.blocks, now), now) if signal == "block" else self.blocks
+        ended = now if self.signal == "block" else self.block_ended
+        return replace(self.written(now), signal=signal, since=now, blocks=blocks, block_ended=ended)
+
+    def written(self, now: datetime) -> SignalLog:
+        return replace(self, writes=(*_recent(self.writes, now), now))
+
+    def shifted(self, jump: timedelta) -> SignalLog:
+        """The clock jumped: holds, blocks and releases keep their true length."""
+        since, ended = (time + jump if time else None for time in (self.since, self.block_ended))
+        writes, blocks = (tuple(time + jump for time in times) for times in (self.writes, self.blocks))
+        return SignalLog(self.signal, since, writes, blocks, ended)
+
+    def not_after(self, now: datetime) -> SignalLog:
+        """A stored write that lies ahead of the clock counts as having just happened."""
+        return self.shifted(now - self.writes[-1]) if self.writes and self.writes[-1] > now else self
+
+    def held_until(self, device: DeviceSettings) -> datetime | None:
+        return self.since + timedelta(minutes=device.min_hold_minutes) if self.since else None
+
+    def must_end(self, device: DeviceSettings) -> datetime | None:
+        """When the block in force reaches its longest."""
+        if self.signal == "block" and self.since and isinstance(device, HeatPumpDeviceSettings):
+            return self.since + timedelta(minutes=device.max_block_minutes)
+        return None
+
+    def released_until(self, device: HeatPumpDeviceSettings) -> datetime | None:
+        if self.signal == "block" or not (self.blocks and self.block_ended):
+            return None
+        return self.block_ended + min((self.block_ended - self.blocks[-1]) * device.min_release_ratio, DAY)
+
+    def blocks_left(self, device: HeatPumpDeviceSettings, now: datetime) -> int:
+        return device.max_blocks_per_day - len(_recent(self.blocks, now))
+
+    def can_afford(self, device: DeviceSettings, now: datetime, signal: Signal) -> bool:
+        """Whether the budget covers this write and the way back, which for a boiler leads through `on`."""
+        return len(_recent(self.writes, now)) + (3 if signal == "off" else 2) <= device.write_budget
+
+
+def _recent(times: tuple[datetime, ...], now: datetime) -> tuple[datetime, ...]:
+    return tuple(time for time in times if now - time < DAY)
+
+
+@dataclass(frozen=True)
+class CommandHistory:
+    """How a device stands at one moment."""
+
+    log: SignalLog = SignalLog()
+    reachable: bool = True  # it answers, and is set up to take signals
+    obedient: bool = True  # it shows what it was told
+
+    def permitted(self, device: DeviceSettings, now: datetime, wanted: Signal) -> Signal:
+        """The signal that may be in force from `now`. Nothing delays or prevents a boiler's `on`."""
+        log = self.log
+        if wanted not in device.capabilities.signals:
+            wanted = "normal"
+        if wanted == "on":
+            return wanted
+        if not self.reachable:
+            return "normal"
+        if not _has_come(log.must_end(device), now, default=False):
+            if wanted == log.signal or not _has_come(log.held_until(device), now):
+                return log.signal
+        elif wanted == "block":
+            return "normal"
+        if wanted == "normal" or not log.can_afford(device, now, wanted):
+            return "on" if (log.signal, wanted) == ("on", "off") else "normal"
+        if wanted == "block" and isinstance(device, HeatPumpDeviceSettings):
+            is_free = log.blocks_left(device, now) > 0 and _has_come(log.released_until(device), now)
+            return "block" if is_free else "normal"
+        return wanted
+
+
+def _has_come(time: datetime | None, now: datetime, default: bool = True) -> bool:
+    return default if time is None else now >= time

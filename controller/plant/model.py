@@ -1,0 +1,211 @@
+"""The equations of `physics`, bound to one site's parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from controller.core.values import HOUR_S
+from controller.plant import physics
+from controller.plant.building import BuildingModel
+from controller.plant.physics import Value
+from controller.settings.heat_stores import Cylinder
+from controller.settings.plant import Tank
+from controller.settings.site import Site
+
+# Three-point Gauss-Legendre rule on [0, 1]: the collocation points, and the quadrature of a step's power.
+_points, _weights = np.polynomial.legendre.leggauss(3)
+GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+# Plain floats are faster.
+_GAUSS_RULE = tuple(zip(GAUSS_POINTS.tolist(), GAUSS_WEIGHTS.tolist(), strict=True))
+
+OVERHEAT_TOLERANCE_K = 0.01
+_LEAST_CYCLING_KW = 0.001
+_RESERVE_WITHOUT_BOILER = 0.15  # of the span from supply_c to max_c
+
+
+def _loss_kw_per_k(store: Tank | Cylinder) -> float:
+    """By default it grows with the surface; 500 L with 0.5 W/(m² K) lose 1.83 W/K."""
+    typical = 1.83 * (store.volume_l / 500) ** (2 / 3)
+    return (typical if store.loss_w_per_k is None else store.loss_w_per_k) / 1000
+
+
+@dataclass(frozen=True)
+class TankModel:
+    capacity_kwh_per_k: float
+    loss_kw_per_k: float
+    ambient_c: float
+    supply_c: float
+    max_c: float
+    reserve_k: float
+
+    @classmethod
+    def of(cls, tank: Tank, has_boiler: bool) -> TankModel:
+        typical_reserve = 0.0 if has_boiler else _RESERVE_WITHOUT_BOILER * (tank.max_c - tank.supply_c)
+        return cls(
+            capacity_kwh_per_k=tank.volume_l * physics.WATER_KWH_PER_L_K,
+            loss_kw_per_k=_loss_kw_per_k(tank),
+            ambient_c=tank.ambient_c,
+            supply_c=tank.supply_c,
+            max_c=tank.max_c,
+            reserve_k=typical_reserve if tank.reserve_k is None else tank.reserve_k,
+        )
+
+    @classmethod
+    def of_cylinder(cls, cylinder: Cylinder) -> TankModel:
+        """Its `supply_c` is the least that the taps need, and `max_c` the most that the pump makes."""
+        return cls(
+            capacity_kwh_per_k=cylinder.volume_l * physics.WATER_KWH_PER_L_K,
+            loss_kw_per_k=_loss_kw_per_k(cylinder),
+            ambient_c=cylinder.ambient_c,
+            supply_c=cylinder.min_c,
+            max_c=cylinder.max_c,
+            reserve_k=0.0,
+        )
+
+    @cached_property
+    def decay_per_h(self) -> float:
+        return self.loss_kw_per_k / self.capacity_kwh_per_k
+
+    def rate(self, tank_c: Value, net_kw: Value) -> Value:
+        return physics.tank_rate_k_per_h(
+            tank_c, net_kw, self.capacity_kwh_per_k, self.loss_kw_per_k, self.ambient_c
+        )
+
+    def after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        """The temperature after gaining `net_kw` for `hours`."""
+        return tank_c + self.rate(tank_c, net_kw) * physics.effective_hours(hours, self.decay_per_h)
+
+    def k_per_kw(self, hours: Value) -> Value:
+        """How much warmer each kW of net heat leaves the tank after `hours`."""
+        return physics.effective_hours(hours, self.decay_per_h) / self.capacity_kwh_per_k
+
+    def net_to_reach(self, tank_c: Value, target_c: Value, hours: Value) -> Value:
+        """The net heat that brings the tank to `target_c` in `hours`."""
+        return (target_c - self.after(tank_c, 0.0, hours)) / self.k_per_kw(hours)
+
+    def lost_kwh(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        """The heat lost to the tank's room, by quadrature, so that it can check the balance."""
+        mean_c = sum(weight * self.after(tank_c, net_kw, hours * point) for point, weight in _GAUSS_RULE)
+        return self.loss_kw_per_k * (mean_c - self.ambient_c) * hours
+
+
+class PlantModel:
+    """What the controller believes about the plant."""
+
+    def __init__(self, site: Site, stated: Site | None = None) -> None:
+        """Where `site` holds learned values, `stated` is the site as its file has it."""
+        self.site = site
+        self.stated: PlantModel = PlantModel(stated) if stated else self
+        self.pump = site.heat_pump
+        self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
+        self.building = BuildingModel.of(site.building, site.building.mass) if site.building.mass else None
+        self.cylinder = TankModel.of_cylinder(site.cylinder) if site.cylinder else None
+        self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
+        self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
+        self.least_controlled_kw = -site.battery.max_discharge_kw if site.battery else 0.0
+        self.store_readings = site.store_readings
+        self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
+        self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0
+        self.boiler_cost_per_kwh = self.gas_per_heat * site.tariff.gas_price
+        # With neither a store nor a boiler, a load below the pump's minimum can only be met by cycling.
+        must_cycle = site.boiler is None and self.building is None
+        cycles = self.tank is None and (self.pump.cycles_below_minimum or must_cycle)
+        self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
+        self.max_heat_kw = self.pump.max_heat_kw
+        # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
+        pump, boiler = self.pump.device, site.boiler.device if site.boiler else None
+        self.signalled_pump = pump if pump and pump.capabilities.signals else None
+        self.signalled_boiler = boiler if boiler and boiler.capabilities.signals else None
+        if self.signalled_pump and self.tank:
+            self.min_heat_kw = self.max_heat_kw
+        # A pump whose least heat is more than that is held back by the flow that it is told.
+        self.most_space_kw = max(self.building.most_kw, self.min_heat_kw) if self.building else np.inf
+        self.modulates = self.min_heat_kw < self.max_heat_kw and not self.signalled_pump
+        self.min_on_s = self.pump.min_on_minutes * 60
+        self.min_off_s = self.pump.min_off_minutes * 60
+        # Plans rest the pump long enough that they cannot exceed the starts per hour.
+        shortest_cycle_s = HOUR_S / self.pump.max_starts_per_hour
+        self.planned_off_s = max(self.min_off_s, shortest_cycle_s - max(self.min_on_s, site.step_s))
+
+    def load_kw(self, outdoor_c: Value, room_c: Value | None = None) -> Value:
+        """The load while the house is heated, to `room_c` if that is given."""
+        building = self.site.building
+        return physics.building_load_kw(
+            outdoor_c,
+            building.heating_off_c if room_c is None else room_c,
+            building.design_load_kw,
+            building.heating_off_c - building.design_outdoor_c,
+        )
+
+    def pump_can_run(self, outdoor_c: Value) -> Value:
+        return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
+
+    def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
+        if self.pump.cop_model == "ground_source":  # only a heating curve moves its supply temperature
+            supply_c = sink_c if self.building and not self.tank else self.pump.direct_supply_c
+            return physics.ground_source_cop(supply_c, self.pump.ground_c) + 0.0 * outdoor_c
+        return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
+
+    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+        """The running pump's power at one moment."""
+        equivalent_kw = physics.full_load_equivalent_kw(heat_kw, self.max_heat_kw, self.pump.degradation)
+        return equivalent_kw / self.cop(sink_c, outdoor_c)
+
+    def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+        """The heat at which the pump draws `electric_kw`; its own range is not applied."""
+        idle_kw = physics.full_load_equivalent_kw(0.0, self.max_heat_kw, self.pump.degradation)
+        return (electric_kw * self.cop(sink_c, outdoor_c) - idle_kw) / self.pump.degradation
+
+    def sink_c(self, tank_c: Value) -> Value:
+        return tank_c if self.tank else self.pump.direct_supply_c
+
+    def circuit_sink_c(self, tank_c: Value, space_kw: Value) -> Value:
+        """The water that the pump makes for the house, while the emitters give `space_kw`."""
+        return self.building.flow_c(space_kw) if self.building and not self.tank else self.sink_c(tank_c)
+
+    def cylinder_sink_c(self, cylinder_c: Value) -> Value:
+        return cylinder_c + (self.site.cylinder.coil_k if self.site.cylinder else 0.0)
+
+    def shared_electric_kw(
+        self, heat_kw: Value, cylinder_share: Value, circuit_c: Value, coil_c: Value, outdoor_c: Value
+    ) -> Value:
+        """The running pump's mean power, while its valve turns to the cylinder for a share of the time."""
+        for_house = self.electric_kw(heat_kw, circuit_c, outdoor_c)
+        if self.cylinder is None:
+            return for_house
+        return for_house + cylinder_share * (self.electric_kw(heat_kw, coil_c, outdoor_c) - for_house)
+
+    def tank_after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
+        return self.tank.after(tank_c, net_kw, hours) if self.tank else tank_c + 0.0 * net_kw
+
+    def net_range_kw(self, tank_c: Value, hours: Value) -> tuple[Value, Value]:
+        """The net heat that ends a step at the supply temperature, and at the maximum.
+
+        Without a tank both are zero: what the pump makes, the house must take.
+        """
+        if self.tank is None:
+            return 0.0 * tank_c, 0.0 * tank_c
+        to_supply_kw = self.tank.net_to_reach(tank_c, self.tank.supply_c, hours)
+        return to_supply_kw, to_supply_kw + (self.tank.max_c - self.tank.supply_c) / self.tank.k_per_kw(hours)
+
+    def mean_electric_kw(
+        self, heat_kw: Value, tank_c: Value, net_kw: Value, outdoor_c: Value, hours: Value
+    ) -> Value:
+        """The running pump's mean power over a step, while the tank moves from `tank_c`."""
+        if self.tank is None:
+            return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
+        return sum(
+            weight * self.electric_kw(heat_kw, self.tank.after(tank_c, net_kw, hours * point), outdoor_c)
+            for point, weight in _GAUSS_RULE
+        )
+
+    def primary_energy_kwh(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
+        factors = self.site.factors
+        return factors.electricity_primary * electricity_kwh + factors.gas_primary * gas_kwh
+
+    def co2_kg(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
+        factors = self.site.factors
+        return factors.electricity_co2_kg * electricity_kwh + factors.gas_co2_kg * gas_kwh

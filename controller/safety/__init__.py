@@ -1,1 +1,0 @@
-"""What keeps the house warm and the equipment whole when planning cannot."""

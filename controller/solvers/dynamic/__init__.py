@@ -1,0 +1,1 @@
+"""The dynamic program, for a plant with one tank or no store at all."""

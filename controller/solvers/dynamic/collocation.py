@@ -1,0 +1,67 @@
+"""The planning problem with on/off fixed, transcribed by direct collocation for IPOPT.
+
+Each step has three Gauss-Legendre points. The tank's equation is linear, so the collocation equations are
+solved for the temperatures at those points in advance, and only each step's end remains a variable.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from controller.core.values import Floats, floats
+from controller.plant.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
+from controller.problem.problem import steered_cost_per_h
+
+# Entry (j, r) is the integral, from 0 to point j, of the Lagrange polynomial of point r.
+_POWERS = np.arange(1, 4)
+_INTEGRALS = (
+    GAUSS_POINTS[:, None] ** _POWERS / _POWERS @ np.linalg.inv(GAUSS_POINTS[:, None] ** (_POWERS - 1))
+)
+
+STEP_PARAMETERS = 9  # hours, outdoor_c, price, demand_kw, running, and the four of `collocation_hours`
+
+
+@lru_cache(maxsize=16)
+def collocation_hours(hours: float, decay_per_h: float) -> Floats:
+    """Multiplied by the rate at a step's start: the tank's change at the three points, and at the end."""
+    rates = np.linalg.solve(np.eye(3) + hours * decay_per_h * _INTEGRALS, np.ones(3))
+    return floats(hours * np.append(_INTEGRALS @ rates, GAUSS_WEIGHTS @ rates))
+
+
+def build_solver(model: PlantModel, tank: TankModel, steps: int, soft: bool, options: dict[str, Any]) -> Any:
+    """An IPOPT solver whose parameters are the forecast.
+
+    Variables, a block of `steps` each: heat, delivery and end temperature. Constraints: the tank's balance.
+    With `soft` there are also the variables shortfall and depth below the floor, and the constraints
+    boiler heat, temperature plus depth, and electric power.
+    Parameters: a block for each of `STEP_PARAMETERS`, then the start temperature, the objective's scale,
+    and the weights of the end temperature, shortfall and depth.
+    """
+    variables = ca.SX.sym("x", steps, 5 if soft else 3)
+    by_step, scalars = ca.SX.sym("p", steps, STEP_PARAMETERS), ca.SX.sym("q", 5)
+    heat_kw, delivered_kw, end_c, *slacks = ca.horzsplit(variables)
+    shortfall_kw, depth_k = slacks or (0.0, 0.0)
+    hours, outdoor_c, price, demand_kw, running, *point_hours, end_hours = ca.horzsplit(by_step)
+    first_c, scale, end_weight, shortfall_weight, depth_weight = ca.vertsplit(scalars)
+
+    start_c = ca.vertcat(first_c, end_c)[:steps]
+    rate = tank.rate(start_c, heat_kw - delivered_kw)
+    electric_kw = running * sum(
+        float(weight) * model.electric_kw(heat_kw, start_c + rate * to_point, outdoor_c)
+        for weight, to_point in zip(GAUSS_WEIGHTS, point_hours, strict=True)
+    )
+    boiler_kw = demand_kw - delivered_kw - shortfall_kw
+    per_h = steered_cost_per_h(model, price, electric_kw, boiler_kw)
+    per_h += shortfall_weight * shortfall_kw + depth_weight * depth_k
+    constraints = [start_c + rate * end_hours - end_c]
+    if soft:
+        constraints += [boiler_kw, end_c + depth_k, electric_kw]
+    program = {
+        "x": ca.vec(variables),
+        "p": ca.vertcat(ca.vec(by_step), scalars),
+        "f": scale * (ca.dot(per_h, hours) - end_weight * end_c[steps - 1]),
+        "g": ca.vertcat(*constraints),
+    }
+    return ca.nlpsol("refinement", "ipopt", program, options)

@@ -1,0 +1,64 @@
+"""The power that the pump would draw under each kind of offer, and the bounds that hold it there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.core.values import Floats, floats
+from controller.flexibility.offer import Direction
+from controller.plant.model import PlantModel
+from controller.problem.plan import Plan
+from controller.problem.problem import Problem
+
+BAND = 1.5e-3  # how closely a modulating pump's plan keeps to a promised power
+HOME_BAND_KW = 0.002
+_LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
+_RUNNING_KW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    direction: Direction
+    depth: float
+    target_kw: Floats  # in each step of the horizon, were it part of the offer's window
+
+
+def profiles(problem: Problem, plan: Plan) -> list[Profile]:
+    """A depth is the share of the way from the planned power to none, or to full power."""
+    model, outdoor_c, planned_kw = problem.model, problem.forecast.outdoor_c, plan.electric_kw
+    # The range is taken at temperatures that keep it within reach if the tank is not quite where planned.
+    cold_c = warm_c = model.sink_c(0.0)
+    most_heat_kw = np.minimum(model.max_heat_kw, np.inf if model.tank else problem.forecast.demand_kw)
+    if model.tank and plan.tank_c is not None:
+        cold_c, warm_c = (
+            np.minimum(plan.tank_c, model.tank.supply_c),
+            np.minimum(plan.tank_c + 3, model.tank.max_c),
+        )
+    full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
+    least_kw = model.electric_kw(model.min_heat_kw, warm_c, outdoor_c) * (1 + BAND)
+    found = []
+    for depth in sorted(set(model.site.offers.depths)) if model.modulates else [1.0]:
+        reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)
+        raised_kw = np.clip(planned_kw + depth * (full_kw - planned_kw), least_kw, full_kw)
+        found += [Profile("reduce", depth, floats(reduced_kw)), Profile("increase", depth, floats(raised_kw))]
+    return [profile for profile in found if profile.direction == "reduce" or _starts_on_request(model)]
+
+
+def _starts_on_request(model: PlantModel) -> bool:
+    """To most pumps a boost is only advice, and advice cannot be sold."""
+    if (device := model.signalled_pump) is None:
+        return True
+    is_firm = device.capabilities.firm_boost if device.firm_boost is None else device.firm_boost
+    return is_firm and "boost" in device.capabilities.signals
+
+
+def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+    """An on/off pump cannot steer its power, so it promises only to run or to rest."""
+    if model.site.is_home and model.signalled_pump:  # it offers only to draw less
+        return np.full(len(target_kw), model.least_controlled_kw), target_kw + HOME_BAND_KW * (target_kw != 0)
+    if model.site.is_home:
+        band_kw = HOME_BAND_KW if model.modulates or model.site.battery else _LOOSE * model.max_heat_kw
+        return target_kw - band_kw, target_kw + band_kw
+    if model.modulates:
+        return target_kw * (1 - BAND), target_kw * (1 + BAND)
+    return np.where(target_kw > 0, _RUNNING_KW, 0.0), np.where(target_kw > 0, np.inf, 0.0)

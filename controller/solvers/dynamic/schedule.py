@@ -1,0 +1,83 @@
+"""The global on/off schedule: a few exact paths, stepped forward under the guidance of the cost-to-go."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from controller.core.values import Flags, Floats, Indices, floats
+from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
+
+_PATHS = 16
+
+
+class Paths(NamedTuple):
+    """Where some ways through the first steps end, and what each has cost."""
+
+    tank_c: Floats
+    mode: Indices
+    cost: Floats
+
+    @classmethod
+    def start(cls, to_go: AnyCostToGo) -> Paths:
+        return cls(floats([to_go.problem.tank_c]), np.array([to_go.first]), np.zeros(1))
+
+    def take(self, index: Indices) -> Paths:
+        return Paths(self.tank_c.take(index), self.mode.take(index), self.cost.take(index))
+
+
+def branch(
+    to_go: CostGrid[M, Out], step: int | Indices, paths: Paths, moves: M | None = None
+) -> tuple[Paths, Out, Floats]:
+    """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
+    outcomes, mode, switching = to_go.follow(
+        to_go.moves if moves is None else moves, step, paths.tank_c, paths.mode
+    )
+    cost = outcomes.cost + (switching + paths.cost)
+    mode = mode if mode.shape == cost.shape else np.broadcast_to(mode, cost.shape)
+    return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
+
+
+def cell_keys(to_go: AnyCostToGo, paths: Paths, cell_k: float) -> tuple[Indices, int]:
+    """A number for each path's mode and temperature cell, and how many there are.
+
+    Only an impossible path, which ends outside the grid, can have a higher one.
+    """
+    key = (paths.tank_c / cell_k + (1.5 - to_go.lowest_c // cell_k)).astype(np.intp)
+    key *= to_go.modes
+    key += paths.mode
+    return key, (int(len(to_go.grid_c) * to_go.spacing_k / cell_k) + 4) * to_go.modes
+
+
+def firsts(key: Indices, keys: int) -> Flags:
+    """Whether each key occurs there for the first time."""
+    first, rank = np.empty(keys, np.intp), np.arange(len(key))
+    first.put(key[::-1], rank[::-1], "clip")  # the first is written last
+    is_first: Flags = first.take(key, mode="clip") == rank
+    return is_first
+
+
+def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, int]]:
+    """For each step, its outcomes and the flat index of the chosen one."""
+    # Every step has a row of paths for each move, and the last path fills a row that is short.
+    columns = np.arange(_PATHS)[None].repeat(len(to_go.moves), axis=0)
+    paths, history = Paths.start(to_go).take(0 * columns), []
+    for step in range(len(to_go.problem)):
+        branches, outcomes, estimate = branch(to_go, step, paths)
+        order, (key, keys) = estimate.argsort(axis=None), cell_keys(to_go, branches, to_go.cell_k)
+        kept = order[firsts(key.take(order), keys)].take(columns, mode="clip")
+        history.append((outcomes, kept))
+        paths = branches.take(kept)
+    chosen, path = [], 0
+    for outcomes, kept in reversed(history):
+        chosen.append((outcomes, index := kept.item(path)))
+        path = index % _PATHS
+    return chosen[::-1]
+
+
+def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
+    """The pump's heat and the tank's delivery in each step."""
+    chosen = [(step.heat_kw.item(index), step.delivered_kw.item(index)) for step, index in best_path(to_go)]
+    heat_kw, delivered_kw = floats(chosen).T
+    return heat_kw, delivered_kw

@@ -1,0 +1,183 @@
+"""The best plan through every offer's window, for all offers at once and without a new solve.
+
+Three sweeps of exact paths: the cheapest ways to reach each step at each temperature, so that the tank can
+be prepared; from those through the window with the pump fixed; and from the best of each window to the
+horizon's end under the cost-to-go. Each result is thus a whole plan that keeps the plant's rules.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.core.values import Flags, Floats, Indices
+from controller.solvers.dynamic.cost_to_go import AnyCostToGo
+from controller.solvers.dynamic.mixed_schedule import can_mix
+from controller.solvers.dynamic.profiles import Profile, bounds_kw
+from controller.solvers.dynamic.schedule import Paths, branch, cell_keys, firsts
+from controller.solvers.dynamic.trajectories import COST, PENALTY, Trajectories, record, usage
+
+_MOST_ARRIVALS = 120
+_OTHER_SIDE = 8  # cells, by which the best way into a window may still lie on the unhelpful side
+_FEW_MOVES = 5  # numpy's argmin is slow along so short an axis
+_SAME_K = 1e-7  # walks that have met at a limit of the tank differ only by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """The best walks through windows of one profile and one length, as they stand at the window's end."""
+
+    profile: Profile
+    steps: int
+    walks: Trajectories
+    electric_kw: Floats  # by step of the window, and walk
+
+
+def arrivals(to_go: AnyCostToGo) -> Trajectories:
+    """The cheapest ways to each step's start, spread over temperatures and modes, the best first."""
+    found, parents, moves = [Paths.start(to_go)], [], []
+    # Short steps move the tank so little that the next moves make up for coarser arrivals.
+    cell_k = to_go.cell_k * (2 if len(to_go.problem) > 48 else 1)
+    for step in range(len(to_go.problem)):
+        branches, outcomes, estimate = branch(to_go, step, paths := found[-1])
+        kept = _spread(to_go, branches, estimate.ravel(), cell_k)[: to_go.most_paths]
+        found.append(branches.take(kept))
+        parents.append(kept % len(paths.cost))
+        moves.append(record(to_go, step, paths, branches, outcomes, kept))
+    totals = [np.zeros((4, 1))]
+    for parent, added in zip(parents, _usage_by_step(to_go, moves), strict=True):
+        totals.append(totals[-1].take(parent, axis=1) + added)
+    steps = np.arange(len(found)).repeat([len(paths.cost) for paths in found])
+    return Trajectories(
+        Paths(*map(np.concatenate, zip(*found, strict=True))), steps, np.concatenate(totals, axis=1)
+    )
+
+
+def _spread(to_go: AnyCostToGo, branches: Paths, estimate: Floats, cell_k: float) -> Indices:
+    """The best possible branch in each mode and cell, best first. Of too many, the poorer are thinned out."""
+    key, keys = cell_keys(to_go, branches, cell_k)
+    key, least = key.ravel().clip(0, keys - 1), np.full(keys, np.finfo(float).max)
+    np.minimum.at(least, key, estimate)
+    kept = np.flatnonzero(estimate == least.take(key))
+    kept = kept.take(estimate.take(kept).argsort())
+    kept = kept[firsts(key.take(kept), keys)]
+    if len(kept) <= _MOST_ARRIVALS:
+        return kept
+    stays = firsts(*cell_keys(to_go, branches.take(kept), 3 * cell_k))
+    stays[: _MOST_ARRIVALS // 2] = True
+    return kept[stays]
+
+
+def through_windows(
+    to_go: AnyCostToGo,
+    starts: Trajectories,
+    profile: Profile,
+    opens: Flags,
+    lengths: Sequence[int],
+) -> Iterator[Windows]:
+    """For each length, the best walk through each window that begins at a step where `opens`.
+
+    `starts` are in order of step.
+    """
+    problem = to_go.problem
+    lower_kw, upper_kw = bounds_kw(problem.model, profile.target_kw)
+    pinned = problem.bounded(lower_kw, upper_kw)
+    # Earlier promises and a run in progress can leave no room for the profile.
+    has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
+    has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
+    can_open = (np.append(opens, False) & has_room).take(starts.step)
+    is_smooth = can_mix(problem)  # with steep edges in the cost, any start may be the best
+    origin = np.flatnonzero(can_open & _prepares(to_go, starts, profile) if is_smooth else can_open)
+    moves, paths, step = to_go.pinned(pinned), starts.paths.take(origin), starts.step.take(origin)
+    history: list[tuple[Indices, Floats]] = []
+    for length in range(1, max(lengths) + 1):
+        branches, outcomes, estimate = branch(to_go, step, paths, moves)
+        chosen = _best_moves(estimate)
+        history.append((origin, made := record(to_go, step, paths, branches, outcomes, chosen)))
+        estimate, step = estimate.take(chosen), step + 1
+        kept = (made[0] >= lower_kw.take(step - 1)) & (estimate < np.inf)
+        if length in lengths:
+            best = _best_of_each_step(step, np.where(kept, estimate, np.inf))
+            taken = np.stack([m[:, o.searchsorted(origin.take(best))] for o, m in history], axis=1)
+            added = usage(problem, step.take(best) - np.arange(length, 0, -1)[:, None], taken).sum(axis=1)
+            totals = starts.totals.take(origin.take(best), axis=1) + added
+            yield Windows(
+                profile, length, Trajectories(branches.take(chosen[best]), step[best], totals), taken[0]
+            )
+        if is_smooth:  # a walk that has cut a run short makes no offer
+            kept &= made[3] < problem.breach_penalty / 2
+        alive = np.flatnonzero(kept & has_room.take(step))
+        origin, paths, step = origin.take(alive), branches.take(chosen.take(alive)), step.take(alive)
+
+
+def _prepares(to_go: AnyCostToGo, starts: Trajectories, profile: Profile) -> Flags:
+    """Drawing less is not helped by a tank colder than the best in its mode, nor drawing more by a warmer."""
+    key, tank_c = starts.step * to_go.modes + starts.paths.mode, starts.paths.tank_c
+    best_c = np.empty(key.max() + 1)
+    is_best = firsts(key, len(best_c))
+    best_c[key[is_best]] = tank_c[is_best]
+    warmer_k = tank_c - best_c.take(key)
+    return (warmer_k if profile.direction == "reduce" else -warmer_k) > -_OTHER_SIDE * to_go.cell_k
+
+
+def to_horizon(to_go: AnyCostToGo, walks: Trajectories) -> Trajectories:
+    """Each walk, continued by its best move in every remaining step. Trajectories that meet go on as one."""
+    steps, order = len(to_go.problem), walks.step.argsort(kind="stable")
+    waiting, joined = walks.paths.take(order), walks.step.take(order).searchsorted(np.arange(steps + 2))
+    tank_c, mode, moves = waiting.tank_c[:0], waiting.mode[:0], []
+    links: list[Indices] = []  # by step: the state that each walk, carried on or joining, is in
+    for step in range(steps + 1):
+        joining = slice(joined[step], joined[step + 1])
+        tank_c = np.concatenate((tank_c, waiting.tank_c[joining]))
+        mode = np.concatenate((mode, waiting.mode[joining]))
+        key = np.rint(tank_c / _SAME_K).astype(np.int64) * to_go.modes + mode
+        distinct: Indices
+        _, distinct, link = np.unique(key, return_index=True, return_inverse=True)
+        links.append(link)
+        paths = Paths(tank_c.take(distinct), mode.take(distinct), np.zeros(len(distinct)))
+        if step < steps:
+            branches, outcomes, estimate = branch(to_go, step, paths)
+            moves.append(record(to_go, step, paths, branches, outcomes, chosen := _best_moves(estimate)))
+            tank_c, mode = branches.tank_c.take(chosen), branches.mode.take(chosen)
+    # Backwards: where each state ends, and what it uses on the way.
+    ahead, added = np.zeros((6, len(paths.cost))), _usage_by_step(to_go, moves)
+    ahead[4:], ends = (paths.tank_c, paths.mode), np.empty((6, len(order)))
+    for step in range(steps, -1, -1):
+        ahead, carried = ahead.take(links[step], axis=1), len(links[step]) - joined[step + 1] + joined[step]
+        ends[:, order[joined[step] : joined[step + 1]]], ahead = ahead[:, carried:], ahead[:, :carried]
+        if step:
+            ahead[:4] += added[step - 1]
+    totals = walks.totals + ends[:4]
+    paths = Paths(ends[4], ends[5].astype(np.intp), totals[COST] + totals[PENALTY])
+    return Trajectories(paths, np.full(len(order), steps), totals)
+
+
+def _usage_by_step(to_go: AnyCostToGo, moves: Sequence[Floats]) -> list[Floats]:
+    counts = [made.shape[1] for made in moves]
+    used = usage(to_go.problem, np.arange(len(moves)).repeat(counts), np.concatenate(moves, axis=1))
+    return np.split(used, np.cumsum(counts)[:-1], axis=1)
+
+
+def _best_moves(estimate: Floats) -> Indices:
+    """The flat index of each column's least."""
+    rows, columns = estimate.shape
+    if rows > _FEW_MOVES:
+        best: Indices = estimate.argmin(axis=0)
+    else:
+        best, least = np.zeros(columns, np.intp), estimate[0]
+        for row in range(1, rows):
+            np.maximum(best, (estimate[row] < least) * row, out=best)
+            least = np.minimum(least, estimate[row])
+    best *= columns
+    best += np.arange(columns)
+    return best
+
+
+def _best_of_each_step(step: Indices, estimate: Floats) -> Indices:
+    """For walks in order of step. A step with none that is possible is left out."""
+    least = np.full(step.max(initial=0) + 1, np.finfo(float).max)
+    np.minimum.at(least, step, estimate)
+    best = np.flatnonzero(estimate == least.take(step))
+    return best[firsts(step.take(best), len(least))]

@@ -1,0 +1,1 @@
+"""A MILP for HiGHS that IPOPT refines, for any plant whose pump takes a power."""

@@ -1,0 +1,39 @@
+"""Minimum on and off times, as a small automaton.
+
+A mode says whether the pump ran in the last step, and for how many more steps it must stay so. Modes
+`0 .. resting - 1` are off and the others on; the first of each kind is free to switch.
+"""
+
+import numpy as np
+
+from controller.core.values import Floats, Indices
+from controller.problem.problem import Problem
+
+
+class RunTimes:
+    def __init__(self, problem: Problem) -> None:
+        edges_s, steps = problem.forecast.edges_s, np.arange(len(problem))
+
+        def steps_held_after_a_switch(seconds: float) -> Indices:
+            reached = edges_s.searchsorted(edges_s[:-1] + seconds - 1e-3)
+            return np.maximum(np.minimum(reached, len(problem)) - steps - 1, 0)
+
+        held_off = steps_held_after_a_switch(problem.model.planned_off_s)
+        held_on = steps_held_after_a_switch(problem.model.min_on_s)
+        self.resting = int(held_off.max()) + 1
+        self.count = self.resting + int(held_on.max()) + 1
+        self.first = self.resting if problem.running else 0
+
+        modes = np.arange(self.count)
+        on = modes >= self.resting
+        held = modes - on * self.resting
+        stays = modes - (held > 0)
+        # By step and mode: the mode that follows a step with the pump off, and with it on.
+        self.after_rest: Indices = np.where(on, held_off[:, None], stays)
+        self.after_run: Indices = np.where(on, stays, self.resting + held_on[:, None])
+        # By mode: what such a step adds to the cost. A run may be cut short, as safety can demand that.
+        self.rest_cost: Floats = np.where(on & (held > 0), problem.breach_penalty, 0.0)
+        self.run_cost: Floats = np.where(on, 0.0, np.where(held > 0, np.inf, problem.start_penalty))
+        # The same by switch, which is the mode, plus `count` if the pump runs.
+        self.after: Indices = np.concatenate((self.after_rest, self.after_run), axis=1)
+        self.cost: Floats = np.concatenate((self.rest_cost, self.run_cost))

@@ -1,1 +1,0 @@
-"""One plain sentence on what the controller does now, and why."""
