@@ -1,30 +1,31 @@
-"""The control cycle that the daemon and the replay share.
+"""The control cycle that the daemon, the replay and `heatflex.Controller` share.
 
-readings -> forecast -> plan -> demand response -> setpoints -> offers -> record
+read -> estimate -> forecast -> plan -> fall back -> guard -> command -> account -> offer
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Any
 
+from controller.accounting.baseline import has_baseline
+from controller.accounting.bookkeeper import Bookkeeper
 from controller.accounting.ledger import StepRecord
-from controller.core.wishes import Wishes
-from controller.decision import Decider, Decision
-from controller.estimation.observations import Inputs
+from controller.core.inputs import Inputs, Wishes
+from controller.estimation.estimator import Estimator
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
 from controller.memory import Memory
+from controller.plant.comfort import set_back_c
 from controller.plant.model import PlantModel
+from controller.plant.situation import Elapsed, Situation
 from controller.ports import Devices
-from controller.report import PLANNED, Report, State
-from controller.solvers.planner import Solver
-from controller.supervision.assessment import assess
-from controller.supervision.commands import command_heat, command_powers, finite, hand_back_heat
-from controller.supervision.fallback import Choice, choose
-from controller.supervision.fault_detection import Hindsight, LastCycle
+from controller.report import Report, State
+from controller.solvers.planner import PlanSource
+from controller.supervision.assessment import assess, under
+from controller.supervision.commands import command
+from controller.supervision.fallback import PLANNED, Choice, choose
+from controller.supervision.fault_detection import FaultDetector
+from controller.supervision.guard import Decision, Guard
 from controller.supervision.watches import is_delivering
 
 _RUN_ON = timedelta(minutes=3)  # a pump's meter still shows heat this long after a stop
@@ -40,33 +41,31 @@ class ControlCycle:
         self,
         model: PlantModel,
         devices: Devices,
-        solver: Solver | None,
+        solver: PlanSource | None,
         interval: timedelta,
         make_book: BookMaker | None = None,
         memory: Memory | None = None,
     ) -> None:
         memory = memory or Memory()
-        self._model, self._devices = model, devices
-        self._validity = max(timedelta(minutes=model.site.safety.command_valid_minutes), 2 * interval)
+        self._model, self._devices, self.interval = model, devices, interval
+        self._faults = FaultDetector(model)
+        self._estimator = Estimator(model, memory.estimates, memory.draws_kw)
         self._dispatcher = Dispatcher(model, solver, memory.plan, memory.commitments)
-        self._seller, self._decider = (
-            Seller(model.site, self._dispatcher, make_book),
-            Decider(model, interval),
-        )
-        self._pump, self._hindsight = memory.pump, Hindsight(model, memory)
-        self._last: LastCycle | None = None
+        self._guard = Guard(model)
+        self._books = Bookkeeper(model, memory.account, memory.open_record)
+        self._seller = Seller(model.site, self._dispatcher, make_book)
+        self._pump, self._last = memory.pump, Elapsed()
 
     @property
     def memory(self) -> Memory:
-        dispatcher, past = self._dispatcher, self._hindsight
         return Memory(
-            dispatcher.plan,
-            self._pump,
-            dispatcher.commitments,
-            past.open_record,
-            past.draws.draws_kw,
-            past.savings.account,
-            past.home.memory,
+            plan=self._dispatcher.plan,
+            pump=self._pump,
+            commitments=self._dispatcher.commitments,
+            open_record=self._books.open_record,
+            draws_kw=self._estimator.draws.draws_kw,
+            account=self._books.savings.account,
+            estimates=self._estimator.estimates,
         )
 
     def step(
@@ -78,42 +77,30 @@ class ControlCycle:
         wishes = inputs.known.wishes.in_force(now)
         if model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
-        last_heat = self._last.commanded if self._last else None
-        situation = assess(
-            model, now, inputs, dispatcher.plan, self._pump, self._hindsight.output.silent, last_heat
+        s = self._faults.noted_in(
+            assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
         )
-        stated = assess(model.stated, now, inputs, dispatcher.plan, self._pump, False, last_heat)
-        situation = replace(
-            situation, stated_demand_kw=stated.demand_kw, heater_rests=self._hindsight.home.heater_rests
-        )
-        standing = self._devices.pump_standing(now)
+        history = self._devices.pump_history(now)
 
-        results: list[dict[str, Any]] = dispatcher.settle(now)
+        results = dispatcher.settle(now)
         if wishes.mode == "off":
             dispatcher.suspend("the owner has switched the heating off")
         else:
-            pump_available = not situation.pump_faulted or not model.boiler_max_kw
-            dispatcher.refresh(now, inputs, self._pump, standing, pump_available)
-        pump_is_ours = not (wishes.boost_until or situation.pump_faulted or situation.pump_silent)
-        pump_is_ours &= standing.reachable and standing.obedient
-        can_act = pump_is_ours and wishes.mode == "active"
-        results += [self._seller.accept(offer_id, now, can_act) for offer_id in inputs.acceptances]
+            dispatcher.refresh(now, inputs, self._pump, history, not (s.pump_faulted and model.boiler_max_kw))
+        pump_obeys = history.reachable and history.obedient and not (s.pump_faulted or s.pump_silent)
+        pump_is_ours = pump_obeys and not wishes.boost_until
+        for offer_id in inputs.acceptances:
+            results.append(self._seller.accept(offer_id, now, pump_is_ours and wishes.mode == "active"))
 
-        choice = choose(model, situation, inputs, wishes, dispatcher.plan, dispatcher.trouble)
-        situation = replace(situation, cap_kw=dispatcher.cap_kw(now, inputs))
-        decision = self._decider.decide(
-            choice, situation, inputs, dispatcher.plan, standing, dispatcher.delivers(now)
-        )
-        commanded = decision if wishes.mode != "shadow" else Decision()
-        self._command(now, commanded, wishes.room_c(model, now))
-        self._follow_pump(now, inputs, commanded)
-        heat = commanded.verdict.heat if commanded.verdict else None
-        self._last = LastCycle(choice.level, situation, heat, commanded.powers)
+        choice = choose(model, s, inputs, wishes, dispatcher.plan, dispatcher.trouble)
+        s = under(model, s, inputs, choice, self.interval)
+        s = replace(s, cap_kw=dispatcher.cap_kw(now, inputs), is_promised=dispatcher.delivers(now))
+        decision = self._guard.decide(choice, s, history)
+        self._carry_out(Decision() if wishes.mode == "shadow" else decision, choice, s, wishes)
 
-        plan = dispatcher.plan if dispatcher.plan is not plan_before else None
-        report = Report(
-            self._state(now, inputs, wishes, choice, decision), plan, None, tuple(results), record
-        )
+        state = self._state(now, inputs, wishes, choice, decision)
+        new_plan = None if dispatcher.plan is plan_before else dispatcher.plan
+        report = Report(state, new_plan, None, tuple(results), record)
         if on_decided:
             on_decided(report)
         book = self._seller.new_book(now, inputs, pump_is_ours and choice.level in PLANNED)
@@ -121,63 +108,64 @@ class ControlCycle:
 
     def hand_back(self, now: datetime) -> None:
         self._dispatcher.suspend("the devices were handed back")
-        self._command(now, Decision(), None)
+        command(self._model, self._devices, now, now, Decision(), None)
 
     def shift_clock(self, jump: timedelta) -> None:
         """The clock jumped: run times keep their true length, and the gap is not counted as operation."""
-        self._pump, self._last = self._pump.shifted(jump), None
+        self._pump, self._last = self._pump.shifted(jump), Elapsed()
+
+    @property
+    def _validity(self) -> timedelta:
+        return max(timedelta(minutes=self._model.site.safety.command_valid_minutes), 2 * self.interval)
 
     def _look_back(self, now: datetime, inputs: Inputs) -> tuple[Inputs, StepRecord | None]:
         """A gap longer than the commands lasted is not counted as operation."""
-        last, self._pump = self._last, self._pump.not_after(now)
-        if last is None or not timedelta(0) <= now - last.situation.now <= self._validity:
-            return self._hindsight.review(now, inputs, None), None
-        inputs = self._hindsight.review(now, inputs, last)
-        interval, closed = self._hindsight.account(now, inputs, last, self._dispatcher.plan)
-        if last.commanded or interval.metered:
-            self._dispatcher.observe(interval)
+        self._pump, elapsed = self._pump.not_after(now), Elapsed()
+        if (before := self._last.situation) and timedelta(0) <= now - before.now <= self._validity:
+            elapsed = replace(self._last, seconds=(now - before.now).total_seconds())
+        inputs = self._estimator.update(now, self._faults.screen(now, inputs, elapsed), elapsed)
+        if elapsed.situation is None:
+            return inputs, None
+        interval, closed = self._books.enter(now, inputs, elapsed, elapsed.situation, self._dispatcher.plan)
+        if elapsed.commanded or interval.metered:
+            self._dispatcher.observe(interval.start, now, interval.controlled_kw, interval.metered)
         return inputs, closed
 
-    def _command(self, now: datetime, decision: Decision, room_c: float | None) -> None:
-        until = now + self._validity
-        if decision.verdict:
-            command_heat(self._model, self._devices, now, until, decision.verdict, room_c, decision.signals)
-        else:
-            hand_back_heat(self._devices, now)
-        command_powers(self._devices, now, until, decision.powers)
+    def _carry_out(self, decision: Decision, choice: Choice, s: Situation, wishes: Wishes) -> None:
+        room_c = set_back_c(self._model.site, wishes, s.now)
+        command(self._model, self._devices, s.now, s.now + self._validity, decision, room_c)
+        if decision.heat or s.heat_meter:
+            is_told = bool(decision.heat and decision.heat.pump_kw)
+            self._pump = self._pump.switched(s.now, is_told or self._runs_by_itself(s))
+        self._last = Elapsed(s, choice.level, decision.heat, decision.powers)
 
-    def _follow_pump(self, now: datetime, inputs: Inputs, commanded: Decision) -> None:
-        """The pump counts as running if it is told to, or if its meter shows that it started by itself."""
-        pump, meter = self._pump, inputs.readings.get("heat_pump_kw")
-        if commanded.verdict is None and meter is None:
-            return
-        asked = bool(commanded.verdict and commanded.verdict.heat.pump_kw)
-        was_asked = bool(self._last and self._last.commanded and self._last.commanded.pump_kw)
-        settled = (
-            meter and not was_asked and (pump.running or not pump.since or meter.at - pump.since > _RUN_ON)
-        )
-        by_itself = bool(meter and settled and is_delivering(self._model, meter.value))
-        self._pump = pump.switched(now, asked or by_itself)
+    def _runs_by_itself(self, s: Situation) -> bool:
+        pump, meter = s.pump, s.heat_meter
+        if meter is None or s.last.pump_kw:
+            return False
+        has_settled = pump.running or not pump.since or meter.at - pump.since > _RUN_ON
+        return has_settled and is_delivering(self._model, meter.value)
 
     def _state(
         self, now: datetime, inputs: Inputs, wishes: Wishes, choice: Choice, decision: Decision
     ) -> State:
-        verdict, honoured = decision.verdict, (c for c in self._dispatcher.commitments if c.honoured)
-        actions = verdict.actions if verdict else ()
+        honoured = (commitment for commitment in self._dispatcher.commitments if commitment.honoured)
         return State(
             time=now,
             level=choice.level,
-            reason="; ".join((choice.reason, *actions)),
+            reason="; ".join((choice.reason, *map(str, decision.reasons))),
+            cause=choice.cause,
             wishes=wishes,
-            heat=verdict.heat if verdict else None,
-            max_electric_kw=finite(verdict.max_electric_kw) if verdict else None,
-            guard_actions=actions,
+            heat=decision.heat,
+            max_electric_kw=decision.max_electric_kw,
+            guard=decision.reasons,
             readings={name: reading.value for name, reading in inputs.readings.items()},
             problems=inputs.problems,
             pump=self._pump,
-            account=self._hindsight.savings.account,
-            next_event=min(honoured, key=lambda c: c.start, default=None),
-            signals={role: signal for role, signal in vars(decision.signals).items() if signal},
+            account=self._books.savings.account,
+            has_baseline=has_baseline(self._model.site),
+            next_event=min(honoured, key=lambda commitment: commitment.start, default=None),
+            signals=decision.signals,
             powers=decision.powers,
-            home=inputs.home if self._model.site.is_home else None,
+            estimates=inputs.estimates,
         )

@@ -4,21 +4,19 @@ from dataclasses import dataclass, field
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
+from controller.core.inputs import Estimates
 from controller.core.series import Series
 from controller.flexibility.commitment import Commitment
-from controller.home.values import Estimates
 from controller.plant.pump_state import PumpState
 from controller.problem.plan import Plan
 
 
 @dataclass(frozen=True)
 class Memory:
-    """These fields are stored by their names; docs/state.md says how that format may change."""
-
     plan: Plan | None = None
     pump: PumpState = field(default_factory=PumpState)
     commitments: tuple[Commitment, ...] = ()
     open_record: StepRecord | None = None
     draws_kw: Series = field(default_factory=Series.empty)
     account: Account = field(default_factory=Account)
-    home: Estimates = field(default_factory=Estimates)
+    estimates: Estimates = field(default_factory=Estimates)

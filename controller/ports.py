@@ -1,7 +1,7 @@
 """How the control cycle reaches the devices."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
@@ -38,7 +38,7 @@ class Device(Protocol):
 
 
 class PowerDevice(Protocol):
-    """A battery's or a car charger's driver, under the same rules as `Device`."""
+    """The driver of an appliance, such as a battery, under the same rules as `Device`."""
 
     def command(self, now: datetime, setpoint: PowerSetpoint) -> None: ...
 
@@ -47,12 +47,8 @@ class PowerDevice(Protocol):
 
 @dataclass(frozen=True)
 class Devices:
-    heat_pump: Device
-    boiler: Device | None
-    pump_standing: Callable[[datetime], CommandHistory] = lambda _: (
-        CommandHistory()
-    )  # of a pump that takes signals
-    heating: Device | None = None  # the circuit from a tank to a building with mass
-    immersion: Device | None = None
-    battery: PowerDevice | None = None
-    car: PowerDevice | None = None
+    """By the names that the components give them."""
+
+    heating: Mapping[str, Device]
+    appliances: Mapping[str, PowerDevice] = field(default_factory=dict)
+    pump_history: Callable[[datetime], CommandHistory] = lambda _: CommandHistory()  # if it takes signals

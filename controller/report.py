@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
+from controller.core.inputs import Estimates, Wishes
+from controller.core.quantities import Quantity
 from controller.core.values import iso
-from controller.core.wishes import Wishes
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
-from controller.home.household import Powers
-from controller.home.values import Estimates
+from controller.plant.catalogue import QUANTITIES
 from controller.plant.pump_state import PumpState
-from controller.plant.thermostat import Heat
+from controller.plant.rules import Reason
+from controller.plant.situation import Heat
 from controller.problem.plan import Plan
-
-# The first five are the steps by which control degrades; the last two are the owner's choice.
-Level = Literal["plan", "estimated_forecast", "last_plan", "thermostat", "handed_back", "boost", "off"]
-PLANNED: tuple[Level, ...] = ("plan", "estimated_forecast")
-DEGRADED: tuple[Level, ...] = ("last_plan", "thermostat", "handed_back")
-_HOME_READINGS = ("room_c", "cylinder_c", "battery_percent", "car_percent", "pv_kw", "load_kw")
+from controller.supervision.fallback import PLANNED, Level
 
 
 @dataclass(frozen=True)
@@ -31,21 +27,33 @@ class State:
     time: datetime
     level: Level
     reason: str
+    cause: str | None  # of a fallback
     wishes: Wishes
     heat: Heat | None  # what is commanded, or would be in shadow mode; None when handed back
     max_electric_kw: float | None
-    guard_actions: tuple[str, ...]
+    guard: tuple[Reason, ...]
     readings: Mapping[str, float]
     problems: Mapping[str, str]
     pump: PumpState
     account: Account
+    has_baseline: bool  # so that the account's saving means something
     next_event: Commitment | None  # the one in force, or else the nearest
-    signals: Mapping[str, str] = field(default_factory=dict)  # by device, for those that take no power
-    powers: Powers = field(default_factory=Powers)
-    home: Estimates | None = None
+    signals: Mapping[str, str]  # by device, for those that take no power
+    powers: Mapping[str, float]  # of the appliances that are steered
+    estimates: Estimates
+
+    def value_of(self, quantity: Quantity) -> float | None:
+        key, estimate = quantity.key, self.estimates.estimate
+        if quantity.role == "setpoint":
+            return self.powers.get(key, getattr(self.heat, key, None))
+        if quantity.role == "estimate":
+            return {"mass_c": estimate.mass_c, "heat_bias_kw": estimate.bias_kw}[key] if estimate else None
+        return self.readings.get(key)
 
     def to_json(self) -> dict[str, Any]:
         boost, away = (iso(end) if end else None for end in (self.wishes.boost_until, self.wishes.away_until))
+        values = {quantity.key: self.value_of(quantity) for quantity in QUANTITIES if quantity.label}
+        due = self.estimates.disinfect_by
         return {
             "time": iso(self.time),
             "control": "mpc" if self.level in PLANNED else "fallback",
@@ -57,32 +65,19 @@ class State:
             "heat_pump_kw": round(self.heat.pump_kw, 3) if self.heat else None,
             "boiler_kw": round(self.heat.boiler_kw, 3) if self.heat else None,
             "max_electric_kw": self.max_electric_kw,
-            "guard": list(self.guard_actions),
-            "tank_c": self.readings.get("tank_c"),
+            "guard": [str(reason) for reason in self.guard],
             "outdoor_c": self.readings.get("outdoor_c"),
             "problems": dict(self.problems),
             "next_event": self.next_event.heading() if self.next_event else None,
             "total_cost": round(self.account.cost, 2),
-            "total_saving_estimate": None if self.home else round(self.account.saving, 2),
+            "total_saving_estimate": round(self.account.saving, 2) if self.has_baseline else None,
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},
-            **(self._home_json(self.home) if self.home else {}),
+            **{key: None if value is None else round(value, 2) for key, value in values.items()},
+            "tank_c": self.readings.get("tank_c"),
+            "legionella_due": iso(due) if due else None,
         }
-
-    def _home_json(self, home: Estimates) -> dict[str, Any]:
-        heat, estimate = self.heat, home.estimate
-        numbers = {
-            **{name: self.readings.get(name) for name in _HOME_READINGS},
-            "mass_c": estimate and estimate.mass_c,
-            "heat_bias_kw": estimate and estimate.bias_kw,
-            "space_kw": heat and heat.space_kw,
-            "cylinder_kw": heat and heat.cylinder_kw,
-            "immersion_kw": heat and heat.immersion_kw,
-            **vars(self.powers),
-        }
-        rounded = {name: None if value is None else round(value, 2) for name, value in numbers.items()}
-        return rounded | {"legionella_due": iso(home.disinfect_by) if home.disinfect_by else None}
 
 
 @dataclass(frozen=True)

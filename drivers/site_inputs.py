@@ -1,6 +1,6 @@
 """Which inputs a site has a use for."""
 
-from controller.core.readings import PLAUSIBLE
+from controller.plant.catalogue import KINDS, PLAUSIBLE, SITE_READINGS
 from controller.settings.site import Site
 from drivers.feeds.options import Kind
 
@@ -14,16 +14,18 @@ FEEDS: dict[str, Kind] = {
 
 def unused_inputs(site: Site) -> dict[str, str]:
     """Each input that belongs to a part which the site lacks, with that part's key."""
-    parts = (
-        ("building.mass", site.building.mass, ("room_c",)),
-        ("cylinder", site.cylinder, ("cylinder_c",)),
-        ("household", site.household, ("load_kw",)),
-        ("pv", site.pv, ("pv_kw", "pv_forecast")),
-        ("pv or building.mass", site.pv or site.building.mass, ("irradiance",)),
-        ("battery", site.battery, ("battery_percent", "battery_kw")),
-        ("car", site.car, ("car_percent", "car_connected", "car_kw")),
-    )
-    return {name: key for key, part, names in parts if not part for name in names}
+    missing = [kind for kind in KINDS if not kind.is_in(site)]
+    unused = {
+        quantity.key: kind.section
+        for kind in missing
+        for quantity in kind.quantities
+        if quantity.plausible and quantity not in SITE_READINGS
+    }
+    if not site.pv:
+        unused["pv_forecast"] = "pv"
+    if not (site.pv or site.building.mass):
+        unused["irradiance"] = "pv or building.mass"
+    return unused
 
 
 def sensor_names(site: Site) -> list[str]:

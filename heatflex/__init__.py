@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from heatflex.api import InputError, ReadOptions, Site, load_site, offers, plan, replay
+    from heatflex.api import Controller, InputError, ReadOptions, Site, load_site, offers, plan, replay
 
-__all__ = ["InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
+__all__ = ["Controller", "InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
 
 
 def __getattr__(name: str) -> Any:

@@ -12,16 +12,17 @@ from typing import Any, Literal, get_args
 from controller.core.errors import InputError
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from heatflex.control import Controller
 from heatflex.day_ahead import DayAhead, plan_from_file
 from heatflex.day_start import Start
 from heatflex.seasons import load_season
-from heatflex.sites import load_site
+from heatflex.sites import as_site, load_site
 from sim_plant.closed_loop import ControllerKind, Setup
 from sim_plant.plant.plant import PlantKind
 from sim_plant.replay import run_replay
 from sim_plant.scenarios.foresight import Foresight
 
-__all__ = ["InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
+__all__ = ["Controller", "InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
 
 File = str | PathLike[str]
 Rows = Iterable[Mapping[str, Any]]
@@ -85,7 +86,7 @@ def replay(
     _check_choice("controller", controller, ControllerKind)
     _check_choice("foresight", foresight, Foresight)
     _check_choice("plant", plant, PlantKind)
-    site = _site(site)
+    site = as_site(site)
     season = load_season(
         site,
         _path(weather),
@@ -107,7 +108,7 @@ def replay(
 
 def _planned(site: Site | File, forecast: File | Rows, start: Start, reading: ReadOptions) -> DayAhead:
     """Rows pass through a file, so that they meet the same checks as one."""
-    site = _site(site)
+    site = as_site(site)
     if isinstance(forecast, str | PathLike):
         return plan_from_file(site, Path(forecast), start, reading, log.info)
     rows = list(forecast)
@@ -123,10 +124,6 @@ def _planned(site: Site | File, forecast: File | Rows, start: Start, reading: Re
             return plan_from_file(site, path, start, reading, log.info)
         except InputError as error:
             raise InputError(str(error).replace(str(path), "forecast (its first row is line 2)")) from None
-
-
-def _site(site: Site | File) -> Site:
-    return site if isinstance(site, Site) else load_site(site if isinstance(site, str) else Path(site))
 
 
 def _path(file: File | None) -> Path | None:

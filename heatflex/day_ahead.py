@@ -10,24 +10,24 @@ import numpy as np
 
 from controller.core.errors import InputError
 from controller.core.forecast import Forecast
+from controller.core.inputs import Estimates, Inputs, Knowledge
 from controller.core.readings import Reading
 from controller.core.series import Series
 from controller.core.values import Floats
 from controller.estimation.kalman import first_estimate
-from controller.estimation.observations import Inputs, Knowledge
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
+from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
-from controller.forecast.household import with_home
 from controller.forecast.tariff import export_prices, retail
-from controller.home.values import Estimates
 from controller.plant.model import PlantModel
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
+from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.planner import Planner
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.forecast_file import ForecastFile, read_forecast
@@ -49,10 +49,10 @@ class DayAhead:
     def offers(self, method: Literal["heatflex", "you2021"] = "heatflex") -> OfferBook:
         site, forecast, baseline = self.site, self.problem.forecast, Response(self.problem, self.plan)
         if method == "you2021":
-            if site.is_home:
+            if not DynamicProgram.supports(self.problem.model):
                 raise InputError(
                     "--method you2021 covers a pump with one tank, and this site has building.mass, "
-                    "a cylinder or a household; leave --method out"
+                    "a cylinder or another store; leave --method out"
                 )
             offers = (
                 priced(self.planner, baseline, offer) for offer in published_offers(self.problem, self.plan)
@@ -88,9 +88,9 @@ def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lam
     if site.household and steps.export_price is None:
         steps = replace(steps, export_price=export_prices(site, _spot(site, steps)))
     steps = HotWaterForecast(model).added_to(steps, Series.empty())
-    steps, home = with_home(model, steps, _inputs(model, given, readings))
+    steps, levels = completed(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)
-    problem = Problem.of(model, steps, readings.get("tank_c"), home=home)
+    problem = Problem.of(model, steps, levels)
     return DayAhead(planner, problem, planner.solve(problem))
 
 
@@ -131,4 +131,4 @@ def _inputs(model: PlantModel, given: ForecastFile, readings: Mapping[str, float
         room_c = readings["room_c"]
         heat_kw = building.steady_kw(room_c, given.steps.outdoor_c[0], building.gain_kw(0.0))
         estimate = first_estimate(building, now, room_c, max(heat_kw, 0.0))
-    return Inputs(known, fresh, {}, home=Estimates(estimate, load_kw=load_kw))
+    return Inputs(known, fresh, {}, estimates=Estimates(estimate, load_kw=load_kw))

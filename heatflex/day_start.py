@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from controller.core.errors import InputError
-from controller.core.readings import PLAUSIBLE
+from controller.plant.catalogue import PLAUSIBLE, components
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 
 
@@ -23,7 +24,9 @@ class Start:
         given = {name: value for name, value in vars(self).items() if value is not None}
         for name, value in given.items():
             check_reading(name, value)
-        usual = _usual(site)
+        usual = {
+            key: level for part in components(PlantModel(site)) for key, level in part.usual_levels().items()
+        }
         if site.tank:
             if self.tank_c is None:
                 raise InputError("this site has a tank; give its temperature with --tank-c")
@@ -44,16 +47,3 @@ def check_reading(name: str, value: float | None) -> None:
 
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
-
-
-def _usual(site: Site) -> dict[str, float]:
-    usual = {}
-    if mass := site.building.mass:
-        usual["room_c"] = mass.comfort.min_c + 2 * mass.comfort.margin_k
-    if cylinder := site.cylinder:
-        usual["cylinder_c"] = (cylinder.min_c + cylinder.max_c) / 2
-    if site.battery:
-        usual["battery_percent"] = site.battery.min_percent
-    if car := site.car:
-        usual["car_percent"] = round(100 * (car.target_kwh - car.trip_kwh) / car.capacity_kwh, 1)
-    return usual

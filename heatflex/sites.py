@@ -1,6 +1,7 @@
 """Finds a site by its file or by a preset's name."""
 
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 
 from controller.core.errors import InputError
@@ -18,3 +19,7 @@ def load_site(site: str | Path, overrides: Sequence[str] = ()) -> Site:
     if not path.exists():
         raise InputError(f"{site}: no such site file; give a YAML file or a preset ({', '.join(PRESETS)})")
     return read_site(path, overrides)
+
+
+def as_site(site: Site | str | PathLike[str]) -> Site:
+    return site if isinstance(site, Site) else load_site(site if isinstance(site, str) else Path(site))

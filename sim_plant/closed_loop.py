@@ -74,7 +74,8 @@ class ClosedLoop:
         if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
             self.plant.begin(start, outdoor_c)
         self.observations = Observations(site)
-        self.faults = Faults(setup.fault_rate, setup.seed, Planner(self.model, time.perf_counter), self.plant)
+        self.planner = Planner(self.model, time.perf_counter)
+        self.faults = Faults(setup.fault_rate, setup.seed, self.planner, self.plant)
         self._feeds = Feeds(scenario, setup.foresight, site.zone, setup.seed)
         # Where the plant follows a plan exactly, nothing happens between two steps. Any other needs the
         # guard and the thermostat to look at it every few minutes.

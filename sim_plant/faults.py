@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from controller.core.errors import PlanningError
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
-from controller.solvers.planner import Solver
+from controller.solvers.planner import PlanSource
 from sim_plant.plant.plant import PumpFault, SimulatedPlant
 
 Fault = Literal[
@@ -34,7 +34,7 @@ class Faults:
     A fault of the tank's sensor strikes that of any store of heat: the tank, the room or the cylinder.
     """
 
-    def __init__(self, rate: float, seed: int, solver: Solver, plant: SimulatedPlant) -> None:
+    def __init__(self, rate: float, seed: int, solver: PlanSource, plant: SimulatedPlant) -> None:
         self._rate, self._random, self._solver, self._plant = rate, random.Random(seed), solver, plant
         self._stores = [name.removesuffix("_c") for name in plant.site.store_readings] or ["tank"]
         self._struck, self._last = self._stores[0], dict[str, float]()

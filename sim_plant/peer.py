@@ -10,8 +10,9 @@ from typing import Any
 from controller.core.errors import InputError
 from controller.core.series import Series
 from controller.core.values import HOUR_S, iso
+from controller.plant.catalogue import device_names
 from drivers.clock import SimulatedClock, uptime_s
-from drivers.mqtt.generic import device_names, parse_power_setpoint, parse_setpoint
+from drivers.mqtt.generic import parse_power_setpoint, parse_setpoint
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number
 from drivers.mqtt.topics import Topics

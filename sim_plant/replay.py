@@ -7,8 +7,9 @@ from typing import Any
 
 from controller.core.values import DAY_S, HOUR_S, iso
 from controller.plant.model import PlantModel
-from controller.report import DEGRADED, Report
+from controller.report import Report
 from controller.settings.site import Site
+from controller.supervision.fallback import DEGRADED
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
 from sim_plant.plant.figures import part_figures
 from sim_plant.plant.flows import Flows
@@ -44,7 +45,7 @@ class Step:
             "hot_water_kw": flows.hot_water_kwh,
             "tank_loss_kw": flows.lost_kwh,
         }
-        return {
+        row = {
             "time": iso(self.start),
             "outdoor_c": self.outdoor_c,
             "price": self.price,
@@ -53,10 +54,10 @@ class Step:
             "cost": self.cost,
             "max_electric_kw": self.max_electric_kw,
             "control": self.level,
-            **self.parts,
-            "irradiance_w_m2": self.irradiance_w_m2,
-            "heat_cost": self.heat_cost,
         }
+        if self.parts:
+            row |= {**self.parts, "irradiance_w_m2": self.irradiance_w_m2, "heat_cost": self.heat_cost}
+        return row
 
 
 @dataclass

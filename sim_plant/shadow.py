@@ -9,11 +9,11 @@ import time
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
+from controller.core.inputs import Knowledge, Wishes
 from controller.core.series import Series
 from controller.core.values import instant
-from controller.core.wishes import Wishes
 from controller.cycle import ControlCycle
-from controller.estimation.observations import Knowledge, Observations
+from controller.estimation.observations import Observations
 from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from controller.solvers.planner import Planner

@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 
 from controller.accounting.ledger import Interval
 from controller.core.values import HOUR_S
+from controller.plant.catalogue import KINDS
 from controller.plant.model import PlantModel
 from controller.plant.thermostat import thermostat
-from controller.problem.problem import energy_cost_per_h
+from controller.problem.objective import cost_per_h
+from controller.settings.site import Site
 from controller.solvers.dynamic.tank_steps import deliver, tank_step
 
 _WINDOW_HOURS = 0.25  # over less, the sensor's noise would pass for demand
@@ -34,7 +36,15 @@ class _Window:
     hours: float = 0.0
     heat_kwh: float = 0.0
     cost: float = 0.0
+    # Times the hours for which each has held.
     price_hours: float = 0.0
+    export_price_hours: float = 0.0
+    surplus_kwh: float = 0.0
+
+
+def has_baseline(site: Site) -> bool:
+    """The twin has a tank, and no other store."""
+    return all(set(kind.states) <= {"tank_c"} for kind in KINDS if kind.is_in(site))
 
 
 class Savings:
@@ -56,8 +66,10 @@ class Savings:
             return 0.0
         window.hours += hours
         window.heat_kwh += (interval.heat.pump_kw + interval.heat.boiler_kw) * hours
-        window.cost += energy_cost_per_h(model, interval.price, modelled_kw, interval.heat.boiler_kw) * hours
+        window.cost += replace(interval, electric_kw=modelled_kw).cost_per_h(model) * hours
         window.price_hours += interval.price * hours
+        window.export_price_hours += interval.export_price * hours
+        window.surplus_kwh += interval.surplus_kw * hours
         if window.hours < _WINDOW_HOURS - 1e-6:
             return 0.0
         self._window = _Window(tank_c)
@@ -73,15 +85,17 @@ class Savings:
         model, running, cost = self._model, self.account.twin_running, 0.0
         twin_c = window.start_c if self.account.twin_c is None else self.account.twin_c
         steps = math.ceil(window.hours / _THERMOSTAT_HOURS - 1e-3)
-        hours, price = window.hours / steps, window.price_hours / window.hours
+        hours, surplus_kw = window.hours / steps, window.surplus_kwh / window.hours
+        prices = window.price_hours / window.hours, window.export_price_hours / window.hours
         step = tank_step(model.tank, hours)
         for _ in range(steps):
             heat_kw = thermostat(model, twin_c if model.tank else None, outdoor_c, demand_kw, running).pump_kw
-            (served_kw, end_c), electric_kw = deliver(step, twin_c, heat_kw, demand_kw), 0.0
+            served_kw, end_c = deliver(step, twin_c, heat_kw, demand_kw)
+            electric_kw = 0.0
             if running := heat_kw > 0:
                 electric_kw = model.mean_electric_kw(heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours)
             boiler_kw = min(demand_kw - served_kw, model.boiler_max_kw)
-            cost += energy_cost_per_h(model, price, electric_kw, boiler_kw) * hours
+            cost += cost_per_h(model, electric_kw - surplus_kw, boiler_kw, *prices) * hours
             twin_c = float(end_c)
         self.account = replace(self.account, twin_c=twin_c, twin_running=bool(running))
         return float(cost)

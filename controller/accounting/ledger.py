@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from controller.core.values import HOUR_S, instant
-from controller.plant.grid import bill_per_h, grid_kw
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import Heat
-from controller.problem.problem import energy_cost_per_h
+from controller.plant.situation import Heat
+from controller.problem.objective import cost_per_h
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Interval:
     tank_c: float | None
     outdoor_c: float | None
     saving: float = 0.0
-    storing_kw: float = 0.0  # into the battery and the car
+    storing_kw: float = 0.0  # into the appliances
     surplus_kw: float = 0.0  # the PV less the other load
     export_price: float = 0.0
 
@@ -54,12 +53,8 @@ class Interval:
 
     def cost_per_h(self, model: PlantModel) -> float:
         """With a household, the whole bill."""
-        if not model.site.household:
-            return float(energy_cost_per_h(model, self.price or 0.0, self.controlled_kw, self.heat.boiler_kw))
-        bill = bill_per_h(
-            grid_kw(model.site, self.controlled_kw, self.surplus_kw), self.price or 0.0, self.export_price
-        )
-        return float(bill + energy_cost_per_h(model, 0.0, 0.0, self.heat.boiler_kw))
+        net_kw = self.controlled_kw - self.surplus_kw
+        return float(cost_per_h(model, net_kw, self.heat.boiler_kw, self.price or 0.0, self.export_price))
 
 
 def entered(
@@ -70,9 +65,8 @@ def entered(
     opens_s = start_s // step_s * step_s
     if record is None or record.start != instant(opens_s):
         if record:  # left open by a restart or a jump of the clock
-            return _added(
-                model, StepRecord(instant(opens_s), interval.level), interval, end_s - start_s
-            ), record
+            fresh = StepRecord(instant(opens_s), interval.level)
+            return _added(model, fresh, interval, end_s - start_s), record
         record = StepRecord(instant(opens_s), interval.level)
     closes_s = opens_s + step_s
     record = _added(model, record, interval, min(end_s, closes_s) - start_s)
@@ -84,6 +78,7 @@ def entered(
 
 def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: float) -> StepRecord:
     hours, heat = seconds / HOUR_S, interval.heat
+    share = seconds / max((interval.end - interval.start).total_seconds(), 1e-6)
     price = record.price if interval.price is None else interval.price
     if record.price is not None and price is not None and record.hours + hours > 0:
         price = record.price + (price - record.price) * hours / (record.hours + hours)
@@ -99,6 +94,5 @@ def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: f
         electricity_kwh=record.electricity_kwh + (interval.electric_kw + heat.immersion_kw) * hours,
         gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
         cost=record.cost + interval.cost_per_h(model) * hours,
-        saving=record.saving
-        + interval.saving * seconds / max((interval.end - interval.start).total_seconds(), 1e-6),
+        saving=record.saving + interval.saving * share,
     )

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from controller.core.values import HOUR_S, Flags, Floats, floats, instant
-from controller.home.values import HomeForecast
-from controller.plant.model import PlantModel
-from controller.settings.daily_hours import share_within
+
+_SURPLUS_KW = 1.0  # with this much PV to spare, one more kWh costs only its export price
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Forecast:
     draw_kw: Floats | None = None  # the hot water in `demand_kw`, which only the tank can serve
     reserve_kwh: Floats | None = None  # to hold back for hot water, at each step's end
     export_price: Floats | None = None
-    home: HomeForecast | None = None
+    columns: Mapping[str, Floats] = field(default_factory=dict)  # what only some components need, by key
 
     @classmethod
     def known(cls, edges_s: Floats, outdoor_c: Floats, price: Floats, demand_kw: Floats) -> Forecast:
@@ -40,6 +40,40 @@ class Forecast:
     @cached_property
     def hours(self) -> Floats:
         return (self.edges_s[1:] - self.edges_s[:-1]) / HOUR_S
+
+    def adding(self, **columns: Floats) -> Forecast:
+        return replace(self, columns={**self.columns, **columns})
+
+    @cached_property
+    def taps_kw(self) -> Floats:
+        return np.zeros(len(self)) if self.draw_kw is None else self.draw_kw
+
+    @cached_property
+    def space_demand_kw(self) -> Floats:
+        return np.maximum(self.demand_kw - self.taps_kw, 0.0)
+
+    @cached_property
+    def surplus_kw(self) -> Floats:
+        """The PV that the other load leaves; negative if that load is the larger."""
+        return np.zeros(len(self)) + self.columns.get("pv_kw", 0.0) - self.columns.get("load_kw", 0.0)
+
+    @cached_property
+    def paid_for_export(self) -> Floats:
+        return np.zeros(len(self)) if self.export_price is None else self.export_price
+
+    @cached_property
+    def marginal_price(self) -> Floats:
+        """What one more kWh costs in each step."""
+        if "pv_kw" not in self.columns:
+            return self.price
+        share = np.clip(self.surplus_kw / _SURPLUS_KW, 0.0, 1.0)
+        return floats(self.price + share * (self.paid_for_export - self.price))
+
+    @cached_property
+    def values(self) -> dict[str, Floats]:
+        """All that the components' equations may ask for."""
+        names = ("hours", "outdoor_c", "price", "paid_for_export", "taps_kw", "space_demand_kw", "surplus_kw")
+        return {**{name: getattr(self, name) for name in names}, **self.columns}
 
     @property
     def start(self) -> datetime:
@@ -57,9 +91,3 @@ class Forecast:
         """How long each step lies within the interval."""
         inside_s = np.diff(self.edges_s.clip(start.timestamp(), end.timestamp()))
         return floats(inside_s / HOUR_S)
-
-
-def scheduled_demand_kw(model: PlantModel, edges_s: Floats, outdoor_c: Floats) -> Floats:
-    """The building's mean load in each step, counting only its heating hours."""
-    heated = share_within(model.site.building.heating_hours, edges_s, model.site.zone)
-    return floats(model.load_kw(outdoor_c) * heated)

@@ -6,24 +6,6 @@ from datetime import datetime, timedelta
 
 from controller.core.errors import InputError
 
-PLAUSIBLE = {
-    "tank_c": (-5.0, 105.0),
-    "outdoor_c": (-60.0, 60.0),
-    "heat_pump_kw": (-50.0, 1500.0),  # a defrost takes heat back
-    "electric_kw": (0.0, 1500.0),
-    "heat_pump_fault": (0.0, 1.0),
-    "hot_water_l": (0.0, 1e12),  # a meter's count
-    "grid_limit_kw": (0.0, 1500.0),
-    "room_c": (-10.0, 45.0),
-    "cylinder_c": (-5.0, 105.0),
-    "pv_kw": (-1.0, 1500.0),  # an inverter draws a little at night
-    "load_kw": (0.0, 1500.0),
-    "battery_percent": (0.0, 100.0),
-    "battery_kw": (-1500.0, 1500.0),  # positive charges
-    "car_percent": (0.0, 100.0),
-    "car_connected": (0.0, 1.0),
-    "car_kw": (0.0, 1500.0),
-}
 _POWER_ON_C = 85.0  # what a DS18B20 reports before its first conversion
 _NEAR_K = 3.0
 
@@ -38,13 +20,13 @@ class Reading:
 class Sensor:
     """The last good value of one input. A bad value is refused, and leaves that one in force."""
 
-    def __init__(self, name: str, max_age_s: float) -> None:
-        self.name, self._max_age_s = name, max_age_s
+    def __init__(self, name: str, plausible: tuple[float, float], max_age_s: float) -> None:
+        self.name, self._plausible, self._max_age_s = name, plausible, max_age_s
         self.last: Reading | None = None
         self.refusal: str | None = None
 
     def accept(self, value: float, at: datetime) -> None:
-        low, high = PLAUSIBLE[self.name]
+        low, high = self._plausible
         if not math.isfinite(value) or not low <= value <= high:
             raise InputError(f"{value:g} is outside the plausible range, {low:g} to {high:g}")
         last = self.last

@@ -2,12 +2,12 @@
 
 from datetime import datetime
 
+from controller.core.inputs import Inputs
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S, floats
-from controller.estimation.observations import Inputs
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_HOURS, SLOT_S, kwh_per_litre
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Heat
 
 _MOST_L_PER_MINUTE = 60.0  # a faster rise of the meter's count is a glitch
 _NOISE_K = 0.4  # a smaller unexplained drop in a quarter-hour is not taken for a draw

@@ -1,74 +1,88 @@
-"""Follows a home between cycles: the building's state, the legionella cycle and the other load."""
+"""Follows what no sensor shows: the building's state, the draws, the legionella cycle and the other load."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
+from controller.core.inputs import Estimates, Inputs
 from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats, iso
-from controller.estimation.observations import Inputs
+from controller.core.values import DAY_S, HOUR_S, instant, iso
+from controller.estimation.draws import DrawLearner
 from controller.estimation.room import RoomTracker
-from controller.forecast.horizon import RECENT_DAYS
-from controller.home.values import Estimates
+from controller.forecast.recent_days import RECENT_DAYS
+from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
-from controller.supervision.cylinder_watches import CylinderSensor, HeaterWatch, LegionellaClock
+from controller.plant.situation import Elapsed
+from controller.settings.heat_stores import Legionella
+
+_FIRST_CYCLE = timedelta(hours=24) + FORCED_BEFORE
 
 
 class Estimator:
-    def __init__(self, model: PlantModel, memory: Estimates) -> None:
-        self._model, self.memory = model, memory
+    def __init__(self, model: PlantModel, estimates: Estimates, draws_kw: Series) -> None:
+        self._model, self.estimates = model, estimates
+        self.draws = DrawLearner(model, draws_kw)
         self._room = RoomTracker(model, model.building) if model.building else None
-        self._cylinder = CylinderSensor(model.cylinder) if model.cylinder else None
-        rest_s = 60 * model.site.safety.retry_minutes
-        self._heater = HeaterWatch(model.cylinder, rest_s) if model.cylinder else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
-    @property
-    def heater_rests(self) -> bool:
-        return bool(self._heater and self._heater.rests)
-
-    def update(
-        self, now: datetime, inputs: Inputs, before: Situation | None, commanded: Heat | None
-    ) -> Inputs:
-        """The inputs with what is now known, and without a reading that has proved stuck."""
-        elapsed_s, memory = (now - before.now).total_seconds() if before else 0.0, self.memory
-        estimate, due, cylinder_c = memory.estimate, memory.disinfect_by, inputs.value("cylinder_c")
+    def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
+        """The inputs with what is now known, and without a room's reading that has proved stuck."""
+        estimate, due = self.estimates.estimate, None
         if self._room:
-            estimate = self._room.update(now, estimate, inputs, before, commanded)
+            estimate = self._room.update(now, estimate, inputs, elapsed.situation, elapsed.commanded)
             if self._room.is_stuck and "room_c" in inputs.readings:
                 inputs = inputs.stuck_at("room_c")
-        if (
-            self._cylinder
-            and cylinder_c is not None
-            and self._cylinder.is_stuck(cylinder_c, commanded, elapsed_s)
-        ):
-            inputs, cylinder_c = inputs.stuck_at("cylinder_c"), None
-        due = self._legionella.due(now, due, cylinder_c, before is not None) if self._legionella else None
-        if self._heater and cylinder_c is not None:
-            self._heater.update(cylinder_c, commanded, elapsed_s)
-        problems = dict(inputs.problems)
-        if self._heater and self._heater.silent:
-            problems["immersion"] = "the heater does not warm the cylinder; check its relay and cut-out"
-        if due and now > due:
-            problems["legionella"] = f"the cycle is overdue since {iso(due)}"
-        heats_cylinder = bool(self._model.signalled_pump and commanded and commanded.cylinder_kw)
-        if (estimate, due, heats_cylinder) != (memory.estimate, memory.disinfect_by, memory.heats_cylinder):
-            self.memory = replace(memory, estimate=estimate, disinfect_by=due, heats_cylinder=heats_cylinder)
-        if (load_kw := inputs.value("load_kw")) is not None:
-            self._follow_load(now.timestamp(), load_kw, elapsed_s)
-        return replace(inputs, home=self.memory, problems=problems)
+        if self._legionella:
+            is_unbroken = elapsed.situation is not None
+            due = self._legionella.due(
+                now, self.estimates.disinfect_by, inputs.value("cylinder_c"), is_unbroken
+            )
+            if now > due:
+                inputs = inputs.with_problem("legionella", f"the cycle is overdue since {iso(due)}")
+        heats_cylinder = bool(
+            self._model.signalled_pump and elapsed.commanded and elapsed.commanded.cylinder_kw
+        )
+        load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
+        self.estimates = Estimates(estimate, due, load_kw, heats_cylinder)
+        self.draws.update(now, inputs, elapsed.commanded, elapsed.demand_kw, elapsed.seconds)
+        return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 
-    def _follow_load(self, now_s: float, load_kw: float, elapsed_s: float) -> None:
-        hour_s, seconds, total = self._load
+    def _hourly_load_kw(self, now_s: float, load_kw: float | None, elapsed_s: float) -> Series:
+        known_kw, (hour_s, seconds, total) = self.estimates.load_kw, self._load
+        if load_kw is None:
+            return known_kw
         if (this_hour_s := (now_s - elapsed_s / 2) // HOUR_S * HOUR_S) != hour_s:
             if seconds >= HOUR_S / 2:
-                hour = Series(
-                    floats([hour_s]), floats([hour_s + HOUR_S]), floats([round(total / seconds, 3)])
-                )
-                kept = self.memory.load_kw.updated(hour).between(hour_s - RECENT_DAYS * DAY_S, hour_s + DAY_S)
-                self.memory = replace(self.memory, load_kw=kept)
+                hour = Series.regular(instant(hour_s), HOUR_S, [round(total / seconds, 3)])
+                known_kw = known_kw.updated(hour).between(hour_s - RECENT_DAYS * DAY_S, hour_s + DAY_S)
             seconds = total = 0.0
         self._load = this_hour_s, seconds + elapsed_s, total + load_kw * elapsed_s
+        return known_kw
+
+
+class LegionellaClock:
+    """A hold counts only by a reading that has changed since the last one, or since the start."""
+
+    def __init__(self, legionella: Legionella) -> None:
+        self._legionella = legionella
+        self._hot_since: datetime | None = None
+        self._first_c: float | None = None
+        self._has_changed = False
+
+    def due(
+        self, now: datetime, due: datetime | None, cylinder_c: float | None, is_unbroken: bool
+    ) -> datetime:
+        """When the next cycle must have ended. `is_unbroken` says that no cycle of control was missed."""
+        legionella, interval = self._legionella, timedelta(days=self._legionella.interval_days)
+        if cylinder_c is not None:
+            self._first_c = cylinder_c if self._first_c is None else self._first_c
+            self._has_changed |= cylinder_c != self._first_c
+        is_hot = cylinder_c is not None and cylinder_c >= legionella.temperature_c and self._has_changed
+        self._hot_since = ((self._hot_since if is_unbroken else None) or now) if is_hot else None
+        if self._hot_since and now - self._hot_since >= timedelta(minutes=legionella.hold_minutes):
+            self._hot_since, self._first_c, self._has_changed = None, cylinder_c, False
+            return now + interval
+        if due is None or due > now + interval:  # a first start, a shorter interval, or a clock set back
+            return now + _FIRST_CYCLE
+        return due

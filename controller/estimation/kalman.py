@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from controller.core.inputs import Estimate
 from controller.core.values import HOUR_S, Floats, floats
-from controller.home.values import Estimate
 from controller.plant.building import BuildingModel
+from controller.plant.zone import BIAS_FADE_HOURS
 
-BIAS_FADE_HOURS = 168.0
 _SENSOR_K = 0.1
 _DRIFT_K = (0.3, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
 _BIAS_K = 2.5  # the usual bias, as the change of outdoor temperature that would match it

@@ -1,66 +1,25 @@
-"""Everything that has been heard from outside, and the frozen view of it that one cycle works on."""
+"""Everything that has been heard from outside."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from controller.core.errors import InputError
-from controller.core.readings import PLAUSIBLE, Reading, Sensor
+from controller.core.inputs import Event, Inputs, Knowledge, Wishes
+from controller.core.readings import Sensor
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S, floats
-from controller.core.wishes import Wishes
-from controller.flexibility.events import Event
-from controller.home.values import Estimates
+from controller.plant.catalogue import PLAUSIBLE, READINGS, site_quantities
 from controller.settings.site import Site
 
 KEPT_DAYS = 14  # of prices and weather, before and after now
 MOST_SLOTS = 10_000
 MOST_REQUESTS = 32
 _COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
-_RESTING, _IDLE_KW = ("pv_kw", "battery_kw", "car_kw"), 0.05  # these meters may fall silent while idle
+_IDLE_KW = 0.05
 _COMMAND_SHOWN = timedelta(minutes=15)
-# How long these hold. The grid's limit does until it is lifted, and a car says nothing while it stands.
-_SENT_ON_CHANGE_S = {"grid_limit_kw": math.inf, "car_connected": 7 * DAY_S, "car_percent": DAY_S}
-
-
-@dataclass(frozen=True)
-class Knowledge:
-    """The inputs that stay true over a restart."""
-
-    prices: Series = field(default_factory=Series.empty)  # spot, per kWh
-    weather: Series = field(default_factory=Series.empty)
-    measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
-    requests: tuple[Event, ...] = ()
-    wishes: Wishes = field(default_factory=Wishes)
-    irradiance: Series = field(default_factory=Series.empty)  # in W/m², on the ground
-    pv_forecast: Series = field(default_factory=Series.empty)  # in kW
-
-
-@dataclass(frozen=True)
-class Inputs:
-    known: Knowledge
-    readings: Mapping[str, Reading]  # the fresh ones
-    problems: Mapping[str, str]  # by input: why it is missing, or why its last message was refused
-    stores_last_read: datetime | None = None  # the oldest of the stores' last readings
-    acceptances: tuple[str, ...] = ()  # ids of offers
-    stuck: frozenset[str] = frozenset()
-    draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
-    home: Estimates = field(default_factory=Estimates)  # likewise
-
-    def value(self, name: str) -> float | None:
-        reading = self.readings.get(name)
-        return reading.value if reading else None
-
-    def stuck_at(self, name: str) -> Inputs:
-        inputs = self.without(name, f"is stuck at {self.readings[name].value:g}")
-        return replace(inputs, stuck=self.stuck | {name})
-
-    def without(self, name: str, problem: str) -> Inputs:
-        readings = {key: reading for key, reading in self.readings.items() if key != name}
-        return replace(self, readings=readings, problems={**self.problems, name: problem})
 
 
 class Observations:
@@ -71,7 +30,7 @@ class Observations:
         self.known = known or Knowledge()
         if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
             self.wish(replace(self.known.wishes, mode="active"))
-        self._sensors = {name: Sensor(name, _max_age_s(site, name)) for name in PLAUSIBLE}
+        self._sensors = {name: Sensor(name, span, _max_age_s(site, name)) for name, span in PLAUSIBLE.items()}
         self._expected, self._store_readings = expected_readings(site), site.store_readings
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
@@ -158,7 +117,10 @@ class Observations:
             if reading := sensor.fresh(now):
                 readings[name] = reading
             elif (
-                name in _RESTING and sensor.last and not sensor.refusal and abs(sensor.last.value) < _IDLE_KW
+                READINGS[name].sleeps
+                and sensor.last
+                and not sensor.refusal
+                and abs(sensor.last.value) < _IDLE_KW
             ):
                 readings[name] = sensor.last
             elif name in self._expected or sensor.last or sensor.refusal:
@@ -171,8 +133,8 @@ class Observations:
 
 def expected_readings(site: Site) -> frozenset[str]:
     """Those whose absence is a problem."""
-    battery = ("battery_percent",) if site.battery else ()
-    return frozenset(("outdoor_c", *site.store_readings, *battery))
+    levels = (each.key for each in site_quantities(site) if each.role == "level" and not each.max_age_s)
+    return frozenset(("outdoor_c", *levels))
 
 
 def _order(request: Event) -> tuple[datetime, str]:
@@ -180,7 +142,7 @@ def _order(request: Event) -> tuple[datetime, str]:
 
 
 def _max_age_s(site: Site, name: str) -> float:
-    usual_s = _SENT_ON_CHANGE_S.get(name, site.controller.max_reading_age_seconds)
+    usual_s = READINGS[name].max_age_s or site.controller.max_reading_age_seconds
     return getattr(site.inputs, name).max_age_seconds or usual_s
 
 

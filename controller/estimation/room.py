@@ -5,14 +5,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from controller.core.inputs import Estimate, Inputs
 from controller.core.values import HOUR_S
 from controller.estimation.kalman import corrected, first_estimate, predicted
-from controller.estimation.observations import Inputs
-from controller.home.values import Estimate
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Heat, Situation
 
 _FILTER_S = 290.0  # the filter takes a reading about every five minutes
 _STALE_ESTIMATE = timedelta(hours=6)

@@ -2,7 +2,7 @@
 
 from controller.explain.ahead import LEAST_KW, LEAST_SHARE, Ahead, Step, percent
 from controller.plant.model import PlantModel
-from controller.supervision.guard import COLD_TANK_K
+from controller.plant.tank import COLD_TANK_K
 
 _CHARGING_KW = 0.25  # less only makes up for the tank's losses
 _COLDER_K, _BARELY_WARM_K = 2.0, 2.0
@@ -49,7 +49,8 @@ def _why_charge(model: PlantModel, ahead: Ahead) -> str:
         if (using and left_kw <= 0) or (charges and has_paused and not using):
             break
         left_kw, has_paused = left_kw + _into_tank_kw(step), has_paused or not charges
-        using += [step] * (_into_tank_kw(step) < -LEAST_KW)
+        if _into_tank_kw(step) < -LEAST_KW:
+            using.append(step)
     if not using and model.tank and now["tank_c"] < model.tank.supply_c + _BARELY_WARM_K:
         return f"it serves the house only from {model.tank.supply_c:g} °C"
     if dearer := ahead.dearer(using):

@@ -1,4 +1,4 @@
-"""Why the plan of a whole home does what it does. Of all that runs, it names the largest shift in time."""
+"""Why the plan does what it does. Of all that runs, it names the largest shift in time."""
 
 from collections.abc import Callable
 from itertools import takewhile
@@ -15,7 +15,7 @@ _NOTABLE_KW, _SUNNY_KW = 0.2, 0.5
 _AHEAD_K = 0.3  # beyond the band's margin, the rooms are warmer than comfort needs
 
 
-def whole_home(model: PlantModel, ahead: Ahead) -> str:
+def largest_shift(model: PlantModel, ahead: Ahead) -> str:
     step, site = ahead.step, model.site
     if step.get("legionella"):
         return "Disinfecting the hot water: its legionella cycle is due"

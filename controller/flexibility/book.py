@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from controller.core.inputs import Event
 from controller.core.values import iso
 from controller.flexibility.commitment import Commitment
-from controller.flexibility.events import Event
 from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.response import Response, take_on
 from controller.flexibility.table import expiry, offer_table, plan_tag
-from controller.solvers.planner import Solver
-from controller.solvers.probing import home_table
+from controller.solvers.planner import Planner
 
 _LEAST_KWH = 0.005
 
@@ -42,7 +41,7 @@ class OfferBook:
         }
 
 
-def make_book(solver: Solver, response: Response, events: Sequence[Event]) -> OfferBook:
+def make_book(solver: Planner, response: Response, events: Sequence[Event]) -> OfferBook:
     """`events` are the price events that have not been taken on. One without planned power offers nothing."""
     forecast, offers, priced = response.problem.forecast, [], []
     for event in events:
@@ -56,9 +55,7 @@ def make_book(solver: Solver, response: Response, events: Sequence[Event]) -> Of
         if commitment.kind == "price" and commitment.honoured and commitment.start >= forecast.start:
             offers.append(_event_offer(commitment.id, commitment, response, commitment.start))
     offers = [offer for offer in offers if offer.energy_kwh > _LEAST_KWH]
-    offers += (
-        home_table(solver, response) if response.plan.home else offer_table(response.problem, response.plan)
-    )
+    offers += offer_table(solver, response.problem, response.plan)
     currency = response.problem.model.site.site.currency
     return OfferBook(forecast.start, currency, tuple(offers), response.commitments, tuple(priced))
 

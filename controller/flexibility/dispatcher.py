@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from controller.accounting.ledger import Interval
 from controller.core.errors import PlanningError
-from controller.estimation.observations import Inputs
+from controller.core.inputs import Event, Inputs
 from controller.flexibility.commitment import Commitment
-from controller.flexibility.events import Event, price_events
+from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, answers, respond
-from controller.forecast.horizon import make_forecast, punctuality_s
+from controller.forecast.horizon import completed, make_forecast, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
-from controller.forecast.household import with_home
+from controller.plant.catalogue import READINGS
+from controller.plant.comfort import set_back_until
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
-from controller.solvers.planner import Solver
+from controller.solvers.planner import PlanSource
 
 # A store this far from the plan calls for a new one.
 _OFF_COURSE_K = {"tank_c": 2.0, "room_c": 0.7, "cylinder_c": 4.0}
@@ -35,13 +35,17 @@ class _Present:
     now: datetime
     inputs: Inputs
     pump: PumpState
-    standing: CommandHistory  # of a pump that takes signals
+    history: CommandHistory  # of a pump that takes signals
     pump_available: bool
 
 
 class Dispatcher:
     def __init__(
-        self, model: PlantModel, solver: Solver | None, plan: Plan | None, commitments: tuple[Commitment, ...]
+        self,
+        model: PlantModel,
+        solver: PlanSource | None,
+        plan: Plan | None,
+        commitments: tuple[Commitment, ...],
     ) -> None:
         self._model, self.solver = model, solver
         self.plan, self.commitments = plan, commitments
@@ -53,10 +57,9 @@ class Dispatcher:
         self._failed_at: datetime | None = None
         self._hot_water = HotWaterForecast(model)
 
-    def observe(self, interval: Interval) -> None:
+    def observe(self, start: datetime, end: datetime, controlled_kw: float, metered: bool) -> None:
         self.commitments = tuple(
-            commitment.observe(interval.start, interval.end, interval.controlled_kw, interval.metered)
-            for commitment in self.commitments
+            each.observe(start, end, controlled_kw, metered) for each in self.commitments
         )
 
     def settle(self, now: datetime) -> list[dict[str, Any]]:
@@ -86,18 +89,16 @@ class Dispatcher:
         self.trouble = self._failed_at = None
 
     def refresh(
-        self, now: datetime, inputs: Inputs, pump: PumpState, standing: CommandHistory, pump_available: bool
+        self, now: datetime, inputs: Inputs, pump: PumpState, history: CommandHistory, pump_available: bool
     ) -> None:
         """Plans anew if a step has begun, an input has changed, or a store has left the plan's course."""
         self._forget_withdrawn(inputs)
-        self._unplanned = present = _Present(now, inputs, pump, standing, pump_available)
+        self._unplanned = present = _Present(now, inputs, pump, history, pump_available)
         known = inputs.known
         if self.solver is None:
             return self.suspend("no planner is in use")
-        if missing := next(
-            (name for name in self._model.store_readings if name not in inputs.readings), None
-        ):
-            return self.suspend(f"{missing} {inputs.problems[missing]}")
+        if missing := [name for name in self._model.store_readings if name not in inputs.readings]:
+            return self.suspend(f"{missing[0]} {inputs.problems[missing[0]]}")
         if "outdoor_c" not in inputs.readings and known.weather.at(now.timestamp()) is None:
             return self.suspend(f"outdoor_c {inputs.problems['outdoor_c']}, and there is no weather forecast")
         if self._failed_at and timedelta(0) <= now - self._failed_at < _RETRY:
@@ -119,7 +120,7 @@ class Dispatcher:
             return False
         problem, plan = self.response.problem, self.response.plan
         started = present.pump.running and not problem.running and not plan.heat_pump_kw[0]
-        return started or present.standing.reachable != problem.standing.reachable
+        return started or present.history.reachable != problem.history.reachable
 
     def _forget_withdrawn(self, inputs: Inputs) -> None:
         requests = inputs.known.requests
@@ -130,7 +131,7 @@ class Dispatcher:
         if not self.plan or not self._planned_from or self.plan.forecast.step_at(present.now) != 0:
             return True
         for name in self._model.store_readings:
-            reading, path_c = present.inputs.readings[name], self.plan.path_c(name)
+            reading, path_c = present.inputs.readings[name], self.plan.path(name)
             moved_k = reading.value - self._planned_from.readings[name].value
             if moved_k and path_c is not None:
                 planned_k = np.interp(reading.at.timestamp(), self.plan.forecast.edges_s, path_c) - path_c[0]
@@ -138,7 +139,7 @@ class Dispatcher:
                     return True
         return False
 
-    def _replan(self, solver: Solver, present: _Present) -> None:
+    def _replan(self, solver: PlanSource, present: _Present) -> None:
         now, inputs, self._unplanned = present.now, present.inputs, None
         try:
             problem = self._problem(present)
@@ -166,18 +167,16 @@ class Dispatcher:
     def _problem(self, present: _Present) -> Problem:
         model, now, inputs, pump = self._model, present.now, present.inputs, present.pump
         forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
-        forecast = self._hot_water.added_to(
-            forecast, inputs.draws_kw, inputs.known.wishes.set_back_until(model)
+        away_until = set_back_until(model.site, inputs.known.wishes)
+        forecast, start = completed(
+            model, self._hot_water.added_to(forecast, inputs.draws_kw, away_until), inputs
         )
-        forecast, home = with_home(model, forecast, inputs)
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
-        problem = Problem.of(
-            model, forecast, inputs.value("tank_c"), pump.running, held_s, present.pump_available, home
-        )
+        problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available)
         if model.signalled_pump:
-            problem = replace(problem, standing=present.standing)
+            problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.bounded(-math.inf, grid_limit_kw)
         return problem
@@ -191,7 +190,8 @@ def _basis(present: _Present) -> object:
         [request for request in known.requests if request.end > present.now],
         known.wishes.in_force(present.now),
         (present.pump_available, inputs.value("grid_limit_kw"), inputs.value("car_connected")),
-        ("battery_percent" in inputs.readings, "car_percent" in inputs.readings, inputs.home.disinfect_by),
+        [key for key in inputs.readings if READINGS[key].role == "level"],
+        inputs.estimates.disinfect_by,
     )
 
 

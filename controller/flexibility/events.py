@@ -1,25 +1,17 @@
 """Demand-response events: outside requests, and the day's dearest hours (D'Ettorre 2019, Eq. 14)."""
 
 import math
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from controller.core.inputs import Event
 from controller.core.series import Series
 from controller.core.values import HOUR_S, Floats, instant
 from controller.forecast.tariff import retail_prices
 from controller.settings.site import Site
 
 _LEAST_KNOWN_S = 6 * HOUR_S  # fewer prices than this say too little about a day
-
-
-@dataclass(frozen=True)
-class Event:
-    id: str
-    start: datetime
-    end: datetime
-    max_electric_kw: float | None = None  # None for a price event, whose cap follows from the baseline
 
 
 def threshold(prices: Floats) -> float:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 from controller.core.values import HOUR_S, iso
 from controller.plant.physics import Value, at_least
+from controller.problem.deviations import Direction
 from controller.settings.control import Offers
 from controller.settings.site import Site
-
-Direction = Literal["reduce", "increase"]
 
 _FIGURES = (
     "power_kw",

@@ -13,8 +13,7 @@ from controller.flexibility.indicators import Indicators
 from controller.flexibility.offer import Offer
 from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
-from controller.solvers.dynamic.profiles import HOME_BAND_KW, bounds_kw
-from controller.solvers.planner import Solver
+from controller.solvers.planner import PlanSource, solver_kind
 
 Refusal = Literal["unknown", "expired", "infeasible"]
 
@@ -47,7 +46,7 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
     steps = len(offer.target_kw)
     edges_s = offer.end.timestamp() - model.site.step_s * np.arange(steps, -1.0, -1.0)
     edges_s[0] = offer.start.timestamp()
-    lower_kw, upper_kw = bounds_kw(model, floats(offer.target_kw))
+    lower_kw, upper_kw = solver_kind(model).promise_bounds_kw(model, floats(offer.target_kw))
     baseline, lower, upper = (
         Series(edges_s[:-1], edges_s[1:], floats(values))
         for values in (offer.baseline_kw, lower_kw, upper_kw)
@@ -57,7 +56,7 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
     return Commitment(offer.id, "offer", offer.start, offer.end, baseline, lower, upper, expected)
 
 
-def take_offer(solver: Solver, response: Response, offer: Offer) -> Response:
+def take_offer(solver: PlanSource, response: Response, offer: Offer) -> Response:
     """`response` with the offer kept. Raises `OfferRefusedError` if the plant can no longer deliver it."""
     taken = response.adding(solver, commitment_of(response.problem.model, offer))
     check_deliverable(response, taken)
@@ -66,14 +65,12 @@ def take_offer(solver: Solver, response: Response, offer: Offer) -> Response:
 
 def check_deliverable(response: Response, taken: Response) -> None:
     """`taken` is `response` with one more commitment, which must be kept without harm to the others."""
-    slack_kw = HOME_BAND_KW * bool(taken.plan.home)
+    slack_kw = solver_kind(taken.problem.model).tolerance_kw
     for promise in taken.commitments:
         lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
+        lower_kw, upper_kw = lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw, upper_kw + 1e-6 + slack_kw
         kept, was_kept = (
-            (
-                (plan.controlled_kw >= lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw)
-                & (plan.controlled_kw <= upper_kw + 1e-6 + slack_kw)
-            ).all()
+            ((plan.controlled_kw >= lower_kw) & (plan.controlled_kw <= upper_kw)).all()
             for plan in (taken.plan, response.plan)
         )
         if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):

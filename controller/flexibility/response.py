@@ -11,13 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.core.inputs import Event
 from controller.core.series import Series
 from controller.flexibility.commitment import Commitment, committed
-from controller.flexibility.events import Event
 from controller.flexibility.indicators import Indicators, compare
+from controller.plant.catalogue import least_controlled_kw
+from controller.problem.deviations import is_riskier
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
-from controller.solvers.planner import Solver
+from controller.solvers.planner import PlanSource
 
 _NO_SHORTFALL_KWH = 0.01
 
@@ -28,7 +30,7 @@ class Response:
     plan: Plan
     commitments: tuple[Commitment, ...] = ()
 
-    def adding(self, solver: Solver, commitment: Commitment) -> Response:
+    def adding(self, solver: PlanSource, commitment: Commitment) -> Response:
         problem = committed(self.problem, [commitment])
         planned_kw = self.plan.controlled_kw
         kept = (planned_kw <= problem.max_electric_kw) & (planned_kw >= problem.min_electric_kw)
@@ -47,12 +49,11 @@ class Response:
         return max(lacks) > _NO_SHORTFALL_KWH
 
     def is_riskier_than(self, other: Response, leeway: float = 1.0) -> bool:
-        """Colder, or deeper into the reserve, or with a run or a promise cut short."""
-        return self.plan.penalty > other.plan.penalty + leeway * self.problem.negligible_penalty
+        return is_riskier(self.problem, self.plan, other.plan, leeway)
 
 
 def respond(
-    solver: Solver, free: Problem, standing: Sequence[Commitment], events: Sequence[Event]
+    solver: PlanSource, free: Problem, standing: Sequence[Commitment], events: Sequence[Event]
 ) -> Response:
     """The plan that keeps the standing commitments and the new `events`, as far as comfort allows."""
     response = _keep(solver, free, [replace(commitment, honoured=True) for commitment in standing])
@@ -65,7 +66,7 @@ def respond(
     return response
 
 
-def _keep(solver: Solver, free: Problem, standing: Sequence[Commitment]) -> Response:
+def _keep(solver: PlanSource, free: Problem, standing: Sequence[Commitment]) -> Response:
     bound = committed(free, standing)
     response = Response(bound, solver.solve(bound), tuple(standing))
     if not standing or max(response.plan.shortfall_kwh, response.plan.car_lacking_kwh) <= _NO_SHORTFALL_KWH:
@@ -77,15 +78,14 @@ def _keep(solver: Solver, free: Problem, standing: Sequence[Commitment]) -> Resp
     return response
 
 
-def take_on(solver: Solver, baseline: Response, event: Event) -> Response:
+def take_on(solver: PlanSource, baseline: Response, event: Event) -> Response:
     """`baseline` with the event's cap added. The new commitment, with its indicators, comes last."""
     model, edges_s = baseline.problem.model, baseline.problem.forecast.edges_s
     planned = Series(edges_s[:-1], edges_s[1:], baseline.plan.controlled_kw)
     planned = planned.between(event.start.timestamp(), event.end.timestamp())
     if event.max_electric_kw is None:
-        cap = replace(
-            planned, values=np.minimum(planned.values * model.site.demand_response.alpha, planned.values)
-        )
+        reduced_kw = planned.values * model.site.demand_response.alpha
+        cap = replace(planned, values=np.minimum(reduced_kw, planned.values))
     else:
         cap = Series.from_slots([(event.start, event.end, event.max_electric_kw)])
     commitment = Commitment(
@@ -94,7 +94,7 @@ def take_on(solver: Solver, baseline: Response, event: Event) -> Response:
         start=event.start,
         end=event.end,
         baseline_kw=planned,
-        lower_kw=replace(cap, values=np.full(len(cap), model.least_controlled_kw)),
+        lower_kw=replace(cap, values=np.full(len(cap), least_controlled_kw(model))),
         upper_kw=cap,
         expected=Indicators(),
     )

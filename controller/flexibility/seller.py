@@ -6,10 +6,10 @@ from datetime import datetime
 from typing import Any
 
 from controller.core.errors import PlanningError
-from controller.estimation.observations import Inputs
+from controller.core.inputs import Event, Inputs
 from controller.flexibility.book import OfferBook
 from controller.flexibility.dispatcher import Dispatcher
-from controller.flexibility.events import Event, price_events
+from controller.flexibility.events import price_events
 from controller.flexibility.open_offers import OfferRefusedError, OpenOffers, accepted, refused, take_offer
 from controller.flexibility.response import Response
 from controller.settings.site import Site

@@ -17,7 +17,7 @@ from controller.flexibility.response import Response
 from controller.flexibility.table import expiry, plan_tag
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
-from controller.solvers.planner import Solver
+from controller.solvers.planner import PlanSource
 
 _AVERAGED_HOURS = 2.0
 
@@ -28,7 +28,7 @@ def published_offers(problem: Problem, plan: Plan) -> list[Offer]:
     if tank is None or plan.tank_c is None:
         return []
     on, step_h, tag = plan.heat_pump_kw > 0, float(forecast.hours[-1]), plan_tag(plan)
-    start_c = np.append(problem.tank_c, plan.tank_c[:-1])
+    start_c = np.append(problem.start["tank_c"], plan.tank_c[:-1])
     stored_kwh = (start_c.clip(tank.supply_c, tank.max_c) - tank.supply_c) * tank.capacity_kwh_per_k
     room_kwh = (tank.max_c - tank.supply_c) * tank.capacity_kwh_per_k - stored_kwh
     inverted_kw = ~on * model.electric_kw(model.max_heat_kw, start_c, forecast.outdoor_c)
@@ -47,16 +47,14 @@ def published_offers(problem: Problem, plan: Plan) -> list[Offer]:
         if not length:
             continue
         window, start = slice(step, step + length), instant(forecast.edges_s[step])
-        energy_kwh = abs(
-            float((inverted_kw - plan.electric_kw)[window] @ forecast.hours[window])
-        )  # Eq. 22-23
+        change_kwh = float((inverted_kw - plan.electric_kw)[window] @ forecast.hours[window])  # Eq. 22-23
         offers.append(
             Offer(
                 id=f"{tag}-you2021-{start:%Y%m%dT%H%MZ}",
                 start=start,
                 end=instant(forecast.edges_s[step + length]),
                 direction="reduce" if on[step] else "increase",
-                energy_kwh=energy_kwh,
+                energy_kwh=abs(change_kwh),
                 expires=expiry(plan, start),
                 baseline_kw=tuple(plan.electric_kw[window].tolist()),
                 target_kw=tuple(inverted_kw[window].tolist()),
@@ -65,7 +63,7 @@ def published_offers(problem: Problem, plan: Plan) -> list[Offer]:
     return offers
 
 
-def priced(solver: Solver, baseline: Response, offer: Offer) -> Offer:
+def priced(solver: PlanSource, baseline: Response, offer: Offer) -> Offer:
     """The offer with the figures of the plan that comes closest to delivering it."""
     model = baseline.problem.model
     tried = baseline.adding(solver, commitment_of(model, offer))
@@ -74,9 +72,7 @@ def priced(solver: Solver, baseline: Response, offer: Offer) -> Offer:
     except OfferRefusedError:
         offer = replace(offer, deliverable=False)
     change = compare(baseline.problem, baseline.plan, tried.plan, offer.start, offer.end)
-    cost = (tried.plan.objective - tried.plan.penalty) - (baseline.plan.objective - baseline.plan.penalty)
-    if model.site.controller.co2_cost_per_kg:  # then the objective is more than money
-        cost = change.cost_deviation
+    cost = tried.plan.objective - baseline.plan.objective
     return replace(
         offer,
         cost=cost,

@@ -7,16 +7,17 @@ import numpy as np
 
 from controller.core.errors import PlanningError
 from controller.core.forecast import Forecast
+from controller.core.inputs import Inputs, Knowledge
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S, Flags, Floats, floats
-from controller.estimation.observations import Knowledge
+from controller.forecast.household import with_household
+from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
 from controller.forecast.tariff import billed_spot, export_prices, retail
+from controller.plant.catalogue import components
+from controller.plant.heat_load import wished_demand_kw
 from controller.plant.model import PlantModel
-from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
 
-RECENT_DAYS = 7  # older data is no basis for an estimate
-_DAYS_AVERAGED = 3
 _BIAS_FADE_HOURS = 8.0  # how fast the weather forecast's present error is expected to fade
 
 
@@ -39,11 +40,25 @@ def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c:
     edges_s = horizon_edges_s(model.site, now)
     spot, price_estimated = _prices(model.site, known.prices, edges_s)
     weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
-    demand_kw = known.wishes.in_force(now).demand_kw(model, edges_s, weather_c)
+    demand_kw = wished_demand_kw(model, known.wishes.in_force(now), edges_s, weather_c)
     price, export_price = retail(model.site, spot, edges_s[:-1], edges_s[1:]), export_prices(model.site, spot)
     return Forecast(
         edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
     )
+
+
+def completed(
+    model: PlantModel, forecast: Forecast, inputs: Inputs
+) -> tuple[Forecast, dict[str, float | None]]:
+    """The forecast with all that the components need, and the states that a plan starts from.
+
+    `forecast` already holds the hot water, and `inputs` a reading of each store of heat.
+    """
+    forecast, start = with_household(model.site, forecast, inputs), dict[str, float | None]()
+    for part in components(model):
+        forecast = part.with_disturbances(forecast, inputs)
+        start |= part.start(inputs, forecast)
+    return forecast, start
 
 
 def _prices(site: Site, prices: Series, edges_s: Floats) -> tuple[Floats, Flags]:
@@ -84,14 +99,3 @@ def _weather(
         bias_k = measured_c - (weather_c[0] if forecast_now_c is None else forecast_now_c)
         weather_c = weather_c + bias_k * np.exp((edges_s[0] - edges_s[:-1]) / HOUR_S / _BIAS_FADE_HOURS)
     return weather_c, estimated
-
-
-def as_on_recent_days(series: Series, edges_s: Floats, zone: ZoneInfo) -> Floats:
-    """Each step's mean at the same local time on the latest days that have it; NaN if none has."""
-    start_s = edges_s[:-1] - DAY_S * np.arange(1.0, RECENT_DAYS + 3)[:, None]
-    start_s += utc_offsets_s(edges_s[:-1], zone) - utc_offsets_s(start_s, zone)
-    values = series.means(start_s, start_s + np.diff(edges_s))
-    used = ~np.isnan(values)
-    used &= used.cumsum(axis=0) <= _DAYS_AVERAGED
-    days = used.sum(axis=0)
-    return np.where(days > 0, np.where(used, values, 0.0).sum(axis=0) / np.maximum(days, 1), np.nan)

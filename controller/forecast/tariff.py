@@ -55,6 +55,15 @@ def export_prices(site: Site, spot: Floats) -> Floats | None:
     return floats(spot * factor + fixed) if factor or fixed else None
 
 
+def export_price(site: Site, spot: Series, start_s: float, end_s: float) -> float:
+    """As `export_prices`, for one interval. An unknown spot price counts as 0."""
+    if not site.household:
+        return 0.0
+    mean = billed_spot(site, spot, start_s, end_s).mean(start_s, end_s)
+    paid = export_prices(site, np.nan_to_num(floats([mean])))
+    return 0.0 if paid is None else paid.item()
+
+
 def _fees(site: Site, start_s: float, end_s: float) -> Series:
     """Minute by minute, the price of the first period that applies."""
     minutes_s = floats(_MINUTE_S * np.arange(start_s // _MINUTE_S, end_s / _MINUTE_S))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from controller.core.readings import PLAUSIBLE
 from controller.core.values import Flags, Floats, Indices, floats
 from controller.learning.history import STANDBY, TEMPERATURES, History
+from controller.plant.catalogue import PLAUSIBLE
 from controller.plant.model import PlantModel
 
 _SPIKE_K = {"outdoor_c": 5.0, "room_c": 1.0, "tank_c": 10.0, "cylinder_c": 10.0}

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 
+from controller.core.inputs import Knowledge
 from controller.core.values import HOUR_S
-from controller.estimation.observations import Knowledge
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.learning.history import COLUMNS, SAMPLE_S, STANDBY, TEMPERATURES, Sample
+from controller.plant.comfort import set_back_c
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.supervision.watches import is_delivering
@@ -59,7 +60,7 @@ class Gatherer:
     def _means(self, last: State, state: State) -> dict[str, float | None]:
         heat = None if last.wishes.mode == "shadow" else last.heat
         pump_kw, electric_kw = (self._meter(name, state, bool(heat and not heat.pump_kw)) for name in _METERS)
-        is_set_back = last.wishes.room_c(self._model, last.time) is not None
+        is_set_back = set_back_c(self._model.site, last.wishes, last.time) is not None
         means = {
             "heat_pump_kw": pump_kw,
             "electric_kw": electric_kw,

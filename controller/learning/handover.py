@@ -4,8 +4,9 @@ from dataclasses import replace
 from datetime import timedelta
 
 from controller.memory import Memory
-from controller.report import DEGRADED, State
+from controller.report import State
 from controller.settings.site import Site
+from controller.supervision.fallback import DEGRADED
 
 _FOR_CALM, _FOR_OFFERS = timedelta(hours=1), timedelta(hours=24)
 _AHEAD = timedelta(minutes=5)
@@ -24,12 +25,12 @@ def may_change(site: Site, state: State, memory: Memory, waited: timedelta) -> b
     legionella = site.cylinder.legionella if site.cylinder else None
     disinfects = legionella and state.readings.get("cylinder_c", 0.0) >= legionella.temperature_c
     heats_water = state.heat and (state.heat.cylinder_kw or state.heat.immersion_kw)
-    is_busy = state.level in DEGRADED or state.guard_actions or disinfects or heats_water
+    is_busy = state.level in DEGRADED or state.guard or disinfects or heats_water
     return not is_busy or waited >= _FOR_CALM
 
 
 def carried_over(memory: Memory) -> Memory:
     """Without the heat bias, which made up for the old values' error."""
-    if (estimate := memory.home.estimate) is None:
+    if (estimate := memory.estimates.estimate) is None:
         return memory
-    return replace(memory, home=replace(memory.home, estimate=replace(estimate, bias_kw=0.0)))
+    return replace(memory, estimates=replace(memory.estimates, estimate=replace(estimate, bias_kw=0.0)))

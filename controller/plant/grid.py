@@ -1,33 +1,16 @@
-"""The household's electricity (You et al. 2021, Eq. 13 and 15), for numpy and CasADi alike."""
+"""The connection to the grid, with the other load and the PV behind it (You et al. 2021, Eq. 13 and 15)."""
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from controller.plant.physics import Value
-from controller.settings.household import Battery, Car
+from controller.core.forecast import Forecast
+from controller.core.quantities import Quantity
+from controller.core.values import Floats
+from controller.plant.component import BREACH, ELECTRIC, Component, Limit, Values
+from controller.plant.physics import Value, positive
 from controller.settings.site import Site
-
-
-def battery_after(battery: Battery, kwh: Value, charge_kw: Value, discharge_kw: Value, hours: Value) -> Value:
-    return kwh + (battery.efficiency * charge_kw - discharge_kw / battery.efficiency) * hours
-
-
-def battery_limits_kwh(battery: Battery) -> tuple[float, float]:
-    return battery.capacity_kwh * battery.min_percent / 100, battery.capacity_kwh * battery.max_percent / 100
-
-
-def battery_range_kw(battery: Battery, kwh: float, hours: float) -> tuple[float, float]:
-    """The least and the most power that it can hold for `hours`. Positive charges."""
-    low_kwh, high_kwh = battery_limits_kwh(battery)
-    return (
-        -min(max(kwh - low_kwh, 0.0) * battery.efficiency / hours, battery.max_discharge_kw),
-        min(max(high_kwh - kwh, 0.0) / battery.efficiency / hours, battery.max_charge_kw),
-    )
-
-
-def car_after(car: Car, kwh: Value, charge_kw: Value, hours: Value) -> Value:
-    return kwh + car.efficiency * charge_kw * hours
 
 
 def grid_limits_kw(site: Site) -> tuple[float, float]:
@@ -38,11 +21,39 @@ def grid_limits_kw(site: Site) -> tuple[float, float]:
     return most_in, most_out
 
 
-def grid_kw(site: Site, controlled_kw: Value, surplus_kw: Value) -> Value:
-    """Positive for import (Eq. 13). The inverter curtails what exceeds the export limit."""
-    return np.maximum(controlled_kw - surplus_kw, -grid_limits_kw(site)[1])
+def bill_per_h(
+    site: Site,
+    net_kw: Value,
+    price: Value,
+    export_price: Value,
+    positive: Callable[[Value], Value] = positive,
+) -> Value:
+    """For electricity. `net_kw` is all use less all PV. PV beyond the export limit is curtailed."""
+    import_kw, most_out_kw = positive(net_kw), grid_limits_kw(site)[1]
+    export_kw = import_kw - net_kw
+    if most_out_kw < math.inf:
+        export_kw = export_kw - positive(-net_kw - most_out_kw)
+    return price * import_kw - export_price * export_kw
 
 
-def bill_per_h(from_grid_kw: Value, price: Value, export_price: Value) -> Value:
-    """For electricity (Eq. 15)."""
-    return price * np.maximum(from_grid_kw, 0.0) + export_price * np.minimum(from_grid_kw, 0.0)
+class Grid(Component):
+    section = "household"
+    quantities = (Quantity("load_kw", "meter", "Other load", (0.0, 1500.0), tile="Household"),)
+    columns = ("load_kw", "grid_kw")
+
+    def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
+        """Only the PV is curtailed, so a store must not push the export over its limit."""
+        most_out_kw = grid_limits_kw(self.model.site)[1]
+        if most_out_kw < math.inf:
+            yield Limit(ELECTRIC, lower=np.minimum(forecast.surplus_kw - most_out_kw, 0.0), weight=BREACH)
+
+    def outputs(self, course: Values) -> dict[str, Floats]:
+        most_out_kw = grid_limits_kw(self.model.site)[1]
+        return {"grid_kw": np.maximum(course[ELECTRIC] - course["surplus_kw"], -most_out_kw)}
+
+
+class Panels(Component):
+    section = "pv"
+    # An inverter draws a little at night.
+    quantities = (Quantity("pv_kw", "meter", "PV", (-1.0, 1500.0), tile="PV", sleeps=True),)
+    columns = ("pv_kw",)

@@ -21,7 +21,6 @@ GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
 # Plain floats are faster.
 _GAUSS_RULE = tuple(zip(GAUSS_POINTS.tolist(), GAUSS_WEIGHTS.tolist(), strict=True))
 
-OVERHEAT_TOLERANCE_K = 0.01
 _LEAST_CYCLING_KW = 0.001
 _RESERVE_WITHOUT_BOILER = 0.15  # of the span from supply_c to max_c
 
@@ -105,7 +104,6 @@ class PlantModel:
         self.cylinder = TankModel.of_cylinder(site.cylinder) if site.cylinder else None
         self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
         self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
-        self.least_controlled_kw = -site.battery.max_discharge_kw if site.battery else 0.0
         self.store_readings = site.store_readings
         self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0
         self.gas_per_heat = 1 / site.boiler.efficiency if site.boiler else 0.0

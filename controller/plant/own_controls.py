@@ -1,6 +1,4 @@
-"""How a pump that takes signals heats a home by itself, and what each signal is assumed to do to that."""
-
-from __future__ import annotations
+"""How a pump that takes signals heats by itself, and what each signal is assumed to do to that."""
 
 from dataclasses import dataclass
 
@@ -8,50 +6,84 @@ import numpy as np
 
 from controller.core.values import HOUR_S, Floats, floats
 from controller.plant.comfort import scheduled_min_c
-from controller.plant.heating_curve import CYLINDER_BELOW_MAX_K, cylinder_points_c
-from controller.plant.model import PlantModel, TankModel
-from controller.plant.own_thermostat import STOPPED_K, OwnThermostat, own_thermostat
+from controller.plant.model import PlantModel
+from controller.plant.physics import Value
+from controller.plant.thermostat import (
+    BELOW_MAX_K,
+    CYLINDER_BELOW_MAX_K,
+    cylinder_points_c,
+    switching_points_c,
+)
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from controller.settings.site import Site
+
+STOPPED_K = -150.0  # a shift that no store is cold enough to undo
+KEEP_ABOVE_K = 0.5  # a tank that is to let the pump rest stays this far above its switch-on point
 
 
 @dataclass(frozen=True)
-class OwnControls:
-    """A pump with a tank keeps that warm, and one without follows the room or the load."""
+class OwnThermostat:
+    on_c: float
+    off_c: float
+    highest_c: float  # that `off_c` can be raised to
+    boost_k: float
+    block_k: float
 
-    model: PlantModel
-    device: HeatPumpDeviceSettings
-    tank: OwnThermostat | None
-    cylinder: OwnThermostat | None
+    def shift_k(self, signal: Signal) -> float:
+        return self.boost_k if signal == "boost" else -self.block_k if signal == "block" else 0.0
 
-    @classmethod
-    def of(cls, model: PlantModel, device: HeatPumpDeviceSettings) -> OwnControls:
-        cylinder = _cylinder_thermostat(model.cylinder, device) if model.cylinder else None
-        return cls(model, device, own_thermostat(model), cylinder)
+    def points_c(self, shift_k: float) -> tuple[float, float]:
+        """Where it switches on, and off."""
+        shift_k = min(shift_k, self.highest_c - self.off_c)
+        return self.on_c + shift_k, self.off_c + shift_k
 
-    def room_shift_k(self, signal: Signal) -> float:
-        if signal == "block":
-            return STOPPED_K if self.device.block_stops else -self.device.block_room_k
-        return self.device.boost_room_k * (signal == "boost")
-
-    def room_set_c(self, times_s: Floats) -> Floats:
-        """The setpoint of its room thermostat, without a signal. It knows nothing of the owner's wishes."""
-        site, device = self.model.site, self.device
-        if (mass := site.building.mass) is None:
-            return np.zeros(len(times_s))
-        set_c = np.full(len(times_s), device.room_c or mass.comfort.min_c + mass.thermostat.offset_k)
-        if device.follows_schedule:
-            ahead_s = times_s[:, None] + HOUR_S * np.linspace(0.0, mass.thermostat.lead_hours, 13)
-            min_c = scheduled_min_c(site, mass.comfort, floats(ahead_s.ravel())).reshape(ahead_s.shape)
-            set_c += min_c.max(axis=1) - mass.comfort.min_c
-        return set_c
+    def points_under(self, signal: Signal) -> tuple[float, float]:
+        return self.points_c(self.shift_k(signal))
 
 
-def _cylinder_thermostat(cylinder: TankModel, device: HeatPumpDeviceSettings) -> OwnThermostat:
+def calls_for_heat(store_c: Value, running: Value, on_c: Value, off_c: Value) -> Value:
+    return (store_c < on_c) | (running & (store_c < off_c))
+
+
+def own_thermostat(model: PlantModel) -> OwnThermostat | None:
+    """The tank's. None for a pump that takes a power, or that has no tank and so follows the house."""
+    if not (model.tank and (device := model.signalled_pump)):
+        return None
+    on_c, off_c = switching_points_c(model.tank)
+    off_c = device.switch_off_c or off_c
+    highest_c = max(model.tank.max_c - BELOW_MAX_K, off_c)
+    boost_k = device.boost_k or device.capabilities.boost_k or highest_c - off_c
+    block_k = device.capabilities.block_k or -STOPPED_K
+    return OwnThermostat(device.switch_on_c or on_c, off_c, highest_c, boost_k, block_k)
+
+
+def cylinder_thermostat(model: PlantModel) -> OwnThermostat | None:
     """A profile that moves the heating water's target leaves the cylinder alone."""
-    on_c, off_c = cylinder_points_c(cylinder)
-    on_c, off_c, can = device.cylinder_on_c or on_c, device.cylinder_off_c or off_c, device.capabilities
-    highest_c, boost_k = max(cylinder.max_c - CYLINDER_BELOW_MAX_K, off_c), device.boost_cylinder_k
+    if not (model.cylinder and (device := model.signalled_pump)):
+        return None
+    on_c, off_c = cylinder_points_c(model.cylinder)
+    off_c, can = device.cylinder_off_c or off_c, device.capabilities
+    highest_c = max(model.cylinder.max_c - CYLINDER_BELOW_MAX_K, off_c)
+    boost_k = device.boost_cylinder_k if "boost" in can.signals else 0.0
     if boost_k is None:
         boost_k = 0.0 if can.boost_k else highest_c - off_c
-    boost_k *= "boost" in can.signals
-    return OwnThermostat(on_c, off_c, highest_c, boost_k, 0.0 if can.block_k else -STOPPED_K)
+    block_k = 0.0 if can.block_k else -STOPPED_K
+    return OwnThermostat(device.cylinder_on_c or on_c, off_c, highest_c, boost_k, block_k)
+
+
+def room_shift_k(device: HeatPumpDeviceSettings, signal: Signal) -> float:
+    if signal == "block":
+        return STOPPED_K if device.block_stops else -device.block_room_k
+    return device.boost_room_k if signal == "boost" else 0.0
+
+
+def room_set_c(site: Site, device: HeatPumpDeviceSettings, times_s: Floats) -> Floats:
+    """The setpoint of its room thermostat, without a signal. It knows nothing of the owner's wishes."""
+    if (mass := site.building.mass) is None:
+        return np.zeros(len(times_s))
+    set_c = np.full(len(times_s), device.room_c or mass.comfort.min_c + mass.thermostat.offset_k)
+    if device.follows_schedule:
+        ahead_s = times_s[:, None] + HOUR_S * np.linspace(0.0, mass.thermostat.lead_hours, 13)
+        min_c = scheduled_min_c(site, mass.comfort, floats(ahead_s.ravel())).reshape(ahead_s.shape)
+        set_c += min_c.max(axis=1) - mass.comfort.min_c
+    return set_c

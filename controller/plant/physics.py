@@ -21,6 +21,15 @@ def at_least(value: Value, floor: float) -> Value:
     return np.maximum(value, floor) if isinstance(value, np.ndarray | int) else value.fmax(floor)
 
 
+def positive(value: Value) -> Value:
+    return at_least(value, 0.0)
+
+
+def smooth_positive(value: Value, width: float) -> Value:
+    """`positive` with its corner rounded, for IPOPT."""
+    return ((value**2 + width**2) ** 0.5 + value) / 2
+
+
 def building_load_kw(
     outdoor_c: Value, balance_c: Value, design_load_kw: float, design_span_k: float
 ) -> Value:
@@ -56,5 +65,9 @@ def tank_rate_k_per_h(
 
 def effective_hours(hours: Value, decay_per_h: float) -> Value:
     """Multiplied by the rate at the start, this gives the exact change of a first-order system."""
-    expm1 = math.expm1 if isinstance(hours, float) else np.expm1
-    return hours if decay_per_h == 0 else -expm1(-decay_per_h * hours) / decay_per_h
+    if decay_per_h == 0:
+        return hours
+    exponent = -decay_per_h * hours
+    if isinstance(exponent, float):
+        return -math.expm1(exponent) / decay_per_h
+    return -(np.expm1(exponent) if isinstance(exponent, np.ndarray) else exponent.expm1()) / decay_per_h

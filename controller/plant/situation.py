@@ -1,54 +1,123 @@
-"""The present moment, as the fallbacks and the guard see it."""
+"""The present moment, as the fallback and the guard see it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
+from controller.core.readings import Reading
+from controller.core.values import HOUR_S
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
-from controller.plant.thermostat import Heat
+
+# The plan heats the cylinder for its cycle; the guard sees the cycle through; or it should have ended.
+Disinfection = Literal["planned", "due", "overdue"]
+
+
+@dataclass(frozen=True)
+class Heat:
+    pump_kw: float = 0.0
+    boiler_kw: float = 0.0
+    cylinder_kw: float = 0.0  # the part of `pump_kw` that goes to the cylinder
+    immersion_kw: float = 0.0
+    space_kw: float | None = None  # to the emitters of a building with mass
+
+    @property
+    def circuit_kw(self) -> float:
+        """The part of `pump_kw` that goes to the tank, or else to the house."""
+        return self.pump_kw - self.cylinder_kw
 
 
 @dataclass(frozen=True)
 class Situation:
     now: datetime
     pump: PumpState
-    tank_c: float | None
-    outdoor_c: float | None
+    readings: Mapping[str, float]
+    outdoor_c: float | None  # as read, or else as forecast
     demand_kw: float  # in an empty or switched-off house, what keeps the frost out
-    cap_kw: float = math.inf  # promised to someone, but second to comfort
-    grid_limit_kw: float = math.inf
-    pump_faulted: bool = False
-    pump_silent: bool = False
-    hot_water: bool = False  # someone may open a tap that the tank feeds
-    unseen_rise_k: float = 0.0  # the most that the pump has added to the tank since its reading
-    room_c: float | None = None
+    stated_demand_kw: float = 0.0  # the same by the site file alone, so that no learned value narrows a rule
     room_min_c: float = -math.inf
-    can_coast: bool = False  # the building's mass keeps the room warm for now
-    cylinder_c: float | None = None
-    heats_cylinder: bool = False  # by the last command
-    disinfects: bool = False  # the legionella cycle is due, or is being held
     at_home: bool = True
-    may_disinfect: bool = False  # the plan is heating the cylinder for that
-    cylinder_in_need: bool = False  # so that no cap holds the pump back
-    fuse_kw: float = math.inf  # what the import limit leaves for all that is controlled
+    last: Heat = field(default_factory=Heat)  # the last command
+    heat_meter: Reading | None = None
+    pump_silent: bool = False
     heater_rests: bool = False  # it has not warmed the cylinder, and waits for its next trial
-    stated_demand_kw: float = 0.0  # by the site file alone, so that no learned value narrows a rule
-    asked: Heat | None = None  # of a home, whose COP depends on where the heat goes
+    unseen_rise_k: float = 0.0  # the most that the pump has added to the tank since its reading
+    disinfection: Disinfection | None = None
+    cap_kw: float = math.inf
+    is_promised: bool = False  # an accepted offer is being delivered
+    surplus_kw: float = 0.0  # the PV less the other load
+    planned: Mapping[str, float] = field(
+        default_factory=dict
+    )  # the present step of the plan that is followed
+    progress: float = 0.0  # the share of that step which is over, half way to the next cycle
+    hours: float = 1 / 60  # until the next cycle, at most
+
+    @property
+    def pump_faulted(self) -> bool:
+        return bool(self.readings.get("heat_pump_fault"))
+
+    @property
+    def rescue_kw(self) -> float:
+        """What a house gets whose usual source has failed it."""
+        return max(self.demand_kw, self.stated_demand_kw)
+
+    @property
+    def below_band_k(self) -> float:
+        """How much too cold the room is; an unseen one is not."""
+        return self.room_min_c - self.readings.get("room_c", math.inf)
+
+    @property
+    def heats_cylinder(self) -> bool:
+        return bool(self.last.cylinder_kw or self.last.immersion_kw)
+
+    @property
+    def disinfects(self) -> bool:
+        return self.disinfection in ("due", "overdue")
 
     def assumed_outdoor_c(self, model: PlantModel) -> float:
         """If nothing is known, the design temperature errs on the side of warmth."""
         return model.site.building.design_outdoor_c if self.outdoor_c is None else self.outdoor_c
 
-    def assumed_tank_c(self, model: PlantModel) -> float:
-        """If nothing is known, the maximum errs on the side of a limit."""
-        return self.tank_c if self.tank_c is not None else model.tank.max_c if model.tank else 0.0
+    def is_too_cold_for_pump(self, model: PlantModel) -> bool:
+        return self.outdoor_c is not None and not model.pump_can_run(self.outdoor_c)
 
-    def sink_for(self, model: PlantModel, heat: Heat) -> float:
-        """The mean temperature at which the pump makes this heat."""
-        space_kw = min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw)
-        sink_c = float(model.circuit_sink_c(self.assumed_tank_c(model), space_kw))
-        if not (heat.cylinder_kw and model.cylinder):
-            return sink_c
-        coil_c = model.cylinder_sink_c(model.cylinder.max_c if self.cylinder_c is None else self.cylinder_c)
-        return sink_c + float(coil_c - sink_c) * heat.cylinder_kw / heat.pump_kw
+    def sliced_kw(self, mean_kw: float, least_kw: float) -> float:
+        """A device that cannot run below `least_kw` gives less by running for a part of the step."""
+        if not 0 < mean_kw < least_kw:
+            return mean_kw
+        return least_kw if self.progress < mean_kw / least_kw else 0.0
+
+    def pump_electric_kw(self, model: PlantModel, heat: Heat) -> float:
+        """What the pump draws for this heat. A store that cannot be seen counts as being at its hottest."""
+        if not heat.pump_kw:
+            return 0.0
+        tank_c = self.readings.get("tank_c", model.tank.max_c) if model.tank else 0.0
+        sink_c = model.circuit_sink_c(tank_c, min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw))
+        if model.cylinder:
+            coil_c = model.cylinder_sink_c(self.readings.get("cylinder_c", model.cylinder.max_c))
+            sink_c += (coil_c - sink_c) * heat.cylinder_kw / heat.pump_kw
+        return float(model.electric_kw(heat.pump_kw, sink_c, self.assumed_outdoor_c(model)))
+
+
+@dataclass(frozen=True)
+class Elapsed:
+    """The time since the last cycle, through which its commands have held. After a gap it is empty."""
+
+    situation: Situation | None = None  # at its start
+    level: str = "handed_back"
+    commanded: Heat | None = field(default_factory=Heat)  # None while the devices are on their own controls
+    powers: Mapping[str, float] = field(default_factory=dict)
+    seconds: float = 0.0
+
+    @property
+    def hours(self) -> float:
+        return self.seconds / HOUR_S
+
+    @property
+    def demand_kw(self) -> float:
+        """What the house has taken."""
+        if self.commanded and self.commanded.space_kw is not None:
+            return self.commanded.space_kw
+        return self.situation.demand_kw if self.situation else 0.0

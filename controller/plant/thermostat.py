@@ -1,36 +1,38 @@
-"""The plain control that the planner is compared with, and falls back on."""
+"""Plain control: what the planner is compared with and falls back on, and what pumps do by themselves."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from controller.plant.model import PlantModel, TankModel
+from controller.plant.situation import Heat, Situation
 
-ON_ABOVE_SUPPLY_K = 1.5
-OFF_ABOVE_SUPPLY_K = 6.5
-BELOW_MAX_K = 0.5
+ON_ABOVE_SUPPLY_K, OFF_ABOVE_SUPPLY_K = 1.5, 6.5
+BELOW_MAX_K, CYLINDER_BELOW_MAX_K = 0.5, 1.0
 _NEARLY_EMPTY_K = 0.5
-
-
-@dataclass(frozen=True)
-class Heat:
-    pump_kw: float = 0.0
-    boiler_kw: float = 0.0
-    cylinder_kw: float = 0.0  # the part of `pump_kw` that goes to the cylinder
-    immersion_kw: float = 0.0
-    space_kw: float | None = None  # to the emitters of a building with mass
-
-    @property
-    def circuit_kw(self) -> float:
-        """The part of `pump_kw` that goes to the tank, or else to the house."""
-        return self.pump_kw - self.cylinder_kw
+_CYLINDER_ON_K, _CYLINDER_OFF_K = 3.0, 10.0  # above min_c
 
 
 def switching_points_c(tank: TankModel) -> tuple[float, float]:
     """Where the pump starts, and where it stops."""
-    off_c = min(tank.supply_c + tank.reserve_k + OFF_ABOVE_SUPPLY_K, tank.max_c - BELOW_MAX_K)
-    on_c = min(
-        tank.supply_c + tank.reserve_k + ON_ABOVE_SUPPLY_K, (tank.supply_c + off_c) / 2 + tank.reserve_k / 2
-    )
-    return on_c, off_c
+    reserve_c = tank.supply_c + tank.reserve_k
+    off_c = min(reserve_c + OFF_ABOVE_SUPPLY_K, tank.max_c - BELOW_MAX_K)
+    return min(reserve_c + ON_ABOVE_SUPPLY_K, (reserve_c + off_c) / 2), off_c
+
+
+def cylinder_points_c(cylinder: TankModel) -> tuple[float, float]:
+    """Where its thermostat switches on, and off."""
+    off_c = min(cylinder.supply_c + _CYLINDER_OFF_K, cylinder.max_c - CYLINDER_BELOW_MAX_K)
+    return min(cylinder.supply_c + _CYLINDER_ON_K, off_c - 1), off_c
+
+
+def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> bool:
+    on_c, off_c = cylinder_points_c(cylinder)
+    return cylinder_c < (off_c if heating else on_c)
+
+
+def left_for_cylinder_kw(model: PlantModel, load_kw: float) -> float:
+    """The whole pump, unless nothing else would carry the house meanwhile."""
+    can_wait = model.tank or model.building or model.boiler_max_kw
+    return model.max_heat_kw if can_wait else max(model.max_heat_kw - load_kw, 0.0)
 
 
 def thermostat(
@@ -41,17 +43,26 @@ def thermostat(
     if model.tank is None or tank_c is None:
         pump_kw = min(demand_kw, model.max_heat_kw) if can_run and demand_kw >= model.min_heat_kw else 0.0
         return Heat(pump_kw, min(demand_kw - pump_kw, model.boiler_max_kw))
-    tank = model.tank
-    on_c, off_c = switching_points_c(tank)
-    pump_kw = (
-        model.max_heat_kw if can_run and (tank_c <= off_c if running else tank_c < min(on_c, off_c)) else 0.0
-    )
-    rest_kw = max(demand_kw - pump_kw, 0.0) if tank_c < tank.supply_c + _NEARLY_EMPTY_K else 0.0
+    on_c, off_c = switching_points_c(model.tank)
+    calls = tank_c <= off_c if running else tank_c < min(on_c, off_c)
+    pump_kw = model.max_heat_kw if can_run and calls else 0.0
+    rest_kw = max(demand_kw - pump_kw, 0.0) if tank_c < model.tank.supply_c + _NEARLY_EMPTY_K else 0.0
     return Heat(pump_kw, min(rest_kw, model.boiler_max_kw))
 
 
-def boost(model: PlantModel, demand_kw: float) -> Heat:
-    """Charge the tank as fast as it goes, while the boiler carries the house."""
-    if model.tank is None:
-        return thermostat(model, None, None, demand_kw, running=True)
-    return Heat(model.max_heat_kw, min(demand_kw, model.boiler_max_kw))
+def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
+    """A boost charges the stores as fast as it goes, while the boiler carries the house."""
+    if boosted and model.tank:
+        heat = Heat(model.max_heat_kw, min(s.demand_kw, model.boiler_max_kw))
+    else:
+        outdoor_c = None if boosted else s.outdoor_c
+        heat = thermostat(model, s.readings.get("tank_c"), outdoor_c, s.demand_kw, s.pump.running)
+    if model.building:
+        heat = replace(heat, space_kw=s.demand_kw)
+    cylinder, cylinder_c = model.cylinder, s.readings.get("cylinder_c")
+    if cylinder is None or cylinder_c is None:
+        return heat
+    is_short = cylinder_c < cylinder.max_c - (CYLINDER_BELOW_MAX_K if s.heats_cylinder else _CYLINDER_ON_K)
+    if not ((boosted and is_short) or cylinder_calls(cylinder, cylinder_c, s.heats_cylinder)):
+        return heat
+    return replace(heat, pump_kw=model.max_heat_kw, cylinder_kw=left_for_cylinder_kw(model, heat.pump_kw))

@@ -7,12 +7,12 @@ from typing import Any, get_args
 import numpy as np
 
 from controller.core.values import HOUR_S, Floats, instant, iso
-from controller.flexibility.offer import Direction
 from controller.pool.book import Offers
 from controller.pool.market import Market
 from controller.pool.order import Order
 from controller.pool.settings import Terms
 from controller.pool.shopping import busy_times
+from controller.problem.deviations import Direction
 
 HORIZON_S = 48 * HOUR_S
 _MOST_POINTS = 40

@@ -1,102 +1,170 @@
-"""Runs a solver's answer through the plant's equations, and names the limits that it breaks."""
+"""Rolls any solver's answer through the components. No other place costs or checks a plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core.errors import PlanningError
+from controller.core.values import Floats, floats
+from controller.plant.component import (
+    CIRCUIT,
+    ELECTRIC,
+    PUMP,
+    TOLERANCE,
+    Appliance,
+    Component,
+    Values,
+    bus_totals,
+)
+from controller.plant.heat_pump import pump_power_kw
+from controller.plant.physics import Value, positive
+from controller.problem.objective import cost_per_h
 from controller.problem.plan import Plan
-from controller.problem.problem import Problem, energy_cost_per_h, lacking_share, steered_cost_per_h
-from controller.solvers.dynamic.tank_steps import deliver, tank_steps
+from controller.problem.problem import SNAP, Problem
 
-_TOLERANCE = 1e-6
-
-
-def roll_out(problem: Problem, heat_kw: Floats, delivered_kw: Floats) -> Plan:
-    """The plan that these choices lead to. The tank delivers no more than leaves it at `supply_c`."""
-    model, forecast = problem.model, problem.forecast
-    delivered, end_c = _course(
-        problem, heat_kw, np.minimum(np.maximum(delivered_kw, 0.0), forecast.demand_kw)
-    )
-    start_c, on = np.concatenate(([problem.tank_c], end_c[:-1])), heat_kw > 0
-    electric_kw = on * model.mean_electric_kw(
-        heat_kw, start_c, heat_kw - delivered, forecast.outdoor_c, forecast.hours
-    )
-    switches = np.flatnonzero(on != np.concatenate(([problem.running], on[:-1])))
-    starts, breaches = int(np.count_nonzero(on[switches])), _breaches(problem, on, switches, electric_kw)
-    return priced(problem, heat_kw, delivered, electric_kw, end_c, starts, breaches)
+Course = dict[str, Floats]  # by key, a value for each step
 
 
-def _course(problem: Problem, heat_kw: Floats, wanted_kw: Floats) -> tuple[Floats, Floats]:
-    """What the tank delivers in each step, and its temperature at each step's end."""
-    tank_c, delivered_kw, end_c = problem.tank_c, [], []
-    for step, heat, wanted in zip(tank_steps(problem), heat_kw.tolist(), wanted_kw.tolist(), strict=True):
-        delivered, tank_c = deliver(step, tank_c, heat, wanted)
-        delivered_kw.append(delivered)
-        end_c.append(tank_c)
-    return floats(delivered_kw), floats(end_c)
+class BrokenLimitError(PlanningError):
+    """An answer that the plant could not follow."""
 
 
-def priced(
-    problem: Problem,
-    heat_kw: Floats,
-    delivered_kw: Floats,
-    electric_kw: Floats,
-    end_c: Floats,
-    starts: int,
-    breaches: float,
-) -> Plan:
-    """The plan in which the pump and the tank do this, and the boiler does the rest."""
-    model, forecast = problem.model, problem.forecast
-    rest_kw = forecast.demand_kw - delivered_kw
-    rest_kw[rest_kw < 1e-9] = 0.0
-    boiler_kw = np.minimum(rest_kw, model.boiler_max_kw)
-    step_cost = energy_cost_per_h(model, forecast.price, electric_kw, boiler_kw) * forecast.hours
-    below_floor_k_h = float(np.maximum(problem.floor_c - end_c, 0.0) @ forecast.hours)
-    penalty = problem.shortfall_per_kwh * (rest_kw - boiler_kw) @ forecast.hours
-    penalty += problem.below_floor_per_k_h * below_floor_k_h
-    penalty += problem.breach_penalty * breaches
-    steered = steered_cost_per_h(model, forecast.price, electric_kw, boiler_kw) @ forecast.hours
-    objective = steered + penalty + starts * model.pump.start_cost
+def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
+    """The plan that the components' inputs in `answer` lead to. Raises `BrokenLimitError`.
+
+    A pump on its own controls switches within a step, so for it the answer also tells how it responds:
+    `electric_kw`, `peak_kw`, `starts`, and `duty`, the share of each step in which it runs. It may add the
+    stores of heat, where it has followed them more finely than by a step's means.
+    """
+    model, forecast, parts = problem.model, problem.forecast, problem.parts
+    inputs = {key: answer.get(key, np.zeros(len(problem))) for part in parts for key in part.inputs}
+    course: Course = {
+        "boiler_kw": np.zeros(len(problem)),
+        **forecast.values,
+        **inputs,
+        **bus_totals(parts, inputs),
+    }
+    first, ends = _rolled(problem, course)
+    if model.signalled_pump:
+        ends |= {key: answer[key] for key in (*model.store_readings, "mass_c") if key in answer}
+        course |= {key: answer[key] for key in ("electric_kw", "peak_kw", "starts", "duty")}
+    else:
+        course |= _commanded_pump(problem, first, course | ends)
+    course |= ends
+    course[ELECTRIC] = course["electric_kw"] + course.get(ELECTRIC, 0.0)
+    if broken := next(_broken_limits(problem, course), None):
+        raise BrokenLimitError(f"the schedule fails its check: {broken}")
+
+    outputs = _outputs(parts, course)
+    shortfall_kw = outputs.pop("shortfall_kw")
+    published = {key: inputs[key] for part in parts for key in part.columns if key in inputs}
+    step_cost, objective, co2_charge = _costs(problem, course)
     return Plan(
         forecast=forecast,
-        heat_pump_kw=heat_kw,
-        boiler_kw=boiler_kw,
-        electric_kw=electric_kw,
-        shortfall_kw=rest_kw - boiler_kw,
-        start_c=problem.tank_c if model.tank else None,
-        tank_c=end_c if model.tank else None,
+        start={key: problem.start[key] for key in ends},
+        heat_pump_kw=course[PUMP],
+        boiler_kw=course["boiler_kw"],
+        electric_kw=course["electric_kw"],
+        controlled_kw=course[ELECTRIC],
+        shortfall_kw=np.where(shortfall_kw > SNAP, shortfall_kw, 0.0),
+        columns=ends | published | outputs,
         step_cost=step_cost,
-        penalty=float(penalty),
-        objective=float(objective - problem.steered_worth_per_k * (end_c[-1] - problem.tank_c)),
+        objective=objective,
+        co2_charge=co2_charge,
+        penalty=_penalty(problem, course),
     )
 
 
-def _breaches(problem: Problem, on: Flags, switches: Indices, electric_kw: Floats) -> float:
-    """Runs that end too soon, and steps that fall below a promised power."""
-    edges_s, switches = problem.forecast.edges_s, switches[int(problem.running) :]
-    starts, stops = switches[:-1:2], switches[1::2]
-    cut_short = edges_s[stops] - edges_s[starts] < problem.model.min_on_s - 1e-3
-    lacking = np.where(on, lacking_share(electric_kw, problem.min_electric_kw), problem.must_run)
-    return float(cut_short.sum() + lacking.sum())
+def _rolled(problem: Problem, course: Course) -> tuple[Course, Course]:
+    """Each state at the steps' starts, and at their ends."""
+    storing = [part for part in problem.parts if part.states]
+    state = {key: problem.start[key] for part in storing for key in part.states}
+    rows = [list(state.values())]
+    for values in zip(*(column.tolist() for column in course.values()), strict=True):
+        now = dict(zip(course, values, strict=False))
+        for part in storing:
+            state.update(part.step(state, now))
+        rows.append(list(state.values()))
+    paths = dict(zip(state, floats(rows).T, strict=True))
+    return {key: path[:-1] for key, path in paths.items()}, {key: path[1:] for key, path in paths.items()}
 
 
-def served_kw(plan: Plan) -> Floats:
-    """The part of the load that the tank, or a pump without one, serves."""
-    return plan.forecast.demand_kw - plan.boiler_kw - plan.shortfall_kw
+def _commanded_pump(problem: Problem, first: Course, course: Course) -> Course:
+    on = floats(course[PUMP] > 0)
+    electric_kw = pump_power_kw(problem.model, first, course | {"on": on})
+    starts = np.maximum(on - np.concatenate(([problem.running], on[:-1])), 0.0)
+    return {"electric_kw": electric_kw, "peak_kw": electric_kw, "starts": starts, "duty": on}
 
 
-def broken_limits(problem: Problem, plan: Plan) -> list[str]:
-    model, heat_kw = problem.model, plan.heat_pump_kw
-    on = heat_kw > 0
-    if model.tank and plan.tank_c is not None:
-        overfull = plan.tank_c > model.tank.max_c + _TOLERANCE
-    else:
-        overfull = heat_kw > problem.forecast.demand_kw + _TOLERANCE
-    rules = {
-        "a value is not finite": ~np.isfinite(heat_kw + plan.step_cost),
-        "the pump is outside its range": (heat_kw < 0)
-        | on & ((heat_kw < model.min_heat_kw - _TOLERANCE) | (heat_kw > model.max_heat_kw + _TOLERANCE)),
-        "the pump runs when it cannot": on & ~problem.can_run,
-        "the pump's heat has nowhere to go": on & overfull,
-        "a power cap is exceeded": plan.electric_kw > problem.max_electric_kw + _TOLERANCE,
-    }
-    return [rule for rule, broken in rules.items() if np.count_nonzero(broken)]
+def _outputs(parts: Sequence[Component], course: Course) -> Course:
+    outputs: Course = {}
+    for part in parts:
+        for key, values in part.outputs(course).items():
+            outputs[key] = values + outputs.get(key, 0.0)
+    return outputs
+
+
+def _broken_limits(problem: Problem, course: Course) -> Iterator[str]:
+    """The heat of a pump on its own controls is only foreseen, so then the appliances alone are checked."""
+    if not np.isfinite(course[ELECTRIC] + course[CIRCUIT]).all():
+        yield "a value is not finite"
+    parts, keys = problem.parts, list(problem.bounds)
+    if problem.model.signalled_pump:
+        parts = tuple(part for part in parts if isinstance(part, Appliance))
+        keys = [key for part in parts for key in (*part.inputs, *part.states)]
+    elif course["duty"] @ ~problem.can_run:
+        yield "the pump runs when it cannot"
+    for key in keys:
+        lower, upper = problem.bounds[key]
+        if np.maximum(lower - course[key], course[key] - upper).max() > TOLERANCE:
+            yield f"{key} is outside its limits"
+    for part in parts:
+        if is_both_ways(part, course):
+            yield f"the {part.section} is filled and drained at once"
+        yield from (rule for rule, broken in part.breaches(course).items() if broken.any())
+
+
+def is_both_ways(part: Component, values: Values) -> bool:
+    return bool(part.opposed and np.minimum(*(values[key] for key in part.opposed)).max() > TOLERANCE)
+
+
+def _costs(problem: Problem, course: Course) -> tuple[Floats, float, float]:
+    """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
+    model, forecast = problem.model, problem.forecast
+    net_kw, boiler_kw = course[ELECTRIC] - forecast.surplus_kw, course["boiler_kw"]
+    step_cost = (
+        cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export) * forecast.hours
+    )
+    wear = np.sum(sum(part.wear_per_h(course) for part in problem.parts) * forecast.hours)
+    gains = {key: course[key].item(-1) - problem.start[key] for key in problem.terminal}
+    objective = step_cost.sum() + wear + model.pump.start_cost * course["starts"].sum()
+    objective -= valued(problem.terminal, gains)
+    co2_charge = valued(problem.terminal, gains) - valued(problem.weighted_terminal, gains)
+    if weight := model.site.controller.co2_cost_per_kg:
+        co2_charge += weight * model.co2_kg(positive(net_kw), boiler_kw * model.gas_per_heat) @ forecast.hours
+    return step_cost, float(objective), float(co2_charge)
+
+
+def valued(per_unit: Mapping[str, float], states: Values) -> Value:
+    return sum(value * states[key] for key, value in per_unit.items() if key in states)
+
+
+def _penalty(problem: Problem, course: Course) -> float:
+    others_kw = course[ELECTRIC] - course["electric_kw"]
+    over_kw = np.maximum(course["peak_kw"], course["electric_kw"]) + others_kw - problem.max_electric_kw
+    breach_kw = positive(np.maximum(over_kw, problem.min_electric_kw - course[ELECTRIC]) - SNAP)
+    must_run = problem.is_held_on | ((problem.min_electric_kw > 0) & (others_kw <= 0))
+    cut_short = np.count_nonzero(must_run & (course["duty"] < 1 - 1e-6)) + _short_runs(
+        problem, course["duty"]
+    )
+    penalty = np.sum(problem.soft_penalty(course)) + problem.breach_per_kw * breach_kw.sum()
+    return float(penalty + problem.cut_short_penalty * cut_short)
+
+
+def _short_runs(problem: Problem, on: Floats) -> int:
+    """Those that begin in the plan, and end before the minimum on time. A pump's own runs are its affair."""
+    if problem.model.signalled_pump or not problem.model.min_on_s:
+        return 0
+    switches_s = problem.forecast.edges_s[np.flatnonzero(np.diff(on, prepend=problem.running))]
+    switches_s = switches_s[1:] if problem.running else switches_s
+    return int(np.count_nonzero(switches_s[1::2] - switches_s[:-1:2] < problem.model.min_on_s - 1e-3))

@@ -2,42 +2,61 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from controller.core.forecast import Forecast
-from controller.core.values import Flags, Floats, floats
-from controller.home.values import HomeState, Probe
+from controller.core.values import Flags, Floats
+from controller.plant.catalogue import components, least_controlled_kw, most_controlled_kw
 from controller.plant.command_history import CommandHistory
+from controller.plant.component import BREACH, Component, Limit, Values
+from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
 from controller.plant.physics import Value
+from controller.problem.objective import (
+    terminal_prices,
+    terminal_values,
+    weighted_boiler_price,
+    weighted_price,
+)
+from controller.problem.plan import Plan
 
-# Penalties, as multiples of the dearest kWh in the forecast, so that they hold in any currency.
-_SHORTFALL = 100.0  # for each kWh that the house goes without
-_BELOW_RESERVE = 2.0  # for each kWh missing from the reserve for an hour
-_BREACH = 100.0  # for a run cut short or a promise broken, for each kW of the pump
+# As multiples of the dearest kWh in the forecast.
+_CUT_SHORT = 100.0  # for a run that ends too soon or is promised in vain, for each kW of the pump
 _NEGLIGIBLE = 0.01  # a difference in penalties that nobody could feel
 _START = 1e-3  # among plans of equal cost, take the one with fewer starts
+SNAP = 5e-5  # a solver's value this near to a limit counts as being on it
 
-_MOST_RESERVE = 0.8  # of the tank: the pump needs some room to run in
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """Asks how far the controlled power can be moved from a baseline, in every step of a window."""
+
+    window: Flags
+    baseline: Plan
+    sign: float  # 1 to draw more, and -1 to draw less
+    most_kw: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     model: PlantModel
     forecast: Forecast
-    tank_c: float  # 0 where there is no tank
+    parts: tuple[Component, ...]  # those whose state is known
+    start: Mapping[str, float]
+    limits: tuple[Limit, ...]
+    terminal: Mapping[str, float]  # what a unit of each state is worth at the end, in money
+    weighted_terminal: Mapping[str, float]  # and with the CO2 that it saves
     running: bool
     held_steps: int  # steps for which the pump must stay on or off, as it is now
     can_run: Flags
-    floor_c: Floats  # soft lower limit at each step's end; -inf for none
-    min_electric_kw: Floats  # bounds on each step's mean power, as `Plan.controlled_kw` counts it
+    min_electric_kw: Floats  # bounds on each step's mean controlled power
     max_electric_kw: Floats
-    terminal_per_kwh: float  # in money
-    standing: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
-    home: HomeState | None = None
+    history: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
     probe: Probe | None = None
 
     @classmethod
@@ -45,140 +64,118 @@ class Problem:
         cls,
         model: PlantModel,
         forecast: Forecast,
-        tank_c: float | None,
+        start: Mapping[str, float | None],
         running: bool = False,
         held_s: float = 0.0,
         pump_available: bool = True,
-        home: HomeState | None = None,
     ) -> Problem:
         """`held_s` is what remains of the pump's minimum on time (if `running`) or off time."""
-        steps = len(forecast)
+        known = {key: float(value) for key, value in start.items() if value is not None}
+        parts = tuple(part for part in components(model) if all(key in known for key in part.states))
         held_steps = int(forecast.edges_s[:-1].searchsorted(forecast.edges_s[0] + held_s))
         can_run = model.pump_can_run(forecast.outdoor_c) & pump_available
         if not running:
             can_run[:held_steps] = False
-        terminal = model.site.controller.terminal_value
+        terminal = weighted = terminal_values(
+            parts, forecast, terminal_prices(model, forecast, weighted=False)
+        )
+        if model.site.controller.co2_cost_per_kg:
+            weighted = terminal_values(parts, forecast, terminal_prices(model, forecast, weighted=True))
         return cls(
             model=model,
             forecast=forecast,
-            tank_c=tank_c if model.tank and tank_c is not None else 0.0,
+            parts=parts,
+            start=known,
+            limits=tuple(limit for part in parts for limit in part.limits(forecast, known)),
+            terminal=terminal,
+            weighted_terminal=weighted,
             running=running,
             held_steps=held_steps,
             can_run=can_run,
-            floor_c=_floor_c(model, forecast),
-            min_electric_kw=np.full(steps, model.least_controlled_kw),
-            max_electric_kw=np.full(steps, np.inf),
-            terminal_per_kwh=replacement_cost(model, forecast) if terminal == "auto" else terminal,
-            home=home,
+            min_electric_kw=np.full(len(forecast), least_controlled_kw(model)),
+            max_electric_kw=_within_import_limit_kw(model, forecast),
         )
 
     def __len__(self) -> int:
         return len(self.forecast)
 
     def bounded(self, min_electric_kw: Value, max_electric_kw: Value) -> Problem:
-        """This problem with tighter bounds on the pump's power. A run in progress outranks a cap."""
+        """This problem with tighter bounds on the controlled power. A run in progress outranks a cap."""
+        model, least_kw = self.model, least_controlled_kw(self.model)
         upper = np.minimum(self.max_electric_kw, max_electric_kw)
-        if self.running and self.held_steps and not self.home:  # a home's planner weighs the two itself
-            model, held = self.model, slice(self.held_steps)
-            hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
-            least_kw = model.electric_kw(model.min_heat_kw, hottest_c, self.forecast.outdoor_c[held])
-            upper[held] = np.maximum(upper[held], 1.01 * least_kw)
+        if self.running and self.held_steps:
+            held = slice(self.held_steps)
+            hottest_c = model.circuit_sink_c(model.tank.max_c if model.tank else 0.0, model.min_heat_kw)
+            running_kw = model.electric_kw(model.min_heat_kw, hottest_c, self.forecast.outdoor_c[held])
+            upper[held] = np.maximum(upper[held], 1.01 * running_kw + least_kw)
         lower = np.maximum(self.min_electric_kw, min_electric_kw)
-        lower = np.where(lower <= upper, lower, self.model.least_controlled_kw)
-        return replace(self, min_electric_kw=lower, max_electric_kw=upper)
+        return replace(self, min_electric_kw=np.where(lower <= upper, lower, least_kw), max_electric_kw=upper)
 
     @cached_property
-    def is_bounded(self) -> Flags:
-        return (self.min_electric_kw > 0) | np.isfinite(self.max_electric_kw)
+    def bounds(self) -> dict[str, tuple[Value, Value]]:
+        """The hard limits, merged by key."""
+        bounds: dict[str, tuple[Value, Value]] = {}
+        for part in self.parts:
+            bounds |= dict.fromkeys(part.inputs, (0.0, np.inf)) | dict.fromkeys(
+                part.states, (-np.inf, np.inf)
+            )
+        for key, lower, upper, weight in (*self.limits, *self._too_large_for_caps()):
+            if weight is None:
+                low, high = bounds.get(key, (-np.inf, np.inf))
+                low = low if lower is None else np.maximum(low, lower)
+                bounds[key] = low, high if upper is None else np.minimum(high, upper)
+        return bounds
+
+    def _too_large_for_caps(self) -> Iterator[Limit]:
+        """A cap holds at every moment, so it bars a device that cannot run below it. An offer is a mean."""
+        for part in self.parts:
+            for key, running_kw in part.least_running_kw.items():
+                fits = running_kw + least_controlled_kw(self.model) <= self.max_electric_kw
+                yield Limit(key, upper=np.where(fits | self.is_promised, np.inf, 0.0))
+
+    def soft_penalty(self, values: Values, step: int | None = None) -> Value:
+        """For those of the soft limits that are on `values`: by step, or for many paths in one `step`."""
+        total: Value = 0.0
+        for key, lower, upper, weight in self.limits:
+            if weight is not None and key in values:
+                limit, sign = (upper, 1.0) if lower is None else (lower, -1.0)
+                if step is not None:
+                    limit, weight = (each[step] if np.ndim(each) else each for each in (limit, weight))
+                total = total + weight * np.maximum(sign * (values[key] - limit) - SNAP, 0.0)
+        return self.price_scale * total
 
     @cached_property
-    def must_run(self) -> Flags:
-        return (self.min_electric_kw > 0) | (self.running & (np.arange(len(self)) < self.held_steps))
+    def is_promised(self) -> Flags:
+        """Whether a step has a lower bound, as only an accepted offer gives it."""
+        return self.min_electric_kw > least_controlled_kw(self.model)
+
+    @cached_property
+    def is_held_on(self) -> Flags:
+        return self.running & (np.arange(len(self)) < self.held_steps)
 
     @cached_property
     def price_scale(self) -> float:
-        per_electric_kwh, per_boiler_kwh = kwh_costs(self.model, self.forecast, steered=True)
-        return max(float(np.abs(per_electric_kwh).max()), per_boiler_kwh) or 1.0
-
-    @property
-    def shortfall_per_kwh(self) -> float:
-        return _SHORTFALL * self.price_scale
-
-    @property
-    def below_floor_per_k_h(self) -> float:
-        return _BELOW_RESERVE * self.price_scale * self.capacity_kwh_per_k
+        dearest = float(np.abs(weighted_price(self.model, self.forecast.price)).max())
+        return max(dearest, weighted_boiler_price(self.model)) or 1.0
 
     @property
     def negligible_penalty(self) -> float:
         return _NEGLIGIBLE * self.price_scale
 
     @property
-    def breach_penalty(self) -> float:
-        return _BREACH * self.price_scale * self.model.max_heat_kw
+    def breach_per_kw(self) -> float:
+        return BREACH * self.price_scale
+
+    @property
+    def cut_short_penalty(self) -> float:
+        return _CUT_SHORT * self.price_scale * self.model.max_heat_kw
 
     @property
     def start_penalty(self) -> float:
         return self.model.pump.start_cost + _START * self.price_scale
 
-    @property
-    def capacity_kwh_per_k(self) -> float:
-        return self.model.tank.capacity_kwh_per_k if self.model.tank else 0.0
 
-    @cached_property
-    def steered_worth_per_k(self) -> float:
-        """What the planner gains by each kelvin left in the tank. `auto` counts the CO2 that it saves."""
-        settings, per_kwh = self.model.site.controller, self.terminal_per_kwh
-        if settings.co2_cost_per_kg and settings.terminal_value == "auto":
-            per_kwh = replacement_cost(self.model, self.forecast, steered=True)
-        return per_kwh * self.capacity_kwh_per_k
-
-    def terminal_worth(self, end_c: Value) -> Value:
-        """In money."""
-        return self.terminal_per_kwh * self.capacity_kwh_per_k * (end_c - self.tank_c)
-
-
-def energy_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boiler_kw: Value) -> Value:
-    """Electricity plus gas (D'Ettorre 2019, Eq. 8)."""
-    return price * electric_kw + model.boiler_cost_per_kwh * boiler_kw
-
-
-def steered_cost_per_h(model: PlantModel, price: Value, electric_kw: Value, boiler_kw: Value) -> Value:
-    """What the planners minimise: the money, and the owner's weight on CO2."""
-    cost = energy_cost_per_h(model, price, electric_kw, boiler_kw)
-    if weight := model.site.controller.co2_cost_per_kg:
-        return cost + weight * model.co2_kg(electric_kw, boiler_kw * model.gas_per_heat)
-    return cost
-
-
-def kwh_costs(model: PlantModel, forecast: Forecast, steered: bool) -> tuple[Floats, float]:
-    """Of electricity in each step, and of the boiler's heat."""
-    cost = steered_cost_per_h if steered else energy_cost_per_h
-    return cost(model, forecast.price, 1.0, 0.0), cost(model, 0.0, 0.0, 1.0)
-
-
-def lacking_share(electric_kw: Value, promised_kw: Value) -> Value:
-    """How much of a promised power is missing. A plan that cannot keep all of a promise keeps what it can."""
-    return np.maximum(promised_kw - electric_kw, 0.0) / np.maximum(promised_kw, 1e-9)
-
-
-def replacement_cost(model: PlantModel, forecast: Forecast, steered: bool = False) -> float:
-    """What a kWh in the tank is worth: the cost of making it in the cheapest quarter of the forecast."""
-    if model.tank is None or not forecast.demand_kw.any():
-        return 0.0
-    per_electric_kwh, by_boiler = kwh_costs(model, forecast, steered)
-    by_pump = per_electric_kwh / model.cop(model.tank.supply_c, forecast.outdoor_c)
-    by_boiler = by_boiler if model.boiler_max_kw else float(by_pump.max())
-    cost = np.where(model.pump_can_run(forecast.outdoor_c), np.minimum(by_pump, by_boiler), by_boiler)
-    cheapest = sorted(cost.tolist())[: max(len(cost) // 4, 1)]
-    return max(float(sum(cheapest)) / len(cheapest), 0.0)
-
-
-def _floor_c(model: PlantModel, forecast: Forecast) -> Floats:
-    if (tank := model.tank) is None or (not tank.reserve_k and forecast.reserve_kwh is None):
-        return np.full(len(forecast), -np.inf)
-    heating_follows = np.append(forecast.demand_kw[1:], forecast.demand_kw[-1]) > 0
-    reserve_k = tank.reserve_k * heating_follows
-    if forecast.reserve_kwh is not None:
-        most_k = np.maximum(_MOST_RESERVE * (tank.max_c - tank.supply_c), reserve_k)
-        reserve_k = np.minimum(reserve_k + forecast.reserve_kwh / tank.capacity_kwh_per_k, most_k)
-    return floats(np.where(reserve_k > 0, tank.supply_c + reserve_k, -np.inf))
+def _within_import_limit_kw(model: PlantModel, forecast: Forecast) -> Floats:
+    """Infinite where all devices together could not reach it."""
+    allowed_kw = np.maximum(grid_limits_kw(model.site)[0] + forecast.surplus_kw, least_controlled_kw(model))
+    return np.where(allowed_kw < most_controlled_kw(model), allowed_kw, np.inf)

@@ -119,11 +119,6 @@ class Site(Section):
         return self
 
     @property
-    def is_home(self) -> bool:
-        """Whether it has more to plan than a tank."""
-        return bool(self.building.mass or self.cylinder or self.household)
-
-    @property
     def store_readings(self) -> tuple[str, ...]:
         """The reading of each store of heat that it has."""
         stores = {"tank_c": self.tank, "room_c": self.building.mass, "cylinder_c": self.cylinder}

@@ -28,12 +28,11 @@ class RunTimes:
         on = modes >= self.resting
         held = modes - on * self.resting
         stays = modes - (held > 0)
-        # By step and mode: the mode that follows a step with the pump off, and with it on.
-        self.after_rest: Indices = np.where(on, held_off[:, None], stays)
-        self.after_run: Indices = np.where(on, stays, self.resting + held_on[:, None])
-        # By mode: what such a step adds to the cost. A run may be cut short, as safety can demand that.
-        self.rest_cost: Floats = np.where(on & (held > 0), problem.breach_penalty, 0.0)
-        self.run_cost: Floats = np.where(on, 0.0, np.where(held > 0, np.inf, problem.start_penalty))
-        # The same by switch, which is the mode, plus `count` if the pump runs.
-        self.after: Indices = np.concatenate((self.after_rest, self.after_run), axis=1)
-        self.cost: Floats = np.concatenate((self.rest_cost, self.run_cost))
+        after_rest = np.where(on, held_off[:, None], stays)
+        after_run = np.where(on, stays, self.resting + held_on[:, None])
+        # A run may be cut short, as safety can demand that.
+        rest_cost = np.where(on & (held > 0), problem.cut_short_penalty, 0.0)
+        run_cost = np.where(on, 0.0, np.where(held > 0, np.inf, problem.start_penalty))
+        # By switch, which is the mode, plus `count` if the pump runs: each step's next mode, and its cost.
+        self.after: Indices = np.concatenate((after_rest, after_run), axis=1)
+        self.cost: Floats = np.concatenate((rest_cost, run_cost))

@@ -29,14 +29,14 @@ class SignalPhases:
     """Phases are numbered anew in each step. A mode is a phase, plus `resting` if the pump runs."""
 
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self._device, self._model, standing = device, problem.model, problem.standing
+        self._device, self._model, history = device, problem.model, problem.history
         self._edges_s: list[float] = problem.forecast.edges_s.tolist()
         steps, step_s = len(problem), self._edges_s[-1] - self._edges_s[-2]
         stride = max(int(_BLOCK_GRAIN_S / step_s), 1)
         self._on_grain = [k == 0 or round(s / step_s) % stride == 0 for k, s in enumerate(self._edges_s)]
         times = [instant(edge_s + _SLACK_S) for edge_s in self._edges_s]
-        self._blocks_left = [standing.log.blocks_left(device, time) for time in times]
-        self._can_write = [standing.reachable and standing.log.can_afford(device, t, "boost") for t in times]
+        self._blocks_left = [history.log.blocks_left(device, time) for time in times]
+        self._can_write = [history.reachable and history.log.can_afford(device, t, "boost") for t in times]
         self._offered = [name == "normal" or name in device.capabilities.signals for name in SIGNALS]
         self._offered[BOOST] &= bool(problem.model.store_readings)
 
@@ -60,8 +60,8 @@ class SignalPhases:
         self.after = np.maximum(self.after, 0)
 
     def _first(self, problem: Problem) -> _Phase:
-        log = problem.standing.log
-        if not problem.standing.reachable or log.signal not in SIGNALS:
+        log = problem.history.log
+        if not problem.history.reachable or log.signal not in SIGNALS:
             return _Phase(NORMAL, 0, 0.0, 0, 0)
         held, released = log.held_until(self._device), log.released_until(self._device)
         return _Phase(

@@ -1,62 +1,79 @@
-"""Makes out the present situation from the inputs."""
+"""Makes out the present situation from the inputs and the plan."""
 
-import math
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
+from controller.core.inputs import Inputs
 from controller.core.readings import Reading
 from controller.core.values import HOUR_S, floats
-from controller.estimation.observations import Inputs
+from controller.forecast.household import surplus_kw
+from controller.plant.comfort import set_back_c
+from controller.plant.heat_load import wished_demand_kw
 from controller.plant.heating_curve import curve_kw, room_limits_c
+from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Disinfection, Heat, Situation
 from controller.problem.plan import Plan
+from controller.settings.site import Site
+from controller.supervision.fallback import Choice
+
+_NEAR_DUE = timedelta(days=1.5)
 
 
 def assess(
-    model: PlantModel,
-    now: datetime,
-    inputs: Inputs,
-    plan: Plan | None,
-    pump: PumpState,
-    pump_silent: bool,
-    last: Heat | None,
+    model: PlantModel, now: datetime, inputs: Inputs, plan: Plan | None, pump: PumpState, last: Heat | None
 ) -> Situation:
-    """Without an outdoor reading, the weather forecast stands in, and then a recent plan's."""
+    wishes, last = inputs.known.wishes.in_force(now), last or Heat()
+    outdoor_c = _outdoor_c(model.site, now, inputs, plan)
+    assumed_c = model.site.building.design_outdoor_c if outdoor_c is None else outdoor_c
+    room_min_c, set_c = room_limits_c(model.site, wishes, now)
+
+    def demand_kw(model: PlantModel) -> float:
+        if model.building:
+            return curve_kw(model, set_c, inputs.value("room_c"), assumed_c, bool(last.space_kw))
+        this_second_s = floats([0.0, 1.0]) + now.timestamp() // 1
+        return wished_demand_kw(model, wishes, this_second_s, floats([assumed_c])).item()
+
+    return Situation(
+        now=now,
+        pump=pump,
+        readings={name: reading.value for name, reading in inputs.readings.items()},
+        outdoor_c=outdoor_c,
+        demand_kw=demand_kw(model),
+        stated_demand_kw=0.0 if model.stated is model else demand_kw(model.stated),
+        room_min_c=room_min_c,
+        at_home=set_back_c(model.site, wishes, now) is None,
+        last=last,
+        heat_meter=inputs.readings.get("heat_pump_kw"),
+        unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump),
+    )
+
+
+def under(model: PlantModel, s: Situation, inputs: Inputs, choice: Choice, interval: timedelta) -> Situation:
+    """The situation with what the controller in charge adds, for the `interval` until the next cycle."""
+    planned, progress = choice.planned, 0.0
+    if planned:
+        progress = ((s.now + interval / 2).timestamp() - planned["start_s"]) / (planned["hours"] * HOUR_S)
+    return replace(
+        s,
+        planned=planned,
+        progress=progress,
+        hours=max(interval.total_seconds(), 60.0) / HOUR_S,
+        surplus_kw=surplus_kw(model.site, inputs, s.now, planned),
+        disinfection=_disinfection(model, s.now, inputs.estimates.disinfect_by, choice),
+    )
+
+
+def _outdoor_c(site: Site, now: datetime, inputs: Inputs, plan: Plan | None) -> float | None:
+    """Without a reading, the weather forecast stands in, and then a recent plan's."""
     outdoor_c = inputs.value("outdoor_c")
     if outdoor_c is None:
         outdoor_c = inputs.known.weather.at(now.timestamp())
     if outdoor_c is None and plan and (step := plan.forecast.step_at(now)) is not None:
-        is_recent = (now - plan.forecast.start).total_seconds() <= 60 * model.site.safety.max_blind_minutes
+        is_recent = (now - plan.forecast.start).total_seconds() <= 60 * site.safety.max_blind_minutes
         outdoor_c = float(plan.forecast.outdoor_c[step]) if is_recent else None
-    grid_limit_kw, wishes = inputs.value("grid_limit_kw"), inputs.known.wishes.in_force(now)
-    at_home = wishes.room_c(model, now) is None
-    situation = Situation(
-        now=now,
-        pump=pump,
-        tank_c=inputs.value("tank_c") if model.tank else None,
-        outdoor_c=outdoor_c,
-        demand_kw=0.0,
-        grid_limit_kw=math.inf if grid_limit_kw is None else grid_limit_kw,
-        pump_faulted=bool(inputs.value("heat_pump_fault")),
-        pump_silent=pump_silent,
-        unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump),
-        hot_water=bool(model.site.hot_water and not model.cylinder and at_home),
-        cylinder_c=inputs.value("cylinder_c") if model.cylinder else None,
-        heats_cylinder=bool(last and (last.cylinder_kw or last.immersion_kw)),
-        at_home=at_home,
-    )
-    if model.building:
-        room_c, (min_c, set_c) = inputs.value("room_c"), room_limits_c(model, wishes, now)
-        demand_kw = curve_kw(
-            model, set_c, room_c, situation.assumed_outdoor_c(model), bool(last and last.space_kw)
-        )
-        return replace(situation, demand_kw=demand_kw, room_c=room_c, room_min_c=min_c)
-    this_second_s = floats([0.0, 1.0]) + now.timestamp() // 1
-    load_kw = wishes.demand_kw(model, this_second_s, floats([situation.assumed_outdoor_c(model)]))
-    return replace(situation, demand_kw=float(load_kw[0]))
+    return outdoor_c
 
 
 def _unseen_rise_k(model: PlantModel, now: datetime, reading: Reading | None, pump: PumpState) -> float:
@@ -64,3 +81,17 @@ def _unseen_rise_k(model: PlantModel, now: datetime, reading: Reading | None, pu
         return 0.0
     ran = (now if pump.running else pump.since) - max(reading.at, pump.recent_starts[-1])
     return max(ran.total_seconds(), 0.0) / HOUR_S * model.max_heat_kw / model.tank.capacity_kwh_per_k
+
+
+def _disinfection(
+    model: PlantModel, now: datetime, due: datetime | None, choice: Choice
+) -> Disinfection | None:
+    legionella = model.site.cylinder and model.site.cylinder.legionella
+    if not (legionella and due) or due - now >= _NEAR_DUE or choice.level == "off":
+        return None
+    if now >= due - FORCED_BEFORE:
+        return "overdue" if now > due else "due"
+    if not choice.planned.get("legionella"):
+        return None
+    is_holding = choice.planned["first_cylinder_c"] >= legionella.temperature_c
+    return "due" if is_holding or model.signalled_pump else "planned"

@@ -1,64 +1,55 @@
 """Hands a cycle's decision to the devices."""
 
-import math
 from datetime import datetime
 
-from controller.home.household import Powers
 from controller.plant.model import PlantModel
+from controller.plant.situation import Heat
 from controller.ports import Devices, PowerSetpoint, Setpoint
-from controller.supervision.guard import Verdict
-from controller.supervision.signal_adapter import Signals
+from controller.supervision.guard import Decision
 
 
-def command_heat(
+def command(
     model: PlantModel,
     devices: Devices,
     now: datetime,
     until: datetime,
-    verdict: Verdict,
+    decision: Decision,
     room_c: float | None,
-    signals: Signals,
 ) -> None:
-    heat, building = verdict.heat, model.building
-    flow_c = (
-        round(min(building.flow_c(heat.space_kw), building.max_flow_c), 1)
-        if building and heat.space_kw
-        else None
-    )
-    cylinder_kw = heat.cylinder_kw if model.cylinder else None
+    """`room_c` is given while the house is set back. A device without a setpoint is handed back."""
+    setpoints = _heat_setpoints(model, decision, decision.heat, until, room_c) if decision.heat else {}
+    for name, device in devices.heating.items():
+        if setpoint := setpoints.get(name):
+            device.command(now, setpoint)
+        else:
+            device.hand_back(now)
+    for name, appliance in devices.appliances.items():
+        if (power_kw := decision.powers.get(f"{name}_kw")) is not None:
+            appliance.command(now, PowerSetpoint(power_kw, until))
+        else:
+            appliance.hand_back(now)
+
+
+def _heat_setpoints(
+    model: PlantModel, decision: Decision, heat: Heat, until: datetime, room_c: float | None
+) -> dict[str, Setpoint]:
+    flow_c = None
+    if model.building and heat.space_kw:
+        flow_c = round(min(model.building.flow_c(heat.space_kw), model.building.max_flow_c), 1)
     pump = Setpoint(
         heat.pump_kw,
         until,
-        finite(verdict.max_electric_kw),
+        decision.max_electric_kw,
         room_c,
-        signals.heat_pump,
-        None,
-        cylinder_kw,
-        None if model.tank else flow_c,
+        decision.signals.get("heat_pump"),
+        cylinder_kw=heat.cylinder_kw if model.cylinder else None,
+        flow_c=None if model.tank else flow_c,
     )
-    devices.heat_pump.command(now, pump)
-    if devices.boiler:
-        devices.boiler.command(
-            now, Setpoint(heat.boiler_kw, until, None, room_c, signals.boiler, flow_c=flow_c)
-        )
-    if devices.heating:
-        devices.heating.command(now, Setpoint(heat.space_kw or 0.0, until, room_c=room_c, flow_c=flow_c))
-    if devices.immersion:
-        devices.immersion.command(now, Setpoint(heat.immersion_kw, until))
-
-
-def hand_back_heat(devices: Devices, now: datetime) -> None:
-    for device in filter(None, (devices.heat_pump, devices.boiler, devices.heating, devices.immersion)):
-        device.hand_back(now)
-
-
-def command_powers(devices: Devices, now: datetime, until: datetime, powers: Powers) -> None:
-    for device, power_kw in ((devices.battery, powers.battery_kw), (devices.car, powers.car_kw)):
-        if device and power_kw is not None:
-            device.command(now, PowerSetpoint(power_kw, until))
-        elif device:
-            device.hand_back(now)
-
-
-def finite(value: float) -> float | None:
-    return value if value < math.inf else None
+    return {
+        "heat_pump": pump,
+        "boiler": Setpoint(
+            heat.boiler_kw, until, None, room_c, decision.signals.get("boiler"), flow_c=flow_c
+        ),
+        "heating": Setpoint(heat.space_kw or 0.0, until, room_c=room_c, flow_c=flow_c),
+        "immersion": Setpoint(heat.immersion_kw, until),
+    }

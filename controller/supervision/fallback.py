@@ -1,109 +1,116 @@
 """Which controller is in charge, and why: the owner, the plan, or the best fallback that is left."""
 
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Literal
 
-from controller.core.wishes import Wishes
-from controller.estimation.observations import Inputs
-from controller.plant.heating_curve import plain_heat
+from controller.core.inputs import Inputs, Wishes
 from controller.plant.model import PlantModel
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Heat, Situation
+from controller.plant.tank import EMPTY_TANK_K
+from controller.plant.thermostat import plain_heat
 from controller.problem.plan import Plan
-from controller.report import Level
-from controller.supervision.guard import EMPTY_TANK_K
+from controller.settings.devices import Signal
+
+# The first five are the steps by which control degrades; the last two are the owner's choice.
+Level = Literal["plan", "estimated_forecast", "last_plan", "thermostat", "handed_back", "boost", "off"]
+PLANNED: tuple[Level, ...] = ("plan", "estimated_forecast")
+DEGRADED: tuple[Level, ...] = ("last_plan", "thermostat", "handed_back")
 
 
 @dataclass(frozen=True)
 class Choice:
     level: Level
-    reason: str
-    heat: Heat | None  # None hands the devices back
+    cause: str | None  # of a fallback
+    doing: str | None
+    heat: Heat | None = None  # None hands the devices back
+    signal: Signal = "normal"
+    planned: Mapping[str, float] = field(default_factory=dict)  # the present step of a plan that is followed
+
+    @property
+    def reason(self) -> str:
+        return "; ".join(filter(None, (self.cause, self.doing)))
 
 
 def choose(
-    model: PlantModel,
-    situation: Situation,
-    inputs: Inputs,
-    wishes: Wishes,
-    plan: Plan | None,
-    trouble: str | None,
+    model: PlantModel, s: Situation, inputs: Inputs, wishes: Wishes, plan: Plan | None, trouble: str | None
 ) -> Choice:
     """`trouble` says why `plan` is not a current one."""
     unseen = [name for name in model.store_readings if name not in inputs.readings]
-    if not (model.tank or model.building) and situation.outdoor_c is None:
+    if s.outdoor_c is None and (wishes.mode == "off" or not (model.tank or model.building)):
         unseen.append("outdoor_c")
-    needs, can_see = next(iter(unseen), ""), not unseen
-    if _is_helpless(model, situation):
-        why = "it is too cold outside for the pump, and there is no boiler; the pump is on its own controls"
-        return Choice("handed_back", why, None)
-    if wishes.mode == "off":
-        if can_see and situation.outdoor_c is not None:
-            return Choice("off", "switched off by the owner; only frost protection runs", Heat())
-        missing = "outdoor_c" if can_see else needs
-        why = (
-            f"{missing} {inputs.problems[missing]}, so frost protection is left to the devices' own controls"
-        )
-        return Choice("handed_back", why, None)
-    if wishes.boost_until and can_see:
-        return Choice("boost", "boost, set by the owner", plain_heat(model, situation, boosted=True))
+    blindness = f"{unseen[0]} {inputs.problems[unseen[0]]}" if unseen else None
 
-    step = plan.forecast.step_at(situation.now) if plan else None
-    if plan and step is not None:
-        heat = _planned(model, plan, step, situation.demand_kw)
+    if _is_helpless(model, s):
+        cause = "it is too cold outside for the pump, and there is no boiler"
+        return Choice("handed_back", cause, "the pump is on its own controls")
+    if wishes.mode == "off" and blindness:
+        return Choice(
+            "handed_back", f"{blindness}, so frost protection is left to the devices' own controls", None
+        )
+    if wishes.mode == "off":
+        return Choice("off", "switched off by the owner", "only frost protection runs", Heat())
+    if wishes.boost_until and not blindness:
+        return Choice("boost", None, "boost, set by the owner", plain_heat(model, s, boosted=True), "boost")
+
+    if plan and (step := plan.forecast.step_at(s.now)) is not None:
+        planned = plan.at(step)
+        following = (
+            _planned_heat(model, planned, s),
+            plan.signals[step] if plan.signals else "normal",
+            planned,
+        )
         if trouble is None:
-            return _following(plan, heat)
-        blind_for = situation.now - max(filter(None, (plan.forecast.start, inputs.stores_last_read)))
-        trusted = blind_for <= timedelta(minutes=model.site.safety.max_blind_minutes)
-        if can_see or (
-            trusted and inputs.stuck.isdisjoint(model.store_readings)
-        ):  # a stuck value has misled the plan too
-            return Choice("last_plan", f"{trouble}; following the rest of the last plan", heat)
-    if can_see:
-        return Choice("thermostat", f"{trouble}; running as a thermostat", plain_heat(model, situation))
-    return Choice(
-        "handed_back", f"{needs} {inputs.problems[needs]}; the devices are on their own controls", None
-    )
+            return Choice(*_describe(plan), *following)
+        if not blindness or _is_trusted(model, s.now, inputs, plan):
+            return Choice("last_plan", trouble, "following the rest of the last plan", *following)
+    if blindness:
+        return Choice("handed_back", blindness, "the devices are on their own controls")
+    return Choice("thermostat", trouble, "running as a thermostat", plain_heat(model, s))
 
 
 def _is_helpless(model: PlantModel, s: Situation) -> bool:
     """A command to stay off would only keep the pump's own back-up heater from helping."""
-    if model.boiler_max_kw or s.outdoor_c is None or model.pump_can_run(s.outdoor_c):
+    if model.boiler_max_kw or not s.is_too_cold_for_pump(model):
         return False
-    if model.tank is None or s.tank_c is None:
+    if model.tank is None or (tank_c := s.readings.get("tank_c")) is None:
         return s.demand_kw > 0
-    return s.tank_c < (
-        model.tank.supply_c + EMPTY_TANK_K if s.demand_kw or s.hot_water else model.site.safety.frost_c
+    is_needed = s.demand_kw or (model.tapped is model.tank and s.at_home)
+    return tank_c < (model.tank.supply_c + EMPTY_TANK_K if is_needed else model.site.safety.frost_c)
+
+
+def _is_trusted(model: PlantModel, now: datetime, inputs: Inputs, plan: Plan) -> bool:
+    """Whether the plan may be followed blind. A stuck value has misled the plan too."""
+    blind_for = now - max(filter(None, (plan.forecast.start, inputs.stores_last_read)))
+    is_recent = blind_for <= timedelta(minutes=model.site.safety.max_blind_minutes)
+    return is_recent and inputs.stuck.isdisjoint(model.store_readings)
+
+
+def _planned_heat(model: PlantModel, planned: Mapping[str, float], s: Situation) -> Heat:
+    heat = Heat(
+        pump_kw=planned["heat_pump_kw"],
+        boiler_kw=planned["boiler_kw"],
+        cylinder_kw=planned.get("cylinder_kw", 0.0),
+        immersion_kw=planned.get("immersion_kw", 0.0),
+        space_kw=planned.get("heat_demand_kw") if model.building else None,
     )
-
-
-def _planned(model: PlantModel, plan: Plan, step: int, demand_kw: float) -> Heat:
-    heat = Heat(float(plan.heat_pump_kw[step]), float(plan.boiler_kw[step]))
-    if home := plan.home:
-        space_kw = float(home.space_kw[step]) if model.building else None
-        heat = Heat(
-            heat.pump_kw,
-            heat.boiler_kw,
-            float(home.cylinder_kw[step]),
-            float(home.immersion_kw[step]),
-            space_kw,
-        )
     carries_house = not (model.tank or model.building) and heat.circuit_kw and not heat.boiler_kw
-    if carries_house and demand_kw >= model.min_heat_kw:  # so it follows the load
-        return replace(heat, pump_kw=min(demand_kw + heat.cylinder_kw, model.max_heat_kw))
+    if carries_house and s.demand_kw >= model.min_heat_kw:  # so it follows the load
+        return replace(heat, pump_kw=min(s.demand_kw + heat.cylinder_kw, model.max_heat_kw))
     return heat
 
 
-def _following(plan: Plan, heat: Heat) -> Choice:
-    forecast = plan.forecast
-    lacking = (
-        f", which is {plan.shortfall_kwh:.1f} kWh short of the demand" if plan.shortfall_kwh >= 0.05 else ""
-    )
+def _describe(plan: Plan) -> tuple[Level, str | None, str]:
+    lacking = ""
+    if plan.shortfall_kwh >= 0.05:
+        lacking = f", which is {plan.shortfall_kwh:.1f} kWh short of the demand"
     if plan.car_lacking_kwh >= 0.5:
         lacking += f"; the car will leave {plan.car_lacking_kwh:.1f} kWh short"
-    feeds = {"price": forecast.price_estimated[0], "weather forecast": forecast.weather_estimated[0]}
+    feeds = {
+        "price": plan.forecast.price_estimated[0],
+        "weather forecast": plan.forecast.weather_estimated[0],
+    }
     if missing := " or ".join(name for name, estimated in feeds.items() if estimated):
-        return Choice(
-            "estimated_forecast", f"no {missing} for now; following a plan on estimates{lacking}", heat
-        )
-    return Choice("plan", f"following the plan{lacking}", heat)
+        return "estimated_forecast", f"no {missing} for now", f"following a plan on estimates{lacking}"
+    return "plan", None, f"following the plan{lacking}"

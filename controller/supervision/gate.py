@@ -1,10 +1,15 @@
 """The last stop before a device that takes signals. Its limits hold here, whatever is asked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import Any
 
+from controller.plant.catalogue import appliances, components
 from controller.plant.command_history import CommandHistory, SignalLog
-from controller.ports import Device, Setpoint
+from controller.plant.component import Appliance
+from controller.plant.model import PlantModel
+from controller.ports import Device, Devices, Setpoint
 from controller.settings.devices import DeviceSettings, Signal
 
 
@@ -29,21 +34,21 @@ class SignalGate:
         self.tally = Tally()
         self._valid_until: datetime | None = None
 
-    def standing(self, now: datetime) -> CommandHistory:
+    def history(self, now: datetime) -> CommandHistory:
         self.log = self.log.not_after(now)
         if self._valid_until is None or self._valid_until < now:
             self._enter(self._valid_until or now, "normal")
         return CommandHistory(self.log, self.reachable, self.obedient)
 
     def command(self, now: datetime, setpoint: Setpoint) -> None:
-        signal = self.standing(now).permitted(self._settings, now, setpoint.signal or "normal")
+        signal = self.history(now).permitted(self._settings, now, setpoint.signal or "normal")
         self._enter(now, signal)
         must_end = self.log.must_end(self._settings)
         self._valid_until = until = min(setpoint.valid_until, must_end or setpoint.valid_until)
         self._device.command(now, replace(setpoint, valid_until=until, signal=signal, must_end=must_end))
 
     def hand_back(self, now: datetime) -> None:
-        self.standing(now)
+        self.history(now)
         self._enter(now, "normal")
         self._device.hand_back(now)
 
@@ -67,3 +72,16 @@ class SignalGate:
         if before.signal == "block" and before.since:
             minutes = (now - before.since) / timedelta(minutes=1)
             tally.longest_block_minutes = max(tally.longest_block_minutes, minutes)
+
+
+def gated(model: PlantModel, make: Callable[[str], Any]) -> Devices:
+    """The site's devices, which `make` gives by name. Those that take signals get a gate."""
+    names = [name for part in components(model) if not isinstance(part, Appliance) for name in part.devices]
+    heating: dict[str, Device] = {name: make(name) for name in names}
+    devices = Devices(heating, {part.section: make(part.section) for part in appliances(model)})
+    if model.signalled_boiler:
+        heating["boiler"] = SignalGate(model.signalled_boiler, heating["boiler"])
+    if model.signalled_pump:
+        heating["heat_pump"] = gate = SignalGate(model.signalled_pump, heating["heat_pump"])
+        return replace(devices, pump_history=gate.history)
+    return devices

@@ -1,176 +1,183 @@
 """The one guard between any controller and any driver.
 
-Its rules apply in rising order of rank: a demand-response cap, warmth and frost, the grid's limit,
-run times, and the hard stops. Whatever the pump then cannot give goes to the boiler.
+It settles one command after another: the heat to the house and the cylinder, the pump, the boiler, the heater
+and the appliances. Each is held to the components' bounds and the electric budget, in rising order of rank.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
-from controller.home.rules import after_pump, before_pump
-from controller.plant.model import OVERHEAT_TOLERANCE_K, PlantModel
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
+from controller.plant.catalogue import appliances, components
+from controller.plant.command_history import CommandHistory
+from controller.plant.component import ELECTRIC
+from controller.plant.model import PlantModel
+from controller.plant.rules import Bound, Rank, Reason
+from controller.plant.situation import Heat, Situation
+from controller.settings.devices import Signal
+from controller.supervision.budget import electric_budget, heat_within, held_to
+from controller.supervision.fallback import Choice
+from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
-COLD_TANK_K = 1.0  # this far below supply_c, the tank is taken to deliver nothing
-EMPTY_TANK_K = 0.1  # this near to supply_c, it passes on only what the pump gives
 _DEADBAND_KW = 0.05
 
 
 @dataclass(frozen=True)
-class Verdict:
-    heat: Heat
-    max_electric_kw: float
-    actions: tuple[str, ...]  # what the guard changed, and why
+class Decision:
+    heat: Heat | None = None  # None leaves the heating to its own controls
+    max_electric_kw: float | None = None  # that the pump is to keep by itself
+    reasons: tuple[Reason, ...] = ()  # what the guard changed, and why
+    signals: Mapping[str, Signal] = field(default_factory=dict)  # by device, for those that take no power
+    powers: Mapping[str, float] = field(default_factory=dict)  # an appliance without one is left alone
 
 
-def guard(model: PlantModel, wanted: Heat, situation: Situation) -> Verdict:
-    actions: list[str] = []
+class Guard:
+    def __init__(self, model: PlantModel) -> None:
+        self._model = model
+        self._pump = SignalAdapter(model, model.signalled_pump) if model.signalled_pump else None
+        self._boiler = BoilerDuty(model, model.signalled_boiler) if model.signalled_boiler else None
 
-    def rule(value_kw: float, new_kw: float, action: str) -> float:
-        if abs(new_kw - value_kw) > _DEADBAND_KW or (new_kw > 0) != (value_kw > 0):
-            actions.append(action)
-        return new_kw
-
-    s = situation
-    if model.site.is_home:
-        wanted, s = before_pump(model, wanted, s, actions)
-    asked_kw, boiler_kw = (
-        kw if math.isfinite(kw) and kw > 0 else 0.0 for kw in (wanted.pump_kw, wanted.boiler_kw)
-    )
-    asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw) if asked_kw else 0.0
-
-    limit_kw = s.cap_kw
-    pump_kw = rule(
-        asked_kw, heat_within_limit(model, asked_kw, limit_kw, s), "the pump is held to a power cap"
-    )
-    fitting_kw = heat_within_limit(model, pump_kw, s.fuse_kw, s)
-    pump_kw = rule(pump_kw, fitting_kw, "the pump is held to the import limit")
-
-    if (needed_kw := pump_needed_kw(model, s)) or s.cylinder_in_need:
-        needed_kw = min(max(needed_kw + wanted.cylinder_kw, model.min_heat_kw), model.max_heat_kw)
-    if needed_kw > pump_kw + _DEADBAND_KW:
-        why = "the tank is near freezing" if _is_freezing(model, s) else "the house needs it"
-        pump_kw, limit_kw = rule(pump_kw, needed_kw, f"the pump runs: {why}"), math.inf
-    pump_kw = rule(
-        pump_kw, heat_within_limit(model, pump_kw, s.grid_limit_kw, s), "the pump is held to the grid's limit"
-    )
-    if s.pump.held_s(model, s.now) > 0:
-        if not s.pump.running:
-            pump_kw = rule(pump_kw, 0.0, "the pump rests: minimum off time or starts per hour")
-        elif not pump_kw and heat_within_limit(model, model.min_heat_kw, min(s.grid_limit_kw, s.fuse_kw), s):
-            pump_kw, limit_kw = rule(0.0, model.min_heat_kw, "the pump runs on: minimum on time"), math.inf
-    if stop := hard_stop(model, s):
-        pump_kw = rule(pump_kw, 0.0, f"the pump is stopped: {stop}")
-    elif is_tank_full(model, s):
-        water_kw = wanted.cylinder_kw if model.min_heat_kw <= wanted.cylinder_kw <= pump_kw else 0.0
-        pump_kw = rule(pump_kw, water_kw, "the pump is stopped: the tank is at its maximum")
-    cylinder_kw = min(wanted.cylinder_kw, pump_kw)
-    circuit_kw = pump_kw - cylinder_kw
-
-    boiler_kw = with_backup_kw(model, s, boiler_kw, circuit_kw, asked_kw - pump_kw, actions)
-    heat = Heat(pump_kw, boiler_kw, cylinder_kw)
-    if model.site.is_home:
-        heat = after_pump(model, wanted, heat, s, pump_electric_kw(model, heat, s), actions)
-    return Verdict(heat, min(limit_kw, s.grid_limit_kw), tuple(actions))
+    def decide(self, choice: Choice, s: Situation, history: CommandHistory) -> Decision:
+        if choice.heat is None:
+            return Decision()
+        model, signals = self._model, dict[str, Signal]()
+        commands = _Settlement(model, s, choice.heat)
+        for key in ("space_kw", "circuit_kw", "cylinder_kw"):
+            commands.settle(key)
+        commands.settle_pump()
+        if self._pump:
+            signals["heat_pump"] = commands.signal_pump(self._pump, choice.signal, history)
+        commands.settle("boiler_kw", most_kw=model.boiler_max_kw)
+        if self._boiler:
+            signals["boiler"] = self._boiler.signal(s.now, commands["boiler_kw"], commands["space_kw"])
+        powers = commands.share_the_rest()
+        return Decision(commands.heat, commands.max_electric_kw, tuple(commands.reasons), signals, powers)
 
 
-def with_backup_kw(
-    model: PlantModel,
-    s: Situation,
-    boiler_kw: float,
-    circuit_kw: float,
-    withheld_kw: float,
-    actions: list[str],
-) -> float:
-    """The boiler's heat, while the pump gives `circuit_kw`, which is `withheld_kw` less than was asked."""
-    tank = model.tank
-    whole_kw = s.demand_kw if model.building else max(s.demand_kw, s.stated_demand_kw)
-    if s.pump_faulted or s.pump_silent:
-        least_kw, why = whole_kw, "the pump has a fault" if s.pump_faulted else "the pump delivers nothing"
-    elif _is_tank_cold(model, s):
-        least_kw, why = whole_kw, "the tank is too cold"
-    elif tank and s.tank_c is not None:
-        is_empty = s.tank_c < tank.supply_c + EMPTY_TANK_K
-        least_kw, why = (s.demand_kw - circuit_kw) * is_empty, "the tank is empty"
-    elif tank:  # the tank cannot be seen, so it is not trusted with what the pump was meant to add
-        least_kw, why = min(boiler_kw + withheld_kw, s.demand_kw), "the pump gives less than planned"
-    else:
-        least_kw, why = (
-            (s.demand_kw - circuit_kw) * (not s.can_coast),
-            "the pump gives less than the house needs",
-        )
-    if min(least_kw, model.boiler_max_kw) > boiler_kw + _DEADBAND_KW:
-        boiler_kw = least_kw
-        actions.append(f"the boiler takes over: {why}")
-    return min(boiler_kw, model.boiler_max_kw)
+class _Settlement(dict[str, float]):
+    """One cycle's commands, from what was asked to what is allowed."""
 
-
-def heat_within_limit(model: PlantModel, heat_kw: float, electric_kw: float, s: Situation) -> float:
-    """The most of `heat_kw` within a power limit. Unknown temperatures count as the worst."""
-    if electric_kw == math.inf:
-        return heat_kw
-    if s.asked:
-        return _shared_heat_within(model, heat_kw, electric_kw, s, s.asked)
-    sink_c = model.sink_c(s.assumed_tank_c(model))
-    heat_kw = min(heat_kw, float(model.heat_within(electric_kw, sink_c, s.assumed_outdoor_c(model))))
-    return heat_kw if heat_kw >= model.min_heat_kw else 0.0
-
-
-def _shared_heat_within(
-    model: PlantModel, heat_kw: float, electric_kw: float, s: Situation, asked: Heat
-) -> float:
-    """By bisection, as the flow rises with the heat. The cylinder keeps its part longest."""
-
-    def fits(kw: float) -> bool:
-        return (
-            pump_electric_kw(model, Heat(kw, asked.boiler_kw, min(asked.cylinder_kw, kw)), s) <= electric_kw
+    def __init__(self, model: PlantModel, s: Situation, wanted: Heat) -> None:
+        self._model, self._s, self._budget = model, s, electric_budget(model, s)
+        self._needs = Rank.ROUTINE  # the highest rank of a rule that has kept the pump running
+        self.reasons: list[Reason] = []
+        pump_kw = _power_kw(wanted.pump_kw)
+        cylinder_kw = min(_power_kw(wanted.cylinder_kw), pump_kw) if model.cylinder else 0.0
+        super().__init__(
+            space_kw=_power_kw(wanted.space_kw or 0.0) if model.building else s.demand_kw,
+            circuit_kw=pump_kw - cylinder_kw,
+            cylinder_kw=cylinder_kw,
+            withheld_kw=0.0,  # of what the pump was asked for
+            boiler_kw=_power_kw(wanted.boiler_kw),
+            immersion_kw=s.sliced_kw(
+                min(_power_kw(wanted.immersion_kw), model.immersion_kw), model.immersion_kw
+            ),
+            controlled_kw=0.0,  # of the budget, so far
         )
 
-    low_kw, high_kw = model.min_heat_kw, heat_kw
-    if fits(high_kw) or not fits(low_kw):
-        return heat_kw if fits(high_kw) else 0.0
-    while high_kw - low_kw > 1e-3:
-        middle_kw = (low_kw + high_kw) / 2
-        low_kw, high_kw = (middle_kw, high_kw) if fits(middle_kw) else (low_kw, middle_kw)
-    return low_kw
+    @property
+    def heat(self) -> Heat:
+        space_kw = self["space_kw"] if self._model.tank else self["circuit_kw"] + self["boiler_kw"]
+        return Heat(
+            self["pump_kw"],
+            self["boiler_kw"],
+            self["cylinder_kw"],
+            self["immersion_kw"],
+            space_kw if self._model.building else None,
+        )
+
+    @property
+    def max_electric_kw(self) -> float | None:
+        """The import limit moves with every kettle, so the pump is not told of it."""
+        told = (each for each in self._budget if each.rank > self._needs and each.rank != Rank.IMPORT_LIMIT)
+        return min((max(allowance.left_kw(0.0), 0.0) for allowance in told), default=None)
+
+    def _rules(self) -> list[Bound]:
+        return [bound for part in components(self._model) for bound in part.rules(self._s, self)]
+
+    def settle(
+        self, key: str, budget: Iterable[Bound] = (), least_kw: float = 0.0, most_kw: float = math.inf
+    ) -> list[Bound]:
+        """Returns the bounds that changed it. A device that cannot run below `least_kw` stops instead."""
+        bounds = [bound for bound in self._rules() if bound.key == key]
+        value_kw, binding = min(self[key], most_kw), []
+        for bound in sorted([*bounds, *budget], key=lambda bound: bound.rank):
+            new_kw = min(max(value_kw, bound.low), bound.high, most_kw)
+            if 0 < new_kw < least_kw - 1e-6:
+                new_kw = 0.0
+            if abs(new_kw - value_kw) > _DEADBAND_KW or (least_kw and bool(new_kw) != bool(value_kw)):
+                binding.append(bound)
+            elif new_kw > value_kw and bound.rank == Rank.COMFORT:  # not worth a start, or a broken promise
+                continue
+            value_kw = new_kw
+        self[key] = value_kw
+        self.reasons += [each.reason for each in binding if each.reason and each.reason not in self.reasons]
+        return binding
+
+    def settle_pump(self) -> None:
+        model, asked_kw = self._model, self["circuit_kw"] + self["cylinder_kw"]
+        asked_kw = self["pump_kw"] = (
+            min(max(asked_kw, model.min_heat_kw), model.max_heat_kw) if asked_kw else 0.0
+        )
+        budget = [
+            Bound(
+                "pump_kw",
+                each.rank,
+                held_to(each, "pump"),
+                high=heat_within(model, self._s, self.heat, each.left_kw(0.0)),
+            )
+            for each in self._budget
+        ]
+        self._pump_bounds = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
+        self._needs = max((bound.rank for bound in self._pump_bounds if bound.low > 0), default=Rank.ROUTINE)
+        self["withheld_kw"] = asked_kw - self["pump_kw"]
+        self._split(Heat(self["pump_kw"], cylinder_kw=min(self["cylinder_kw"], self["pump_kw"])))
+
+    def _split(self, heat: Heat) -> None:
+        self.update(pump_kw=heat.pump_kw, circuit_kw=heat.circuit_kw, cylinder_kw=heat.cylinder_kw)
+
+    def signal_pump(self, adapter: SignalAdapter, wanted: Signal, history: CommandHistory) -> Signal:
+        """Picks a signal within the pump's bounds. What the pump then does takes the place of its command."""
+        bounds = [bound for bound in self._rules() if bound.key in ("space_kw", "pump_kw")]
+        self._needs = max((bound.rank for bound in bounds if bound.low > 0), default=Rank.ROUTINE)
+        allowances = [allowance for allowance in self._budget if allowance.rank > self._needs]
+        moot = [bound.reason for bound in self._pump_bounds if bound.rank < Rank.STOP]
+        signal, reasons = adapter.signal(wanted, self._s, bounds, allowances, history)
+        self.reasons = list(dict.fromkeys([*(each for each in self.reasons if each not in moot), *reasons]))
+        heat = adapter.response.heat(signal, self._s, history, self["space_kw"], self["boiler_kw"])
+        self._split(heat)
+        self.update(boiler_kw=heat.boiler_kw, withheld_kw=0.0)
+        return signal
+
+    def share_the_rest(self) -> dict[str, float]:
+        """Settles the heater, and returns the appliances' setpoints."""
+        model, s, powers = self._model, self._s, {}
+        if not (model.immersion_kw or appliances(model)):
+            return {}
+        self[ELECTRIC] = s.pump_electric_kw(model, self.heat)
+        self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
+        for part in appliances(model):
+            wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
+            has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in self._budget)
+            if wanted_kw is None and has_room:
+                self[ELECTRIC] += s.readings.get(part.power_key, own_kw)
+                continue
+            if part.most_given_kw:  # it is the relief, and cannot count on itself
+                self._budget = [allowance._replace(relief_kw=0.0) for allowance in self._budget]
+            self[part.power_key] = own_kw if wanted_kw is None else wanted_kw
+            least_kw = part.least_running_kw.get(part.power_key, 0.0)
+            self._draw(part.section, part.power_key, least_kw, part.most_kw, -part.most_given_kw)
+            powers[part.power_key] = self[part.power_key]
+        return powers
+
+    def _draw(self, device: str, key: str, least_kw: float, most_kw: float, lowest_kw: float = 0.0) -> None:
+        budget = [
+            Bound(key, each.rank, held_to(each, device), high=max(each.left_kw(self[ELECTRIC]), lowest_kw))
+            for each in self._budget
+        ]
+        self.settle(key, budget, least_kw, most_kw)
+        self[ELECTRIC] += self[key]
 
 
-def pump_electric_kw(model: PlantModel, heat: Heat, s: Situation) -> float:
-    """What the pump is expected to draw."""
-    if not heat.pump_kw:
-        return 0.0
-    return float(model.electric_kw(heat.pump_kw, s.sink_for(model, heat), s.assumed_outdoor_c(model)))
-
-
-def pump_needed_kw(model: PlantModel, s: Situation) -> float:
-    """What the pump must give because the boiler cannot."""
-    beyond_boiler_kw = s.demand_kw - model.boiler_max_kw
-    if model.tank:
-        freezing, cold = _is_freezing(model, s), _is_tank_cold(model, s)
-        return model.max_heat_kw if freezing or (cold and (beyond_boiler_kw > 0 or s.hot_water)) else 0.0
-    if s.can_coast or beyond_boiler_kw <= 0 or s.demand_kw < model.min_heat_kw:
-        return 0.0
-    return min(max(beyond_boiler_kw, model.min_heat_kw), model.max_heat_kw)
-
-
-def _is_tank_cold(model: PlantModel, s: Situation) -> bool:
-    return bool(model.tank and s.tank_c is not None and s.tank_c < model.tank.supply_c - COLD_TANK_K)
-
-
-def is_tank_full(model: PlantModel, s: Situation) -> bool:
-    if model.tank is None or s.tank_c is None:
-        return False
-    return s.tank_c + s.unseen_rise_k > model.tank.max_c + OVERHEAT_TOLERANCE_K
-
-
-def _is_freezing(model: PlantModel, s: Situation) -> bool:
-    return bool(model.tank and s.tank_c is not None and s.tank_c < model.site.safety.frost_c)
-
-
-def hard_stop(model: PlantModel, s: Situation) -> str | None:
-    if s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c):
-        return "it is too cold outside for it"
-    if s.pump_faulted and model.boiler_max_kw:  # with no boiler, keep asking: it may clear by itself
-        return "it reports a fault"
-    return None
+def _power_kw(asked_kw: float) -> float:
+    return asked_kw if math.isfinite(asked_kw) and asked_kw > 0 else 0.0

@@ -1,149 +1,135 @@
-"""From the guard's verdict in kW to the signals that come closest to it."""
-
-from __future__ import annotations
+"""For devices that pick their own power: the signal that keeps them within the guard's bounds."""
 
 import math
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import datetime
 
-from controller.core.readings import Reading
 from controller.core.values import HOUR_S
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
-from controller.plant.own_thermostat import KEEP_ABOVE_K, calls_for_heat, own_thermostat
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat, thermostat
-from controller.problem.plan import Plan
-from controller.report import PLANNED, Level
-from controller.settings.devices import HeatPumpDeviceSettings, Signal
-from controller.supervision.guard import Verdict, heat_within_limit
-from controller.supervision.watches import is_delivering
+from controller.plant.rules import Bound, Rank, Reason
+from controller.plant.situation import Heat, Situation
+from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, Signal
+from controller.supervision.budget import Allowance, held_to
+from controller.supervision.pump_response import PumpResponse
 
-_STARTING = timedelta(minutes=10)  # a pump may take this long to show heat on its meter
+_PUNCTUAL_S = 60.0
+_RESCUE_K, _RESCUED_K = 0.25, 0.75  # a room this far below its band is boosted until it is this far inside
 _NEGLIGIBLE_KW = 0.05
 
 
-@dataclass(frozen=True)
-class Signals:
-    """None for a device that takes a power."""
+class SignalAdapter:
+    def __init__(self, model: PlantModel, device: HeatPumpDeviceSettings) -> None:
+        self._model, self._device = model, device
+        self.response = PumpResponse(model, device)
+        self._rescues = False
 
-    heat_pump: Signal | None = None
-    boiler: Signal | None = None
-
-
-class Translator:
-    def __init__(self, model: PlantModel) -> None:
-        self._model, self._thermostat = model, own_thermostat(model)
-        self._boiler = _BoilerDuty(model) if model.signalled_boiler else None
-
-    def translate(
+    def signal(
         self,
-        verdict: Verdict,
-        situation: Situation,
-        level: Level,
-        plan: Plan | None,
-        standing: CommandHistory,
-        meter: Reading | None,
-    ) -> tuple[Verdict, Signals]:
-        """The verdict comes back with the heat that the pump is expected to give under its signal."""
-        pump_signal = None
-        if device := self._model.signalled_pump:
-            followed = plan if level in (*PLANNED, "last_plan") else None
-            situation = replace(situation, pump=replace(situation.pump, running=self._runs(situation, meter)))
-            verdict, pump_signal = self._for_pump(device, verdict, situation, level, followed, standing)
-        return verdict, Signals(pump_signal, self.boiler_signal(verdict.heat, situation))
-
-    def boiler_signal(self, heat: Heat, s: Situation) -> Signal | None:
-        """Behind a tank, a building with mass takes what its emitters are told."""
-        s = s if heat.space_kw is None else replace(s, demand_kw=heat.space_kw)
-        return self._boiler.signal(heat.boiler_kw, s) if self._boiler else None
-
-    def _runs(self, s: Situation, meter: Reading | None) -> bool:
-        """The pump can stop by itself. A defrost, which takes heat back, is still a run."""
-        if meter and s.pump.since and meter.at - s.pump.since > _STARTING:
-            return s.pump.running and is_delivering(self._model, abs(meter.value))
-        return s.pump.running and not s.pump_silent
-
-    def _for_pump(
-        self,
-        device: HeatPumpDeviceSettings,
-        verdict: Verdict,
+        wanted: Signal,
         s: Situation,
-        level: Level,
-        plan: Plan | None,
-        standing: CommandHistory,
-    ) -> tuple[Verdict, Signal]:
-        model, heat, actions = self._model, verdict.heat, verdict.actions
-        wanted: Signal = "boost" if level == "boost" else "normal"
-        rests = False
-        if plan and plan.signals and (step := plan.forecast.step_at(s.now)) is not None:
-            wanted, rests = plan.signals[step], not plan.heat_pump_kw[step]
-        if wanted == "boost" and not heat.pump_kw:
-            wanted = "normal"
-        if wanted == "block" and ((rests and heat.pump_kw) or (model.tank and s.tank_c is None)):
-            wanted = "normal"  # the guard wants heat, or cannot see whether it should
-        if self._exceeds(verdict.max_electric_kw, s):
-            must_stop = (
-                self._heat_kw("normal", s, Heat(model.max_heat_kw)) > 0 or standing.log.signal == "block"
-            )
-            wanted = "block" if must_stop or wanted == "block" else "normal"
+        bounds: Sequence[Bound],
+        allowances: Sequence[Allowance],
+        history: CommandHistory,
+    ) -> tuple[Signal, list[Reason]]:
+        """The signal in force from now on, and why it is not the wanted one."""
+        reasons: list[Reason] = []
+        signal = wanted
+        if signal == "block" and (refusal := self._against_block(s, bounds)):
+            signal = "normal"
+            reasons.append(refusal)
+        elif signal == "block" and _was_lifted(s, history):
+            signal = "normal"
+        if (call := self._for_boost(s)) and signal != "boost":
+            signal = "boost"
+            reasons.append(call)
+        if signal == "boost" and (refusal := self._against_boost(s, bounds)):
+            signal = "normal"
+            reasons.append(refusal)
+        for allowance in allowances:
+            if (fitting := self._within(allowance.left_kw(0.0), signal, s, history)) != signal:
+                signal = fitting
+                reasons.append(held_to(allowance, "pump"))
+        permitted = history.permitted(self._device, s.now, signal)
+        if permitted != signal:
+            why = "is outside the device's limits" if history.reachable else "cannot reach the device"
+            reasons.append(Reason(f"the pump's signal is {permitted}", f"{signal} {why}"))
+        return permitted, reasons
 
-        signal = standing.permitted(device, s.now, wanted)
-        if signal != wanted:
-            why = "is outside the device's limits" if standing.reachable else "cannot reach the device"
-            actions += (f"the pump's signal is {signal}: {wanted} {why}",)
-        pump_kw, boiler_kw = self._heat_kw(signal, s, heat), heat.boiler_kw
-        if self._thermostat and s.tank_c is not None:
-            near_start = s.tank_c < self._thermostat.on_c + KEEP_ABOVE_K and signal == "normal"
-            if rests and not pump_kw and near_start and model.pump_can_run(s.assumed_outdoor_c(model)):
-                boiler_kw = max(boiler_kw, s.demand_kw)  # spares the tank, so that the pump rests on
-        elif not model.tank:
-            boiler_kw = max(boiler_kw, s.demand_kw - pump_kw)
-        heat = replace(heat, pump_kw=pump_kw, boiler_kw=min(boiler_kw, model.boiler_max_kw))
-        return replace(verdict, heat=heat, actions=actions), signal
+    def _against_block(self, s: Situation, bounds: Sequence[Bound]) -> Reason | None:
+        cylinder = self._model.cylinder
+        if any(name not in s.readings for name in self._model.store_readings):
+            cause = "a store of heat cannot be seen"
+        elif s.below_band_k > 0:
+            cause = "the room is below its band"
+        elif cylinder and s.at_home and s.readings["cylinder_c"] < cylinder.supply_c:
+            cause = "the cylinder is below its minimum"
+        else:
+            return next((bound.reason for bound in bounds if bound.low > 0 and bound.rank > Rank.CAP), None)
+        return Reason("the pump is not blocked", cause)
 
-    def _exceeds(self, limit_kw: float, s: Situation) -> bool:
-        """The pump picks its own power, so a limit that it could exceed calls for a stop."""
-        model = self._model
-        most_kw = model.max_heat_kw if model.tank else min(model.max_heat_kw, s.demand_kw)
-        return limit_kw < math.inf and heat_within_limit(model, most_kw, limit_kw, s) < most_kw
+    def _for_boost(self, s: Situation) -> Reason | None:
+        self._rescues = s.below_band_k > (-_RESCUED_K if self._rescues else _RESCUE_K)
+        if "boost" not in self._device.capabilities.signals:
+            return None
+        if self._rescues and s.planned and not self._model.tank:
+            return Reason("the pump is boosted", "the room is too cold")
+        if s.disinfects and self.response.boost_fills_cylinder(s):
+            return Reason("the pump is boosted", "legionella cycle", link=" for its ")
+        return None
 
-    def _heat_kw(self, signal: Signal, s: Situation, asked: Heat) -> float:
-        model, own = self._model, self._thermostat
-        if s.pump_faulted or (s.outdoor_c is not None and not model.pump_can_run(s.outdoor_c)):
-            return 0.0
-        if own is None:
-            # A boiler that is told its power leaves the pump only the rest of the load.
-            load_kw = s.demand_kw - (0.0 if model.signalled_boiler else asked.boiler_kw)
-            return 0.0 if signal == "block" else thermostat(model, None, None, load_kw, True).pump_kw
-        if s.tank_c is None:
-            return asked.pump_kw
-        on_c, off_c = own.points_c(own.shift_k(signal))
-        return model.max_heat_kw if calls_for_heat(s.tank_c, s.pump.running, on_c, off_c) else 0.0
+    def _against_boost(self, s: Situation, bounds: Sequence[Bound]) -> Reason | None:
+        stops = [bound for bound in bounds if bound.key == "pump_kw" and bound.rank >= Rank.REST]
+        if stops:
+            return max(stops, key=lambda bound: bound.rank).reason
+        mass = self._model.site.building.mass
+        if mass and not self._model.tank and s.readings.get("room_c", math.inf) > mass.comfort.max_c:
+            return Reason("the pump is not boosted", "the room is at its maximum, or cannot be seen")
+        return None
+
+    def _within(self, limit_kw: float, signal: Signal, s: Situation, history: CommandHistory) -> Signal:
+        """The highest signal up to `signal` under which the pump keeps the limit."""
+        model, limit_kw = self._model, max(limit_kw, 0.0)
+        could_exceed = s.pump_electric_kw(model, Heat(model.max_heat_kw)) > limit_kw
+        if signal == "block" or (could_exceed and model.tank and history.log.signal == "block"):
+            return "block"  # blocks are few, so one is not ended just before the tank calls for heat
+        candidates: tuple[Signal, ...] = signal, "normal"
+        for lower in candidates:
+            if s.pump_electric_kw(model, self.response.called_for(lower, s)) <= limit_kw:
+                return lower
+        return "block"
 
 
-class _BoilerDuty:
+def _was_lifted(s: Situation, history: CommandHistory) -> bool:
+    """A block that has ended within this step is not begun again in it."""
+    ended = history.log.block_ended
+    if history.log.signal == "block" or ended is None:
+        return False
+    return ended.timestamp() > s.planned["start_s"] + _PUNCTUAL_S
+
+
+class BoilerDuty:
     """A boiler that is on carries the whole house, so it gives a part of the load as a part of the time.
 
     Each turn begins with `on`, which keeps the tank on the warm side of the plan.
     """
 
-    def __init__(self, model: PlantModel) -> None:
+    def __init__(self, model: PlantModel, device: DeviceSettings) -> None:
         self._has_tank = model.tank is not None
-        self._turn_s = 60 * max(model.signalled_boiler.min_hold_minutes if model.signalled_boiler else 0, 5)
+        self._turn_s = 60 * max(device.min_hold_minutes, 5)
         self._on_since: datetime | None = None
         self._last: tuple[datetime, float] | None = None  # and the heat given beyond what was asked, in kW
         self._ahead_kwh = 0.0
 
-    def signal(self, asked_kw: float, s: Situation) -> Signal:
+    def signal(self, now: datetime, asked_kw: float, load_kw: float) -> Signal:
         if self._last:
-            elapsed_s = min(max((s.now - self._last[0]).total_seconds(), 0.0), self._turn_s)
+            elapsed_s = min(max((now - self._last[0]).total_seconds(), 0.0), self._turn_s)
             self._ahead_kwh = max(self._ahead_kwh + self._last[1] * elapsed_s / HOUR_S, 0.0)
-        in_turn = bool(self._on_since and 0 <= (s.now - self._on_since).total_seconds() < self._turn_s)
-        needs_all = not self._has_tank or asked_kw >= s.demand_kw - _NEGLIGIBLE_KW
+        in_turn = bool(self._on_since and 0 <= (now - self._on_since).total_seconds() < self._turn_s)
+        needs_all = not self._has_tank or asked_kw >= load_kw - _NEGLIGIBLE_KW
         on = in_turn or (asked_kw > _NEGLIGIBLE_KW and (needs_all or self._ahead_kwh == 0))
         if asked_kw <= _NEGLIGIBLE_KW or needs_all:
             self._ahead_kwh = 0.0
-        self._on_since = (self._on_since or s.now) if on else None
-        self._last = s.now, on * s.demand_kw - asked_kw
+        self._on_since = (self._on_since or now) if on else None
+        self._last = now, (load_kw if on else 0.0) - asked_kw
         return "on" if on else "off"

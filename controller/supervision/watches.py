@@ -1,12 +1,11 @@
 """Compares what was commanded with what the sensors show, to find a stuck sensor or a silent pump."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
+from controller.core.inputs import Inputs
 from controller.core.values import HOUR_S
-from controller.estimation.observations import Inputs
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Elapsed, Heat
 
 _STUCK_K = 5.0  # a reading that stays put while the tank should have moved this far is stuck
 _STUCK_LEAST_S = 1200.0
@@ -14,19 +13,10 @@ _MISSING_K = 3.0  # a tank that lags this far behind, as if there were no pump, 
 _TRIAL_K = 8.0  # the pump's share of the tank's change, after which the comparison starts afresh
 _RECOVERED_K = 1.0
 _FLAT_K = 0.1
-_TOO_WARM_K, _TOO_COLD_K = 12.0, 30.0
 
 
 def is_delivering(model: PlantModel, measured_kw: float) -> bool:
     return measured_kw > min(0.05 * model.max_heat_kw, 0.5 * model.pump.lowest_heat_kw)
-
-
-def checked_against_forecast(now: datetime, inputs: Inputs) -> Inputs:
-    """A sensor in the sun would switch the heating off. One that reads too cold does less harm."""
-    measured_c, forecast_c = inputs.value("outdoor_c"), inputs.known.weather.at(now.timestamp())
-    if measured_c is None or forecast_c is None or -_TOO_COLD_K <= measured_c - forecast_c <= _TOO_WARM_K:
-        return inputs
-    return inputs.without("outdoor_c", f"is {measured_c:g}, too far from the forecast's {forecast_c:g}")
 
 
 def _tank_after(model: PlantModel, tank_c: float, heat: Heat, demand_kw: float, hours: float) -> float:
@@ -44,7 +34,7 @@ class StuckWatch:
         self._expected_c = 0.0
         self._stuck = False
 
-    def filtered(self, inputs: Inputs, commanded: Heat | None, demand_kw: float, elapsed_s: float) -> Inputs:
+    def filtered(self, inputs: Inputs, elapsed: Elapsed) -> Inputs:
         limit_s = self._model.site.safety.stuck_hours * HOUR_S
         still_s = {name: (r.at - r.unchanged_since).total_seconds() for name, r in inputs.readings.items()}
         for name in ("outdoor_c", "room_c", "cylinder_c"):
@@ -54,11 +44,11 @@ class StuckWatch:
             return inputs
         if tank_c != self._value_c:
             self._value_c, self._expected_c, self._stuck = tank_c, tank_c, False
-        elif commanded is None:  # nothing is known of what the plant does
+        elif elapsed.commanded is None:  # nothing is known of what the plant does
             self._stuck |= still_s["tank_c"] >= limit_s
-        elif elapsed_s > 0:
+        elif elapsed.seconds > 0:
             self._expected_c = _tank_after(
-                self._model, self._expected_c, commanded, demand_kw, elapsed_s / HOUR_S
+                self._model, self._expected_c, elapsed.commanded, elapsed.demand_kw, elapsed.hours
             )
             self._stuck |= abs(self._expected_c - tank_c) >= _STUCK_K and still_s["tank_c"] >= _STUCK_LEAST_S
         return inputs.stuck_at("tank_c") if self._stuck else inputs
@@ -84,30 +74,25 @@ class OutputWatch:
         self._metered_none = False  # kept after it expires, as some meters publish only a change
         self._low: tuple[float, float] | None = None  # a cold tank's first temperature, and seconds since
 
-    def update(self, inputs: Inputs, commanded: Heat | None, demand_kw: float, elapsed_s: float) -> None:
-        safety, tank_c, measured_kw = (
-            self._model.site.safety,
-            inputs.value("tank_c"),
-            inputs.value("heat_pump_kw"),
-        )
+    def update(self, inputs: Inputs, elapsed: Elapsed) -> None:
+        safety, commanded, elapsed_s = self._model.site.safety, elapsed.commanded, elapsed.seconds
+        tank_c, measured_kw = inputs.value("tank_c"), inputs.value("heat_pump_kw")
         asked = commanded if commanded and commanded.pump_kw > 0 else None
         self._asked_in_vain_s = self._asked_in_vain_s + elapsed_s if asked else 0.0
         self._not_asked_s = 0.0 if asked else self._not_asked_s + elapsed_s
         if measured_kw is not None:
             # A pump that is asked for next to nothing, or that faces a full tank, may rightly give nothing.
             full = self._model.tank and tank_c is not None and tank_c > self._model.tank.max_c - _MISSING_K
-            working = is_delivering(self._model, measured_kw) or bool(
-                asked and (full or not is_delivering(self._model, asked.pump_kw / 2))
-            )
-            lacking, self._metered_none = not working, not is_delivering(self._model, measured_kw)
+            is_excused = asked and (full or not is_delivering(self._model, asked.pump_kw / 2))
+            self._metered_none = not is_delivering(self._model, measured_kw)
+            working = bool(is_excused) or not self._metered_none
+            lacking = not working
         else:
             working = tank_c is not None and self.silent and tank_c >= self._lowest_c + _RECOVERED_K
             self._metered_none &= not working
-            lacking = self._tank_lags(tank_c, asked, demand_kw, elapsed_s)
-            lacking |= (
-                self._stays_low(tank_c if asked and asked.circuit_kw else None, elapsed_s)
-                or self._metered_none
-            )
+            lacking = self._tank_lags(tank_c, asked, elapsed.demand_kw, elapsed.hours)
+            lacking |= self._stays_low(tank_c if asked and asked.circuit_kw else None, elapsed_s)
+            lacking |= self._metered_none
         if working or self._not_asked_s >= safety.retry_minutes * 60:
             self.silent, self._asked_in_vain_s, self._trial = False, 0.0, None
         elif lacking and self._asked_in_vain_s >= safety.no_output_minutes * 60:
@@ -123,10 +108,8 @@ class OutputWatch:
         self._low = (self._low[0], self._low[1] + elapsed_s) if self._low and is_flat else (tank_c, 0.0)
         return self._low[1] >= self._model.site.safety.no_output_minutes * 60
 
-    def _tank_lags(
-        self, tank_c: float | None, asked: Heat | None, demand_kw: float, elapsed_s: float
-    ) -> bool:
-        trial, hours = self._trial, elapsed_s / HOUR_S
+    def _tank_lags(self, tank_c: float | None, asked: Heat | None, demand_kw: float, hours: float) -> bool:
+        trial = self._trial
         if not self._model.tank or tank_c is None:
             self._trial = None
             return False

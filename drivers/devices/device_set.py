@@ -7,13 +7,15 @@ from pathlib import Path
 
 from controller.core.errors import InputError
 from controller.estimation.observations import Observations
+from controller.plant.catalogue import appliances, device_names
+from controller.plant.model import PlantModel
 from controller.ports import Device, Devices
 from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.devices.catalogue import configured_devices
 from drivers.devices.driver import Connection, Context, Heard
 from drivers.devices.journal import MIGRATIONS, Journal
-from drivers.mqtt.generic import GenericDevice, GenericPowerDevice, device_names
+from drivers.mqtt.generic import GenericDevice, GenericPowerDevice
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 from drivers.state.database import Database
@@ -36,10 +38,12 @@ class DeviceSet:
 
     def __init__(self, site: Site, link: Link, state_file: Path) -> None:
         topics, self._database = Topics(site), Database(state_file, MIGRATIONS)
-        names = device_names(site)
-        powers = {n: GenericPowerDevice(link, topics.setpoint(n)) for n in names if n in ("battery", "car")}
+        names = [part.section for part in appliances(PlantModel(site))]
+        powers = {name: GenericPowerDevice(link, topics.setpoint(name)) for name in names}
         ports: dict[str, Device] = {
-            name: GenericDevice(link, topics.setpoint(name)) for name in names if name not in powers
+            name: GenericDevice(link, topics.setpoint(name))
+            for name in device_names(site)
+            if name not in powers
         }
         self._attached: list[_Attached] = []
         for device in configured_devices(site):
@@ -52,15 +56,8 @@ class DeviceSet:
             )
             inputs = inputs.difference(*(other.inputs for other in self._attached))
             self._attached.append(_Attached(context.key, connection, journal, inputs))
-        devices = Devices(
-            pump := ports["heat_pump"],
-            ports.get("boiler"),
-            heating=ports.get("heating"),
-            immersion=ports.get("immersion"),
-            battery=powers.get("battery"),
-            car=powers.get("car"),
-        )
-        self.ports = replace(devices, pump_standing=pump.standing) if isinstance(pump, Journal) else devices
+        devices, pump = Devices(ports, powers), ports["heat_pump"]
+        self.ports = replace(devices, pump_history=pump.standing) if isinstance(pump, Journal) else devices
 
     @property
     def inputs(self) -> frozenset[str]:

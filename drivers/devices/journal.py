@@ -67,7 +67,7 @@ class Journal:
 
     def standing(self, now: datetime) -> CommandHistory:
         with self._lock:
-            self._now, standing = now, self._gate.standing(now)
+            self._now, standing = now, self._gate.history(now)
             if self.latched == "block" != standing.log.signal:  # the release counts from the true end
                 self._gate.log = replace(standing.log, block_ended=now)
             return replace(standing, log=self._gate.log)

@@ -8,23 +8,13 @@ from influxdb_client import Point, WritePrecision
 
 from controller.accounting.ledger import StepRecord
 from controller.core.values import HOUR_S, instant
+from controller.plant.catalogue import KINDS, QUANTITIES
 from controller.problem.plan import Plan
-from controller.report import PLANNED, Level, State
+from controller.report import State
+from controller.supervision.fallback import PLANNED, Level
 
 _PLAN_FIELDS = ("heat_pump_kw", "boiler_kw", "electric_kw", "tank_c", "heat_demand_kw", "price", "estimated")
-_HOME_PLAN_FIELDS = (
-    *("room_c", "mass_c", "room_min_c", "cylinder_c", "cylinder_kw", "immersion_kw", "legionella"),
-    *(
-        "pv_kw",
-        "load_kw",
-        "battery_kw",
-        "battery_percent",
-        "car_kw",
-        "car_percent",
-        "grid_kw",
-        "export_price",
-    ),
-)
+_PART_FIELDS = tuple(key for kind in KINDS for key in kind.columns)
 
 
 def _line(measurement: str, site_id: str, time: datetime, values: Mapping[str, float | None]) -> list[str]:
@@ -43,22 +33,16 @@ def state_lines(site_id: str, state: State) -> list[str]:
         "problems": len(state.problems),
         "pump_starts": state.pump.starts,
     }
-    if state.home and (due := state.home.disinfect_by):
+    if due := state.estimates.disinfect_by:
         control["legionella_due_hours"] = (due - state.time).total_seconds() / HOUR_S
-    lines = _line("readings", site_id, state.time, state.readings) + _line(
-        "control", site_id, state.time, control
-    )
-    setpoints: dict[str, float | None] = dict(vars(state.powers))
+    lines = _line("readings", site_id, state.time, state.readings)
+    lines += _line("control", site_id, state.time, control)
+    setpoints = {each.key: state.value_of(each) for each in QUANTITIES if each.role == "setpoint"}
     if heat := state.heat:
-        setpoints |= {
-            "heat_pump_kw": heat.pump_kw,
-            "boiler_kw": heat.boiler_kw,
-            "max_electric_kw": state.max_electric_kw,
-        }
-        if state.home:
-            setpoints |= {name: getattr(heat, name) for name in ("space_kw", "cylinder_kw", "immersion_kw")}
+        setpoints |= {"heat_pump_kw": heat.pump_kw, "boiler_kw": heat.boiler_kw}
+        setpoints["max_electric_kw"] = state.max_electric_kw
     lines += _line("setpoints", site_id, state.time, setpoints)
-    if state.home and (estimate := state.home.estimate):
+    if estimate := state.estimates.estimate:
         estimated = {"room_c": estimate.room_c, "mass_c": estimate.mass_c, "heat_bias_kw": estimate.bias_kw}
         lines += _line("estimate", site_id, state.time, estimated)
     return lines
@@ -74,7 +58,7 @@ def plan_lines(site_id: str, plan: Plan, now: datetime) -> list[str]:
         "shortfall_kwh": plan.shortfall_kwh,
     }
     lines = _line("solver", site_id, now, solver)
-    names = _PLAN_FIELDS + (_HOME_PLAN_FIELDS if plan.home else ())
+    names = (*_PLAN_FIELDS, *_PART_FIELDS, "legionella", "export_price")
     for start_s, step in zip(plan.forecast.edges_s.tolist(), plan.to_json()["steps"], strict=False):
         lines += _line("plan", site_id, instant(start_s), {name: step.get(name) for name in names})
     return lines

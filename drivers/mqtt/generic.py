@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 from controller.core.errors import InputError
 from controller.core.values import iso
 from controller.ports import PowerSetpoint, Setpoint
-from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, moment, number
@@ -18,19 +17,6 @@ _POWER_GAP = timedelta(seconds=5)  # a battery that follows the house would else
 _EXTRAS = ("max_electric_kw", "room_c", "cylinder_kw", "flow_c")
 
 Order = TypeVar("Order", Setpoint, PowerSetpoint)
-
-
-def device_names(site: Site) -> tuple[str, ...]:
-    """The site's devices, as `Devices` and the setpoints' topics name them."""
-    parts = {
-        "heat_pump": True,
-        "boiler": site.boiler,
-        "heating": site.tank and site.building.mass,
-        "immersion": site.cylinder and site.cylinder.immersion_kw,
-        "battery": site.battery,
-        "car": site.car,
-    }
-    return tuple(name for name, part in parts.items() if part)
 
 
 def setpoint_json(setpoint: Setpoint) -> dict[str, Any]:

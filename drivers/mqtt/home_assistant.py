@@ -3,12 +3,22 @@
 from importlib.metadata import version
 from typing import Any, get_args
 
-from controller.core.wishes import Mode
-from controller.report import Level
+from controller.accounting.baseline import has_baseline
+from controller.core.inputs import Mode
+from controller.plant.catalogue import site_quantities
 from controller.settings.site import Site
+from controller.supervision.fallback import Level
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 
+_CLASSES = {
+    "°C": "temperature",
+    "kW": "power",
+    "%": "battery",
+    "kWh": "energy_storage",
+    "L": "volume_storage",
+}
+_ENTITY_KEYS = {"tank_c": "tank"}
 _AWAY_DAYS = (
     "{{ ((as_timestamp(value_json.away_until) - as_timestamp(value_json.time)) / 86400)"
     " | round(0, 'ceil') | int if value_json.away_until else 0 }}"
@@ -82,37 +92,22 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
             max=365,
         ),
     }
-    if not site.is_home:
+    if has_baseline(site):
         found["saving"] = _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total")
-    if site.tank:
-        found["tank"] = _measure("Tank", "tank_c", "temperature", "°C")
     if site.boiler:
         found["boiler"] = _measure("Boiler setpoint", "boiler_kw", "power", "kW")
-    return found | _home_components(site)
+    return found | _quantities(site)
 
 
-def _home_components(site: Site) -> dict[str, dict[str, Any]]:
-    mass, cylinder = site.building.mass, site.cylinder
-    kinds = {"c": ("temperature", "°C"), "kw": ("power", "kW"), "percent": ("battery", "%")}
+def _quantities(site: Site) -> dict[str, dict[str, Any]]:
+    cylinder = site.cylinder
     found = {
-        field: _measure(name, field, *kinds[field.rpartition("_")[2]])
-        for part, field, name in (
-            (mass, "room_c", "Room"),
-            (mass, "mass_c", "Estimated building mass"),
-            (mass, "heat_bias_kw", "Estimated extra heat gain"),
-            (mass, "space_kw", "Space heating setpoint"),
-            (cylinder, "cylinder_c", "Cylinder"),
-            (cylinder, "cylinder_kw", "Cylinder setpoint"),
-            (cylinder and cylinder.immersion_kw, "immersion_kw", "Immersion heater setpoint"),
-            (site.household, "load_kw", "Other load"),
-            (site.pv, "pv_kw", "PV"),
-            (site.battery, "battery_percent", "Battery"),
-            (site.battery, "battery_kw", "Battery setpoint"),
-            (site.car, "car_percent", "Car"),
-            (site.car, "car_kw", "Car setpoint"),
-        )
-        if part
+        _ENTITY_KEYS.get(each.key, each.key): _measure(each.label, each.key, _CLASSES[each.unit], each.unit)
+        for each in site_quantities(site)
+        if each.label
     }
+    if cylinder and not cylinder.immersion_kw:
+        del found["immersion_kw"]
     if cylinder and cylinder.legionella:
         found["legionella"] = _entity(
             "sensor", "Legionella cycle due", "legionella_due", device_class="timestamp"

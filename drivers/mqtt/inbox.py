@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
-from controller.core.errors import InputError
 from controller.estimation.observations import Observations
 from drivers.clock import uptime_s
 from drivers.mqtt.inputs import Message, Route
@@ -66,19 +65,10 @@ class Inbox:
         for route, backlog in self._backlogs:
             for arrived_s, payload, retained in backlog.take(at_s, speed):
                 arrived = now - timedelta(seconds=max(at_s - arrived_s, 0.0) * speed)
-                try:
-                    route.handle(observations, Message(payload, retained, arrived))
-                except InputError as error:
-                    self._refuse(observations, route, str(error), at_s)
-                except Exception as error:  # a stranger's payload must never stop control
-                    self._refuse(
-                        observations, route, f"could not be understood ({type(error).__name__})", at_s
-                    )
-                else:
-                    observations.note(route.name, None)
+                if refusal := route.deliver(observations, Message(payload, retained, arrived)):
+                    self._log(route, refusal, at_s)
 
-    def _refuse(self, observations: Observations, route: Route, why: str, at_s: float) -> None:
-        observations.note(route.name, why[:300])
+    def _log(self, route: Route, why: str, at_s: float) -> None:
         if at_s - self._logged_s.get(route.name, -_LOG_GAP_S) >= _LOG_GAP_S:
             self._logged_s[route.name] = at_s
-            log.warning("refused a message on %s: %s", route.topic, why[:300])
+            log.warning("refused a message on %s: %s", route.topic, why)

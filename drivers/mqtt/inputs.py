@@ -7,9 +7,9 @@ from functools import partial
 from typing import get_args
 
 from controller.core.errors import InputError
-from controller.core.wishes import Mode
+from controller.core.inputs import Event, Mode
 from controller.estimation.observations import Observations
-from controller.flexibility.events import Event
+from controller.plant.catalogue import READINGS
 from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_payload, parse_series
@@ -41,6 +41,18 @@ class Route:
     handle: Handler
     backlog: int  # messages kept between two cycles; of more, the oldest are dropped
 
+    def deliver(self, observations: Observations, message: Message) -> str | None:
+        """Returns why the message was refused, which is also noted among the problems."""
+        refusal = None
+        try:
+            self.handle(observations, message)
+        except InputError as error:
+            refusal = str(error)[:300]
+        except Exception as error:  # a stranger's payload must never stop control
+            refusal = f"could not be understood ({type(error).__name__})"
+        observations.note(self.name, refusal)
+        return refusal
+
 
 def is_simulated(payload: bytes) -> bool:
     """Whether a feed bears the mark that `heatflex plant` puts on each slot."""
@@ -50,7 +62,8 @@ def is_simulated(payload: bytes) -> bool:
 def routes(site: Site, simulated: bool = False) -> list[Route]:
     """Unless the site is `simulated`, it passes over the feeds of `heatflex plant`."""
     topics = Topics(site)
-    special = {"grid_limit_kw": _grid_limit, "heat_pump_fault": _flag, "car_connected": _flag}
+    special = {name: _flag for name, quantity in READINGS.items() if quantity.role == "switch"}
+    special["grid_limit_kw"] = _grid_limit
     found = [
         Route(name, topics.input(name), partial(special.get(name, _reading), site, name), 16)
         for name in sensor_names(site)

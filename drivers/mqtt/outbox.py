@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+from controller.plant.catalogue import QUANTITIES
 from controller.report import Report
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 
 _HEARTBEAT_S = 60.0
-# A home's powers and estimates change with every reading, so on their own they wait.
-_RESTLESS, _RESTLESS_GAP_S = ("pv_kw", "load_kw", "battery_kw", "car_kw", "mass_c", "heat_bias_kw"), 5.0
+# Metered powers and estimates change with every reading, so on their own they wait.
+_RESTLESS = {each.key for each in QUANTITIES if each.role == "estimate" or each.sleeps} | {"load_kw"}
+_RESTLESS_GAP_S = 5.0
 
 
 class Outbox:

@@ -6,20 +6,18 @@ import sqlite3
 from collections import deque
 from dataclasses import fields
 from datetime import datetime
-from functools import cache
 from pathlib import Path
-from typing import Any, get_type_hints
-
-from pydantic import TypeAdapter
+from typing import Any
 
 from controller.accounting.ledger import StepRecord
+from controller.core.inputs import Knowledge
 from controller.core.values import instant
-from controller.estimation.observations import Knowledge
 from controller.memory import Memory
 from controller.report import Report
 from drivers.clock import uptime_s
 from drivers.state.damage import DamagedError
 from drivers.state.database import Database
+from drivers.state.documents import DOCUMENTS
 
 MIGRATIONS = (
     """
@@ -31,6 +29,7 @@ MIGRATIONS = (
     );
     CREATE TABLE results (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, json TEXT NOT NULL)
     """,
+    "SELECT 1",  # the tables stay; a plan of format 1 is converted as it is read
 )
 MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
 
@@ -51,11 +50,6 @@ _CREEPING = (
 _CREEP_S = 600.0
 _RETRY_S = 30.0
 _BURST, _SECONDS_PER_WRITE = 30.0, 20.0  # so that a flood of changes cannot wear the card out
-
-
-@cache
-def _adapter(owner: type, name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(get_type_hints(owner, include_extras=True)[name])
 
 
 class StateStore:
@@ -79,21 +73,24 @@ class StateStore:
         """Whatever can still be read."""
 
         def read(connection: sqlite3.Connection) -> None:
-            owners = {field.name: owner for owner in (Knowledge, Memory) for field in fields(owner)}
             spoilt = []
-            for name, owner in owners.items():
+            for name, document in DOCUMENTS.items():
                 query = "SELECT CAST(json AS BLOB) FROM documents WHERE name = ?"
                 try:
                     for (text,) in connection.execute(query, (name,)).fetchall():
-                        self._saved[name] = _adapter(owner, name).validate_json(text)
-                except (TypeError, ValueError, OverflowError):
+                        self._saved[name] = document.loads(text)
+                except (TypeError, ValueError, LookupError, AttributeError, OverflowError, RecursionError):
                     spoilt.append(name)
             if spoilt:
                 raise DamagedError(f"its {spoilt[0]} cannot be read")
 
         self._database.read(read)
         known, memory = (
-            {field.name: self._saved[field.name] for field in fields(owner) if field.name in self._saved}
+            {
+                DOCUMENTS[name].field: value
+                for name, value in self._saved.items()
+                if DOCUMENTS[name].owner is owner
+            }
             for owner in (Knowledge, Memory)
         )
         return Knowledge(**known), Memory(**memory)  # type: ignore[arg-type]
@@ -114,17 +111,17 @@ class StateStore:
     def _flush(self, known: Knowledge, memory: Memory, force: bool) -> None:
         if self._generation != self._database.generation:
             self._saved, self._generation, force = {}, self._database.generation, True
+        values = vars(known) | vars(memory)
         changed = {
-            name: (type(owner), value)
-            for owner in (known, memory)
-            for name, value in vars(owner).items()
+            name: value
+            for name, value in ((name, values[document.field]) for name, document in DOCUMENTS.items())
             if name not in self._saved or (value is not self._saved[name] and value != self._saved[name])
         }
         if not (changed or self._records or self._results) or not (force or self._is_due(changed, memory)):
             return
         self._written_s = uptime_s()
         if self._database.transact(lambda connection: self._write(connection, changed)):
-            self._saved |= {name: value for name, (_, value) in changed.items()}
+            self._saved |= changed
             self._records.clear()
             self._results.clear()
             self.writes += 1
@@ -148,11 +145,8 @@ class StateStore:
             return True
         return False
 
-    def _write(self, connection: sqlite3.Connection, changed: dict[str, tuple[type, Any]]) -> bool:
-        texts = [
-            (name, _adapter(owner, name).dump_json(value).decode())
-            for name, (owner, value) in changed.items()
-        ]
+    def _write(self, connection: sqlite3.Connection, changed: dict[str, Any]) -> bool:
+        texts = [(name, DOCUMENTS[name].dumps(value)) for name, value in changed.items()]
         connection.executemany("REPLACE INTO documents VALUES (?, ?)", texts)
         connection.executemany(
             _ADD_STEP,

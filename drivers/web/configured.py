@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from controller.core.errors import InputError
-from controller.estimation.observations import Knowledge
+from controller.core.inputs import Knowledge
 from controller.settings.feeds import OpenAdr, PriceService, WeatherService
 from controller.settings.site import Site
 from drivers.site_inputs import feed_names

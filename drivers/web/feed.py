@@ -7,9 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from controller.core.errors import InputError
+from controller.core.inputs import Event, Knowledge
 from controller.core.series import Series
-from controller.estimation.observations import Knowledge
-from controller.flexibility.events import Event
 
 REQUEST_PREFIX = "openadr/"
 

@@ -10,8 +10,9 @@ from datetime import datetime
 from pathlib import Path
 
 from controller.core.errors import InputError
+from controller.core.inputs import Knowledge
 from controller.core.values import DAY_S
-from controller.estimation.observations import Knowledge, Observations
+from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.web.configured import configured_feeds, make_feed

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from controller.core.inputs import Knowledge
 from controller.core.series import Series
 from controller.core.values import HOUR_S, instant, iso
-from controller.estimation.observations import Knowledge
 from controller.settings.feeds import PriceService
 from controller.settings.site import Identity
 from drivers.feeds.options import ReadOptions

@@ -3,9 +3,9 @@
 from datetime import datetime
 
 from controller.core.errors import InputError
+from controller.core.inputs import Knowledge
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S
-from controller.estimation.observations import Knowledge
 from controller.settings.feeds import WeatherService
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.shapes import parse_payload

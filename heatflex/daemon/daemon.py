@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from controller.core.errors import InputError
-from controller.core.wishes import Wishes
+from controller.core.inputs import Knowledge, Wishes
 from controller.cycle import ControlCycle
-from controller.estimation.observations import Knowledge, Observations
+from controller.estimation.observations import Observations
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
 from controller.report import Report, State
@@ -71,7 +71,8 @@ class Daemon:
         self._home_assistant = HomeAssistant(link, site)
         if isinstance(self._clock, SimulatedClock):
             follow_plant_clock(link, topics, self._clock)
-        self._records = records = Records(site, self.simulated)
+        tag = None if rehearsal_of is None else f"{site.site.id}.simulated"
+        self._records = records = Records(site, self.simulated, tag)
         self._learner = learner = Learner(site, learning_file(records.stem))
         self._feeds = Polling(site, records.stem, self._pacer.wake, has_plant_clock)
         # A real device may be in the loop, and its limits on writes and blocks hold through a rehearsal.

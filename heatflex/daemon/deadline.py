@@ -11,8 +11,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from controller.core.errors import PlanningError
+from controller.core.inputs import Event
 from controller.flexibility.book import OfferBook, make_book
-from controller.flexibility.events import Event
 from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
 from controller.problem.plan import Plan

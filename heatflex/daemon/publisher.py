@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from controller.estimation.observations import Inputs
+from controller.core.inputs import Inputs
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
-from controller.report import DEGRADED, Report, State
+from controller.report import Report, State
+from controller.supervision.fallback import DEGRADED
 from drivers.mqtt.link import Link
 from drivers.mqtt.outbox import Outbox
 from drivers.mqtt.topics import Topics
@@ -61,7 +62,7 @@ class Publisher:
         if not self._last:
             return
         state = replace(
-            self._last, time=no_offers.issued, level="handed_back", reason=why, heat=None, guard_actions=()
+            self._last, time=no_offers.issued, level="handed_back", reason=why, cause=why, heat=None, guard=()
         )
         self._outbox.publish(report := Report(state, book=no_offers), {})
         if self._dashboard:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from controller.estimation.observations import Knowledge
+from controller.core.inputs import Knowledge
 from controller.memory import Memory
 from controller.report import Report
 from controller.settings.site import Site
@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 
 
 class Records:
-    """Each file's name is `stem` with a suffix. The history's `site` tag is the stem's name too."""
+    """Each file's name is `stem` with a suffix. `tag` replaces the site's id in the history."""
 
-    def __init__(self, site: Site, simulated: bool) -> None:
+    def __init__(self, site: Site, simulated: bool, tag: str | None = None) -> None:
+        self._tag = tag or site.site.id
         self._site, self.stem = site, state_folder(site) / (site.site.id + ".simulated" * simulated)
         self.state_file = self.stem.with_name(f"{self.stem.name}.sqlite3")
         self.store = StateStore(self.state_file)
@@ -34,7 +35,7 @@ class Records:
                 from drivers.history.exporter import Exporter
 
                 self._exporter = Exporter(
-                    site.influx, self.stem.name, self.state_file.with_suffix(".history.sqlite3")
+                    site.influx, self._tag, self.state_file.with_suffix(".history.sqlite3")
                 )
                 stack.callback(self._exporter.close)
             stack.callback(self.store.close)

@@ -9,7 +9,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from controller.estimation.observations import Inputs, Observations
+from controller.core.inputs import Inputs
+from controller.estimation.observations import Observations
 from controller.memory import Memory
 from controller.report import Report
 from controller.settings.site import Site
@@ -81,7 +82,7 @@ class Dashboard:
         snapshot = self._snapshot
         if report.book:
             self._post(replace(snapshot, book=report.book, changes=snapshot.changes + 1))
-        if snapshot.inputs and report.state.wishes.mode == "shadow" and not self._site.is_home:
+        if snapshot.inputs and report.state.wishes.mode == "shadow" and report.state.has_baseline:
             with self._harmless():
                 self._shadow.see(report.state, snapshot.inputs.known)
 

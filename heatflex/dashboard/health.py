@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
+from controller.core.inputs import Inputs
 from controller.core.series import Series
 from controller.core.values import instant, iso
-from controller.estimation.observations import Inputs
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import get_args
 
-from controller.core.wishes import Mode
-from controller.report import PLANNED, Level
+from controller.core.inputs import Mode
 from controller.settings.site import Site
+from controller.supervision.fallback import PLANNED, Level
 from heatflex.dashboard.health import health
 from heatflex.dashboard.present import price_now
 from heatflex.dashboard.snapshot import Snapshot
@@ -52,7 +52,7 @@ def metrics(site: Site, snapshot: Snapshot, status: str, version: str) -> str:
         page.add("price_per_kwh", "The retail price of electricity.", price_now(site, snapshot))
         page.add("pump_starts_total", "Starts of the pump.", state.pump.starts)
         page.add("cost", "The cost so far; it falls while prices are negative.", state.account.cost)
-        saving = None if site.is_home else state.account.saving
+        saving = state.account.saving if state.has_baseline else None
         page.add("saving_estimate", "The estimated saving so far, against a thermostat.", saving)
         page.add("commitments", "Events and accepted offers to come.", len(snapshot.memory.commitments))
     if plan:

@@ -1,26 +1,22 @@
 """The figures of the moment: a tile for each store and source that the site has."""
 
 import math
+from collections.abc import Iterable
 
 from controller.forecast.tariff import retail_price
+from controller.plant.catalogue import READINGS
 from controller.report import State
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
 from heatflex.dashboard.trail import seen
 
-# By reading: the label, the unit and the colour's role.
-_STORES = {
-    "room_c": ("Rooms", "°C", "room"),
-    "tank_c": ("Tank", "°C", "tank"),
-    "cylinder_c": ("Hot water", "°C", "cylinder"),
-    "outdoor_c": ("Outside", "°C", "muted"),
-}
-_ELECTRIC = {
-    "pv_kw": ("PV", "kW", "pv"),
-    "load_kw": ("Household", "kW", "muted"),
-    "battery_percent": ("Battery", "%", "battery"),
-    "car_percent": ("Car", "%", "car"),
-}
+_OF_HEAT = ("room_c", "tank_c", "cylinder_c", "outdoor_c")  # these tiles come first, and then the sources'
+_COLOURS = ("room", "tank", "cylinder", "pv", "battery", "car")  # that the style sheet has
+
+
+def colour_of(key: str) -> str:
+    part = key.rpartition("_")[0]
+    return part if part in _COLOURS else "muted"
 
 
 def price_now(site: Site, snapshot: Snapshot) -> float | None:
@@ -35,7 +31,7 @@ def price_now(site: Site, snapshot: Snapshot) -> float | None:
 def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
     if not (state := snapshot.state):
         return []
-    found = _readings(state, _STORES)
+    found = _readings(state, _OF_HEAT)
     price, heat = price_now(site, snapshot), state.heat
     note = "not published" if price is None else f"{site.site.currency} per kWh"
     found.append(_tile("price", "Electricity", price, "money", "price", note))
@@ -44,19 +40,23 @@ def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
         found.append(_source(state, "boiler", "Boiler", "boiler", heat.boiler_kw if heat else None))
     if heat and heat.immersion_kw:
         found.append(_source(state, "immersion", "Immersion heater", "cylinder", heat.immersion_kw))
-    return found + _readings(state, _ELECTRIC)
+    return found + _readings(
+        state, [key for key, each in READINGS.items() if each.tile and key not in _OF_HEAT]
+    )
 
 
 def _tile(name: str, label: str, value: float | None, unit: str, role: str, note: str = "") -> Json:
     return {"name": name, "label": label, "value": value, "unit": unit, "role": role, "note": note}
 
 
-def _readings(state: State, kinds: dict[str, tuple[str, str, str]]) -> list[Json]:
+def _readings(state: State, names: Iterable[str]) -> list[Json]:
     """A reading that is not fresh has no value, so that an old one cannot pass for it."""
     found = []
-    for name, (label, unit, role) in kinds.items():
+    for name in names:
+        label, unit, role = READINGS[name].tile or name, READINGS[name].unit, colour_of(name)
         if (value := state.readings.get(name)) is not None:
-            note = _charging(state, name.removesuffix("_percent")) if unit == "%" else ""
+            is_appliance = READINGS[name].role == "level" and name not in _OF_HEAT
+            note = _charging(state, name.rpartition("_")[0]) if is_appliance else ""
             found.append(_tile(name, label, value, unit, role, note))
         elif name in state.problems:
             found.append(_tile(name, label, None, unit, role, "no reading") | {"alarm": True})

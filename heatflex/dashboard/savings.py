@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
+from controller.accounting.baseline import has_baseline
 from controller.accounting.ledger import StepRecord
 from controller.plant.physics import WATER_KWH_PER_L_K
 from controller.settings.site import Site
@@ -22,7 +23,7 @@ _ONLY_TANKS = (
 
 def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     """`saving` is from the time in control, and `shadow_saving` from the twins of shadow mode."""
-    heading = {"estimate": True, "unavailable": _ONLY_TANKS if site.is_home else None}
+    heading = {"estimate": True, "unavailable": None if has_baseline(site) else _ONLY_TANKS}
     heading["caution"] = _FIXED_COP if site.tank and site.heat_pump.cop_model != "carnot" else None
     if snapshot.now is None:
         return heading | {"days": [], "months": []}
@@ -40,7 +41,7 @@ def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
 
 def _stored_kwh(site: Site, snapshot: Snapshot, history: HistoryReader) -> float | None:
     """The heat that heatflex holds in the tank beyond the thermostat: paid for, but not used yet."""
-    if not (site.tank and (state := snapshot.state)) or site.is_home:
+    if not (site.tank and (state := snapshot.state)) or not has_baseline(site):
         return None
     tank_c, twin_c = state.readings.get("tank_c"), state.account.twin_c
     if state.wishes.mode == "shadow":
@@ -69,5 +70,5 @@ def _periods(
                 **vars(real),
                 **{f"shadow_{k}": v for k, v in vars(twin).items()},
             }
-            rows.append(row | {"saving": None, "shadow_saving": None} if site.is_home else row)
+            rows.append(row if has_baseline(site) else row | {"saving": None, "shadow_saving": None})
     return rows

@@ -6,10 +6,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from controller.core.inputs import Knowledge
 from controller.core.values import HOUR_S, floats, instant, iso
-from controller.estimation.observations import Knowledge
 from controller.flexibility.events import day_prices, threshold
+from controller.plant.catalogue import appliances
 from controller.plant.comfort import wished_min_c
+from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.settings.heat_stores import Comfort
@@ -17,6 +19,7 @@ from controller.settings.site import Site
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.curves import Curves, Point, Slot, held
 from heatflex.dashboard.events import deliveries
+from heatflex.dashboard.present import colour_of
 from heatflex.dashboard.snapshot import Json, Snapshot
 from heatflex.dashboard.trail import SLOT_S, Sample, from_step
 
@@ -36,7 +39,7 @@ def timeline(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
         _panel("Electricity price", "money", _prices(site, snapshot.inputs.known, curves, start, end)),
         _panel("Heat", "kW", _heat(site, curves), from_zero=True),
         *_stores(site, curves, state, (start.timestamp(), end.timestamp())),
-        _panel("Electricity", "kW", _electricity(curves), from_zero=True),
+        _panel("Electricity", "kW", _electricity(site, curves), from_zero=True),
     ]
     events = [row for row in deliveries(snapshot, history) if row["status"] != "declined"]
     return {
@@ -91,11 +94,11 @@ def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: 
 
 
 def _heat(site: Site, curves: Curves) -> list[Json]:
-    sources = [
-        ("Heat pump", "pump", "heat_pump_kw"),
-    ]
-    sources += [("Immersion heater", "cylinder", "immersion_kw")] * bool(site.cylinder)
-    sources += [("Boiler", "boiler", "boiler_kw")] * bool(site.boiler)
+    sources = [("Heat pump", "pump", "heat_pump_kw")]
+    if site.cylinder:
+        sources.append(("Immersion heater", "cylinder", "immersion_kw"))
+    if site.boiler:
+        sources.append(("Boiler", "boiler", "boiler_kw"))
     lacking = [slot for slot in curves.planned("shortfall_kw") if slot[2] and slot[2] > 0.01]
     return [
         *(_series(label, role, "area", curves.power(name)) for label, role, name in sources),
@@ -139,8 +142,13 @@ def _stores(site: Site, curves: Curves, state: State, span: tuple[float, float])
         ]
         water_limits.append(_series("Legionella cycle", "alert", "steps", held(cycle)))
         panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder") + water_limits))
-    charges = level("battery_percent", "battery", "Battery", "Battery, planned")
-    charges += level("car_percent", "car", "Car", "Car, planned")
+    charges = []
+    for part in reversed(appliances(PlantModel(site))):
+        for key, name, unit in ((each.key, each.tile, each.unit) for each in part.quantities if each.tile):
+            if unit == "%":
+                charges += level(key, colour_of(key), name, f"{name}, planned")
+            else:
+                panels.append(_panel(name, unit, level(key, colour_of(key))))
     return [*panels, _panel("Charge", "%", charges, from_zero=True)]
 
 
@@ -150,20 +158,26 @@ def _lowest_room_c(site: Site, comfort: Comfort, curves: Curves, state: State, e
         curves.now_s, SLOT_S * np.arange(curves.now_s // SLOT_S + 1, end_s / SLOT_S + 1)
     ).tolist()
     ahead = [Sample(start_s, stop_s, {}, state.wishes) for start_s, stop_s in pairwise(edges_s)]
-    model, slots = PlantModel(site), list[Slot]()
+    slots = list[Slot]()
     for wishes, group in groupby((*curves.past, *ahead), lambda sample: sample.wishes):
         spans_s = floats([(sample.start_s, sample.end_s) for sample in group])
-        lowest_c = wished_min_c(model, comfort, wishes, spans_s.mean(axis=1))
+        lowest_c = wished_min_c(site, comfort, wishes, spans_s.mean(axis=1))
         slots += zip(*spans_s.T.tolist(), lowest_c.tolist(), strict=True)
     return slots
 
 
-def _electricity(curves: Curves) -> list[Json]:
+def _electricity(site: Site, curves: Curves) -> list[Json]:
     flows = (
         ("PV", "pv", "pv_kw"),
         ("Household", "muted", "load_kw"),
-        ("Into the battery", "battery", "battery_kw"),
-        ("Car", "car", "car_kw"),
+        *(
+            (_flow_name(part), colour_of(part.power_key), part.power_key)
+            for part in reversed(appliances(PlantModel(site)))
+        ),
         ("From the grid, planned", "ink", "grid_kw"),
     )
     return [_series(label, role, "steps", curves.power(name)) for label, role, name in flows]
+
+
+def _flow_name(part: Appliance) -> str:
+    return f"Into the {part.section}" if part.most_given_kw else part.section.capitalize()

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from controller.core.inputs import Wishes
 from controller.core.values import DAY_S, HOUR_S
-from controller.core.wishes import Wishes
 from controller.report import State
 
 SLOT_S = 300.0
@@ -27,9 +27,9 @@ def seen(state: State) -> dict[str, float]:
     """The readings. A power that no meter reports is taken from its setpoint, if that was sent."""
     if state.heat is None or state.wishes.mode == "shadow":
         return dict(state.readings)
-    sent = {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **vars(state.powers)}
+    sent = {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **state.powers}
     sent["immersion_kw"] = state.heat.immersion_kw
-    return {name: kw for name, kw in sent.items() if kw is not None} | dict(state.readings)
+    return sent | dict(state.readings)
 
 
 def from_step(step: Mapping[str, Any]) -> Sample:

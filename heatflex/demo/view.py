@@ -12,6 +12,7 @@ from rich.text import Text
 
 from controller.core.values import Floats, instant
 from controller.explain.sentence import why
+from controller.plant.catalogue import READINGS
 from controller.plant.model import PlantModel
 from controller.problem.plan import Plan
 from heatflex.demo.rig import Rig
@@ -96,17 +97,10 @@ def _plan_rows(rig: Rig, plan: Plan) -> list[list[RenderableType]]:
     rows += [row("Boiler", plan.boiler_kw, 0, most_kw, "red", "kW")] if site.boiler else []
     if site.tank and plan.tank_c is not None:
         rows.append(row("Tank", plan.tank_c, site.tank.supply_c, site.tank.max_c, "green", "°C"))
-    if home := plan.home:
-        for name, values, unit in (
-            ("Rooms", home.room_c, "°C"),
-            ("Water", home.cylinder_c, "°C"),
-            ("Battery", home.battery_percent, "%"),
-            ("Car", home.car_percent, "%"),
-        ):
-            if values is not None:
-                rows.append(
-                    row(name, values, np.floor(values.min()), np.ceil(values.max()), "green", unit, 1)
-                )
+    for key, values in plan.columns.items():
+        if key in READINGS and READINGS[key].role == "level" and key != "tank_c":
+            low, high = np.floor(values.min()), np.ceil(values.max())
+            rows.append(row(READINGS[key].tile or key, values, low, high, "green", READINGS[key].unit, 1))
     axis = "".join(_local(rig, instant(at_s), "|%H:%M").ljust(12) for at_s in times_s[::12])
     return [
         *rows,

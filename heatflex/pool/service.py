@@ -9,12 +9,12 @@ from typing import cast, get_args
 
 from controller.core.errors import InputError
 from controller.core.values import iso
-from controller.flexibility.offer import Direction
 from controller.pool.buyer import Buyer
 from controller.pool.curve import curves
 from controller.pool.market import Market
 from controller.pool.outcome import outcome
 from controller.pool.settings import NAME, PoolSettings
+from controller.problem.deviations import Direction
 from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock, uptime_s

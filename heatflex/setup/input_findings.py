@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Literal
 
+from controller.core.inputs import Inputs
 from controller.core.values import DAY_S, HOUR_S
-from controller.estimation.observations import Inputs, expected_readings
+from controller.estimation.observations import expected_readings
 from controller.forecast.tariff import retail_price
 from controller.settings.site import Site
 from drivers.devices.driver import Finding

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from controller.core.errors import InputError
+from controller.plant.catalogue import device_names
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
-from drivers.mqtt.generic import device_names
 from drivers.mqtt.topics import Topics
 from heatflex.dashboard.access import Access
 from heatflex.setup.home_findings import home_findings

@@ -1,6 +1,6 @@
 """A Panasonic Aquarea behind HeishaMon. Its commands never expire."""
 
-from controller.plant.own_thermostat import STOPPED_K
+from controller.plant.own_controls import STOPPED_K
 from sim_plant.devices.gateway import Bench, MqttGateway, whole_number
 
 _REPEAT_S = 300.0  # of the plant's time, by which the daemon ages its readings

@@ -1,6 +1,6 @@
 """The hot-water cylinder with its immersion heater, its own controls, and its legionella record."""
 
-from controller.plant.heating_curve import cylinder_calls
+from controller.plant.thermostat import cylinder_calls
 from controller.ports import Setpoint
 from controller.settings.heat_stores import Cylinder, Legionella
 from sim_plant.plant.flows import Timestep

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from controller.core.values import DAY_S
-from controller.plant.grid import battery_limits_kwh, grid_limits_kw
+from controller.plant.grid import grid_limits_kw
 from controller.settings.household import Battery, Car
 from controller.settings.site import Site
 from sim_plant.plant.devices import SimulatedPowerDevice
@@ -63,7 +63,8 @@ class BatteryTwin(StoreTwin):
 
     def __init__(self, name: str, site: Site, seed: int | None) -> None:
         super().__init__(name, site, seed)
-        self._low_kwh, self._high_kwh = battery_limits_kwh(self.settings)
+        self._low_kwh = self.settings.capacity_kwh * self.settings.min_percent / 100
+        self._high_kwh = self.settings.capacity_kwh * self.settings.max_percent / 100
         self.kwh = self._low_kwh
 
     def run(self, at: Timestep, asked_kw: float | None, grid_kw: float) -> float:

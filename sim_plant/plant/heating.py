@@ -2,9 +2,8 @@
 
 import math
 
-from controller.plant.heating_curve import left_for_cylinder_kw
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import thermostat
+from controller.plant.thermostat import left_for_cylinder_kw, thermostat
 from controller.ports import Setpoint
 from sim_plant.plant.cylinder import HotWaterCylinder
 from sim_plant.plant.devices import SimulatedDevice

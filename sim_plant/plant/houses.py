@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from controller.core.inputs import Wishes
 from controller.core.values import DAY_S, HOUR_S, floats
-from controller.core.wishes import Wishes
 from controller.plant.building import BuildingModel
 from controller.plant.comfort import scheduled_min_c, wished_min_c
 from controller.plant.heating_curve import curve_kw
@@ -107,7 +107,9 @@ class Rooms(House):
     def scheduled_set_c(self, at: Timestep) -> float:
         own = self._mass.thermostat
         times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
-        return float(wished_min_c(self._model, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
+        return (
+            float(wished_min_c(self._model.site, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
+        )
 
     def wanted_kw(self, at: Timestep) -> float:
         heat_kw = curve_kw(self._model, self.scheduled_set_c(at), self.room_c, at.outdoor_c, self._heating)

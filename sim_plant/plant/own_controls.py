@@ -1,8 +1,9 @@
 """The controls inside a pump that takes signals. Of the controller they hear only the signal."""
 
-from controller.plant.heating_curve import curve_kw, cylinder_points_c
+from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
-from controller.plant.own_thermostat import STOPPED_K, own_thermostat
+from controller.plant.own_controls import STOPPED_K, own_thermostat
+from controller.plant.thermostat import cylinder_points_c
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms

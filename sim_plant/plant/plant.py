@@ -7,10 +7,8 @@ from typing import Any, Literal
 
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.plant.model import PlantModel
-from controller.ports import Devices
 from controller.settings.site import Site
-from controller.supervision.gate import SignalGate
-from drivers.mqtt.generic import device_names
+from controller.supervision.gate import SignalGate, gated
 from sim_plant.plant.electric_stores import twins_of
 from sim_plant.plant.flows import Flows, Timestep
 from sim_plant.plant.heating import Heating
@@ -47,12 +45,10 @@ class SimulatedPlant:
         self.boiler = self.heat.devices["boiler"]
         self.simulated: dict[str, Any] = {name: store.device for name, store in self.stores.items()}
         self.simulated |= self.heat.devices
-        signalled = {"heat_pump": model.signalled_pump, "boiler": model.signalled_boiler}
-        self.gates = {name: SignalGate(s, self.simulated[name]) for name, s in signalled.items() if s}
-        ports = {name: self.gates.get(name, self.simulated[name]) for name in device_names(site)}
-        if "heat_pump" in self.gates:
-            ports["pump_standing"] = self.gates["heat_pump"].standing
-        self.devices = Devices(**{"boiler": None, **ports})
+        self.devices = gated(model, self.simulated.__getitem__)
+        self.gates = {
+            name: each for name, each in self.devices.heating.items() if isinstance(each, SignalGate)
+        }
         self.pump_fault: PumpFault | None = None
         self.seconds_run = self._drawn_l = 0.0
         self._has_begun = False

@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S, Floats, floats
-from controller.forecast.horizon import RECENT_DAYS
+from controller.forecast.recent_days import RECENT_DAYS
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 
 Foresight = Literal["perfect", "realistic"]

@@ -10,7 +10,7 @@ import numpy as np
 from controller.core.errors import InputError
 from controller.core.series import Series
 from controller.core.values import floats, instant
-from controller.forecast.tariff import billed_spot, export_prices, retail_price
+from controller.forecast.tariff import export_price, retail_price
 from controller.settings.site import Site
 
 
@@ -38,12 +38,7 @@ class Scenario:
         return 0.0 if math.isnan(mean) else mean
 
     def export_price(self, site: Site, start: datetime, end: datetime) -> float:
-        if not site.household:
-            return 0.0
-        edges_s = start.timestamp(), end.timestamp()
-        spot = billed_spot(site, self.prices, *edges_s).mean(*edges_s)
-        paid = export_prices(site, floats([spot if site.tariff.export_spot_factor else 0.0]))
-        return 0.0 if paid is None else float(paid[0])
+        return export_price(site, self.prices, start.timestamp(), end.timestamp())
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
+from controller.core.inputs import Event, Knowledge
 from controller.core.values import HOUR_S
-from controller.estimation.observations import Knowledge
-from controller.flexibility.events import Event, price_events
+from controller.flexibility.events import price_events
 from controller.flexibility.indicators import Indicators, compare
 from controller.flexibility.response import Response, take_on
 from controller.forecast.horizon import make_forecast
@@ -22,7 +22,7 @@ from controller.plant.pump_state import PumpState
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
 from controller.settings.site import Site
-from controller.solvers.planner import Planner, Solver
+from controller.solvers.planner import Planner, PlanSource
 from sim_plant.batch.tasks import Progress, unheard
 from sim_plant.closed_loop import drawn_before
 from sim_plant.replay import Replay, run_replay
@@ -106,10 +106,10 @@ def foreseen_problem(
     """With the true prices and weather, and the hot water as the daemon would expect it."""
     forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
     forecast = HotWaterForecast(model).added_to(forecast, drawn_before(model.site, scenario, now))
-    return Problem.of(model, forecast, tank_c, pump.running, pump.held_s(model, now))
+    return Problem.of(model, forecast, {"tank_c": tank_c}, pump.running, pump.held_s(model, now))
 
 
-def _action(solver: Solver, baseline: Response, events: Sequence[Event], alpha: float) -> Action:
+def _action(solver: PlanSource, baseline: Response, events: Sequence[Event], alpha: float) -> Action:
     site = with_settings(baseline.problem.model.site, "demand_response", alpha=alpha)
     problem = replace(baseline.problem, model=PlantModel(site))
     response = baseline = replace(baseline, problem=problem)

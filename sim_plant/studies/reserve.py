@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
+from controller.core.inputs import Event
 from controller.core.values import DAY_S
 from controller.flexibility.book import OfferBook
 from controller.flexibility.by_step import total_flexibility_kwh
-from controller.flexibility.events import Event
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
@@ -52,7 +52,9 @@ class _DailyOffers:
     deliverable_kwh: list[float] = field(default_factory=list)
 
     def open(self, response: Response) -> Offer | None:
-        table = offer_table(response.problem, response.plan)
+        table = offer_table(
+            Planner(response.problem.model, time.perf_counter), response.problem, response.plan
+        )
         self.published_kwh.append(
             total_flexibility_kwh(response.plan, published_offers(response.problem, response.plan))
         )

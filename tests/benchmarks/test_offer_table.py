@@ -6,11 +6,10 @@ import time
 import pytest
 
 from controller.core.series import Series
-from controller.flexibility.table import offer_table
 from controller.forecast.hot_water import HotWaterForecast
 from controller.problem.problem import Problem
 from controller.solvers.planner import Planner
-from tests.support.cases import model_of, shared_cases
+from tests.support.cases import model_of, offers_of, shared_cases
 from tests.support.homes import HEAT_ONLY
 from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
 
@@ -30,10 +29,12 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
     for _, case, _ in shared_cases(test_data):
         if len(case) == 96:
             problem = Problem.of(
-                model, HotWaterForecast(model).added_to(case.forecast, Series.empty()), case.tank_c
+                model,
+                HotWaterForecast(model).added_to(case.forecast, Series.empty()),
+                {"tank_c": case.tank_c},
             )
             plan, started = planner.solve(problem), time.process_time()
-            counts.append(len(offer_table(problem, plan)))
+            counts.append(len(offers_of(problem, plan)))
             ratios.append((time.process_time() - started) / plan.solve_seconds)
     offers, ratio = statistics.median(counts), statistics.median(ratios)
     print(f"\n{name}: {offers:.0f} offers in {ratio:.1f} plans' time (worst {max(ratios):.1f})")

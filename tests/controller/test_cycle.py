@@ -3,9 +3,9 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.inputs import Knowledge, Wishes
 from controller.core.series import Series
-from controller.core.wishes import Wishes
-from controller.estimation.observations import Knowledge, Observations
+from controller.estimation.observations import Observations
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT
 

@@ -2,8 +2,9 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.inputs import Event
 from controller.core.series import Series
-from controller.flexibility.events import Event, price_events
+from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, take_on
 from controller.problem.problem import Problem
 from controller.solvers.planner import Planner
@@ -64,7 +65,7 @@ def test_the_baseline_is_frozen_when_the_event_is_first_seen():
 
 def indicators_of(model, tank_c, prices, demand_kw):
     planner = Planner(model, lambda: 0.0)
-    problem = Problem.of(model, forecast_of(prices, demand_kw), tank_c)
+    problem = Problem.of(model, forecast_of(prices, demand_kw), {"tank_c": tank_c})
     event = Event("e", MIDNIGHT, MIDNIGHT + HOUR, max_electric_kw=0.0)
     return take_on(planner, Response(problem, planner.solve(problem)), event).commitments[-1].expected
 

@@ -3,9 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.wishes import Wishes
+from controller.core.inputs import Event, Wishes
 from controller.estimation.kalman import corrected, first_estimate, predicted
-from controller.flexibility.events import Event
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import HEAT_ONLY, HOURS, SPOT
@@ -25,18 +24,18 @@ class Home(Workbench):
         return self.step(minutes, **{name: v for name, v in (WELL | readings).items() if v is not None})
 
     def told(self, device):
-        return getattr(self.devices, device)._setpoint
+        return self.listeners[device]._setpoint
 
 
 def test_every_device_gets_the_first_step_of_the_plan():
     home = Home(spot=np.where(HOURS == 19, -0.05, 0.1), hour=19)
     state = home.see(cylinder_c=47)
-    plan = home.plan.home
+    plan = home.plan.columns
     assert state.level == "plan"
-    assert home.setpoint.cylinder_kw == pytest.approx(plan.cylinder_kw[0])
-    assert home.told("battery").power_kw == pytest.approx(plan.battery_kw[0], abs=0.05)
-    assert home.told("car").power_kw == pytest.approx(plan.car_kw[0], abs=0.05)
-    assert min(plan.battery_kw[0], plan.car_kw[0]) > 1
+    assert home.setpoint.cylinder_kw == pytest.approx(plan["cylinder_kw"][0])
+    assert home.told("battery").power_kw == pytest.approx(plan["battery_kw"][0], abs=0.05)
+    assert home.told("car").power_kw == pytest.approx(plan["car_kw"][0], abs=0.05)
+    assert min(plan["battery_kw"][0], plan["car_kw"][0]) > 1
 
 
 def test_a_room_that_cools_between_plans_is_heated_whatever_the_last_plan_says():
@@ -83,7 +82,7 @@ def test_a_silent_battery_is_handed_back_and_the_house_is_still_planned():
 
 def test_shadow_mode_commands_no_device():
     home = Home("mode=shadow")
-    assert home.see().powers.battery_kw is not None
+    assert home.see().powers.get("battery_kw") is not None
     assert [home.told(name) for name in ("heat_pump", "immersion", "battery", "car")] == [None] * 4
 
 
@@ -113,21 +112,21 @@ def test_the_immersion_heater_takes_over_from_a_faulty_pump_and_stops_at_the_max
 def test_a_due_legionella_cycle_runs_without_a_planner_and_counts_only_when_held():
     home = Home(*HEAT_ONLY, "safety.stuck_hours=100")
     home.solver_works = False
-    due = home.see().home.disinfect_by
+    due = home.see().estimates.disinfect_by
     home.now = due - timedelta(hours=5)
     assert home.see(cylinder_c=48).heat.cylinder_kw > 0
     assert home.see(10, cylinder_c=55).heat.immersion_kw == 2
     for minutes, cylinder_c in ((10, 60.5), (20, 59.5), (5, 60.5), (25, 61)):
-        assert home.see(minutes, cylinder_c=cylinder_c).home.disinfect_by == due
+        assert home.see(minutes, cylinder_c=cylinder_c).estimates.disinfect_by == due
     state = home.see(6, cylinder_c=61.2)
-    assert (state.home.disinfect_by, state.heat.immersion_kw) == (home.now + timedelta(days=7), 0)
+    assert (state.estimates.disinfect_by, state.heat.immersion_kw) == (home.now + timedelta(days=7), 0)
 
 
 def test_the_legionella_date_and_the_estimate_survive_a_restart():
     home = Home(*HEAT_ONLY)
-    before = home.see().home
+    before = home.see().estimates
     home.restart(home.cycle.memory)
-    after = home.see(30, room_c=19).home
+    after = home.see(30, room_c=19).estimates
     assert (after.disinfect_by, after.estimate.mass_c) == (before.disinfect_by, pytest.approx(21, abs=0.6))
 
 
@@ -143,8 +142,8 @@ def test_away_lets_the_room_cool_and_warms_it_for_the_return():
     home = Home(*HEAT_ONLY, "controller.horizon_hours=24", hour=8)
     home.observations.wish(Wishes(away_until=home.now + timedelta(hours=20)))
     home.see()
-    assert home.plan.home.room_c[:12].min() < 19.9
-    assert home.plan.home.room_c[19] >= 20
+    assert home.plan.columns["room_c"][:12].min() < 19.9
+    assert home.plan.columns["room_c"][19] >= 20
 
 
 def test_off_keeps_only_the_frost_out():
@@ -211,7 +210,7 @@ def test_a_cylinder_sensor_stuck_hot_counts_no_legionella_cycle_and_is_found_out
     home = Home(*HEAT_ONLY)
     home.solver_works = False
     states = [home.see(30, cylinder_c=61, room_c=21 + tick / 100) for tick in range(22)]
-    assert len({state.home.disinfect_by for state in states}) == 1
+    assert len({state.estimates.disinfect_by for state in states}) == 1
     assert "cylinder_c is stuck" in states[-1].reason
 
 
@@ -235,9 +234,9 @@ def test_nothing_takes_the_house_over_its_import_limit(planned, car_percent):
     home = Home("household.import_limit_kw=11", spot=np.where(HOURS == 19, -0.1, 0.1))
     home.solver_works = planned
     state = home.see(car_percent=car_percent, load_kw=1.5, cylinder_c=38)
-    car_kw = 7.4 if state.powers.car_kw is None else state.powers.car_kw
+    car_kw = 7.4 if state.powers.get("car_kw") is None else state.powers.get("car_kw")
     pump_kw = state.heat.pump_kw / 3.8  # its COP is below that here
-    assert 1.5 + pump_kw + state.heat.immersion_kw + car_kw + (state.powers.battery_kw or 0) <= 11
+    assert 1.5 + pump_kw + state.heat.immersion_kw + car_kw + (state.powers.get("battery_kw") or 0) <= 11
 
 
 def test_the_immersion_heater_waits_for_room_under_the_import_limit_and_then_does_not_chatter():
@@ -268,7 +267,7 @@ def test_an_empty_battery_does_not_raise_the_grid_s_limit():
 
 def test_a_charger_that_rests_in_silence_is_not_billed_for_its_setpoint():
     home = Home("battery=null", "cylinder=null", "household.load_kw=0", spot=np.where(HOURS == 19, 0.01, 0.1))
-    assert home.see(car_kw=0, electric_kw=0).powers.car_kw > 7
+    assert home.see(car_kw=0, electric_kw=0).powers.get("car_kw") > 7
     home.see(20, electric_kw=0)
     assert home.see(20, electric_kw=0).account.cost == 0
 
@@ -278,8 +277,8 @@ def test_a_battery_that_may_not_export_never_does():
     free, bound = (Home(f"battery.exports={may}", spot=spot) for may in (True, False))
     for home in (free, bound):
         home.see(battery_percent=100)
-    assert free.plan.home.grid_kw.min() < -2
-    assert bound.plan.home.grid_kw.min() == pytest.approx(0, abs=1e-3)
+    assert free.plan.columns["grid_kw"].min() < -2
+    assert bound.plan.columns["grid_kw"].min() == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(

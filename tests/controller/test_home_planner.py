@@ -1,4 +1,5 @@
 import time
+from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby, product
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 from controller.forecast.sun import pv_kw, sun_direction
+from controller.plant.catalogue import stores
 from controller.settings.household import Pv
 from controller.solvers.milp.program import Compiled
 from controller.solvers.planner import Planner
@@ -59,9 +61,9 @@ def test_a_small_plan_is_within_half_a_percent_of_exhaustive_search(kind, seed):
     problem = home_problem(*SMALL, *overrides, **day)
     plan, best = solved(problem), cheapest(problem, **powers)
     assert best < np.inf
-    assert plan.objective <= best + 0.005 * abs(best)
+    assert plan.score <= best + 0.005 * abs(best)
     if kind == "on_off" and not plan.penalty:  # the search has tried every plan that keeps the band
-        assert plan.objective == pytest.approx(best, rel=0.005)
+        assert plan.score == pytest.approx(best, rel=0.005)
 
 
 def test_the_building_settles_where_its_loss_equals_its_heat():
@@ -105,8 +107,8 @@ def test_the_house_is_warmed_before_a_price_peak_and_coasts_through_it():
     problem = home_problem(HOURLY, *HEAT_ONLY, "cylinder=null", spot=np.where(peak, 0.4, 0.05), sun=0 * SUN)
     plan = solved(problem)
     assert plan.heat_pump_kw[17:19].tolist() == [0, 0]
-    assert plan.home.room_c[16] > 21.5
-    assert (plan.home.room_c >= problem.forecast.home.room.min_c).all()
+    assert plan.columns["room_c"][16] > 21.5
+    assert (plan.columns["room_c"] >= problem.forecast.columns["room_min_c"]).all()
 
 
 @pytest.mark.parametrize(
@@ -117,31 +119,33 @@ def test_every_combination_of_parts_gets_a_warm_plan_whose_balances_close(presen
     problem = home_problem(HOURLY, "controller.horizon_hours=14", *overrides, hour=5, spot=SPOT - 0.05)
     plan, model, forecast = solved(problem), problem.model, problem.forecast
     assert plan.shortfall_kwh < 0.01
-    if not (home := plan.home):
-        assert not model.site.is_home
-        return
-    assert plan.refinement == "succeeded"
-    made_kwh = plan.total_kwh(plan.heat_pump_kw + plan.boiler_kw + home.immersion_kw)
-    used_kwh = plan.total_kwh(home.space_kw + (forecast.home.cylinder.draw_kw if model.cylinder else 0.0))
+    assert plan.refinement == ("succeeded" if stores(model) else "not_needed")
+    columns = defaultdict(float, forecast.columns | plan.columns)
+    made_kwh = plan.total_kwh(plan.heat_pump_kw + plan.boiler_kw + columns["immersion_kw"])
+    used_kwh = plan.total_kwh(columns.get("heat_demand_kw", forecast.demand_kw) + columns["hot_water_kw"])
     for name, store in (("tank_c", model.tank), ("cylinder_c", model.cylinder)):
         if store:
-            path_c = plan.path_c(name)
+            path_c = plan.path(name)
             used_kwh += store.capacity_kwh_per_k * (path_c[-1] - path_c[0])
             used_kwh += plan.total_kwh(
                 store.loss_kw_per_k * ((path_c[1:] + path_c[:-1]) / 2 - store.ambient_c)
             )
     assert made_kwh == pytest.approx(used_kwh, abs=0.01)
-    drawn_kw = plan.electric_kw + home.immersion_kw + home.battery_kw + home.car_kw
-    assert home.grid_kw == pytest.approx(np.maximum(drawn_kw - forecast.home.surplus_kw, -6.0))
+    drawn_kw = plan.electric_kw + columns["immersion_kw"] + columns["battery_kw"] + columns["car_kw"]
+    assert plan.controlled_kw == pytest.approx(drawn_kw)
+    if model.site.household:
+        assert columns["grid_kw"] == pytest.approx(
+            np.maximum(drawn_kw + columns["load_kw"] - columns["pv_kw"], -6)
+        )
 
 
 def test_at_negative_prices_the_battery_holds_all_that_it_is_given():
     plan = solved(home_problem(HOURLY, "car=null", spot=np.full(96, -0.1), battery_percent=95))
-    stored_kwh = np.diff(plan.home.battery_percent, prepend=95) * 8 / 100
+    stored_kwh = np.diff(plan.columns["battery_percent"], prepend=95) * 8 / 100
     assert stored_kwh == pytest.approx(
-        np.where(plan.home.battery_kw > 0, 0.95, 1 / 0.95) * plan.home.battery_kw, abs=0.005
+        np.where(plan.columns["battery_kw"] > 0, 0.95, 1 / 0.95) * plan.columns["battery_kw"], abs=0.005
     )
-    assert plan.home.battery_percent.max() <= 100.001
+    assert plan.columns["battery_percent"].max() <= 100.001
 
 
 def test_an_export_price_above_the_import_price_earns_nothing_on_what_is_not_there():
@@ -160,38 +164,38 @@ def test_the_car_is_full_when_it_leaves_and_charges_in_the_cheapest_hours_under_
             *overrides, hour=19, car_percent=50, spot=np.where((HOURS >= 1) & (HOURS < 6), 0.02, 0.1)
         )
     )
-    assert plan.home.car_percent[12] == pytest.approx(80, abs=0.01)
-    assert plan.home.car_kw[6:11].sum() == pytest.approx(0.3 * 55 / 0.9, abs=0.01)
-    assert plan.home.grid_kw.max() <= 6.001
+    assert plan.columns["car_percent"][12] == pytest.approx(80, abs=0.01)
+    assert plan.columns["car_kw"][6:11].sum() == pytest.approx(0.3 * 55 / 0.9, abs=0.01)
+    assert plan.columns["grid_kw"].max() <= 6.001
 
 
 def test_a_car_that_cannot_reach_its_target_charges_flat_out():
     plan = solved(home_problem(HOURLY, hour=5, car_percent=10))
-    assert plan.home.car_kw[:4] == pytest.approx([7.4, 7.4, 3.7, 0])
+    assert plan.columns["car_kw"][:4] == pytest.approx([7.4, 7.4, 3.7, 0])
 
 
 def test_a_car_that_is_late_is_not_counted_on_and_one_that_is_early_is():
     late = solved(home_problem(HOURLY, hour=19, car_connected=0))
-    assert not late.home.car_kw[:13].any()
+    assert not late.columns["car_kw"][:13].any()
     early = solved(
         home_problem(HOURLY, hour=11, car_connected=1, car_percent=40, spot=np.where(HOURS < 14, 0.01, 0.1))
     )
-    assert early.home.car_kw[:3].sum() > 0
+    assert early.columns["car_kw"][:3].sum() > 0
 
 
 def test_pv_beyond_the_export_limit_is_used_or_curtailed():
     plan = solved(home_problem(HOURLY, "household.export_limit_kw=0", "pv.peak_kw=20", hour=8, sun=2 * SUN))
-    assert plan.home.grid_kw.min() == pytest.approx(0, abs=1e-6)
-    assert plan.home.battery_percent.max() == pytest.approx(100, abs=0.01)
+    assert plan.columns["grid_kw"].min() == pytest.approx(0, abs=1e-6)
+    assert plan.columns["battery_percent"].max() == pytest.approx(100, abs=0.01)
 
 
 @pytest.mark.parametrize("cheap_hour", [3, 13])
 def test_the_legionella_cycle_heats_in_the_cheapest_hours(cheap_hour):
     spot = np.where((cheap_hour <= HOURS) & (cheap_hour + 2 > HOURS), 0.01, 0.1)
     plan = solved(home_problem(HOURLY, *HEAT_ONLY, spot=spot, due_hours=30))
-    assert np.flatnonzero(plan.home.immersion_kw > 0.5)[0] == cheap_hour
-    assert np.count_nonzero(plan.home.cylinder_c >= 61.4) == 2
-    assert not (plan.home.cylinder_kw * (plan.home.cylinder_c > 55.01)).any()
+    assert np.flatnonzero(plan.columns["immersion_kw"] > 0.5)[0] == cheap_hour
+    assert np.count_nonzero(plan.columns["cylinder_c"] >= 61.4) == 2
+    assert not (plan.columns["cylinder_kw"] * (plan.columns["cylinder_c"] > 55.01)).any()
 
 
 def test_a_weight_on_co2_moves_heat_from_cheap_gas_to_the_pump():
@@ -232,23 +236,35 @@ def test_a_cold_house_in_a_hard_frost_gets_full_heat_and_the_shortfall_is_report
 def test_stores_beyond_their_limits_still_get_a_plan():
     readings = {"cylinder_c": 75, "room_c": 27, "battery_percent": 2, "car_percent": 100, "tank_c": 20}
     plan = solved(home_problem(HOURLY, "tank.volume_l=300", **readings))
-    assert (plan.home.cylinder_kw[0], plan.home.immersion_kw[0], plan.home.space_kw[0]) == (0, 0, 0)
-    assert plan.home.battery_percent.min() >= 1.999
+    assert (
+        plan.columns["cylinder_kw"][0],
+        plan.columns["immersion_kw"][0],
+        plan.columns["heat_demand_kw"][0],
+    ) == (
+        0,
+        0,
+        0,
+    )
+    assert plan.columns["battery_percent"].min() >= 1.999
 
 
 def test_without_its_charge_the_battery_is_left_out():
     plan = solved(home_problem(HOURLY, battery_percent=None))
-    assert plan.home.battery_percent is None
-    assert not plan.home.battery_kw.any()
+    assert "battery_percent" not in plan.columns
+    assert plan.controlled_kw == pytest.approx(
+        plan.electric_kw + plan.columns["immersion_kw"] + plan.columns["car_kw"]
+    )
 
 
-def test_a_refinement_that_breaks_the_equations_gives_way_to_the_schedule(monkeypatch):
+def test_a_refinement_that_breaks_a_limit_gives_way_to_the_schedule(monkeypatch):
     solve = Compiled.solve
 
-    def spoilt(self, givens, guess=None):
-        found = solve(self, givens, guess)
+    def spoilt(self, parameters, guess=None):
+        found = solve(self, parameters, guess)
         return (
-            replace(found, values=found.values | {"room_c": found.values["room_c"] + 1}) if guess else found
+            replace(found, values=found.values | {"charge_kw": found.values["charge_kw"] + 1})
+            if guess
+            else found
         )
 
     monkeypatch.setattr(Compiled, "solve", spoilt)

@@ -3,24 +3,20 @@
 from dataclasses import replace
 from datetime import timedelta
 from itertools import groupby, product
-from time import perf_counter
 
 import numpy as np
 import pytest
 
 from controller.core.errors import InputError
 from controller.core.readings import Reading
-from controller.flexibility.response import Response
-from controller.plant.command_history import CommandHistory, SignalLog
-from controller.plant.heating_curve import plain_heat
+from controller.plant.command_history import CommandHistory
 from controller.plant.pump_state import PumpState
-from controller.plant.situation import Situation
-from controller.plant.thermostat import Heat
-from controller.solvers.planner import Planner
-from controller.solvers.probing import home_table
-from controller.supervision.pump_response import HomeTranslator
+from controller.plant.situation import Heat, Situation
+from controller.plant.thermostat import plain_heat
+from controller.supervision.fallback import Choice
+from controller.supervision.guard import Guard
 from controller.supervision.valve import Valve
-from tests.support.cases import MIDNIGHT, model_of, solve
+from tests.support.cases import MIDNIGHT, model_of, offers_of, solve
 from tests.support.devices import SG_READY, device_setting
 from tests.support.homes import HEAT_ONLY, HOURS, home_problem
 
@@ -56,7 +52,7 @@ def test_the_plan_is_what_the_pump_does_and_near_the_best_of_all_signals():
     plan = solve(problem)
     cost, path_c = followed(plan.signals, problem)
     assert plan.cost == pytest.approx(cost, rel=0.05)
-    assert plan.home.room_c == pytest.approx(path_c, abs=0.1)
+    assert plan.columns["room_c"] == pytest.approx(path_c, abs=0.1)
     tried = (followed(signals, problem, 12) for signals in product(("normal", "boost", "block"), repeat=6))
     best = min(cost for cost, path_c in tried if min(path_c) >= 20.2)
     assert cost < 1.05 * best < 0.9 * followed(["normal"] * 6, problem)[0]
@@ -75,24 +71,24 @@ def test_plans_keep_the_limits_on_blocks_and_writes():
 
 def test_the_battery_and_the_car_are_planned_around_the_pump():
     plan = solve(home_problem(SG_READY, HOURLY))
-    home, forecast = plan.home, plan.forecast.home
-    taken_kw = plan.electric_kw + home.immersion_kw + home.battery_kw + home.car_kw + forecast.load_kw
-    assert home.grid_kw == pytest.approx(taken_kw - forecast.pv_kw)
-    assert home.car_percent[7] >= 80 - 1e-3
-    assert home.battery_kw.min() < 0 < home.battery_kw.max()
+    home = plan.forecast.columns | plan.columns
+    taken_kw = plan.electric_kw + home["immersion_kw"] + home["battery_kw"] + home["car_kw"] + home["load_kw"]
+    assert home["grid_kw"] == pytest.approx(taken_kw - home["pv_kw"])
+    assert home["car_percent"][7] >= 80 - 1e-3
+    assert home["battery_kw"].min() < 0 < home["battery_kw"].max()
 
 
 def test_the_heater_finishes_the_legionella_cycle():
     plan = solve(home_problem(SG_READY, HOURLY, *HEAT_ONLY, due_hours=20))
-    assert (plan.home.cylinder_c[:14] >= 61.4).sum() >= 2
-    assert not plan.home.immersion_kw[~plan.forecast.home.cylinder.legionella].any()
+    assert (plan.columns["cylinder_c"][:14] >= 61.4).sum() >= 2
+    assert not plan.columns["immersion_kw"][plan.forecast.columns["legionella"] == 0].any()
 
 
 @pytest.mark.parametrize(("profile", "offers"), [("sg-ready-shelly", True), ("heishamon", False)])
 def test_only_a_block_that_stops_the_pump_is_offered(profile, offers):
     settings = (device_setting(profile), "controller.horizon_hours=6", "offers.home_seconds=60")
     problem = home_problem(*settings, HOURLY, *HEAT_ONLY, spot=0 * PEAKS + 0.05)
-    table = home_table(Planner(problem.model, perf_counter), Response(problem, solve(problem)))
+    table = offers_of(problem, solve(problem))
     assert bool(table) == offers
     for offer in table:
         assert (offer.direction, set(offer.target_kw)) == ("reduce", {0.0})
@@ -105,13 +101,18 @@ def blocking():
     return replace(plan, signals=("block", "block"))
 
 
-def translated(plan, *settings, log=None, meter_kw=None, **changes):
+def translated(plan, *settings, meter_kw=None, cap_kw=np.inf, disinfection=None, **readings):
+    """The guard's decision, and its signal. The last plan, if there is one, wants a block."""
     model = model_of(SG_READY, *HEAT_ONLY, *settings, site="home")
-    s = Situation(MIDNIGHT, PumpState(), None, 0.4, 3.0, room_c=20.4, room_min_c=20.0, cylinder_c=50.0)
+    readings = {
+        name: v for name, v in ({"room_c": 20.4, "cylinder_c": 50.0} | readings).items() if v is not None
+    }
     meter = None if meter_kw is None else Reading(meter_kw, MIDNIGHT, MIDNIGHT)
-    return HomeTranslator(model, model.signalled_pump).translate(
-        Heat(space_kw=0.0), replace(s, **changes), "plan", plan, CommandHistory(log or SignalLog()), meter
-    )
+    s = Situation(MIDNIGHT, PumpState(), readings, 0.4, 3.0, room_min_c=20.0, heat_meter=meter)
+    s = replace(s, cap_kw=cap_kw, disinfection=disinfection, planned=plan.at(0) if plan else {})
+    choice = Choice("plan", None, None, Heat(space_kw=0.0), "block" if plan else "normal")
+    decision = Guard(model).decide(choice, s, CommandHistory())
+    return decision, decision.signals["heat_pump"]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def translated(plan, *settings, log=None, meter_kw=None, **changes):
         ({"room_c": None}, "normal"),
         ({"cylinder_c": 41.0}, "normal"),
         ({"cylinder_c": 39.0, "cap_kw": 0.0}, "normal"),
-        ({"cylinder_c": 46.0, "disinfects": True}, "boost"),
+        ({"cylinder_c": 46.0, "disinfection": "due"}, "boost"),
         ({"room_c": 19.4, "grid_limit_kw": 0.0}, "block"),
     ],
 )
@@ -141,8 +142,8 @@ def test_the_expected_heat_is_the_pumps_own_curve_or_else_its_meter():
 
 def test_the_heater_steps_in_where_the_pump_does_not_heat_the_cylinder():
     assert translated(None, cylinder_c=39.0)[0].heat == Heat(8, 0, 8, 0, 0)
-    assert translated(None, cylinder_c=39.0, pump_faulted=True)[0].heat.immersion_kw == 2
-    assert translated(None, cylinder_c=54.0, disinfects=True)[0].heat.immersion_kw == 2
+    assert translated(None, cylinder_c=39.0, heat_pump_fault=1)[0].heat.immersion_kw == 2
+    assert translated(None, cylinder_c=54.0, disinfection="due")[0].heat.immersion_kw == 2
 
 
 @pytest.mark.parametrize(
@@ -162,7 +163,7 @@ def test_the_valve_is_told_from_the_cylinders_readings(readings_c, turned):
 
 
 def test_the_fallback_leaves_the_house_its_load_where_nothing_else_would_carry_it():
-    s = Situation(MIDNIGHT, PumpState(), None, 0.0, 3.0, cylinder_c=44.0)
+    s = Situation(MIDNIGHT, PumpState(), {"cylinder_c": 44.0}, 0.0, 3.0)
     assert plain_heat(model_of("building.mass=null", site="home"), s) == Heat(8, 0, 5)
     assert plain_heat(model_of(site="home"), s).cylinder_kw == 8
 

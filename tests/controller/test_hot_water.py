@@ -48,7 +48,10 @@ def test_the_forecast_is_the_mean_of_the_last_30_days():
 def test_without_history_it_expects_a_typical_household_and_keeps_a_bath_ready():
     forecast = HotWaterForecast(MUNICH).added_to(forecast_of([0.3] * 96, 2.0, 5.0, 15), Series.empty())
     assert forecast.demand_kw.sum() / 4 == pytest.approx(48 + 200 * KWH_PER_L)
-    assert solve(Problem.of(MUNICH, forecast, 50.0)).tank_c[24:80].min() >= 40 + 140 * 35 / 600 - 0.05
+    assert (
+        solve(Problem.of(MUNICH, forecast, {"tank_c": 50.0})).tank_c[24:80].min()
+        >= 40 + 140 * 35 / 600 - 0.05
+    )
 
 
 def learned_kwh(bench):

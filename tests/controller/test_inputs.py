@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from controller.core.errors import InputError, PlanningError
+from controller.core.inputs import Knowledge, Wishes
 from controller.core.series import Series
-from controller.core.wishes import Wishes
-from controller.estimation.observations import Knowledge, Observations
+from controller.estimation.observations import Observations
 from controller.forecast.horizon import make_forecast
 from tests.support.cases import MIDNIGHT, model_of
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from controller.core.inputs import Wishes
 from controller.core.series import Series
-from controller.core.wishes import Wishes
 from controller.learning.gatherer import Gatherer
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Heat
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.learning import BARE, state_at

@@ -9,14 +9,14 @@ from controller.flexibility.by_step import table_2, total_flexibility_kwh
 from controller.flexibility.offer import asking_price
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
-from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import priced, published_offers
-from controller.problem.evaluation import roll_out
+from controller.problem.evaluation import evaluate
 from controller.problem.problem import Problem
 from controller.settings.control import Offers
+from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.planner import Planner
 from tests.support.bench import Workbench
-from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
+from tests.support.cases import MIDNIGHT, forecast_of, model_of, offers_of, solve
 
 HOUR = timedelta(hours=1)
 WAVE = 0.16 + 0.05 * np.sin(np.arange(32) / 3)
@@ -24,9 +24,9 @@ SPOT = [0.03, 0.05, 0.02, 0.04] * 18
 
 
 def table_for(model, tank_c, *forecast):
-    problem = Problem.of(model, forecast_of(*forecast), tank_c)
+    problem = Problem.of(model, forecast_of(*forecast), {"tank_c": tank_c})
     plan = solve(problem)
-    return problem, plan, offer_table(problem, plan)
+    return problem, plan, offers_of(problem, plan)
 
 
 def test_without_a_tank_an_offer_costs_the_switch_to_gas():
@@ -63,7 +63,7 @@ def test_an_offers_cost_and_energy_match_a_full_solve(overrides, shift):
             offer.start, offer.end
         )
         assert abs(change_kwh) == pytest.approx(offer.energy_kwh, rel=0.02)
-        assert taken.objective - plan.objective == pytest.approx(offer.cost, rel=0.02, abs=0.005)
+        assert taken.score - plan.score == pytest.approx(offer.cost, rel=0.02, abs=0.005)
         assert offer.price >= offer.cost >= 0
 
 
@@ -71,9 +71,9 @@ def test_nothing_is_offered_that_would_cut_a_run_short_or_overfill_the_tank():
     model = model_of("heat_pump.min_on_minutes=120", "heat_pump.min_heat_kw=null", "tank.volume_l=200")
     assert table_for(model, 45.0, [0.2] * 4, 0.0)[2] == []  # two hours would add 34 K
     problem = Problem.of(
-        model_of("heat_pump.min_on_minutes=120"), forecast_of([0.1] * 4, 4.0), 50.0, True, 7200
+        model_of("heat_pump.min_on_minutes=120"), forecast_of([0.1] * 4, 4.0), {"tank_c": 50.0}, True, 7200
     )
-    stops = [offer.start for offer in offer_table(problem, solve(problem)) if 0 in offer.target_kw]
+    stops = [offer.start for offer in offers_of(problem, solve(problem)) if 0 in offer.target_kw]
     assert min(stops) == MIDNIGHT + 2 * HOUR
 
 
@@ -89,8 +89,8 @@ def test_the_margin_raises_the_price_even_of_a_negative_cost():
 
 def test_the_published_method_follows_its_equations():
     model = model_of("hot_water=null", "tank.loss_w_per_k=0", site="munich")
-    problem = Problem.of(model, forecast_of([0.3] * 12, 4.0, 5.0, 15), 50.0)
-    plan = roll_out(problem, np.array([0] * 4 + [8.316] * 4 + [0] * 4), problem.forecast.demand_kw)
+    problem = Problem.of(model, forecast_of([0.3] * 12, 4.0, 5.0, 15), {"tank_c": 50.0})
+    plan = evaluate(problem, as_inputs(problem, np.repeat([0, 8.316, 0], 4), problem.forecast.demand_kw))
     offers, step_kwh = published_offers(problem, plan), 8.316 / 2.67 / 4
     # Off: to the switch. On: the 2.98, 4.06, 5.13 and 6.21 kWh stored, over 3.08 kWh a step, and the switch.
     # The last four steps leave no running step to regenerate in.
@@ -103,7 +103,9 @@ def test_the_published_method_follows_its_equations():
 
 def test_a_published_offer_that_cuts_a_run_short_is_marked_undeliverable():
     model = model_of("hot_water=null", site="munich")
-    problem = Problem.of(model, forecast_of([0.3] * 12, 4.0, 5.0, 15), 48.0, running=True, held_s=1800)
+    problem = Problem.of(
+        model, forecast_of([0.3] * 12, 4.0, 5.0, 15), {"tank_c": 48.0}, running=True, held_s=1800
+    )
     plan = solve(problem)
     first = published_offers(problem, plan)[0]
     assert first.direction == "reduce"

@@ -1,14 +1,16 @@
 import itertools
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.problem.evaluation import roll_out
+from controller.problem.evaluation import BrokenLimitError, evaluate
 from controller.problem.problem import Problem
 from controller.solvers.dynamic.refine import Refiner
+from controller.solvers.dynamic.tank_steps import as_inputs
 from tests.support.cases import audit, forecast_of, model_of, shared_cases, solve
 
 NO_TERMINAL = "controller.terminal_value=0"
@@ -16,7 +18,7 @@ NO_TERMINAL = "controller.terminal_value=0"
 
 def plan_for(overrides, tank_c, *forecast, **state):
     model = model_of(NO_TERMINAL, *overrides)
-    plan = solve(Problem.of(model, forecast_of(*forecast), tank_c, **state))
+    plan = solve(Problem.of(model, forecast_of(*forecast), {"tank_c": tank_c}, **state))
     assert audit(model.site, plan) == pytest.approx(plan.cost, rel=2e-3, abs=1e-6)
     return plan
 
@@ -80,7 +82,9 @@ def test_an_overheated_tank_keeps_the_pump_off():
 
 def test_heat_left_at_the_end_has_a_value():
     forecast = forecast_of([0.2] * 7 + [0.02], 1.0)
-    worthless, valued = (solve(Problem.of(model_of(*o), forecast, 45.0)) for o in ([NO_TERMINAL], []))
+    worthless, valued = (
+        solve(Problem.of(model_of(*o), forecast, {"tank_c": 45.0})) for o in ([NO_TERMINAL], [])
+    )
     assert worthless.tank_c[-1] == pytest.approx(45, abs=0.01)
     assert valued.heat_pump_kw[-1] == 4
 
@@ -116,13 +120,12 @@ def test_an_on_off_pump_matches_exhaustive_search(seed):
         model_of("heat_pump.min_heat_kw=null", "boiler=null", "tank.reserve_k=0"),
     )
     forecast = forecast_of(random.uniform(-0.05, 0.4, 9), random.uniform(0, 3.5, 9), random.uniform(1, 12, 9))
-    problem = Problem.of(model, forecast, 52.0)
-    plans = (
-        roll_out(problem, np.array(heat), forecast.demand_kw)
-        for heat in itertools.product((0.0, 4.0), repeat=9)
-    )
-    best = min(plan.objective for plan in plans if plan.tank_c.max() <= 65)
-    assert solve(problem).objective == pytest.approx(best, abs=2e-3)
+    problem = Problem.of(model, forecast, {"tank_c": 52.0})
+    best = np.inf
+    for heat in itertools.product((0.0, 4.0), repeat=9):
+        with suppress(BrokenLimitError):
+            best = min(best, evaluate(problem, as_inputs(problem, np.array(heat), forecast.demand_kw)).score)
+    assert solve(problem).score == pytest.approx(best, abs=2e-3)
 
 
 @pytest.mark.parametrize(("minutes", "run_minutes"), [(60, 0), (15, 0), (15, 60)])
@@ -132,12 +135,12 @@ def test_mixed_moves_give_as_good_a_plan_as_exact_ones(monkeypatch, minutes, run
     for _ in range(5):
         hourly = random.uniform((-0.03, -1, -1), (0.3, 5, 15), (12, 3)).repeat(60 // minutes, axis=0)
         forecast = forecast_of(hourly[:, 0], hourly[:, 1].clip(0), hourly[:, 2], minutes)
-        problems.append(Problem.of(model, forecast, random.uniform(42, 65)))
+        problems.append(Problem.of(model, forecast, {"tank_c": random.uniform(42, 65)}))
     mixed = [solve(problem) for problem in problems]
-    monkeypatch.setattr("controller.solvers.planner.can_mix", lambda problem: False)
+    monkeypatch.setattr("controller.solvers.dynamic.solver.can_mix", lambda problem: False)
     for problem, plan in zip(problems, mixed, strict=True):
         assert audit(model.site, plan) == pytest.approx(plan.cost, abs=2e-3)
-        assert plan.objective <= solve(problem).objective + 0.002
+        assert plan.score <= solve(problem).score + 0.002
 
 
 def test_a_run_is_kept_that_only_just_fits_the_tank():
@@ -158,7 +161,12 @@ def test_a_reserve_is_kept_where_there_is_no_boiler():
 
 @pytest.mark.parametrize(
     "answer",
-    [None, RuntimeError("a solver fault"), (np.full(4, 9.0), np.zeros(4)), (np.full(4, np.nan), np.zeros(4))],
+    [
+        None,
+        RuntimeError("a solver fault"),
+        {"circuit_kw": np.full(4, 9.0)},
+        {"circuit_kw": np.full(4, np.nan)},
+    ],
 )
 def test_the_schedule_is_used_when_the_refinement_fails_or_breaks_a_limit(monkeypatch, answer):
     def refine(*_):
@@ -191,7 +199,9 @@ def test_the_schedule_is_used_when_the_refinement_fails_or_breaks_a_limit(monkey
 def test_any_forecast_gives_a_plan_within_the_rules_and_its_caps(parts, tank_c, minutes, steps):
     model, (price, demand_kw, outdoor_c, cap_kw) = model_of(*sorted(parts)), np.array(steps).T
     plan = solve(
-        Problem.of(model, forecast_of(price, demand_kw, outdoor_c, minutes), tank_c).bounded(0.0, cap_kw)
+        Problem.of(model, forecast_of(price, demand_kw, outdoor_c, minutes), {"tank_c": tank_c}).bounded(
+            0.0, cap_kw
+        )
     )
     assert audit(model.site, plan) == pytest.approx(plan.cost, abs=0.02)
     assert (plan.electric_kw <= cap_kw + 1e-6).all()

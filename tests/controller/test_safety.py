@@ -5,8 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.wishes import Wishes
-from controller.flexibility.events import Event
+from controller.core.inputs import Event, Wishes
 from tests.support.bench import Workbench
 from tests.support.devices import SG_READY
 from tests.support.homes import HEAT_ONLY, HOURS

@@ -7,10 +7,9 @@ from itertools import groupby, pairwise, product
 import numpy as np
 import pytest
 
-from controller.flexibility.table import offer_table
 from controller.plant.command_history import CommandHistory, SignalLog
 from controller.problem.problem import Problem
-from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
+from tests.support.cases import MIDNIGHT, forecast_of, model_of, offers_of, solve
 from tests.support.devices import SG_READY, device_setting
 
 HOUR = timedelta(hours=1)
@@ -19,13 +18,21 @@ CHEAP, DEAR = 0.05, 0.6  # the boiler's heat costs as much as the pump's at abou
 
 def problem_of(price, demand_kw, *settings, tank_c=48.0, running=False, log=None, minutes=60):
     model = model_of(SG_READY, "controller.terminal_value=0", *settings)
-    problem = Problem.of(model, forecast_of(price, demand_kw, step_minutes=minutes), tank_c, running)
-    return replace(problem, standing=CommandHistory(log or SignalLog()))
+    problem = Problem.of(
+        model, forecast_of(price, demand_kw, step_minutes=minutes), {"tank_c": tank_c}, running
+    )
+    return replace(problem, history=CommandHistory(log or SignalLog()))
 
 
 def followed(signals, boiler_kw, problem, pieces=360):
     """The trieste pump under its own thermostat, in small steps: the cost, and the tank after each step."""
-    forecast, tank_c, running, cost, path_c = problem.forecast, problem.tank_c, problem.running, 0.0, []
+    forecast, tank_c, running, cost, path_c = (
+        problem.forecast,
+        problem.start["tank_c"],
+        problem.running,
+        0.0,
+        [],
+    )
     for k, signal in enumerate(signals):
         on_c, off_c = {"normal": (46.5, 51.5), "boost": (59.5, 64.5), "block": (-99, -99)}[signal]
         for hours in [forecast.hours[k] / pieces] * pieces:
@@ -108,7 +115,7 @@ def test_a_plan_counts_the_blocks_that_have_been_used():
 
 
 def test_a_pump_out_of_reach_is_planned_at_normal():
-    problem = replace(problem_of([CHEAP] * 4 + [DEAR] * 4, 2.0), standing=CommandHistory(reachable=False))
+    problem = replace(problem_of([CHEAP] * 4 + [DEAR] * 4, 2.0), history=CommandHistory(reachable=False))
     assert set(solve(problem).signals) == {"normal"}
 
 
@@ -122,22 +129,22 @@ def test_a_house_without_a_boiler_is_never_blocked_into_the_cold():
     assert plan.shortfall_kwh == 0
 
 
-def offers_of(*settings, price=(0.15,) * 8, **options):
+def offered(*settings, price=(0.15,) * 8, **options):
     problem = problem_of(list(price), 3.0, "offers.durations_minutes=[60,120,180]", *settings, **options)
-    return offer_table(problem, solve(problem))
+    return offers_of(problem, solve(problem))
 
 
 def test_offers_promise_only_a_full_stop_that_a_block_can_cover():
-    offers = offers_of("tank=null")
+    offers = offered("tank=null")
     assert {(offer.direction, offer.end - offer.start) for offer in offers} == {
         ("reduce", HOUR),
         ("reduce", 2 * HOUR),
     }
     assert not any(any(offer.target_kw) for offer in offers)
-    assert not offers_of("tank=null", "heat_pump.device.max_blocks_per_day=0")
+    assert not offered("tank=null", "heat_pump.device.max_blocks_per_day=0")
 
 
 def test_more_power_is_offered_only_if_a_boost_is_sure_to_start_the_pump():
-    assert not [offer for offer in offers_of(price=[DEAR] * 8) if offer.direction == "increase"]
-    offers = offers_of("heat_pump.device.firm_boost=true", price=[DEAR] * 8)
+    assert not [offer for offer in offered(price=[DEAR] * 8) if offer.direction == "increase"]
+    offers = offered("heat_pump.device.firm_boost=true", price=[DEAR] * 8)
     assert [offer for offer in offers if offer.direction == "increase"]

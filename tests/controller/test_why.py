@@ -4,11 +4,10 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.inputs import Event, Wishes
 from controller.core.series import Series
-from controller.core.wishes import Wishes
 from controller.explain.ahead import clock_time
 from controller.explain.sentence import why
-from controller.flexibility.events import Event
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT
 

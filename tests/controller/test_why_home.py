@@ -8,7 +8,7 @@ import pytest
 from controller.core.values import instant
 from controller.explain.ahead import Ahead
 from controller.explain.sentence import why
-from controller.explain.stores import whole_home
+from controller.explain.stores import largest_shift
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.homes import HEAT_ONLY, SPOT, home_problem
@@ -62,7 +62,7 @@ def test_the_largest_shift_is_named_with_its_reason(sentence):
     first, *later = (
         IDLE | {"time": times[n], "end": times[n + 1]} | step for n, step in enumerate(CASES[sentence])
     )
-    assert whole_home(HOME, Ahead(MIDNIGHT, HOME.site.zone, first, tuple(later))) == sentence
+    assert largest_shift(HOME, Ahead(MIDNIGHT, HOME.site.zone, first, tuple(later))) == sentence
 
 
 @pytest.mark.slow
@@ -82,7 +82,7 @@ def test_each_step_of_a_real_plan_has_a_sentence_that_names_something_in_it(part
     plan, named = solve(problem), {"car:": "car_kw", "battery:": "battery_kw", "Warming": "heat_demand_kw"}
     for start_s in plan.forecast.edges_s[:-1]:
         ahead = Ahead.of(plan, instant(start_s), HOME.site.zone)
-        sentence = whole_home(problem.model, ahead)
+        sentence = largest_shift(problem.model, ahead)
         assert re.fullmatch(r"[A-Z][a-z]+ing[a-z ]*: [^.]*(\.\d[^.]*)*", sentence), sentence
         assert all(abs(ahead.step[column]) > 0.05 for word, column in named.items() if word in sentence)
 

@@ -7,7 +7,7 @@ from typing import get_args
 
 import yaml
 
-from controller.report import Level
+from controller.supervision.fallback import Level
 from drivers.history.points import plan_lines, record_lines, state_lines
 from heatflex.sites import load_site
 from tests.support.deployment import COMPOSE, DEPLOY, ROOT, set_up_stack

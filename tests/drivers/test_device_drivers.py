@@ -187,7 +187,7 @@ def test_a_device_that_ignores_a_write_is_reported_and_tried_within_the_budget(b
     rig.gateway.overrides["Z1_Heat_Request_Temp"] = 0
     rig.run(4 * 3600, "boost", step_s=10)
     assert rig.problem == "has not confirmed boost: request should be 5 and is 0"
-    assert not rig.devices.ports.pump_standing(rig.now).obedient
+    assert not rig.devices.ports.pump_history(rig.now).obedient
     assert len(rig.gateway.commands) == 4
 
 
@@ -221,7 +221,7 @@ def test_the_control_cycle_goes_on_while_a_modbus_request_hangs(tmp_path):
             def cycle():
                 devices.drain(Observations(site), MIDNIGHT, 1.0)
                 setpoint = Setpoint(0.0, MIDNIGHT + timedelta(minutes=15), signal="block")
-                devices.ports.heat_pump.command(MIDNIGHT, setpoint)
+                devices.ports.heating["heat_pump"].command(MIDNIGHT, setpoint)
                 return devices.problems.get("heat_pump.device")
 
             devices.open()

@@ -161,8 +161,8 @@ def test_a_packages_driver_gets_the_setpoints(tmp_path):
     with closing(DeviceSet(site, link := bus.link(), tmp_path / "state")) as devices:
         link.open()
         devices.open()
-        devices.ports.heat_pump.command(MIDNIGHT, Setpoint(2.5, MIDNIGHT + timedelta(minutes=15)))
-        devices.ports.heat_pump.hand_back(MIDNIGHT)
+        devices.ports.heating["heat_pump"].command(MIDNIGHT, Setpoint(2.5, MIDNIGHT + timedelta(minutes=15)))
+        devices.ports.heating["heat_pump"].hand_back(MIDNIGHT)
     assert [(topic, text) for _, topic, text in bus.sent] == [
         ("inverter/watts", "2500"),
         ("inverter/watts", "auto"),

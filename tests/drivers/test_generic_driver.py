@@ -87,15 +87,15 @@ def test_a_hand_back_is_tried_until_it_has_gone_out_once(wire):
     ("site", "overrides", "names"),
     [
         ("trieste", [], "heat_pump boiler"),
-        ("home", [], "heat_pump immersion battery car"),
+        ("home", [], "heat_pump immersion car battery"),
         ("home", [TANK, "car=null"], "heat_pump heating immersion battery"),
-        ("home", ["cylinder={volume_l: 200, immersion_kw: null, legionella: null}"], "heat_pump battery car"),
+        ("home", ["cylinder={volume_l: 200, immersion_kw: null, legionella: null}"], "heat_pump car battery"),
     ],
 )
 def test_each_part_that_a_site_has_gets_its_own_topic(wire, tmp_path, site, overrides, names):
     ports = DeviceSet(load_site(site, overrides), wire, tmp_path / "devices.sqlite3").ports
-    for device in filter(None, (ports.heat_pump, ports.boiler, ports.heating, ports.immersion)):
+    for device in ports.heating.values():
         device.command(MIDNIGHT, Setpoint(1.0, UNTIL))
-    for device in filter(None, (ports.battery, ports.car)):
+    for device in ports.appliances.values():
         device.command(MIDNIGHT, PowerSetpoint(1.0, UNTIL))
     assert wire.topics == [f"heatflex/{site}/setpoint/{name}" for name in names.split()]

@@ -132,8 +132,8 @@ def test_the_history_holds_a_homes_readings_commands_estimates_and_plan():
     }
     assert (points["readings"]["cylinder_c"], points["readings"]["car_percent"]) == (50, 60)
     assert points["estimate"]["room_c"] == pytest.approx(20.3)
-    assert points["setpoints"]["battery_kw"] == pytest.approx(report.state.powers.battery_kw)
-    assert points["plan"]["battery_percent"] == pytest.approx(report.plan.home.battery_percent[0])
+    assert points["setpoints"]["battery_kw"] == pytest.approx(report.state.powers.get("battery_kw"))
+    assert points["plan"]["battery_percent"] == pytest.approx(report.plan.columns["battery_percent"][0])
 
 
 def test_a_restless_load_is_published_every_five_seconds_and_other_news_at_once(monkeypatch):

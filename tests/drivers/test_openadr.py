@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from controller.core.errors import InputError
-from controller.flexibility.events import Event
+from controller.core.inputs import Event
 from drivers.web.configured import fetch_once
 from drivers.web.openadr.vtn import Vtn
 from tests.support.feeds import MIDNIGHT, at, slots

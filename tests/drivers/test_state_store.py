@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 from controller.accounting.ledger import StepRecord
-from controller.core.wishes import Wishes
-from controller.flexibility.events import Event
+from controller.core.inputs import Event, Wishes
 from drivers.state import store as store_module
 from drivers.state.database import Database
 from drivers.state.store import StateStore
@@ -37,6 +36,8 @@ def store(path):
 def plain(value):
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [plain(item) for item in value]
     return (value.dtype.kind, value.tolist()) if isinstance(value, np.ndarray) else value

@@ -10,14 +10,13 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
-from controller.estimation.observations import Knowledge
-from controller.memory import Memory
 from controller.pool.order import Order
 from controller.settings.devices import HeatPumpDeviceSettings
 from drivers.devices import journal
 from drivers.history.spool import Spool
 from drivers.pool.store import OrderStore
 from drivers.state.database import Database
+from drivers.state.documents import DOCUMENTS
 from drivers.state.shadow_log import Comparison, ShadowLog
 from drivers.state.store import StateStore
 from heatflex.sites import load_site
@@ -61,13 +60,30 @@ def test_gas_by_the_cubic_metre_keeps_its_price():
     assert load_site(HERE / "site-1.yaml").tariff.gas_price == pytest.approx(0.1)
 
 
+def assert_same_plan(found, stored):
+    """Format 2 holds each series of format 1 under some name, but for the zeros of a missing part."""
+
+    def series(value):
+        if isinstance(value, dict):
+            return [each for item in value.values() for each in series(item)]
+        return [value] if isinstance(value, list) else []
+
+    assert [each for each in series(stored) if any(each) and each not in series(found)] == []
+    assert_holds(found, {key: stored[key] for key in ("heat_pump_kw", "boiler_kw", "step_cost", "penalty")})
+    assert found["start"].get("tank_c") == stored["start_c"]
+    assert found["columns"].get("tank_c") == stored["tank_c"]
+
+
 def opened_whole(path):
     stored = stored_rows(path, "SELECT name, json FROM documents")
     with closing(StateStore(path)) as store:
         (known, memory), steps = store.load(), store.steps()
         assert store.problem is None
-    found = TypeAdapter(Knowledge).dump_python(known, mode="json")
-    assert_holds(found | TypeAdapter(Memory).dump_python(memory, mode="json"), stored)
+    values = vars(known) | vars(memory)
+    found = {name: json.loads(document.dumps(values[document.field])) for name, document in DOCUMENTS.items()}
+    if "columns" not in stored["plan"]:
+        assert_same_plan(found.pop("plan"), stored.pop("plan"))
+    assert_holds(found, stored)
     return memory, steps
 
 
@@ -79,8 +95,15 @@ def test_a_state_file_of_format_1_keeps_every_value(tmp_path):
 
 def test_a_home_s_state_file_of_format_1_keeps_every_value(tmp_path):
     memory, _ = opened_whole(restored(tmp_path, "state-home-1.sql"))
-    assert memory.home.disinfect_by == datetime(2026, 1, 16, 17, tzinfo=UTC)
-    assert len(memory.plan.home.battery_percent) == 3
+    assert memory.estimates.disinfect_by == datetime(2026, 1, 16, 17, tzinfo=UTC)
+    step = memory.plan.at(1)
+    assert (step["battery_percent"], step["first_cylinder_c"]) == pytest.approx((41.076706, 55.0))
+    assert step["controlled_kw"] == pytest.approx(0.568111 + 0.695382 - 1.110787, abs=1e-4)
+
+
+def test_a_state_file_of_format_2_keeps_every_value(tmp_path):
+    memory, _ = opened_whole(restored(tmp_path, "state-2.sql"))
+    assert set(memory.plan.start) == {"room_c", "mass_c", "cylinder_c", "battery_percent", "car_percent"}
 
 
 def test_a_devices_file_of_format_1_keeps_a_latched_block(tmp_path):

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from controller.accounting.ledger import StepRecord
+from controller.core.inputs import Event
 from controller.core.series import Series
-from controller.flexibility.events import Event
 from controller.report import Report
 from tests.support.brokers import wait_for
 from tests.support.cases import MIDNIGHT
@@ -203,7 +203,7 @@ def test_a_model_with_a_fixed_efficiency_warns_that_its_estimate_is_too_kind(wat
 
 
 @pytest.mark.slow
-def test_a_whole_home_shows_each_of_its_stores_and_no_saving(watch):
+def test_a_largest_shift_shows_each_of_its_stores_and_no_saving(watch):
     home = watch("controller.step_minutes=60", site="home")
     readings = {
         "room_c": 20.5,

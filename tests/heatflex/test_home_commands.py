@@ -60,7 +60,7 @@ def test_what_is_not_given_is_stated(tmp_path):
     assert "assumed: --room-c 20.4 --battery-percent 10 --car-percent 65.5" in said
     for text in ("no such part: --tank-c", "no use for these columns: 'heat_demand_kw'", "make nothing"):
         assert text in said
-    assert (day.plan.home.start.battery_kwh, day.plan.home.start.cylinder_c) == (0.8, 50)
+    assert (day.plan.start["battery_percent"], day.plan.start["cylinder_c"]) == (10, 50)
 
 
 def test_the_export_price_is_the_spot_price_behind_the_retail_one(tmp_path):
@@ -71,9 +71,9 @@ def test_the_export_price_is_the_spot_price_behind_the_retail_one(tmp_path):
 
 def test_irradiance_feeds_the_panels_and_warms_the_house(tmp_path):
     path = forecast(tmp_path, irradiance_w_m2=[0, 200, 400, 0])
-    home = planned(path, "pv.latitude=null", "pv.longitude=null")[0].plan.forecast.home
-    assert home.pv_kw == pytest.approx([0, 1.02, 2.04, 0])  # 6 kW x 0.85
-    assert home.room.gain_kw == pytest.approx([0.4, 1.4, 2.4, 0.4])  # through 5 m²
+    home = planned(path, "pv.latitude=null", "pv.longitude=null")[0].plan.forecast.columns
+    assert home["pv_kw"] == pytest.approx([0, 1.02, 2.04, 0])  # 6 kW x 0.85
+    assert home["gain_kw"] == pytest.approx([0.4, 1.4, 2.4, 0.4])  # through 5 m²
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_init_writes_a_home_that_can_be_planned(tmp_path):
     assert (site.cylinder.volume_l, site.battery.max_discharge_kw, site.car.departure) == (250, 5, "07:00")
     assert "--battery-kw 5.0" in result.stderr
     assert {finding.level for finding in site_findings(site)} == {"ok"}
-    assert plan_from_file(site, forecast(tmp_path), Start()).plan.home.room_c.min() >= 21
+    assert plan_from_file(site, forecast(tmp_path), Start()).plan.columns["room_c"].min() >= 21
 
 
 def interviewed(flags, ask=None):

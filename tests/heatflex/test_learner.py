@@ -12,7 +12,7 @@ from controller.learning import quantities as q
 from controller.learning.adoption import Verdict, basis_of
 from controller.learning.handover import may_change
 from controller.memory import Memory
-from controller.plant.thermostat import Heat
+from controller.plant.situation import Heat
 from drivers.state.learning_log import MOST_ROWS, LearningLog, LearningReader
 from heatflex.daemon.learned_control import LearnedControl
 from heatflex.daemon.learner import Learner
@@ -174,9 +174,9 @@ def test_new_values_wait_until_an_accepted_offer_is_delivered_and_leave_no_gap()
 def test_the_estimate_of_the_mass_is_kept_and_the_bias_starts_afresh():
     bench = Controlled(*BARE, "controller.horizon_hours=4", site="home")
     bench.step(room_c=21, outdoor_c=5)
-    before = bench.step(10, {q.DESIGN_LOAD: 5.0}, room_c=21.3, outdoor_c=5).home.estimate
+    before = bench.step(10, {q.DESIGN_LOAD: 5.0}, room_c=21.3, outdoor_c=5).estimates.estimate
     assert before.bias_kw > 0
-    assert bench.control.cycle.memory.home.estimate == replace(before, bias_kw=0.0)
+    assert bench.control.cycle.memory.estimates.estimate == replace(before, bias_kw=0.0)
 
 
 @pytest.mark.parametrize(

@@ -50,10 +50,8 @@ def every_site():
 
 def command_at_random(plant, now, dice):
     """Also beyond each device's range, and sometimes not at all."""
-    for name, device in vars(plant.devices).items():
+    for name, device in {**plant.devices.heating, **plant.devices.appliances}.items():
         kw = dice.choice([0.0, dice.uniform(0, 12)])
-        if device is None or name == "pump_standing":
-            continue
         if dice.random() < 0.25:
             device.hand_back(now)
         elif name in ("battery", "car"):

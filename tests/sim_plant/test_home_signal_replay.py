@@ -115,7 +115,7 @@ def test_an_accepted_offer_is_delivered_by_a_block():
     site = load_site("home", [SG_READY, *HEAT_ONLY, *SHORT, "offers.home_seconds=60"])
     scenario, start = peaky(site, 1)
     loop = ClosedLoop(
-        site, scenario, Setup(), start, lambda response, _: make_book(loop.faults, response, [])
+        site, scenario, Setup(), start, lambda response, _: make_book(loop.planner, response, [])
     )
     offer = min(loop.tick().report.book.offers, key=lambda offer: offer.end)
     loop.observations.accept_offer(offer.id)

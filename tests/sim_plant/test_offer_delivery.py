@@ -17,6 +17,6 @@ def test_an_on_off_pumps_offers_are_all_delivered_and_nearly_all_at_their_cost()
 
 
 @pytest.mark.slow
-def test_a_whole_home_s_offers_are_delivered_though_its_draws_and_load_surprise_it():
+def test_a_largest_shift_s_offers_are_delivered_though_its_draws_and_load_surprise_it():
     trials = run_trials("home", 6, overrides=[*FEW_HOME_OFFERS, "controller.solve_deadline_seconds=120"])
     assert all(trial.accepted and trial.delivered_kwh >= 0.9 * trial.offer.energy_kwh for trial in trials)

@@ -5,9 +5,8 @@ from datetime import timedelta
 
 import pytest
 
+from controller.core.inputs import Knowledge, Wishes
 from controller.core.series import Series
-from controller.core.wishes import Wishes
-from controller.estimation.observations import Knowledge
 from drivers.state.reader import HistoryReader
 from drivers.state.shadow_log import ShadowLog
 from heatflex.seasons import load_season

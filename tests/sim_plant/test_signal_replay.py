@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from controller.core.inputs import Event
 from controller.flexibility.book import make_book
-from controller.flexibility.events import Event
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
@@ -68,7 +68,7 @@ def test_a_request_for_a_long_stop_gets_no_more_than_the_limits_allow():
 
 def test_an_accepted_offer_is_delivered():
     def book(response, _):
-        return make_book(loop.faults, response, [])
+        return make_book(loop.planner, response, [])
 
     loop = loop_of(SG_READY, "tariff.gas_per_kwh=0.2", "controller.horizon_hours=6", make_book=book)
     offer = max((o for o in loop.tick().report.book.offers if o.start > loop.now), key=lambda o: o.energy_kwh)

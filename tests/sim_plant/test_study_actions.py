@@ -89,7 +89,7 @@ def test_a_day_is_planned_from_the_tank_that_the_closed_loop_left():
     scenario, start, end = steady_days(site, {22: 0.001, 23: 0.001}, days=2)
     baseline = run_baseline(site, scenario, start, end)
     (second,) = try_actions(site, scenario, list(day_starts(baseline))[1:])
-    assert second.actions[0].plan.start_c == baseline.steps[23].tank_c > 55
+    assert second.actions[0].plan.start["tank_c"] == baseline.steps[23].tank_c > 55
 
 
 def test_each_aim_picks_its_own_action():

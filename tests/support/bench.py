@@ -31,12 +31,10 @@ class Workbench:
         self.observations, self.solver_works, self.solves = Observations(self.model.site), True, 0
         self.observations.learn_prices(Series.regular(MIDNIGHT, 3600, spot), self.now)
         self.observations.learn_weather(Series.regular(MIDNIGHT, 3600, [5.0] * 96), self.now)
-        self.devices, self._planner = (
-            Devices(
-                SimulatedDevice(), SimulatedDevice(), **{name: SimulatedDevice() for name in HOME_DEVICES}
-            ),
-            Planner(self.model, time.perf_counter),
-        )
+        self.listeners = {name: SimulatedDevice() for name in ("heat_pump", "boiler", *HOME_DEVICES)}
+        heating = {name: self.listeners[name] for name in ("heat_pump", "boiler", "heating", "immersion")}
+        self.devices = Devices(heating, {name: self.listeners[name] for name in ("battery", "car")})
+        self._planner = Planner(self.model, time.perf_counter)
         self._make_book = partial(make_book, self) if offers else None
         self.book = self.plan = None
         self.restart(None)
@@ -52,6 +50,9 @@ class Workbench:
         self.solves += 1
         return self._planner.solve(problem)
 
+    def deviations(self, problem, plan):
+        return self._planner.deviations(problem, plan)
+
     def step(self, minutes=0, **readings):
         self.now += timedelta(minutes=minutes)
         for name, value in readings.items():
@@ -62,4 +63,4 @@ class Workbench:
 
     @property
     def setpoint(self):
-        return self.devices.heat_pump.setpoint_at(self.now)
+        return self.listeners["heat_pump"].setpoint_at(self.now)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from controller.core.forecast import Forecast
+from controller.flexibility.table import offer_table
 from controller.plant.model import PlantModel
 from controller.problem.problem import Problem
 from controller.solvers.planner import Planner
@@ -29,6 +30,10 @@ def solve(problem, refine=True):
     return Planner(problem.model, time.perf_counter, refine).solve(problem)
 
 
+def offers_of(problem, plan):
+    return offer_table(Planner(problem.model, time.perf_counter), problem, plan)
+
+
 def shared_cases(test_data):
     """Each case's name, problem and best known cost."""
     model = model_of("controller.terminal_value=0")
@@ -38,13 +43,13 @@ def shared_cases(test_data):
         forecast = forecast_of(
             case["price"], case["heat_demand_kw"], case["outdoor_c"], case["step_minutes"], start
         )
-        yield case["name"], Problem.of(model, forecast, case["tank_c"]), case["best_known_cost"]
+        yield case["name"], Problem.of(model, forecast, {"tank_c": case["tank_c"]}), case["best_known_cost"]
 
 
 def audit(site, plan):
     """Integrate the plan in small steps, assert each rule of the plant, and return its cost."""
     pump, tank, boiler, forecast = site.heat_pump, site.tank, site.boiler, plan.forecast
-    tank_c, cost, pieces = plan.start_c, 0.0, 60
+    tank_c, cost, pieces = plan.start.get("tank_c"), 0.0, 60
     for k, hours in enumerate(forecast.hours):
         heat, gas_heat, outdoor = plan.heat_pump_kw[k], plan.boiler_kw[k], forecast.outdoor_c[k]
         served = forecast.demand_kw[k] - gas_heat - plan.shortfall_kw[k]

@@ -10,9 +10,8 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from controller.flexibility.book import OfferBook
-from controller.flexibility.table import offer_table
 from controller.problem.problem import Problem
-from tests.support.cases import forecast_of, model_of, solve
+from tests.support.cases import forecast_of, model_of, offers_of, solve
 
 STEP = timedelta(minutes=15)
 _KINDS = 8
@@ -26,8 +25,8 @@ def planned_books(start):
         model = model_of("controller.step_minutes=15", f"tank.volume_l={300 + 100 * kind}")
         price = 0.11 + 0.03 * np.sin(hours / 2 + kind / 4) + random.normal(0, 0.01, 96)
         forecast = forecast_of(price, 1.5 + kind / 5, 7 + 3 * np.sin(hours / 4), 15, start)
-        problem = Problem.of(model, forecast, 50.0 + kind)
-        books.append(OfferBook(start, "EUR", tuple(offer_table(problem, solve(problem, False)))).to_json())
+        problem = Problem.of(model, forecast, {"tank_c": 50.0 + kind})
+        books.append(OfferBook(start, "EUR", tuple(offers_of(problem, solve(problem, False)))).to_json())
     return books
 
 

@@ -170,7 +170,7 @@ class Workbench(ExitStack):
     def _cycle(self, signal):
         if signal:
             self.devices.drain(self.observations, self.now, 1.0)
-            port = getattr(self.devices.ports, self.role)
+            port = self.devices.ports.heating[self.role]
             if signal == "hand_back":
                 port.hand_back(self.now)
             else:

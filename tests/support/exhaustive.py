@@ -33,8 +33,8 @@ def _electric_kw(site, space_kw, water_kw, cylinder_c, outdoor_c):
 
 def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,)):
     """The least cost over all sequences of these powers that keep every limit, starts included."""
-    site, forecast, state = problem.model.site, problem.forecast, problem.home
-    pump, home, margin_k = site.heat_pump, forecast.home, site.building.mass.comfort.margin_k
+    site, forecast, state = problem.model.site, problem.forecast, problem.start
+    pump, home, margin_k = site.heat_pump, forecast.columns, site.building.mass.comfort.margin_k
     choices = np.array(
         [
             choice
@@ -42,7 +42,9 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
             if sum(choice[:2]) == 0 or pump.lowest_heat_kw <= sum(choice[:2]) <= pump.max_heat_kw
         ]
     )
-    first = state.room_c, state.mass_c, state.cylinder_c or 0, state.battery_kwh or 0, state.car_kwh or 0
+    first = [state["room_c"], state["mass_c"], state.get("cylinder_c", 0)]
+    for name, store in (("battery", site.battery), ("car", site.car)):
+        first.append(state[f"{name}_percent"] * store.capacity_kwh / 100 if store else 0)
     paths = np.array([[*first, problem.running, 0.0]], dtype=float)
     for step, hours in enumerate(forecast.hours):
         room, mass, cylinder, battery, car, was_on, cost = np.repeat(paths, len(choices), axis=0).T
@@ -53,17 +55,17 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
             mass,
             space,
             outdoor_c * ones,
-            home.room.gain_kw[step] * ones,
+            home["gain_kw"][step] * ones,
         ]
-        keeps = (room >= home.room.min_c[step] + margin_k) & (room <= home.room.max_c[step] - margin_k)
+        keeps = (room >= home["room_min_c"][step] + margin_k) & (room <= home["room_max_c"][step] - margin_k)
         if site.cylinder:
             loss, capacity = (
                 1.83e-3 * (site.cylinder.volume_l / 500) ** (2 / 3),
                 site.cylinder.volume_l * 4.186 / 3600,
             )
-            settles_c = site.cylinder.ambient_c + (water - home.cylinder.draw_kw[step]) / loss
+            settles_c = site.cylinder.ambient_c + (water - home["hot_water_kw"][step]) / loss
             cylinder = settles_c + (cylinder - settles_c) * np.exp(-loss * hours / capacity)
-            keeps &= (cylinder >= home.cylinder.floor_c[step]) & (cylinder <= site.cylinder.max_c)
+            keeps &= (cylinder >= home["cylinder_floor_c"][step]) & (cylinder <= site.cylinder.max_c)
         if store := site.battery:
             battery = (
                 battery + np.where(charge > 0, charge * store.efficiency, charge / store.efficiency) * hours
@@ -73,15 +75,14 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
             )
             cost = cost - store.wear_per_kwh * np.minimum(charge, 0) * hours
         if site.car:
-            car = car + to_car * site.car.efficiency * hours
-            keeps &= (to_car <= site.car.max_charge_kw * home.car.present[step]) & (
+            car = car + to_car * site.car.efficiency * hours - home["car_driven_kwh"][step]
+            keeps &= (to_car <= site.car.max_charge_kw * home["car_present"][step]) & (
                 car <= site.car.target_kwh + 1e-6
             )
-            keeps &= car >= home.car.needed_kwh[step] - 1e-6
-            car = car - home.car.trip_kwh[step]
+            keeps &= car >= home["car_needed_kwh"][step] - 1e-6
         on = space + water > 0
         grid = _electric_kw(site, space, water, (start_c + cylinder) / 2, outdoor_c) + charge + to_car
-        grid = grid - (home.surplus_kw + np.zeros(len(forecast)))[step]
+        grid = grid - forecast.surplus_kw[step]
         price = np.where(grid > 0, forecast.price[step], forecast.export_price[step])
         cost = cost + price * grid * hours + pump.start_cost * (on > was_on)
         paths = np.column_stack((room, mass, cylinder, battery, car, on, cost))[keeps]

@@ -8,8 +8,8 @@ from unittest.mock import Mock
 from controller.core.series import Series
 from controller.cycle import ControlCycle
 from controller.estimation.observations import Observations
-from controller.ports import Devices
 from controller.solvers.planner import Planner
+from controller.supervision.gate import gated
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import OUTDOOR, READINGS, SPOT, SUN
 
@@ -22,6 +22,6 @@ def home_report():
         getattr(observations, f"learn_{name}")(Series.regular(MIDNIGHT, 3600, values), MIDNIGHT)
     for name, value in (READINGS | {"outdoor_c": 2, "pv_kw": 0, "load_kw": 0.4}).items():
         observations.read(name, float(value), MIDNIGHT)
-    devices = Devices(Mock(), None, immersion=Mock(), battery=Mock(), car=Mock())
+    devices = gated(model, lambda name: Mock())
     cycle = ControlCycle(model, devices, Planner(model, perf_counter), timedelta(minutes=1), None)
     return cycle.step(MIDNIGHT, observations.take(MIDNIGHT))

@@ -4,13 +4,11 @@ from datetime import timedelta
 
 import numpy as np
 
+from controller.core.inputs import Estimates, Inputs, Knowledge
 from controller.core.readings import Reading
 from controller.core.series import Series
-from controller.estimation.observations import Inputs, Knowledge
-from controller.forecast.horizon import make_forecast
+from controller.forecast.horizon import completed, make_forecast
 from controller.forecast.hot_water import HotWaterForecast
-from controller.forecast.household import with_home
-from controller.home.values import Estimates
 from controller.problem.problem import Problem
 from tests.support.cases import MIDNIGHT, model_of
 
@@ -32,7 +30,7 @@ def home_problem(
     known = Knowledge(prices, weather, irradiance=light)
     values = {name: Reading(float(v), now, now) for name, v in (READINGS | readings).items() if v is not None}
     due = None if due_hours is None else now + timedelta(hours=due_hours)
-    inputs = Inputs(known, values, {}, home=Estimates(disinfect_by=due))
+    inputs = Inputs(known, values, {}, estimates=Estimates(disinfect_by=due))
     forecast = HotWaterForecast(model).added_to(make_forecast(model, now, known, None), Series.empty())
-    forecast, state = with_home(model, forecast, inputs)
-    return Problem.of(model, forecast, inputs.value("tank_c"), running, home=state)
+    forecast, state = completed(model, forecast, inputs)
+    return Problem.of(model, forecast, state, running)

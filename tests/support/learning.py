@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from controller.accounting.baseline import Account
-from controller.core.wishes import Wishes
+from controller.core.inputs import Estimates, Wishes
 from controller.learning.fit import fit
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import History, Sample
@@ -145,7 +145,25 @@ def cop_error(site, samples):
 
 
 def state_at(minute, readings, start=MIDNIGHT, **fields):
-    usual = State(start, "plan", "", Wishes(), None, None, (), readings, {}, PumpState(), Account(), None)
+    usual = State(
+        time=start,
+        level="plan",
+        reason="",
+        cause=None,
+        wishes=Wishes(),
+        heat=None,
+        max_electric_kw=None,
+        guard=(),
+        readings=readings,
+        problems={},
+        pump=PumpState(),
+        account=Account(),
+        has_baseline=True,
+        next_event=None,
+        signals={},
+        powers={},
+        estimates=Estimates(),
+    )
     return replace(usual, time=start + timedelta(minutes=minute), **fields)
 
 

@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
 from controller.forecast.draw_profile import slot_of, typical_shares
-from controller.solvers.probing import home_table
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
@@ -65,12 +65,6 @@ def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True, 
     return trials
 
 
-def _offers(loop, response, method):
-    if not response.plan.home:
-        return (offer_table if method == "heatflex" else published_offers)(response.problem, response.plan)
-    return home_table(loop.faults, response)
-
-
 def _run(site, season, plant, method, picker, count):
     trials, due = {}, season.start
 
@@ -79,7 +73,8 @@ def _run(site, season, plant, method, picker, count):
         offers = []
         if loop.now >= due and len(trials) < count:
             due = loop.now + GAP
-            made = _offers(loop, response, method)
+            table = partial(offer_table, loop.planner) if method == "heatflex" else published_offers
+            made = table(response.problem, response.plan)
             busy = response.commitments
             offers = [
                 o
@@ -89,7 +84,7 @@ def _run(site, season, plant, method, picker, count):
         if offers:
             offers = [offer := picker.choice(offers)]
             solved = response.adding(loop.faults, commitment_of(loop.model, offer)).plan
-            trials[offer.id] = Trial(offer, solved.objective - response.plan.objective)
+            trials[offer.id] = Trial(offer, solved.score - response.plan.score)
             loop.observations.accept_offer(offer.id)
         return OfferBook(loop.now, "EUR", tuple(offers))
 

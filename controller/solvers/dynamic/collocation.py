@@ -4,15 +4,17 @@ Each step has three Gauss-Legendre points. The tank's equation is linear, so the
 solved for the temperatures at those points in advance, and only each step's end remains a variable.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from controller.core.values import Floats, floats
+from controller.plant.grid import bill_per_h
 from controller.plant.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
-from controller.problem.problem import steered_cost_per_h
+from controller.plant.physics import smooth_positive
+from controller.problem.objective import weighted_boiler_price
 
 # Entry (j, r) is the integral, from 0 to point j, of the Lagrange polynomial of point r.
 _POWERS = np.arange(1, 4)
@@ -20,7 +22,9 @@ _INTEGRALS = (
     GAUSS_POINTS[:, None] ** _POWERS / _POWERS @ np.linalg.inv(GAUSS_POINTS[:, None] ** (_POWERS - 1))
 )
 
-STEP_PARAMETERS = 9  # hours, outdoor_c, price, demand_kw, running, and the four of `collocation_hours`
+# Hours, outdoor_c, demand_kw, running, the prices of import and export, spare PV, and `collocation_hours`.
+STEP_PARAMETERS = 11
+_KINK_KW = 0.01  # over which the bill's kink is rounded
 
 
 @lru_cache(maxsize=16)
@@ -30,7 +34,9 @@ def collocation_hours(hours: float, decay_per_h: float) -> Floats:
     return floats(hours * np.append(_INTEGRALS @ rates, GAUSS_WEIGHTS @ rates))
 
 
-def build_solver(model: PlantModel, tank: TankModel, steps: int, soft: bool, options: dict[str, Any]) -> Any:
+def build_solver(
+    model: PlantModel, tank: TankModel, steps: int, soft: bool, has_pv: bool, options: dict[str, Any]
+) -> Any:
     """An IPOPT solver whose parameters are the forecast.
 
     Variables, a block of `steps` each: heat, delivery and end temperature. Constraints: the tank's balance.
@@ -43,7 +49,9 @@ def build_solver(model: PlantModel, tank: TankModel, steps: int, soft: bool, opt
     by_step, scalars = ca.SX.sym("p", steps, STEP_PARAMETERS), ca.SX.sym("q", 5)
     heat_kw, delivered_kw, end_c, *slacks = ca.horzsplit(variables)
     shortfall_kw, depth_k = slacks or (0.0, 0.0)
-    hours, outdoor_c, price, demand_kw, running, *point_hours, end_hours = ca.horzsplit(by_step)
+    hours, outdoor_c, demand_kw, running, price, export_price, spare_kw, *point_hours, end_hours = (
+        ca.horzsplit(by_step)
+    )
     first_c, scale, end_weight, shortfall_weight, depth_weight = ca.vertsplit(scalars)
 
     start_c = ca.vertcat(first_c, end_c)[:steps]
@@ -53,7 +61,11 @@ def build_solver(model: PlantModel, tank: TankModel, steps: int, soft: bool, opt
         for weight, to_point in zip(GAUSS_WEIGHTS, point_hours, strict=True)
     )
     boiler_kw = demand_kw - delivered_kw - shortfall_kw
-    per_h = steered_cost_per_h(model, price, electric_kw, boiler_kw)
+    per_h = price * electric_kw
+    if has_pv:
+        rounded = partial(smooth_positive, width=_KINK_KW)
+        per_h = bill_per_h(model.site, electric_kw - spare_kw, price, export_price, rounded)
+    per_h += weighted_boiler_price(model) * boiler_kw
     per_h += shortfall_weight * shortfall_kw + depth_weight * depth_k
     constraints = [start_c + rate * end_hours - end_c]
     if soft:

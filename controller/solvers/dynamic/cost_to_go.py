@@ -7,9 +7,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from controller.core.values import Flags, Floats, Indices, floats
+from controller.problem.evaluation import valued
 from controller.problem.problem import Problem
 from controller.solvers.dynamic.moves import Moves
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts
+from controller.solvers.dynamic.tank_steps import floor_c, start_c
 from controller.solvers.run_times import RunTimes
 
 _CELLS = 80  # between supply_c and max_c
@@ -42,7 +44,7 @@ class CostGrid(ABC, Generic[M, Out]):
         self.offsets_k = np.arange(modes) * self.pitch_k
         self.line_c = (self.offsets_k[:, None] + self.grid_c).ravel()
         self.values = np.empty((len(problem) + 1, modes, len(self.grid_c)))
-        self.values[-1] = problem.steered_worth_per_k * (problem.tank_c - self.grid_c)
+        self.values[-1] = valued(problem.weighted_terminal, {"tank_c": start_c(problem) - self.grid_c})
 
     @abstractmethod
     def pinned(self, problem: Problem) -> M:
@@ -151,20 +153,20 @@ def _fineness(problem: Problem) -> int:
     """
     model = problem.model
     if model.modulates:
-        return 3 if np.isfinite(problem.floor_c).any() else 1
+        return 3 if np.isfinite(floor_c(problem)).any() else 1
     return 6 if model.boiler_max_kw else 20
 
 
 def _grid_c(problem: Problem, nodes: int) -> Floats:
     """Even nodes over the temperatures within reach, with one on `supply_c`, where the cost has a kink."""
-    tank, forecast, start_c = problem.model.tank, problem.forecast, problem.tank_c
+    tank, forecast, first_c = problem.model.tank, problem.forecast, start_c(problem)
     if tank is None:
         return floats([0.0, 1.0])
     hours = float(forecast.hours.sum())
-    drained_c = start_c - float(forecast.demand_kw @ forecast.hours) / tank.capacity_kwh_per_k
-    lowest_c = min(start_c, max(drained_c, tank.supply_c))
+    drained_c = first_c - float(forecast.demand_kw @ forecast.hours) / tank.capacity_kwh_per_k
+    lowest_c = min(first_c, max(drained_c, tank.supply_c))
     lowest_c = min(lowest_c, tank.after(lowest_c, 0.0, hours))
-    highest_c = max(start_c, min(tank.after(start_c, problem.model.max_heat_kw, hours), tank.max_c))
+    highest_c = max(first_c, min(tank.after(first_c, problem.model.max_heat_kw, hours), tank.max_c))
     # A cold or leaky tank widens the range; it gets more nodes, so that the working range keeps its own.
     span_k = max(highest_c - lowest_c, 0.1)
     spacing_k = max(min(span_k, tank.max_c - tank.supply_c) / nodes, span_k / (3 * nodes))

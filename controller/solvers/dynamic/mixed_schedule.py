@@ -6,11 +6,12 @@ around a temperature is a move too, and the dynamic program has evaluated those 
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, Indices
+from controller.core.values import HOUR_S, Floats, Indices, floats
 from controller.problem.problem import Problem
+from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.dynamic.cost_to_go import CostToGo
-from controller.solvers.dynamic.schedule import firsts
 from controller.solvers.dynamic.step_costs import Outcomes, has_soft_limits
+from controller.solvers.dynamic.tank_steps import start_c
 
 _PATHS = 8
 _MOST_STEPS = 400  # as the outcomes of all steps are kept
@@ -22,9 +23,8 @@ _IMPOSSIBLE = 1e30  # unlike infinity, it can be interpolated
 def can_mix(problem: Problem) -> bool:
     """An on/off pump, a penalty or a bound gives the cost steep edges, which a mix would blur."""
     model = problem.model
-    return bool(model.tank and model.modulates and len(problem) <= _MOST_STEPS) and not has_soft_limits(
-        problem
-    )
+    is_tunable = model.tank and model.modulates and len(problem) <= _MOST_STEPS
+    return bool(is_tunable) and not has_soft_limits(problem)
 
 
 def _takes_long_strides(problem: Problem) -> bool:
@@ -56,8 +56,8 @@ class _Table(CostToGo):
 def mixed_schedule(problem: Problem) -> tuple[Floats, Floats]:
     """The pump's heat and the tank's delivery in each step."""
     table = _Table(problem)
-    move, start_c = _best_path(table, 1 if _takes_long_strides(problem) else _PATHS)
-    (node, weight), step = table.locate(start_c), np.arange(len(problem))
+    move, from_c = _best_path(table, 1 if _takes_long_strides(problem) else _PATHS)
+    (node, weight), step = table.locate(from_c), np.arange(len(problem))
     below, above = table.outcomes[2:, step, move, node], table.outcomes[2:, step, move, node + 1]
     heat_kw, delivered_kw = below + (above - below) * np.minimum(weight, 1.0)
     return heat_kw, delivered_kw
@@ -71,12 +71,8 @@ def _best_path(table: _Table, paths: int) -> tuple[Indices, Floats]:
     line_c = (offsets_k[:, :1] + table.grid_c).ravel()
     switches, keys = times.count * (rows >= table.moves.resting), int(table.line_c[-1] / table.cell_k) + 2
     ends_c, costs = table.outcomes[:2].reshape(2, len(table.problem), -1)
-    tank_c, mode, cost = (
-        np.full(rows.shape, table.problem.tank_c),
-        np.full(rows.shape, table.first),
-        0.0 * rows,
-    )
-    history = []
+    tank_c, mode = np.full(rows.shape, start_c(table.problem)), np.full(rows.shape, table.first)
+    cost, history, starts_c = np.zeros(rows.shape), [], []
     for step, later in enumerate(table.values[1:].reshape(len(costs), -1)):
         along_c, switch = tank_c + offsets_k, mode + switches
         end_c, mode = np.interp(along_c, line_c, ends_c[step]), times.after[step].take(switch)
@@ -86,14 +82,11 @@ def _best_path(table: _Table, paths: int) -> tuple[Indices, Floats]:
         estimate = cost + np.interp(along_c, table.line_c, later)
         if paths == 1:
             kept = columns + estimate.argmin()
-        else:  # the best in each mode and cell
-            order = estimate.argsort(axis=None)
-            key = (along_c.take(order) / table.cell_k + 0.5).astype(np.intp)
-            kept = order[firsts(key, keys)].take(columns, mode="clip")
-        history.append((kept, tank_c))
+        else:
+            cell = (along_c / table.cell_k + 0.5).astype(np.intp)
+            kept = best_of_each_cell(estimate, cell, keys).take(columns, mode="clip")
+        history.append((kept, paths))
+        starts_c.append(tank_c)
         tank_c, mode, cost = end_c.take(kept), mode.take(kept), cost.take(kept)
-    move, start_c, path = np.empty(len(history), np.intp), np.empty(len(history)), 0
-    for step in reversed(range(len(history))):
-        move[step], path = divmod(history[step][0].item(path), paths)
-        start_c[step] = history[step][1].item(path)
-    return move, start_c
+    moves, parents = zip(*trace_back(history), strict=True)
+    return np.array(moves), floats([each.item(path) for each, path in zip(starts_c, parents, strict=True)])

@@ -13,10 +13,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from controller.core.values import Floats, floats
-from controller.plant.model import OVERHEAT_TOLERANCE_K
 from controller.plant.physics import MIN_LIFT_K
-from controller.problem.problem import Problem, lacking_share
-from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex
+from controller.plant.tank import OVERHEAT_TOLERANCE_K
+from controller.problem.problem import Problem
+from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex, is_bounded
+from controller.solvers.dynamic.tank_steps import start_c
 
 _MOST_LEVELS = 24
 _BOUND_MARGIN = 1e-3  # covers the midpoint rule's error, so that the exact power keeps its bounds too
@@ -33,11 +34,14 @@ class Moves(StepCosts):
         self.resting, self._pinned = len(resting), resolution_k is None
         self._table = self._tabulate(floats([(0.0, share, False) for share in resting] + running))
         self._repeated: list[tuple[Floats, ...]] = []  # by step, with a column for each temperature
-        self._has_bounds = bool(problem.is_bounded.any())
-        self._too_hot_c = tank.max_c + OVERHEAT_TOLERANCE_K if tank and problem.tank_c > tank.max_c else None
+        self._is_bounded = is_bounded(problem)
+        self._has_bounds = bool(self._is_bounded.any())
+        self._too_hot_c = (
+            tank.max_c + OVERHEAT_TOLERANCE_K if tank and start_c(problem) > tank.max_c else None
+        )
         swing_k = float(self.by_step.k_per_kw.max()) * model.max_heat_kw
         self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
-        coldest_c = min(problem.tank_c, tank.supply_c) if tank else math.inf
+        coldest_c = min(start_c(problem), tank.supply_c) if tank else math.inf
         if tank:
             coldest_c = min(coldest_c, tank.after(coldest_c, 0.0, float(forecast.hours.sum())))
         self._meets_least_lift = bool(coldest_c - forecast.outdoor_c.max() < MIN_LIFT_K)
@@ -97,7 +101,7 @@ class Moves(StepCosts):
         np.minimum(heat_kw, room_kw, out=heat_kw)
         np.maximum(heat_kw, low_kw, out=heat_kw)
         free_kw = np.minimum(heat_kw, high_kw, out=heat_kw)
-        bounded = self._has_bounds and bool(self.problem.is_bounded[index].any())
+        bounded = self._has_bounds and bool(self._is_bounded[index].any())
         for rounds_left in range(self._rounds - 1 if bounded and on.any() else 0, -1, -1):
             left_kw = stored_kw + heat_kw
             delivered_kw = np.maximum(np.minimum(wanted_kw, left_kw), 0.0)
@@ -127,7 +131,7 @@ class Moves(StepCosts):
             impossible |= on & (tank_c > self._too_hot_c)
         if bounded:
             impossible |= electric_kw > step.max_electric_kw * (1 - _BOUND_MARGIN / 2)
-            cost += running * lacking_share(electric_kw, step.min_electric_kw) * self.problem.breach_penalty
+            cost += np.maximum(step.min_electric_kw - electric_kw, 0.0) * self.problem.breach_per_kw
         np.putmask(cost, impossible, np.inf)
         return Outcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost)
 

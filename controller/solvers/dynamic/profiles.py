@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.core.values import Floats, floats
-from controller.flexibility.offer import Direction
 from controller.plant.model import PlantModel
+from controller.problem.deviations import Direction
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
 
 BAND = 1.5e-3  # how closely a modulating pump's plan keeps to a promised power
-HOME_BAND_KW = 0.002
-_LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
 _RUNNING_KW = 1e-6
 
 
@@ -30,10 +28,8 @@ def profiles(problem: Problem, plan: Plan) -> list[Profile]:
     cold_c = warm_c = model.sink_c(0.0)
     most_heat_kw = np.minimum(model.max_heat_kw, np.inf if model.tank else problem.forecast.demand_kw)
     if model.tank and plan.tank_c is not None:
-        cold_c, warm_c = (
-            np.minimum(plan.tank_c, model.tank.supply_c),
-            np.minimum(plan.tank_c + 3, model.tank.max_c),
-        )
+        cold_c = np.minimum(plan.tank_c, model.tank.supply_c)
+        warm_c = np.minimum(plan.tank_c + 3, model.tank.max_c)
     full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
     least_kw = model.electric_kw(model.min_heat_kw, warm_c, outdoor_c) * (1 + BAND)
     found = []
@@ -52,13 +48,8 @@ def _starts_on_request(model: PlantModel) -> bool:
     return is_firm and "boost" in device.capabilities.signals
 
 
-def bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+def held_at_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
     """An on/off pump cannot steer its power, so it promises only to run or to rest."""
-    if model.site.is_home and model.signalled_pump:  # it offers only to draw less
-        return np.full(len(target_kw), model.least_controlled_kw), target_kw + HOME_BAND_KW * (target_kw != 0)
-    if model.site.is_home:
-        band_kw = HOME_BAND_KW if model.modulates or model.site.battery else _LOOSE * model.max_heat_kw
-        return target_kw - band_kw, target_kw + band_kw
     if model.modulates:
         return target_kw * (1 - BAND), target_kw * (1 + BAND)
     return np.where(target_kw > 0, _RUNNING_KW, 0.0), np.where(target_kw > 0, np.inf, 0.0)

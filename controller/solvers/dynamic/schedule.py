@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core.values import Floats, Indices, floats
+from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
+from controller.solvers.dynamic.step_costs import Outcomes
+from controller.solvers.dynamic.tank_steps import start_c
 
 _PATHS = 16
 
@@ -21,7 +25,11 @@ class Paths(NamedTuple):
 
     @classmethod
     def start(cls, to_go: AnyCostToGo) -> Paths:
-        return cls(floats([to_go.problem.tank_c]), np.array([to_go.first]), np.zeros(1))
+        return cls(floats([start_c(to_go.problem)]), np.array([to_go.first]), np.zeros(1))
+
+    @classmethod
+    def join(cls, parts: Sequence[Paths]) -> Paths:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def take(self, index: Indices) -> Paths:
         return Paths(self.tank_c.take(index), self.mode.take(index), self.cost.take(index))
@@ -50,34 +58,28 @@ def cell_keys(to_go: AnyCostToGo, paths: Paths, cell_k: float) -> tuple[Indices,
     return key, (int(len(to_go.grid_c) * to_go.spacing_k / cell_k) + 4) * to_go.modes
 
 
-def firsts(key: Indices, keys: int) -> Flags:
-    """Whether each key occurs there for the first time."""
-    first, rank = np.empty(keys, np.intp), np.arange(len(key))
-    first.put(key[::-1], rank[::-1], "clip")  # the first is written last
-    is_first: Flags = first.take(key, mode="clip") == rank
-    return is_first
-
-
-def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, int]]:
-    """For each step, its outcomes and the flat index of the chosen one."""
+def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, tuple[int, int]]]:
+    """For each step, its outcomes and the row and column of the chosen one."""
     # Every step has a row of paths for each move, and the last path fills a row that is short.
     columns = np.arange(_PATHS)[None].repeat(len(to_go.moves), axis=0)
-    paths, history = Paths.start(to_go).take(0 * columns), []
+    paths, history, by_step = Paths.start(to_go).take(0 * columns), [], []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
-        order, (key, keys) = estimate.argsort(axis=None), cell_keys(to_go, branches, to_go.cell_k)
-        kept = order[firsts(key.take(order), keys)].take(columns, mode="clip")
-        history.append((outcomes, kept))
+        kept = best_of_each_cell(estimate, *cell_keys(to_go, branches, to_go.cell_k)).take(
+            columns, mode="clip"
+        )
+        history.append((kept, _PATHS))
+        by_step.append(outcomes)
         paths = branches.take(kept)
-    chosen, path = [], 0
-    for outcomes, kept in reversed(history):
-        chosen.append((outcomes, index := kept.item(path)))
-        path = index % _PATHS
-    return chosen[::-1]
+    return list(zip(by_step, trace_back(history), strict=True))
+
+
+def along(path: Sequence[tuple[Outcomes, tuple[int, int]]], name: str) -> Floats:
+    """One of the outcomes, in each step of a path."""
+    return floats([getattr(outcomes, name).item(chosen) for outcomes, chosen in path])
 
 
 def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
     """The pump's heat and the tank's delivery in each step."""
-    chosen = [(step.heat_kw.item(index), step.delivered_kw.item(index)) for step, index in best_path(to_go)]
-    heat_kw, delivered_kw = floats(chosen).T
-    return heat_kw, delivered_kw
+    path = best_path(to_go)
+    return along(path, "heat_kw"), along(path, "delivered_kw")

@@ -12,8 +12,8 @@ import numpy as np
 
 from controller.core.values import Flags, Floats, floats
 from controller.plant.model import TankModel
-from controller.plant.own_thermostat import KEEP_ABOVE_K, OwnThermostat, calls_for_heat, own_thermostat
-from controller.plant.physics import Value
+from controller.plant.own_controls import KEEP_ABOVE_K, OwnThermostat, calls_for_heat, own_thermostat
+from controller.plant.physics import Value, positive
 from controller.problem.problem import Problem
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex, Steps
 from controller.solvers.signal_phases import BLOCK, BOOST, NORMAL, SIGNALS
@@ -26,7 +26,8 @@ class SignalOutcomes(Outcomes):
     """`on` says whether the pump runs at the step's end."""
 
     started: Flags
-    breached: Flags  # a cap or a promise, which this pump cannot always be made to keep
+    duty: Floats  # the share of the step in which it runs
+    peak_kw: Floats
 
 
 class SignalMoves(StepCosts):
@@ -37,13 +38,13 @@ class SignalMoves(StepCosts):
         model, self._own = problem.model, own_thermostat(problem.model)
         can_spare = bool(model.tank and model.boiler_max_kw)
         shares = [0.0, 0.5, 1.0] if can_spare else [1.0]
-        moves = [(NORMAL, 1.0, True)] * can_spare
+        moves = [(NORMAL, 1.0, True)] if can_spare else []
         moves += [(signal, share, False) for signal in (NORMAL, BOOST, BLOCK) for share in shares]
         self.signal = np.array([move[0] for move in moves])
         self.rows = [slice(*self.signal.searchsorted([signal, signal + 1])) for signal in range(3)]
         self._share, self._spares = (np.array([[move[column]] for move in moves]) for column in (1, 2))
         if own := self._own:
-            points_c = floats([own.points_c(own.shift_k(SIGNALS[signal])) for signal in self.signal])
+            points_c = floats([own.points_under(SIGNALS[signal]) for signal in self.signal])
             self._on_c, self._off_c = points_c[:, :1], points_c[:, 1:]
 
     def __len__(self) -> int:
@@ -63,12 +64,15 @@ class SignalMoves(StepCosts):
             on = able & (self.signal[:, None] != BLOCK) & np.isfinite(end_c)
             duty, delivered_kw, sink_c = on * 1.0, on * level_kw, model.sink_c(tank_c)
             end_c = end_c + 0.0 * duty
-        running_kw = model.electric_kw(level_kw, sink_c, step.outdoor_c)
-        electric_kw, started = duty * running_kw, (duty > 0) & ~np.asarray(running)
-        breached = ((duty > 0) & (running_kw > step.max_electric_kw)) | ((step.owed > 0) & (duty < _WHOLE))
-        cost = self.cost(step, electric_kw, delivered_kw, end_c)
-        cost += started * self.problem.start_penalty + breached * self.problem.breach_penalty
-        return SignalOutcomes(on, duty * level_kw, delivered_kw, electric_kw, end_c, cost, started, breached)
+        peak_kw = np.where(duty > 0, model.electric_kw(level_kw, sink_c, step.outdoor_c), 0.0)
+        electric_kw, started = duty * peak_kw, (duty > 0) & ~np.asarray(running)
+        cost = self.cost(step, electric_kw, delivered_kw, end_c) + started * self.problem.start_penalty
+        # This pump cannot always be made to keep a cap or a promise.
+        cost += positive(peak_kw - step.max_electric_kw) * self.problem.breach_per_kw
+        cost += np.where(duty < _WHOLE, step.owed, 0.0)
+        return SignalOutcomes(
+            on, duty * level_kw, delivered_kw, electric_kw, end_c, cost, started, duty, peak_kw
+        )
 
     def _with_tank(
         self, tank: TankModel, own: OwnThermostat, step: Steps, tank_c: Floats, running: Value

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from controller.core.values import Flags, Floats, Indices, floats
-from controller.problem.evaluation import priced
+from controller.problem.evaluation import evaluate
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings
-from controller.solvers.dynamic.cost_to_go import CostGrid, CostToGo
-from controller.solvers.dynamic.schedule import best_path
+from controller.solvers.dynamic.cost_to_go import CostGrid
+from controller.solvers.dynamic.schedule import along, best_path
 from controller.solvers.dynamic.signal_moves import SignalMoves, SignalOutcomes
+from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.signal_phases import SIGNALS, SignalPhases
 
 _FINENESS = 2
@@ -71,24 +72,11 @@ class SignalCostToGo(CostGrid[SignalMoves, SignalOutcomes]):
             by_pump[step, :, :width] = best.reshape(width, 2, nodes).swapaxes(0, 1)
 
 
-def cost_to_go(problem: Problem) -> CostToGo | SignalCostToGo:
-    """The one that suits the problem's pump."""
-    device = problem.model.signalled_pump
-    return SignalCostToGo(problem, device) if device else CostToGo(problem)
-
-
 def signal_plan(problem: Problem, device: HeatPumpDeviceSettings) -> Plan:
     to_go = SignalCostToGo(problem, device)
     path = best_path(to_go)
-    heat_kw, delivered_kw, electric_kw, end_c, started, breached = floats(
-        [
-            [
-                a.flat[index]
-                for a in (o.heat_kw, o.delivered_kw, o.electric_kw, o.end_c, o.started, o.breached)
-            ]
-            for o, index in path
-        ]
-    ).T
-    plan = priced(problem, heat_kw, delivered_kw, electric_kw, end_c, int(started.sum()), int(breached.sum()))
-    signals = tuple(SIGNALS[to_go.moves.signal[index // o.cost.shape[1]]] for o, index in path)
+    answer = as_inputs(problem, along(path, "heat_kw"), along(path, "delivered_kw"))
+    answer |= {name: along(path, name) for name in ("electric_kw", "peak_kw", "duty")}
+    plan = evaluate(problem, answer | {"starts": along(path, "started")})
+    signals = tuple(SIGNALS[to_go.moves.signal[move]] for _, (move, _) in path)
     return replace(plan, signals=signals, refinement="not_needed")

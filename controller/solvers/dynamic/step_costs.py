@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices
-from controller.plant.physics import Value
-from controller.problem.problem import Problem, kwh_costs
-from controller.solvers.dynamic.tank_steps import tank_steps
+from controller.core.values import Flags, Floats, Indices, floats
+from controller.plant.component import SHORTFALL
+from controller.plant.grid import bill_per_h
+from controller.plant.physics import Value, positive
+from controller.plant.tank import BELOW_RESERVE
+from controller.problem.objective import weighted_boiler_price, weighted_price
+from controller.problem.problem import Problem
+from controller.solvers.dynamic.tank_steps import floor_c, tank_steps
 
 StepIndex = int | slice | Indices
 
@@ -42,6 +46,8 @@ class Steps(NamedTuple):
     owed: Value  # added to a resting pump's cost
     per_electric_kw: Value  # what a kW through the step costs
     per_boiler_kw: Value
+    per_exported_kw: Value
+    spare_pv_kw: Value
     supply_c: Value  # these four are a `TankStep`
     k_per_kw: Value
     stored_kw_per_k: Value
@@ -52,12 +58,27 @@ class Steps(NamedTuple):
         return stored_kw
 
 
+def is_bounded(problem: Problem) -> Flags:
+    return problem.is_promised | np.isfinite(problem.max_electric_kw)
+
+
+def can_fall_short(problem: Problem) -> Flags:
+    """Whether the boiler alone could not serve a step. It cannot feed the taps."""
+    return (problem.forecast.demand_kw > problem.model.boiler_max_kw) | (problem.forecast.taps_kw > 0)
+
+
 def has_soft_limits(problem: Problem) -> bool:
     """Whether a plan can be penalised for a promise, the reserve or a shortfall."""
     return bool(
-        problem.is_bounded.any()
-        or problem.floor_c.max() > -np.inf
-        or problem.forecast.demand_kw.max() > problem.model.boiler_max_kw
+        is_bounded(problem).any() or floor_c(problem).max() > -np.inf or can_fall_short(problem).any()
+    )
+
+
+def below_floor_per_k_h(problem: Problem) -> float:
+    return (
+        BELOW_RESERVE
+        * problem.price_scale
+        * (problem.model.tank.capacity_kwh_per_k if problem.model.tank else 0.0)
     )
 
 
@@ -65,31 +86,36 @@ class StepCosts(ABC):
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         model, forecast = problem.model, problem.forecast
-        hours, zero = forecast.hours, np.zeros(len(forecast))
+        hours, must_run = forecast.hours, problem.is_promised | problem.is_held_on
         tank = np.fromiter(chain.from_iterable(tank_steps(problem)), float).reshape(len(problem), -1)
         supply_c, k_per_kw, stored_kw_per_k, stored_at_0_c_kw = tank.T
-        per_electric_kwh, per_boiler_kwh = kwh_costs(model, forecast, steered=True)
         self.by_step = Steps(
             hours=hours,
             outdoor_c=forecast.outdoor_c,
             demand_kw=forecast.demand_kw,
-            draw_kw=zero if forecast.draw_kw is None else forecast.draw_kw,
-            floor_c=problem.floor_c,
+            draw_kw=forecast.taps_kw,
+            floor_c=floor_c(problem),
             min_electric_kw=problem.min_electric_kw,
             max_electric_kw=problem.max_electric_kw,
             barred=np.where(problem.can_run, 0.0, np.inf),
-            owed=problem.must_run * problem.breach_penalty,
-            per_electric_kw=per_electric_kwh * hours,
-            per_boiler_kw=per_boiler_kwh * hours,
+            owed=np.where(must_run, problem.cut_short_penalty, 0.0),
+            per_electric_kw=weighted_price(model, forecast.price) * hours,
+            per_boiler_kw=weighted_boiler_price(model) * hours,
+            per_exported_kw=forecast.paid_for_export * hours,
+            spare_pv_kw=positive(forecast.surplus_kw),
             supply_c=supply_c,
             k_per_kw=k_per_kw,
             stored_kw_per_k=stored_kw_per_k,
             stored_at_0_c_kw=stored_at_0_c_kw,
         )
         self._data = np.array(self.by_step)
-        self._has_floor = bool(np.isfinite(problem.floor_c).any())
-        self._can_fall_short = bool((forecast.demand_kw > model.boiler_max_kw).any())
-        self._shortfall_per_kwh, self._below_floor = problem.shortfall_per_kwh, problem.below_floor_per_k_h
+        self._has_floor = bool(np.isfinite(self.by_step.floor_c).any())
+        self._can_fall_short = bool(can_fall_short(problem).any())
+        self._has_spare_pv = bool(self.by_step.spare_pv_kw.any())
+        self._shortfall_per_kwh, self._below_floor = (
+            SHORTFALL * problem.price_scale,
+            below_floor_per_k_h(problem),
+        )
 
     @abstractmethod
     def __len__(self) -> int:
@@ -106,16 +132,26 @@ class StepCosts(ABC):
             return Steps._make(self._data[:, index, None, None])
         return Steps._make(self._data.take(index, axis=1))
 
+    def electricity_cost(self, step: Steps, electric_kw: Floats, per_electric_kw: Value) -> Floats:
+        """Spare PV gives the bill a kink. The other load's cost is the same for every move, and left out."""
+        if not self._has_spare_pv:
+            return floats(electric_kw * per_electric_kw)
+        net_kw = electric_kw - step.spare_pv_kw
+        return floats(bill_per_h(self.problem.model.site, net_kw, per_electric_kw, step.per_exported_kw))
+
     def cost(self, step: Steps, electric_kw: Floats, delivered_kw: Floats, end_c: Floats) -> Floats:
         """What a step's energy costs, with its penalties for shortfall and for a tank below its reserve."""
         cost: Floats = step.demand_kw - delivered_kw
         if self._can_fall_short:
-            shortfall_kw = np.maximum(cost - self.problem.model.boiler_max_kw, 0.0)
-            shortfall_kw *= self._shortfall_per_kwh * step.hours - step.per_boiler_kw
-        cost *= step.per_boiler_kw
-        cost += electric_kw * step.per_electric_kw
-        if self._can_fall_short:
-            cost += shortfall_kw
+            boiler_kw = np.minimum(
+                cost, np.minimum(step.demand_kw - step.draw_kw, self.problem.model.boiler_max_kw)
+            )
+            cost -= boiler_kw
+            cost *= self._shortfall_per_kwh * step.hours
+            cost += boiler_kw * step.per_boiler_kw
+        else:
+            cost *= step.per_boiler_kw
+        cost += self.electricity_cost(step, electric_kw, step.per_electric_kw)
         if self._has_floor:
             cost += np.maximum(step.floor_c - end_c, 0.0) * (self._below_floor * step.hours)
         return cost

@@ -9,30 +9,40 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from controller.core.values import Flags, Floats, Indices
+from controller.solvers.beam import firsts
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.mixed_schedule import can_mix
-from controller.solvers.dynamic.profiles import Profile, bounds_kw
-from controller.solvers.dynamic.schedule import Paths, branch, cell_keys, firsts
-from controller.solvers.dynamic.trajectories import COST, PENALTY, Trajectories, record, usage
+from controller.solvers.dynamic.profiles import Profile, held_at_kw
+from controller.solvers.dynamic.schedule import Paths, branch, cell_keys
+from controller.solvers.dynamic.trajectories import (
+    CHARGE,
+    ELECTRIC_KW,
+    TOTALS,
+    Trajectories,
+    record,
+    usage,
+    usage_by_step,
+)
 
 _MOST_ARRIVALS = 120
 _OTHER_SIDE = 8  # cells, by which the best way into a window may still lie on the unhelpful side
 _FEW_MOVES = 5  # numpy's argmin is slow along so short an axis
-_SAME_K = 1e-7  # walks that have met at a limit of the tank differ only by rounding
+_SAME_K = 1e-7  # trajectories that have met at a limit of the tank differ only by rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The best walks through windows of one profile and one length, as they stand at the window's end."""
+    """The best trajectories through windows of one profile and one length, at the window's end."""
 
     profile: Profile
     steps: int
-    walks: Trajectories
-    electric_kw: Floats  # by step of the window, and walk
+    trajectories: Trajectories
+    electric_kw: Floats  # by step of the window, and trajectory
 
 
 def arrivals(to_go: AnyCostToGo) -> Trajectories:
@@ -46,13 +56,11 @@ def arrivals(to_go: AnyCostToGo) -> Trajectories:
         found.append(branches.take(kept))
         parents.append(kept % len(paths.cost))
         moves.append(record(to_go, step, paths, branches, outcomes, kept))
-    totals = [np.zeros((4, 1))]
-    for parent, added in zip(parents, _usage_by_step(to_go, moves), strict=True):
+    totals = [np.zeros((len(TOTALS), 1))]
+    for parent, added in zip(parents, usage_by_step(to_go.moves, moves), strict=True):
         totals.append(totals[-1].take(parent, axis=1) + added)
     steps = np.arange(len(found)).repeat([len(paths.cost) for paths in found])
-    return Trajectories(
-        Paths(*map(np.concatenate, zip(*found, strict=True))), steps, np.concatenate(totals, axis=1)
-    )
+    return Trajectories(Paths.join(found), steps, np.concatenate(totals, axis=1))
 
 
 def _spread(to_go: AnyCostToGo, branches: Paths, estimate: Floats, cell_k: float) -> Indices:
@@ -77,12 +85,12 @@ def through_windows(
     opens: Flags,
     lengths: Sequence[int],
 ) -> Iterator[Windows]:
-    """For each length, the best walk through each window that begins at a step where `opens`.
+    """For each length, the best trajectory through each window that begins at a step where `opens`.
 
     `starts` are in order of step.
     """
     problem = to_go.problem
-    lower_kw, upper_kw = bounds_kw(problem.model, profile.target_kw)
+    lower_kw, upper_kw = held_at_kw(problem.model, profile.target_kw)
     pinned = problem.bounded(lower_kw, upper_kw)
     # Earlier promises and a run in progress can leave no room for the profile.
     has_room = (pinned.min_electric_kw >= lower_kw) & (pinned.max_electric_kw <= upper_kw)
@@ -95,21 +103,28 @@ def through_windows(
     for length in range(1, max(lengths) + 1):
         branches, outcomes, estimate = branch(to_go, step, paths, moves)
         chosen = _best_moves(estimate)
-        history.append((origin, made := record(to_go, step, paths, branches, outcomes, chosen)))
+        made = record(to_go, step, paths, branches, outcomes, chosen)
+        history.append((origin, made))
         estimate, step = estimate.take(chosen), step + 1
-        kept = (made[0] >= lower_kw.take(step - 1)) & (estimate < np.inf)
+        kept = (made[ELECTRIC_KW] >= lower_kw.take(step - 1)) & (estimate < np.inf)
         if length in lengths:
             best = _best_of_each_step(step, np.where(kept, estimate, np.inf))
-            taken = np.stack([m[:, o.searchsorted(origin.take(best))] for o, m in history], axis=1)
-            added = usage(problem, step.take(best) - np.arange(length, 0, -1)[:, None], taken).sum(axis=1)
-            totals = starts.totals.take(origin.take(best), axis=1) + added
-            yield Windows(
-                profile, length, Trajectories(branches.take(chosen[best]), step[best], totals), taken[0]
+            taken = _moves_from(history, origin.take(best))
+            window = step.take(best) - np.arange(length, 0, -1)[:, None]
+            totals = starts.totals.take(origin.take(best), axis=1) + usage(to_go.moves, window, taken).sum(
+                axis=1
             )
-        if is_smooth:  # a walk that has cut a run short makes no offer
-            kept &= made[3] < problem.breach_penalty / 2
+            ends = Trajectories(branches.take(chosen[best]), step[best], totals)
+            yield Windows(profile, length, ends, taken[ELECTRIC_KW])
+        if is_smooth:  # a trajectory that has cut a run short makes no offer
+            kept &= made[CHARGE] < problem.cut_short_penalty / 2
         alive = np.flatnonzero(kept & has_room.take(step))
         origin, paths, step = origin.take(alive), branches.take(chosen.take(alive)), step.take(alive)
+
+
+def _moves_from(history: Sequence[tuple[Indices, Floats]], origins: Indices) -> Floats:
+    """The records of the trajectories that began at `origins`, by row, step of the window and trajectory."""
+    return np.stack([made[:, alive.searchsorted(origins)] for alive, made in history], axis=1)
 
 
 def _prepares(to_go: AnyCostToGo, starts: Trajectories, profile: Profile) -> Flags:
@@ -122,42 +137,47 @@ def _prepares(to_go: AnyCostToGo, starts: Trajectories, profile: Profile) -> Fla
     return (warmer_k if profile.direction == "reduce" else -warmer_k) > -_OTHER_SIDE * to_go.cell_k
 
 
-def to_horizon(to_go: AnyCostToGo, walks: Trajectories) -> Trajectories:
-    """Each walk, continued by its best move in every remaining step. Trajectories that meet go on as one."""
-    steps, order = len(to_go.problem), walks.step.argsort(kind="stable")
-    waiting, joined = walks.paths.take(order), walks.step.take(order).searchsorted(np.arange(steps + 2))
-    tank_c, mode, moves = waiting.tank_c[:0], waiting.mode[:0], []
-    links: list[Indices] = []  # by step: the state that each walk, carried on or joining, is in
+def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
+    """Each one, continued by its best move in every remaining step. Those that meet go on as one."""
+    steps, order = len(to_go.problem), trajectories.step.argsort(kind="stable")
+    waiting, joined = (
+        trajectories.paths.take(order),
+        trajectories.step.take(order).searchsorted(np.arange(steps + 2)),
+    )
+    joining = [slice(first, last) for first, last in pairwise(joined.tolist())]
+    tank_c, mode, records = waiting.tank_c[:0], waiting.mode[:0], []
+    links: list[Indices] = []  # by step: the state that each trajectory, carried on or joining, is in
     for step in range(steps + 1):
-        joining = slice(joined[step], joined[step + 1])
-        tank_c = np.concatenate((tank_c, waiting.tank_c[joining]))
-        mode = np.concatenate((mode, waiting.mode[joining]))
-        key = np.rint(tank_c / _SAME_K).astype(np.int64) * to_go.modes + mode
-        distinct: Indices
-        _, distinct, link = np.unique(key, return_index=True, return_inverse=True)
+        tank_c = np.concatenate((tank_c, waiting.tank_c[joining[step]]))
+        mode = np.concatenate((mode, waiting.mode[joining[step]]))
+        states, link = _distinct(to_go, tank_c, mode)
         links.append(link)
-        paths = Paths(tank_c.take(distinct), mode.take(distinct), np.zeros(len(distinct)))
         if step < steps:
-            branches, outcomes, estimate = branch(to_go, step, paths)
-            moves.append(record(to_go, step, paths, branches, outcomes, chosen := _best_moves(estimate)))
+            branches, outcomes, estimate = branch(to_go, step, states)
+            chosen = _best_moves(estimate)
+            records.append(record(to_go, step, states, branches, outcomes, chosen))
             tank_c, mode = branches.tank_c.take(chosen), branches.mode.take(chosen)
-    # Backwards: where each state ends, and what it uses on the way.
-    ahead, added = np.zeros((6, len(paths.cost))), _usage_by_step(to_go, moves)
-    ahead[4:], ends = (paths.tank_c, paths.mode), np.empty((6, len(order)))
+
+    # Backwards: the last state that each state leads to, and what it uses on the way.
+    added = usage_by_step(to_go.moves, records)
+    leads_to, uses = np.arange(len(states.cost)), np.zeros((len(TOTALS), len(states.cost)))
+    last, totals = np.empty(len(order), np.intp), trajectories.totals.copy()
     for step in range(steps, -1, -1):
-        ahead, carried = ahead.take(links[step], axis=1), len(links[step]) - joined[step + 1] + joined[step]
-        ends[:, order[joined[step] : joined[step + 1]]], ahead = ahead[:, carried:], ahead[:, :carried]
+        newcomers = order[joining[step]]
+        carried, new = np.split(links[step], [len(links[step]) - len(newcomers)])
+        last[newcomers] = leads_to.take(new)
+        totals[:, newcomers] += uses.take(new, axis=1)
         if step:
-            ahead[:4] += added[step - 1]
-    totals = walks.totals + ends[:4]
-    paths = Paths(ends[4], ends[5].astype(np.intp), totals[COST] + totals[PENALTY])
-    return Trajectories(paths, np.full(len(order), steps), totals)
+            leads_to, uses = leads_to.take(carried), uses.take(carried, axis=1) + added[step - 1]
+    return Trajectories(states.take(last), np.full(len(order), steps), totals)
 
 
-def _usage_by_step(to_go: AnyCostToGo, moves: Sequence[Floats]) -> list[Floats]:
-    counts = [made.shape[1] for made in moves]
-    used = usage(to_go.problem, np.arange(len(moves)).repeat(counts), np.concatenate(moves, axis=1))
-    return np.split(used, np.cumsum(counts)[:-1], axis=1)
+def _distinct(to_go: AnyCostToGo, tank_c: Floats, mode: Indices) -> tuple[Paths, Indices]:
+    """The different states among these, and which of them each one is."""
+    key = np.rint(tank_c / _SAME_K).astype(np.int64) * to_go.modes + mode
+    first: Indices
+    _, first, link = np.unique(key, return_index=True, return_inverse=True)
+    return Paths(tank_c.take(first), mode.take(first), np.zeros(len(first))), link
 
 
 def _best_moves(estimate: Floats) -> Indices:
@@ -176,7 +196,7 @@ def _best_moves(estimate: Floats) -> Indices:
 
 
 def _best_of_each_step(step: Indices, estimate: Floats) -> Indices:
-    """For walks in order of step. A step with none that is possible is left out."""
+    """For trajectories in order of step. A step with none that is possible is left out."""
     least = np.full(step.max(initial=0) + 1, np.finfo(float).max)
     np.minimum.at(least, step, estimate)
     best = np.flatnonzero(estimate == least.take(step))

@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from controller.core.values import Floats, floats
 from controller.plant.model import TankModel
+from controller.plant.physics import positive
 from controller.problem.problem import Problem
 
 
@@ -37,3 +41,28 @@ def deliver(step: TankStep, tank_c: float, heat_kw: float, wanted_kw: float) -> 
     available_kw = heat_kw + tank_c * stored_kw_per_k + stored_at_0_c_kw
     delivered_kw = wanted_kw if wanted_kw <= available_kw + 1e-9 else max(available_kw, 0.0)
     return delivered_kw, supply_c + (available_kw - delivered_kw) * k_per_kw
+
+
+def start_c(problem: Problem) -> float:
+    """0 where there is no tank."""
+    return problem.start["tank_c"] if problem.model.tank else 0.0
+
+
+def floor_c(problem: Problem) -> Floats:
+    """The tank's soft lower limit at each step's end; -inf for none."""
+    floors_c = (limit.lower for limit in problem.limits if limit.key == "tank_c" and limit.weight is not None)
+    return floats(next(floors_c, np.full(len(problem), -np.inf)))
+
+
+def as_inputs(problem: Problem, heat_kw: Floats, wanted_kw: Floats) -> dict[str, Floats]:
+    """The tank delivers what it can of `wanted_kw`, to the taps first, and the boiler does the rest."""
+    forecast, tank_c, delivered = problem.forecast, start_c(problem), []
+    wanted_kw = np.minimum(positive(wanted_kw), forecast.demand_kw)
+    for step, heat, wanted in zip(tank_steps(problem), heat_kw.tolist(), wanted_kw.tolist(), strict=True):
+        given_kw, tank_c = deliver(step, tank_c, heat, wanted)
+        delivered.append(given_kw)
+    tapped_kw = np.minimum(delivered, forecast.taps_kw)
+    served_kw = delivered - tapped_kw
+    rest_kw = forecast.space_demand_kw - served_kw
+    boiler_kw = np.minimum(np.where(rest_kw < 1e-9, 0.0, rest_kw), problem.model.boiler_max_kw)
+    return {"circuit_kw": heat_kw, "served_kw": served_kw, "tapped_kw": tapped_kw, "boiler_kw": boiler_kw}

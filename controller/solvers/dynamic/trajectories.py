@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.core.values import Floats, Indices
-from controller.problem.problem import Problem, energy_cost_per_h, steered_cost_per_h
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.schedule import Paths
-from controller.solvers.dynamic.step_costs import Outcomes
+from controller.solvers.dynamic.step_costs import Outcomes, StepCosts
 
 # The rows of `Trajectories.totals`. The cost is money alone.
-COST, PENALTY, ELECTRICITY_KWH, BOILER_KWH = range(4)
+TOTALS = COST, PENALTY, ELECTRICITY_KWH, BOILER_KWH = range(4)
+# The rows of a record of moves. The charge is what the dynamic program counted for each.
+RECORDED = ELECTRIC_KW, DELIVERED_KW, STARTED, CHARGE = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +29,9 @@ class Trajectories:
 
     @classmethod
     def join(cls, parts: Sequence[Trajectories]) -> Trajectories:
-        columns = ((*w.paths, w.step, w.totals) for w in parts)
-        tank_c, mode, cost, step, totals = (np.concatenate(c, axis=-1) for c in zip(*columns, strict=True))
-        return cls(Paths(tank_c, mode, cost), step, totals)
+        step = np.concatenate([part.step for part in parts])
+        totals = np.concatenate([part.totals for part in parts], axis=1)
+        return cls(Paths.join([part.paths for part in parts]), step, totals)
 
 
 def record(
@@ -41,23 +42,32 @@ def record(
     outcomes: Outcomes,
     chosen: Indices,
 ) -> Floats:
-    """What `usage` needs to know of the `chosen` branches. Its first row is the electric power."""
+    """What `usage` needs to know of the `chosen` branches."""
     move, parent = np.divmod(chosen, len(paths.cost))
-    mode, moves = paths.mode.take(parent), np.empty((4, len(chosen)))
-    outcomes.electric_kw.take(chosen, out=moves[0], mode="clip")
-    outcomes.delivered_kw.take(chosen, out=moves[1], mode="clip")
-    moves[2] = to_go.starts(outcomes, chosen, mode)
-    moves[3] = branches.cost.take(chosen) - paths.cost.take(parent) - to_go.nudge(step, mode, move)
-    return moves
+    mode, made = paths.mode.take(parent), np.empty((len(RECORDED), len(chosen)))
+    outcomes.electric_kw.take(chosen, out=made[ELECTRIC_KW], mode="clip")
+    outcomes.delivered_kw.take(chosen, out=made[DELIVERED_KW], mode="clip")
+    made[STARTED] = to_go.starts(outcomes, chosen, mode)
+    made[CHARGE] = branches.cost.take(chosen) - paths.cost.take(parent) - to_go.nudge(step, mode, move)
+    return made
 
 
-def usage(problem: Problem, step: Indices, moves: Floats) -> Floats:
+def usage(costs: StepCosts, step: Indices, made: Floats) -> Floats:
     """What recorded moves add to the totals."""
-    model, forecast = problem.model, problem.forecast
-    electric_kw, delivered_kw, started, charged = moves
-    hours, price = forecast.hours[step], forecast.price[step]
-    boiler_kw = np.minimum(forecast.demand_kw[step] - delivered_kw, model.boiler_max_kw)
-    cost = energy_cost_per_h(model, price, electric_kw, boiler_kw) * hours + started * model.pump.start_cost
-    steered = steered_cost_per_h(model, price, electric_kw, boiler_kw) * hours
-    penalty = charged - steered - started * problem.start_penalty
-    return np.stack((cost, penalty, electric_kw * hours, boiler_kw * hours))
+    problem, model, data = costs.problem, costs.problem.model, costs.steps(step)
+    electric_kw, delivered_kw, started, charge = made
+    boiler_kw = np.minimum(data.demand_kw - np.maximum(delivered_kw, data.draw_kw), model.boiler_max_kw)
+    cost = costs.electricity_cost(data, electric_kw, problem.forecast.price[step] * data.hours)
+    cost += model.boiler_cost_per_kwh * boiler_kw * data.hours + started * model.pump.start_cost
+    weighted = (
+        costs.electricity_cost(data, electric_kw, data.per_electric_kw) + boiler_kw * data.per_boiler_kw
+    )
+    penalty = charge - weighted - started * problem.start_penalty
+    return np.stack((cost, penalty, electric_kw * data.hours, boiler_kw * data.hours))
+
+
+def usage_by_step(costs: StepCosts, records: Sequence[Floats]) -> list[Floats]:
+    """For one record a step, from the first on."""
+    counts = [made.shape[1] for made in records]
+    used = usage(costs, np.arange(len(records)).repeat(counts), np.concatenate(records, axis=1))
+    return np.split(used, np.cumsum(counts)[:-1], axis=1)

@@ -1,33 +1,24 @@
-"""The pump in a home's program: its switch, run times, range and electric power."""
+"""The pump in a program: its switch, run times, range and electric power."""
 
 import math
-from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Floats, floats
-from controller.home.planning.heat import HeatSide
+from controller.core.values import Flags
+from controller.plant.catalogue import least_controlled_kw
+from controller.plant.component import BREACH, PUMP
+from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
-from controller.plant.physics import MIN_LIFT_K, Value
-from controller.solvers.milp.program import Program
+from controller.plant.physics import Value
+from controller.problem.problem import Problem
+from controller.solvers.milp.program import Blocks, Program
 
 _PIECES = 3  # above the pump's minimum, of the line that stands in for the heating curve's COP
-_SMOOTH_K = 0.3
-
-
-@dataclass(frozen=True)
-class Pump:
-    on: Value
-    circuit_kw: Value
-    water_kw: Value
-
-
-def breakpoints_kw(model: PlantModel) -> Floats:
-    """Of the heat to the house, between which the MILP takes the electric power to be linear."""
-    if model.building is None or model.tank:
-        return floats([0.0, model.max_heat_kw])
-    return np.unique(np.append(0.0, np.linspace(model.min_heat_kw, model.max_heat_kw, _PIECES + 1)))
+_USUAL_RISE_K = 2.0  # of a tank above `supply_c`, for the MILP's fixed COP
+_USUAL_CYLINDER_RISE_K = 5.0
 
 
 def held_steps(model: PlantModel) -> tuple[int, int]:
@@ -38,68 +29,77 @@ def held_steps(model: PlantModel) -> tuple[int, int]:
     return max(on, 1), max(off, 1)
 
 
-def add_pump(p: Program, model: PlantModel) -> Pump:
-    on = p.switch("on", p.given("can_run"), p.given("must_run"))
-    most_kw = model.max_heat_kw * (on if p.exact else 1.0)
-    circuit_kw = p.variable("circuit_kw", 0.0, most_kw)
-    water_kw = p.variable("water_kw", 0.0, most_kw * p.given("takes_pump")) if model.cylinder else 0.0
-    heat_kw, was_on = circuit_kw + water_kw, p.before(on, p.given("running", 1))
+def add_pump(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> Value:
+    """Returns its electric power: the true one, or else a piecewise linear one."""
+    on = p.switch("on", p.parameter("can_run", _can_run), p.parameter("must_run", lambda _: 0.0))
+    heat_kw = course[PUMP]
     if p.exact:
+        for key in sorted(course.keys() & {"circuit_kw", "cylinder_kw"}):
+            p.gate(key, on)
         p.require(
             ca.if_else(on, model.min_heat_kw, -np.inf), heat_kw, ca.if_else(on, model.max_heat_kw, np.inf)
         )
-        starts = ca.fmax(on - was_on, 0.0)
-    else:
-        p.require(0.0, heat_kw - model.min_heat_kw * on, np.inf)
-        p.require(-np.inf, heat_kw - model.max_heat_kw * on, 0.0)
-        starts = p.variable("starts", 0.0, 1.0)
-        p.require(0.0, starts - on + was_on, np.inf)
-        _add_run_times(p, model, on, starts)
-    p.cost += model.pump.start_cost * ca.sum1(starts)
-    p.steering += p.given("start_nudge", 1) * ca.sum1(starts)
-    p.penalise(ca.dot(p.given("cut_short_cost"), 1 - on))
-    return Pump(on, circuit_kw, water_kw)
+        return pump_power_kw(model, first, course | {"on": on})
+    p.require(0.0, heat_kw - model.min_heat_kw * on, np.inf)
+    p.require(-np.inf, heat_kw - model.max_heat_kw * on, 0.0)
+    _add_run_times(p, model, on)
+    return _linear_power_kw(p, model, on, course)
 
 
-def _add_run_times(p: Program, model: PlantModel, on: Value, starts: Value) -> None:
-    """A first step that is only a remainder counts for less, so a switch in it may hold one step longer."""
+def _can_run(problem: Problem) -> Flags:
+    """A cap that even its least heat would exceed is known in advance, which spares the search."""
+    model = problem.model
+    sink_c = model.circuit_sink_c(model.tank.supply_c if model.tank else 0.0, model.min_heat_kw)
+    least_kw = model.electric_kw(model.min_heat_kw, sink_c, problem.forecast.outdoor_c)
+    fits: Flags = 0.9 * least_kw + least_controlled_kw(model) <= problem.max_electric_kw
+    return problem.can_run & (problem.is_held_on | fits)
+
+
+def _add_run_times(p: Program, model: PlantModel, on: Value) -> None:
+    running = p.parameter("running", lambda problem: problem.running, 1)
+    starts = p.variable("starts", 0.0, 1.0)
+    p.require(0.0, starts - on + p.before(on, running), np.inf)
+    p.objective += p.parameter("start_penalty", lambda problem: problem.start_penalty, 1) * ca.sum1(starts)
+    is_held = p.parameter("is_held", lambda problem: problem.is_held_on & problem.can_run)
+    p.objective += BREACH * p.price_scale * model.max_heat_kw * ca.dot(is_held, 1 - on)
+
     on_steps, off_steps = held_steps(model)
-    running = p.given("running", 1)
     if on_steps > 1:
         p.require(0.0, on - sum(p.before(starts, 0.0, ago) for ago in range(on_steps)), np.inf)
     if off_steps > 1:
         recent = sum(p.before(starts, 0.0, ago) for ago in range(off_steps))
         p.require(-np.inf, p.before(on, running, off_steps) + recent, 1.0)
+    # A first step that is only a remainder counts for less, so a switch in it may hold one step longer.
     if on_steps < p.steps:
-        p.require(0.0, on[on_steps] - p.given("first_run_outlasts", 1) * starts[0], np.inf)
+        outlasts = p.parameter("run_outlasts", partial(_outlasts, model.min_on_s, on_steps), 1)
+        p.require(0.0, on[on_steps] - outlasts * starts[0], np.inf)
     if off_steps < p.steps:
-        p.require(-np.inf, on[off_steps] + p.given("first_rest_outlasts", 1) * running * (1 - on[0]), 1.0)
+        outlasts = p.parameter("rest_outlasts", partial(_outlasts, model.planned_off_s, off_steps), 1)
+        p.require(-np.inf, on[off_steps] + outlasts * running * (1 - on[0]), 1.0)
 
 
-def electric_kw(p: Program, model: PlantModel, pump: Pump, heat: HeatSide) -> Value:
-    if p.exact:
-        return exact_electric_kw(model, pump, heat, p.given("outdoor_c"))
-    widths_kw = np.diff(breakpoints_kw(model)).tolist()
-    pieces = [pump.circuit_kw]
+def _outlasts(seconds: float, steps: int, problem: Problem) -> bool:
+    return bool(problem.forecast.edges_s[steps] - problem.forecast.edges_s[0] + 1e-3 < seconds)
+
+
+def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks) -> Value:
+    outdoor_c, tank_c = course["outdoor_c"], model.tank.supply_c + _USUAL_RISE_K if model.tank else 0.0
+    points_kw, pieces = [0.0, model.max_heat_kw], [course["circuit_kw"]]
+    if model.building and not model.tank:
+        points_kw = sorted({0.0, *np.linspace(model.min_heat_kw, model.max_heat_kw, _PIECES + 1).tolist()})
+    widths_kw = np.diff(points_kw).tolist()
     if len(widths_kw) > 1:
-        pieces = [p.switched(f"piece_{index}", width, pump.on) for index, width in enumerate(widths_kw)]
-        p.require(0.0, sum(pieces) - pump.circuit_kw, 0.0)
-    by_pieces = sum(p.given(f"slope_{index}") * piece for index, piece in enumerate(pieces))
-    return p.given("idle_kw") * pump.on + by_pieces + p.given("water_slope") * pump.water_kw
-
-
-def exact_electric_kw(model: PlantModel, pump: Pump, heat: HeatSide, outdoor_c: Value) -> Value:
-    """For numpy and CasADi. The corner at the least lift is rounded, as IPOPT would stall on it."""
-    heat_kw = pump.circuit_kw + pump.water_kw
-    circuit_c = model.circuit_sink_c(heat.tank_c, heat.space_kw)
-    if model.pump.cop_model == "carnot":
-        spare_k = circuit_c - outdoor_c - MIN_LIFT_K
-        circuit_c = circuit_c + _rounding_k(spare_k)
-    share = pump.water_kw / (heat_kw + 1 - pump.on + 1e-9)
-    return pump.on * model.shared_electric_kw(
-        heat_kw, share, circuit_c, model.cylinder_sink_c(heat.cylinder_c), outdoor_c
-    )
-
-
-def _rounding_k(spare_k: Value) -> Value:
-    return ((spare_k**2 + _SMOOTH_K**2) ** 0.5 - spare_k) / 2
+        pieces = [p.variable(f"piece_{index}", 0.0, width_kw) for index, width_kw in enumerate(widths_kw)]
+        for index in range(len(pieces)):
+            p.gate(f"piece_{index}", on)
+        p.require(0.0, sum(pieces) - course["circuit_kw"], 0.0)
+    at_points_kw = [model.electric_kw(kw, model.circuit_sink_c(tank_c, kw), outdoor_c) for kw in points_kw]
+    power_kw = at_points_kw[0] * on
+    for piece, width_kw, (low_kw, high_kw) in zip(pieces, widths_kw, pairwise(at_points_kw), strict=True):
+        power_kw += (high_kw - low_kw) / width_kw * piece
+    if model.cylinder:
+        usual_kw = (model.min_heat_kw + model.max_heat_kw) / 2
+        coil_c = model.cylinder_sink_c(model.cylinder.supply_c + _USUAL_CYLINDER_RISE_K)
+        slope = (model.electric_kw(usual_kw, coil_c, outdoor_c) - at_points_kw[0]) / usual_kw
+        power_kw += slope * course["cylinder_kw"]
+    return power_kw

@@ -1,73 +1,83 @@
-"""Schedule, refine and check, for a site with several stores."""
+"""Schedule with HiGHS, refine with IPOPT, and check."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Generic, TypeVar
 
-import numpy as np
-
-from controller.core.errors import PlanningError
-from controller.home.planning.answer import Answer
-from controller.home.planning.givens import givens
-from controller.home.planning.heat import add_heat
-from controller.home.planning.household import add_household
+from controller.core.values import Floats
+from controller.plant.catalogue import least_controlled_kw
 from controller.plant.model import PlantModel
+from controller.problem.deviations import Deviations
+from controller.problem.evaluation import evaluate
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
-from controller.solvers.milp.program import Compiled, Program
-from controller.solvers.milp.pump import add_pump, electric_kw
-from controller.solvers.milp.schedule import SWITCHES, Scheduler
-from controller.solvers.signals.solver import electric_program, signal_plan
+from controller.solvers.ipopt import ipopt_options, refined
+from controller.solvers.milp.formulation import formulate
+from controller.solvers.milp.program import Blocks, Compiled
+from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.probing import probed
+from controller.solvers.solver import Solver
+
+BAND_KW = 0.002  # how closely its plans keep to a promised power
+_LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
+_MOST_SHAPES = 3  # a horizon's length, with or without the appliances whose level is unknown
+
+T = TypeVar("T")
 
 
-def home_program(model: PlantModel, steps: int, exact: bool) -> Program:
-    if model.signalled_pump:
-        return electric_program(model, steps, exact)
-    program = Program(steps, exact)
-    pump = add_pump(program, model)
-    heat = add_heat(program, model, pump.circuit_kw, pump.water_kw)
-    add_household(program, model, electric_kw(program, model, pump, heat) + heat.immersion_kw, heat.boiler_kw)
-    return program
+class BuiltOnce(Generic[T]):
+    """Keeps what was built for the last few shapes of problem."""
+
+    def __init__(self, build: Callable[[Problem], T]) -> None:
+        self._build = build
+        self._built: dict[object, T] = {}
+
+    def __call__(self, problem: Problem) -> T:
+        shape = len(problem), tuple(part.section for part in problem.parts)
+        if shape not in self._built:
+            if len(self._built) >= _MOST_SHAPES:
+                del self._built[next(iter(self._built))]
+            self._built[shape] = self._build(problem)
+        return self._built[shape]
 
 
-class HomePlanner:
-    def __init__(self, model: PlantModel, refine: bool = True) -> None:
-        self._model, self._refine = model, refine
-        self._built: tuple[int, Scheduler, Compiled] | None = None
+class MilpSolver(Solver):
+    tolerance_kw = BAND_KW
 
-    def solvers_for(self, problem: Problem) -> tuple[Scheduler, Compiled]:
-        """Built on first use."""
-        model, steps = self._model, len(problem)
-        if self._built is None or self._built[0] != steps:
-            ipopt = {"print_level": 0, "sb": "yes", "option_file_name": "", "tol": 1e-6, "max_iter": 200}
-            ipopt |= {"mu_strategy": "adaptive", "bound_relax_factor": 1e-9}
-            ipopt["max_wall_time"] = 0.4 * model.site.controller.solve_deadline_seconds
-            options = {"ipopt": ipopt, "print_time": False, "calc_lam_p": False, "show_eval_warnings": False}
-            scheduler = Scheduler(model, home_program(model, steps, exact=False))
-            self._built = steps, scheduler, Compiled(home_program(model, steps, exact=True), options)
-        return self._built[1:]
+    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
+        super().__init__(model, stopwatch, refine)
+        self._built = BuiltOnce(self._build)
+
+    @staticmethod
+    def supports(model: PlantModel) -> bool:
+        return not model.signalled_pump
+
+    @staticmethod
+    def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+        can_steer = model.modulates or least_controlled_kw(model) < 0
+        band_kw = BAND_KW if can_steer else _LOOSE * model.max_heat_kw
+        return target_kw - band_kw, target_kw + band_kw
+
+    def _build(self, problem: Problem) -> tuple[Scheduler, Compiled | None]:
+        seconds = 0.4 * self._model.site.controller.solve_deadline_seconds
+        options = ipopt_options(seconds, tol=1e-6, mu_strategy="adaptive")
+        exact = Compiled(formulate(problem, exact=True), options) if self._refine else None
+        return Scheduler(self._model, formulate(problem, exact=False)), exact
+
+    def prepare(self, problem: Problem) -> object:
+        return self._built(problem)
 
     def solve(self, problem: Problem) -> Plan:
-        home, state = problem.forecast.home, problem.home
-        if home is None or state is None:
-            raise PlanningError("the problem lacks the home's forecast or state")
-        (scheduler, exact), numbers = self.solvers_for(problem), givens(problem, home, state)
-        if device := self._model.signalled_pump:
-            return signal_plan(problem, home, state, device, numbers, (scheduler, exact))
-        found = scheduler.schedule(problem, numbers).values
-        if Answer(problem, home, state, found).wastes_charge:
-            numbers["charges_guarded"] = 1.0
-            found = scheduler.schedule(problem, numbers).values
-        switches = {name: np.round(found[name]) for name in SWITCHES if name in found}
-        numbers |= switches
-        scheduled = Answer(problem, home, state, found | switches)
-        if self._refine:
-            try:
-                refined = exact.solve(numbers, scheduled.values)
-            except RuntimeError:  # how CasADi reports any fault inside a solver
-                refined = None
-            if refined and (
-                plan := Answer(problem, home, state, refined.values | switches).checked(exact, numbers)
-            ):
-                return replace(plan, refinement="succeeded")
-        if (plan := scheduled.checked(exact, numbers)) is None:
-            raise PlanningError("the schedule fails its check")
-        return replace(plan, refinement="failed" if self._refine else "skipped")
+        scheduler, exact = self._built(problem)
+        parameters, schedule = scheduler.schedule(problem)
+        if exact is None:
+            return evaluate(problem, schedule)
+
+        def refine() -> Blocks | None:
+            solution = exact.solve(parameters, schedule)
+            return solution.values if solution else None
+
+        return refined(problem, refine) or replace(evaluate(problem, schedule), refinement="failed")
+
+    def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
+        return probed(self, self._stopwatch, problem, plan, ("reduce", "increase"))

@@ -1,18 +1,16 @@
-"""Chooses a home's signals by a beam search: of the paths that reach like states, the cheapest goes on."""
-
-from dataclasses import dataclass
+"""Chooses the signals by a beam search: of the paths that reach like states, the cheapest goes on."""
 
 import numpy as np
 
 from controller.core.values import Floats, Indices, floats, instant
-from controller.forecast.household import export_price
-from controller.home.values import HomeForecast, HomeState
 from controller.plant.command_history import DAY
-from controller.plant.grid import bill_per_h, grid_kw, grid_limits_kw
-from controller.plant.own_controls import OwnControls
-from controller.plant.physics import Value
-from controller.problem.problem import Problem, steered_cost_per_h
+from controller.plant.grid import bill_per_h
+from controller.plant.physics import positive
+from controller.problem.evaluation import valued
+from controller.problem.objective import weighted_boiler_price, weighted_price
+from controller.problem.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, NORMAL, SIGNALS, SignalPhases
 from controller.solvers.signals.steps import SignalSteps
@@ -23,115 +21,68 @@ _AHEAD_HOURS = 8.0  # paths are ranked with their stored heat at the mean price 
 _UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
 
 
-@dataclass(frozen=True, eq=False)
-class HeatPath:
-    signals: tuple[Signal, ...]
-    values: Blocks  # by step, as `SignalSteps.after` names them
-    penalty: float  # of the heat side
-    cost: float  # of starts, less the worth of the heat that is gained
-
-
 class SignalSearch:
-    def __init__(
-        self,
-        problem: Problem,
-        home: HomeForecast,
-        state: HomeState,
-        device: HeatPumpDeviceSettings,
-        givens: Blocks,
-    ) -> None:
-        model, own = problem.model, OwnControls.of(problem.model, device)
-        self._problem, self._givens = problem, givens
-        self._steps = SignalSteps(problem, home, own, givens)
-        self._first = self._steps.first(state)
-        self._phases = SignalPhases(problem, device)
-        written, edges_s = problem.standing.log.writes, problem.forecast.edges_s[:-1].tolist()
+    def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
+        self._problem, self._steps, self._phases = (
+            problem,
+            SignalSteps(problem, device),
+            SignalPhases(problem, device),
+        )
+        self._price = weighted_price(problem.model, problem.forecast.price)
         self._writes_left = [
-            device.write_budget - sum(instant(s) - at < DAY for at in written) for s in edges_s
+            device.write_budget - sum(instant(start_s) - at < DAY for at in problem.history.log.writes)
+            for start_s in problem.forecast.edges_s[:-1].tolist()
         ]
         self._stops = (problem.max_electric_kw <= 0) | (problem.probe.window if problem.probe else False)
-        if own.cylinder and home.cylinder and model.cylinder:  # its own thermostat sets the reserve
-            floor_c, kept_c = home.cylinder.floor_c, max(own.cylinder.on_c - 1, model.cylinder.supply_c)
-            is_cycle = home.cylinder.legionella & (floor_c > model.cylinder.max_c)
-            self._cylinder_floor_c = np.where(is_cycle, floor_c, np.minimum(floor_c, kept_c))
 
-    def best(self, storing_kw: Floats) -> HeatPath:
-        """While the battery and the car take `storing_kw`. The plain path is never dropped."""
+    def best(self, storing_kw: Floats) -> tuple[tuple[Signal, ...], Blocks]:
+        """The signals and what they lead to, while the appliances take `storing_kw`."""
         problem, steps, phases = self._problem, self._steps, self._phases
-        now, cost, history = self._first, np.zeros(1), []
-        phase, writes, plain = np.zeros(1, np.intp), np.zeros(1, np.intp), 0
-        signal = np.array([SIGNALS.index(s) if (s := problem.standing.log.signal) in SIGNALS else NORMAL])
+        now, cost, phase, writes = steps.first, np.zeros(1), np.zeros(1, np.intp), np.zeros(1, np.intp)
+        signal = np.array(
+            [SIGNALS.index(last) if (last := problem.history.log.signal) in SIGNALS else NORMAL]
+        )
+        plain, history, reached = 0, [], []  # the path without any signal is never dropped
         for step in range(len(problem)):
-            changes = signal[:, None] != steps.signal
+            paths, changes = len(cost), signal[:, None] != steps.signal
             nudge = phases.cost[step, phase[:, None], steps.signal]
-            affordable = (
-                ~changes | (steps.signal == NORMAL) | (writes[:, None] + 2 <= self._writes_left[step])
-            )
-            parent, move = np.nonzero((nudge < np.inf) & affordable)
-            spare_kw = float(self._givens["surplus_kw"][step] - storing_kw[step])
-            after = steps.after(step, {name: now[name][parent] for name in self._first}, move, spare_kw)
-            signal, writes = steps.signal[move], writes[parent] + changes[parent, move]
-            phase, after["penalty"] = phases.after[step, phase[parent], signal], self._penalty(step, after)
-            cost = cost[parent] + nudge[parent, move] + after["penalty"]
-            cost += self._cost(step, after, signal, float(storing_kw[step]))
-            kept = _kept(cost - self._dearness(step) * self._worth(after), phase, after)
-            kept, plain = np.append(kept, np.argmax(parent == plain)), len(kept)
-            now = {name: values[kept] for name, values in after.items()}
-            cost, phase, signal, writes = cost[kept], phase[kept], signal[kept], writes[kept]
-            history.append((parent[kept], signal, now))
-        path = int(np.argmin(cost - self._worth(now)))
-        gained, signals, rows = float(self._worth(now)[path] - self._worth(self._first)[0]), [], []
-        for parents, chosen, reached in reversed(history):
-            signals.append(SIGNALS[chosen[path]])
-            rows.append([values[path] for values in reached.values()])
-            path = int(parents[path])
-        values = dict(zip(now, floats(rows[::-1]).T, strict=True))
-        starts_cost = problem.model.pump.start_cost * float(values["starts"].sum())
-        return HeatPath(tuple(signals[::-1]), values, float(values["penalty"].sum()), starts_cost - gained)
+            can_write = (steps.signal == NORMAL) | (writes[:, None] + 2 <= self._writes_left[step])
+            parent, move = np.nonzero((nudge < np.inf) & (can_write | ~changes))
+            spare_kw = float(problem.forecast.surplus_kw[step] - storing_kw[step])
+            after = steps.after(step, {key: now[key][parent] for key in steps.first}, move, spare_kw)
 
-    def _penalty(self, step: int, after: Blocks) -> Floats:
-        """As in the program for a pump that takes a power."""
-        g, model, hours = self._givens, self._problem.model, self._problem.forecast.hours[step]
-        penalty = (after["space_lacking_kw"] + after["taps_lacking_kw"]) * hours * g["shortfall_per_kwh"]
-        if model.building:
-            penalty += g["cold_per_k_h"] * hours * np.maximum(g["room_floor_c"][step] - after["room_c"], 0.0)
-            penalty += (
-                g["warm_per_k_h"] * hours * np.maximum(after["room_c"] - g["room_ceiling_c"][step], 0.0)
-            )
-        if model.tank:
-            penalty += g["tank_below_per_k"][step] * np.maximum(
-                g["tank_floor_c"][step] - after["tank_c"], 0.0
-            )
-        if model.cylinder:
-            below_k = np.maximum(self._cylinder_floor_c[step] - after["cylinder_c"], 0.0)
-            penalty += g["cylinder_below_per_k"][step] * below_k
-        return floats(penalty)
+            signal, writes = steps.signal[move], writes[parent] + changes[parent, move]
+            phase = phases.after[step, phase[parent], signal]
+            cost = cost[parent] + nudge[parent, move] + problem.soft_penalty(after, step)
+            cost += self._cost(step, after, signal, float(storing_kw[step]))
+            kept = _kept(cost - self._dearness(step) * valued(problem.weighted_terminal, after), phase, after)
+            kept, plain = np.append(kept, np.argmax(parent == plain)), len(kept)
+
+            now = {key: values[kept] for key, values in after.items()}
+            cost, phase, signal, writes = cost[kept], phase[kept], signal[kept], writes[kept]
+            history.append((move[kept] * paths + parent[kept], paths))
+            reached.append(now)
+        last_path = int(np.argmin(cost - valued(problem.weighted_terminal, now)))
+        moves, parents = zip(*trace_back(history, last_path), strict=True)
+        on_path = list(zip(reached, (*parents[1:], last_path), strict=True))
+        heat = {key: floats([values[key][path] for values, path in on_path]) for key in now}
+        return tuple(SIGNALS[steps.signal[move]] for move in moves), heat
 
     def _cost(self, step: int, after: Blocks, signal: Indices, storing_kw: float) -> Floats:
-        """The bill, and the limits on power, within which the battery helps and the car gives way."""
-        problem, g, model = self._problem, self._givens, self._problem.model
-        forecast, heating_kw = problem.forecast, after["electric_kw"] + after["immersion_kw"]
-        from_grid_kw = grid_kw(model.site, heating_kw + storing_kw, g["surplus_kw"][step])
-        per_h = steered_cost_per_h(
-            model, forecast.price[step], np.maximum(from_grid_kw, 0.0), after["boiler_kw"]
-        )
-        per_h += bill_per_h(from_grid_kw, 0.0, export_price(forecast)[step])
-        most_kw = min(problem.max_electric_kw[step], grid_limits_kw(model.site)[0] + g["surplus_kw"][step])
-        beyond_kw = np.maximum(after["peak_kw"], heating_kw) - max(most_kw - min(storing_kw, 0.0), 0.0)
-        cost = per_h * forecast.hours[step] + g["breach_per_kw"] * np.maximum(beyond_kw, 0.0)
+        """The bill, and the limits on power, within which a battery helps and a car gives way."""
+        problem, model, forecast = self._problem, self._problem.model, self._problem.forecast
+        hours = forecast.hours[step]
+        heating_kw = after["electric_kw"] + after["immersion_kw"]
+        net_kw = heating_kw + storing_kw - forecast.surplus_kw[step]
+        per_h = bill_per_h(model.site, net_kw, self._price[step], forecast.paid_for_export[step])
+        per_h += weighted_boiler_price(model) * after["boiler_kw"]
+        cost = per_h * hours + problem.start_penalty * after["starts"]
+        allowed_kw = max(problem.max_electric_kw[step] - min(storing_kw, 0.0), 0.0)
+        cost += problem.breach_per_kw * positive(np.maximum(after["peak_kw"], heating_kw) - allowed_kw)
         if self._stops[step]:
-            unsure = g["breach_per_kw"] if problem.probe else _UNSURE_STOP * problem.price_scale
-            cost += (signal != BLOCK) * unsure * model.max_heat_kw * forecast.hours[step]
-        return floats(cost + problem.start_penalty * after["starts"])
-
-    def _worth(self, state: Blocks) -> Value:
-        g, model, worth = self._givens, self._problem.model, np.zeros(len(state["running"]))
-        if model.building:
-            worth += g["building_worth"] * model.building.stored_kwh(state["room_c"], state["mass_c"])
-        for name, store in (("tank", model.tank), ("cylinder", model.cylinder)):
-            if store:
-                worth += g[f"{name}_worth"] * store.capacity_kwh_per_k * state[f"{name}_c"]
-        return worth
+            unsure = problem.breach_per_kw if problem.probe else _UNSURE_STOP * problem.price_scale
+            cost += np.where(signal == BLOCK, 0.0, unsure * model.max_heat_kw * hours)
+        return floats(cost)
 
     def _dearness(self, step: int) -> float:
         """How much more stored heat is worth after this step than at the horizon's end."""
@@ -144,11 +95,10 @@ class SignalSearch:
 def _kept(rank: Floats, phase: Indices, after: Blocks) -> Indices:
     """The best path of each cell; and of those, as many from each phase."""
     cell = phase * 2 + after["fills_tank"]
-    for name, width_k in _CELLS_K.items():
-        if name in after:
-            cell = cell * 1024 + np.floor(after[name] / width_k).astype(np.intp) % 1024
-    order = rank.argsort(kind="stable")
-    order = order[np.sort(np.unique(cell[order], return_index=True)[1])]
-    order = order[phase[order].argsort(kind="stable")]
-    place = np.arange(len(order)) - phase[order].searchsorted(phase[order])
-    return order[np.lexsort((rank[order], place))[:_PATHS]]
+    for key, width_k in _CELLS_K.items():
+        if key in after:
+            cell = cell * 1024 + np.floor(after[key] / width_k).astype(np.intp) % 1024
+    best = best_of_each_cell(rank, cell)
+    by_phase = best[phase[best].argsort(kind="stable")]
+    place = np.arange(len(by_phase)) - phase[by_phase].searchsorted(phase[by_phase])
+    return by_phase[np.lexsort((rank[by_phase], place))[:_PATHS]]

@@ -1,71 +1,80 @@
-"""A home whose pump takes signals: the heat side by a search, and then the battery and the car around it."""
+"""For a pump that takes signals: the heat side by a search, and then the appliances around it by a MILP."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.home.planning.answer import Answer
-from controller.home.planning.household import add_household
-from controller.home.values import HomeForecast, HomeState
+from controller.core.values import Floats
+from controller.plant.catalogue import least_controlled_kw
+from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
+from controller.problem.deviations import Deviations
+from controller.problem.evaluation import evaluate
 from controller.problem.plan import Plan
-from controller.problem.problem import Problem
-from controller.settings.devices import HeatPumpDeviceSettings
-from controller.solvers.milp.program import Blocks, Compiled, Program
-from controller.solvers.milp.schedule import SWITCHES, Scheduler
-from controller.solvers.signals.search import HeatPath, SignalSearch
+from controller.problem.problem import SNAP, Problem
+from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from controller.solvers.milp.formulation import add_components, add_electric_bus
+from controller.solvers.milp.program import Blocks, Program
+from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.milp.solver import BAND_KW, BuiltOnce
+from controller.solvers.probing import probed
+from controller.solvers.signals.search import SignalSearch
+from controller.solvers.solver import Solver
 
 
-def electric_program(model: PlantModel, steps: int, exact: bool) -> Program:
-    program = Program(steps, exact)
-    add_household(program, model, program.given("heating_kw"), program.given("boiler_kw"))
-    return program
+class SignalSolver(Solver):
+    tolerance_kw = BAND_KW
+
+    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
+        super().__init__(model, stopwatch, refine)
+        self._scheduler = BuiltOnce(_appliance_scheduler)
+
+    @staticmethod
+    def supports(model: PlantModel) -> bool:
+        return model.signalled_pump is not None
+
+    @staticmethod
+    def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+        """It offers only to draw less."""
+        return np.full(len(target_kw), least_controlled_kw(model)), np.where(
+            target_kw, target_kw + BAND_KW, 0.0
+        )
+
+    def prepare(self, problem: Problem) -> object:
+        return self._scheduler(problem)
+
+    def solve(self, problem: Problem) -> Plan:
+        """The first search takes all spare PV for its own. A second sees what the appliances leave."""
+        search = SignalSearch(problem, cast(HeatPumpDeviceSettings, self._model.signalled_pump))
+        signals, heat = search.best(np.zeros(len(problem)))
+        plan = self._around(problem, signals, heat)
+        storing_kw = plan.controlled_kw - heat["electric_kw"] - heat["immersion_kw"]
+        if np.abs(storing_kw).max() > SNAP:
+            signals, other = search.best(storing_kw)
+            if any((other[key] != values).any() for key, values in heat.items()):
+                return min(plan, self._around(problem, signals, other), key=lambda found: found.score)
+        return plan
+
+    def _around(self, problem: Problem, signals: tuple[Signal, ...], heat: Blocks) -> Plan:
+        if scheduler := self._scheduler(problem):
+            _, schedule = scheduler.schedule(problem, heating_kw=heat["electric_kw"] + heat["immersion_kw"])
+            heat = heat | schedule
+        return replace(evaluate(problem, heat), signals=signals, refinement="not_needed")
+
+    def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
+        """The only power that a pump on its own controls can promise is none, under a block that stops it."""
+        device = self._model.signalled_pump
+        if not (device and device.block_stops and device.max_blocks_per_day):
+            return ()
+        return probed(self, self._stopwatch, problem, plan, ("reduce",))
 
 
-def signal_plan(
-    problem: Problem,
-    home: HomeForecast,
-    state: HomeState,
-    device: HeatPumpDeviceSettings,
-    givens: Blocks,
-    solvers: tuple[Scheduler, Compiled],
-) -> Plan:
-    """The first search takes all spare PV for its own. A second sees what the battery and the car leave."""
-    search = SignalSearch(problem, home, state, device, givens)
-    path = search.best(np.zeros(len(problem)))
-    plan = _around(path, problem, home, state, givens, solvers)
-    if plan.home and (storing_kw := plan.home.battery_kw + plan.home.car_kw).any():
-        other = search.best(storing_kw)
-        if any((other.values[name] != values).any() for name, values in path.values.items()):
-            second = _around(other, problem, home, state, givens, solvers)
-            return min(plan, second, key=lambda found: found.objective)
-    return plan
-
-
-def _around(
-    path: HeatPath,
-    problem: Problem,
-    home: HomeForecast,
-    state: HomeState,
-    givens: Blocks,
-    solvers: tuple[Scheduler, Compiled],
-) -> Plan:
-    (scheduler, exact), heat = solvers, path.values
-    givens = givens | {
-        "heating_kw": heat["electric_kw"] + heat["immersion_kw"],
-        "boiler_kw": heat["boiler_kw"],
-    }
-    for guarded in ({}, {"charges_guarded": 1.0}):
-        found = scheduler.whole(givens | guarded).values
-        switches = {name: np.round(found[name]) for name in SWITCHES if name in found}
-        answer = Answer(problem, home, state, heat | found | switches)
-        if plan := answer.checked(exact, givens | guarded | switches):
-            return replace(
-                plan,
-                penalty=plan.penalty + path.penalty,
-                objective=plan.objective + path.penalty + path.cost,
-                signals=path.signals,
-                refinement="not_needed",
-            )
-    raise PlanningError("the schedule fails its check")
+def _appliance_scheduler(problem: Problem) -> Scheduler | None:
+    if not (parts := [part for part in problem.parts if isinstance(part, Appliance)]):
+        return None
+    program = Program(len(problem), exact=False)
+    _, course = add_components(program, problem, parts)
+    add_electric_bus(program, problem, course, program.parameter("heating_kw", None))
+    return Scheduler(problem.model, program)

@@ -12,9 +12,9 @@ from urllib.parse import quote
 from pydantic import ValidationError
 
 from controller.core.errors import InputError
+from controller.core.inputs import Event, Knowledge
 from controller.core.series import Series
-from controller.estimation.observations import MOST_REQUESTS, Knowledge
-from controller.flexibility.events import Event
+from controller.estimation.observations import MOST_REQUESTS
 from controller.settings.feeds import OpenAdr
 from controller.settings.site import Site
 from drivers.feeds.cells import listed

@@ -69,7 +69,7 @@ def test_with_run_times_a_plan_of_96_steps_is_20_times_faster_than_emhass(season
     assert min(ratios[96, "EMHASS, fixed COP"], ratios[96, "EMHASS, tank's COP"]) >= 20
 
 
-def test_the_whole_home_plans_no_slower_than_in_emhass(season, emhass):
+def test_the_largest_shift_plans_no_slower_than_in_emhass(season, emhass):
     problems = [season.home_problem(midnight) for midnight in season.midnights(7)]
     planner, ours, theirs = Heatflex(problems[0].model), [], []
     for problem in problems:

@@ -125,7 +125,7 @@ class Emhass:
             "id": "tank",
             "thermal_mass": tank.capacity_kwh_per_k,
             "loss_coefficient": tank.loss_kw_per_k,
-            "start_temperature": problem.tank_c,
+            "start_temperature": problem.start["tank_c"],
             "min_temperatures": [tank.supply_c if served else None for served in has_served],
             "max_temperatures": [tank.max_c] * len(problem),
         }

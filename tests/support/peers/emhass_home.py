@@ -11,9 +11,9 @@ from tests.support.peers.emhass import request_for
 
 
 def home_request(problem):
-    site, forecast, state = problem.model.site, problem.forecast, problem.home
+    site, forecast, state = problem.model.site, problem.forecast, problem.start
     topology, battery, (most_in_kw, most_out_kw) = _topology(problem), site.battery, grid_limits_kw(site)
-    charge = state.battery_kwh / battery.capacity_kwh
+    charge = state["battery_percent"] / 100
     return request_for(
         problem,
         topology,
@@ -39,21 +39,18 @@ def home_request(problem):
         arguments={"soc_init": charge, "soc_final": charge},
         data={
             "unit_prod_price": forecast.export_price,
-            "pv_w": 1000 * forecast.home.pv_kw,
-            "load_w": 1000 * forecast.home.load_kw,
+            "pv_w": 1000 * forecast.columns["pv_kw"],
+            "load_w": 1000 * forecast.columns["load_kw"],
         },
     )
 
 
 def _topology(problem):
-    model, forecast, state = problem.model, problem.forecast, problem.home
-    building, cylinder, room, water = (
-        model.building,
-        model.cylinder,
-        forecast.home.room,
-        forecast.home.cylinder,
+    model, forecast, state = problem.model, problem.forecast, problem.start
+    building, cylinder, columns = model.building, model.cylinder, forecast.columns
+    steady_kw = max(
+        float(building.steady_kw(columns["room_min_c"], forecast.outdoor_c, columns["gain_kw"]).mean()), 0.0
     )
-    steady_kw = max(float(building.steady_kw(room.min_c, forecast.outdoor_c, room.gain_kw).mean()), 0.0)
 
     def pump(name, sink_c, least_kw):
         cop = model.cop(sink_c, forecast.outdoor_c)
@@ -76,7 +73,7 @@ def _topology(problem):
     heating = pump("heating", building.flow_c(max(steady_kw, model.min_heat_kw)), model.min_heat_kw)
     immersion = {"id": "immersion", "type": "electric", "efficiency": 1, "treat_as_semi_cont": False}
     capacity = building.room_kwh_per_k + building.mass_kwh_per_k
-    loss_kw = cylinder.loss_kw_per_k * (state.cylinder_c - cylinder.ambient_c)
+    loss_kw = cylinder.loss_kw_per_k * (state["cylinder_c"] - cylinder.ambient_c)
     flows = [("heating", "house"), ("water", "cylinder"), ("immersion", "cylinder")]
     return {
         "sources": [
@@ -88,27 +85,32 @@ def _topology(problem):
             store(
                 "house",
                 capacity,
-                state.room_c,
-                room.min_c,
-                room.max_c,
+                state["room_c"],
+                columns["room_min_c"],
+                columns["room_max_c"],
                 loss_coefficient=building.loss_kw_per_k,
             ),
             store(
                 "cylinder",
                 cylinder.capacity_kwh_per_k,
-                state.cylinder_c,
-                water.floor_c,
-                water.ceiling_c,
+                state["cylinder_c"],
+                columns["cylinder_floor_c"],
+                columns["cylinder_ceiling_c"],
                 thermal_loss=loss_kw,
             ),
         ],
         "consumers": [
-            {"id": "gains", "type": "profile", "target": "house", "profile": -room.gain_kw * forecast.hours},
+            {
+                "id": "gains",
+                "type": "profile",
+                "target": "house",
+                "profile": -columns["gain_kw"] * forecast.hours,
+            },
             {
                 "id": "taps",
                 "type": "profile",
                 "target": "cylinder",
-                "profile": water.draw_kw * forecast.hours,
+                "profile": columns["hot_water_kw"] * forecast.hours,
             },
         ],
         "flows": [{"from": source, "to": sink} for source, sink in flows],
@@ -118,14 +120,17 @@ def _topology(problem):
 
 def _car(problem):
     """A deferrable load, for the energy that the car lacks when it next leaves."""
-    car, outlook = problem.model.site.car, problem.forecast.home.car
-    leaves = int(np.flatnonzero(outlook.trip_kwh)[0])
-    lacking_kwh = max(outlook.needed_kwh[leaves] - problem.home.car_kwh, 0.0) / car.efficiency
+    car, columns = problem.model.site.car, problem.forecast.columns
+    leaves = int(np.flatnonzero(columns["car_needed_kwh"])[0])
+    lacking_kwh = (
+        max(columns["car_needed_kwh"][leaves] - problem.start["car_percent"] * car.capacity_kwh / 100, 0.0)
+        / car.efficiency
+    )
     return {
         "nominal_power_of_deferrable_loads": 1000 * car.max_charge_kw,
         "minimum_power_of_deferrable_loads": 1000 * car.min_charge_kw,
         "operating_hours_of_each_deferrable_load": lacking_kwh / car.max_charge_kw,
-        "start_timesteps_of_each_deferrable_load": int(np.flatnonzero(outlook.present)[0]),
+        "start_timesteps_of_each_deferrable_load": int(np.flatnonzero(columns["car_present"])[0]),
         "end_timesteps_of_each_deferrable_load": leaves + 1,
         "treat_deferrable_load_as_semi_cont": False,
         "set_deferrable_load_single_constant": False,

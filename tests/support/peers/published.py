@@ -43,15 +43,17 @@ class PublishedMethod:
             np.ones(len(problem)),
             np.full(3 * len(problem), np.inf),
         )
-        end_weight = problem.terminal_per_kwh * model.tank.capacity_kwh_per_k
+        end_weight = problem.terminal["tank_c"]
         by_step = (forecast.hours, forecast.outdoor_c, forecast.price, forecast.demand_kw)
         found = solver(
-            p=np.r_[(*by_step, problem.tank_c, end_weight)],
+            p=np.r_[(*by_step, problem.start["tank_c"], end_weight)],
             lbx=np.r_[0 * ones, 0 * ones, -free, _lowest_c(problem)],
             ubx=np.r_[problem.can_run * model.max_heat_kw, forecast.demand_kw, free, model.tank.max_c * ones],
             lbg=0,
             ubg=0,
-            **(start or {"x0": np.r_[0 * ones, 0 * ones, np.full(4 * len(problem), problem.tank_c)]}),
+            **(
+                start or {"x0": np.r_[0 * ones, 0 * ones, np.full(4 * len(problem), problem.start["tank_c"])]}
+            ),
         )
         solved = solver.stats()["success"]
         blocks = {name: found[name].full().reshape(-1, len(problem)) for name in ("x", "lam_x", "lam_g")}
@@ -101,7 +103,7 @@ def _solver(model, steps, ipopt):
 
 def _lowest_c(problem):
     """Eq. 11-12: `supply_c`, or what full power can reach where the tank is cold or the pump cut off."""
-    model, lowest_c = problem.model, [problem.tank_c]
+    model, lowest_c = problem.model, [problem.start["tank_c"]]
     for can_run, hours in zip(problem.can_run.tolist(), problem.forecast.hours.tolist(), strict=True):
         lowest_c.append(
             min(model.tank.after(lowest_c[-1], can_run * model.max_heat_kw, hours), model.tank.max_c)

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from controller.estimation.observations import Knowledge
+from controller.core.inputs import Knowledge
 from controller.forecast.horizon import make_forecast
 from controller.ports import Setpoint
 from controller.problem.problem import Problem
@@ -47,7 +47,9 @@ class Season:
         return [local_midnight(day, self._zone) for day in days]
 
     def problem(self, model, start, tank_c, running=False, held_s=0.0):
-        return Problem.of(model, make_forecast(model, start, self._known, None), tank_c, running, held_s)
+        return Problem.of(
+            model, make_forecast(model, start, self._known, None), {"tank_c": tank_c}, running, held_s
+        )
 
     def pairs(self, model, count):
         """A problem, and the one a step later. Their hours and tank temperatures vary."""
@@ -84,7 +86,11 @@ class Season:
                         running = not running
                         held_s = model.min_on_s if running else model.min_off_s
                     held_s = max(held_s - site.step_s, 0.0)
-            loop.cost -= (plant.stored_kwh - stored_kwh) * self.problem(model, now, 0.0).terminal_per_kwh
+            loop.cost -= (
+                (plant.stored_kwh - stored_kwh)
+                * self.problem(model, now, 0.0).terminal["tank_c"]
+                / model.tank.capacity_kwh_per_k
+            )
         return loop
 
     def _advance(self, plant, start, end, answer, k):

@@ -1,0 +1,70 @@
+"""Turns the time since the last cycle into an interval of the ledger, by the meters where there are any."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+
+from controller.accounting.baseline import Account, Savings, has_baseline
+from controller.accounting.ledger import Interval, StepRecord, entered
+from controller.core.inputs import Inputs
+from controller.forecast.household import surplus_kw
+from controller.forecast.tariff import export_price, retail_price
+from controller.plant.catalogue import appliances
+from controller.plant.model import PlantModel
+from controller.plant.situation import Elapsed, Heat, Situation
+from controller.problem.plan import Plan
+
+
+class Bookkeeper:
+    def __init__(self, model: PlantModel, account: Account, open_record: StepRecord | None) -> None:
+        self._model, self.open_record = model, open_record
+        self.savings = Savings(model, account)
+
+    def enter(
+        self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
+    ) -> tuple[Interval, StepRecord | None]:
+        """The interval since `before`, and the step's record if it has closed one."""
+        model, heat = self._model, elapsed.commanded or Heat()
+        modelled_kw = self._modelled_kw(heat, before, inputs.value("tank_c"))
+        metered_kw = inputs.value("electric_kw")
+        meters_kw = {part.power_key: inputs.value(part.power_key) for part in appliances(model)}
+        price, export_price = self._prices(inputs, plan, before.now, now)
+        interval = Interval(
+            start=before.now,
+            end=now,
+            level=elapsed.level,
+            heat=heat,
+            electric_kw=modelled_kw if metered_kw is None else metered_kw,
+            metered=None not in (metered_kw, *meters_kw.values()) and not heat.immersion_kw,
+            price=price,
+            tank_c=inputs.value("tank_c"),
+            outdoor_c=before.outdoor_c,
+            storing_kw=sum(
+                elapsed.powers.get(key, 0.0) if kw is None else kw for key, kw in meters_kw.items()
+            ),
+            surplus_kw=surplus_kw(model.site, inputs, before.now, {}),
+            export_price=export_price,
+        )
+        is_compared = elapsed.commanded and has_baseline(model.site)
+        interval = replace(
+            interval, saving=self.savings.update(interval, modelled_kw if is_compared else None)
+        )
+        self.open_record, closed = entered(model, self.open_record, interval)
+        return interval, closed
+
+    def _prices(
+        self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime
+    ) -> tuple[float | None, float]:
+        """Of import, as published or else as the plan estimates it; and of export."""
+        site, edges_s = self._model.site, (start.timestamp(), max(end.timestamp(), start.timestamp() + 1))
+        price = retail_price(site, inputs.known.prices, *edges_s)
+        if math.isnan(price) and plan and (step := plan.forecast.step_at(start)) is not None:
+            price = float(plan.forecast.price[step])
+        return None if math.isnan(price) else price, export_price(site, inputs.known.prices, *edges_s)
+
+    def _modelled_kw(self, heat: Heat, before: Situation, tank_c: float | None) -> float:
+        if (tank := self._model.tank) and heat.pump_kw:
+            seen_c = [value for value in (before.readings.get("tank_c"), tank_c) if value is not None]
+            mean_c = sum(seen_c) / len(seen_c) if seen_c else tank.supply_c
+            before = replace(before, readings={**before.readings, "tank_c": mean_c})
+        return before.pump_electric_kw(self._model, heat)

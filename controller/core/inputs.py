@@ -1,0 +1,97 @@
+"""The frozen view of the world that one cycle works on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Literal
+
+from controller.core.readings import Reading
+from controller.core.series import Series
+
+Mode = Literal["active", "shadow", "off"]
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the owner has asked for."""
+
+    mode: Mode = "active"
+    boost_until: datetime | None = None
+    away_until: datetime | None = None
+
+    def in_force(self, now: datetime) -> Wishes:
+        boost, away = (end if end and end > now else None for end in (self.boost_until, self.away_until))
+        return Wishes(self.mode, boost, away)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A window of demand response."""
+
+    id: str
+    start: datetime
+    end: datetime
+    max_electric_kw: float | None = None  # None for a price event, whose cap follows from the baseline
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The inputs that stay true over a restart."""
+
+    prices: Series = field(default_factory=Series.empty)  # spot, per kWh
+    weather: Series = field(default_factory=Series.empty)
+    measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
+    requests: tuple[Event, ...] = ()
+    wishes: Wishes = field(default_factory=Wishes)
+    irradiance: Series = field(default_factory=Series.empty)  # in W/m², on the ground
+    pv_forecast: Series = field(default_factory=Series.empty)  # in kW
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The building as the Kalman filter sees it."""
+
+    at: datetime
+    room_c: float
+    mass_c: float
+    bias_kw: float  # heat that the house gains beyond the model
+    covariance: tuple[float, ...]  # 3 by 3, in that order
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What no sensor shows."""
+
+    estimate: Estimate | None = None
+    disinfect_by: datetime | None = None
+    load_kw: Series = field(default_factory=Series.empty)  # the other load, by the hour
+    heats_cylinder: bool = False  # a pump that takes signals is at it
+
+
+@dataclass(frozen=True)
+class Inputs:
+    known: Knowledge
+    readings: Mapping[str, Reading]  # the fresh ones
+    problems: Mapping[str, str]  # by input: why it is missing, or why its last message was refused
+    stores_last_read: datetime | None = None  # the oldest of the stores' last readings
+    acceptances: tuple[str, ...] = ()  # ids of offers
+    stuck: frozenset[str] = frozenset()
+    draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
+    estimates: Estimates = field(default_factory=Estimates)
+
+    def value(self, name: str) -> float | None:
+        reading = self.readings.get(name)
+        return reading.value if reading else None
+
+    def with_problem(self, name: str, problem: str) -> Inputs:
+        return replace(self, problems={**self.problems, name: problem})
+
+    def without(self, name: str, problem: str) -> Inputs:
+        readings = {key: reading for key, reading in self.readings.items() if key != name}
+        return replace(self.with_problem(name, problem), readings=readings)
+
+    def stuck_at(self, name: str) -> Inputs:
+        inputs = self.without(name, f"is stuck at {self.readings[name].value:g}")
+        return replace(inputs, stuck=self.stuck | {name})

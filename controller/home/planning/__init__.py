@@ -1,1 +1,0 @@
-"""Plans several stores at once: a MILP for the switches, then IPOPT for the powers."""

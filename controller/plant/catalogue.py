@@ -1,0 +1,76 @@
+"""The kinds of component, and those that a site has."""
+
+import math
+from functools import lru_cache
+from itertools import chain
+
+from controller.core.quantities import Quantity
+from controller.plant.battery import BatteryComponent
+from controller.plant.boiler import BoilerComponent
+from controller.plant.car import CarComponent
+from controller.plant.component import Appliance, Component
+from controller.plant.cylinder import CylinderComponent
+from controller.plant.grid import Grid, Panels
+from controller.plant.heat_load import HeatLoad
+from controller.plant.heat_pump import HeatPumpComponent
+from controller.plant.model import PlantModel
+from controller.plant.tank import TANK_C, TankComponent
+from controller.plant.zone import Zone
+from controller.settings.site import Site
+
+# In the order of a plan's columns. The guard serves appliances in the reverse order, and so the battery last.
+KINDS: tuple[type[Component], ...] = (
+    HeatPumpComponent,
+    BoilerComponent,
+    TankComponent,
+    HeatLoad,
+    Zone,
+    CylinderComponent,
+    Grid,
+    Panels,
+    BatteryComponent,
+    CarComponent,
+)
+
+SITE_READINGS = (
+    TANK_C,
+    Quantity("outdoor_c", "meter", plausible=(-60.0, 60.0), tile="Outside"),
+    Quantity("hot_water_l", "meter", plausible=(0.0, 1e12)),  # a meter's count
+    Quantity("grid_limit_kw", "meter", plausible=(0.0, 1500.0), max_age_s=math.inf),
+)
+QUANTITIES = tuple(dict.fromkeys(chain(SITE_READINGS, *(kind.quantities for kind in KINDS))))
+READINGS = {quantity.key: quantity for quantity in QUANTITIES if quantity.plausible}
+PLAUSIBLE = {quantity.key: quantity.plausible for quantity in QUANTITIES if quantity.plausible}
+
+
+@lru_cache(maxsize=8)
+def components(model: PlantModel) -> tuple[Component, ...]:
+    return tuple(kind(model) for kind in KINDS if kind.is_in(model.site))
+
+
+@lru_cache(maxsize=8)
+def appliances(model: PlantModel) -> tuple[Appliance, ...]:
+    return tuple(part for part in reversed(components(model)) if isinstance(part, Appliance))
+
+
+def site_quantities(site: Site) -> list[Quantity]:
+    """Those of its own components."""
+    return [quantity for part in components(PlantModel(site)) for quantity in part.quantities]
+
+
+def device_names(site: Site) -> tuple[str, ...]:
+    return tuple(name for part in components(PlantModel(site)) for name in part.devices)
+
+
+def stores(model: PlantModel) -> set[str]:
+    """The keys of their states."""
+    return {key for part in components(model) for key in part.states}
+
+
+def least_controlled_kw(model: PlantModel) -> float:
+    return 0.0 - sum(part.most_given_kw for part in appliances(model))
+
+
+def most_controlled_kw(model: PlantModel) -> float:
+    """With the pump at a COP of one."""
+    return model.max_heat_kw + model.immersion_kw + sum(part.most_kw for part in appliances(model))

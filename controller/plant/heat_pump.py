@@ -1,0 +1,83 @@
+"""The heat pump: its range, its power, its run times and its hard stops."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from controller.core.forecast import Forecast
+from controller.core.quantities import Quantity
+from controller.core.values import Flags
+from controller.plant.component import CIRCUIT, PUMP, TOLERANCE, Component, Limit, Values
+from controller.plant.model import PlantModel
+from controller.plant.physics import MIN_LIFT_K, Value, smooth_positive
+from controller.plant.rules import Bound, Commands, Rank, Reason
+from controller.plant.situation import Situation
+
+_SMOOTH_K = 0.3
+_RESTS = Reason("the pump rests", "minimum off time or starts per hour", link=" for its ")
+_RUNS_ON = Reason("the pump runs on", "minimum on time", link=" for its ")
+HOUSE_NEEDS_IT = Reason("the pump runs", "the house needs it")
+
+
+def pump_stopped(cause: str, but_for_kw: float = 0.0) -> Bound:
+    return Bound("pump_kw", Rank.STOP, Reason("the pump is stopped", cause), high=but_for_kw)
+
+
+def pump_needed(model: PlantModel, heat_kw: float, reason: Reason, rank: Rank = Rank.COMFORT) -> Bound:
+    return Bound("pump_kw", rank, reason, low=min(max(heat_kw, model.min_heat_kw), model.max_heat_kw))
+
+
+class HeatPumpComponent(Component):
+    section = "heat_pump"
+    quantities = (
+        Quantity("heat_pump_kw", "meter", plausible=(-50.0, 1500.0)),  # a defrost takes heat back
+        Quantity("electric_kw", "meter", plausible=(0.0, 1500.0)),
+        Quantity("heat_pump_fault", "switch", plausible=(0.0, 1.0)),
+    )
+    inputs: ClassVar = {"circuit_kw": {CIRCUIT: 1, PUMP: 1}}
+
+    @property
+    def devices(self) -> tuple[str, ...]:
+        return ("heat_pump",)
+
+    def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
+        yield Limit("circuit_kw", upper=self.model.max_heat_kw)
+
+    def breaches(self, course: Values) -> dict[str, Flags]:
+        heat_kw = course[PUMP]
+        too_low = (heat_kw > 0) & (heat_kw < self.model.min_heat_kw - TOLERANCE)
+        return {"the pump is outside its range": too_low | (heat_kw > self.model.max_heat_kw + TOLERANCE)}
+
+    def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
+        model = self.model
+        if s.pump.held_s(model, s.now) > 0:
+            if s.pump.running:
+                yield Bound("pump_kw", Rank.BACKUP, _RUNS_ON, low=model.min_heat_kw)
+            else:
+                yield Bound("pump_kw", Rank.REST, _RESTS, high=0.0)
+        if s.is_too_cold_for_pump(model):
+            yield pump_stopped("it is too cold outside for it")
+        elif s.pump_faulted and model.boiler_max_kw:  # with no boiler, keep asking: it may clear by itself
+            yield pump_stopped("it reports a fault")
+
+
+def pump_power_kw(model: PlantModel, first: Values, course: Values) -> Value:
+    """Its mean power in each step, for numpy and CasADi. `first` holds the states at the steps' starts."""
+    heat_kw, outdoor_c, on = course[PUMP], course["outdoor_c"], course["on"]
+    if model.tank:
+        net_kw = course["circuit_kw"] - course["served_kw"] - course["tapped_kw"]
+        power_kw = model.mean_electric_kw(heat_kw, first["tank_c"], net_kw, outdoor_c, course["hours"])
+    else:
+        power_kw = model.electric_kw(heat_kw, _flow_c(model, course[CIRCUIT], outdoor_c), outdoor_c)
+    if model.cylinder:  # its valve turns to the cylinder for a share of the time
+        share = course["cylinder_kw"] / (heat_kw + 1 - on + 1e-9)
+        coil_c = model.cylinder_sink_c((first["cylinder_c"] + course["cylinder_c"]) / 2)
+        power_kw = power_kw + share * (model.electric_kw(heat_kw, coil_c, outdoor_c) - power_kw)
+    return on * power_kw
+
+
+def _flow_c(model: PlantModel, space_kw: Value, outdoor_c: Value) -> Value:
+    """Where a heating curve meets the least lift, the corner is rounded, as IPOPT would stall on it."""
+    flow_c = model.circuit_sink_c(0.0, space_kw)
+    if not (model.building and model.pump.cop_model == "carnot"):
+        return flow_c
+    return flow_c + smooth_positive(outdoor_c + MIN_LIFT_K - flow_c, _SMOOTH_K)

@@ -1,0 +1,63 @@
+"""Every step, direction, depth and duration in which the plant can leave its plan, without a new solve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from controller.problem.deviations import Change, Deviations, electricity_in, offered_steps
+from controller.problem.evaluation import valued
+from controller.problem.plan import Plan
+from controller.solvers.dynamic.cost_to_go import AnyCostToGo
+from controller.solvers.dynamic.profiles import profiles
+from controller.solvers.dynamic.sweeps import Windows, arrivals, through_windows, to_horizon
+from controller.solvers.dynamic.trajectories import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Trajectories
+
+LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
+_LEAST_KW = 0.02
+
+
+def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
+    problem, starts = to_go.problem, arrivals(to_go)
+    groups = list(_windows(to_go, plan, starts))
+    # The sweeps are a little coarser than the plan. Each window is therefore set against the same sweeps
+    # without one, joined at the same step, which cancels most of that error.
+    plain = starts.take(starts.step.searchsorted(np.arange(len(problem) + 1)))
+    ends = to_horizon(to_go, Trajectories.join([plain, *(group.trajectories for group in groups)]))
+    objective = (
+        ends.totals[COST] + ends.totals[PENALTY] - valued(problem.terminal, {"tank_c": ends.paths.tank_c})
+    )
+    missing_k = (0.0 if plan.tank_c is None else plan.tank_c[-1]) - ends.paths.tank_c
+    electricity_kwh = ends.totals[ELECTRICITY_KWH] - plan.total_kwh(plan.electric_kw)
+    electricity_kwh += electricity_in(problem, {"tank_c": missing_k})
+    gas_kwh = (ends.totals[BOILER_KWH] - plan.total_kwh(plan.boiler_kw)) * problem.model.gas_per_heat
+    is_safe = ends.totals[PENALTY] <= plan.penalty + problem.negligible_penalty
+
+    first = len(plain.step)
+    for group in groups:
+        closes, profile = group.trajectories.step, group.profile
+        rows = np.arange(first, first + len(closes))
+        first += len(closes)
+        steps = closes - np.arange(group.steps, 0, -1)[:, None]
+        target_kw = profile.target_kw[steps] if problem.model.modulates else group.electric_kw
+        target_kwh, planned_kwh = (
+            (kw * problem.forecast.hours[steps]).sum(axis=0) for kw in (target_kw, plan.electric_kw[steps])
+        )
+        moved_kwh = planned_kwh - target_kwh if profile.direction == "reduce" else target_kwh - planned_kwh
+        sound = is_safe[rows] & (moved_kwh > LEAST_CHANGE * target_kwh)
+        rows = rows[sound]
+        change = Change(objective[rows] - objective[closes[sound]], electricity_kwh[rows], gas_kwh[rows])
+        yield Deviations(profile.direction, profile.depth, steps[:, sound], target_kw[:, sound], change)
+
+
+def _windows(to_go: AnyCostToGo, plan: Plan, starts: Trajectories) -> Iterator[Windows]:
+    problem, edges_s = to_go.problem, to_go.problem.forecast.edges_s
+    has_time_to_run = edges_s[:-1] + problem.model.min_on_s <= edges_s[-1]  # a longer run cannot be checked
+    for profile in profiles(problem, plan):
+        least_kw = np.maximum(LEAST_CHANGE * profile.target_kw, _LEAST_KW)
+        changes = np.abs(profile.target_kw - plan.electric_kw) > least_kw
+        opens = changes & (has_time_to_run | (profile.direction == "reduce"))
+        for group in through_windows(to_go, starts, profile, opens, offered_steps(problem)):
+            kept = np.flatnonzero(
+                changes.take(group.trajectories.step - 1)
+            )  # else it is a shorter one, padded
+            yield Windows(profile, group.steps, group.trajectories.take(kept), group.electric_kw[:, kept])

@@ -1,0 +1,55 @@
+"""What a tank and a cylinder need in a program, beyond their equations and limits."""
+
+from functools import partial
+
+import casadi as ca
+import numpy as np
+
+from controller.plant.model import PlantModel, TankModel
+from controller.plant.physics import Value
+from controller.problem.objective import ReplacementPrices
+from controller.problem.problem import Problem
+from controller.solvers.milp.program import Blocks, Program
+
+_BELOW_SUPPLY = 0.05  # of the dearest kWh, for each kWh missing for an hour
+
+
+def add_water_stores(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> None:
+    if model.tank:
+        _add_delivery(p, model.tank, course)
+    for key, store in (("tank_c", model.tank), ("cylinder_c", model.cylinder)):
+        if store and not p.exact:  # the MILP's COP is fixed, so this stands in for what a warmer store costs
+            per_k = p.parameter(f"{key}_warmth", partial(_cost_of_warmth, store))
+            p.objective += ca.dot(per_k, (first[key] + course[key]) / 2)
+
+
+def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
+    """The tank delivers only in a step that it ends at `supply_c` or above."""
+    allowed, forced = p.parameter("may_deliver", lambda _: 1.0), p.parameter("must_deliver", lambda _: 0.0)
+    delivers = p.switch("delivers", allowed, forced)
+    p.gate("served_kw", delivers)
+    p.gate("tapped_kw", delivers)
+    coldest_c = p.parameter("coldest_tank_c", partial(_coldest_c, tank))
+    lowest_c = coldest_c + delivers * (tank.supply_c - coldest_c)
+    if p.exact:
+        p.bounds["tank_c"] = lowest_c, p.bounds["tank_c"][1]
+        return
+    p.require(0.0, course["tank_c"] - lowest_c, np.inf)
+    # Where `delivers` may be a fraction, this keeps the tank from giving heat below `supply_c`.
+    per_k_h = p.parameter("keeps_warm", lambda _: 0.0, 1) * _BELOW_SUPPLY * tank.capacity_kwh_per_k
+    p.objective += p.price_scale * per_k_h * ca.dot(course["hours"], tank.supply_c - lowest_c)
+
+
+def _coldest_c(tank: TankModel, problem: Problem) -> Value:
+    idle_c = tank.after(min(problem.start["tank_c"], tank.supply_c), 0.0, problem.forecast.hours.cumsum())
+    return np.minimum(idle_c, tank.supply_c) - 0.1
+
+
+def _cost_of_warmth(store: TankModel, problem: Problem) -> Value:
+    """Of a kelvin in each step. What a store loses and gives is made again, at a COP that falls with it."""
+    model, forecast = problem.model, problem.forecast
+    cool_cop, warm_cop = (model.cop(store.supply_c + rise_k, forecast.outdoor_c) for rise_k in (5.0, 6.0))
+    taken_kw = forecast.demand_kw if store is model.tank else forecast.columns["hot_water_kw"]
+    made_kw = taken_kw + store.loss_kw_per_k * (store.supply_c - store.ambient_c)
+    per_kwh = ReplacementPrices(model, forecast, weighted=True).heat(store.supply_c, store is model.tank)
+    return per_kwh * (cool_cop / warm_cop - 1) * made_kw * forecast.hours

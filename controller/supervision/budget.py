@@ -1,0 +1,62 @@
+"""The one electric budget that the pump, the heater and the appliances share, in that order."""
+
+import math
+from typing import NamedTuple
+
+from controller.plant.catalogue import appliances
+from controller.plant.grid import grid_limits_kw
+from controller.plant.model import PlantModel
+from controller.plant.rules import Rank, Reason
+from controller.plant.situation import Heat, Situation
+
+
+class Allowance(NamedTuple):
+    name: str
+    rank: Rank
+    power_kw: float  # for all that heatflex steers
+    relief_kw: float  # what a battery adds for the others
+
+    def left_kw(self, taken_kw: float) -> float:
+        return self.power_kw + self.relief_kw - taken_kw
+
+
+def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
+    """Under a cap, the others get what a battery is planned to give. The fuse is worth all that it has."""
+    planned_kw = most_kw = 0.0
+    for part in appliances(model):
+        spare_kw = part.spare_kw(s)
+        planned_kw += min(max(-s.planned.get(part.power_key, 0.0), 0.0), spare_kw)
+        most_kw += spare_kw
+    budget = (
+        Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
+        Allowance(
+            "the import limit", Rank.IMPORT_LIMIT, grid_limits_kw(model.site)[0] + s.surplus_kw, most_kw
+        ),
+        Allowance("the grid's limit", Rank.GRID_LIMIT, s.readings.get("grid_limit_kw", math.inf), planned_kw),
+    )
+    return [allowance for allowance in budget if allowance.power_kw < math.inf]
+
+
+def held_to(allowance: Allowance, device: str) -> Reason:
+    return Reason(f"the {device} is held to {allowance.name}", routine=allowance.rank == Rank.CAP)
+
+
+def heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:
+    """The most heat that the pump makes from this power. The cylinder keeps its part longest.
+
+    It is found by bisection, as the flow rises with the heat.
+    """
+
+    def fits(heat_kw: float) -> bool:
+        heat = Heat(heat_kw, asked.boiler_kw, min(asked.cylinder_kw, heat_kw))
+        return s.pump_electric_kw(model, heat) <= electric_kw
+
+    low_kw, high_kw = model.min_heat_kw, model.max_heat_kw
+    if fits(high_kw):
+        return high_kw
+    if not fits(low_kw):
+        return 0.0
+    while high_kw - low_kw > 1e-7:
+        middle_kw = (low_kw + high_kw) / 2
+        low_kw, high_kw = (middle_kw, high_kw) if fits(middle_kw) else (low_kw, middle_kw)
+    return low_kw
