@@ -17,7 +17,7 @@ from sim_plant.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Step:
+class ReplayStep:
     """What the plant really did in one step."""
 
     start: datetime
@@ -67,7 +67,7 @@ class Replay:
     setup: Setup
     start: datetime
     end: datetime
-    steps: list[Step] = field(default_factory=list)
+    steps: list[ReplayStep] = field(default_factory=list)
     deliveries: list[dict[str, Any]] = field(default_factory=list)  # one report for each event
     stored_kwh: float = 0.0  # the change over the replay
     solve_seconds: float = 0.0
@@ -170,14 +170,14 @@ def run_replay(
     return replay
 
 
-def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> Step:
+def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> ReplayStep:
     length = ticks[-1].end - ticks[0].start
     hours = length.total_seconds() / HOUR_S
     shares = [((tick.end - tick.start) / length, tick) for tick in ticks]
     flows = sum((tick.flows for tick in ticks[1:]), ticks[0].flows)
     gas_cost = flows.gas_kwh * loop.model.site.tariff.gas_price
     levels = [tick.report.state.level if tick.report else "handed_back" for tick in ticks]
-    return Step(
+    return ReplayStep(
         start=ticks[0].start,
         hours=hours,
         outdoor_c=sum(share * tick.outdoor_c for share, tick in shares),

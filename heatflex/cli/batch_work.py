@@ -60,7 +60,7 @@ def _listed(failures: Sequence[str]) -> str:
 def batch_work(title: str, out: Path | None, jobs: int | None, scheduler: str | None) -> Iterator[Work]:
     """Where there is no terminal for a bar, progress is a line now and then."""
     from sim_plant.batch.cluster import require_dask
-    from sim_plant.batch.journal import Journal
+    from sim_plant.batch.journal import RunJournal
     from sim_plant.batch.runner import Runner
     from sim_plant.batch.tasks import seldom
 
@@ -81,4 +81,4 @@ def batch_work(title: str, out: Path | None, jobs: int | None, scheduler: str | 
             if not has_bar:
                 log(share)
 
-        yield Work(Runner(jobs, scheduler, Journal(note), note), on_progress)
+        yield Work(Runner(jobs, scheduler, RunJournal(note), note), on_progress)

@@ -12,7 +12,7 @@ from controller.problem.plan import Plan
 from controller.settings.site import Site
 from heatflex.reports.document import Row, values
 from heatflex.reports.plots import Json, area, axis, chart, line, local_times, steps
-from sim_plant.replay import Step
+from sim_plant.replay import ReplayStep
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Operation:
     rows: Sequence[Row]
 
     @classmethod
-    def of_steps(cls, site: Site, run: Sequence[Step]) -> Operation:
+    def of_steps(cls, site: Site, run: Sequence[ReplayStep]) -> Operation:
         edges = [*(step.start for step in run), run[-1].start + timedelta(hours=run[-1].hours)]
         return cls(site, local_times(edges, site.zone), [_completed(site, step.to_row()) for step in run])
 

@@ -7,7 +7,7 @@ from heatflex.reports.document import Plot, Row, values, where
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import axis, chart, line, shaded, steps
 from sim_plant.studies.actions import ALPHAS
-from sim_plant.studies.tank import Case, TankStudy, cops
+from sim_plant.studies.tank import TankCase, TankStudy, cops
 
 SHOWN_ALPHAS = (1.0, 0.5, 0.3)
 
@@ -43,7 +43,7 @@ def tank_plots(study: TankStudy, response: Sequence[Row]) -> Iterator[Plot]:
         yield from _against_alpha(study, response)
 
 
-def _cops(plain: Case, study: TankStudy, edges: Sequence[str]) -> Plot:
+def _cops(plain: TankCase, study: TankStudy, edges: Sequence[str]) -> Plot:
     model = PlantModel(plain.site)
     rows = [cops(model, step) for step in plain.steps_on([study.day])]
     traces = [

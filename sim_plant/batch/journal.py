@@ -22,7 +22,7 @@ def usual_folder() -> Path:
     return (cache if cache.is_absolute() else Path("~/.cache").expanduser()) / "heatflex" / "unfinished"
 
 
-class Journal:
+class RunJournal:
     """A result is filed under its task's fingerprint. Without a usable folder, the run goes on unrecorded."""
 
     def __init__(self, remark: Callable[[str], None], folder: Path | None = None) -> None:

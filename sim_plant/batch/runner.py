@@ -7,7 +7,7 @@ from typing import Any
 
 from sim_plant.batch.cluster import Cluster
 from sim_plant.batch.fingerprint import fingerprint
-from sim_plant.batch.journal import Journal
+from sim_plant.batch.journal import RunJournal
 from sim_plant.batch.local import Processes, ThisProcess, local_cores
 from sim_plant.batch.tasks import Failure, Progress, T, Task, TaskProgress, Workers, unheard
 
@@ -36,7 +36,7 @@ class _Tally:
 class Runner:
     jobs: int | None = None  # by default one a core
     scheduler: str | None = None  # a Dask cluster's, in place of the local cores
-    journal: Journal | None = None
+    journal: RunJournal | None = None
     remark: Callable[[str], None] = lambda _: None
 
     def run_all(self, tasks: Sequence[Task[T]], on_progress: Progress = unheard) -> list[T]:

@@ -17,7 +17,7 @@ import numpy as np
 
 from controller.core.values import Floats, Indices, floats
 from sim_plant.sizing.settings import Store
-from sim_plant.sizing.spells import Source, Spells
+from sim_plant.sizing.spells import HeatSource, Spells
 
 _STATES = floats([[[0, 0], [0, 1]], [[1, 0], [1, 1]]])  # [hot water's state, heating's, store]
 
@@ -37,7 +37,7 @@ class DailyHeat:
     from_store_kwh: Floats
 
 
-class Operation:
+class StoreDispatch:
     def __init__(self, spells: Spells, store: Store) -> None:
         self._spells, self._store = spells, store
         moves = sorted(
@@ -86,7 +86,7 @@ class Operation:
                 from_store_kwh -= inflow_kwh * store.discharge_efficiency
         return DailyHeat(self._days, made_kwh, from_store_kwh)
 
-    def _move(self, source: Source, fills: bool) -> _Move:
+    def _move(self, source: HeatSource, fills: bool) -> _Move:
         store = self._store
         if fills:
             return _Move(source.cost_per_kwh / store.charge_efficiency, True, source.name)

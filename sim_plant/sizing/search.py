@@ -11,7 +11,7 @@ from controller.core.values import Flags, Floats, floats
 from sim_plant.sizing.convex import least_in_square
 from sim_plant.sizing.design import Design, Use
 from sim_plant.sizing.dwelling import STEP_HOURS, Dwelling
-from sim_plant.sizing.operation import Operation
+from sim_plant.sizing.operation import StoreDispatch
 from sim_plant.sizing.settings import PumpModel, SizingSettings
 from sim_plant.sizing.spells import Requested, merit_order, spells_of
 
@@ -67,8 +67,8 @@ class _Search:
         self._floors = {pump: self._floor(pump) for pump in settings.heat_pump.models}
         self._tolerance = _TOLERANCE * min(self._floors.values()) + 1e-9
 
-    def operation(self, pump: PumpModel, backup_kw: int) -> Operation:
-        return Operation(spells_of(self._steps, pump, backup_kw, self._settings), self._settings.store)
+    def operation(self, pump: PumpModel, backup_kw: int) -> StoreDispatch:
+        return StoreDispatch(spells_of(self._steps, pump, backup_kw, self._settings), self._settings.store)
 
     def best_design(self) -> Design:
         cost, design = np.inf, Design()

@@ -31,14 +31,14 @@ class Finance(Section):
         return self.interest_rate * growth / (growth - 1) if growth > 1 + 1e-9 else 1 / self.lifetime_years
 
 
-class Tariff(Section):
+class TwoRateTariff(Section):
     peak_per_kwh: Cost = 0.17081
     off_peak_per_kwh: Cost = 0.06139
     off_peak_hours: DailyHours = "00:00-07:00"  # assumed
     gas_per_kwh: Cost = 0.04209
 
 
-class Boiler(Section):
+class BoilerCosts(Section):
     cost_per_kw: Cost = 163
     maintenance_per_kwh: Cost = 0.001
     efficiency: Annotated[Number, Field(ge=0.1, le=1.2)] = 0.895
@@ -50,7 +50,7 @@ class PumpModel(Section):
     cop: Annotated[Number, Field(ge=1, le=10)] | None = None  # if it differs from the others'
 
 
-class HeatPump(Section):
+class PumpRange(Section):
     models: Annotated[tuple[PumpModel, ...], Field(min_length=1, max_length=50)] = (
         PumpModel(heat_kw=2, cost_per_kw=1100),
         PumpModel(heat_kw=5, cost_per_kw=1000),
@@ -90,9 +90,9 @@ class Aggregator(Section):
 class SizingSettings(Section):
     place: Place = Place()
     finance: Finance = Finance()
-    tariff: Tariff = Tariff()
-    boiler: Boiler = Boiler()
-    heat_pump: HeatPump = HeatPump()
+    tariff: TwoRateTariff = TwoRateTariff()
+    boiler: BoilerCosts = BoilerCosts()
+    heat_pump: PumpRange = PumpRange()
     backup: Backup = Backup()
     store: Store = Store()
     aggregator: Aggregator = Aggregator()

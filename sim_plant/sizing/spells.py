@@ -16,7 +16,7 @@ from sim_plant.sizing.settings import PumpModel, SizingSettings
 _SHORTFALL_FACTOR = 1000.0
 
 
-class Source(NamedTuple):
+class HeatSource(NamedTuple):
     cost_per_kwh: float
     name: str  # pump, backup or shortfall
     heat_kw: float
@@ -48,7 +48,7 @@ class Requested:
 class Spells:
     """The last axis of each array is the spell's. `n` counts sources from the cheapest."""
 
-    sources: tuple[list[Source], ...]  # for each tariff, cheapest first
+    sources: tuple[list[HeatSource], ...]  # for each tariff, cheapest first
     day: Indices
     tariff: Indices
     hours: Floats
@@ -56,15 +56,17 @@ class Spells:
     beyond_kwh: Floats  # [n, k]: the demand beyond them that both stores, hot water's or heating's may serve
 
 
-def merit_order(price: float, pump: PumpModel, backup_kw: float, settings: SizingSettings) -> list[Source]:
+def merit_order(
+    price: float, pump: PumpModel, backup_kw: float, settings: SizingSettings
+) -> list[HeatSource]:
     pumps, tariff = settings.heat_pump, settings.tariff
     real = [
-        Source(price / pumps.cop_of(pump) + pumps.maintenance_per_kwh, "pump", pump.heat_kw),
-        Source(price, "backup", backup_kw),
+        HeatSource(price / pumps.cop_of(pump) + pumps.maintenance_per_kwh, "pump", pump.heat_kw),
+        HeatSource(price, "backup", backup_kw),
     ]
     dearest = max(tariff.peak_per_kwh, tariff.off_peak_per_kwh) + pumps.maintenance_per_kwh
     sizes = settings.store.cost_per_kwh + settings.backup.cost_per_kw
-    return [*sorted(real), Source(_SHORTFALL_FACTOR * (dearest + sizes / 10 + 0.01), "shortfall", np.inf)]
+    return [*sorted(real), HeatSource(_SHORTFALL_FACTOR * (dearest + sizes / 10 + 0.01), "shortfall", np.inf)]
 
 
 def spells_of(steps: Requested, pump: PumpModel, backup_kw: float, settings: SizingSettings) -> Spells:

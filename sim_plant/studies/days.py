@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from controller.core.errors import InputError
 from sim_plant.plant.flows import Flows
-from sim_plant.replay import Replay, Step
+from sim_plant.replay import Replay, ReplayStep
 from sim_plant.scenarios.scenario import local_midnight
 
 
@@ -26,7 +26,7 @@ def require_within(days: Sequence[date], day: date | None, option: str) -> None:
         raise InputError(f"{option} {day} lies outside the days studied; choose from {days[0]} to {days[-1]}")
 
 
-def steps_by_day(replay: Replay) -> dict[date, list[Step]]:
+def steps_by_day(replay: Replay) -> dict[date, list[ReplayStep]]:
     """A step belongs to the local day on which it starts."""
     zone = replay.site.zone
     return {
@@ -34,7 +34,7 @@ def steps_by_day(replay: Replay) -> dict[date, list[Step]]:
     }
 
 
-def day_totals(steps: Sequence[Step]) -> dict[str, float]:
+def day_totals(steps: Sequence[ReplayStep]) -> dict[str, float]:
     total = sum((step.flows for step in steps), Flows())
     has_tank = steps[0].tank_c is not None
     return {

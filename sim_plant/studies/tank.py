@@ -13,7 +13,7 @@ from controller.settings.plant import Tank
 from controller.settings.site import Site
 from sim_plant.batch.runner import LOCAL_CORES, Runner
 from sim_plant.batch.tasks import Progress, Task, unheard
-from sim_plant.replay import Replay, Step
+from sim_plant.replay import Replay, ReplayStep
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.actions import DayActions, day_starts, run_baseline, try_actions
 from sim_plant.studies.days import day_totals, require_within, steps_by_day, whole_days
@@ -38,7 +38,7 @@ _SEASON_KEYS = (
 
 
 @dataclass(frozen=True)
-class Case:
+class TankCase:
     name: str
     replay: Replay
     response: DayActions
@@ -47,14 +47,14 @@ class Case:
     def site(self) -> Site:
         return self.replay.site
 
-    def steps_on(self, days: Sequence[date]) -> list[Step]:
+    def steps_on(self, days: Sequence[date]) -> list[ReplayStep]:
         by_day = steps_by_day(self.replay)
         return [step for day in days for step in by_day[day]]
 
 
 @dataclass(frozen=True)
 class TankStudy:
-    cases: tuple[Case, ...]  # the first has no tank, and is what the others are held against
+    cases: tuple[TankCase, ...]  # the first has no tank, and is what the others are held against
     week: tuple[date, ...]
     day: date
 
@@ -168,7 +168,7 @@ def week_and_day(
     return week, day or (first + timedelta(1) if first + timedelta(1) in week else week[0])
 
 
-def cops(model: PlantModel, step: Step) -> dict[str, float | None]:
+def cops(model: PlantModel, step: ReplayStep) -> dict[str, float | None]:
     """For a plant without a tank: the pump's COP, and the one at which it costs what the boiler does."""
     load_kw = min(step.flows.demand_kwh / step.hours, model.max_heat_kw)
     supply_c, usable = model.pump.direct_supply_c, model.pump_can_run(step.outdoor_c)
@@ -207,9 +207,9 @@ def _run_case(
     end: datetime,
     day: date,
     on_progress: Progress,
-) -> Case:
+) -> TankCase:
     replay = run_baseline(site, scenario, start, end, on_progress)
     (response,) = try_actions(
         site, scenario, [opening for opening in day_starts(replay) if opening.day == day]
     )
-    return Case(name, replay, response)
+    return TankCase(name, replay, response)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from heatflex.cli.studies.sizing import House, Occupancy
+from heatflex.cli.studies.sizing import HouseKind, Occupancy
 from sim_plant.sizing.population import HOUSES, OCCUPANCIES
 from sim_plant.sizing.settings import SizingSettings
 from tests.support.sizing import ANNUITY, demand_csv
@@ -117,7 +117,7 @@ def test_without_dask_the_scheduler_option_says_what_to_install(run, monkeypatch
 
 
 def test_the_options_name_the_populations_kinds():
-    assert (list(House), list(Occupancy)) == (list(HOUSES), list(OCCUPANCIES))
+    assert (list(HouseKind), list(Occupancy)) == (list(HOUSES), list(OCCUPANCIES))
 
 
 def test_the_manual_shows_every_setting_with_its_default():

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from controller.core.errors import InputError
-from sim_plant.batch.journal import Journal
+from sim_plant.batch.journal import RunJournal
 from sim_plant.batch.runner import Runner
 from sim_plant.batch.tasks import WORKER_LOST, Failure, Task
 from tests.support.studies import die, die_once, linger, noted, refuse, square, stumble
@@ -71,7 +71,7 @@ def test_an_interrupted_run_resumes_and_repeats_only_what_is_damaged_or_changed(
 
     def run(values, on_progress=lambda _: None):
         log.write_text("")
-        runner = Runner(1, journal=Journal(remarks.append, folder))
+        runner = Runner(1, journal=RunJournal(remarks.append, folder))
         assert runner.run_all([Task(partial(noted, log, value)) for value in values], on_progress) == values
         return runner, log.read_text().split()
 
@@ -95,13 +95,13 @@ def test_the_notes_of_a_run_given_up_long_ago_are_removed(tmp_path):
     (old := tmp_path / "old").touch()
     (new := tmp_path / "new").touch()
     os.utime(old, (0, 0))
-    Journal(print, tmp_path)
+    RunJournal(print, tmp_path)
     assert list(tmp_path.iterdir()) == [new]
 
 
 def test_a_run_goes_on_without_a_place_for_its_notes(tmp_path):
     (tmp_path / "file").touch()
-    journal = Journal((remarks := []).append, tmp_path / "file" / "journal")
+    journal = RunJournal((remarks := []).append, tmp_path / "file" / "journal")
     assert [square for square, _ in Runner(1, journal=journal).run_all(SQUARES)] == [4, 9, 16]
     assert len(remarks) == 1
     assert "could not be resumed" in remarks[0]

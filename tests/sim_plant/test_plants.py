@@ -77,8 +77,15 @@ def test_its_own_safety_thermostat_stops_a_pump_that_is_told_to_run_on(kind, hot
     assert 62 < plant.tank_c < hottest_c
 
 
-def test_the_realistic_pump_starts_by_itself_when_the_tank_is_cold():
-    assert run(plant_of("realistic", tank_c=30.0), 1, 0.0).heat_pump_kwh > 3
+@pytest.mark.parametrize("parts", [[], ["household.load_kw=0.4"]])
+def test_the_realistic_pump_starts_by_itself_when_the_tank_is_cold(parts):
+    assert run(plant_of("realistic", *parts, tank_c=30.0), 1, 0.0, max_electric_kw=0.0).heat_pump_kwh > 3
+
+
+@pytest.mark.parametrize("parts", [[], ["household.load_kw=0.4"]])
+def test_you_et_als_tank_serves_the_house_even_when_it_is_too_cold(parts):
+    flows = run(plant_of("ideal", *parts, site="munich", tank_c=38.0), 1, 0.0, outdoor_c=6.0)
+    assert (flows.demand_kwh, flows.unmet_kwh) == pytest.approx((6.6 * 10 / 30, 0))
 
 
 def test_the_realistic_pump_loses_heat_to_starts_and_defrosts():

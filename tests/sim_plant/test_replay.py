@@ -1,12 +1,18 @@
-from datetime import date
+from datetime import date, timedelta
+from types import SimpleNamespace
 
 import pytest
 
+from heatflex.reports.replay import figure_rows
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
-from sim_plant.closed_loop import Setup
+from sim_plant.closed_loop import ClosedLoop, Setup
+from sim_plant.plant.electric_stores import TWINS, StoreTwin
+from sim_plant.plant.figures import part_figures, totals_json
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.replay import run_replay
 from sim_plant.scenarios.synthetic import SEASON
+from tests.support.cases import MIDNIGHT
 
 
 def replay(*overrides, first=date(2017, 2, 1), last=date(2017, 2, 2), folder=None, **setup):
@@ -55,6 +61,59 @@ def test_faults_in_half_the_steps_leave_the_house_warm():
     assert len(summary["faults"]) >= 8
     assert summary["fallback_steps"] > 0
     assert summary["unmet_heat_kwh"] == 0
+
+
+@pytest.mark.parametrize("plant", ["ideal", "realistic"])
+def test_a_household_without_load_changes_nothing_in_the_plant(plant):
+    plain, housed = (
+        replay(*parts, last=date(2017, 2, 1), controller="thermostat", plant=plant).steps
+        for parts in ([], ["household.load_kw=0"])
+    )
+    assert [(s.flows, s.tank_c, s.cost) for s in housed] == [(s.flows, s.tank_c, s.cost) for s in plain]
+
+
+@pytest.mark.parametrize(
+    ("parts", "minutes"),
+    [
+        ([], 60),
+        (["household.load_kw=0"], 60),
+        (["household.load_kw=0.4", "pv.peak_kw=5"], 60),
+        (["pv.peak_kw=5", "controller.step_minutes=45"], 5),  # the sun changes within a step
+        (["battery={capacity_kwh: 5, max_charge_kw: 2, max_discharge_kw: 2}"], 5),
+    ],
+)
+def test_a_tick_is_a_whole_step_where_the_ideal_plant_follows_the_plan(parts, minutes):
+    site = load_site("trieste", parts)
+    season = load_season(site, first=date(2017, 2, 1), last=date(2017, 2, 1))
+    tick = ClosedLoop(site, season.scenario, Setup(), season.start + timedelta(hours=1)).tick()
+    assert tick.end - tick.start == timedelta(minutes=minutes)
+
+
+def test_a_tanks_report_shows_no_part_that_it_lacks():
+    names = [name for name, _, _ in figure_rows(replay(controller="thermostat").summary())]
+    assert names[-1] == "Steps in fallback"
+
+
+def test_a_new_stores_twin_shows_everywhere_once_it_is_in_the_table(monkeypatch):
+    class Flywheel(StoreTwin):
+        kwh = 0.0
+
+        def run(self, at, asked_kw, grid_kw):
+            self.kwh += 0.75 * at.hours
+            self.tally(at, "loss_kwh", 0.25 * at.hours)
+            return 1.0
+
+    monkeypatch.setitem(TWINS, "flywheel", Flywheel)
+    site = load_site("trieste", ["household.load_kw=0"])
+    plant = SimulatedPlant(site.model_copy(update={"flywheel": SimpleNamespace(capacity_kwh=3.0)}))
+    flows = plant.advance(MIDNIGHT, MIDNIGHT + timedelta(hours=2), 5.0)
+    for shown in (plant.readings(5.0), plant.levels() | plant.powers_kw(flows, 2.0)):
+        assert (shown["flywheel_kw"], shown["flywheel_percent"]) == pytest.approx((1, 50))
+    figures = part_figures(plant, flows, plant.stored_electricity_kwh)
+    assert (figures["flywheel_kwh"], figures["electricity_balance_error_kwh"]) == pytest.approx(
+        (2, 0), abs=1e-9
+    )
+    assert totals_json(flows)["flywheel_loss_kwh"] == pytest.approx(0.5)
 
 
 @pytest.mark.slow

@@ -36,6 +36,25 @@ def test_with_dear_electricity_the_planner_saves_by_burning_gas():
     assert sum(tick.thermostat_cost for tick in ticks) == pytest.approx(0.3432, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("forecast", "value", "cost"),
+    [("irradiance", 0.0, 0.5 * 0.34), ("irradiance", 500.0, -1.2 * 0.06), ("pv_forecast", 2.5, -2 * 0.06)],
+)
+def test_the_twins_pay_for_import_and_earn_by_export(forecast, value, cost):
+    # No heat is needed. At 500 W/m², 4 kWp give 1.7 kW, of which the house takes 0.5.
+    parts = ["pv.peak_kw=4", "household.load_kw=0.5", "tariff.export_per_kwh=0.06"]
+    site = load_site("trieste", [*parts, "tank=null", 'building.heating_hours="20:00-21:00"'])
+    ticks = run(Twins(site), known(**{forecast: Series.regular(MIDNIGHT, 3600, [value] * 72)}), 0, 1)
+    assert sum(tick.planner_cost for tick in ticks) == pytest.approx(cost)
+    assert sum(tick.thermostat_cost for tick in ticks) == pytest.approx(cost)
+
+
+def test_a_fixed_export_price_needs_no_spot_price():
+    tariff = "tariff={spot_factor: 0, fixed_per_kwh: 0.3, export_per_kwh: 0.06, gas_per_kwh: 0.08}"
+    site = load_site("trieste", [tariff, "household.load_kw=0.5"])
+    assert len(run(Twins(site), Knowledge(weather=known().weather), 0, 0.25)) == 3
+
+
 def test_time_without_a_price_or_without_the_daemon_is_not_counted():
     site = load_site("trieste", ["tank=null"])
     assert sum(tick.hours for tick in run(Twins(site), known(hours=9), 0, 1, 2)) == pytest.approx(1)

@@ -19,7 +19,7 @@ class CaseName(StrEnum):
     CUSTOM = "custom"
 
 
-class House(StrEnum):
+class HouseKind(StrEnum):
     DETACHED = "detached"
     SEMI_DETACHED = "semi-detached"
     TERRACE = "terrace"
@@ -49,7 +49,7 @@ Settings = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="Costs and tariffs, as YAML.")
 ]
 Count = Annotated[int | None, _population(min=1, max=1_000_000, metavar="N", help="By default 445.")]
-Houses = Annotated[list[House] | None, _population("--house", help="Only this type; repeatable.")]
+Houses = Annotated[list[HouseKind] | None, _population("--house", help="Only this type; repeatable.")]
 Occupancies = Annotated[list[Occupancy] | None, _population("--occupancy", help="Only this one; repeatable.")]
 Seed = Annotated[int, _population(min=0, help="Seeds the dwellings and their weather.")]
 Cases = Annotated[
