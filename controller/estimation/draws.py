@@ -4,10 +4,10 @@ from datetime import datetime
 
 from controller.core.inputs import Inputs
 from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core.values import DAY_S, instant
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_HOURS, SLOT_S, kwh_per_litre
 from controller.plant.model import PlantModel
-from controller.plant.situation import Heat
+from controller.plant.situation import Elapsed
 
 _MOST_L_PER_MINUTE = 60.0  # a faster rise of the meter's count is a glitch
 _NOISE_K = 0.4  # a smaller unexplained drop in a quarter-hour is not taken for a draw
@@ -23,29 +23,24 @@ class DrawLearner:
         self._counted: tuple[float, datetime] | None = None
         self._metered = False
 
-    def update(
-        self, now: datetime, inputs: Inputs, commanded: Heat | None, space_kw: float, elapsed_s: float
-    ) -> None:
-        """`commanded` and the space heating `space_kw` have held for the `elapsed_s` before `now`."""
+    def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> None:
         if not (settings := self._model.site.hot_water):
             return
         litres = self._litres(inputs)
-        unexplained_kwh = self._unexplained_kwh(inputs, commanded, space_kw, elapsed_s / HOUR_S)
+        unexplained_kwh = self._unexplained_kwh(inputs, elapsed)
         self._metered = litres is not None
         drawn_kwh = unexplained_kwh if litres is None else litres * kwh_per_litre(settings)
-        if drawn_kwh is None or elapsed_s <= 0 or inputs.known.wishes.in_force(now).away_until:
+        if drawn_kwh is None or elapsed.seconds <= 0 or inputs.known.wishes.in_force(now).away_until:
             return
-        at_s, end_s = now.timestamp() - elapsed_s, now.timestamp()
+        at_s, end_s = now.timestamp() - elapsed.seconds, now.timestamp()
         while at_s < end_s - 1e-6:
             if (slot_s := (at_s + 1e-6) // SLOT_S * SLOT_S) != self._slot_s:
                 self._close()
                 self._slot_s = slot_s
             part_s = min(end_s, slot_s + SLOT_S) - at_s
-            self._kwh, self._seen_s, at_s = (
-                self._kwh + drawn_kwh * part_s / elapsed_s,
-                self._seen_s + part_s,
-                at_s + part_s,
-            )
+            self._kwh += drawn_kwh * part_s / elapsed.seconds
+            self._seen_s += part_s
+            at_s += part_s
         if end_s >= self._slot_s + SLOT_S:
             self._close()
 
@@ -60,10 +55,9 @@ class DrawLearner:
         most_l = _MOST_L_PER_MINUTE * max((reading.at - before[1]).total_seconds() / 60, 5.0)
         return reading.value - before[0] if 0 <= reading.value - before[0] <= most_l else 0.0
 
-    def _unexplained_kwh(
-        self, inputs: Inputs, commanded: Heat | None, space_kw: float, hours: float
-    ) -> float | None:
+    def _unexplained_kwh(self, inputs: Inputs, elapsed: Elapsed) -> float | None:
         """The tank is followed by its equation, and compared with each reading as that arrives."""
+        commanded, space_kw, hours = elapsed.commanded, elapsed.demand_kw, elapsed.hours
         tank, pump_kw = self._model.tapped, inputs.value("heat_pump_kw")
         reading = inputs.readings.get("cylinder_c" if self._model.cylinder else "tank_c")
         if pump_kw is None and commanded:
@@ -86,7 +80,7 @@ class DrawLearner:
         if self._seen_s >= _LEAST_SEEN * SLOT_S and self._model.tapped:
             noise_kwh = 0.0 if self._metered else _NOISE_K * self._model.tapped.capacity_kwh_per_k
             drawn_kw = round(self._kwh / SLOT_HOURS, 3) if self._kwh > noise_kwh else 0.0
-            slot = Series(floats([self._slot_s]), floats([self._slot_s + SLOT_S]), floats([drawn_kw]))
+            slot = Series.regular(instant(self._slot_s), SLOT_S, [drawn_kw])
             kept_s = (HISTORY_DAYS + 1) * DAY_S
             self.draws_kw = self.draws_kw.updated(slot).between(self._slot_s - kept_s, self._slot_s + kept_s)
         # A coarse sensor runs ahead and then falls back, so an unexplained gain offsets the next loss.

@@ -30,7 +30,7 @@ class Estimator:
         """The inputs with what is now known, and without a room's reading that has proved stuck."""
         estimate, due = self.estimates.estimate, None
         if self._room:
-            estimate = self._room.update(now, estimate, inputs, elapsed.situation, elapsed.commanded)
+            estimate = self._room.update(now, estimate, inputs, elapsed)
             if self._room.is_stuck and "room_c" in inputs.readings:
                 inputs = inputs.stuck_at("room_c")
         if self._legionella:
@@ -45,7 +45,7 @@ class Estimator:
         )
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
         self.estimates = Estimates(estimate, due, load_kw, heats_cylinder)
-        self.draws.update(now, inputs, elapsed.commanded, elapsed.demand_kw, elapsed.seconds)
+        self.draws.update(now, inputs, elapsed)
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 
     def _hourly_load_kw(self, now_s: float, load_kw: float | None, elapsed_s: float) -> Series:

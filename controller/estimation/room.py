@@ -6,11 +6,10 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from controller.core.inputs import Estimate, Inputs
-from controller.core.values import HOUR_S
 from controller.estimation.kalman import corrected, first_estimate, predicted
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.plant.situation import Heat, Situation
+from controller.plant.situation import Elapsed, Heat, Situation
 
 _FILTER_S = 290.0  # the filter takes a reading about every five minutes
 _STALE_ESTIMATE = timedelta(hours=6)
@@ -25,28 +24,20 @@ class RoomTracker:
         self.is_stuck = False
 
     def update(
-        self,
-        now: datetime,
-        last: Estimate | None,
-        inputs: Inputs,
-        before: Situation | None,
-        commanded: Heat | None,
+        self, now: datetime, last: Estimate | None, inputs: Inputs, elapsed: Elapsed
     ) -> Estimate | None:
         building, room_c = self._building, inputs.value("room_c")
         if last and not timedelta(0) <= now - last.at <= _STALE_ESTIMATE:
             last = None
-        if before and last:
-            self._run_on(now, last, inputs, before, commanded)
+        if elapsed.situation and last:
+            self._run_on(last, inputs, elapsed, elapsed.situation)
         if room_c is not None:
-            self.is_stuck = room_c == self._seen_c and (
-                self.is_stuck or abs(self._foreseen_c[0] - room_c) > _STUCK_K
-            )
+            should_have_moved = abs(self._foreseen_c[0] - room_c) > _STUCK_K
+            self.is_stuck = room_c == self._seen_c and (self.is_stuck or should_have_moved)
         room_c = None if self.is_stuck else room_c
         if last is None and room_c is not None:
-            outdoor = inputs.readings.get("outdoor_c")
-            steady_kw = building.steady_kw(
-                room_c, outdoor.value if outdoor else room_c, building.internal_gain_kw
-            )
+            outdoor_c = inputs.readings["outdoor_c"].value if "outdoor_c" in inputs.readings else room_c
+            steady_kw = building.steady_kw(room_c, outdoor_c, building.internal_gain_kw)
             last = first_estimate(building, now, room_c, max(steady_kw, 0.0))
             self._seconds, self._sums = 0.0, np.zeros(3)
         elif last and self._seconds >= _FILTER_S:
@@ -57,20 +48,17 @@ class RoomTracker:
             self._seen_c, self._foreseen_c, self._bias_kw = room_c, (room_c, last.mass_c), last.bias_kw
         return last
 
-    def _run_on(
-        self, now: datetime, last: Estimate, inputs: Inputs, before: Situation, commanded: Heat | None
-    ) -> None:
-        building, seconds = self._building, (now - before.now).total_seconds()
+    def _run_on(self, last: Estimate, inputs: Inputs, elapsed: Elapsed, before: Situation) -> None:
+        building, seconds = self._building, elapsed.seconds
         outdoor_c = before.assumed_outdoor_c(self._model)
-        gain_kw = building.gain_kw(inputs.known.irradiance.at(now.timestamp() - seconds / 2) or 0.0)
-        heat_kw = self._space_kw(inputs, commanded)
+        gain_kw = building.gain_kw(inputs.known.irradiance.at(before.now.timestamp() + seconds / 2) or 0.0)
+        heat_kw = self._space_kw(inputs, elapsed.commanded)
         if heat_kw is None:  # whoever is in charge is taken to hold the room as it is
             heat_kw = max(building.steady_kw(last.room_c, outdoor_c, gain_kw + last.bias_kw), 0.0)
         self._seconds += seconds
         self._sums += (heat_kw * seconds, outdoor_c * seconds, gain_kw * seconds)
-        self._foreseen_c = building.after(
-            *self._foreseen_c, heat_kw, outdoor_c, gain_kw + self._bias_kw, seconds / HOUR_S
-        )
+        gain_kw += self._bias_kw
+        self._foreseen_c = building.after(*self._foreseen_c, heat_kw, outdoor_c, gain_kw, elapsed.hours)
 
     def _space_kw(self, inputs: Inputs, commanded: Heat | None) -> float | None:
         """The heat that the emitters got, by the pump's meter where that tells."""

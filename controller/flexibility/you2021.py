@@ -5,11 +5,13 @@ reserve; here a full solve adds the cost, and says whether the offer could be de
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from controller.core.values import instant
+from controller.core.values import instant, iso
 from controller.flexibility.indicators import compare
 from controller.flexibility.offer import Offer, asking_price
 from controller.flexibility.open_offers import OfferRefusedError, check_deliverable, commitment_of
@@ -81,3 +83,29 @@ def priced(solver: PlanSource, baseline: Response, offer: Offer) -> Offer:
         primary_energy_kwh=change.primary_energy_deviation_kwh,
         co2_kg=change.co2_deviation_kg,
     )
+
+
+def table_2(plan: Plan, offers: Iterable[Offer]) -> list[dict[str, Any]]:
+    """A row a step, with its largest offer each way. Consumption is negative, and consuming less positive."""
+    largest = {(offer.start, offer.direction): offer for offer in sorted(offers, key=lambda o: o.energy_kwh)}
+    rows = []
+    for start, electric_kw in zip(
+        map(instant, plan.forecast.edges_s), plan.controlled_kw.tolist(), strict=False
+    ):
+        more, less = largest.get((start, "increase")), largest.get((start, "reduce"))
+        rows.append(
+            {
+                "time": iso(start),
+                "p_opt_kw": 0.0 - electric_kw,
+                "p_neg_kw": -more.power_kw if more else 0.0,
+                "p_pos_kw": less.power_kw if less else 0.0,
+                "e_neg_kwh": -more.energy_kwh if more else 0.0,
+                "e_pos_kwh": less.energy_kwh if less else 0.0,
+            }
+        )
+    return rows
+
+
+def total_flexibility_kwh(plan: Plan, offers: Iterable[Offer]) -> float:
+    """Eq. 24. It adds up alternatives, so it is an index and not an amount that could be sold."""
+    return float(sum(row["e_pos_kwh"] - row["e_neg_kwh"] for row in table_2(plan, offers)))

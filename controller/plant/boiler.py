@@ -20,12 +20,8 @@ def whole_load_kw(model: PlantModel, s: Situation, given: Commands) -> float:
 
 
 class BoilerComponent(Component):
-    section = "boiler"
+    section = device = "boiler"
     inputs: ClassVar = {"boiler_kw": {CIRCUIT: 1}}
-
-    @property
-    def devices(self) -> tuple[str, ...]:
-        return ("boiler",)
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
         yield Limit("boiler_kw", upper=self.model.boiler_max_kw)

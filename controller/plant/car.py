@@ -1,7 +1,7 @@
 """The car: when it is at home, and what it must hold when it leaves."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import ClassVar
 from zoneinfo import ZoneInfo
 
@@ -47,10 +47,7 @@ class CarComponent(Appliance):
         self._kwh_per_percent = self.settings.capacity_kwh / 100
         self._returns_with = self.settings.target_percent - self.settings.trip_kwh / self._kwh_per_percent
         self._hours_at_home = f"{self.settings.arrival}-{self.settings.departure}"
-
-    @property
-    def least_running_kw(self) -> Mapping[str, float]:
-        return {"car_kw": self.settings.min_charge_kw}
+        self.least_running_kw = {"car_kw": self.settings.min_charge_kw}
 
     def _is_due_home(self, time_s: float) -> bool:
         times_s = floats([time_s])

@@ -59,7 +59,7 @@ def site_quantities(site: Site) -> list[Quantity]:
 
 
 def device_names(site: Site) -> tuple[str, ...]:
-    return tuple(name for part in components(PlantModel(site)) for name in part.devices)
+    return tuple(part.device for part in components(PlantModel(site)) if part.device)
 
 
 def stores(model: PlantModel) -> set[str]:

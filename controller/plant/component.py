@@ -56,6 +56,8 @@ class Component:
     inputs: ClassVar[Mapping[str, Mapping[str, int]]] = {}  # powers of 0 or more, with their sign on each bus
     opposed: ClassVar[tuple[str, str] | None] = None  # two inputs that exclude each other
     columns: ClassVar[tuple[str, ...]] = ()  # what it adds to each step of a published plan
+    device: str | None = None  # that it commands, as the setpoint's topic names it
+    least_running_kw: Mapping[str, float] = {}  # by input, for a device that cannot run below a power
 
     def __init__(self, model: PlantModel) -> None:
         self.model = model
@@ -104,16 +106,6 @@ class Component:
         """For the guard, which asks again as it settles each command."""
         return ()
 
-    @property
-    def least_running_kw(self) -> Mapping[str, float]:
-        """By input, for a device that cannot run below a power."""
-        return {}
-
-    @property
-    def devices(self) -> tuple[str, ...]:
-        """Those that it commands, as the setpoints' topics name them."""
-        return ()
-
 
 def bus_totals(parts: Iterable[Component], inputs: Values) -> dict[str, Value]:
     """Of the buses that these components feed. The pump's own electricity is not among their inputs."""
@@ -136,13 +128,9 @@ class Appliance(Component):
     most_kw: float
     most_given_kw = 0.0  # by one that can discharge
 
-    @property
-    def devices(self) -> tuple[str, ...]:
-        return (self.section,)
-
-    @property
-    def power_key(self) -> str:
-        return f"{self.section}_kw"
+    def __init__(self, model: PlantModel) -> None:
+        super().__init__(model)
+        self.device, self.power_key = self.section, f"{self.section}_kw"
 
     def is_steered(self, s: Situation) -> bool:
         return all(key in s.planned and key in s.readings for key in self.states)

@@ -1,6 +1,6 @@
 """The hot-water cylinder, which the pump heats through a coil, and its immersion heater."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar, cast
 
@@ -47,14 +47,8 @@ class CylinderComponent(Component):
     def __init__(self, model: PlantModel) -> None:
         super().__init__(model)
         self._store = cast(TankModel, model.cylinder)
-
-    @property
-    def devices(self) -> tuple[str, ...]:
-        return ("immersion",) if self.model.immersion_kw else ()
-
-    @property
-    def least_running_kw(self) -> Mapping[str, float]:
-        return {"immersion_kw": self.model.immersion_kw}
+        self.device = "immersion" if model.immersion_kw else None
+        self.least_running_kw = {"immersion_kw": model.immersion_kw}
 
     def start(self, inputs: Inputs, forecast: Forecast) -> dict[str, float | None]:
         return {"cylinder_c": inputs.value("cylinder_c"), "heats_cylinder": inputs.estimates.heats_cylinder}

@@ -27,17 +27,13 @@ def pump_needed(model: PlantModel, heat_kw: float, reason: Reason, rank: Rank = 
 
 
 class HeatPumpComponent(Component):
-    section = "heat_pump"
+    section = device = "heat_pump"
     quantities = (
         Quantity("heat_pump_kw", "meter", plausible=(-50.0, 1500.0)),  # a defrost takes heat back
         Quantity("electric_kw", "meter", plausible=(0.0, 1500.0)),
         Quantity("heat_pump_fault", "switch", plausible=(0.0, 1.0)),
     )
     inputs: ClassVar = {"circuit_kw": {CIRCUIT: 1, PUMP: 1}}
-
-    @property
-    def devices(self) -> tuple[str, ...]:
-        return ("heat_pump",)
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
         yield Limit("circuit_kw", upper=self.model.max_heat_kw)

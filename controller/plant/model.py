@@ -176,19 +176,6 @@ class PlantModel:
             return for_house
         return for_house + cylinder_share * (self.electric_kw(heat_kw, coil_c, outdoor_c) - for_house)
 
-    def tank_after(self, tank_c: Value, net_kw: Value, hours: Value) -> Value:
-        return self.tank.after(tank_c, net_kw, hours) if self.tank else tank_c + 0.0 * net_kw
-
-    def net_range_kw(self, tank_c: Value, hours: Value) -> tuple[Value, Value]:
-        """The net heat that ends a step at the supply temperature, and at the maximum.
-
-        Without a tank both are zero: what the pump makes, the house must take.
-        """
-        if self.tank is None:
-            return 0.0 * tank_c, 0.0 * tank_c
-        to_supply_kw = self.tank.net_to_reach(tank_c, self.tank.supply_c, hours)
-        return to_supply_kw, to_supply_kw + (self.tank.max_c - self.tank.supply_c) / self.tank.k_per_kw(hours)
-
     def mean_electric_kw(
         self, heat_kw: Value, tank_c: Value, net_kw: Value, outdoor_c: Value, hours: Value
     ) -> Value:

@@ -34,11 +34,7 @@ class TankComponent(Component):
     def __init__(self, model: PlantModel) -> None:
         super().__init__(model)
         self._tank = cast(TankModel, model.tank)
-
-    @property
-    def devices(self) -> tuple[str, ...]:
-        """A building with mass takes from the tank what its circuit is told."""
-        return ("heating",) if self.model.building else ()
+        self.device = "heating" if model.building else None  # rooms take what their circuit is told
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
         net_kw = now["circuit_kw"] - now["served_kw"] - now["tapped_kw"]

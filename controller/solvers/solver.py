@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from controller.core.values import Floats
 from controller.plant.model import PlantModel
 from controller.problem.deviations import Deviations
 from controller.problem.plan import Plan
 from controller.problem.problem import Problem
+
+_MOST_SHAPES = 4
 
 
 class Solver(ABC):
@@ -17,6 +19,7 @@ class Solver(ABC):
     def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
         """`stopwatch` gives seconds. Without `refine`, IPOPT is left out."""
         self._model, self._stopwatch, self._refine = model, stopwatch, refine
+        self._built: dict[object, Any] = {}
 
     @staticmethod
     @abstractmethod
@@ -27,9 +30,19 @@ class Solver(ABC):
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
         """The bounds within which its plans can hold an offered power."""
 
+    def prepare(self, problem: Problem) -> Any:
+        """What it needs for problems of this shape, built on first use."""
+        if (shape := self._shape(problem)) not in self._built:
+            if len(self._built) >= _MOST_SHAPES:
+                del self._built[next(iter(self._built))]
+            self._built[shape] = self._build(problem)
+        return self._built[shape]
+
+    def _shape(self, problem: Problem) -> object:
+        return len(problem), tuple(part.section for part in problem.parts)
+
     @abstractmethod
-    def prepare(self, problem: Problem) -> object:
-        """Builds what it needs for problems of this shape, unless it has that already."""
+    def _build(self, problem: Problem) -> object: ...
 
     @abstractmethod
     def solve(self, problem: Problem) -> Plan:

@@ -16,8 +16,11 @@ class Allowance(NamedTuple):
     power_kw: float  # for all that heatflex steers
     relief_kw: float  # what a battery adds for the others
 
-    def left_kw(self, taken_kw: float) -> float:
+    def left_kw(self, taken_kw: float = 0.0) -> float:
         return self.power_kw + self.relief_kw - taken_kw
+
+    def holds(self, device: str) -> Reason:
+        return Reason(f"the {device} is held to {self.name}", routine=self.rank == Rank.CAP)
 
 
 def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
@@ -27,18 +30,16 @@ def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
         spare_kw = part.spare_kw(s)
         planned_kw += min(max(-s.planned.get(part.power_key, 0.0), 0.0), spare_kw)
         most_kw += spare_kw
+    import_kw, grid_kw = (
+        grid_limits_kw(model.site)[0] + s.surplus_kw,
+        s.readings.get("grid_limit_kw", math.inf),
+    )
     budget = (
         Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
-        Allowance(
-            "the import limit", Rank.IMPORT_LIMIT, grid_limits_kw(model.site)[0] + s.surplus_kw, most_kw
-        ),
-        Allowance("the grid's limit", Rank.GRID_LIMIT, s.readings.get("grid_limit_kw", math.inf), planned_kw),
+        Allowance("the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw),
+        Allowance("the grid's limit", Rank.GRID_LIMIT, grid_kw, planned_kw),
     )
     return [allowance for allowance in budget if allowance.power_kw < math.inf]
-
-
-def held_to(allowance: Allowance, device: str) -> Reason:
-    return Reason(f"the {device} is held to {allowance.name}", routine=allowance.rank == Rank.CAP)
 
 
 def heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:

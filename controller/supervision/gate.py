@@ -7,7 +7,6 @@ from typing import Any
 
 from controller.plant.catalogue import appliances, components
 from controller.plant.command_history import CommandHistory, SignalLog
-from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
 from controller.ports import Device, Devices, Setpoint
 from controller.settings.devices import DeviceSettings, Signal
@@ -76,9 +75,9 @@ class SignalGate:
 
 def gated(model: PlantModel, make: Callable[[str], Any]) -> Devices:
     """The site's devices, which `make` gives by name. Those that take signals get a gate."""
-    names = [name for part in components(model) if not isinstance(part, Appliance) for name in part.devices]
-    heating: dict[str, Device] = {name: make(name) for name in names}
-    devices = Devices(heating, {part.section: make(part.section) for part in appliances(model)})
+    heating = {part.device: make(part.device) for part in components(model) if part.device}
+    powers = {part.section: heating.pop(part.section) for part in appliances(model)}
+    devices = Devices(heating, powers)
     if model.signalled_boiler:
         heating["boiler"] = SignalGate(model.signalled_boiler, heating["boiler"])
     if model.signalled_pump:

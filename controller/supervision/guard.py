@@ -6,7 +6,7 @@ and the appliances. Each is held to the components' bounds and the electric budg
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from controller.plant.catalogue import appliances, components
 from controller.plant.command_history import CommandHistory
@@ -15,7 +15,7 @@ from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.settings.devices import Signal
-from controller.supervision.budget import electric_budget, heat_within, held_to
+from controller.supervision.budget import electric_budget, heat_within
 from controller.supervision.fallback import Choice
 from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
@@ -61,36 +61,30 @@ class _Settlement(dict[str, float]):
         self._model, self._s, self._budget = model, s, electric_budget(model, s)
         self._needs = Rank.ROUTINE  # the highest rank of a rule that has kept the pump running
         self.reasons: list[Reason] = []
-        pump_kw = _power_kw(wanted.pump_kw)
-        cylinder_kw = min(_power_kw(wanted.cylinder_kw), pump_kw) if model.cylinder else 0.0
-        super().__init__(
-            space_kw=_power_kw(wanted.space_kw or 0.0) if model.building else s.demand_kw,
-            circuit_kw=pump_kw - cylinder_kw,
-            cylinder_kw=cylinder_kw,
-            withheld_kw=0.0,  # of what the pump was asked for
-            boiler_kw=_power_kw(wanted.boiler_kw),
-            immersion_kw=s.sliced_kw(
-                min(_power_kw(wanted.immersion_kw), model.immersion_kw), model.immersion_kw
-            ),
-            controlled_kw=0.0,  # of the budget, so far
+        pump_kw = _within(wanted.pump_kw, math.inf)
+        self._split(pump_kw, _within(wanted.cylinder_kw, pump_kw if model.cylinder else 0.0))
+        self["space_kw"] = _within(wanted.space_kw or 0.0, math.inf) if model.building else s.demand_kw
+        self["boiler_kw"] = _within(wanted.boiler_kw, model.boiler_max_kw)
+        self["immersion_kw"] = s.sliced_kw(
+            _within(wanted.immersion_kw, model.immersion_kw), model.immersion_kw
         )
+        self["withheld_kw"] = 0.0  # of what the pump was asked for
+        self[ELECTRIC] = 0.0  # of the budget, so far
 
     @property
     def heat(self) -> Heat:
-        space_kw = self["space_kw"] if self._model.tank else self["circuit_kw"] + self["boiler_kw"]
-        return Heat(
-            self["pump_kw"],
-            self["boiler_kw"],
-            self["cylinder_kw"],
-            self["immersion_kw"],
-            space_kw if self._model.building else None,
+        heat = Heat(self["pump_kw"], self["boiler_kw"], self["cylinder_kw"], self["immersion_kw"])
+        if not self._model.building:
+            return heat
+        return replace(
+            heat, space_kw=self["space_kw"] if self._model.tank else heat.circuit_kw + heat.boiler_kw
         )
 
     @property
     def max_electric_kw(self) -> float | None:
         """The import limit moves with every kettle, so the pump is not told of it."""
         told = (each for each in self._budget if each.rank > self._needs and each.rank != Rank.IMPORT_LIMIT)
-        return min((max(allowance.left_kw(0.0), 0.0) for allowance in told), default=None)
+        return min((max(allowance.left_kw(), 0.0) for allowance in told), default=None)
 
     def _rules(self) -> list[Bound]:
         return [bound for part in components(self._model) for bound in part.rules(self._s, self)]
@@ -116,36 +110,30 @@ class _Settlement(dict[str, float]):
 
     def settle_pump(self) -> None:
         model, asked_kw = self._model, self["circuit_kw"] + self["cylinder_kw"]
-        asked_kw = self["pump_kw"] = (
-            min(max(asked_kw, model.min_heat_kw), model.max_heat_kw) if asked_kw else 0.0
-        )
-        budget = [
-            Bound(
-                "pump_kw",
-                each.rank,
-                held_to(each, "pump"),
-                high=heat_within(model, self._s, self.heat, each.left_kw(0.0)),
-            )
-            for each in self._budget
-        ]
+        if asked_kw:
+            asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw)
+        self["pump_kw"], budget = asked_kw, []
+        for allowance in self._budget:
+            most_kw = heat_within(model, self._s, self.heat, allowance.left_kw())
+            budget.append(Bound("pump_kw", allowance.rank, allowance.holds("pump"), high=most_kw))
         self._pump_bounds = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
-        self._needs = max((bound.rank for bound in self._pump_bounds if bound.low > 0), default=Rank.ROUTINE)
+        self._needs = _highest_need(self._pump_bounds)
         self["withheld_kw"] = asked_kw - self["pump_kw"]
-        self._split(Heat(self["pump_kw"], cylinder_kw=min(self["cylinder_kw"], self["pump_kw"])))
+        self._split(self["pump_kw"], min(self["cylinder_kw"], self["pump_kw"]))
 
-    def _split(self, heat: Heat) -> None:
-        self.update(pump_kw=heat.pump_kw, circuit_kw=heat.circuit_kw, cylinder_kw=heat.cylinder_kw)
+    def _split(self, pump_kw: float, cylinder_kw: float) -> None:
+        self.update(pump_kw=pump_kw, circuit_kw=pump_kw - cylinder_kw, cylinder_kw=cylinder_kw)
 
     def signal_pump(self, adapter: SignalAdapter, wanted: Signal, history: CommandHistory) -> Signal:
         """Picks a signal within the pump's bounds. What the pump then does takes the place of its command."""
         bounds = [bound for bound in self._rules() if bound.key in ("space_kw", "pump_kw")]
-        self._needs = max((bound.rank for bound in bounds if bound.low > 0), default=Rank.ROUTINE)
+        self._needs = _highest_need(bounds)
         allowances = [allowance for allowance in self._budget if allowance.rank > self._needs]
         moot = [bound.reason for bound in self._pump_bounds if bound.rank < Rank.STOP]
         signal, reasons = adapter.signal(wanted, self._s, bounds, allowances, history)
         self.reasons = list(dict.fromkeys([*(each for each in self.reasons if each not in moot), *reasons]))
         heat = adapter.response.heat(signal, self._s, history, self["space_kw"], self["boiler_kw"])
-        self._split(heat)
+        self._split(heat.pump_kw, heat.cylinder_kw)
         self.update(boiler_kw=heat.boiler_kw, withheld_kw=0.0)
         return signal
 
@@ -162,22 +150,27 @@ class _Settlement(dict[str, float]):
             if wanted_kw is None and has_room:
                 self[ELECTRIC] += s.readings.get(part.power_key, own_kw)
                 continue
-            if part.most_given_kw:  # it is the relief, and cannot count on itself
-                self._budget = [allowance._replace(relief_kw=0.0) for allowance in self._budget]
             self[part.power_key] = own_kw if wanted_kw is None else wanted_kw
             least_kw = part.least_running_kw.get(part.power_key, 0.0)
-            self._draw(part.section, part.power_key, least_kw, part.most_kw, -part.most_given_kw)
+            self._draw(part.section, part.power_key, least_kw, part.most_kw, part.most_given_kw)
             powers[part.power_key] = self[part.power_key]
         return powers
 
-    def _draw(self, device: str, key: str, least_kw: float, most_kw: float, lowest_kw: float = 0.0) -> None:
-        budget = [
-            Bound(key, each.rank, held_to(each, device), high=max(each.left_kw(self[ELECTRIC]), lowest_kw))
-            for each in self._budget
-        ]
+    def _draw(self, device: str, key: str, least_kw: float, most_kw: float, given_kw: float = 0.0) -> None:
+        """`given_kw` is the most that the device can discharge. One that can is itself the relief."""
+        budget = []
+        for allowance in self._budget:
+            left_kw = allowance.left_kw(self[ELECTRIC]) - (allowance.relief_kw if given_kw else 0.0)
+            budget.append(
+                Bound(key, allowance.rank, allowance.holds(device), high=max(left_kw, 0.0 - given_kw))
+            )
         self.settle(key, budget, least_kw, most_kw)
         self[ELECTRIC] += self[key]
 
 
-def _power_kw(asked_kw: float) -> float:
-    return asked_kw if math.isfinite(asked_kw) and asked_kw > 0 else 0.0
+def _within(asked_kw: float, most_kw: float) -> float:
+    return min(asked_kw, most_kw) if math.isfinite(asked_kw) and asked_kw > 0 else 0.0
+
+
+def _highest_need(bounds: Iterable[Bound]) -> Rank:
+    return max((bound.rank for bound in bounds if bound.low > 0), default=Rank.ROUTINE)

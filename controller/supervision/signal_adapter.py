@@ -10,7 +10,7 @@ from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, Signal
-from controller.supervision.budget import Allowance, held_to
+from controller.supervision.budget import Allowance
 from controller.supervision.pump_response import PumpResponse
 
 _PUNCTUAL_S = 60.0
@@ -47,9 +47,9 @@ class SignalAdapter:
             signal = "normal"
             reasons.append(refusal)
         for allowance in allowances:
-            if (fitting := self._within(allowance.left_kw(0.0), signal, s, history)) != signal:
+            if (fitting := self._within(allowance.left_kw(), signal, s, history)) != signal:
                 signal = fitting
-                reasons.append(held_to(allowance, "pump"))
+                reasons.append(allowance.holds("pump"))
         permitted = history.permitted(self._device, s.now, signal)
         if permitted != signal:
             why = "is outside the device's limits" if history.reachable else "cannot reach the device"

@@ -6,6 +6,7 @@ from controller.core.inputs import Inputs
 from controller.core.values import HOUR_S
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat
+from controller.solvers.dynamic.tank_steps import deliver, tank_step
 
 _STUCK_K = 5.0  # a reading that stays put while the tank should have moved this far is stuck
 _STUCK_LEAST_S = 1200.0
@@ -20,9 +21,9 @@ def is_delivering(model: PlantModel, measured_kw: float) -> bool:
 
 
 def _tank_after(model: PlantModel, tank_c: float, heat: Heat, demand_kw: float, hours: float) -> float:
-    available_kw = heat.circuit_kw - model.net_range_kw(tank_c, hours)[0]
-    delivered_kw = max(min(demand_kw - heat.boiler_kw, available_kw), 0.0)
-    return float(model.tank_after(tank_c, heat.circuit_kw - delivered_kw, hours))
+    return deliver(
+        tank_step(model.tank, hours), tank_c, heat.circuit_kw, max(demand_kw - heat.boiler_kw, 0.0)
+    )[1]
 
 
 class StuckWatch:

@@ -42,8 +42,8 @@ def offers(
     as_json: options.AsJson = False,
 ) -> None:
     """Price the flexibility of one plan: what the site could draw less or more, and at what cost."""
-    from controller.flexibility.by_step import table_2
     from controller.flexibility.offer import OFFER_COLUMNS
+    from controller.flexibility.you2021 import table_2
     from drivers.files.export import write_csv, write_json
 
     day = given.planned()

@@ -11,12 +11,11 @@ from typing import Literal
 from controller.core.inputs import Event
 from controller.core.values import DAY_S
 from controller.flexibility.book import OfferBook
-from controller.flexibility.by_step import total_flexibility_kwh
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.table import offer_table
-from controller.flexibility.you2021 import published_offers
+from controller.flexibility.you2021 import published_offers, total_flexibility_kwh
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.ports import Setpoint

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 
 from controller.core.series import Series
-from controller.flexibility.by_step import table_2, total_flexibility_kwh
 from controller.flexibility.offer import asking_price
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
-from controller.flexibility.you2021 import priced, published_offers
+from controller.flexibility.you2021 import priced, published_offers, table_2, total_flexibility_kwh
 from controller.problem.evaluation import evaluate
 from controller.problem.problem import Problem
 from controller.settings.control import Offers

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from controller.problem.evaluation import BrokenLimitError, evaluate
 from controller.problem.problem import Problem
-from controller.solvers.dynamic.refine import Refiner
 from controller.solvers.dynamic.tank_steps import as_inputs
 from tests.support.cases import audit, forecast_of, model_of, shared_cases, solve
 
@@ -176,7 +175,7 @@ def test_the_schedule_is_used_when_the_refinement_fails_or_breaks_a_limit(monkey
 
     case = [], 45.0, [0.1, 0.1, 0.5, 0.5], [0, 0, 3, 3]
     refined = plan_for(*case)
-    monkeypatch.setattr(Refiner, "refine", refine)
+    monkeypatch.setattr("controller.solvers.dynamic.solver.refine", refine)
     scheduled = plan_for(*case)
     assert scheduled.refinement == "failed"
     assert refined.cost <= scheduled.cost <= 1.03 * refined.cost

@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.core.values import Floats, floats
 from controller.plant.component import SHORTFALL
-from controller.plant.model import PlantModel, TankModel
+from controller.plant.model import TankModel
 from controller.plant.physics import positive
 from controller.problem.objective import weighted_price
 from controller.problem.plan import Plan
@@ -17,7 +17,6 @@ from controller.solvers.dynamic.tank_steps import as_inputs, floor_c
 from controller.solvers.ipopt import ipopt_options, snapped
 
 _MARGIN_K = 2e-4  # keeps the tank inside its limits when near-bound powers are snapped to the bound
-_MOST_SOLVERS = 4
 
 # A small, well-scaled program with linear equalities needs none of the safeguards that these turn off.
 IPOPT_OPTIONS = {
@@ -42,80 +41,69 @@ _NEAR_THE_END = {
 }
 
 
-class Refiner:
-    def __init__(self, model: PlantModel, tank: TankModel) -> None:
-        self._model, self._tank = model, tank
-        self._solvers: dict[tuple[int, bool, bool], Any] = {}
+def shape_of(problem: Problem) -> tuple[int, bool, bool]:
+    """Its steps, whether it has soft limits, and whether spare PV gives its bill a kink."""
+    return len(problem), has_soft_limits(problem), bool(problem.forecast.surplus_kw.max() > 0)
 
-    def solver_for(self, problem: Problem) -> tuple[Any, bool]:
-        """The solver for a problem of this shape, built on first use, and whether it has soft limits."""
-        soft = has_soft_limits(problem)
-        key = len(problem), soft, bool(problem.forecast.surplus_kw.max() > 0)
-        if key not in self._solvers:
-            if len(self._solvers) >= _MOST_SOLVERS:
-                del self._solvers[next(iter(self._solvers))]
-            self._solvers[key] = build_solver(self._model, self._tank, *key, self._options())
-        return self._solvers[key], soft
 
-    def _options(self) -> dict[str, Any]:
-        seconds = self._model.site.controller.solve_deadline_seconds / 2
-        options = ipopt_options(seconds, **IPOPT_OPTIONS, **_NEAR_THE_END)
-        return options | {"no_nlp_grad": True, "oracle_options": {"cse": True}}
+def build_refiner(tank: TankModel, problem: Problem) -> Any:
+    seconds = problem.model.site.controller.solve_deadline_seconds / 2
+    options = ipopt_options(seconds, **IPOPT_OPTIONS, **_NEAR_THE_END)
+    options |= {"no_nlp_grad": True, "oracle_options": {"cse": True}}
+    return build_solver(problem.model, tank, *shape_of(problem), options)
 
-    def refine(self, problem: Problem, schedule: Plan) -> dict[str, Floats] | None:
-        """The refined inputs, or None if IPOPT did not converge."""
-        solver, soft = self.solver_for(problem)
-        model, tank, forecast = self._model, self._tank, problem.forecast
-        on, end_c = schedule.heat_pump_kw > 0, schedule.columns["tank_c"]
-        delivered_kw = forecast.demand_kw - schedule.boiler_kw - schedule.shortfall_kw
-        zero, free = np.zeros(len(problem)), np.full(len(problem), np.inf)
-        # Whether the tank may deliver is as much a switch as the pump's, so the schedule decides it too.
-        spare_k = end_c + delivered_kw * tank.k_per_kw(forecast.hours) - tank.supply_c
-        delivers = (forecast.demand_kw > 0) & (spare_k > 2 * _MARGIN_K)
-        tapped_kw = np.where(delivers, np.minimum(forecast.taps_kw, delivered_kw), 0.0)
-        lower = [on * model.min_heat_kw, tapped_kw, np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf)]
-        upper = [on * model.max_heat_kw, delivers * forecast.demand_kw]
-        upper.append(np.where(on, tank.max_c - _MARGIN_K, np.inf))
-        guess = [schedule.heat_pump_kw, delivered_kw, end_c]
-        at_least, at_most = [zero], [zero]
-        if soft:
-            reserve_c = floor_c(problem)
-            can_lack, has_floor = forecast.demand_kw > model.boiler_max_kw, np.isfinite(reserve_c)
-            lower += [zero, zero]
-            upper += [np.where(can_lack, np.inf, 0.0), np.where(has_floor, np.inf, 0.0)]
-            guess += [schedule.shortfall_kw, np.maximum(reserve_c - end_c, 0.0)]
-            # The pump keeps as much of a promise as the schedule does, with a little to spare if it can.
-            least_kw = np.minimum(problem.min_electric_kw * (1 + 5e-4), schedule.electric_kw * (1 - 1e-4))
-            at_least += [-free, reserve_c, np.where(least_kw > 0, least_kw, -np.inf)]
-            at_most += [np.where(can_lack, model.boiler_max_kw, np.inf), free]
-            at_most.append(np.where(on, problem.max_electric_kw * (1 - 1e-4), np.inf))
-        answer = solver(
-            x0=np.concatenate(guess),
-            p=self._parameters(problem, floats(on)),
-            lbx=np.concatenate(lower),
-            ubx=np.concatenate(upper),
-            lbg=np.concatenate(at_least),
-            ubg=np.concatenate(at_most),
-        )
-        if not solver.stats()["success"]:
-            return None
-        found = floats(answer["x"].nonzeros()).reshape(-1, len(problem))
-        return as_inputs(
-            problem, snapped(found[0], lower[0], upper[0]), snapped(found[1], lower[1], upper[1])
-        )
 
-    def _parameters(self, problem: Problem, running: Floats) -> Floats:
-        forecast = problem.forecast
-        points = floats(
-            [collocation_hours(hours, self._tank.decay_per_h) for hours in forecast.hours.tolist()]
-        )
-        scalars = [
-            problem.start["tank_c"],
-            100 / (problem.price_scale * forecast.hours.max()),
-            problem.weighted_terminal["tank_c"],
-            SHORTFALL * problem.price_scale,
-            below_floor_per_k_h(problem),
-        ]
-        prices = weighted_price(self._model, forecast.price), forecast.paid_for_export
-        by_step = forecast.hours, forecast.outdoor_c, forecast.demand_kw, running, *prices
-        return np.concatenate((*by_step, positive(forecast.surplus_kw), *points.T, scalars))
+def refine(solver: Any, tank: TankModel, problem: Problem, schedule: Plan) -> dict[str, Floats] | None:
+    """The refined inputs, or None if IPOPT did not converge."""
+    model, forecast = problem.model, problem.forecast
+    on, end_c = schedule.heat_pump_kw > 0, schedule.columns["tank_c"]
+    delivered_kw = forecast.demand_kw - schedule.boiler_kw - schedule.shortfall_kw
+    zero, free = np.zeros(len(problem)), np.full(len(problem), np.inf)
+    # Whether the tank may deliver is as much a switch as the pump's, so the schedule decides it too.
+    spare_k = end_c + delivered_kw * tank.k_per_kw(forecast.hours) - tank.supply_c
+    delivers = (forecast.demand_kw > 0) & (spare_k > 2 * _MARGIN_K)
+    tapped_kw = np.where(delivers, np.minimum(forecast.taps_kw, delivered_kw), 0.0)
+    lower = [on * model.min_heat_kw, tapped_kw, np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf)]
+    upper = [on * model.max_heat_kw, delivers * forecast.demand_kw]
+    upper.append(np.where(on, tank.max_c - _MARGIN_K, np.inf))
+    guess = [schedule.heat_pump_kw, delivered_kw, end_c]
+    at_least, at_most = [zero], [zero]
+    if has_soft_limits(problem):
+        reserve_c = floor_c(problem)
+        can_lack, has_floor = forecast.demand_kw > model.boiler_max_kw, np.isfinite(reserve_c)
+        lower += [zero, zero]
+        upper += [np.where(can_lack, np.inf, 0.0), np.where(has_floor, np.inf, 0.0)]
+        guess += [schedule.shortfall_kw, np.maximum(reserve_c - end_c, 0.0)]
+        # The pump keeps as much of a promise as the schedule does, with a little to spare if it can.
+        least_kw = np.minimum(problem.min_electric_kw * (1 + 5e-4), schedule.electric_kw * (1 - 1e-4))
+        at_least += [-free, reserve_c, np.where(least_kw > 0, least_kw, -np.inf)]
+        at_most += [np.where(can_lack, model.boiler_max_kw, np.inf), free]
+        at_most.append(np.where(on, problem.max_electric_kw * (1 - 1e-4), np.inf))
+    answer = solver(
+        x0=np.concatenate(guess),
+        p=_parameters(tank, problem, floats(on)),
+        lbx=np.concatenate(lower),
+        ubx=np.concatenate(upper),
+        lbg=np.concatenate(at_least),
+        ubg=np.concatenate(at_most),
+    )
+    if not solver.stats()["success"]:
+        return None
+    found = snapped(floats(answer["x"].nonzeros()), np.concatenate(lower), np.concatenate(upper))
+    heat_kw, delivered_kw, *_ = found.reshape(-1, len(problem))
+    return as_inputs(problem, heat_kw, delivered_kw)
+
+
+def _parameters(tank: TankModel, problem: Problem, running: Floats) -> Floats:
+    forecast = problem.forecast
+    points = floats([collocation_hours(hours, tank.decay_per_h) for hours in forecast.hours.tolist()])
+    scalars = [
+        problem.start["tank_c"],
+        100 / (problem.price_scale * forecast.hours.max()),
+        problem.weighted_terminal["tank_c"],
+        SHORTFALL * problem.price_scale,
+        below_floor_per_k_h(problem),
+    ]
+    prices = weighted_price(problem.model, forecast.price), forecast.paid_for_export
+    by_step = forecast.hours, forecast.outdoor_c, forecast.demand_kw, running, *prices
+    return np.concatenate((*by_step, positive(forecast.surplus_kw), *points.T, scalars))

@@ -1,6 +1,6 @@
 """Schedule by dynamic programming, refine with IPOPT, and check."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from controller.solvers.dynamic.cost_to_go import CostToGo
 from controller.solvers.dynamic.deviations import swept
 from controller.solvers.dynamic.mixed_schedule import can_mix, mixed_schedule
 from controller.solvers.dynamic.profiles import held_at_kw
-from controller.solvers.dynamic.refine import Refiner
+from controller.solvers.dynamic.refine import build_refiner, refine, shape_of
 from controller.solvers.dynamic.schedule import schedule
 from controller.solvers.dynamic.signal_schedule import SignalCostToGo, signal_plan
 from controller.solvers.dynamic.tank_steps import as_inputs
@@ -24,13 +24,6 @@ from controller.solvers.solver import Solver
 
 
 class DynamicProgram(Solver):
-    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
-        super().__init__(model, stopwatch, refine)
-        # Without a tank each step stands alone; a lone on/off pump leaves nothing to tune.
-        self._can_gain = bool(model.tank and (model.modulates or model.boiler_max_kw))
-        refines = refine and self._can_gain and not model.signalled_pump
-        self._refiner = Refiner(model, model.tank) if model.tank and refines else None
-
     @staticmethod
     def supports(model: PlantModel) -> bool:
         return stores(model) <= {"tank_c"}
@@ -39,24 +32,35 @@ class DynamicProgram(Solver):
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
         return held_at_kw(model, target_kw)
 
-    def prepare(self, problem: Problem) -> object:
-        return self._refiner and self._refiner.solver_for(problem)
+    @property
+    def _can_gain(self) -> bool:
+        """Without a tank each step stands alone, and a lone on/off pump leaves nothing to tune."""
+        model = self._model
+        return bool(model.tank and not model.signalled_pump and (model.modulates or model.boiler_max_kw))
+
+    def _shape(self, problem: Problem) -> object:
+        return shape_of(problem)
+
+    def _build(self, problem: Problem) -> object:
+        tank = self._model.tank
+        return build_refiner(tank, problem) if tank and self._refine and self._can_gain else None
 
     def solve(self, problem: Problem) -> Plan:
         if device := self._model.signalled_pump:
             return signal_plan(problem, device)
-        scheduled = self._scheduled(problem)
-        if not (refiner := self._refiner):
+        refiner, tank = self.prepare(problem), self._model.tank
+        scheduled = self._scheduled(problem, is_refined=refiner is not None)
+        if refiner is None or tank is None:
             return scheduled if self._can_gain else replace(scheduled, refinement="not_needed")
-        if not (plan := refined(problem, lambda: refiner.refine(problem, scheduled))):
+        if not (plan := refined(problem, lambda: refine(refiner, tank, problem, scheduled))):
             return replace(scheduled, refinement="failed")
         allowance = 1e-3 * problem.price_scale + 1e-4 * abs(scheduled.score)  # for the refinement's margins
-        return (
-            plan if plan.score <= scheduled.score + allowance else replace(scheduled, refinement="no_better")
-        )
+        if plan.score > scheduled.score + allowance:
+            return replace(scheduled, refinement="no_better")
+        return plan
 
-    def _scheduled(self, problem: Problem) -> Plan:
-        if self._refiner and can_mix(problem):
+    def _scheduled(self, problem: Problem, is_refined: bool) -> Plan:
+        if is_refined and can_mix(problem):
             with suppress(BrokenLimitError):  # a mix can misjudge the last bit of room
                 plan = evaluate(problem, as_inputs(problem, *mixed_schedule(problem)))
                 if not plan.penalty and (plan.columns["tank_c"] <= problem.bounds["tank_c"][1] + 1e-6).all():

@@ -1,6 +1,6 @@
 """For a pump that takes signals: the heat side by a search, and then the appliances around it by a MILP."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
 
@@ -18,7 +18,7 @@ from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from controller.solvers.milp.formulation import add_components, add_electric_bus
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.schedule import Scheduler
-from controller.solvers.milp.solver import BAND_KW, BuiltOnce
+from controller.solvers.milp.solver import BAND_KW
 from controller.solvers.probing import probed
 from controller.solvers.signals.search import SignalSearch
 from controller.solvers.solver import Solver
@@ -26,10 +26,6 @@ from controller.solvers.solver import Solver
 
 class SignalSolver(Solver):
     tolerance_kw = BAND_KW
-
-    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
-        super().__init__(model, stopwatch, refine)
-        self._scheduler = BuiltOnce(_appliance_scheduler)
 
     @staticmethod
     def supports(model: PlantModel) -> bool:
@@ -42,8 +38,13 @@ class SignalSolver(Solver):
             target_kw, target_kw + BAND_KW, 0.0
         )
 
-    def prepare(self, problem: Problem) -> object:
-        return self._scheduler(problem)
+    def _build(self, problem: Problem) -> Scheduler | None:
+        if not (parts := [part for part in problem.parts if isinstance(part, Appliance)]):
+            return None
+        program = Program(len(problem), exact=False)
+        _, course = add_components(program, problem, parts)
+        add_electric_bus(program, problem, course, program.parameter("heating_kw", None))
+        return Scheduler(problem.model, program)
 
     def solve(self, problem: Problem) -> Plan:
         """The first search takes all spare PV for its own. A second sees what the appliances leave."""
@@ -58,7 +59,7 @@ class SignalSolver(Solver):
         return plan
 
     def _around(self, problem: Problem, signals: tuple[Signal, ...], heat: Blocks) -> Plan:
-        if scheduler := self._scheduler(problem):
+        if scheduler := self.prepare(problem):
             _, schedule = scheduler.schedule(problem, heating_kw=heat["electric_kw"] + heat["immersion_kw"])
             heat = heat | schedule
         return replace(evaluate(problem, heat), signals=signals, refinement="not_needed")
@@ -69,12 +70,3 @@ class SignalSolver(Solver):
         if not (device and device.block_stops and device.max_blocks_per_day):
             return ()
         return probed(self, self._stopwatch, problem, plan, ("reduce",))
-
-
-def _appliance_scheduler(problem: Problem) -> Scheduler | None:
-    if not (parts := [part for part in problem.parts if isinstance(part, Appliance)]):
-        return None
-    program = Program(len(problem), exact=False)
-    _, course = add_components(program, problem, parts)
-    add_electric_bus(program, problem, course, program.parameter("heating_kw", None))
-    return Scheduler(problem.model, program)
