@@ -77,9 +77,8 @@ class ControlCycle:
         wishes = inputs.known.wishes.in_force(now)
         if model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
-        s = self._faults.noted_in(
-            assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
-        )
+        s = assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
+        s = self._faults.noted_in(s)
         history = self._devices.pump_history(now)
 
         results = dispatcher.settle(now)

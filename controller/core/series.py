@@ -108,12 +108,8 @@ class Series:
         if not len(self) or not len(newer):
             return newer if len(newer) else self
         if newer.start_s[0] >= self.end_s[-1]:
-            return Series(
-                *(
-                    np.concatenate((old, new))
-                    for old, new in zip(vars(self).values(), vars(newer).values(), strict=True)
-                )
-            )
+            pairs = zip(vars(self).values(), vars(newer).values(), strict=True)
+            return Series(*map(np.concatenate, pairs))
         edges = np.unique(np.concatenate((self.start_s, self.end_s, newer.start_s, newer.end_s)))
         starts, ends = edges[:-1], edges[1:]
         values = np.full(len(starts), np.nan)

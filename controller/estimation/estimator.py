@@ -11,7 +11,7 @@ from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS
 from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
-from controller.plant.situation import Elapsed
+from controller.plant.situation import Elapsed, Heat
 from controller.settings.heat_stores import Legionella
 
 _FIRST_CYCLE = timedelta(hours=24) + FORCED_BEFORE
@@ -40,9 +40,8 @@ class Estimator:
             )
             if now > due:
                 inputs = inputs.with_problem("legionella", f"the cycle is overdue since {iso(due)}")
-        heats_cylinder = bool(
-            self._model.signalled_pump and elapsed.commanded and elapsed.commanded.cylinder_kw
-        )
+        heat = elapsed.commanded or Heat()
+        heats_cylinder = bool(self._model.signalled_pump and heat.cylinder_kw)
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
         self.estimates = Estimates(estimate, due, load_kw, heats_cylinder)
         self.draws.update(now, inputs, elapsed)

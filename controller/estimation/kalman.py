@@ -28,9 +28,8 @@ def predicted(
 ) -> Estimate:
     """After these means have held since the last estimate."""
     hours = (now - last.at).total_seconds() / HOUR_S
-    room_c, mass_c = building.after(
-        last.room_c, last.mass_c, heat_kw, outdoor_c, gain_kw + last.bias_kw, hours
-    )
+    gain_kw += last.bias_kw
+    room_c, mass_c = building.after(last.room_c, last.mass_c, heat_kw, outdoor_c, gain_kw, hours)
     transition = _transition(building, hours)
     bias_kw2 = (_BIAS_K * building.loss_kw_per_k) ** 2 * (1 - transition[2, 2] ** 2)
     noise = np.diag([_DRIFT_K[0] ** 2 * hours, _DRIFT_K[1] ** 2 * hours, bias_kw2])
@@ -44,9 +43,8 @@ def corrected(estimate: Estimate, room_c: float) -> Estimate:
     gain = covariance[:, 0] / (covariance[0, 0] + _SENSOR_K**2)
     state = floats([estimate.room_c, estimate.mass_c, estimate.bias_kw]) + gain * (room_c - estimate.room_c)
     room, mass, bias = state.tolist()
-    return Estimate(
-        estimate.at, room, mass, bias, tuple((covariance - np.outer(gain, covariance[0])).ravel().tolist())
-    )
+    covariance -= np.outer(gain, covariance[0])
+    return Estimate(estimate.at, room, mass, bias, tuple(covariance.ravel().tolist()))
 
 
 @lru_cache(maxsize=8)

@@ -168,9 +168,8 @@ class Dispatcher:
         model, now, inputs, pump = self._model, present.now, present.inputs, present.pump
         forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
         away_until = set_back_until(model.site, inputs.known.wishes)
-        forecast, start = completed(
-            model, self._hot_water.added_to(forecast, inputs.draws_kw, away_until), inputs
-        )
+        forecast = self._hot_water.added_to(forecast, inputs.draws_kw, away_until)
+        forecast, start = completed(model, forecast, inputs)
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0

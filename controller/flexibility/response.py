@@ -42,11 +42,9 @@ class Response:
 
     def is_colder_than(self, other: Response) -> bool:
         """A car that leaves short of its target counts as cold does."""
-        lacks = (
-            self.plan.shortfall_kwh - other.plan.shortfall_kwh,
-            self.plan.car_lacking_kwh - other.plan.car_lacking_kwh,
-        )
-        return max(lacks) > _NO_SHORTFALL_KWH
+        heat_kwh = self.plan.shortfall_kwh - other.plan.shortfall_kwh
+        charge_kwh = self.plan.car_lacking_kwh - other.plan.car_lacking_kwh
+        return max(heat_kwh, charge_kwh) > _NO_SHORTFALL_KWH
 
     def is_riskier_than(self, other: Response, leeway: float = 1.0) -> bool:
         return is_riskier(self.problem, self.plan, other.plan, leeway)

@@ -47,9 +47,8 @@ def hot_water_day(
     if settings.reserve == "none":
         return HotWaterDay(mean_kwh, np.zeros(SLOTS_A_DAY))
     if settings.reserve == "quantile":
-        taken_kw = (
-            0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
-        )  # a cylinder comes first
+        # A cylinder comes before the house.
+        taken_kw = 0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
         spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
         # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
         wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
@@ -77,16 +76,12 @@ class HotWaterForecast:
             return forecast
         until_s = edges_s[0] // self._RENEW_S * self._RENEW_S
         if not self._day or self._day[0] != until_s:
-            self._day = (
-                until_s,
-                hot_water_day(model, settings, draws_kw, until_s, float(forecast.demand_kw.max())),
-            )
+            space_kw = float(forecast.demand_kw.max())
+            self._day = until_s, hot_water_day(model, settings, draws_kw, until_s, space_kw)
         day = self._day[1]
         start_s = SLOT_S * np.arange(edges_s[0] // SLOT_S, edges_s[-1] // SLOT_S + 6)
-        slots, at_home = (
-            slot_of(start_s, model.site.zone),
-            start_s + SLOT_S > (away_until.timestamp() if away_until else 0),
-        )
+        slots = slot_of(start_s, model.site.zone)
+        at_home = start_s + SLOT_S > (away_until.timestamp() if away_until else 0)
         expected = Series(start_s, start_s + SLOT_S, day.mean_kwh[slots] * at_home / SLOT_HOURS)
         # A step's end must hold the reserve of every quarter-hour in the step that follows.
         follows = (start_s + SLOT_S > edges_s[1:, None]) & (start_s < edges_s[1:, None] + model.site.step_s)

@@ -23,9 +23,8 @@ def with_household(site: Site, forecast: Forecast, inputs: Inputs) -> Forecast:
     edges_s, known = forecast.edges_s, inputs.known
     if site.household:
         load_kw = _extended(inputs.estimates.load_kw, edges_s, site.zone, site.household.load_kw)
-        forecast = forecast.adding(
-            load_kw=_corrected(load_kw, inputs.value("load_kw"), edges_s, _LOAD_ERROR_HOURS)
-        )
+        load_kw = _corrected(load_kw, inputs.value("load_kw"), edges_s, _LOAD_ERROR_HOURS)
+        forecast = forecast.adding(load_kw=load_kw)
     if site.pv:
         pv_kw = _expected_pv_kw(site.pv, known, edges_s, site.zone)
         corrected_kw = _corrected(pv_kw, inputs.value("pv_kw"), edges_s, _PV_ERROR_HOURS)

@@ -31,9 +31,7 @@ def sun_direction(times_s: Floats, latitude: float, longitude: float) -> tuple[F
 def diffuse_share(clearness: Floats) -> Floats:
     """Of the irradiance on the ground (Erbs, Klein and Duffie 1982)."""
     middle = np.polyval((12.336, -16.638, 4.388, -0.1604, 0.9511), clearness)
-    return floats(
-        np.where(clearness <= 0.22, 1 - 0.09 * clearness, np.where(clearness <= 0.8, middle, 0.165))
-    )
+    return floats(np.select([clearness <= 0.22, clearness <= 0.8], [1 - 0.09 * clearness, middle], 0.165))
 
 
 def pv_kw(pv: Pv, irradiance_w_m2: Floats, times_s: Floats) -> Floats:

@@ -28,11 +28,9 @@ def billed_spot(site: Site, spot: Series, start_s: float, end_s: float) -> Serie
 def retail(site: Site, spot: Floats, start_s: Floats, end_s: Floats) -> Floats:
     """The mean retail price of intervals with these mean spot prices."""
     tariff = site.tariff
-    fee = (
-        _fees(site, start_s.min(), end_s.max()).means(start_s, end_s)
-        if tariff.periods
-        else tariff.fixed_per_kwh
-    )
+    fee: float | Floats = tariff.fixed_per_kwh
+    if tariff.periods:
+        fee = _fees(site, start_s.min(), end_s.max()).means(start_s, end_s)
     market = spot * tariff.spot_factor if tariff.follows_spot else np.zeros(len(start_s))
     return floats((market + fee) * (1 + tariff.vat_percent / 100))
 
@@ -77,8 +75,7 @@ def _fees(site: Site, start_s: float, end_s: float) -> Series:
     for period in reversed(site.tariff.periods):
         first, last = season(period.season)
         begun, not_over = month_day >= first, month_day <= last
-        applies = (begun & not_over if first <= last else begun | not_over) & is_within(
-            period.hours, local_s % DAY_S
-        )
+        in_season = begun & not_over if first <= last else begun | not_over
+        applies = in_season & is_within(period.hours, local_s % DAY_S)
         fees[applies & np.array(weekdays(period.days))[weekday]] = period.per_kwh
     return Series(minutes_s, minutes_s + _MINUTE_S, fees)

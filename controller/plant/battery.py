@@ -90,6 +90,5 @@ class BatteryComponent(Appliance):
         if not battery.exports:
             yield Bound("battery_kw", Rank.ROUTINE, low=min(balancing_kw, 0.0))
         room_kwh = max(battery.max_percent - s.readings["battery_percent"], 0.0) * self._kwh_per_percent
-        yield Bound(
-            "battery_kw", Rank.STOP, low=-self.spare_kw(s), high=room_kwh / battery.efficiency / s.hours
-        )
+        most_kw = room_kwh / battery.efficiency / s.hours
+        yield Bound("battery_kw", Rank.STOP, low=-self.spare_kw(s), high=most_kw)

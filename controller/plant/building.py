@@ -93,10 +93,9 @@ class BuildingModel:
         slow, fast = ((math.e ** (mode * hours) - 1) / mode for mode in (mean + spread, mean - spread))
         by_bend = (slow - fast) / (2 * spread)
         by_rate = slow - by_bend * (mean + spread)
-        return (
-            room_c + by_rate * room_rate + by_bend * room_bend,
-            mass_c + by_rate * mass_rate + by_bend * mass_bend,
-        )
+        room_k = by_rate * room_rate + by_bend * room_bend
+        mass_k = by_rate * mass_rate + by_bend * mass_bend
+        return room_c + room_k, mass_c + mass_k
 
     def stored_kwh(self, room_c: Value, mass_c: Value) -> Value:
         return self.room_kwh_per_k * room_c + self.mass_kwh_per_k * mass_c

@@ -94,9 +94,8 @@ class CarComponent(Appliance):
         needed = forecast.columns["car_needed_kwh"] / self._kwh_per_percent
         yield Limit("car_kw", upper=self.most_kw * forecast.columns["car_present"])
         yield Limit("car_percent", upper=max(self.settings.target_percent, start["car_percent"]) + 1e-3)
-        yield Limit(
-            "car_percent", np.where(needed > 0, needed, -np.inf), weight=_LACKING * self._kwh_per_percent
-        )
+        floor = np.where(needed > 0, needed, -np.inf)
+        yield Limit("car_percent", lower=floor, weight=_LACKING * self._kwh_per_percent)
 
     def terminal_value(self, forecast: Forecast, prices: Prices) -> dict[str, float]:
         return {"car_percent": prices.electricity / self.settings.efficiency * self._kwh_per_percent}
@@ -112,6 +111,5 @@ class CarComponent(Appliance):
         return s.sliced_kw(s.planned["car_kw"] / present, self.settings.min_charge_kw) if present else 0.0
 
     def unsteered_kw(self, s: Situation) -> float:
-        return (
-            self.most_kw if self._is_plugged_in(s.now.timestamp(), s.readings.get("car_connected")) else 0.0
-        )
+        is_in = self._is_plugged_in(s.now.timestamp(), s.readings.get("car_connected"))
+        return self.most_kw if is_in else 0.0

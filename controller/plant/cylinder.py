@@ -26,6 +26,7 @@ _BELOW_RESERVE, _BELOW_LEGIONELLA = 4.0, 100.0  # for each kWh missing for an ho
 _MOST_RESERVE = 0.5  # of the span from min_c to max_c
 _COLD_K, _HOT_K = 2.0, 1.0  # below min_c and above max_c
 _HOLD_BAND_K = 0.5
+_HEATER = "the immersion heater"
 _FULL = Reason("the cylinder is at its maximum")
 
 
@@ -126,9 +127,8 @@ class CylinderComponent(Component):
         elif is_cold or (s.disinfects and cylinder_c < max_c - short_k):
             reason = _heating("the pump", s)
             rank = Rank.COMFORT if is_cold or s.disinfection == "overdue" else Rank.ROUTINE
-            yield Bound(
-                "cylinder_kw", rank, reason, low=max(model.max_heat_kw - given["circuit_kw"], half_kw)
-            )
+            spare_kw = model.max_heat_kw - given["circuit_kw"]
+            yield Bound("cylinder_kw", rank, reason, low=max(spare_kw, half_kw))
             yield pump_needed(model, given["cylinder_kw"], reason, rank)
         if s.below_band_k > COLD_ROOM_K:
             yield Bound("cylinder_kw", Rank.STOP, high=half_kw)
@@ -142,17 +142,13 @@ class CylinderComponent(Component):
         pump_starts_soon = not (s.pump.running or s.heats_cylinder) and s.pump.held_s(model, s.now) > 0
         is_cold = self._is_cold(cylinder_c + (_COLD_K if pump_starts_soon else 0.0), s)
         if is_cold and not pump_helps:
-            yield Bound(
-                "immersion_kw", Rank.BACKUP, _heating("the immersion heater", s), low=model.immersion_kw
-            )
+            yield Bound("immersion_kw", Rank.BACKUP, _heating(_HEATER, s), low=model.immersion_kw)
         elif s.disinfects and not (pump_helps and cylinder_c < settings.min_c + _COLD_K):
             rank = Rank.BACKUP if s.disinfection == "overdue" else Rank.ROUTINE
             if cylinder_c < hottest_c - _HOLD_BAND_K * (1 if s.heats_cylinder else 2):
-                yield Bound("immersion_kw", rank, _heating("the immersion heater", s), low=model.immersion_kw)
+                yield Bound("immersion_kw", rank, _heating(_HEATER, s), low=model.immersion_kw)
         if cylinder_c >= hottest_c:
-            yield Bound(
-                "immersion_kw", Rank.STOP, Reason("the immersion heater is off", str(_FULL)), high=0.0
-            )
+            yield Bound("immersion_kw", Rank.STOP, Reason(f"{_HEATER} is off", str(_FULL)), high=0.0)
 
     def _is_cold(self, cylinder_c: float, s: Situation) -> bool:
         """Once heated, it counts as cold up to its minimum. While nobody is at home, only frost counts."""

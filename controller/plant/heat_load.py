@@ -33,9 +33,8 @@ def wished_demand_kw(model: PlantModel, wishes: Wishes, edges_s: Floats, outdoor
     if not (until := set_back_until(site, wishes)) or not wishes.away_until:
         return usual_kw
     heated = share_within(site.building.heating_hours, edges_s, site.zone)
-    away_kw = np.maximum(
-        model.load_kw(outdoor_c, site.building.away_c) * heated, model.load_kw(outdoor_c, site.safety.frost_c)
-    )
+    frost_kw = model.load_kw(outdoor_c, site.safety.frost_c)
+    away_kw = np.maximum(model.load_kw(outdoor_c, site.building.away_c) * heated, frost_kw)
     away, not_back = (
         np.diff(np.minimum(edges_s, end.timestamp())) / np.diff(edges_s) for end in (until, wishes.away_until)
     )

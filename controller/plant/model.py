@@ -131,12 +131,9 @@ class PlantModel:
     def load_kw(self, outdoor_c: Value, room_c: Value | None = None) -> Value:
         """The load while the house is heated, to `room_c` if that is given."""
         building = self.site.building
-        return physics.building_load_kw(
-            outdoor_c,
-            building.heating_off_c if room_c is None else room_c,
-            building.design_load_kw,
-            building.heating_off_c - building.design_outdoor_c,
-        )
+        balance_c = building.heating_off_c if room_c is None else room_c
+        span_k = building.heating_off_c - building.design_outdoor_c
+        return physics.building_load_kw(outdoor_c, balance_c, building.design_load_kw, span_k)
 
     def pump_can_run(self, outdoor_c: Value) -> Value:
         return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)

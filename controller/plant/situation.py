@@ -48,9 +48,7 @@ class Situation:
     cap_kw: float = math.inf
     is_promised: bool = False  # an accepted offer is being delivered
     surplus_kw: float = 0.0  # the PV less the other load
-    planned: Mapping[str, float] = field(
-        default_factory=dict
-    )  # the present step of the plan that is followed
+    planned: Mapping[str, float] = field(default_factory=dict)  # this step of the plan that is followed
     progress: float = 0.0  # the share of that step which is over, half way to the next cycle
     hours: float = 1 / 60  # until the next cycle, at most
 

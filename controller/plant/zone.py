@@ -62,14 +62,12 @@ class Zone(Component):
         min_c = min_at_ends_c(site, comfort, inputs.known.wishes.in_force(forecast.start), edges_s)
         steady_kw = np.maximum(self._building.steady_kw(min_c, forecast.outdoor_c, gain_kw), 0.0)
         forecast = replace(forecast, demand_kw=steady_kw + forecast.taps_kw)
-        return forecast.adding(
-            gain_kw=gain_kw, room_min_c=min_c, room_max_c=np.full(len(min_c), comfort.max_c)
-        )
+        max_c = np.full(len(min_c), comfort.max_c)
+        return forecast.adding(gain_kw=gain_kw, room_min_c=min_c, room_max_c=max_c)
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
-        room_c, mass_c = self._building.after(
-            state["room_c"], state["mass_c"], now[CIRCUIT], now["outdoor_c"], now["gain_kw"], now["hours"]
-        )
+        given = now[CIRCUIT], now["outdoor_c"], now["gain_kw"], now["hours"]
+        room_c, mass_c = self._building.after(state["room_c"], state["mass_c"], *given)
         return {"room_c": room_c, "mass_c": mass_c}
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:

@@ -38,12 +38,8 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     """
     model, forecast, parts = problem.model, problem.forecast, problem.parts
     inputs = {key: answer.get(key, np.zeros(len(problem))) for part in parts for key in part.inputs}
-    course: Course = {
-        "boiler_kw": np.zeros(len(problem)),
-        **forecast.values,
-        **inputs,
-        **bus_totals(parts, inputs),
-    }
+    course = forecast.values | inputs | bus_totals(parts, inputs)
+    course.setdefault("boiler_kw", np.zeros(len(problem)))
     first, ends = _rolled(problem, course)
     if model.signalled_pump:
         ends |= {key: answer[key] for key in (*model.store_readings, "mass_c") if key in answer}
@@ -132,9 +128,8 @@ def _costs(problem: Problem, course: Course) -> tuple[Floats, float, float]:
     """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
     model, forecast = problem.model, problem.forecast
     net_kw, boiler_kw = course[ELECTRIC] - forecast.surplus_kw, course["boiler_kw"]
-    step_cost = (
-        cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export) * forecast.hours
-    )
+    per_h = cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export)
+    step_cost = per_h * forecast.hours
     wear = np.sum(sum(part.wear_per_h(course) for part in problem.parts) * forecast.hours)
     gains = {key: course[key].item(-1) - problem.start[key] for key in problem.terminal}
     objective = step_cost.sum() + wear + model.pump.start_cost * course["starts"].sum()
@@ -154,9 +149,8 @@ def _penalty(problem: Problem, course: Course) -> float:
     over_kw = np.maximum(course["peak_kw"], course["electric_kw"]) + others_kw - problem.max_electric_kw
     breach_kw = positive(np.maximum(over_kw, problem.min_electric_kw - course[ELECTRIC]) - SNAP)
     must_run = problem.is_held_on | ((problem.min_electric_kw > 0) & (others_kw <= 0))
-    cut_short = np.count_nonzero(must_run & (course["duty"] < 1 - 1e-6)) + _short_runs(
-        problem, course["duty"]
-    )
+    cut_short = _short_runs(problem, course["duty"])
+    cut_short += int(np.count_nonzero(must_run & (course["duty"] < 1 - 1e-6)))
     penalty = np.sum(problem.soft_penalty(course)) + problem.breach_per_kw * breach_kw.sum()
     return float(penalty + problem.cut_short_penalty * cut_short)
 

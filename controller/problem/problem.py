@@ -76,9 +76,8 @@ class Problem:
         can_run = model.pump_can_run(forecast.outdoor_c) & pump_available
         if not running:
             can_run[:held_steps] = False
-        terminal = weighted = terminal_values(
-            parts, forecast, terminal_prices(model, forecast, weighted=False)
-        )
+        prices = terminal_prices(model, forecast, weighted=False)
+        terminal = weighted = terminal_values(parts, forecast, prices)
         if model.site.controller.co2_cost_per_kg:
             weighted = terminal_values(parts, forecast, terminal_prices(model, forecast, weighted=True))
         return cls(
@@ -116,9 +115,8 @@ class Problem:
         """The hard limits, merged by key."""
         bounds: dict[str, tuple[Value, Value]] = {}
         for part in self.parts:
-            bounds |= dict.fromkeys(part.inputs, (0.0, np.inf)) | dict.fromkeys(
-                part.states, (-np.inf, np.inf)
-            )
+            bounds |= dict.fromkeys(part.inputs, (0.0, np.inf))
+            bounds |= dict.fromkeys(part.states, (-np.inf, np.inf))
         for key, lower, upper, weight in (*self.limits, *self._too_large_for_caps()):
             if weight is None:
                 low, high = bounds.get(key, (-np.inf, np.inf))

@@ -30,10 +30,8 @@ def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
         spare_kw = part.spare_kw(s)
         planned_kw += min(max(-s.planned.get(part.power_key, 0.0), 0.0), spare_kw)
         most_kw += spare_kw
-    import_kw, grid_kw = (
-        grid_limits_kw(model.site)[0] + s.surplus_kw,
-        s.readings.get("grid_limit_kw", math.inf),
-    )
+    import_kw = grid_limits_kw(model.site)[0] + s.surplus_kw
+    grid_kw = s.readings.get("grid_limit_kw", math.inf)
     budget = (
         Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
         Allowance("the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw),

@@ -46,9 +46,8 @@ def choose(
         cause = "it is too cold outside for the pump, and there is no boiler"
         return Choice("handed_back", cause, "the pump is on its own controls")
     if wishes.mode == "off" and blindness:
-        return Choice(
-            "handed_back", f"{blindness}, so frost protection is left to the devices' own controls", None
-        )
+        cause = f"{blindness}, so frost protection is left to the devices' own controls"
+        return Choice("handed_back", cause, None)
     if wishes.mode == "off":
         return Choice("off", "switched off by the owner", "only frost protection runs", Heat())
     if wishes.boost_until and not blindness:
@@ -56,11 +55,8 @@ def choose(
 
     if plan and (step := plan.forecast.step_at(s.now)) is not None:
         planned = plan.at(step)
-        following = (
-            _planned_heat(model, planned, s),
-            plan.signals[step] if plan.signals else "normal",
-            planned,
-        )
+        signal = plan.signals[step] if plan.signals else "normal"
+        following = _planned_heat(model, planned, s), signal, planned
         if trouble is None:
             return Choice(*_describe(plan), *following)
         if not blindness or _is_trusted(model, s.now, inputs, plan):
@@ -107,10 +103,8 @@ def _describe(plan: Plan) -> tuple[Level, str | None, str]:
         lacking = f", which is {plan.shortfall_kwh:.1f} kWh short of the demand"
     if plan.car_lacking_kwh >= 0.5:
         lacking += f"; the car will leave {plan.car_lacking_kwh:.1f} kWh short"
-    feeds = {
-        "price": plan.forecast.price_estimated[0],
-        "weather forecast": plan.forecast.weather_estimated[0],
-    }
+    forecast = plan.forecast
+    feeds = {"price": forecast.price_estimated[0], "weather forecast": forecast.weather_estimated[0]}
     if missing := " or ".join(name for name, estimated in feeds.items() if estimated):
         return "estimated_forecast", f"no {missing} for now", f"following a plan on estimates{lacking}"
     return "plan", None, f"following the plan{lacking}"

@@ -65,9 +65,8 @@ class _Settlement(dict[str, float]):
         self._split(pump_kw, _within(wanted.cylinder_kw, pump_kw if model.cylinder else 0.0))
         self["space_kw"] = _within(wanted.space_kw or 0.0, math.inf) if model.building else s.demand_kw
         self["boiler_kw"] = _within(wanted.boiler_kw, model.boiler_max_kw)
-        self["immersion_kw"] = s.sliced_kw(
-            _within(wanted.immersion_kw, model.immersion_kw), model.immersion_kw
-        )
+        heater_kw = _within(wanted.immersion_kw, model.immersion_kw)
+        self["immersion_kw"] = s.sliced_kw(heater_kw, model.immersion_kw)
         self["withheld_kw"] = 0.0  # of what the pump was asked for
         self[ELECTRIC] = 0.0  # of the budget, so far
 
@@ -76,9 +75,8 @@ class _Settlement(dict[str, float]):
         heat = Heat(self["pump_kw"], self["boiler_kw"], self["cylinder_kw"], self["immersion_kw"])
         if not self._model.building:
             return heat
-        return replace(
-            heat, space_kw=self["space_kw"] if self._model.tank else heat.circuit_kw + heat.boiler_kw
-        )
+        space_kw = self["space_kw"] if self._model.tank else heat.circuit_kw + heat.boiler_kw
+        return replace(heat, space_kw=space_kw)
 
     @property
     def max_electric_kw(self) -> float | None:
@@ -161,9 +159,8 @@ class _Settlement(dict[str, float]):
         budget = []
         for allowance in self._budget:
             left_kw = allowance.left_kw(self[ELECTRIC]) - (allowance.relief_kw if given_kw else 0.0)
-            budget.append(
-                Bound(key, allowance.rank, allowance.holds(device), high=max(left_kw, 0.0 - given_kw))
-            )
+            left_kw = max(left_kw, 0.0 - given_kw)
+            budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))
         self.settle(key, budget, least_kw, most_kw)
         self[ELECTRIC] += self[key]
 

@@ -59,9 +59,8 @@ class PumpResponse:
         model, fills = self._model, False
         if self._cylinder and self._valve:
             on_c, off_c = self._cylinder.points_under(signal)
-            fills = self._valve.is_turned(
-                s.now, s.readings.get("cylinder_c"), on_c, off_c, s.last.immersion_kw > 0
-            )
+            cylinder_c, heater_ran = s.readings.get("cylinder_c"), s.last.immersion_kw > 0
+            fills = self._valve.is_turned(s.now, cylinder_c, on_c, off_c, heater_ran)
         if s.pump_faulted or s.is_too_cold_for_pump(model):
             self._calls = False
             return Heat()
@@ -95,9 +94,8 @@ class PumpResponse:
             return model.max_heat_kw
         if not model.building:
             return thermostat(model, None, None, s.demand_kw, True).pump_kw
-        set_c = room_set_c(model.site, device, floats([s.now.timestamp()])).item() + room_shift_k(
-            device, signal
-        )
+        set_c = room_set_c(model.site, device, floats([s.now.timestamp()])).item()
+        set_c += room_shift_k(device, signal)
         heat_kw = curve_kw(model, set_c, s.readings.get("room_c"), s.assumed_outdoor_c(model), is_calling)
         return min(heat_kw, model.max_heat_kw)
 

@@ -31,13 +31,11 @@ class Valve:
             self._moved, since = (now, cylinder_c), now
         is_still = now - since >= self._wait
         # A cylinder that stays put below the stated switch-on point has a thermostat that is set lower.
-        self._has_waited = (
-            cylinder_c < on_c and not rose and (self._has_waited or (self._is_turned and is_still))
-        )
+        has_waited = self._has_waited or (self._is_turned and is_still)
+        self._has_waited = has_waited and cylinder_c < on_c and not rose
         goes_on = rose or (self._is_turned and not is_still)
-        is_turned = (cylinder_c < on_c and not self._has_waited) or (
-            goes_on and cylinder_c < off_c - _NEAR_OFF_K
-        )
+        begins = cylinder_c < on_c and not self._has_waited
+        is_turned = begins or (goes_on and cylinder_c < off_c - _NEAR_OFF_K)
         if is_turned and not self._is_turned:
             self._moved = now, cylinder_c
         self._is_turned = is_turned

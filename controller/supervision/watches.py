@@ -21,9 +21,8 @@ def is_delivering(model: PlantModel, measured_kw: float) -> bool:
 
 
 def _tank_after(model: PlantModel, tank_c: float, heat: Heat, demand_kw: float, hours: float) -> float:
-    return deliver(
-        tank_step(model.tank, hours), tank_c, heat.circuit_kw, max(demand_kw - heat.boiler_kw, 0.0)
-    )[1]
+    wanted_kw = max(demand_kw - heat.boiler_kw, 0.0)
+    return deliver(tank_step(model.tank, hours), tank_c, heat.circuit_kw, wanted_kw)[1]
 
 
 class StuckWatch:
@@ -120,9 +119,8 @@ class OutputWatch:
             trial.with_pump_c = _tank_after(self._model, trial.with_pump_c, asked, demand_kw, hours)
             trial.without_pump_c = _tank_after(self._model, trial.without_pump_c, no_pump, demand_kw, hours)
             pump_k = trial.with_pump_c - trial.without_pump_c
-            lags = (
-                trial.with_pump_c - tank_c >= max(_MISSING_K, 0.8 * pump_k) and tank_c < trial.start_c + 0.5
-            )
+            missing_k = trial.with_pump_c - tank_c
+            lags = missing_k >= max(_MISSING_K, 0.8 * pump_k) and tank_c < trial.start_c + 0.5
             if lags or pump_k < _TRIAL_K:
                 return lags
         self._trial = _Trial(tank_c, tank_c, tank_c)

@@ -49,9 +49,8 @@ def build_solver(
     by_step, scalars = ca.SX.sym("p", steps, STEP_PARAMETERS), ca.SX.sym("q", 5)
     heat_kw, delivered_kw, end_c, *slacks = ca.horzsplit(variables)
     shortfall_kw, depth_k = slacks or (0.0, 0.0)
-    hours, outdoor_c, demand_kw, running, price, export_price, spare_kw, *point_hours, end_hours = (
-        ca.horzsplit(by_step)
-    )
+    hours, outdoor_c, demand_kw, running, price, export_price, spare_kw = ca.horzsplit(by_step)[:7]
+    *point_hours, end_hours = ca.horzsplit(by_step)[7:]
     first_c, scale, end_weight, shortfall_weight, depth_weight = ca.vertsplit(scalars)
 
     start_c = ca.vertcat(first_c, end_c)[:steps]

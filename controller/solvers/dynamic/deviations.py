@@ -23,9 +23,8 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
     # without one, joined at the same step, which cancels most of that error.
     plain = starts.take(starts.step.searchsorted(np.arange(len(problem) + 1)))
     ends = to_horizon(to_go, Trajectories.join([plain, *(group.trajectories for group in groups)]))
-    objective = (
-        ends.totals[COST] + ends.totals[PENALTY] - valued(problem.terminal, {"tank_c": ends.paths.tank_c})
-    )
+    left_over = valued(problem.terminal, {"tank_c": ends.paths.tank_c})
+    objective = ends.totals[COST] + ends.totals[PENALTY] - left_over
     missing_k = (0.0 if plan.tank_c is None else plan.tank_c[-1]) - ends.paths.tank_c
     electricity_kwh = ends.totals[ELECTRICITY_KWH] - plan.total_kwh(plan.electric_kw)
     electricity_kwh += electricity_in(problem, {"tank_c": missing_k})
@@ -39,9 +38,8 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
         first += len(closes)
         steps = closes - np.arange(group.steps, 0, -1)[:, None]
         target_kw = profile.target_kw[steps] if problem.model.modulates else group.electric_kw
-        target_kwh, planned_kwh = (
-            (kw * problem.forecast.hours[steps]).sum(axis=0) for kw in (target_kw, plan.electric_kw[steps])
-        )
+        target_kwh = (target_kw * problem.forecast.hours[steps]).sum(axis=0)
+        planned_kwh = (plan.electric_kw * problem.forecast.hours)[steps].sum(axis=0)
         moved_kwh = planned_kwh - target_kwh if profile.direction == "reduce" else target_kwh - planned_kwh
         sound = is_safe[rows] & (moved_kwh > LEAST_CHANGE * target_kwh)
         rows = rows[sound]
@@ -57,7 +55,6 @@ def _windows(to_go: AnyCostToGo, plan: Plan, starts: Trajectories) -> Iterator[W
         changes = np.abs(profile.target_kw - plan.electric_kw) > least_kw
         opens = changes & (has_time_to_run | (profile.direction == "reduce"))
         for group in through_windows(to_go, starts, profile, opens, offered_steps(problem)):
-            kept = np.flatnonzero(
-                changes.take(group.trajectories.step - 1)
-            )  # else it is a shorter one, padded
+            # A window that ends without a change is only a shorter one, padded.
+            kept = np.flatnonzero(changes.take(group.trajectories.step - 1))
             yield Windows(profile, group.steps, group.trajectories.take(kept), group.electric_kw[:, kept])

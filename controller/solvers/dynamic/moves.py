@@ -36,9 +36,9 @@ class Moves(StepCosts):
         self._repeated: list[tuple[Floats, ...]] = []  # by step, with a column for each temperature
         self._is_bounded = is_bounded(problem)
         self._has_bounds = bool(self._is_bounded.any())
-        self._too_hot_c = (
-            tank.max_c + OVERHEAT_TOLERANCE_K if tank and start_c(problem) > tank.max_c else None
-        )
+        self._too_hot_c = None
+        if tank and start_c(problem) > tank.max_c:
+            self._too_hot_c = tank.max_c + OVERHEAT_TOLERANCE_K
         swing_k = float(self.by_step.k_per_kw.max()) * model.max_heat_kw
         self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
         coldest_c = min(start_c(problem), tank.supply_c) if tank else math.inf

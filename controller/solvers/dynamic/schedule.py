@@ -39,9 +39,8 @@ def branch(
     to_go: CostGrid[M, Out], step: int | Indices, paths: Paths, moves: M | None = None
 ) -> tuple[Paths, Out, Floats]:
     """Every move (rows) from every path (columns), with its estimated cost to the horizon's end."""
-    outcomes, mode, switching = to_go.follow(
-        to_go.moves if moves is None else moves, step, paths.tank_c, paths.mode
-    )
+    moves = to_go.moves if moves is None else moves
+    outcomes, mode, switching = to_go.follow(moves, step, paths.tank_c, paths.mode)
     cost = outcomes.cost + (switching + paths.cost)
     mode = mode if mode.shape == cost.shape else np.broadcast_to(mode, cost.shape)
     return Paths(outcomes.end_c, mode, cost), outcomes, cost + to_go.at(step + 1, mode, outcomes.end_c)
@@ -65,9 +64,8 @@ def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, tuple[int, int]]]:
     paths, history, by_step = Paths.start(to_go).take(0 * columns), [], []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
-        kept = best_of_each_cell(estimate, *cell_keys(to_go, branches, to_go.cell_k)).take(
-            columns, mode="clip"
-        )
+        cell, cells = cell_keys(to_go, branches, to_go.cell_k)
+        kept = best_of_each_cell(estimate, cell, cells).take(columns, mode="clip")
         history.append((kept, _PATHS))
         by_step.append(outcomes)
         paths = branches.take(kept)

@@ -69,17 +69,13 @@ def can_fall_short(problem: Problem) -> Flags:
 
 def has_soft_limits(problem: Problem) -> bool:
     """Whether a plan can be penalised for a promise, the reserve or a shortfall."""
-    return bool(
-        is_bounded(problem).any() or floor_c(problem).max() > -np.inf or can_fall_short(problem).any()
-    )
+    has_floor = floor_c(problem).max() > -np.inf
+    return bool(has_floor or is_bounded(problem).any() or can_fall_short(problem).any())
 
 
 def below_floor_per_k_h(problem: Problem) -> float:
-    return (
-        BELOW_RESERVE
-        * problem.price_scale
-        * (problem.model.tank.capacity_kwh_per_k if problem.model.tank else 0.0)
-    )
+    tank = problem.model.tank
+    return BELOW_RESERVE * problem.price_scale * tank.capacity_kwh_per_k if tank else 0.0
 
 
 class StepCosts(ABC):
@@ -112,10 +108,8 @@ class StepCosts(ABC):
         self._has_floor = bool(np.isfinite(self.by_step.floor_c).any())
         self._can_fall_short = bool(can_fall_short(problem).any())
         self._has_spare_pv = bool(self.by_step.spare_pv_kw.any())
-        self._shortfall_per_kwh, self._below_floor = (
-            SHORTFALL * problem.price_scale,
-            below_floor_per_k_h(problem),
-        )
+        self._shortfall_per_kwh = SHORTFALL * problem.price_scale
+        self._below_floor = below_floor_per_k_h(problem)
 
     @abstractmethod
     def __len__(self) -> int:
@@ -143,9 +137,8 @@ class StepCosts(ABC):
         """What a step's energy costs, with its penalties for shortfall and for a tank below its reserve."""
         cost: Floats = step.demand_kw - delivered_kw
         if self._can_fall_short:
-            boiler_kw = np.minimum(
-                cost, np.minimum(step.demand_kw - step.draw_kw, self.problem.model.boiler_max_kw)
-            )
+            most_kw = np.minimum(step.demand_kw - step.draw_kw, self.problem.model.boiler_max_kw)
+            boiler_kw = np.minimum(cost, most_kw)
             cost -= boiler_kw
             cost *= self._shortfall_per_kwh * step.hours
             cost += boiler_kw * step.per_boiler_kw

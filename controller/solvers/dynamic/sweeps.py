@@ -111,9 +111,8 @@ def through_windows(
             best = _best_of_each_step(step, np.where(kept, estimate, np.inf))
             taken = _moves_from(history, origin.take(best))
             window = step.take(best) - np.arange(length, 0, -1)[:, None]
-            totals = starts.totals.take(origin.take(best), axis=1) + usage(to_go.moves, window, taken).sum(
-                axis=1
-            )
+            totals = starts.totals.take(origin.take(best), axis=1)
+            totals += usage(to_go.moves, window, taken).sum(axis=1)
             ends = Trajectories(branches.take(chosen[best]), step[best], totals)
             yield Windows(profile, length, ends, taken[ELECTRIC_KW])
         if is_smooth:  # a trajectory that has cut a run short makes no offer
@@ -140,10 +139,8 @@ def _prepares(to_go: AnyCostToGo, starts: Trajectories, profile: Profile) -> Fla
 def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
     """Each one, continued by its best move in every remaining step. Those that meet go on as one."""
     steps, order = len(to_go.problem), trajectories.step.argsort(kind="stable")
-    waiting, joined = (
-        trajectories.paths.take(order),
-        trajectories.step.take(order).searchsorted(np.arange(steps + 2)),
-    )
+    waiting = trajectories.paths.take(order)
+    joined = trajectories.step.take(order).searchsorted(np.arange(steps + 2))
     joining = [slice(first, last) for first, last in pairwise(joined.tolist())]
     tank_c, mode, records = waiting.tank_c[:0], waiting.mode[:0], []
     links: list[Indices] = []  # by step: the state that each trajectory, carried on or joining, is in

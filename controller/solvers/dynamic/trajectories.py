@@ -59,9 +59,8 @@ def usage(costs: StepCosts, step: Indices, made: Floats) -> Floats:
     boiler_kw = np.minimum(data.demand_kw - np.maximum(delivered_kw, data.draw_kw), model.boiler_max_kw)
     cost = costs.electricity_cost(data, electric_kw, problem.forecast.price[step] * data.hours)
     cost += model.boiler_cost_per_kwh * boiler_kw * data.hours + started * model.pump.start_cost
-    weighted = (
-        costs.electricity_cost(data, electric_kw, data.per_electric_kw) + boiler_kw * data.per_boiler_kw
-    )
+    weighted = costs.electricity_cost(data, electric_kw, data.per_electric_kw)
+    weighted += boiler_kw * data.per_boiler_kw
     penalty = charge - weighted - started * problem.start_penalty
     return np.stack((cost, penalty, electric_kw * data.hours, boiler_kw * data.hours))
 

@@ -23,9 +23,8 @@ _USUAL_CYLINDER_RISE_K = 5.0
 
 def held_steps(model: PlantModel) -> tuple[int, int]:
     """The minimum on and off times, in whole steps."""
-    on, off = (
-        math.ceil(seconds / model.site.step_s - 1e-6) for seconds in (model.min_on_s, model.planned_off_s)
-    )
+    on = math.ceil(model.min_on_s / model.site.step_s - 1e-6)
+    off = math.ceil(model.planned_off_s / model.site.step_s - 1e-6)
     return max(on, 1), max(off, 1)
 
 
@@ -36,9 +35,8 @@ def add_pump(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> Va
     if p.exact:
         for key in sorted(course.keys() & {"circuit_kw", "cylinder_kw"}):
             p.gate(key, on)
-        p.require(
-            ca.if_else(on, model.min_heat_kw, -np.inf), heat_kw, ca.if_else(on, model.max_heat_kw, np.inf)
-        )
+        least_kw = ca.if_else(on, model.min_heat_kw, -np.inf)
+        p.require(least_kw, heat_kw, ca.if_else(on, model.max_heat_kw, np.inf))
         return pump_power_kw(model, first, course | {"on": on})
     p.require(0.0, heat_kw - model.min_heat_kw * on, np.inf)
     p.require(-np.inf, heat_kw - model.max_heat_kw * on, 0.0)

@@ -83,17 +83,11 @@ def _deviated(
         beyond_k = 5 * positive(min(tank.supply_c, relaxed["tank_c"][step]) - tank_c)
         beyond_k += 50 * positive(tank_c - problem.bounds["tank_c"][1][step])
         per_k = BELOW_RESERVE * problem.price_scale * tank.capacity_kwh_per_k * hours
-        return (
-            first_k,
-            off_k[1],
-            firmness * (problem.soft_penalty({"tank_c": tank_c}, step) + per_k * beyond_k),
-        )
+        penalty = problem.soft_penalty({"tank_c": tank_c}, step) + per_k * beyond_k
+        return first_k, off_k[1], firmness * penalty
     if building := model.building:
         first_k, second_k = building.after(off_k[0], off_k[1], extra_kw, 0.0, 0.0, hours)
-        return (
-            first_k,
-            second_k,
-            firmness * problem.soft_penalty({"room_c": relaxed["room_c"][step] + first_k}, step),
-        )
+        penalty = problem.soft_penalty({"room_c": relaxed["room_c"][step] + first_k}, step)
+        return first_k, second_k, firmness * penalty
     most_kw = relaxed["circuit_kw"][step] + extra_kw + model.boiler_max_kw
     return off_k[0], off_k[1], problem.soft_penalty({CIRCUIT: most_kw}, step)

@@ -46,15 +46,9 @@ class Scheduler:
         self, whole_steps: dict[str, int], options: dict[str, Any], deadline_share: float
     ) -> Compiled:
         seconds = deadline_share * self._model.site.controller.solve_deadline_seconds
-        highs = {
-            "output_flag": False,
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": 0.1,
-            "time_limit": seconds,
-        } | options
-        return Compiled(
-            self._program, {"highs": highs, "print_time": False, "error_on_fail": False}, whole_steps
-        )
+        highs = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.1, "time_limit": seconds}
+        options = {"highs": highs | options, "print_time": False, "error_on_fail": False}
+        return Compiled(self._program, options, whole_steps)
 
     def schedule(self, problem: Problem, **given: Value) -> tuple[Blocks, Blocks]:
         """The parameters with the chosen switches among them, and the variables."""
@@ -107,9 +101,8 @@ class Scheduler:
         free: Floats = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach].clip(max=1.0)
         running = probe.baseline.heat_pump_kw > 0
         can_run = np.where(free, parameters["can_run"], running)
-        return self._with(
-            parameters | {"can_run": can_run, "must_run": running * (1 - free)}, probe.baseline.tank_c
-        )
+        fixed = parameters | {"can_run": can_run, "must_run": running * (1 - free)}
+        return self._with(fixed, probe.baseline.tank_c)
 
 
 def _better(*solutions: Solution | None) -> Solution | None:

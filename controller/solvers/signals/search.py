@@ -23,11 +23,8 @@ _UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is le
 
 class SignalSearch:
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self._problem, self._steps, self._phases = (
-            problem,
-            SignalSteps(problem, device),
-            SignalPhases(problem, device),
-        )
+        self._problem = problem
+        self._steps, self._phases = SignalSteps(problem, device), SignalPhases(problem, device)
         self._price = weighted_price(problem.model, problem.forecast.price)
         self._writes_left = [
             device.write_budget - sum(instant(start_s) - at < DAY for at in problem.history.log.writes)
@@ -39,9 +36,8 @@ class SignalSearch:
         """The signals and what they lead to, while the appliances take `storing_kw`."""
         problem, steps, phases = self._problem, self._steps, self._phases
         now, cost, phase, writes = steps.first, np.zeros(1), np.zeros(1, np.intp), np.zeros(1, np.intp)
-        signal = np.array(
-            [SIGNALS.index(last) if (last := problem.history.log.signal) in SIGNALS else NORMAL]
-        )
+        last = problem.history.log.signal
+        signal = np.array([SIGNALS.index(last) if last in SIGNALS else NORMAL])
         plain, history, reached = 0, [], []  # the path without any signal is never dropped
         for step in range(len(problem)):
             paths, changes = len(cost), signal[:, None] != steps.signal

@@ -34,9 +34,8 @@ class SignalSolver(Solver):
     @staticmethod
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
         """It offers only to draw less."""
-        return np.full(len(target_kw), least_controlled_kw(model)), np.where(
-            target_kw, target_kw + BAND_KW, 0.0
-        )
+        upper_kw = np.where(target_kw, target_kw + BAND_KW, 0.0)
+        return np.full(len(target_kw), least_controlled_kw(model)), upper_kw
 
     def _build(self, problem: Problem) -> Scheduler | None:
         if not (parts := [part for part in problem.parts if isinstance(part, Appliance)]):

@@ -102,9 +102,8 @@ class SignalSteps:
             return float(forecast.columns["cylinder_ceiling_c"][step])
         price = (forecast.paid_for_export if spare_kw >= model.immersion_kw else forecast.price)[step]
         is_free = price * store.capacity_kwh_per_k < problem.weighted_terminal["cylinder_c"]
-        has_room = (
-            problem.max_electric_kw[step] >= model.immersion_kw + model.max_heat_kw / 2
-        )  # at a COP of 2
+        pump_kw = model.max_heat_kw / 2  # at a poor COP
+        has_room = problem.max_electric_kw[step] >= model.immersion_kw + pump_kw
         return store.max_c if is_free and has_room and not problem.probe else store.supply_c
 
     def _slice(self, step: int, now: Blocks, move: Indices, target_c: float, hours: float) -> Blocks:
@@ -130,9 +129,8 @@ class SignalSteps:
             level_kw = np.minimum(mean_curve_kw(model, set_c, now["room_c"], outdoor_c), full_kw)
             powers["circuit_kw"] = level_kw * (1 - share)
         else:
-            level_kw = np.where(
-                (signal != BLOCK) & (load_kw >= model.min_heat_kw), min(load_kw, full_kw), 0.0
-            )
+            runs = (signal != BLOCK) & (load_kw >= model.min_heat_kw)
+            level_kw = np.where(runs, min(load_kw, full_kw), 0.0)
             powers["circuit_kw"] = np.minimum(level_kw, full_kw * (1 - share))
 
         given_kw = powers["served_kw" if model.tank else "circuit_kw"]
@@ -189,9 +187,8 @@ class SignalSteps:
     ) -> Blocks:
         first_c, draw_kw = now["tank_c"], self._forecast.taps_kw[step]
         points_c, calls = self._tank_points_c[:, signal], now["fills_tank"]
-        heat_kw, now["fills_tank"] = _filled(
-            tank, first_c, calls, points_c, load_kw + draw_kw, most_kw, hours
-        )
+        out_kw = load_kw + draw_kw
+        heat_kw, now["fills_tank"] = _filled(tank, first_c, calls, points_c, out_kw, most_kw, hours)
         spare_kw = positive(heat_kw - tank.net_to_reach(first_c, tank.supply_c, hours))
         tapped_kw = np.minimum(draw_kw, spare_kw)
         served_kw = np.minimum(load_kw, spare_kw - tapped_kw)
