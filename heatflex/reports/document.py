@@ -76,7 +76,7 @@ class Report:
     tables: Sequence[Table]
     assumptions: Sequence[str]
     summary: Mapping[str, Any]  # the JSON document
-    sheets: Mapping[str, Sequence[Row]]  # the CSV files, by name
+    sheets: Mapping[str, Iterable[Row]]  # the CSV files, by name; each is read once
     remarks: Sequence[str] = ()  # what a reader must know before trusting the figures
 
 

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
 
-import numpy as np
-
 from controller.core.errors import InputError
 from controller.core.values import Flags
 from sim_plant.batch.runner import LOCAL_CORES, Runner
@@ -20,6 +18,7 @@ from sim_plant.sizing.sources import Source
 RULES = ("min", "max")
 
 _COSTS = ("capital_cost", "fuel_cost", "maintenance_cost", "electricity_cost", "annual_cost")
+_PRICES = ("min_price_p_per_kwh", "max_price_p_per_kwh", "break_even_p_per_kwh")
 _MAKERS = ("boiler", "heat_pump", "backup")
 
 
@@ -55,6 +54,11 @@ class Fleet:
             notes.append(f"{name}{f' and {others} more' if others else ''}: {note}")
         return notes
 
+    def dwelling_rows(self) -> Iterator[Row]:
+        """Each dwelling's row for each case, made as it is asked for."""
+        for index in range(len(self.demands)):
+            yield from ({"case": case, **rows[index]} for case, rows in self.results.items())
+
     def day_rows(self) -> list[Row]:
         """Figures 4 and 9."""
         return [
@@ -73,11 +77,7 @@ class Fleet:
             **{f"{maker}_share": kwh / (sum(made_kwh.values()) or 1) for maker, kwh in made_kwh.items()},
             "store_share": float(rows.column("from_store_kwh").sum()) / (demand_kwh or 1),
             **{f"mean_{key}": float(rows.column(key).mean()) for key in _COSTS},
-            **{
-                f"median_{key}": float(np.median(known)) if len(known) else None
-                for key in ("min_price_p_per_kwh", "max_price_p_per_kwh", "break_even_p_per_kwh")
-                for known in [rows.column(key)[~np.isnan(rows.column(key))]]
-            },
+            **{f"median_{key}": rows.median(key) for key in _PRICES},
         }
 
     def at_price(self, case: str, price_p_per_kwh: float) -> Row:

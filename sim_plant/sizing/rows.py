@@ -1,9 +1,8 @@
 """A table of many dwellings, at eight bytes a figure."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
@@ -12,22 +11,7 @@ from controller.core.values import Floats, Indices
 Row = dict[str, Any]
 
 
-class _MadeOnDemand(Sequence[Row]):
-    @abstractmethod
-    def _row(self, index: int) -> Row: ...
-
-    @overload
-    def __getitem__(self, index: int) -> Row: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> list[Row]: ...
-
-    def __getitem__(self, index: int | slice) -> Row | list[Row]:
-        chosen = range(len(self))[index]
-        return self._row(chosen) if isinstance(chosen, int) else [self._row(each) for each in chosen]
-
-
-class Rows(_MadeOnDemand):
+class Rows(Sequence[Row]):
     """Rows are put in any order and read in the order of their numbers. Those never put are left out."""
 
     def __init__(self, count: int) -> None:
@@ -53,25 +37,14 @@ class Rows(_MadeOnDemand):
         """NaN stands for None."""
         return np.asarray(self._columns[key][self._is_put])
 
+    def median(self, key: str) -> float | None:
+        values = self.column(key)
+        return None if np.isnan(values).all() else float(np.nanmedian(values))
+
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def _row(self, index: int) -> Row:
+    def __getitem__(self, index: int) -> Row:  # type: ignore[override]  # it takes no slices
         number = self.numbers[index]
         cells = ((key, column.item(number)) for key, column in self._columns.items())
         return {key: None if isinstance(cell, float) and math.isnan(cell) else cell for key, cell in cells}
-
-
-class ByCase(_MadeOnDemand):
-    """The same dwellings' tables for several cases, as one."""
-
-    def __init__(self, tables: Mapping[str, Rows]) -> None:
-        self._tables = list(tables.items())
-
-    def __len__(self) -> int:
-        return sum(len(rows) for _, rows in self._tables)
-
-    def _row(self, index: int) -> Row:
-        dwelling, case = divmod(index, len(self._tables))
-        name, rows = self._tables[case]
-        return {"case": name, **rows[dwelling]}

@@ -8,7 +8,6 @@ from heatflex.reports.sizing.tables import headlines, tables
 from heatflex.sizing_inputs import Dwellings
 from sim_plant.sizing.cases import BASE
 from sim_plant.sizing.fleet import Fleet
-from sim_plant.sizing.rows import ByCase
 from sim_plant.sizing.typical import typical_days, typical_number
 
 _MOST_NOTES_SHOWN = 20
@@ -67,7 +66,7 @@ def sizing_report(fleet: Fleet, homes: Dwellings, notes: Sequence[str], with_plo
             "cases": [{"case": name, **fleet.totals(name)} for name in fleet.results],
             "by_price": [{"case": name, **row} for name, rows in by_price.items() for row in rows],
             "demands": fleet.demands,
-            "dwellings": ByCase(fleet.results),
+            "dwellings": fleet.dwelling_rows(),
             "days": days,
             "typical_days": typical,
             "failed": failed,
