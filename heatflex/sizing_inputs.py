@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -20,7 +21,7 @@ from sim_plant.scenarios.scenario import local_midnight
 from sim_plant.sizing.cases import CUSTOM, Case, while_cheap
 from sim_plant.sizing.dwelling import timeline
 from sim_plant.sizing.population import Population
-from sim_plant.sizing.sources import MOST_DAYS, DemandFile, Source, Synthetic, days_covered
+from sim_plant.sizing.sources import MOST_DAYS, DemandFile, Source, days_covered
 
 PAPERS_YEAR = 2018
 PAPERS_DWELLINGS = 445
@@ -78,7 +79,7 @@ def from_files(paths: Sequence[Path], options: ReadOptions, days: Days) -> Dwell
     def source_of(number: int) -> Source:
         with naming(path := files[number]):
             content = read_bytes(path, MAX_FILE_BYTES)
-        return DemandFile(str(path), content, options, days.zone, days.first, days.last)
+        return DemandFile(str(path), content, options, days.zone, days.first, days.last).dwelling
 
     label = files[0].name if len(files) == 1 else f"{len(files)} demand files"
     return Dwellings(source_of, lambda number: str(files[number]), len(files), label)
@@ -110,7 +111,7 @@ def synthetic(
     )
     label = f"{count} synthetic dwelling{'s' * (count > 1)} (seed {seed})"
     return Dwellings(
-        lambda n: Synthetic(population, n + 1), lambda n: f"synthetic-{n + 1}", count, label, seed
+        lambda n: partial(population.dwelling, n + 1), lambda n: f"synthetic-{n + 1}", count, label, seed
     )
 
 

@@ -114,4 +114,4 @@ def run_sizing_study(
 
 
 def _study(source: Source, cases: Sequence[Case], settings: SizingSettings, _: Progress) -> DwellingResult:
-    return study_dwelling(source.dwelling(), cases, settings)
+    return study_dwelling(source(), cases, settings)

@@ -7,23 +7,16 @@ import numpy as np
 
 from controller.core.errors import PlanningError
 from controller.core.values import Flags, Floats, Indices, floats
-from sim_plant.sizing.design import Design
+from sim_plant.sizing.design import Design, boiler_cost_per_kwh
 from sim_plant.sizing.dwelling import STEP_HOURS, Dwelling
 from sim_plant.sizing.settings import SizingSettings
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """Each step's powers, summed over hot water and space heating."""
-
     annual_cost: float
     design: Design
-    boiler_kw: Floats
-    pump_kw: Floats
-    backup_kw: Floats
-    from_store_kw: Floats
-    absorbed_kw: Floats
-    stored_kwh: Floats  # at the step's end
+    columns: dict[str, Floats]  # by step, and summed over hot water and space heating
 
 
 class _Program:
@@ -97,8 +90,7 @@ def solve_milp(
     bought = program.variables(len(models), 1, annuity * sizes_kw * [m.cost_per_kw for m in models], True)
     rating = program.variables((), most_backup_kw, annuity * settings.backup.cost_per_kw, True)
     capacity = program.variables((2, 1), most_kwh, annuity * store.cost_per_kwh, least=most_kwh * bool(fixed))
-    gas = settings.tariff.gas_per_kwh / settings.boiler.efficiency + settings.boiler.maintenance_per_kwh
-    boiler = program.variables(shape, peak_kw * ~requests, hours * gas)
+    boiler = program.variables(shape, peak_kw * ~requests, hours * boiler_cost_per_kwh(settings))
     pump_costs = hours * (prices / cops[:, None, None] + pumps.maintenance_per_kwh)
     pump = program.variables((len(models), *shape), most_kw * requests, pump_costs)
     backup = program.variables(shape, most_kw * requests, hours * prices)
@@ -133,13 +125,13 @@ def solve_milp(
     cost, x = program.solve(gap)
     cost += annuity * settings.boiler.cost_per_kw * peak_kw + hours * (prices * dwelling.electricity_kw).sum()
     chosen = models[int(x[bought].argmax())] if needed else None
-    return Dispatch(
-        annual_cost=float(cost),
-        design=Design(chosen, round(float(x[rating])), *x[capacity].ravel().tolist()),
-        boiler_kw=x[boiler].sum(axis=0),
-        pump_kw=x[pump].sum(axis=(0, 1)),
-        backup_kw=x[backup].sum(axis=0),
-        from_store_kw=x[out].sum(axis=0),
-        absorbed_kw=(x[pump] / cops[:, None, None]).sum(axis=(0, 1)) + x[backup].sum(axis=0),
-        stored_kwh=x[stored].sum(axis=0),
-    )
+    columns = {
+        "boiler_kw": x[boiler].sum(axis=0),
+        "pump_kw": x[pump].sum(axis=(0, 1)),
+        "backup_kw": x[backup].sum(axis=0),
+        "from_store_kw": x[out].sum(axis=0),
+        "absorbed_kw": (x[pump] / cops[:, None, None]).sum(axis=(0, 1)) + x[backup].sum(axis=0),
+        "stored_kwh": x[stored].sum(axis=0),  # at the step's end
+    }
+    design = Design(chosen, round(float(x[rating])), *x[capacity].ravel().tolist())
+    return Dispatch(float(cost), design, columns)

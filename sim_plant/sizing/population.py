@@ -60,17 +60,15 @@ class Population:
     occupancies: tuple[str, ...] = tuple(OCCUPANCIES)
 
     def dwelling(self, number: int) -> Dwelling:
-        random, line = (
-            np.random.default_rng((self.seed, 3, number)),
-            timeline(self.first, self.last, self.zone),
-        )
+        random = np.random.default_rng((self.seed, 3, number))
+        line = timeline(self.first, self.last, self.zone)
         house = _pick(random, {name: HOUSES[name][0] for name in self.houses})
         occupancy = _pick(random, {name: OCCUPANCIES[name][0] for name in self.occupancies})
         _, loss_w_per_k, sizes = HOUSES[house]
         bedrooms = int(random.choice(sizes))
-        people = int(random.integers(1, 3)) + (
-            0 if occupancy == "retired" else int(random.integers(bedrooms))
-        )
+        people = int(random.integers(1, 3))
+        if occupancy != "retired":
+            people += int(random.integers(bedrooms))
         loss_kw_per_k = loss_w_per_k / 1000 * (0.7 + 0.15 * bedrooms) * random.lognormal(0, 0.25)
         up_hours = _hours_up(random, line, occupancy)
         outdoor_c = _weather(self.first, self.last, self.zone, self.seed)
@@ -128,10 +126,8 @@ def _hot_water_kw(random: np.random.Generator, line: Timeline, up_hours: Floats,
     drawn_l = np.zeros(len(up_hours))
     for each_l, steps, share in _DRAWS:
         count = random.poisson(litres * share / each_l)
-        starts, sizes_l = (
-            chances.searchsorted(chances[-1] * random.random(count)),
-            random.uniform(0.7, 1.3, count),
-        )
+        starts = chances.searchsorted(chances[-1] * random.random(count))
+        sizes_l = random.uniform(0.7, 1.3, count)
         for step in range(steps):
             np.add.at(drawn_l, (starts + step) % len(drawn_l), each_l * sizes_l / steps)
     return floats(drawn_l * WATER_KWH_PER_L_K * (_HOT_C - _COLD_C) / STEP_HOURS)

@@ -48,17 +48,21 @@ def study_dwelling(dwelling: Dwelling, cases: Sequence[Case], settings: SizingSe
         "heat_peak_kw": float(dwelling.heat_kw.max()),
     }
     appliances = dwelling.yearly_kwh(dwelling.electricity_kw * dwelling.import_prices(settings))
-    costs = {name: _costs(found, demand, appliances, settings) for name, found in sized.items()}
-    rows = {
-        name: {
+    base_cost = _costs(sized[BASE], demand, appliances, settings)["annual_cost"]
+    rows = {}
+    for name, found in sized.items():
+        costs = _costs(found, demand, appliances, settings)
+        # The paper's two prices leave out the bill for the electricity absorbed. The break-even one pays it.
+        lowest, highest = acceptable_prices(found.design, found.use, settings)
+        rows[name] = {
             "dwelling": dwelling.name,
             "request_hours": dwelling.yearly_kwh(requests[name].astype(float)),
             **_equipment(found, demand, settings),
-            **costs[name],
-            **_prices(found, costs[name]["annual_cost"] - costs[BASE]["annual_cost"], settings),
+            **costs,
+            "min_price_p_per_kwh": lowest,
+            "max_price_p_per_kwh": highest,
+            "break_even_p_per_kwh": per_kwh_absorbed(costs["annual_cost"] - base_cost, found.use),
         }
-        for name, found in sized.items()
-    }
     daily_kwh = {name: line.daily_kwh(kw) for name, kw in demands_kw.items()}
     daily_kwh |= {f"absorbed_{case.name}": sized[case.name].daily_absorbed_kwh for case in cases}
     return DwellingResult(demand, rows, line.days[0], daily_kwh, dwelling.notes)
@@ -94,13 +98,3 @@ def _costs(found: Sized, demand: Row, appliances: float, settings: SizingSetting
         "electricity_cost": appliances + found.electricity_cost,
     }
     return {**parts, "annual_cost": sum(parts.values())}
-
-
-def _prices(found: Sized, extra_cost: float, settings: SizingSettings) -> Row:
-    """The paper's two leave out the bill for the electricity absorbed. The break-even price pays it too."""
-    lowest, highest = acceptable_prices(found.design, found.use, settings)
-    return {
-        "min_price_p_per_kwh": lowest,
-        "max_price_p_per_kwh": highest,
-        "break_even_p_per_kwh": per_kwh_absorbed(extra_cost, found.use),
-    }

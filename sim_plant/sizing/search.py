@@ -62,7 +62,7 @@ class _Search:
 
     def __init__(self, dwelling: Dwelling, requests: Flags, settings: SizingSettings) -> None:
         self._settings, self._per_year = settings, dwelling.timeline.per_year
-        self._steps = Requested.of(dwelling, requests, settings)
+        self._steps = Requested(dwelling, requests, settings)
         self._most_backup_kw = dwelling.most_backup_kw(settings)
         self._floors = {pump: self._floor(pump) for pump in settings.heat_pump.models}
         self._tolerance = _TOLERANCE * min(self._floors.values()) + 1e-9

@@ -1,5 +1,6 @@
 """Where a dwelling comes from. A source is small or self-contained, so that any worker can make it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,18 +18,10 @@ from drivers.files.gaps import span
 from drivers.files.text import naming
 from sim_plant.scenarios.scenario import local_midnight
 from sim_plant.sizing.dwelling import STEP_S, Dwelling, Timeline, timeline
-from sim_plant.sizing.population import Population
 
 MOST_DAYS = 3700
 
-
-@dataclass(frozen=True)
-class Synthetic:
-    population: Population
-    number: int
-
-    def dwelling(self) -> Dwelling:
-        return self.population.dwelling(self.number)
+Source = Callable[[], Dwelling]  # must pickle
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,8 @@ class DemandFile:
         with naming(self.name), TemporaryDirectory() as folder:
             (path := Path(folder) / "demands").write_bytes(self.content)
             demands = read_demands(path, self.options)
-            days = days_covered(list(demands.kw.values()), self.zone, self.first, self.last)
+            columns = list(demands.kw.values())
+            days = days_covered(columns, self.zone, self.first, self.last)
             if (days[1] - days[0]).days > MOST_DAYS:
                 raise InputError("holds more than ten years; choose fewer with --from and --to")
         line, notes = timeline(*days, self.zone), demands.notes
@@ -54,19 +48,14 @@ class DemandFile:
             _by_step(demands.kw.get(name, Series.empty()), line)
             for name in ("hot_water", "space_heating", "electricity")
         )
-        if (step_s := max(np.median(s.end_s - s.start_s) for s in demands.kw.values())) > STEP_S:
+        if (step_s := max(np.median(s.end_s - s.start_s) for s in columns)) > STEP_S:
             notes += (
                 f"rows of {step_s / 60:g} minutes hide short peaks, so back-ups and stores come out small",
             )
-        span_s = max(s.end_s[-1] for s in demands.kw.values()) - min(
-            s.start_s[0] for s in demands.kw.values()
-        )
+        span_s = max(s.end_s[-1] for s in columns) - min(s.start_s[0] for s in columns)
         if span_s > STEP_S * len(line.start_s) and not (self.first or self.last):
             notes += (f"only the days that every column covers in full are used: {days[0]} to {days[1]}",)
         return Dwelling(self.name, line, water_kw, heating_kw, electricity_kw, notes=notes)
-
-
-Source = Synthetic | DemandFile
 
 
 def days_covered(

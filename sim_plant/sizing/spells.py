@@ -22,26 +22,16 @@ class HeatSource(NamedTuple):
     heat_kw: float
 
 
-@dataclass(frozen=True, eq=False)
 class Requested:
     """The steps with a request. In the others the boiler serves all heat, and nothing is left to choose."""
 
-    hot_water_kw: Floats
-    space_heating_kw: Floats
-    day: Indices
-    tariff: Indices  # each step's place in `prices`
-    prices: tuple[float, ...]
-
-    @classmethod
-    def of(cls, dwelling: Dwelling, requests: Flags, settings: SizingSettings) -> "Requested":
-        tariff = settings.tariff
-        return cls(
-            dwelling.hot_water_kw[requests],
-            dwelling.space_heating_kw[requests],
-            dwelling.timeline.day[requests],
-            dwelling.timeline.within(tariff.off_peak_hours)[requests].astype(np.intp),
-            (tariff.peak_per_kwh, tariff.off_peak_per_kwh),
-        )
+    def __init__(self, dwelling: Dwelling, requests: Flags, settings: SizingSettings) -> None:
+        self.hot_water_kw = dwelling.hot_water_kw[requests]
+        self.space_heating_kw = dwelling.space_heating_kw[requests]
+        self.day = dwelling.timeline.day[requests]
+        self.prices = settings.tariff.peak_per_kwh, settings.tariff.off_peak_per_kwh
+        off_peak = dwelling.timeline.within(settings.tariff.off_peak_hours)
+        self.tariff = off_peak[requests].astype(np.intp)  # each step's place in `prices`
 
 
 @dataclass(frozen=True, eq=False)

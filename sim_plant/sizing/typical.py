@@ -10,12 +10,10 @@ from controller.core.values import instant, iso
 from sim_plant.sizing.cases import Case
 from sim_plant.sizing.dwelling import Dwelling
 from sim_plant.sizing.fleet import Fleet
-from sim_plant.sizing.milp import Dispatch, solve_milp
+from sim_plant.sizing.milp import solve_milp
 from sim_plant.sizing.rows import Row
 from sim_plant.sizing.search import size_dwelling
 from sim_plant.sizing.settings import SizingSettings
-
-_FLOWS = ("boiler_kw", "pump_kw", "backup_kw", "from_store_kw", "absorbed_kw", "stored_kwh")
 
 
 def typical_number(fleet: Fleet) -> int:
@@ -40,16 +38,8 @@ def typical_days(dwelling: Dwelling, cases: Sequence[Case], settings: SizingSett
         except PlanningError:  # the search lets a design fall short by a few watt-hours a year
             design = replace(design, backup_kw=design.backup_kw + 1)
             dispatch = solve_milp(day, requests, settings, design, relaxed=True)
-        yield from _rows(day, case, dispatch)
-
-
-def _rows(day: Dwelling, case: Case, dispatch: Dispatch) -> Iterator[Row]:
-    for step, start_s in enumerate(day.timeline.start_s.tolist()):
-        yield {
-            "case": case.name,
-            "dwelling": day.name,
-            "time": iso(instant(start_s)),
-            "hot_water_kw": float(day.hot_water_kw[step]),
-            "space_heating_kw": float(day.space_heating_kw[step]),
-            **{name: float(getattr(dispatch, name)[step]) for name in _FLOWS},
-        }
+        columns = {"hot_water_kw": day.hot_water_kw, "space_heating_kw": day.space_heating_kw}
+        columns |= dispatch.columns
+        for step, start_s in enumerate(day.timeline.start_s.tolist()):
+            values = {name: float(column[step]) for name, column in columns.items()}
+            yield {"case": case.name, "dwelling": day.name, "time": iso(instant(start_s)), **values}

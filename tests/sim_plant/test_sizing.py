@@ -133,7 +133,7 @@ def test_the_annual_cost_is_within_half_a_percent_of_the_plain_milps(number):
     row, milp = both_ways(dwelling, case, settings)
     assert row["annual_cost"] == pytest.approx(milp.annual_cost, rel=0.005)
     assert row["heat_pump_kw"] == milp.design.pump.heat_kw
-    assert row["absorbed_kwh"] == pytest.approx(dwelling.yearly_kwh(milp.absorbed_kw), rel=0.005)
+    assert row["absorbed_kwh"] == pytest.approx(dwelling.yearly_kwh(milp.columns["absorbed_kw"]), rel=0.005)
 
 
 @pytest.mark.parametrize(("number", "days"), [(2, 2), (3, 1), (55, 1)])

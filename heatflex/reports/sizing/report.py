@@ -81,7 +81,8 @@ def sizing_report(fleet: Fleet, homes: Dwellings, notes: Sequence[str], with_plo
 
 def _typical(fleet: Fleet, homes: Dwellings) -> list[Row]:
     cases = [case for case in fleet.cases if case.name != "C"] or fleet.cases
-    return list(typical_days(homes.source_of(typical_number(fleet)).dwelling(), cases, fleet.settings))
+    make_dwelling = homes.source_of(typical_number(fleet))
+    return list(typical_days(make_dwelling(), cases, fleet.settings))
 
 
 def _warnings(fleet: Fleet) -> Iterator[str]:
