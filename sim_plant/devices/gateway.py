@@ -8,10 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from controller.settings.devices import Signal
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
-from sim_plant.plant.devices import SimulatedDevice
 from sim_plant.plant.plant import SimulatedPlant
 
 
@@ -70,22 +68,6 @@ class MqttGateway(Gateway):
     def close(self) -> None:
         self.link.retain(*self._will)
         self.link.close()
-
-
-class Contacts:
-    """The two inputs of an SG-Ready pump. Both closed is a start command."""
-
-    def __init__(self, pump: SimulatedDevice) -> None:
-        self._pump, self._lock = pump, threading.Lock()
-        self.closed = {1: False, 2: False}
-        self.were_both_closed = False
-
-    def set(self, contact: int, closed: bool) -> None:
-        with self._lock:
-            self.closed[contact] = closed
-            self.were_both_closed |= all(self.closed.values())
-            signal: Signal = "boost" if self.closed[2] else "block" if self.closed[1] else "normal"
-            self._pump.hold(signal)
 
 
 def whole_number(text: str) -> int:

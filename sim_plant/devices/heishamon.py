@@ -1,5 +1,7 @@
 """A Panasonic Aquarea behind HeishaMon. Its commands never expire."""
 
+from functools import partial
+
 from controller.plant.own_controls import STOPPED_K
 from sim_plant.devices.gateway import Bench, MqttGateway, whole_number
 
@@ -20,20 +22,15 @@ class HeishaMon(MqttGateway):
         self.overrides: dict[str, object] = {}  # shown in place of the true values
         self._sent: dict[str, object] = {}
         self._repeated_s = -_REPEAT_S
-        self.obey(f"{base}/commands/SetZ1HeatRequestTemperature", self._set_request)
-        self.obey(f"{base}/commands/SetHeatpump", self._set_power)
+        for name in ("SetZ1HeatRequestTemperature", "SetHeatpump"):
+            self.obey(f"{base}/commands/{name}", partial(self._command, name))
 
-    def _set_request(self, text: str) -> None:
-        self.note("SetZ1HeatRequestTemperature", text)
-        self.request = whole_number(text)
-        self._apply()
-
-    def _set_power(self, text: str) -> None:
-        self.note("SetHeatpump", text)
-        self.is_on = whole_number(text) == 1
-        self._apply()
-
-    def _apply(self) -> None:
+    def _command(self, name: str, text: str) -> None:
+        self.note(name, text)
+        if name == "SetHeatpump":
+            self.is_on = whole_number(text) == 1
+        else:
+            self.request = whole_number(text)
         self.bench.plant.heat_pump.shift_k = self.request - self._usual if self.is_on else STOPPED_K
 
     def tick(self) -> None:

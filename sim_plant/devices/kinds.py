@@ -8,7 +8,7 @@ from drivers.clock import uptime_s
 from sim_plant.devices.boilers import EmsEsp, OpenThermGateway
 from sim_plant.devices.gateway import Bench, Gateway
 from sim_plant.devices.heishamon import HeishaMon
-from sim_plant.devices.relays import shelly_pair, tasmota_pair
+from sim_plant.devices.relays import RelayPair, Shelly, Tasmota
 from sim_plant.plant.plant import SimulatedPlant
 
 
@@ -25,8 +25,8 @@ def _nibe(bench: Bench) -> Gateway:
 
 
 GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
-    "sg-ready-shelly": shelly_pair,
-    "sg-ready-tasmota": tasmota_pair,
+    "sg-ready-shelly": partial(RelayPair, box=Shelly),
+    "sg-ready-tasmota": partial(RelayPair, box=Tasmota),
     "heishamon": HeishaMon,
     "heishamon-direct": partial(HeishaMon, direct=True),
     "stiebel-isg": _stiebel,
@@ -38,11 +38,10 @@ GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
 
 def make_gateways(plant: SimulatedPlant, clock: Callable[[], float] = uptime_s) -> dict[str, Gateway]:
     """By role, for each of the site's devices that has a profile."""
-    site, found = plant.site, {}
-    for role, device in (
-        ("heat_pump", site.heat_pump.device),
-        ("boiler", site.boiler and site.boiler.device),
-    ):
+    found = {}
+    for role in ("heat_pump", "boiler"):
+        section = getattr(plant.site, role)
+        device = section.device if section else None
         if not device:
             continue
         if device.profile not in GATEWAYS:

@@ -58,11 +58,8 @@ class NibeSSeries(ModbusGateway):
     def inputs(self) -> dict[int, int]:
         watts = round(1000 * self.readings.get("electric_kw", 0))
         high, low = divmod(watts, 0x10000)
-        power = dict(zip((2166, 2167), (low, high) if self.low_word_first else (high, low), strict=True))
         shown = {1: self.tenths("outdoor_c"), 39: self.tenths("tank_c"), 1028: 30 if watts else 10}
         shown |= {1911: self._state(), 1975: 163 * int(self.readings.get("heat_pump_fault", 0))}
-        return (
-            dict.fromkeys((5, 7, 8, 9, 26), 0x8000)
-            | shown
-            | (power if "electric_kw" in self.measures else {})
-        )
+        if "electric_kw" in self.measures:
+            shown[2166], shown[2167] = (low, high) if self.low_word_first else (high, low)
+        return dict.fromkeys((5, 7, 8, 9, 26), 0x8000) | shown

@@ -2,13 +2,15 @@
 
 import json
 import math
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sim_plant.devices.gateway import Bench, Contacts, Gateway, MqttGateway, whole_number
+from controller.settings.devices import Signal
+from sim_plant.devices.gateway import Bench, Gateway, MqttGateway, whole_number
 
 
 @dataclass
@@ -23,6 +25,8 @@ class Relay:
 
 
 class Shelly(MqttGateway):
+    usual_wiring = ("block_channel", 0), ("boost_channel", 1)
+
     def __init__(self, bench: Bench, prefix: str, relays: Mapping[int, Relay]) -> None:
         super().__init__(bench, (f"{prefix}/online", "false"))
         self._prefix, self.relays = prefix, relays
@@ -56,6 +60,8 @@ class Shelly(MqttGateway):
 
 
 class Tasmota(MqttGateway):
+    usual_wiring = ("block_relay", 1), ("boost_relay", 2)
+
     def __init__(self, bench: Bench, topic: str, relays: Mapping[int, Relay]) -> None:
         super().__init__(bench, (f"tele/{topic}/LWT", "Offline"))
         self._topic, self.relays = topic, relays
@@ -91,17 +97,28 @@ class Tasmota(MqttGateway):
 
 
 class RelayPair(Gateway):
-    """One box with two relays, or two boxes with one each."""
+    """One box with two relays, or two boxes with one each. Both contacts closed is a start command."""
 
-    def __init__(self, bench: Bench, box: type[Shelly] | type[Tasmota], numbers: tuple[int, int]) -> None:
+    def __init__(self, bench: Bench, box: type[Shelly] | type[Tasmota]) -> None:
         super().__init__(bench)
-        self.contacts, first = Contacts(bench.plant.heat_pump), str(bench.settings["topic"])
-        topics, relays = (first, str(bench.settings.get("boost_topic", first))), dict[str, dict[int, Relay]]()
-        for contact, topic, number in zip((1, 2), topics, numbers, strict=True):
-            relays.setdefault(topic, {})[number] = Relay(partial(self.contacts.set, contact))
+        self.closed = {1: False, 2: False}
+        self.were_both_closed = False
+        self._switching = threading.Lock()  # not `lock`, which is taken before a box's own
+        topics = str(bench.settings["topic"]), str(bench.settings.get("boost_topic", bench.settings["topic"]))
+        relays: dict[str, dict[int, Relay]] = {}
+        for contact, topic, (setting, usual) in zip(self.closed, topics, box.usual_wiring, strict=True):
+            number = bench.settings.get(setting, usual)
+            relays.setdefault(topic, {})[number] = Relay(partial(self._set_contact, contact))
         self.boxes = [box(bench, topic, wired) for topic, wired in relays.items()]
         for one in self.boxes:
             one.commands = self.commands
+
+    def _set_contact(self, contact: int, closed: bool) -> None:
+        with self._switching:
+            self.closed[contact] = closed
+            self.were_both_closed |= all(self.closed.values())
+            signal: Signal = "boost" if self.closed[2] else "block" if self.closed[1] else "normal"
+            self.bench.plant.heat_pump.hold(signal)
 
     def tick(self) -> None:
         for box in self.boxes:
@@ -114,15 +131,3 @@ class RelayPair(Gateway):
     def close(self) -> None:
         for box in self.boxes:
             box.close()
-
-
-def shelly_pair(bench: Bench) -> RelayPair:
-    return RelayPair(
-        bench, Shelly, (bench.settings.get("block_channel", 0), bench.settings.get("boost_channel", 1))
-    )
-
-
-def tasmota_pair(bench: Bench) -> RelayPair:
-    return RelayPair(
-        bench, Tasmota, (bench.settings.get("block_relay", 1), bench.settings.get("boost_relay", 2))
-    )

@@ -41,7 +41,7 @@ def test_both_contacts_are_never_closed_together(bench, profile):
     rig = bench(profile, min_release_ratio=0).wake_up()
     for signal in ("boost", "block") * 3:
         assert rig.run(2, signal) == [signal]
-    assert not getattr(rig.gateway, "contacts", rig.gateway).were_both_closed
+    assert not rig.gateway.were_both_closed
 
 
 @pytest.mark.parametrize("profile", RELAYS)
@@ -52,7 +52,7 @@ def test_a_relay_stays_open_while_the_other_cannot_be_opened(bench, profile):
     assert rig.run(4, "boost")[-1] == "boost"
     rig.gateway.boxes[1].link.close()
     rig.run(60, "block")
-    assert rig.gateway.contacts.closed == {1: False, 2: True}
+    assert rig.gateway.closed == {1: False, 2: True}
     assert "boost_relay should be 0" in rig.problem
 
 
