@@ -21,6 +21,7 @@ from controller.plant.pump_state import PumpState
 from controller.ports import Setpoint
 from controller.settings.site import Site
 from controller.solvers.planner import Planner
+from sim_plant.batch.tasks import Progress, unheard
 from sim_plant.closed_loop import ClosedLoop, Setup, tick_end
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant
@@ -51,13 +52,10 @@ class _DailyOffers:
     deliverable_kwh: list[float] = field(default_factory=list)
 
     def open(self, response: Response) -> Offer | None:
-        table = offer_table(
-            Planner(response.problem.model, time.perf_counter), response.problem, response.plan
-        )
-        self.published_kwh.append(
-            total_flexibility_kwh(response.plan, published_offers(response.problem, response.plan))
-        )
-        self.deliverable_kwh.append(total_flexibility_kwh(response.plan, table))
+        problem, plan = response.problem, response.plan
+        table = offer_table(Planner(problem.model, time.perf_counter), problem, plan)
+        self.published_kwh.append(total_flexibility_kwh(plan, published_offers(problem, plan)))
+        self.deliverable_kwh.append(total_flexibility_kwh(plan, table))
         return self.picker.choice(table) if self.picker and table else None
 
 
@@ -71,6 +69,7 @@ def run_reserve(
     end: datetime,
     planning: Planning,
     offer_seed: int | None = None,
+    _: Progress = unheard,
 ) -> ReserveResult:
     """On the ideal plant, from half full. With `offer_seed`, one random offer is accepted each day."""
     if not site.tank or not site.hot_water:

@@ -11,7 +11,7 @@ from controller.settings.site import Site
 from sim_plant.batch.runner import LOCAL_CORES, Runner
 from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.scenarios.scenario import Scenario
-from sim_plant.studies.reserve import Planning, ReserveResult, run_reserve
+from sim_plant.studies.reserve import Planning, run_reserve
 from sim_plant.studies.variants import with_settings
 
 RESERVES = ("none", "dynamic", "constant", "parabolic", "quantile")
@@ -51,40 +51,16 @@ def run_reserve_table(
     """The `flex_` columns come from a second run that accepts offers; without `offer_seed` they are None."""
     require_hot_water(site)
     seeds = [None] if offer_seed is None else [None, offer_seed]
-    runs = list(product(plannings, reserves, seeds))
-    tasks = [
-        Task(
-            partial(
-                _run, with_settings(site, "hot_water", reserve=reserve), scenario, start, end, planning, seed
-            ),
-            _RECEDING_WEIGHT if planning == "receding" else 1.0,
-        )
-        for planning, reserve, seed in runs
-    ]
-    results = dict(zip(runs, runner.run_all(tasks, on_progress), strict=True))
-    return [
-        {
-            "planning": planning,
-            "reserve": reserve,
-            **vars(results[planning, reserve, None]),
-            **{
-                f"flex_{name}": None
-                if offer_seed is None
-                else getattr(results[planning, reserve, offer_seed], name)
-                for name in _FLEX_COLUMNS
-            },
-        }
-        for planning, reserve in product(plannings, reserves)
-    ]
-
-
-def _run(
-    site: Site,
-    scenario: Scenario,
-    start: datetime,
-    end: datetime,
-    planning: Planning,
-    seed: int | None,
-    _: Progress,
-) -> ReserveResult:
-    return run_reserve(site, scenario, start, end, planning, seed)
+    tasks = {}
+    for planning, reserve, seed in product(plannings, reserves, seeds):
+        variant = with_settings(site, "hot_water", reserve=reserve)
+        run = partial(run_reserve, variant, scenario, start, end, planning, seed)
+        tasks[planning, reserve, seed] = Task(run, _RECEDING_WEIGHT if planning == "receding" else 1.0)
+    results = dict(zip(tasks, runner.run_all(list(tasks.values()), on_progress), strict=True))
+    rows = []
+    for planning, reserve in product(plannings, reserves):
+        plain = vars(results[planning, reserve, None])
+        with_offers = {} if offer_seed is None else vars(results[planning, reserve, offer_seed])
+        flex = {f"flex_{name}": with_offers.get(name) for name in _FLEX_COLUMNS}
+        rows.append({"planning": planning, "reserve": reserve, **plain, **flex})
+    return rows

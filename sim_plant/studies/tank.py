@@ -69,24 +69,20 @@ class TankStudy:
         summaries = [case.replay.summary() for case in self.cases]
         rows = []
         for case, summary in zip(self.cases, summaries, strict=True):
-            tank, heat_kwh = PlantModel(case.site).tank, summary["heat_demand_kwh"]
-            rows.append(
-                {
-                    "case": case.name,
-                    "volume_l": case.site.tank.volume_l if case.site.tank else None,
-                    "loss_w_per_k": 1000 * tank.loss_kw_per_k if tank else None,
-                    **{key: summary[key] for key in _SEASON_KEYS},
-                    "boiler_share": 1 - summary["heat_pump_share"] if summary["boiler_kwh"] else 0.0,
-                    "cost_per_kwh_heat": summary["cost"] / heat_kwh if heat_kwh else None,
-                    "primary_energy_per_kwh_heat": summary["primary_energy_kwh"] / heat_kwh
-                    if heat_kwh
-                    else None,
-                    "cost_saving": saving(summary["cost"], summaries[0]["cost"]),
-                    "primary_energy_saving": saving(
-                        summary["primary_energy_kwh"], summaries[0]["primary_energy_kwh"]
-                    ),
-                }
-            )
+            tank = PlantModel(case.site).tank
+            heat_kwh, primary_kwh = summary["heat_demand_kwh"], summary["primary_energy_kwh"]
+            row = {
+                "case": case.name,
+                "volume_l": case.site.tank.volume_l if case.site.tank else None,
+                "loss_w_per_k": 1000 * tank.loss_kw_per_k if tank else None,
+                **{key: summary[key] for key in _SEASON_KEYS},
+                "boiler_share": 1 - summary["heat_pump_share"] if summary["boiler_kwh"] else 0.0,
+                "cost_per_kwh_heat": summary["cost"] / heat_kwh if heat_kwh else None,
+                "primary_energy_per_kwh_heat": primary_kwh / heat_kwh if heat_kwh else None,
+                "cost_saving": saving(summary["cost"], summaries[0]["cost"]),
+                "primary_energy_saving": saving(primary_kwh, summaries[0]["primary_energy_kwh"]),
+            }
+            rows.append(row)
         return rows
 
     def week_rows(self) -> list[dict[str, Any]]:
@@ -172,13 +168,12 @@ def cops(model: PlantModel, step: ReplayStep) -> dict[str, float | None]:
     """For a plant without a tank: the pump's COP, and the one at which it costs what the boiler does."""
     load_kw = min(step.flows.demand_kwh / step.hours, model.max_heat_kw)
     supply_c, usable = model.pump.direct_supply_c, model.pump_can_run(step.outdoor_c)
+    boiler_cost = model.boiler_cost_per_kwh
     carries = usable and load_kw >= model.min_heat_kw
     return {
         "full_load_cop": model.cop(supply_c, step.outdoor_c) if usable else None,
         "cop_at_load": load_kw / model.electric_kw(load_kw, supply_c, step.outdoor_c) if carries else None,
-        "break_even_cop": step.price / model.boiler_cost_per_kwh
-        if model.boiler_cost_per_kwh
-        else None,  # Eq. 22
+        "break_even_cop": step.price / boiler_cost if boiler_cost else None,  # Eq. 22
     }
 
 
@@ -209,7 +204,6 @@ def _run_case(
     on_progress: Progress,
 ) -> TankCase:
     replay = run_baseline(site, scenario, start, end, on_progress)
-    (response,) = try_actions(
-        site, scenario, [opening for opening in day_starts(replay) if opening.day == day]
-    )
+    starts = [opening for opening in day_starts(replay) if opening.day == day]
+    (response,) = try_actions(site, scenario, starts)
     return TankCase(name, replay, response)
