@@ -59,3 +59,9 @@ class Scenario:
 
 def local_midnight(day: date, zone: ZoneInfo) -> datetime:
     return instant(datetime.combine(day, time(), zone).timestamp())
+
+
+def days_between(zone: ZoneInfo, start: datetime, end: datetime) -> tuple[date, date]:
+    """The first and the last whole local day. If there is none, the last comes before the first."""
+    day_before = (start - timedelta.resolution).astimezone(zone).date()
+    return day_before + timedelta(1), end.astimezone(zone).date() - timedelta(1)

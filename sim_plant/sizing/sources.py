@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
@@ -16,7 +16,7 @@ from drivers.feeds.options import ReadOptions
 from drivers.files.demand_file import read_demands
 from drivers.files.gaps import span
 from drivers.files.text import naming
-from sim_plant.scenarios.scenario import local_midnight
+from sim_plant.scenarios.scenario import days_between
 from sim_plant.sizing.dwelling import STEP_S, Dwelling, Timeline, timeline
 
 MOST_DAYS = 3700
@@ -63,9 +63,7 @@ def days_covered(
 ) -> tuple[date, date]:
     """The first and last whole local day that all the series have, unless those are given."""
     opens_s, closes_s = max(s.start_s[0] for s in series), min(s.end_s[-1] for s in series)
-    opens, closes = (instant(edge_s).astimezone(zone).date() for edge_s in (opens_s, closes_s))
-    opens += timedelta(local_midnight(opens, zone).timestamp() < float(opens_s))
-    closes -= timedelta(1)
+    opens, closes = days_between(zone, instant(opens_s), instant(closes_s))
     if closes < opens:
         raise InputError(f"runs {span(opens_s, closes_s)}; give at least one whole day, from local midnight")
     first, last = first or opens, last or closes

@@ -8,17 +8,15 @@ from zoneinfo import ZoneInfo
 from controller.core.errors import InputError
 from sim_plant.plant.flows import Flows
 from sim_plant.replay import Replay, ReplayStep
-from sim_plant.scenarios.scenario import local_midnight
+from sim_plant.scenarios.scenario import days_between
 
 
 def whole_days(zone: ZoneInfo, start: datetime, end: datetime) -> list[date]:
     """Raises `InputError` if there is none."""
-    first = start.astimezone(zone).date()
-    first += timedelta(local_midnight(first, zone) < start)
-    days = [first + timedelta(n) for n in range((end.astimezone(zone).date() - first).days)]
-    if not days:
+    first, last = days_between(zone, start, end)
+    if last < first:
         raise InputError("a study needs weather and prices for at least one whole day, from local midnight")
-    return days
+    return [first + timedelta(n) for n in range((last - first).days + 1)]
 
 
 def require_within(days: Sequence[date], day: date | None, option: str) -> None:
