@@ -7,7 +7,7 @@ forecasts' errors but none of the model's.
 import math
 import time
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from controller.core.inputs import Knowledge, Wishes
 from controller.core.series import Series
@@ -58,13 +58,12 @@ class Twins:
         self._planned = _Twin(site, True, last.planner_tank_c if last else None)
         self._plain = _Twin(site, False, last.thermostat_tank_c if last else None)
         self._now: datetime | None = None
-        self._day: date | None = None
-        self._draws = Series.empty()
 
     def catch_up(self, seen: Sighting) -> list[Comparison]:
         """Runs the ticks that have ended. One without a price or an outdoor temperature is left out."""
         if self._now is None or not timedelta(0) <= seen.now - self._now <= _LONGEST_GAP:
-            self._now = self._tick_start(seen.now)
+            into_tick_s = seen.now.timestamp() % self._site.step_s % FINE_TICK_S
+            self._now = instant(round(seen.now.timestamp() - into_tick_s))
         known = replace(seen.known, wishes=Wishes(away_until=seen.known.wishes.away_until))
         done = []
         while (end := tick_end(self._site, self._now, FINE_TICK_S)) <= seen.now:
@@ -94,14 +93,10 @@ class Twins:
         tanks_c = self._planned.plant.tank_c, self._plain.plant.tank_c
         return Comparison(start, (end - start) / timedelta(hours=1), costs[0], costs[1], *tanks_c)
 
-    def _tick_start(self, now: datetime) -> datetime:
-        return instant(round(now.timestamp() - now.timestamp() % self._site.step_s % FINE_TICK_S))
-
     def _draws_on(self, now: datetime) -> Series:
         """Both twins get the same synthetic household."""
         site = self._site
+        if not site.hot_water:
+            return Series.empty()
         day = now.astimezone(site.zone).date()
-        if site.hot_water and day != self._day:
-            self._day = day
-            self._draws = synthetic_draws(day, day + timedelta(1), site.zone, site.hot_water.litres_per_day)
-        return self._draws
+        return synthetic_draws(day, day + timedelta(1), site.zone, site.hot_water.litres_per_day)

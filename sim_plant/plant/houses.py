@@ -107,9 +107,8 @@ class Rooms(House):
     def scheduled_set_c(self, at: Timestep) -> float:
         own = self._mass.thermostat
         times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
-        return (
-            float(wished_min_c(self._model.site, self._mass.comfort, Wishes(), times_s).max()) + own.offset_k
-        )
+        min_c = wished_min_c(self._model.site, self._mass.comfort, Wishes(), times_s)
+        return float(min_c.max()) + own.offset_k
 
     def wanted_kw(self, at: Timestep) -> float:
         heat_kw = curve_kw(self._model, self.scheduled_set_c(at), self.room_c, at.outdoor_c, self._heating)

@@ -30,9 +30,8 @@ def synthetic_draws(first: date, last: date, zone: ZoneInfo, litres_per_day: flo
         midnight = int((local_midnight(day, zone) - start).total_seconds() // 60)
         for mean, deviation, duration, share in CATEGORIES.values():
             count = random.poisson(litres_per_day * share / (mean * duration))
-            begins = (
-                (random.choice(SLOTS_A_DAY, count, p=typical_shares()) + random.random(count)) * SLOT_S / 60
-            )
+            slots = random.choice(SLOTS_A_DAY, count, p=typical_shares())
+            begins = (slots + random.random(count)) * SLOT_S / 60
             # The bell curve is cut evenly on both sides, so that no flow is negative and the mean holds.
             reach = mean - _LEAST_L_PER_MINUTE
             flows = mean + random.normal(0, deviation, count).clip(-reach, reach)

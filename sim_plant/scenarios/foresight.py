@@ -38,21 +38,21 @@ class Feeds:
 
     def poll(self, now: datetime) -> News:
         """What has been published since the last call."""
-        issue = int(now.timestamp() // (DAY_S if self._perfect else _ISSUE_S))
+        now_s = now.timestamp()
+        issue = int(now_s // (DAY_S if self._perfect else _ISSUE_S))
         if self._perfect:
             until_s = issue * DAY_S + _REACH_S
         else:
             local = now.astimezone(self._zone)
             days_known = 2 if local.hour >= PUBLICATION_HOUR else 1
             until_s = local_midnight(local.date() + timedelta(days_known), self._zone).timestamp()
-        news = News()
+        prices = weather = irradiance = None
         if until_s != self._prices_until_s:
-            news = News(self._scenario.prices.between(now.timestamp() - RECENT_DAYS * DAY_S, until_s))
+            prices = self._scenario.prices.between(now_s - RECENT_DAYS * DAY_S, until_s)
         if issue != self._weather_issue:
-            now_s = now.timestamp()
-            news = News(news.prices, self._weather(now_s, issue), self._irradiance(now_s, issue))
+            weather, irradiance = self._weather(now_s, issue), self._irradiance(now_s, issue)
         self._prices_until_s, self._weather_issue = until_s, issue
-        return news
+        return News(prices, weather, irradiance)
 
     def _weather(self, now_s: float, issue: int) -> Series:
         true = self._scenario.weather.between(now_s, now_s + _REACH_S)
@@ -75,9 +75,8 @@ class Feeds:
 def _shocks(seed: tuple[int, ...], series: Series, now_s: float) -> tuple[Floats, Floats]:
     """For each slot: a standard normal error that is like its neighbours', and the hours until it starts."""
     shocks = np.random.default_rng(seed).standard_normal(int(_REACH_S / HOUR_S) + 1)
+    fresh = (1 - _ERROR_CORRELATION**2) ** 0.5  # keeps the variance at 1
     for hour in range(1, len(shocks)):
-        shocks[hour] = (
-            _ERROR_CORRELATION * shocks[hour - 1] + (1 - _ERROR_CORRELATION**2) ** 0.5 * shocks[hour]
-        )
+        shocks[hour] = _ERROR_CORRELATION * shocks[hour - 1] + fresh * shocks[hour]
     lead_h = np.maximum(series.start_s - now_s, 0.0) / HOUR_S
     return floats(np.interp(lead_h, np.arange(len(shocks)), shocks)), lead_h

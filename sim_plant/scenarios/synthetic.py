@@ -83,9 +83,8 @@ def synthetic_scenario(first: date, last: date, seed: int = 0, climate: Climate 
     outdoor_c = draw(climate.outdoor_c, start_s, zone, (seed, 0)).round(1)
     prices = (draw(climate.price_per_mwh, start_s, zone, (seed, 1)) / 1000).round(5)
     weather, spot = (Series(start_s, start_s + HOUR_S, values) for values in (outdoor_c, prices))
-    return Scenario(
-        weather, spot, f"synthetic {climate.name} weather and prices (seed {seed})", synthetic=True
-    )
+    label = f"synthetic {climate.name} weather and prices (seed {seed})"
+    return Scenario(weather, spot, label, synthetic=True)
 
 
 def draw(statistics: Statistics, start_s: Floats, zone: ZoneInfo, seed: tuple[int, int]) -> Floats:
