@@ -96,7 +96,8 @@ class PlantPeer:
         self.now, self.total = until, self.total + flows
 
     def _publish(self, before: Flows, hours: float) -> None:
-        plant, total, (outdoor_c, price) = self._plant, self.total, self._conditions
+        plant, total = self._plant, self.total
+        outdoor_c, price = self._conditions
         setpoint = plant.heat_pump.setpoint_at(self.now)
         self.telemetry = {
             "time": self.now.isoformat(timespec="milliseconds"),

@@ -34,7 +34,8 @@ class HeishaMon(MqttGateway):
         self.bench.plant.heat_pump.shift_k = self.request - self._usual if self.is_on else STOPPED_K
 
     def tick(self) -> None:
-        readings, repeats = self.readings, self.bench.plant.seconds_run - self._repeated_s >= _REPEAT_S
+        readings = self.readings
+        repeats = self.bench.plant.seconds_run - self._repeated_s >= _REPEAT_S
         values: dict[str, object] = {
             "Outside_Temp": round(readings["outdoor_c"]),
             "Buffer_Temp": round(readings.get("tank_c", -128)),

@@ -33,7 +33,8 @@ class StiebelIsg(ModbusGateway):
         self.bench.plant.heat_pump.hold(_ISG_SIGNALS[self._state()])
 
     def inputs(self) -> dict[int, int]:
-        fault, runs = int(self.readings.get("heat_pump_fault", 0)), self.readings.get("electric_kw", 0) > 0
+        fault = int(self.readings.get("heat_pump_fault", 0))
+        runs = self.readings.get("electric_kw", 0) > 0
         absent = dict.fromkeys((515, 516, 519, 522, 523), 0x8000)
         shown = {507: self.tenths("outdoor_c"), 518: self.tenths("tank_c"), 2501: runs << 6, 2504: fault}
         return _on_the_wire(absent | shown | {2507: 30007 * fault, 5001: self._state(), 5002: 449})

@@ -84,7 +84,8 @@ class Tasmota(MqttGateway):
             self.note(f"POWER{number}", text)
             seconds = code / 10 if code <= 111 else code - 100
             relay.set(on, self.bench.clock() + seconds if on and code else math.inf)
-        name, state = "POWER" if set(self.relays) == {1} else f"POWER{number}", "ON" if relay.on else "OFF"
+        name = "POWER" if set(self.relays) == {1} else f"POWER{number}"
+        state = "ON" if relay.on else "OFF"
         self.link.send(f"stat/{self._topic}/RESULT", {name: state})
         self.link.send(f"stat/{self._topic}/{name}", state)
 

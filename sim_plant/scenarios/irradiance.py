@@ -47,7 +47,9 @@ def synthetic_irradiance(site: Site, start: datetime, end: datetime, seed: int =
     up = np.maximum(sun_direction(times_s, latitude, longitude)[2], 1e-6)
     clear_w_m2 = (1098 * up * np.exp(-0.057 / up)).mean(axis=1)  # Haurwitz's model
 
-    month = start_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.intp) + 6 * (latitude < 0)
+    month = start_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.intp)
+    if latitude < 0:
+        month += 6
     mean = (_SOUTH + (_NORTH - _SOUTH) * np.interp(abs(latitude), _LATITUDES, (0.0, 1.0)))[month % 12]
     normal = draw(_CLOUDS, start_s, site.zone, (seed, 3)).tolist()
     uniform = floats([(1 + math.erf(value / math.sqrt(2))) / 2 for value in normal])

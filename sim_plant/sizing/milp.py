@@ -74,11 +74,14 @@ def solve_milp(
     `relaxed` frees each step's switches. That is much faster, and costs the same: the pump has no lowest
     output, and filling a store while emptying it only loses heat.
     """
-    program, line, store, pumps = _Program(), dwelling.timeline, settings.store, settings.heat_pump
+    program = _Program()
+    line, store, pumps = dwelling.timeline, settings.store, settings.heat_pump
     models = (fixed.pump,) if fixed and fixed.pump else pumps.models
     annuity, hours = settings.finance.annuity_factor, STEP_HOURS * line.per_year
     demand_kw = floats([dwelling.hot_water_kw, dwelling.space_heating_kw])
-    prices, peak_kw, shape = dwelling.import_prices(settings), dwelling.heat_kw.max(), demand_kw.shape
+    shape = demand_kw.shape
+    peak_kw = dwelling.heat_kw.max()
+    prices = dwelling.import_prices(settings)
     sizes_kw, cops = floats([m.heat_kw for m in models]), floats([pumps.cop_of(m) for m in models])
     most_backup_kw = fixed.backup_kw if fixed else dwelling.most_backup_kw(settings)
     most_kwh = floats(
@@ -89,7 +92,8 @@ def solve_milp(
     # Eq. 1-5: sizes, flows and their costs. The boiler is off during requests, and all else outside them.
     bought = program.variables(len(models), 1, annuity * sizes_kw * [m.cost_per_kw for m in models], True)
     rating = program.variables((), most_backup_kw, annuity * settings.backup.cost_per_kw, True)
-    capacity = program.variables((2, 1), most_kwh, annuity * store.cost_per_kwh, least=most_kwh * bool(fixed))
+    least_kwh = most_kwh if fixed else 0.0
+    capacity = program.variables((2, 1), most_kwh, annuity * store.cost_per_kwh, least=least_kwh)
     boiler = program.variables(shape, peak_kw * ~requests, hours * boiler_cost_per_kwh(settings))
     pump_costs = hours * (prices / cops[:, None, None] + pumps.maintenance_per_kwh)
     pump = program.variables((len(models), *shape), most_kw * requests, pump_costs)

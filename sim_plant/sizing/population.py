@@ -110,11 +110,12 @@ def _space_heating_kw(
     random: np.random.Generator, line: Timeline, up_hours: Floats, outdoor_c: Floats, loss_kw_per_k: float
 ) -> Floats:
     """A day's degree-hours, made up while someone is up: most of all just after the heating comes on."""
-    is_up, balance_c = np.isfinite(up_hours), random.normal(14.5, 1.0)
+    is_up = np.isfinite(up_hours)
+    balance_c = random.normal(14.5, 1.0)
     degrees_k = line.daily_kwh(balance_c - outdoor_c) / 24
     # A house that is heated for less of the day is cooler on average, and loses less.
     kept_warm = 0.6 + 0.4 * line.daily_kwh(floats(is_up)) / 24
-    daily_kwh = 24 * loss_kw_per_k * degrees_k * (degrees_k > _LEAST_DEGREES_K) * kept_warm
+    daily_kwh = np.where(degrees_k > _LEAST_DEGREES_K, 24 * loss_kw_per_k * degrees_k * kept_warm, 0.0)
     shape = is_up * (1 + 0.8 * np.exp(-up_hours / _WARM_UP_HOURS)) * np.maximum(21 - outdoor_c, 1)
     return floats(shape * (daily_kwh / line.daily_kwh(shape))[line.day])
 

@@ -78,7 +78,8 @@ def run_baseline(
 
 
 def day_starts(baseline: Replay) -> Iterator[DayStart]:
-    tank_c, pump = baseline.site.tank.supply_c if baseline.site.tank else None, PumpState()
+    tank_c = baseline.site.tank.supply_c if baseline.site.tank else None
+    pump = PumpState()
     for day, steps in steps_by_day(baseline).items():
         yield DayStart(day, steps[0].start, len(steps), tank_c, pump)
         for step in steps:
