@@ -55,6 +55,7 @@ class ControlCycle:
         self._books = Bookkeeper(model, memory.account, memory.open_record)
         self._seller = Seller(model.site, self._dispatcher, make_book)
         self._pump, self._last = memory.pump, Elapsed()
+        self._validity = timedelta(0)  # of the last commands
 
     @property
     def memory(self) -> Memory:
@@ -113,10 +114,6 @@ class ControlCycle:
         """The clock jumped: run times keep their true length, and the gap is not counted as operation."""
         self._pump, self._last = self._pump.shifted(jump), Elapsed()
 
-    @property
-    def _validity(self) -> timedelta:
-        return max(timedelta(minutes=self._model.site.safety.command_valid_minutes), 2 * self.interval)
-
     def _look_back(self, now: datetime, inputs: Inputs) -> tuple[Inputs, StepRecord | None]:
         """A gap longer than the commands lasted is not counted as operation."""
         self._pump, elapsed = self._pump.not_after(now), Elapsed()
@@ -131,7 +128,9 @@ class ControlCycle:
         return inputs, closed
 
     def _carry_out(self, decision: Decision, choice: Choice, s: Situation, wishes: Wishes) -> None:
-        room_c = set_back_c(self._model.site, wishes, s.now)
+        site = self._model.site
+        room_c = set_back_c(site, wishes, s.now)
+        self._validity = max(timedelta(minutes=site.safety.command_valid_minutes), 2 * self.interval)
         command(self._model, self._devices, s.now, s.now + self._validity, decision, room_c)
         if decision.heat or s.heat_meter:
             is_told = bool(decision.heat and decision.heat.pump_kw)

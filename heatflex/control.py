@@ -67,7 +67,7 @@ class Controller:
         for route, payload in messages:
             route.deliver(self._observations, Message(payload, False, now))
         if self._interval is None and self._now and now > self._now:
-            self._cycle.interval = min(now - self._now, timedelta(seconds=self.site.step_s))
+            self._cycle.interval = now - self._now
         self._now = now
 
         report = self._cycle.step(now, self._observations.take(now))

@@ -15,7 +15,7 @@ from controller.problem.problem import SNAP, Problem
 def ipopt_options(seconds: float, **tuning: object) -> dict[str, Any]:
     ipopt: dict[str, object] = {"print_level": 0, "sb": "yes", "option_file_name": ""}
     ipopt |= {"max_iter": 200, "bound_relax_factor": 1e-9}
-    unused = dict.fromkeys(("print_time", "calc_lam_p", "show_eval_warnings"), False)
+    unused = dict.fromkeys(("print_time", "calc_lam_p", "show_eval_warnings", "inputs_check"), False)
     return {"ipopt": ipopt | {"max_wall_time": seconds} | tuning, **unused}
 
 

@@ -35,18 +35,19 @@ def assess(
         this_second_s = floats([0.0, 1.0]) + now.timestamp() // 1
         return wished_demand_kw(model, wishes, this_second_s, floats([assumed_c])).item()
 
+    stated_kw = 0.0 if model.stated is model else demand_kw(model.stated)
     return Situation(
         now=now,
         pump=pump,
         readings={name: reading.value for name, reading in inputs.readings.items()},
         outdoor_c=outdoor_c,
-        demand_kw=demand_kw(model),
-        stated_demand_kw=0.0 if model.stated is model else demand_kw(model.stated),
+        demand_kw=max(demand_kw(model), stated_kw if wishes.mode == "off" else 0.0),
+        stated_demand_kw=stated_kw,
         room_min_c=room_min_c,
         at_home=set_back_c(model.site, wishes, now) is None,
         last=last,
         heat_meter=inputs.readings.get("heat_pump_kw"),
-        unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump),
+        unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump, last),
     )
 
 
@@ -76,11 +77,14 @@ def _outdoor_c(site: Site, now: datetime, inputs: Inputs, plan: Plan | None) -> 
     return outdoor_c
 
 
-def _unseen_rise_k(model: PlantModel, now: datetime, reading: Reading | None, pump: PumpState) -> float:
+def _unseen_rise_k(
+    model: PlantModel, now: datetime, reading: Reading | None, pump: PumpState, last: Heat
+) -> float:
     if not (model.tank and reading and pump.since and pump.recent_starts):
         return 0.0
     ran = (now if pump.running else pump.since) - max(reading.at, pump.recent_starts[-1])
-    return max(ran.total_seconds(), 0.0) / HOUR_S * model.max_heat_kw / model.tank.capacity_kwh_per_k
+    most_kw = model.max_heat_kw - last.cylinder_kw
+    return max(ran.total_seconds(), 0.0) / HOUR_S * most_kw / model.tank.capacity_kwh_per_k
 
 
 def _disinfection(

@@ -1,13 +1,19 @@
 """The one electric budget that the pump, the heater and the appliances share, in that order."""
 
 import math
+from collections import deque
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from controller.core.values import HOUR_S
 from controller.plant.catalogue import appliances
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
 from controller.plant.rules import Rank, Reason
 from controller.plant.situation import Heat, Situation
+
+_LASTING = timedelta(minutes=5)  # longer than a kettle boils
+_LEAST_PAUSE_S = 600.0
 
 
 class Allowance(NamedTuple):
@@ -21,6 +27,29 @@ class Allowance(NamedTuple):
 
     def holds(self, device: str) -> Reason:
         return Reason(f"the {device} is held to {self.name}", routine=self.rank == Rank.CAP)
+
+
+class PassingLoad:
+    """The part of the other load that is too new to end a run, or to spend one of a day's few blocks."""
+
+    def __init__(self) -> None:
+        self._surplus_kw: deque[tuple[datetime, float]] = deque()
+
+    def kw(self, s: Situation) -> float:
+        self._surplus_kw.append((s.now, s.surplus_kw))
+        while abs(s.now - self._surplus_kw[0][0]) >= _LASTING:
+            self._surplus_kw.popleft()
+        return max(surplus_kw for _, surplus_kw in self._surplus_kw) - s.surplus_kw
+
+
+def unbridged_kw(model: PlantModel, s: Situation) -> float:
+    """The heat that the house would lack, were the pump to pause for its minimum off time."""
+    tank, tank_c = model.tank, s.readings.get("tank_c")
+    if model.building or tank is None or tank_c is None:
+        return 0.0
+    lacking_kw = max(s.rescue_kw - model.boiler_max_kw, 0.0)
+    stored_kwh = (tank_c - tank.supply_c) * tank.capacity_kwh_per_k
+    return lacking_kw if stored_kwh < lacking_kw * max(model.min_off_s, _LEAST_PAUSE_S) / HOUR_S else 0.0
 
 
 def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:

@@ -17,9 +17,9 @@ _SILENT = "the heater does not warm the cylinder; check its relay and cut-out"
 class CylinderWatch:
     def __init__(self, cylinder: TankModel, safety: Safety) -> None:
         self._cylinder, self._rest_s = cylinder, 60 * safety.retry_minutes
-        self._moved_to_c = self._last_c = self._lowest_c = math.inf
+        self._moved_to_c = self._last_c = self._before_c = math.inf
         self._pumped_k = self._cooled_k = self._heated_k = 0.0  # that have not shown
-        self._rest_left_s = 0.0
+        self._risen_k = self._rest_left_s = 0.0
         self._heater_is_silent = False
 
     @property
@@ -51,13 +51,13 @@ class CylinderWatch:
         return self._pumped_k >= _HEATED_K or self._cooled_k >= _COOLED_K
 
     def _follow_heater(self, cylinder_c: float, commanded: Heat, hours: float) -> None:
-        """It is silent if it alone was to give 25 K, and the reading never rose."""
+        """It is silent if it alone was to give 25 K, and in all that time the reading did not rise."""
+        rise_k, self._before_c = cylinder_c - self._before_c, cylinder_c
         if commanded.cylinder_kw or not commanded.immersion_kw:
-            self._lowest_c = cylinder_c
             return
-        self._lowest_c = min(self._lowest_c, cylinder_c)
+        self._risen_k = max(self._risen_k + rise_k, 0.0)
         self._heated_k += commanded.immersion_kw * hours / self._cylinder.capacity_kwh_per_k
-        if cylinder_c >= self._lowest_c + _MOVED_K:
-            self._lowest_c, self._heated_k, self._heater_is_silent = cylinder_c, 0.0, False
+        if self._risen_k >= _MOVED_K:
+            self._risen_k, self._heated_k, self._heater_is_silent = 0.0, 0.0, False
         elif self._heated_k >= _HEATED_K:
             self._heated_k, self._rest_left_s, self._heater_is_silent = 0.0, self._rest_s, True

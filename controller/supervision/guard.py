@@ -5,7 +5,7 @@ and the appliances. Each is held to the components' bounds and the electric budg
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from controller.plant.catalogue import appliances, components
@@ -15,7 +15,7 @@ from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.settings.devices import Signal
-from controller.supervision.budget import electric_budget, heat_within
+from controller.supervision.budget import Allowance, PassingLoad, electric_budget, heat_within, unbridged_kw
 from controller.supervision.fallback import Choice
 from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
@@ -33,7 +33,7 @@ class Decision:
 
 class Guard:
     def __init__(self, model: PlantModel) -> None:
-        self._model = model
+        self._model, self._passing = model, PassingLoad()
         self._pump = SignalAdapter(model, model.signalled_pump) if model.signalled_pump else None
         self._boiler = BoilerDuty(model, model.signalled_boiler) if model.signalled_boiler else None
 
@@ -41,9 +41,8 @@ class Guard:
         if choice.heat is None:
             return Decision()
         model, signals = self._model, dict[str, Signal]()
-        commands = _Settlement(model, s, choice.heat)
-        for key in ("space_kw", "circuit_kw", "cylinder_kw"):
-            commands.settle(key)
+        commands = _Settlement(model, s, choice.heat, self._passing.kw(s))
+        commands.settle("space_kw")
         commands.settle_pump()
         if self._pump:
             signals["heat_pump"] = commands.signal_pump(self._pump, choice.signal, history)
@@ -57,8 +56,9 @@ class Guard:
 class _Settlement(dict[str, float]):
     """One cycle's commands, from what was asked to what is allowed."""
 
-    def __init__(self, model: PlantModel, s: Situation, wanted: Heat) -> None:
+    def __init__(self, model: PlantModel, s: Situation, wanted: Heat, passing_kw: float) -> None:
         self._model, self._s, self._budget = model, s, electric_budget(model, s)
+        self._passing_kw = passing_kw
         self._needs = Rank.ROUTINE  # the highest rank of a rule that has kept the pump running
         self.reasons: list[Reason] = []
         pump_kw = _within(wanted.pump_kw, math.inf)
@@ -107,17 +107,40 @@ class _Settlement(dict[str, float]):
         return binding
 
     def settle_pump(self) -> None:
+        self._pump_bounds = self.settle("circuit_kw") + self.settle("cylinder_kw")
         model, asked_kw = self._model, self["circuit_kw"] + self["cylinder_kw"]
         if asked_kw:
             asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw)
-        self["pump_kw"], budget = asked_kw, []
-        for allowance in self._budget:
-            most_kw = heat_within(model, self._s, self.heat, allowance.left_kw())
-            budget.append(Bound("pump_kw", allowance.rank, allowance.holds("pump"), high=most_kw))
-        self._pump_bounds = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
-        self._needs = _highest_need(self._pump_bounds)
+        self["pump_kw"] = asked_kw
+        budget = [
+            Bound("pump_kw", each.rank, each.holds("pump"), high=self._most_heat_kw(each))
+            for each in self._budget
+        ]
+        binding = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
+        self._needs = _highest_need(binding)
+        self._pump_bounds += binding
         self["withheld_kw"] = asked_kw - self["pump_kw"]
         self._split(self["pump_kw"], min(self["cylinder_kw"], self["pump_kw"]))
+
+    def _most_heat_kw(self, allowance: Allowance) -> float:
+        """The import limit turns the pump down at once. It stops it only for a lasting load."""
+        model, s = self._model, self._s
+        most_kw = heat_within(model, s, self.heat, allowance.left_kw())
+        if allowance.rank != Rank.IMPORT_LIMIT:
+            return most_kw
+        needed_kw = unbridged_kw(model, s)
+        rides_through = s.pump.running and heat_within(
+            model, s, self.heat, allowance.left_kw() + self._passing_kw
+        )
+        return max(most_kw, needed_kw, model.min_heat_kw) if needed_kw or rides_through else most_kw
+
+    def _for_signals(self) -> Iterator[Allowance]:
+        """A signal can only stop the pump, which the import limit does no sooner than for any pump."""
+        for allowance in self._budget:
+            if allowance.rank != Rank.IMPORT_LIMIT:
+                yield allowance
+            elif not unbridged_kw(self._model, self._s):
+                yield allowance._replace(power_kw=allowance.power_kw + self._passing_kw)
 
     def _split(self, pump_kw: float, cylinder_kw: float) -> None:
         self.update(pump_kw=pump_kw, circuit_kw=pump_kw - cylinder_kw, cylinder_kw=cylinder_kw)
@@ -126,7 +149,7 @@ class _Settlement(dict[str, float]):
         """Picks a signal within the pump's bounds. What the pump then does takes the place of its command."""
         bounds = [bound for bound in self._rules() if bound.key in ("space_kw", "pump_kw")]
         self._needs = _highest_need(bounds)
-        allowances = [allowance for allowance in self._budget if allowance.rank > self._needs]
+        allowances = [allowance for allowance in self._for_signals() if allowance.rank > self._needs]
         moot = [bound.reason for bound in self._pump_bounds if bound.rank < Rank.STOP]
         signal, reasons = adapter.signal(wanted, self._s, bounds, allowances, history)
         self.reasons = list(dict.fromkeys([*(each for each in self.reasons if each not in moot), *reasons]))

@@ -40,21 +40,22 @@ class SignalAdapter:
             reasons.append(refusal)
         elif signal == "block" and _was_lifted(s, history):
             signal = "normal"
-        if (call := self._for_boost(s)) and signal != "boost":
-            signal = "boost"
-            reasons.append(call)
-        if signal == "boost" and (refusal := self._against_boost(s, bounds)):
+        call = self._for_boost(s)
+        if (call or signal == "boost") and (refusal := self._against_boost(s, bounds, bool(call))):
             signal = "normal"
             reasons.append(refusal)
+        elif call and signal != "boost":
+            signal = "boost"
+            reasons.append(call)
         for allowance in allowances:
-            if (fitting := self._within(allowance.left_kw(), signal, s, history)) != signal:
+            if (fitting := self._within(allowance, signal, s, history)) != signal:
                 signal = fitting
                 reasons.append(allowance.holds("pump"))
         permitted = history.permitted(self._device, s.now, signal)
         if permitted != signal:
             why = "is outside the device's limits" if history.reachable else "cannot reach the device"
             reasons.append(Reason(f"the pump's signal is {permitted}", f"{signal} {why}"))
-        return permitted, reasons
+        return permitted, [each for each in reasons if each != call or permitted == "boost"]
 
     def _against_block(self, s: Situation, bounds: Sequence[Bound]) -> Reason | None:
         cylinder = self._model.cylinder
@@ -78,18 +79,25 @@ class SignalAdapter:
             return Reason("the pump is boosted", "legionella cycle", link=" for its ")
         return None
 
-    def _against_boost(self, s: Situation, bounds: Sequence[Bound]) -> Reason | None:
+    def _against_boost(self, s: Situation, bounds: Sequence[Bound], is_needed: bool) -> Reason | None:
+        """One that comfort needs waits for no rest, nor for a stop that leaves the cylinder its heat."""
         stops = [bound for bound in bounds if bound.key == "pump_kw" and bound.rank >= Rank.REST]
+        if is_needed:
+            stops = [bound for bound in stops if bound.rank == Rank.STOP and not bound.high]
         if stops:
             return max(stops, key=lambda bound: bound.rank).reason
+        if s.pump_faulted:
+            return Reason("the pump is not boosted", "it reports a fault")
         mass = self._model.site.building.mass
         if mass and not self._model.tank and s.readings.get("room_c", math.inf) > mass.comfort.max_c:
             return Reason("the pump is not boosted", "the room is at its maximum, or cannot be seen")
         return None
 
-    def _within(self, limit_kw: float, signal: Signal, s: Situation, history: CommandHistory) -> Signal:
+    def _within(self, allowance: Allowance, signal: Signal, s: Situation, history: CommandHistory) -> Signal:
         """The highest signal up to `signal` under which the pump keeps the limit."""
-        model, limit_kw = self._model, max(limit_kw, 0.0)
+        model, limit_kw = self._model, max(allowance.left_kw(), 0.0)
+        if not (limit_kw or model.tank or allowance.rank == Rank.IMPORT_LIMIT):
+            return "block"  # no reading shows that its thermostats will not call
         could_exceed = s.pump_electric_kw(model, Heat(model.max_heat_kw)) > limit_kw
         if signal == "block" or (could_exceed and model.tank and history.log.signal == "block"):
             return "block"  # blocks are few, so one is not ended just before the tank calls for heat

@@ -115,6 +115,12 @@ def may_be_cold(model, s):
     return s.readings.get("tank_c", 50) < 44 if model.tank else not model.building and s.demand_kw > 0
 
 
+def may_run_dry(model, s):
+    """Whether the house would empty the tank within the pump's 10 minutes of rest."""
+    stored_kwh = (s.readings.get("tank_c", math.inf) - 45) * 500 * 4.186 / 3600
+    return model.tank and not model.building and stored_kwh < (s.demand_kw - model.boiler_max_kw) / 6 + 1e-3
+
+
 @settings(max_examples=600)
 @given(decisions())
 def test_every_device_stays_within_its_range_and_its_hard_stops(case):
@@ -132,12 +138,15 @@ def test_every_device_stays_within_its_range_and_its_hard_stops(case):
         assert decision.powers["battery_kw"] <= (4 if read("battery_percent") < 100 else 0)
 
     rests = not s.pump.running and s.pump.since
-    must_stop = (s.outdoor_c or 0) <= -22 or (read("heat_pump_fault") and model.boiler_max_kw) or rests
+    must_stop = (s.outdoor_c or 0) <= -22 or (read("heat_pump_fault") and model.boiler_max_kw)
     tank_is_full = model.tank and read("tank_c", 0) > 60.01
     if model.signalled_pump:
-        assert decision.signals["heat_pump"] != "boost" or not (must_stop or tank_is_full)
+        is_wanted = not (s.below_band_k > 0.25 or s.disinfects)  # rather than needed
+        rests = rests and (model.tank or not model.building)
+        is_barred = must_stop or read("heat_pump_fault") or (is_wanted and (rests or tank_is_full))
+        assert decision.signals["heat_pump"] != "boost" or not is_barred
     else:
-        assert heat.pump_kw == 0 or (heat.pump_kw >= model.min_heat_kw and not must_stop)
+        assert heat.pump_kw == 0 or (heat.pump_kw >= model.min_heat_kw and not (must_stop or rests))
         assert not (tank_is_full and heat.circuit_kw)
         assert not (read("cylinder_c", 0) >= 56 and heat.cylinder_kw)
 
@@ -148,7 +157,7 @@ def test_all_devices_together_keep_the_electric_budget(case):
     model, s, decision = case
     limits_kw = [s.readings.get("grid_limit_kw", math.inf)]
     if not may_be_cold(model, s):
-        if house := model.site.household:
+        if (house := model.site.household) and not may_run_dry(model, s):
             limits_kw.append(house.import_limit_kw + s.surplus_kw)
         if s.pump is not SWITCHED[1]:  # a minimum on time outranks a cap
             limits_kw.append(s.cap_kw)

@@ -5,8 +5,12 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.inputs import Event, Wishes
+from controller.core.inputs import Event, Inputs, Knowledge, Wishes
+from controller.core.readings import Reading
+from controller.plant.situation import Elapsed, Heat
+from controller.supervision.cylinder_watch import CylinderWatch
 from tests.support.bench import Workbench
+from tests.support.cases import MIDNIGHT, model_of
 from tests.support.devices import SG_READY
 from tests.support.homes import HEAT_ONLY, HOURS
 
@@ -60,8 +64,9 @@ def test_the_pump_gives_way_to_the_other_load_until_the_room_is_cold():
     assert bench.model.electric_kw(heat_kw, bench.model.building.flow_c(heat_kw), 5.0) == pytest.approx(
         1.2, abs=0.01
     )
-    state = bench.step(1, room_c=20.3, load_kw=3.1)  # within its minimum on time
-    assert (state.heat.pump_kw, "import limit" in state.reason) == (0, True)
+    states = [bench.step(1, room_c=20.3, load_kw=3.1) for _ in range(5)]  # within its minimum on time
+    assert [state.heat.pump_kw for state in states] == [bench.model.min_heat_kw] * 4 + [0]
+    assert "import limit" in states[4].reason
     assert bench.step(20, room_c=19.2, load_kw=3.1).heat.pump_kw > 5
 
 
@@ -69,7 +74,77 @@ def test_a_pump_that_takes_signals_is_blocked_for_the_import_limit():
     bench = home(SG_READY, *NO_STORES, "cylinder=null", "household.import_limit_kw=3.3")
     bench.solver_works = False
     assert bench.step(room_c=20.2, load_kw=0.2).signals["heat_pump"] == "normal"
-    assert bench.step(1, room_c=20.2, load_kw=3.1).signals["heat_pump"] == "block"
+    kettle, oven = [3.1] * 3 + [0.2], [3.1] * 5
+    signals = [bench.step(1, room_c=20.2, load_kw=kw).signals["heat_pump"] for kw in kettle + oven]
+    assert signals == ["normal"] * 8 + ["block"]
+
+
+@pytest.mark.parametrize("pump", [(), (SG_READY,)])
+@pytest.mark.parametrize(("tank_c", "runs"), [(39.6, True), (41, True), (50, False)])
+def test_the_import_limit_stops_the_pump_only_if_the_tank_can_bridge_its_rest(pump, tank_c, runs):
+    """An hour's rest at -10 °C takes 8 K from this tank."""
+    limited = ("household={load_kw: 0.3, import_limit_kw: 5}", "hot_water=null")
+    bench = Workbench(*QUICK, *limited, *pump, site="munich", hour=12)
+    bench.solver_works = False
+    assert bench.step(tank_c=39.5, outdoor_c=-10, load_kw=0.3).heat.pump_kw
+    for minute in range(8):
+        state = bench.step(1, tank_c=tank_c + minute / 100, outdoor_c=-10, load_kw=4.9)
+    assert bool(state.heat.pump_kw) == runs
+
+
+def test_a_faulted_pump_is_not_boosted_though_no_boiler_stands_in():
+    bench = home(SG_READY, *HEAT_ONLY)
+    bench.observations.wish(Wishes(boost_until=bench.now + HOUR))
+    state = bench.step(room_c=20.5, cylinder_c=50, heat_pump_fault=1).to_json()
+    assert state["signals"]["heat_pump"] == "normal"
+    assert "the pump is not boosted: it reports a fault" in state["guard"]
+
+
+def test_a_legionella_boost_waits_for_no_full_tank():
+    bench = home(SG_READY, *HEAT_ONLY, "tank={volume_l: 300, supply_c: 40, max_c: 55}")
+    bench.solver_works = False
+    bench.step(tank_c=50, room_c=21, cylinder_c=50)
+    state = bench.step(25 * 60, tank_c=55.5, room_c=21.1, cylinder_c=44)
+    assert state.signals["heat_pump"] == "boost"
+
+
+def test_a_request_blocks_a_pump_whose_start_is_only_guessed():
+    bench = Workbench(SG_READY, *HEAT_ONLY, "cylinder=null", site="home", hour=12)
+    assert bench.step(room_c=20.6).heat.pump_kw
+    bench.observations.request(Event("cap", bench.now, bench.now + HOUR / 4, 0.0), bench.now)
+    assert bench.step(2, room_c=20.61).signals["heat_pump"] == bench.plan.signals[0] == "block"
+
+
+def test_no_block_is_planned_within_a_minimum_on_time_that_the_guard_keeps():
+    bench = home(SG_READY, *HEAT_ONLY, "tank={volume_l: 500, supply_c: 40, max_c: 55}")
+    assert bench.step(tank_c=40.5, room_c=22, cylinder_c=50).heat.pump_kw
+    bench.observations.request(Event("cap", bench.now, bench.now + HOUR, 0.0), bench.now)
+    state = bench.step(2, tank_c=41, room_c=22.01, cylinder_c=49.9)
+    assert "block" not in (state.signals["heat_pump"], bench.plan.signals[0])
+
+
+def test_a_grid_limit_of_nothing_blocks_a_pump_that_is_only_taken_to_be_idle():
+    bench = home(SG_READY, *HEAT_ONLY, "cylinder=null")
+    bench.solver_works = False
+    assert bench.step(room_c=22.5, grid_limit_kw=0).signals["heat_pump"] == "block"
+
+
+def test_the_guard_does_not_claim_heat_that_a_pump_on_its_own_controls_withholds():
+    bench = home(
+        SG_READY, *HEAT_ONLY, "heat_pump.device.cylinder_on_c=30", "heat_pump.device.cylinder_off_c=50"
+    )
+    state = bench.step(room_c=21, cylinder_c=38)
+    assert not state.heat.cylinder_kw
+    assert not [reason for reason in state.guard if reason.effect == "the pump heats the cylinder"]
+
+
+def test_a_learned_load_that_is_too_small_takes_nothing_from_frost_protection():
+    benches = [Workbench("tank=null", learned=values) for values in ({"building.design_load_kw": 3.0}, {})]
+    for bench in benches:
+        bench.observations.wish(Wishes(mode="off"))
+    learned, stated = (bench.step(outdoor_c=-5).heat for bench in benches)
+    assert learned == stated
+    assert stated.pump_kw + stated.boiler_kw > 1
 
 
 def test_a_learned_load_that_is_too_small_takes_nothing_from_a_cold_room():
@@ -95,3 +170,14 @@ def test_a_dead_immersion_heater_is_named_with_the_overdue_cycle_and_control_goe
         state = bench.step(10, room_c=state.readings["room_c"] + 0.001, cylinder_c=cylinder_c)
         cylinder_c += 1.0 if state.heat.immersion_kw else -0.03
     assert {"immersion", "legionella"}.isdisjoint(state.problems)
+
+
+def test_a_heater_that_warms_the_cylinder_a_little_at_a_time_is_not_taken_for_dead():
+    model = model_of(site="home")
+    watch, cylinder_c = CylinderWatch(model.cylinder, model.site.safety), 50.0
+    for minute in range(48 * 60):
+        heater_kw = 2.0 if minute % 15 < 5 else 0.0  # against a steady draw, and 0.3 K in each run
+        cylinder_c += (heater_kw - 2 / 3) / 60 / model.cylinder.capacity_kwh_per_k
+        inputs = Inputs(Knowledge(), {"cylinder_c": Reading(cylinder_c, MIDNIGHT, MIDNIGHT)}, {})
+        elapsed = Elapsed(commanded=Heat(immersion_kw=heater_kw), seconds=60)
+        assert not watch.filtered(inputs, elapsed).problems

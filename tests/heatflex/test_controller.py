@@ -125,3 +125,11 @@ def test_a_wrong_call_is_refused_and_changes_nothing(now, inputs, said):
     with pytest.raises(heatflex.InputError, match=said):
         control.step(now, {"tank_c": 60} | inputs)
     assert control.step(START)["state"]["tank_c"] == 50
+
+
+def test_commands_outlast_steps_that_are_longer_than_the_sites():
+    controller = heatflex.Controller("home", offers=False)
+    for hour in range(3):
+        now = START + hour * HOUR
+        result = controller.step(now, {"outdoor_c": 0, "room_c": 19 + hour / 10, "cylinder_c": 50 - hour})
+    assert datetime.fromisoformat(result["setpoints"]["heat_pump"]["valid_until"]) == now + 2 * HOUR

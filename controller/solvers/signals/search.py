@@ -75,6 +75,8 @@ class SignalSearch:
         cost = per_h * hours + problem.start_penalty * after["starts"]
         allowed_kw = max(problem.max_electric_kw[step] - min(storing_kw, 0.0), 0.0)
         cost += problem.breach_per_kw * positive(np.maximum(after["peak_kw"], heating_kw) - allowed_kw)
+        if problem.is_held_on[step]:
+            cost += np.where(signal == BLOCK, problem.cut_short_penalty, 0.0)
         if self._stops[step]:
             unsure = problem.breach_per_kw if problem.probe else _UNSURE_STOP * problem.price_scale
             cost += np.where(signal == BLOCK, 0.0, unsure * model.max_heat_kw * hours)
