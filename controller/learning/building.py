@@ -4,7 +4,7 @@ import numpy as np
 
 from controller.core.values import DAY_S, Floats
 from controller.learning import quantities as q
-from controller.learning.flows import Flows, space_kw
+from controller.learning.flows import HeatSplit, space_kw
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Anchor, Part, for_all, lacking
 from controller.learning.prediction import Aids, course_errors, delayed
@@ -16,10 +16,10 @@ _SENSOR_K = 0.05
 _EMITTER_HOURS, _WALL_HOURS, _SUNLIT_HOURS = 0.75, 8.0, 6.0
 _USUAL_DAYS = 15
 _FEEDBACK = (2.25, 1.25)  # control answers unseen gains with less heat, which makes a house look larger
-_AIDS = tuple(q.Quantity(name, 0.5, 0, 1, 0.3, 0, True) for name in ("emitters", "walls", "sunlit", "usual"))
+_AIDS = tuple(q.Learnable(name, 0.5, 0, 1, 0.3, 0, True) for name in ("emitters", "walls", "sunlit", "usual"))
 
 
-def building_part(model: PlantModel, history: History, flows: Flows) -> Part:
+def building_part(model: PlantModel, history: History, flows: HeatSplit) -> Part:
     keys = (q.loss_key(model.site), q.MASS, q.ROOM, q.COUPLING, q.SOLAR, q.GAIN)
     room_c, sun_w_m2, untold = history["room_c"], history["irradiance_w_m2"], {}
     if np.isfinite(sun_w_m2).sum() < np.isfinite(room_c).sum() / 2:

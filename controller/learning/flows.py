@@ -13,7 +13,7 @@ _RISE_K = 0.5  # in a row: the cylinder is being heated
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class HeatSplit:
     """NaN is not known."""
 
     running: Floats  # the pump's share of the time
@@ -24,7 +24,7 @@ class Flows:
     tank_draw_kw: Floats  # of hot water from the tank, by its meter
 
 
-def flows_of(model: PlantModel, history: History) -> Flows:
+def flows_of(model: PlantModel, history: History) -> HeatSplit:
     pump_kw, none = history["heat_pump_kw"], np.zeros(len(history))
     running = _running(model, history)
     share = _cylinder_share(history, running) if model.cylinder else none
@@ -35,10 +35,10 @@ def flows_of(model: PlantModel, history: History) -> Flows:
         slots = slot_of(history.start_s + history.step_s / 2, model.site.zone)
         usual_kw = typical_shares()[slots] * kwh_per_litre(taps) / SLOT_HOURS
     draw_kw = history["hot_water_kw"] if taps and not model.cylinder else none
-    return Flows(running, share, pump_kw * (1 - share), boiler_kw, usual_kw, draw_kw)
+    return HeatSplit(running, share, pump_kw * (1 - share), boiler_kw, usual_kw, draw_kw)
 
 
-def space_kw(model: PlantModel, history: History, flows: Flows) -> Floats:
+def space_kw(model: PlantModel, history: History, flows: HeatSplit) -> Floats:
     """What the emitters got: the pump's and the boiler's heat, less what a tank kept, lost or tapped."""
     made_kw = flows.circuit_kw + flows.boiler_kw
     if model.tank is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.core.values import Flags, Floats, Indices, floats
 from controller.learning.prediction import Errors
-from controller.learning.quantities import Quantity, model_with
+from controller.learning.quantities import Learnable, model_with
 from controller.settings.site import Site
 
 _CAUCHY = 3.0  # standard deviations, at which an error has half its weight
@@ -25,7 +25,7 @@ def errors_of(errors: Errors, site: Site) -> Floats:
 class LeastSquares:
     """Gauss-Newton on a Cauchy loss. The unknowns are the quantities' distances, each with a unit prior."""
 
-    def __init__(self, errors: Errors, site: Site, free: Sequence[Quantity]) -> None:
+    def __init__(self, errors: Errors, site: Site, free: Sequence[Learnable]) -> None:
         self._of, symbols, values = errors, ca.SX.sym("z", len(free)), ca.MX.sym("z", len(free))
         unknown = {each.key: each.at(symbols[i]) for i, each in enumerate(free)}
         aids = {key: unknown.pop(key) for key in list(unknown) if "." not in key}

@@ -8,7 +8,7 @@ import numpy as np
 from controller.core.values import Flags, Floats
 from controller.learning.history import History
 from controller.learning.prediction import Errors
-from controller.learning.quantities import Quantity
+from controller.learning.quantities import Learnable
 
 NO_BOILER_METER = "the boiler's heat is not known"
 _NO_HEAT_METER = "heat loss and COP cannot be told apart without a heat meter (heat_pump_kw)"
@@ -19,7 +19,7 @@ class Anchor:
     """A richer model than the controller's, from which a part's first value is taken."""
 
     errors: Errors
-    aids: tuple[Quantity, ...]
+    aids: tuple[Learnable, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from controller.core.values import DAY_S, Flags, Floats, Indices, floats
 from controller.learning.least_squares import FURTHEST, LeastSquares, errors_of
 from controller.learning.part import Anchor, Part
 from controller.learning.prediction import Errors
-from controller.learning.quantities import Quantity, quantities, with_values
-from controller.learning.result import Contest, Finding, PartFit
+from controller.learning.quantities import Learnable, quantities, with_values
+from controller.learning.result import Contest, FittedValue, PartFit
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
 
@@ -39,12 +39,12 @@ def local_days(site: Site, errors: Errors) -> Floats:
     return (time_s + utc_offsets_s(time_s[:1], site.zone)) // DAY_S if len(time_s) else time_s
 
 
-def fit_part(site: Site, part: Part, loss: Finding | None) -> PartFit:
+def fit_part(site: Site, part: Part, loss: FittedValue | None) -> PartFit:
     """`loss` is what an earlier part has found of the heat loss, on which this one's values may hang."""
     days, known = _Days(site, np.unique(local_days(site, part.errors))), quantities(site)
     too_few = f"it takes {LEAST_DAYS} days with {part.needs}, and there are {len(days.numbers)}"
     findings = {
-        key: Finding(key, _short(known[key].present), why_not=part.untold.get(key, too_few))
+        key: FittedValue(key, _short(known[key].present), why_not=part.untold.get(key, too_few))
         for key in part.keys
     }
     contest, keys = None, [key for key in part.keys if key not in part.untold]
@@ -71,8 +71,8 @@ def fit_part(site: Site, part: Part, loss: Finding | None) -> PartFit:
 
 
 def _anchored(
-    site: Site, anchor: Anchor, free: list[Quantity], days: _Days, allowance: tuple[float, float]
-) -> tuple[Finding, Floats | None]:
+    site: Site, anchor: Anchor, free: list[Learnable], days: _Days, allowance: tuple[float, float]
+) -> tuple[FittedValue, Floats | None]:
     """The first of the quantities, and its value in each fold if the data tell it."""
     problem, first = LeastSquares(anchor.errors, site, [*free, *anchor.aids]), free[0]
     at = problem.solve(np.zeros(len(free) + len(anchor.aids)))
@@ -87,8 +87,8 @@ def _anchored(
 
 
 def _fitted(
-    site: Site, part: Part, keys: list[str], days: _Days, loss: Finding | None, fold_losses: Floats | None
-) -> tuple[list[Finding], Floats]:
+    site: Site, part: Part, keys: list[str], days: _Days, loss: FittedValue | None, fold_losses: Floats | None
+) -> tuple[list[FittedValue], Floats]:
     """The findings, and the errors of each run of days under a fit on the others.
 
     The intervals come from a fit of all the values, so they allow for those that are then left alone.
@@ -117,29 +117,29 @@ def _fitted(
     return findings, held_out
 
 
-def _is_told(quantity: Quantity, distance: float, width: float) -> bool:
+def _is_told(quantity: Learnable, distance: float, width: float) -> bool:
     """Its interval is narrow; or it is narrower than an owner's guess, and leaves out the present value."""
     return bool(width <= max(quantity.useful / quantity.spread, min(abs(distance), 1.0)))
 
 
-def _is_at_a_limit(quantity: Quantity, distance: float) -> bool:
+def _is_at_a_limit(quantity: Learnable, distance: float) -> bool:
     """No sun or no degradation is a fair answer, but an efficiency of 1 is not."""
     ends = () if quantity.additive else (quantity.lowest, quantity.highest)
     return abs(distance) >= FURTHEST or any(np.isclose(distance, quantity.distance(end)) for end in ends)
 
 
-def _finding(quantity: Quantity, centre: float, widths: Floats, distance: float | None) -> Finding:
+def _finding(quantity: Learnable, centre: float, widths: Floats, distance: float | None) -> FittedValue:
     def value(at: float) -> float:
         return min(max(_short(quantity.at(at)), float(quantity.lowest)), float(quantity.highest))
 
     down, up = np.hypot(widths, _METER_TOLERANCE * (not quantity.additive) / quantity.spread)
     low, high, present = value(centre - down), value(centre + up), _short(quantity.present)
     if _is_at_a_limit(quantity, centre):
-        return Finding(quantity.key, present, why_not=_IMPLAUSIBLE)
+        return FittedValue(quantity.key, present, why_not=_IMPLAUSIBLE)
     if distance is None:
-        return Finding(quantity.key, present, None, low, high, _UNCERTAIN)
+        return FittedValue(quantity.key, present, None, low, high, _UNCERTAIN)
     fitted = value(distance)
-    return Finding(quantity.key, present, fitted, min(low, fitted), max(high, fitted))
+    return FittedValue(quantity.key, present, fitted, min(low, fitted), max(high, fitted))
 
 
 def _short(value: float) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.learning import quantities as q
-from controller.learning.flows import Flows
+from controller.learning.flows import HeatSplit
 from controller.learning.history import History
 from controller.learning.part import Part, for_all, lacking, only
 from controller.learning.prediction import sum_errors
@@ -11,7 +11,7 @@ from controller.plant.model import PlantModel
 from controller.plant.physics import Value
 
 
-def pump_part(model: PlantModel, history: History, flows: Flows) -> Part:
+def pump_part(model: PlantModel, history: History, flows: HeatSplit) -> Part:
     """Starts and defrosts stay in, as the plan has to pay for them too."""
     keys, untold = (q.EFFICIENCY, q.DEGRADATION), {}
     if model.pump.lowest_heat_kw >= model.max_heat_kw:

@@ -33,7 +33,7 @@ _IN_MODEL = {
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Learnable:
     """It is fitted as its distance from the present value, in standard deviations of an owner's guess."""
 
     key: str
@@ -63,7 +63,7 @@ def setting(site: Site, key: str) -> Any:
     return found
 
 
-def quantities(site: Site) -> dict[str, Quantity]:
+def quantities(site: Site) -> dict[str, Learnable]:
     """Those of the site's parts. The ranges lie within what the site file allows."""
     model, size_kw = PlantModel(site), site.building.design_load_kw
     table: dict[str, tuple[Any, ...]] = {
@@ -86,7 +86,7 @@ def quantities(site: Site) -> dict[str, Quantity]:
         if key in _IN_MODEL and (part := getattr(model, _IN_MODEL[key][0])):
             present = getattr(part, _IN_MODEL[key][1]) * _IN_MODEL[key][2]
         if present is not None:
-            found[key] = Quantity(key, float(present), *row)
+            found[key] = Learnable(key, float(present), *row)
     return found
 
 

@@ -11,7 +11,7 @@ _LEAST_GAIN = 0.05
 
 
 @dataclass(frozen=True)
-class Finding:
+class FittedValue:
     key: str
     present: float
     fitted: float | None = None  # None if the data cannot tell it
@@ -45,7 +45,7 @@ class PartFit:
     predicts: str
     unit: str
     days: int
-    findings: tuple[Finding, ...]
+    findings: tuple[FittedValue, ...]
     held_out: Contest | None = None
     refusal: str | None = None  # why the fitted values are not to be used
 
@@ -64,7 +64,7 @@ class Fit:
         return {key: value for part in self.parts for key, value in part.values.items()}
 
     @property
-    def findings(self) -> dict[str, Finding]:
+    def findings(self) -> dict[str, FittedValue]:
         return {finding.key: finding for part in self.parts for finding in part.findings}
 
     def to_json(self) -> dict[str, Any]:

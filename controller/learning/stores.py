@@ -4,7 +4,7 @@ import numpy as np
 
 from controller.core.values import Floats
 from controller.learning import quantities as q
-from controller.learning.flows import Flows, first_known, near
+from controller.learning.flows import HeatSplit, first_known, near
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Part, for_all, lacking, only
 from controller.learning.prediction import Aids, course_errors, sum_errors
@@ -17,7 +17,7 @@ _DRAW_K = 0.6  # a larger change in half an hour is no standing loss
 _SERVES_K = 0.5  # a tank further below its supply temperature may leave the house to the boiler
 
 
-def store_part(model: PlantModel, history: History, flows: Flows, name: str) -> Part:
+def store_part(model: PlantModel, history: History, flows: HeatSplit, name: str) -> Part:
     """`name` is tank or cylinder. It stands while nothing heats it, and neither house nor tap draws on it."""
     reading, key = f"{name}_c", q.TANK_LOSS if name == "tank" else q.CYLINDER_LOSS
     why = lacking(history, reading)
@@ -42,7 +42,7 @@ def store_part(model: PlantModel, history: History, flows: Flows, name: str) -> 
     return Part(name, predicts, "K", (key,), errors, for_all(why, key), needs=needs)
 
 
-def signature_part(model: PlantModel, history: History, flows: Flows) -> Part:
+def signature_part(model: PlantModel, history: History, flows: HeatSplit) -> Part:
     """A boiler gives what the house takes, whatever it is asked; so without a meter it has to rest."""
     building = model.site.building
     load_kw = share_in(model, history, building.heating_hours) * model.load_kw(history["outdoor_c"])
@@ -61,7 +61,12 @@ def signature_part(model: PlantModel, history: History, flows: Flows) -> Part:
 
 
 def _by_the_tank(
-    tank: TankModel, history: History, flows: Flows, per_design: Floats, boiler_kw: Floats, why: str | None
+    tank: TankModel,
+    history: History,
+    flows: HeatSplit,
+    per_design: Floats,
+    boiler_kw: Floats,
+    why: str | None,
 ) -> Part:
     is_warm = np.fmin(history.before("tank_c"), history["tank_c"]) >= tank.supply_c - _SERVES_K
     suffices = is_warm | (per_design == 0)

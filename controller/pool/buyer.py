@@ -110,8 +110,8 @@ class Buyer:
                     self._rebook(order.request.id, index, self._reviewed(booking, now))
 
     def _reviewed(self, booking: Booking, now: datetime) -> Booking:
-        site, seller = booking.site, self._market.seller(booking.site, now)
-        promise = seller.book.promise(booking.offer_id) if seller.book else None
+        site, member = booking.site, self._market.member(booking.site, now)
+        promise = member.book.promise(booking.offer_id) if member.book else None
         if booking.status not in AGREED:
             if promise and promise.is_offer:  # the answer was lost, but the site's book shows it
                 self._market.note_answer(site, booking.offer_id, False, now)
@@ -123,10 +123,10 @@ class Buyer:
             return booking
         if now >= booking.end:
             return booking
-        if seller.absent_since:
-            is_gone = now >= seller.absent_since + timedelta(minutes=self._terms.offline_minutes)
+        if member.absent_since:
+            is_gone = now >= member.absent_since + timedelta(minutes=self._terms.offline_minutes)
             reason = "the site is offline" if is_gone else booking.reason
-        elif seller.mode != "active":
+        elif member.mode != "active":
             reason = "the site is not in active mode"
         else:
             reason = "the site puts comfort first" if promise and not promise.honoured else None

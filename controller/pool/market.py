@@ -20,7 +20,7 @@ _FIRST_REST, _MOST_DOUBLINGS = timedelta(minutes=15), 4
 
 
 @dataclass
-class Seller:
+class Member:
     absent_since: datetime | None  # None while it is online
     has_status: bool = False
     mode: str = "active"
@@ -46,58 +46,58 @@ class Stall:
 class Market:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
-        self.sellers: dict[str, Seller] = {}
+        self.members: dict[str, Member] = {}
 
-    def seller(self, site: str, now: datetime) -> Seller:
-        return self.sellers.get(site) or self.sellers.setdefault(site, Seller(absent_since=now))
+    def member(self, site: str, now: datetime) -> Member:
+        return self.members.get(site) or self.members.setdefault(site, Member(absent_since=now))
 
     def hear_status(self, site: str, online: bool, now: datetime) -> None:
-        seller = self.seller(site, now)
-        seller.has_status, seller.absent_since = True, None if online else seller.absent_since or now
+        member = self.member(site, now)
+        member.has_status, member.absent_since = True, None if online else member.absent_since or now
 
     def hear_mode(self, site: str, mode: str, now: datetime) -> None:
-        self.seller(site, now).mode = mode
+        self.member(site, now).mode = mode
 
     def hear_book(self, site: str, book: SiteBook, now: datetime, skew: timedelta) -> None:
         if book.issued > now + skew:
             return self.drop_book(site, "its offers are dated in the future; is its clock simulated?", now)
-        seller = self.seller(site, now)
-        seller.book, seller.problem, seller.due = book, None, book.issued + _OLDEST_BOOK
+        member = self.member(site, now)
+        member.book, member.problem, member.due = book, None, book.issued + _OLDEST_BOOK
         if len(book.offers):  # most expire together, with the plan's first step
-            seller.due = min(seller.due, instant(float(np.median(book.offers["expires_s"]))))
-        return self._check_spent(seller)
+            member.due = min(member.due, instant(float(np.median(book.offers["expires_s"]))))
+        return self._check_spent(member)
 
     def drop_book(self, site: str, problem: str | None, now: datetime) -> None:
         """The former book goes as well, since the site has moved on from it."""
-        seller = self.seller(site, now)
-        seller.book, seller.due, seller.problem = None, None, problem
+        member = self.member(site, now)
+        member.book, member.due, member.problem = None, None, problem
 
     def forget_statuses(self, now: datetime) -> None:
         """After an outage, a site counts as online only once the broker says so again."""
-        for seller in self.sellers.values():
-            seller.has_status, seller.absent_since = False, seller.absent_since or now
+        for member in self.members.values():
+            member.has_status, member.absent_since = False, member.absent_since or now
 
     def note_answer(self, site: str, offer_id: str, failed: bool, now: datetime) -> None:
         """A site that fails twice in a row is rested, as it may be in shadow mode unseen."""
-        seller = self.seller(site, now)
-        seller.answered, seller.failures, seller.rests_until = offer_id, (seller.failures + 1) * failed, None
-        if seller.failures > 1:
-            seller.rests_until = now + _FIRST_REST * 2 ** min(seller.failures - 2, _MOST_DOUBLINGS)
-        self._check_spent(seller)
+        member = self.member(site, now)
+        member.answered, member.failures, member.rests_until = offer_id, (member.failures + 1) * failed, None
+        if member.failures > 1:
+            member.rests_until = now + _FIRST_REST * 2 ** min(member.failures - 2, _MOST_DOUBLINGS)
+        self._check_spent(member)
 
     @staticmethod
-    def _check_spent(seller: Seller) -> None:
-        book, offer_id = seller.book, seller.answered
-        seller.is_spent = bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
+    def _check_spent(member: Member) -> None:
+        book, offer_id = member.book, member.answered
+        member.is_spent = bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
 
-    def standing(self, seller: Seller, now: datetime) -> str:
+    def standing(self, member: Member, now: datetime) -> str:
         """`offering`, or why the site is left out."""
-        book = seller.book
-        if seller.absent_since:
+        book = member.book
+        if member.absent_since:
             return "offline"
-        if seller.mode != "active":
+        if member.mode != "active":
             return "not_active"
-        if seller.problem:
+        if member.problem:
             return "bad_offers"
         if book is None or not len(book.offers):
             return "no_offers"
@@ -105,31 +105,31 @@ class Market:
             return "stale"
         if self._terms.rate(book.currency) is None:
             return "other_currency"
-        if seller.rests_until and now < seller.rests_until:
+        if member.rests_until and now < member.rests_until:
             return "resting"
-        return "renewing" if seller.is_spent else "offering"
+        return "renewing" if member.is_spent else "offering"
 
     def census(self, now: datetime) -> dict[str, int]:
-        return dict(sorted(Counter(self.standing(s, now) for s in self.sellers.values()).items()))
+        return dict(sorted(Counter(self.standing(s, now) for s in self.members.values()).items()))
 
     def is_renewing(self, now: datetime) -> bool:
         """Just after a step's start, the first books to arrive need not be the cheapest."""
-        dues = [s.due for s in self.sellers.values() if s.due and not s.absent_since]
+        dues = [s.due for s in self.members.values() if s.due and not s.absent_since]
         return sum(due <= now < due + _RENEWAL for due in dues) > _RENEWING_SHARE * len(dues)
 
     def wanting(self, now: datetime) -> Iterator[str]:
         """The sites whose status or book should have come, and which the broker may have dropped."""
-        for site, seller in self.sellers.items():
-            is_overdue = not seller.problem and (seller.due is None or now >= seller.due + _RENEWAL)
-            if not seller.has_status or (is_overdue and not seller.absent_since):
+        for site, member in self.members.items():
+            is_overdue = not member.problem and (member.due is None or now >= member.due + _RENEWAL)
+            if not member.has_status or (is_overdue and not member.absent_since):
                 yield site
 
     def stalls(
         self, now: datetime, lead: timedelta, busy: Mapping[str, Sequence[Span]], within: Span
     ) -> Iterator[Stall]:
         """Offers that touch `within`, stay open for `lead`, and keep clear of each site's `busy` times."""
-        for site, seller in sorted(self.sellers.items()):
-            if (book := seller.book) and self.standing(seller, now) == "offering":
+        for site, member in sorted(self.members.items()):
+            if (book := member.book) and self.standing(member, now) == "offering":
                 offers = book.offers
                 is_open = np.minimum(offers["expires_s"], offers["start_s"]) > (now + lead).timestamp()
                 is_open &= (offers["end_s"] > within[0]) & (offers["start_s"] < within[1])

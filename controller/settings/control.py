@@ -16,7 +16,7 @@ class Factors(Section):
     gas_co2_kg: NonNegative = 0.202
 
 
-class Controller(Section):
+class ControllerSettings(Section):
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 15
     horizon_hours: Annotated[Number, Field(ge=1, le=48)] = 24.0
     terminal_value: Literal["auto"] | NonNegative = "auto"

@@ -8,7 +8,7 @@ from controller.settings.base import Port, Section
 from controller.settings.links import Host, Text
 
 
-class Dashboard(Section):
+class DashboardSettings(Section):
     enabled: bool = True
     host: Host = "127.0.0.1"
     port: Port = 8470

@@ -85,7 +85,7 @@ class FeedSource(Source):
     timezone: Text | None = None
 
 
-class Inputs(Section):
+class InputSources(Section):
     tank_c: TemperatureSource = TemperatureSource()
     outdoor_c: TemperatureSource = TemperatureSource()
     heat_pump_kw: PowerSource = PowerSource()
@@ -119,6 +119,6 @@ class Influx(Section):
     max_backlog_mib: Annotated[Number, Field(gt=0, le=4096)] = 64.0
 
 
-class HomeAssistant(Section):
+class HomeAssistantSettings(Section):
     discovery: bool = True
     prefix: Annotated[Text, AfterValidator(_one_topic)] = "homeassistant"

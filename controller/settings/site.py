@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, field_validator, model_validator
 
 from controller.settings.base import Section, Whole, ZoneName
-from controller.settings.control import Controller, DemandResponse, Factors, Offers, Safety
-from controller.settings.dashboard import Dashboard
+from controller.settings.control import ControllerSettings, DemandResponse, Factors, Offers, Safety
+from controller.settings.dashboard import DashboardSettings
 from controller.settings.feeds import OpenAdr, WebFeeds
 from controller.settings.heat_stores import Cylinder
 from controller.settings.household import Battery, Car, Household, Pv
 from controller.settings.learning import Learning
-from controller.settings.links import HomeAssistant, Influx, Inputs, Mqtt, Text
+from controller.settings.links import HomeAssistantSettings, Influx, InputSources, Mqtt, Text
 from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
 from controller.settings.tariff import Tariff
 
@@ -49,18 +49,18 @@ class Site(Section):
     car: Car | None = None
     tariff: Tariff = Tariff()
     factors: Factors = Factors()
-    controller: Controller = Controller()
+    controller: ControllerSettings = ControllerSettings()
     demand_response: DemandResponse = DemandResponse()
     offers: Offers = Offers()
     safety: Safety = Safety()
     learning: Learning = Learning()
     mqtt: Mqtt = Mqtt()
-    inputs: Inputs = Inputs()
+    inputs: InputSources = InputSources()
     feeds: WebFeeds = WebFeeds()
     openadr: OpenAdr | None = None
     influx: Influx | None = None
-    home_assistant: HomeAssistant = HomeAssistant()
-    dashboard: Dashboard = Dashboard()
+    home_assistant: HomeAssistantSettings = HomeAssistantSettings()
+    dashboard: DashboardSettings = DashboardSettings()
     state_dir: Text | None = None
 
     @field_validator("version")

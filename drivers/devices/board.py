@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from drivers.devices.driver import Heard
-from drivers.devices.profile import Point, Profile
+from drivers.devices.profile import DeviceProfile, Point
 
 _TOLERANCE = 1e-3
 
@@ -11,7 +11,7 @@ _TOLERANCE = 1e-3
 class Board:
     """One thread writes to it and others read. `clock` gives monotonic seconds."""
 
-    def __init__(self, profile: Profile, clock: Callable[[], float]) -> None:
+    def __init__(self, profile: DeviceProfile, clock: Callable[[], float]) -> None:
         self.profile, self.clock, self.points = profile, clock, profile.points
         self.heard: dict[str, Heard] = {}
         self.on_status: Callable[[], None] = lambda: None

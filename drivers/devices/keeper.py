@@ -15,7 +15,7 @@ _LONGEST_WAIT_S = 1800.0  # between two tries
 
 
 @dataclass(frozen=True)
-class Order:
+class SignalOrder:
     """Times are on the board's monotonic clock."""
 
     signal: Signal
@@ -39,7 +39,7 @@ class Keeper:
         self._tries = 0
         self._is_paid = self._was_confirmed = self._was_down = False
         self._mismatch: str | None = None
-        self.order: Order | None = None  # None hands the device back
+        self.order: SignalOrder | None = None  # None hands the device back
 
     @property
     def reachable(self) -> bool:

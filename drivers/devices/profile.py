@@ -16,7 +16,7 @@ _one_or_more = BeforeValidator(lambda value: value if isinstance(value, list | t
 _SIGNALS: dict[Role, tuple[Signal, ...]] = {"heat_pump": ("boost", "block"), "boiler": ("on", "off")}
 
 
-class Message(Section):
+class Publication(Section):
     """A `payload` that is a mapping or a list is sent as JSON, and any other as bare text."""
 
     topic: Topic
@@ -28,7 +28,7 @@ class Point(Section):
 
     topic: Annotated[tuple[Topic, ...], _one_or_more] = ()
     field: Text | None = None
-    query: Message | None = None  # makes the device publish it, and moves nothing
+    query: Publication | None = None  # makes the device publish it, and moves nothing
     words: dict[str, Number] = Field(default_factory=dict)
     otherwise: Number | None = None  # for any text that is not among the `words`
     input: Address | None = None
@@ -89,7 +89,7 @@ class DeadMan(Section):
 
 
 class MqttTransport(Section):
-    offline: tuple[Message, ...] = ()  # last wills
+    offline: tuple[Publication, ...] = ()  # last wills
 
 
 class ModbusTransport(Section):
@@ -114,7 +114,7 @@ class Heading(Section):
     distinct: tuple[Annotated[tuple[Name, ...], Field(min_length=1)], ...] = ()  # groups that must differ
 
 
-class Profile(Section):
+class DeviceProfile(Section):
     capabilities: Capabilities
     mqtt: MqttTransport | None = None
     modbus: ModbusTransport | None = None

@@ -11,8 +11,8 @@ from drivers.clock import uptime_s
 from drivers.devices.board import Board
 from drivers.devices.driver import Connection, Context, Heard
 from drivers.devices.journal import Journal
-from drivers.devices.keeper import Keeper, Order
-from drivers.devices.profile import Profile
+from drivers.devices.keeper import Keeper, SignalOrder
+from drivers.devices.profile import DeviceProfile
 from drivers.devices.transports import transport_for
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ _PARTING_S = 8.0  # for a hand-back to be confirmed
 
 
 class ProfileConnection(Connection):
-    def __init__(self, profile: Profile, if_silent: str, context: Context, journal: Journal) -> None:
+    def __init__(self, profile: DeviceProfile, if_silent: str, context: Context, journal: Journal) -> None:
         self._key, self._journal = context.key, journal
         self._board = board = Board(profile, uptime_s)
         self._transport = transport_for(board, context.link)
@@ -44,7 +44,9 @@ class ProfileConnection(Connection):
     def command(self, now: datetime, setpoint: Setpoint) -> None:
         at_s, signal, before = uptime_s(), setpoint.signal or "normal", self._keeper.order
         must_end_s = at_s + (setpoint.must_end - now).total_seconds() if setpoint.must_end else math.inf
-        self._keeper.order = Order(signal, at_s + (setpoint.valid_until - now).total_seconds(), must_end_s)
+        self._keeper.order = SignalOrder(
+            signal, at_s + (setpoint.valid_until - now).total_seconds(), must_end_s
+        )
         if before is None or before.signal != signal:
             self._woken.set()
 

@@ -11,7 +11,7 @@ from controller.settings.validation import KeyPath, validate
 from drivers.devices.driver import Connection, Context, Driver, Probe
 from drivers.devices.journal import Journal
 from drivers.devices.parameters import Arguments, ParameterError, arguments_for, filled
-from drivers.devices.profile import Heading, Profile
+from drivers.devices.profile import DeviceProfile, Heading
 from drivers.devices.profile_connection import ProfileConnection
 from drivers.devices.profile_probe import profile_probe
 from drivers.files.plain_yaml import parse_yaml
@@ -46,14 +46,14 @@ class ProfileFile:
             place = self._place(("parameters", error.name))
             raise InputError(f"{place}: the default or example of {error.name} {error}") from None
 
-    def profile(self, arguments: Arguments, site_id: str = "site") -> Profile:
+    def profile(self, arguments: Arguments, site_id: str = "site") -> DeviceProfile:
         groups = self.heading.distinct
         if len({tuple(arguments[name] for name in group) for group in groups}) < len(groups):
             names = " and ".join(" with ".join(group) for group in groups)
             raise ParameterError(groups[-1][-1], f"leads to the same output twice; {names} must differ")
         with naming(self._name):
             body = filled(self._body, {"site_id": site_id, **arguments})
-        profile = self._validated(Profile, body)
+        profile = self._validated(DeviceProfile, body)
         if not profile.capabilities.signals:
             raise InputError(f"{self._place(('capabilities',))}: capabilities.signals is missing; add it")
         return profile

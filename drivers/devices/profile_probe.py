@@ -7,13 +7,13 @@ from contextlib import closing
 from drivers.clock import uptime_s
 from drivers.devices.board import Board, agrees
 from drivers.devices.driver import Context, Finding, Probe
-from drivers.devices.profile import Point, Profile
+from drivers.devices.profile import DeviceProfile, Point
 from drivers.devices.transports import transport_for
 
 _ASK_S = 1.0
 
 
-def profile_probe(profile: Profile, if_silent: str, context: Context) -> Probe:
+def profile_probe(profile: DeviceProfile, if_silent: str, context: Context) -> Probe:
     board = Board(profile, uptime_s)
     transport = transport_for(board, context.link)
 

@@ -11,7 +11,7 @@ from drivers.feeds.samples import Samples
 from drivers.feeds.xml_shapes import read_xml
 from drivers.files.epw import is_epw, read_epw
 from drivers.files.grid import split_text
-from drivers.files.table import Table, find_table
+from drivers.files.table import DataTable, find_table
 from drivers.files.table_values import read_table
 from drivers.files.text import decode_text, read_bytes
 from drivers.files.workbook import is_workbook, read_sheets, unpack
@@ -48,7 +48,7 @@ def samples_in(path: Path, kind: Kind, options: ReadOptions, notes: list[str]) -
     return read_epw(grid, kind, options, notes)
 
 
-def table_in(path: Path, max_bytes: int, options: ReadOptions, notes: list[str]) -> Table:
+def table_in(path: Path, max_bytes: int, options: ReadOptions, notes: list[str]) -> DataTable:
     data = read_bytes(path, max_bytes)
     if data.startswith(_ZIP) and is_workbook(members := unpack(data)):
         return _table_in_workbook(members, notes)
@@ -69,7 +69,7 @@ def _text(data: bytes, options: ReadOptions, notes: list[str]) -> str:
     return text
 
 
-def _table_in_workbook(members: dict[str, bytes], notes: list[str]) -> Table:
+def _table_in_workbook(members: dict[str, bytes], notes: list[str]) -> DataTable:
     """The first sheet that holds a table."""
     sheets, faults = read_sheets(members), []
     for name, grid in sheets.items():

@@ -14,7 +14,7 @@ from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.samples import Samples, slots_of
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.gaps import fill_gaps
-from drivers.files.table import Table
+from drivers.files.table import DataTable
 from drivers.files.table_times import row_times, time_columns
 
 _SPELLINGS = {
@@ -64,7 +64,7 @@ def read_demands(path: Path, options: ReadOptions = NO_OPTIONS) -> Demands:
     return Demands(kw, tuple(dict.fromkeys(notes)))
 
 
-def _columns(table: Table, notes: list[str]) -> dict[str, int]:
+def _columns(table: DataTable, notes: list[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     unread, times = [], time_columns(table).used
     for index, heading in enumerate(table.headings):

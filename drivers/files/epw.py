@@ -13,7 +13,7 @@ from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
 from drivers.feeds.samples import Samples
 from drivers.feeds.units import OWN_UNITS
-from drivers.files.grid import Grid
+from drivers.files.grid import Sheet
 
 _OFFSET_FIELD = 8
 # Each quantity's name, field and code for a missing value. The radiation is that of the row's whole hour.
@@ -23,12 +23,12 @@ _FIELDS: dict[Kind, tuple[str, int, float]] = {
 }
 
 
-def is_epw(grid: Grid) -> bool:
+def is_epw(grid: Sheet) -> bool:
     firsts = [str(row.cells[0]).upper() for row in grid.rows[:12]]
     return firsts[:1] == ["LOCATION"] and "DATA PERIODS" in firsts
 
 
-def read_epw(grid: Grid, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
+def read_epw(grid: Sheet, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
     """Hour 1 is 00:00 to 01:00 in the file's fixed offset. The months' own years are ignored."""
     if kind not in _FIELDS:
         raise InputError(f"is an EPW weather file, which holds no {'PV power' if kind == 'pv' else kind}")

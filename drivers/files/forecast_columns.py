@@ -13,7 +13,7 @@ from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.plausible import MOST_OF_PEAK
 from drivers.feeds.units import OWN_UNITS, unit_within
-from drivers.files.table import Table
+from drivers.files.table import DataTable
 from drivers.files.table_times import time_columns
 from drivers.files.table_values import without_unit
 
@@ -39,7 +39,7 @@ _COLUMNS = {
 _NEEDED = ("outdoor_c", "price")
 
 
-def find_columns(table: Table, site: Site, notes: list[str]) -> dict[str, int]:
+def find_columns(table: DataTable, site: Site, notes: list[str]) -> dict[str, int]:
     """Those that the site has a use for."""
     found: dict[str, int] = {}
     unread: dict[str, str] = {}
@@ -83,7 +83,7 @@ def _usable(site: Site) -> list[str]:
     return [name for name in _COLUMNS if parts.get(name, True)]
 
 
-def column_values(table: Table, index: int, name: str, site: Site, options: ReadOptions) -> Floats:
+def column_values(table: DataTable, index: int, name: str, site: Site, options: ReadOptions) -> Floats:
     column, cells, heading = _COLUMNS[name], table.column(index), table.headings[index]
     values = read_numbers(cells, options, table.usual_mark)
     if (missing := np.isnan(values)).any():

@@ -16,7 +16,7 @@ from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.plausible import check_prices
 from drivers.files.contents import table_in
 from drivers.files.forecast_columns import column_values, find_columns
-from drivers.files.table import Table
+from drivers.files.table import DataTable
 from drivers.files.table_times import row_times, time_columns
 from drivers.files.text import naming
 
@@ -73,7 +73,7 @@ def read_forecast(
     )
 
 
-def _edges_s(table: Table, start_s: Floats, rows: list[int], site_step_s: float) -> Floats:
+def _edges_s(table: DataTable, start_s: Floats, rows: list[int], site_step_s: float) -> Floats:
     steps_s = np.diff(start_s)
     if (repeated := steps_s == 0).any():
         at = int(repeated.argmax())

@@ -27,7 +27,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Sheet:
     """The rows that are neither empty nor comments."""
 
     rows: list[Row]
@@ -52,7 +52,7 @@ def filled_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
     return result
 
 
-def split_text(text: str) -> Grid:
+def split_text(text: str) -> Sheet:
     if text.count("\n") > 2 * MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS} rows; split it")
     if declared := re.match(r'"?sep=([^"\n])"?[ \t;,]*(?=\n)', text, re.IGNORECASE):  # Excel's hint
@@ -73,7 +73,7 @@ def split_text(text: str) -> Grid:
             line = reader.line_num + 1
 
     try:
-        return Grid(filled_rows(numbered()), delimiter)
+        return Sheet(filled_rows(numbered()), delimiter)
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: is not a row of a table: {error}") from None
 

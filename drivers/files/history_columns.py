@@ -11,7 +11,7 @@ from controller.plant.catalogue import PLAUSIBLE
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import ReadOptions
-from drivers.files.table import Table
+from drivers.files.table import DataTable
 from drivers.files.table_times import time_columns
 
 # By a heading's last word: the unit's zero, its units in one of heatflex's, and whether it is an energy.
@@ -34,14 +34,14 @@ _ANY_POWER = (-50.0, 1500.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class HistoryColumn:
     heading: str
     values: Floats  # in °C, W/m², and kW or kWh
     is_energy: bool
 
 
-def read_columns(table: Table, options: ReadOptions, notes: list[str]) -> dict[str, Column]:
-    found: dict[str, Column] = {}
+def read_columns(table: DataTable, options: ReadOptions, notes: list[str]) -> dict[str, HistoryColumn]:
+    found: dict[str, HistoryColumn] = {}
     unread: dict[str, str] = {}
     times = time_columns(table).used
     for index, heading in enumerate(table.headings):
@@ -53,7 +53,7 @@ def read_columns(table: Table, options: ReadOptions, notes: list[str]) -> dict[s
         if name in found:
             raise InputError(f"has the column {name} twice; keep one of the two")
         values = (read_numbers(table.column(index), options, table.usual_mark) - zero) / units
-        found[name] = Column(heading, values, is_energy)
+        found[name] = HistoryColumn(heading, values, is_energy)
     for bare, heading in unread.items():  # a misspelt column must not pass for a missing sensor
         close = get_close_matches(
             bare, [h for h, known in _HEADINGS.items() if known[0] not in found], 1, 0.85
@@ -73,7 +73,7 @@ def read_columns(table: Table, options: ReadOptions, notes: list[str]) -> dict[s
     return found
 
 
-def plausible(name: str, column: Column, values: Floats, table: Table, notes: list[str]) -> Floats:
+def plausible(name: str, column: HistoryColumn, values: Floats, table: DataTable, notes: list[str]) -> Floats:
     """A few impossible values are a sensor's glitches, and many are a wrong unit."""
     lowest, highest = _RANGES.get(name, _ANY_POWER)
     wrong = (values < lowest) | (values > highest)

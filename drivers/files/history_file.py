@@ -15,8 +15,8 @@ from drivers.feeds.cells import shown
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, slots_of
 from drivers.files.contents import MAX_FILE_BYTES, table_in
-from drivers.files.history_columns import Column, plausible, read_columns
-from drivers.files.table import Table
+from drivers.files.history_columns import HistoryColumn, plausible, read_columns
+from drivers.files.table import DataTable
 from drivers.files.table_times import row_times, time_columns
 from drivers.files.text import naming
 
@@ -70,7 +70,7 @@ def read_history(
 
 
 def _rows(
-    table: Table, columns: dict[str, Column], options: ReadOptions, notes: list[str]
+    table: DataTable, columns: dict[str, HistoryColumn], options: ReadOptions, notes: list[str]
 ) -> tuple[list[int], Floats, Floats]:
     """Those with any value, in order and without repeats; and their starts and ends."""
     table_of_values = floats([column.values for column in columns.values()])
@@ -83,7 +83,12 @@ def _rows(
 
 
 def _power_kw(
-    column: Column, kwh: Floats, start_s: Floats, end_s: Floats, readings_at: ReadingsAt, notes: list[str]
+    column: HistoryColumn,
+    kwh: Floats,
+    start_s: Floats,
+    end_s: Floats,
+    readings_at: ReadingsAt,
+    notes: list[str],
 ) -> Floats:
     """From each row's energy, or from a counter, which falls only when it is reset."""
     rises = np.diff(kwh[np.isfinite(kwh)])
@@ -95,7 +100,7 @@ def _power_kw(
     return used_kwh / (end_s - start_s) * HOUR_S
 
 
-def _check_size(site: Site, name: str, column: Column, values: Floats) -> None:
+def _check_size(site: Site, name: str, column: HistoryColumn, values: Floats) -> None:
     most_kw, running = site.heat_pump.max_heat_kw, values[values > 0]
     if name in ("heat_pump_kw", "electric_kw") and len(running):
         usual_kw = float(np.quantile(running, 0.9))

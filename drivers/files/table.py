@@ -7,7 +7,7 @@ from controller.core.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown, words
 from drivers.feeds.numbers import is_number, marks_in
 from drivers.feeds.stamps import is_stamp
-from drivers.files.grid import Grid, Row
+from drivers.files.grid import Row, Sheet
 
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "start", "from", "day", "mtu", "changed", "hourutc"}
 _TIME_WORDS |= {"datum", "zeit", "zeitstempel", "von", "data", "fecha", "tid", "dato", "datumtijd"}
@@ -18,8 +18,8 @@ _MOST_TITLE_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Table:
-    grid: Grid
+class DataTable:
+    grid: Sheet
     titles: list[Row]
     headings: list[str]
     rows: list[Row]
@@ -85,7 +85,7 @@ def _first_row(rows: list[Row]) -> tuple[int | None, int, int]:
     )
 
 
-def find_table(grid: Grid, notes: list[str]) -> Table:
+def find_table(grid: Sheet, notes: list[str]) -> DataTable:
     at, first, column = _first_row(grid.rows)
     if at is None:
         width = max(len(row.cells) for row in grid.rows[first:])
@@ -113,7 +113,7 @@ def find_table(grid: Grid, notes: list[str]) -> Table:
             )
         if grid.delimiter and _swallows_rows(row, grid.delimiter):
             raise InputError(f"{grid.place(row)}: opens a quotation mark that is not closed; remove it")
-    return Table(grid, titles, headings, rows, column)
+    return DataTable(grid, titles, headings, rows, column)
 
 
 def _sections(rows: list[Row], first: int, column: int) -> list[tuple[list[str], list[Row]]]:

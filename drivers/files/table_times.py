@@ -16,7 +16,7 @@ from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.samples import choose_zone, read_times
 from drivers.feeds.stamps import is_stamp
 from drivers.feeds.zones import fixed_zone, zone_in_heading
-from drivers.files.table import Table, split_interval
+from drivers.files.table import DataTable, split_interval
 
 _START_WORDS = {"start", "from", "von", "valid", "delivery"}
 _RECORD_WORDS = {"created", "updated", "published", "issued", "issue", "fetched", "exported", "run"}
@@ -44,7 +44,7 @@ class TimeColumns:
         return {self.start, self.end, self.clock, self.hour, self.period, self.zone}
 
 
-def publisher(table: Table) -> str | None:
+def publisher(table: DataTable) -> str | None:
     """Some exports are known by their headings, and define the zone that they do not state."""
     names = [set(words(heading)) for heading in table.headings]
     if any("pun" in name for name in names) and any("ora" in name for name in names):
@@ -66,7 +66,7 @@ def _clock(cell: object) -> str | None:
     return match[1] if match else None
 
 
-def time_columns(table: Table) -> TimeColumns:
+def time_columns(table: DataTable) -> TimeColumns:
     first, names = table.rows[0], [set(words(heading)) for heading in table.headings]
     stamps = [i for i in range(len(names)) if i == table.time_column or is_stamp(first.cell(i))]
     ends = [i for i in stamps if names[i] & _END_WORDS and not names[i] & {"start", "from", "von"}]
@@ -99,7 +99,7 @@ def time_columns(table: Table) -> TimeColumns:
     return TimeColumns(start, next(iter(ends), None), hour=hour, period=period)
 
 
-def _has_clock(table: Table, column: int) -> bool:
+def _has_clock(table: DataTable, column: int) -> bool:
     """Whether the column's first rows differ in more than their date, or name a time of day."""
     for row in table.rows[:3]:
         cell = row.cell(column)
@@ -112,7 +112,7 @@ def _has_clock(table: Table, column: int) -> bool:
 
 
 def row_times(
-    table: Table, columns: TimeColumns, values: Floats, options: ReadOptions, notes: list[str]
+    table: DataTable, columns: TimeColumns, values: Floats, options: ReadOptions, notes: list[str]
 ) -> tuple[Floats, Floats]:
     """Starts and ends in Unix seconds, as `Samples` has them."""
     zone, stated = _zone(table, columns)
@@ -146,14 +146,14 @@ def _joined(days: Cells, clocks: list[str]) -> Cells:
     return Cells([f"{day} {clock}" for day, clock in zip(texts, clocks, strict=True)], days.place)
 
 
-def _zoned(table: Table, columns: TimeColumns, times: Cells) -> Cells:
+def _zoned(table: DataTable, columns: TimeColumns, times: Cells) -> Cells:
     if columns.zone is None or re.search(r"(Z|:\d\d[-+]\d\d:?\d\d)$|^\d{10}", str(times.items[0])):
         return times
     zones = table.column(columns.zone).items
     return Cells([f"{cell} {zone}" for cell, zone in zip(times.items, zones, strict=True)], times.place)
 
 
-def _ordinal_step_s(table: Table, columns: TimeColumns, numbers: Floats) -> float:
+def _ordinal_step_s(table: DataTable, columns: TimeColumns, numbers: Floats) -> float:
     if publisher(table) == "GME":
         if columns.period is None or columns.hour is None:
             return HOUR_S if columns.period is None else 900.0
@@ -170,7 +170,7 @@ def _ordinal_step_s(table: Table, columns: TimeColumns, numbers: Floats) -> floa
     )
 
 
-def _zone(table: Table, columns: TimeColumns) -> tuple[tzinfo | None, bool]:
+def _zone(table: DataTable, columns: TimeColumns) -> tuple[tzinfo | None, bool]:
     """The zone that the file names or its publisher uses, and whether it is a stated offset."""
     for names, row in zip(table.titles, table.titles[1:], strict=False):  # Open-Meteo's preamble
         for index, name in enumerate(names.cells):

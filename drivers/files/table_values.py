@@ -10,7 +10,7 @@ from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import Samples
 from drivers.feeds.solar_times import as_open_meteo
 from drivers.feeds.units import PER_EURO, Unit, unit_named, unit_within
-from drivers.files.table import Table
+from drivers.files.table import DataTable
 from drivers.files.table_times import publisher, row_times, time_columns
 
 _NAMES: dict[Kind, re.Pattern[str]] = {
@@ -37,7 +37,7 @@ _SUN_OR_POWER = re.compile(r"radiation|\b[km]w\b")
 _HOME_MARKETS = {"GME": {"pun"}, "SMARD": {"germany", "deutschland"}}
 
 
-def read_table(table: Table, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
+def read_table(table: DataTable, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
     columns = time_columns(table)
     free = [index for index in range(len(table.headings)) if index not in columns.used]
     if options.column is None:
@@ -58,7 +58,7 @@ def without_unit(heading: str) -> str:
     return re.split(r"[(\[]", heading)[0]
 
 
-def _named_column(table: Table, free: list[int], name: str, flag: str) -> int:
+def _named_column(table: DataTable, free: list[int], name: str, flag: str) -> int:
     """By its whole heading, the heading without its unit, its first words, or any run of its words."""
     wanted = f" {' '.join(words(name))} "
     full = {index: f" {' '.join(words(table.headings[index]))} " for index in free}
@@ -77,7 +77,9 @@ def _named_column(table: Table, free: list[int], name: str, flag: str) -> int:
     raise InputError(f"has no column {shown(name)}; give one of {_headings(table, free)} with {flag}")
 
 
-def _likely_column(table: Table, free: list[int], kind: Kind, options: ReadOptions, notes: list[str]) -> int:
+def _likely_column(
+    table: DataTable, free: list[int], kind: Kind, options: ReadOptions, notes: list[str]
+) -> int:
     flag = options.flag("column")
     home = _HOME_MARKETS.get(publisher(table) or "", set()) if kind == "prices" else set()
     if found := [index for index in free if home.intersection(words(table.headings[index])[:1])]:
@@ -98,7 +100,7 @@ def _likely_column(table: Table, free: list[int], kind: Kind, options: ReadOptio
     raise InputError(f"has {trouble} the {kind}; choose one of {_headings(table, found or free)} with {flag}")
 
 
-def _is_label(table: Table, index: int) -> bool:
+def _is_label(table: DataTable, index: int) -> bool:
     """A column of words, such as a price area."""
     return not any(is_number(row.cell(index)) or is_missing(row.cell(index)) for row in table.rows)
 
@@ -123,11 +125,11 @@ def _is_foreign(heading: str, kind: Kind) -> bool:
     return is_other or any(pattern.search(text) for pattern in (_OTHER_QUANTITY, *unfit))
 
 
-def _headings(table: Table, indices: list[int]) -> str:
+def _headings(table: DataTable, indices: list[int]) -> str:
     return listed(table.headings[index] for index in indices if table.headings[index])
 
 
-def _unit(table: Table, index: int, kind: Kind, options: ReadOptions) -> Unit | None:
+def _unit(table: DataTable, index: int, kind: Kind, options: ReadOptions) -> Unit | None:
     """From the heading, a column of units, the publisher, or a title."""
     if unit := unit_within(table.headings[index], kind):
         return unit

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from controller.core.errors import InputError
-from drivers.files.grid import Grid, filled_rows
+from drivers.files.grid import Sheet, filled_rows
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 
@@ -46,7 +46,7 @@ def is_workbook(members: dict[str, bytes]) -> bool:
     return "[Content_Types].xml" in members
 
 
-def read_sheets(members: dict[str, bytes]) -> dict[str, Grid]:
+def read_sheets(members: dict[str, bytes]) -> dict[str, Sheet]:
     """The visible sheets that hold anything, by name. Formulas give their last results."""
     from openpyxl import load_workbook
 
@@ -68,5 +68,5 @@ def read_sheets(members: dict[str, bytes]) -> dict[str, Grid]:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()  # some writers state them wrongly
                 if rows := filled_rows(enumerate(counted(sheet.iter_rows(values_only=True)), 1)):
-                    grids[sheet.title] = Grid(rows)
+                    grids[sheet.title] = Sheet(rows)
     return grids

@@ -67,7 +67,7 @@ class Intake:
         at_s, inbox = uptime_s(), self._inbox
         if (
             at_s - inbox.retained_at_s >= _QUIET_S
-            and inbox.waiting_books <= 1 + len(self._market.sellers) / 50
+            and inbox.waiting_books <= 1 + len(self._market.members) / 50
         ):
             self._level_s = at_s
             return True

@@ -14,7 +14,7 @@ _STORED_AS = {"estimates": "home"}  # where a document's name is not its field's
 
 
 @dataclass(frozen=True)
-class Document:
+class Codec:
     owner: type
     field: str
     adapter: TypeAdapter[Any]
@@ -28,10 +28,10 @@ class Document:
         return self.adapter.validate_json(text)
 
 
-def _documents(owner: type) -> dict[str, Document]:
+def _documents(owner: type) -> dict[str, Codec]:
     hints = get_type_hints(owner, include_extras=True)
     return {
-        _STORED_AS.get(field.name, field.name): Document(owner, field.name, TypeAdapter(hints[field.name]))
+        _STORED_AS.get(field.name, field.name): Codec(owner, field.name, TypeAdapter(hints[field.name]))
         for field in fields(owner)
     }
 

@@ -9,7 +9,7 @@ from threading import current_thread, main_thread
 from types import FrameType
 
 from heatflex.cli.output import console, progress_bar, remark, table
-from heatflex.reports.document import Report
+from heatflex.reports.document import RunReport
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def _interrupts_kept() -> Iterator[Callable[[], None]]:
     check()
 
 
-def write_files(out: Path, report: Report) -> None:
+def write_files(out: Path, report: RunReport) -> None:
     from heatflex.reports.folder import write_report
 
     _say_written(write_report(out, report), out)
@@ -65,7 +65,7 @@ def _say_written(names: list[str], out: Path) -> None:
     remark(f"wrote {', '.join(names[:-1])} and {names[-1]} to {out}")
 
 
-def deliver(report: Report, out: Path | None, as_json: bool) -> None:
+def deliver(report: RunReport, out: Path | None, as_json: bool) -> None:
     """Files and JSON are written a piece at a time, as a study may have any number of rows."""
     from drivers.files.export import json_pieces
     from heatflex.reports.folder import write_figures, write_page
@@ -80,7 +80,7 @@ def deliver(report: Report, out: Path | None, as_json: bool) -> None:
         remark(f"note: {text}")
 
 
-def _show(report: Report) -> None:
+def _show(report: RunReport) -> None:
     screen, mark = console(), " (synthetic data)" if report.context.synthetic else ""
     screen.print(f"{report.title}: {report.context.subject}\n", soft_wrap=True)
     for headline in report.headlines:

@@ -7,7 +7,7 @@ import socket
 from collections.abc import Mapping
 
 from controller.core.errors import InputError
-from controller.settings.dashboard import Dashboard
+from controller.settings.dashboard import DashboardSettings
 from drivers.secrets import read_secret
 
 Refusal = tuple[int, str]  # the HTTP status, and the reason
@@ -30,7 +30,7 @@ def is_loopback(name: str) -> bool:
 class Access:
     """Raises `InputError` if the settings would open the controls to a network without a token."""
 
-    def __init__(self, settings: Dashboard) -> None:
+    def __init__(self, settings: DashboardSettings) -> None:
         self._token = token = read_secret("dashboard.token", settings.token_file, settings.token_env)
         self._controls = settings.controls
         if token is None and (settings.allowed_hosts or not is_loopback(settings.host)):

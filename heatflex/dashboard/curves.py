@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from heatflex.dashboard.snapshot import Json
-from heatflex.dashboard.trail import Sample
+from heatflex.dashboard.trail import TrailSlot
 
 Point = tuple[float, float | None]
 Slot = tuple[float, float, float | None]  # its start, its end and its value
@@ -30,7 +30,7 @@ def held(slots: Iterable[Slot]) -> list[Point]:
 @dataclass(frozen=True)
 class Curves:
     now_s: float
-    past: Sequence[Sample]
+    past: Sequence[TrailSlot]
     steps: Sequence[Json]  # of the plan, that have not ended
 
     def has(self, name: str) -> bool:

@@ -9,7 +9,7 @@ from controller.core.inputs import Inputs
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
 from controller.report import State
-from heatflex.dashboard.trail import Sample
+from heatflex.dashboard.trail import TrailSlot
 
 Json = dict[str, Any]
 
@@ -25,6 +25,6 @@ class Snapshot:
     book: OfferBook | None = None
     troubles: Mapping[str, str] = field(default_factory=dict)  # of the daemon's own parts
     failing: bool = False  # the last cycle raised
-    trail: tuple[Sample, ...] = ()
+    trail: tuple[TrailSlot, ...] = ()
     results: tuple[Json, ...] = ()  # the latest acceptances and deliveries
     changes: int = 0  # grows with each new plan, book, result or finished step

@@ -21,7 +21,7 @@ from heatflex.dashboard.curves import Curves, Point, Slot, held
 from heatflex.dashboard.events import deliveries
 from heatflex.dashboard.present import colour_of
 from heatflex.dashboard.snapshot import Json, Snapshot
-from heatflex.dashboard.trail import SLOT_S, Sample, from_step
+from heatflex.dashboard.trail import SLOT_S, TrailSlot, from_step
 
 _PAST = timedelta(days=1)
 _LEAST_KNOWN_S = 6 * HOUR_S  # as for price events: fewer prices give a day no threshold
@@ -53,7 +53,7 @@ def timeline(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
 
 def _past(
     site: Site, snapshot: Snapshot, history: HistoryReader, start: datetime, now: datetime
-) -> list[Sample]:
+) -> list[TrailSlot]:
     """Stored steps stand in for the time before the daemon started."""
     trail = [sample for sample in snapshot.trail if sample.end_s > start.timestamp()]
     until_s, stored = trail[0].start_s if trail else now.timestamp(), []
@@ -157,7 +157,7 @@ def _lowest_room_c(site: Site, comfort: Comfort, curves: Curves, state: State, e
     edges_s = np.append(
         curves.now_s, SLOT_S * np.arange(curves.now_s // SLOT_S + 1, end_s / SLOT_S + 1)
     ).tolist()
-    ahead = [Sample(start_s, stop_s, {}, state.wishes) for start_s, stop_s in pairwise(edges_s)]
+    ahead = [TrailSlot(start_s, stop_s, {}, state.wishes) for start_s, stop_s in pairwise(edges_s)]
     slots = list[Slot]()
     for wishes, group in groupby((*curves.past, *ahead), lambda sample: sample.wishes):
         spans_s = floats([(sample.start_s, sample.end_s) for sample in group])

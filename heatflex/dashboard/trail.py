@@ -14,7 +14,7 @@ _LONGEST_HOLD_S = 1800.0  # over a longer gap between two cycles, nothing is kno
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrailSlot:
     """Powers are means over the slot, and the other values are those at its end."""
 
     start_s: float
@@ -32,23 +32,23 @@ def seen(state: State) -> dict[str, float]:
     return sent | dict(state.readings)
 
 
-def from_step(step: Mapping[str, Any]) -> Sample:
+def from_step(step: Mapping[str, Any]) -> TrailSlot:
     """A stored step. Its energies are those that were commanded, so none at all may also mean unknown."""
     start_s, hours = step["start"].timestamp(), step["hours"]
     values = {name: value for name, value in step.items() if name.endswith("_c")}
     if hours and (step["heat_pump_kwh"] or step["boiler_kwh"]):
         values |= {f"{name}_kw": step[f"{name}_kwh"] / hours for name in ("heat_pump", "boiler")}
-    return Sample(start_s, start_s + hours * HOUR_S, {k: v for k, v in values.items() if v is not None})
+    return TrailSlot(start_s, start_s + hours * HOUR_S, {k: v for k, v in values.items() if v is not None})
 
 
 class Trail:
     def __init__(self) -> None:
-        self._closed: deque[Sample] = deque(maxlen=int(DAY_S / SLOT_S) + 1)
-        self._open: Sample | None = None
+        self._closed: deque[TrailSlot] = deque(maxlen=int(DAY_S / SLOT_S) + 1)
+        self._open: TrailSlot | None = None
         self._last: tuple[float, dict[str, float]] | None = None
 
     @property
-    def samples(self) -> tuple[Sample, ...]:
+    def samples(self) -> tuple[TrailSlot, ...]:
         return (*self._closed, self._open) if self._open else tuple(self._closed)
 
     def add(self, state: State) -> None:
@@ -68,14 +68,14 @@ class Trail:
     def _extend(
         self, start_s: float, end_s: float, held: dict[str, float], values: dict[str, float], wishes: Wishes
     ) -> None:
-        before = self._open or Sample(start_s, start_s, {})
+        before = self._open or TrailSlot(start_s, start_s, {})
         share = (end_s - start_s) / (end_s - before.start_s)
         means = {
             name: before.values.get(name, kw) * (1 - share) + kw * share
             for name, kw in held.items()
             if name.endswith("_kw")
         }
-        self._open = Sample(before.start_s, end_s, values | means, wishes)
+        self._open = TrailSlot(before.start_s, end_s, values | means, wishes)
         if end_s // SLOT_S != before.start_s // SLOT_S:
             self._close()
 

@@ -12,7 +12,7 @@ from controller.flexibility.book import OfferBook
 from controller.problem.plan import Plan
 from controller.report import Report, State
 from controller.settings.feeds import WebFeeds
-from controller.settings.links import Inputs, Mqtt
+from controller.settings.links import InputSources, Mqtt
 from controller.settings.site import Site
 from drivers.mqtt.embedded import embedded_broker
 from heatflex.daemon.daemon import Daemon
@@ -55,7 +55,7 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
     start, length = local_midnight(FIRST_DAY, site.zone) + _FIRST_HOUR, timedelta(hours=hours)
     scenario = load_season(site, first=FIRST_DAY, last=FIRST_DAY + length + timedelta(1), seed=seed).scenario
     with tempfile.TemporaryDirectory() as folder, embedded_broker(port), ThreadPoolExecutor() as threads:
-        apart = {"mqtt": Mqtt(port=port), "inputs": Inputs(), "influx": None, "state_dir": folder}
+        apart = {"mqtt": Mqtt(port=port), "inputs": InputSources(), "influx": None, "state_dir": folder}
         site = site.model_copy(update=apart | {"feeds": WebFeeds(), "openadr": None})
         generic = {"heat_pump": site.heat_pump, "boiler": site.boiler}  # a profile could name a real device
         site = site.model_copy(

@@ -141,11 +141,11 @@ class PoolService:
         began_s, market = uptime_s(), self._market
         for direction, curve in curves(self._terms, market, buyer.open_orders, now, buyer.lead).items():
             self._link.retain(self._topics.curve(direction), curve)
-        problems = ((site, seller.problem) for site, seller in market.sellers.items() if seller.problem)
+        problems = ((site, member.problem) for site, member in market.members.items() if member.problem)
         state = {
             "time": iso(now),
             "sites": market.census(now),
-            "offers": sum(len(seller.book.offers) for seller in market.sellers.values() if seller.book),
+            "offers": sum(len(member.book.offers) for member in market.members.values() if member.book),
             "open_requests": buyer.open_requests,
             "messages": {**self._inbox.counts, **intake.counts},
             "site_problems": dict(islice(problems, _MOST_PROBLEMS)),

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from controller.core.values import iso
 from controller.settings.site import Site
-from heatflex.reports.document import Context
+from heatflex.reports.document import Provenance
 from heatflex.seasons import Season
 
 # Reports are passed around, so they leave out the sections and keys that hold addresses and logins.
@@ -24,11 +24,11 @@ _SECTIONS = (
 _DEVICE = {"device": {"parameters", "profile_file"}}
 
 
-def context_of(site: Site, season: Season, seed: int) -> Context:
+def context_of(site: Site, season: Season, seed: int) -> Provenance:
     scenario, zone = season.scenario, site.zone
     first, last = (moment.astimezone(zone) for moment in (season.start, season.end - timedelta(seconds=1)))
     sections = site.model_dump(mode="json", exclude={"heat_pump": _DEVICE, "boiler": _DEVICE})
-    return Context(
+    return Provenance(
         subject=f"{site.site.id}, {first.date()} to {last.date()}, on {scenario.label}",
         synthetic=scenario.synthetic,
         facts={

@@ -57,7 +57,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Context:
+class Provenance:
     """What a run was made from."""
 
     subject: str  # the site, the days and the data, in a line
@@ -68,9 +68,9 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Report:
+class RunReport:
     title: str
-    context: Context
+    context: Provenance
     headlines: Sequence[Headline]
     plots: Sequence[Plot]
     tables: Sequence[Table]

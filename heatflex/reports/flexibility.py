@@ -6,11 +6,11 @@ from datetime import date
 from controller.settings.site import Site
 from heatflex.reports.document import (
     Column,
-    Context,
     Headline,
     Plot,
-    Report,
+    Provenance,
     Row,
+    RunReport,
     Table,
     figure,
     values,
@@ -37,8 +37,8 @@ _AIMS = {
 
 
 def flexibility_report(
-    study: FlexibilityStudy, site: Site, context: Context, day: date | None, least_kwh: float = LEAST_KWH
-) -> Report:
+    study: FlexibilityStudy, site: Site, context: Provenance, day: date | None, least_kwh: float = LEAST_KWH
+) -> RunReport:
     currency, chosen = site.site.currency, study.on(day)
     maps, season = study.map_rows(), study.season_rows()
     actions = [action.to_row() for action in chosen.actions]
@@ -73,7 +73,7 @@ def flexibility_report(
     )
     if declined := season[0]["events_declined"]:
         remarks.append(f"Events declined for comfort at alpha {ALPHAS[0]:g}: {declined}.")
-    return Report(
+    return RunReport(
         title="Flexibility study",
         context=context,
         headlines=list(_headlines(len(study.days), requests, season[0], largest, currency)),

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_text
-from heatflex.reports.document import Report
+from heatflex.reports.document import RunReport
 
 
-def write_report(folder: Path, report: Report) -> list[str]:
+def write_report(folder: Path, report: RunReport) -> list[str]:
     return [*write_figures(folder, report), write_page(folder, report)]
 
 
-def write_figures(folder: Path, report: Report) -> list[str]:
+def write_figures(folder: Path, report: RunReport) -> list[str]:
     """The names written. Each CSV row says whether its data is synthetic, as rows get copied elsewhere."""
     source = "synthetic" if report.context.synthetic else "files"
     for name, rows in report.sheets.items():
@@ -21,7 +21,7 @@ def write_figures(folder: Path, report: Report) -> list[str]:
     return [*(f"{name}.csv" for name in report.sheets), "summary.json"]
 
 
-def write_page(folder: Path, report: Report) -> str:
+def write_page(folder: Path, report: RunReport) -> str:
     from heatflex.reports.page import render
 
     write_text(folder / "report.html", render(report))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from controller.settings.site import Site
-from heatflex.reports.document import Context, Plot, Row, figure
+from heatflex.reports.document import Plot, Provenance, Row, figure
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import Json, area, axis, chart, line, steps
 
@@ -31,7 +31,7 @@ _FIGURES = (
 )
 
 
-def with_home_settings(context: Context, site: Site) -> Context:
+def with_home_settings(context: Provenance, site: Site) -> Provenance:
     """Reports are passed around, so the panels' place is left out."""
     parts = {name for name in ("cylinder", "household", "pv", "battery", "car") if getattr(site, name)}
     sections = site.model_dump(mode="json", include=parts, exclude={"pv": {"latitude", "longitude"}})

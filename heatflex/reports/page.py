@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from heatflex.reports.context import versions
-from heatflex.reports.document import Report
+from heatflex.reports.document import RunReport
 
 
 def static_text(name: str) -> str:
@@ -21,7 +21,7 @@ def plotly_script() -> str:
     return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def render(report: Report) -> str:
+def render(report: RunReport) -> str:
     scripts = [plotly_script(), static_text("plot-theme.js"), static_text("report.js")]
     templates = Environment(
         loader=PackageLoader("heatflex.reports"),

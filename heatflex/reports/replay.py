@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from heatflex.reports.document import Column, Context, Headline, Plot, Report, Row, Table, figure, values
+from heatflex.reports.document import (
+    Column,
+    Headline,
+    Plot,
+    Provenance,
+    Row,
+    RunReport,
+    Table,
+    figure,
+    values,
+)
 from heatflex.reports.home import home_plots, home_rows, with_home_settings
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import Json, axis, bars, chart, day_axis, line, steps
@@ -59,7 +69,7 @@ def setup_line(summary: Row) -> str:
     return f"{summary['controller']} control, {summary['foresight']} foresight, {summary['plant']} plant"
 
 
-def replay_report(replay: Replay, summary: Row, context: Context) -> Report:
+def replay_report(replay: Replay, summary: Row, context: Provenance) -> RunReport:
     by_day, currency = steps_by_day(replay), summary["currency"]
     days: list[Row] = [{"day": day.isoformat(), **day_totals(run)} for day, run in by_day.items()]
     months = [
@@ -82,7 +92,7 @@ def replay_report(replay: Replay, summary: Row, context: Context) -> Report:
     if replay.site.building.mass:
         details["Below the comfort band"] = f"the room's mean is {summary['mean_room_c']:.1f} °C"
         del details["Primary energy"]
-    return Report(
+    return RunReport(
         title=f"Replay: {setup_line(summary)}",
         context=with_home_settings(context, replay.site),
         headlines=[

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from controller.settings.site import Site
 from heatflex.reports.document import (
     Column,
-    Context,
     Headline,
     Plot,
-    Report,
+    Provenance,
     Row,
+    RunReport,
     Table,
     figure,
     values,
@@ -21,7 +21,7 @@ from heatflex.reports.plots import axis, bars, chart
 _PLANNINGS = {"day_ahead": "plan fixed a day ahead", "receding": "receding horizon"}
 
 
-def reserve_report(rows: Sequence[Row], site: Site, context: Context) -> Report:
+def reserve_report(rows: Sequence[Row], site: Site, context: Provenance) -> RunReport:
     groups = {name: group for key, name in _PLANNINGS.items() if (group := where(rows, planning=key))}
     flex = rows[0]["flex_cold_minutes"] is not None
     columns = [
@@ -34,7 +34,7 @@ def reserve_report(rows: Sequence[Row], site: Site, context: Context) -> Report:
         *([Column("flex_drop_k", "Drop, Flex", "K", 1)] * flex),
         Column("cost", "Cost", f"{site.site.currency}/d", 2),
     ]
-    return Report(
+    return RunReport(
         title="Hot-water reserve study",
         context=context,
         headlines=[headline for name, group in groups.items() for headline in _headlines(name, group)],

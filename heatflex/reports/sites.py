@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from heatflex.reports.document import (
     Column,
-    Context,
     Headline,
     Plot,
-    Report,
+    Provenance,
     Row,
+    RunReport,
     Table,
     figure,
     values,
@@ -41,7 +41,7 @@ _COLUMNS = (
 )
 
 
-def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> Report:
+def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> RunReport:
     """Costs are added up by currency."""
     totals = {key: sum(values(summaries, key)) for key in _SUMS}
     costs = {
@@ -55,7 +55,7 @@ def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> Report:
     ]
     by_site = axis("Site", type="category")
     context, keys = _context(summaries, failed), ("label", "source", "start", "end", "currency", "cost")
-    return Report(
+    return RunReport(
         title=f"Replay: {setup_line(summaries[0])}",
         context=context,
         headlines=[
@@ -104,12 +104,12 @@ def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> Report:
     )
 
 
-def _context(summaries: Sequence[Row], failed: Sequence[Row]) -> Context:
+def _context(summaries: Sequence[Row], failed: Sequence[Row]) -> Provenance:
     sites, data = (
         f"{len(summaries)} site{'s' * (len(summaries) > 1)}",
         dict.fromkeys(values(summaries, "data")),
     )
-    return Context(
+    return Provenance(
         subject=f"{sites}, on {'; '.join(data)}",
         synthetic=any(values(summaries, "synthetic")),
         facts={"site": sites, "timezone": "each site"},

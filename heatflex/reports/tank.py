@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from controller.plant.model import PlantModel
-from heatflex.reports.document import Column, Context, Headline, Report, Row, Table, figure, where
+from heatflex.reports.document import Column, Headline, Provenance, Row, RunReport, Table, figure, where
 from heatflex.reports.indicators import (
     ALPHA,
     event_hours,
@@ -19,11 +19,11 @@ _CASE = Column("case", "Plant")
 _NOTABLE_SHARE = 0.005  # of the heat demand
 
 
-def tank_report(study: TankStudy, context: Context) -> Report:
+def tank_report(study: TankStudy, context: Provenance) -> RunReport:
     site, events = study.cases[0].site, study.cases[0].response.events
     season, week, response = study.season_rows(), study.week_rows(), study.response_rows()
     busiest = study.busiest_day()
-    return Report(
+    return RunReport(
         title="Tank study",
         context=context,
         headlines=list(_headlines(season, site.site.currency)),

@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from controller.core.errors import InputError
-from controller.settings.dashboard import Dashboard
+from controller.settings.dashboard import DashboardSettings
 from heatflex.dashboard.access import Access
 from tests.support.dashboard import Watched
 
@@ -30,19 +30,19 @@ def with_token(monkeypatch):
 )
 def test_opening_it_to_other_machines_needs_a_token(settings):
     with pytest.raises(InputError, match=rf"dashboard.{next(iter(settings))} .* \$HEATFLEX_DASHBOARD_TOKEN"):
-        Access(Dashboard(**settings))
+        Access(DashboardSettings(**settings))
 
 
 @pytest.mark.parametrize("token", ["short", "sixteen letters and spaces", "sechzehnbuchstäben"])
 def test_a_weak_token_is_refused_without_being_shown(tmp_path, token):
     (file := tmp_path / "token").write_text(f"{token}\n")
     with pytest.raises(InputError, match="16 or more") as refusal:
-        Access(Dashboard(token_file=str(file)))
+        Access(DashboardSettings(token_file=str(file)))
     assert token not in str(refusal.value)
 
 
 def test_without_a_token_only_the_names_of_loopback_are_served():
-    access = Access(Dashboard())
+    access = Access(DashboardSettings())
     own = ("localhost", "LOCALHOST:9000", "127.0.0.1:8470", "[::1]:8470")
     foreign = (
         "",
@@ -58,7 +58,10 @@ def test_without_a_token_only_the_names_of_loopback_are_served():
 
 @pytest.mark.usefixtures("with_token")
 def test_with_a_token_addresses_and_listed_names_are_served_to_its_holder():
-    access, bearer = Access(Dashboard(host="0.0.0.0", allowed_hosts=["Pi.example"])), f"Bearer {TOKEN}"
+    access, bearer = (
+        Access(DashboardSettings(host="0.0.0.0", allowed_hosts=["Pi.example"])),
+        f"Bearer {TOKEN}",
+    )
     hosts = ("192.0.2.1:8470", "pi.example", "other.example")
     assert [status(access, host=host, authorization=bearer) for host in hosts] == [200, 200, 403]
     wrong = ("", TOKEN, bearer[:-1], f"{bearer}0", f"Basic {TOKEN}", "Bearer é")
@@ -66,7 +69,7 @@ def test_with_a_token_addresses_and_listed_names_are_served_to_its_holder():
 
 
 def test_a_command_must_come_from_the_page_itself_or_from_no_page():
-    access = Access(Dashboard())
+    access = Access(DashboardSettings())
     assert status(access, "POST", **JSON) == 200
     assert status(access, "POST", **JSON, origin="http://localhost:8470", sec_fetch_site="same-origin") == 200
     for origin in ("http://other.example", "http://localhost:8471", "null"):
@@ -74,7 +77,7 @@ def test_a_command_must_come_from_the_page_itself_or_from_no_page():
     assert status(access, "POST", **JSON, sec_fetch_site="same-site") == 403
     for kind in ("text/plain", "application/x-www-form-urlencoded", "text/plain; application/json"):
         assert status(access, "POST", content_type=kind) == 415
-    assert status(Access(Dashboard(controls=False)), "POST", **JSON) == 403
+    assert status(Access(DashboardSettings(controls=False)), "POST", **JSON) == 403
 
 
 @pytest.mark.usefixtures("with_token")

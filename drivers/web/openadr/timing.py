@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from controller.core.errors import InputError
-from drivers.web.openadr.wire import Interval, Period, WireEvent
+from drivers.web.openadr.wire import EventInterval, IntervalPeriod, WireEvent
 
 MOST_SPANS = 5000  # of one payload type in one event, within the window
 
-_NO_PERIOD = Period.model_validate({})
+_NO_PERIOD = IntervalPeriod.model_validate({})
 
 
 class Span(NamedTuple):
@@ -66,7 +66,7 @@ def _placed(event: WireEvent, now_s: float, draw: float) -> Iterator[Span]:
 
 def _parts(span: Span, payload_type: str) -> Iterator[Span]:
     """Several values share their interval evenly."""
-    interval: Interval = span.value
+    interval: EventInterval = span.value
     for payload in interval.payloads:
         if payload.type == payload_type and payload.values and span.start_s < span.end_s:
             step_s = (span.end_s - span.start_s) / len(payload.values)

@@ -42,7 +42,7 @@ Stamp = Annotated[float | None, PlainValidator(_stamp_s)]
 Id = Annotated[str, PlainValidator(identifier)]
 
 
-class Period(BaseModel):
+class IntervalPeriod(BaseModel):
     start_s: Annotated[float | Literal["now"], BeforeValidator(_start_s)] | None = Field(None, alias="start")
     length_s: Length | None = Field(None, alias="duration")
     spread_s: Duration | None = Field(None, alias="randomizeStart")
@@ -53,8 +53,8 @@ class Values(BaseModel):
     values: list[Any]
 
 
-class Interval(BaseModel):
-    period: Period | None = Field(None, alias="intervalPeriod")
+class EventInterval(BaseModel):
+    period: IntervalPeriod | None = Field(None, alias="intervalPeriod")
     payloads: list[Values]
 
 
@@ -80,9 +80,9 @@ class WireEvent(Described):
     created_s: Stamp = Field(None, alias="createdDateTime")
     modified_s: Stamp = Field(None, alias="modificationDateTime")
     targets: list[str | Values] | None = None  # strings in 3.1, objects in 3.0
-    period: Period | None = Field(None, alias="intervalPeriod")
+    period: IntervalPeriod | None = Field(None, alias="intervalPeriod")
     length_s: Length | None = Field(None, alias="duration")
-    intervals: list[Interval] | None = None
+    intervals: list[EventInterval] | None = None
 
     def target_names(self) -> set[str]:
         """A target of 3.0 answers to its value, and to `TYPE:value`."""

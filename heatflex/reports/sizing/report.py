@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatflex.reports.document import Context, Report, Row
+from heatflex.reports.document import Provenance, Row, RunReport
 from heatflex.reports.sizing.figures import figures
 from heatflex.reports.sizing.tables import headlines, tables
 from heatflex.sizing_inputs import Dwellings
@@ -29,7 +29,7 @@ def failures_of(fleet: Fleet, homes: Dwellings) -> list[Row]:
     return [{"dwelling": name, "error": failure.about(name)} for name, failure in named]
 
 
-def sizing_report(fleet: Fleet, homes: Dwellings, notes: Sequence[str], with_plots: bool = True) -> Report:
+def sizing_report(fleet: Fleet, homes: Dwellings, notes: Sequence[str], with_plots: bool = True) -> RunReport:
     """Plots need a solver for their typical days, so they are made only if they will be seen."""
     notes, days, failed = [*notes, *fleet.notes()], fleet.day_rows(), failures_of(fleet, homes)
     context, warnings = _context(fleet, homes, days, notes), list(_warnings(fleet))
@@ -37,7 +37,7 @@ def sizing_report(fleet: Fleet, homes: Dwellings, notes: Sequence[str], with_plo
     by_price = {case.name: [fleet.at_price(case.name, price) for price in offers] for case in fleet.cases}
     typical = _typical(fleet, homes) if with_plots else []
     more = len(notes) - _MOST_NOTES_SHOWN
-    return Report(
+    return RunReport(
         title="Sizing study",
         context=context,
         headlines=list(headlines(fleet)),
@@ -109,9 +109,9 @@ def _warnings(fleet: Fleet) -> Iterator[str]:
         )
 
 
-def _context(fleet: Fleet, homes: Dwellings, days: Sequence[Row], notes: Sequence[str]) -> Context:
+def _context(fleet: Fleet, homes: Dwellings, days: Sequence[Row], notes: Sequence[str]) -> Provenance:
     place, span = fleet.settings.place, f"{days[0]['day']} to {days[-1]['day']}"
-    return Context(
+    return Provenance(
         subject=f"{homes.label}, {span}",
         synthetic=homes.seed is not None,
         facts={
