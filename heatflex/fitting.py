@@ -8,7 +8,7 @@ from typing import Any
 
 from controller.core.errors import InputError
 from controller.core.values import DAY_S, instant, iso
-from controller.learning.adoption import misfit, standing
+from controller.learning.adoption import applicable, misfit
 from controller.learning.fit import fit
 from controller.learning.history import SAMPLE_S, History
 from controller.learning.quantities import heat_loss_w_per_k, with_values
@@ -43,7 +43,7 @@ def daemon_history(site: Site, file: Path, days: Days, notes: list[str]) -> Hist
         newest_s = (reader.newest_s() or 0.0) + SAMPLE_S
         end_s = min(end_s, newest_s)
         start_s = end_s - site.learning.window_days * DAY_S
-    if site.learning.nightly and (stack := standing(site, reader.adoptions())):
+    if site.learning.nightly and (stack := applicable(site, reader.adoptions())):
         notes.append(f"the present values are the site file's, but the daemon uses fit {stack[-1].number}")
     return _checked(History.of(reader.samples(start_s, end_s)), file)
 
@@ -93,7 +93,7 @@ def fit_json(site: Site, history: History) -> dict[str, Any]:
 def adoptions_json(site: Site, file: Path) -> dict[str, Any]:
     reader = LearningReader(file)
     adoptions, night = reader.adoptions(), reader.last_night()
-    stack = standing(site, adoptions)
+    stack = applicable(site, adoptions)
     in_force = stack[-1] if stack and site.learning.nightly else None
     waiting = "replaced" if site.learning.nightly else "not used, as learning.nightly is false"
     fits = [
@@ -113,7 +113,7 @@ def adoptions_json(site: Site, file: Path) -> dict[str, Any]:
 def go_back(site: Site, file: Path) -> int:
     """Returns the number of the fit that it has undone."""
     reader = LearningReader(file)
-    if not (stack := standing(site, reader.adoptions())):
+    if not (stack := applicable(site, reader.adoptions())):
         raise InputError("there is no fit to undo: the site file's values are in force")
     with closing(LearningLog(file)) as log:
         if not log.end(stack[-1].number, "undone by the owner", reader.newest_s()):

@@ -71,8 +71,8 @@ def misfit(site: Site, adoption: Adoption) -> str | None:
     return objection(site, adoption.values)
 
 
-def standing(site: Site, adoptions: Sequence[Adoption]) -> list[Adoption]:
-    """Oldest first; the last one holds."""
+def applicable(site: Site, adoptions: Sequence[Adoption]) -> list[Adoption]:
+    """Those that have not ended and still go with the site file, oldest first. The last one holds."""
     return [each for each in adoptions if not each.ended and not misfit(site, each)]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from controller.core.values import DAY_S, HOUR_S
-from controller.learning.adoption import Adoption, Verdict, objection, standing, values_of
+from controller.learning.adoption import Adoption, Verdict, applicable, objection, values_of
 from controller.learning.fit import contests, fit, wiring_fault
 from controller.learning.history import History
 from controller.learning.quantities import with_values
@@ -23,7 +23,7 @@ def window_start_s(site: Site, adoptions: Sequence[Adoption], now_s: float) -> f
 
 def judge(site: Site, adoptions: Sequence[Adoption], history: History, now_s: float) -> Verdict:
     """`site` is as its file has it."""
-    stack = standing(site, adoptions)
+    stack = applicable(site, adoptions)
     present = with_values(site, values_of(stack))
     history = history.between(window_start_s(site, adoptions, now_s), now_s)
     if stack and (fault := wiring_fault(site, history.between(-math.inf, stack[-1].time_s))):

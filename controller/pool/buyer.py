@@ -10,8 +10,8 @@ from controller.core.errors import InputError
 from controller.core.values import iso
 from controller.pool.market import Market
 from controller.pool.order import AGREED, Answer, Booking, Order, Request
+from controller.pool.procurement import procure
 from controller.pool.settings import Terms
-from controller.pool.shopping import shop
 
 MOST_OPEN = 32
 _FURTHEST, _KEPT = timedelta(days=7), timedelta(days=7)
@@ -141,7 +141,7 @@ class Buyer:
             is_due = name not in self._searched_at or now >= self._searched_at[name] + self._patience / 10
             if is_due and not order.cancelled and order.status != "covered" and now < order.request.end:
                 self._searched_at[name] = now
-                self._put(shop(order, self.open_orders, self._market, now, self.lead, self._patience))
+                self._put(procure(order, self.open_orders, self._market, now, self.lead, self._patience))
                 found = self.orders[name].bookings[len(order.bookings) :]
                 for index, booking in enumerate(found, len(order.bookings)):
                     self._places[booking.site, booking.offer_id] = name, index

@@ -10,8 +10,8 @@ from controller.core.values import HOUR_S, Floats, instant, iso
 from controller.pool.book import Offers
 from controller.pool.market import Market
 from controller.pool.order import Order
+from controller.pool.procurement import busy_times
 from controller.pool.settings import Terms
-from controller.pool.shopping import busy_times
 from controller.problem.deviations import Direction
 
 HORIZON_S = 48 * HOUR_S
@@ -23,7 +23,7 @@ def curves(
     terms: Terms, market: Market, orders: Iterable[Order], now: datetime, lead: timedelta
 ) -> dict[str, dict[str, Any]]:
     """For each direction, what a new request could draw on."""
-    books = [stall.offers for stall in market.stalls(now, lead, busy_times(orders), (0.0, np.inf))]
+    books = [each.offers for each in market.open_offers(now, lead, busy_times(orders), (0.0, np.inf))]
     expires_s = min((offers["expires_s"].min() for offers in books), default=None)
     return {
         direction: {

@@ -34,7 +34,7 @@ class Member:
 
 
 @dataclass(frozen=True, eq=False)
-class Stall:
+class SiteOffers:
     """The open offers of one site, priced in the pool's currency."""
 
     site: str
@@ -124,9 +124,9 @@ class Market:
             if not member.has_status or (is_overdue and not member.absent_since):
                 yield site
 
-    def stalls(
+    def open_offers(
         self, now: datetime, lead: timedelta, busy: Mapping[str, Sequence[Span]], within: Span
-    ) -> Iterator[Stall]:
+    ) -> Iterator[SiteOffers]:
         """Offers that touch `within`, stay open for `lead`, and keep clear of each site's `busy` times."""
         for site, member in sorted(self.members.items()):
             if (book := member.book) and self.standing(member, now) == "offering":
@@ -136,4 +136,4 @@ class Market:
                 if len(rows := np.flatnonzero(is_open & book.clear_of(busy.get(site, ())))):
                     offers = offers[rows]
                     offers["price"] *= self._terms.rate(book.currency)
-                    yield Stall(site, book, rows, offers)
+                    yield SiteOffers(site, book, rows, offers)

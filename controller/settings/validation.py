@@ -1,4 +1,4 @@
-"""From plain data to a `Site`, with errors that name the key and the mend."""
+"""From plain data to a `Site`, with errors that name the key and the fix."""
 
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches

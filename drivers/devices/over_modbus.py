@@ -1,13 +1,13 @@
 """A profile's values and steps as Modbus registers."""
 
-from drivers.devices.board import Board
+from drivers.devices.last_values import LastValues
 from drivers.devices.profile import ModbusTransport, Point, Step
 from drivers.modbus.client import ModbusClient, RefusedError, UnreachableError, decode
 
 
 class OverModbus:
-    def __init__(self, board: Board, settings: ModbusTransport) -> None:
-        self._board, self._settings = board, settings
+    def __init__(self, last_values: LastValues, settings: ModbusTransport) -> None:
+        self._last_values, self._settings = last_values, settings
         self._client = ModbusClient(
             settings.host, settings.port, settings.unit, settings.timeout_seconds, settings.gap_seconds
         )
@@ -15,13 +15,13 @@ class OverModbus:
 
     def poll(self, may_ask: bool) -> None:
         """A read moves nothing, so it needs no leave."""
-        for name, point in self._board.points.items():
+        for name, point in self._last_values.points.items():
             try:
-                self._board.hear(name, self._read(point))
+                self._last_values.hear(name, self._read(point))
             except RefusedError as error:
-                self._board.refuse(name, f"the device refuses to show it ({error})")
+                self._last_values.refuse(name, f"the device refuses to show it ({error})")
             except UnreachableError as error:
-                self._board.marked = str(error)
+                self._last_values.marked = str(error)
                 break
 
     def _read(self, point: Point) -> int:
@@ -34,7 +34,7 @@ class OverModbus:
 
     def write(self, step: Step) -> bool:
         """A write without an answer may have been carried out, so it counts as having gone out."""
-        if self._board.down or step.holding is None or step.value is None:
+        if self._last_values.down or step.holding is None or step.value is None:
             return False
         try:
             self._client.write(step.holding, step.value, self._settings.write_function)
@@ -42,7 +42,7 @@ class OverModbus:
         except RefusedError as error:
             self.problem = f"refuses a write to register {step.holding} ({error})"
         except UnreachableError as error:
-            self._board.marked = str(error)
+            self._last_values.marked = str(error)
         return True
 
     def close(self) -> None:

@@ -68,8 +68,8 @@ class Parameter(Section):
 
 
 class ParameterError(InputError):
-    def __init__(self, name: str, mend: str) -> None:
-        super().__init__(mend)
+    def __init__(self, name: str, fix: str) -> None:
+        super().__init__(fix)
         self.name = name
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from drivers.clock import uptime_s
-from drivers.devices.board import Board, agrees
 from drivers.devices.driver import Context, Finding, Probe
+from drivers.devices.last_values import LastValues, agrees
 from drivers.devices.profile import DeviceProfile, Point
 from drivers.devices.transports import transport_for
 
@@ -14,11 +14,13 @@ _ASK_S = 1.0
 
 
 def profile_probe(profile: DeviceProfile, if_silent: str, context: Context) -> Probe:
-    board = Board(profile, uptime_s)
-    transport = transport_for(board, context.link)
+    last_values = LastValues(profile, uptime_s)
+    transport = transport_for(last_values, context.link)
 
     def is_complete() -> bool:
-        return all(name in board.heard and not board.heard[name].retained for name in board.points)
+        return all(
+            name in last_values.heard and not last_values.heard[name].retained for name in last_values.points
+        )
 
     def probe(seconds: float) -> list[Finding]:
         end_s, asked_s = uptime_s() + seconds, -_ASK_S
@@ -33,18 +35,18 @@ def profile_probe(profile: DeviceProfile, if_silent: str, context: Context) -> P
             return [
                 Finding(context.key, "failure", f"cannot be probed: {why}", "check mqtt.host and mqtt.port")
             ]
-        if down := board.down:
+        if down := last_values.down:
             return [Finding(context.key, "failure", down, if_silent)]
-        return [Finding(context.key, "ok", "answers"), *_findings(board, context, if_silent)]
+        return [Finding(context.key, "ok", "answers"), *_findings(last_values, context, if_silent)]
 
     return probe
 
 
-def _findings(board: Board, context: Context, if_silent: str) -> Iterator[Finding]:
-    profile, key = board.profile, context.key
+def _findings(last_values: LastValues, context: Context, if_silent: str) -> Iterator[Finding]:
+    profile, key = last_values.profile, context.key
     needs = {need.status: need for need in profile.requires}
-    for name, point in board.points.items():
-        heard, need, is_reading = board.heard.get(name), needs.get(name), name in profile.readings
+    for name, point in last_values.points.items():
+        heard, need, is_reading = last_values.heard.get(name), needs.get(name), name in profile.readings
         if is_reading and getattr(context.site.inputs, name).is_remapped:
             continue
         if heard is None or heard.value is None:
@@ -63,7 +65,7 @@ def _findings(board: Board, context: Context, if_silent: str) -> Iterator[Findin
     for step in profile.signals["normal"]:
         for name, wanted in step.confirm.items():
             if (
-                (heard := board.heard.get(name))
+                (heard := last_values.heard.get(name))
                 and heard.value is not None
                 and not agrees(heard.value, wanted)
             ):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from controller.settings.devices import Signal
-from drivers.devices.board import Board, agrees
+from drivers.devices.last_values import LastValues, agrees
 from drivers.devices.profile import Step
 from drivers.devices.transports import Transport
 
@@ -13,14 +13,14 @@ from drivers.devices.transports import Transport
 class Writer:
     """Writes steps, and knows which read-backs are newer than the writes that they should show."""
 
-    board: Board
+    last_values: LastValues
     transport: Transport
     written: dict[str, tuple[float, float]] = field(default_factory=dict)  # by status: the value, and when
     done_once: list[Step] = field(default_factory=list)
     count: int = 0
 
     def write(self, step: Step) -> bool:
-        at_s = self.board.clock()
+        at_s = self.last_values.clock()
         if not self.transport.write(step):
             return False
         self.written |= {name: (value, at_s) for name, value in step.confirm.items()}
@@ -30,7 +30,9 @@ class Writer:
 
     def shown(self, name: str) -> float | None:
         return (
-            self.board.value(name, self.written[name][1]) if name in self.written else self.board.value(name)
+            self.last_values.value(name, self.written[name][1])
+            if name in self.written
+            else self.last_values.value(name)
         )
 
     def confirms(self, step: Step) -> bool:
@@ -39,7 +41,7 @@ class Writer:
 
     def contradicts(self, step: Step) -> bool:
         """By the last that was heard, which may be from before the write."""
-        shown = ((self.board.value(name), wanted) for name, wanted in step.confirm.items())
+        shown = ((self.last_values.value(name), wanted) for name, wanted in step.confirm.items())
         return any(value is not None and not agrees(value, wanted) for value, wanted in shown)
 
     def has_disturbed(self, step: Step) -> bool:
@@ -57,10 +59,10 @@ class Sequence:
     def __init__(
         self, writer: Writer, signal: Signal, is_latched: bool, may_write: Callable[[], bool]
     ) -> None:
-        self.signal, self._writer, self._steps = signal, writer, writer.board.profile.signals[signal]
+        self.signal, self._writer, self._steps = signal, writer, writer.last_values.profile.signals[signal]
         self._is_cautious, self._may_write = signal == "normal" and not is_latched, may_write
         self._passed = 0
-        self._kept_s = writer.board.clock()
+        self._kept_s = writer.last_values.clock()
         self.has_written = False
 
     def advance(self) -> None:
@@ -77,7 +79,7 @@ class Sequence:
     def keep_alive(self, must_end_s: float) -> None:
         """No timer is restarted if it would then run past `must_end_s`."""
         writer = self._writer
-        dead_man, at_s = writer.board.profile.dead_man, writer.board.clock()
+        dead_man, at_s = writer.last_values.profile.dead_man, writer.last_values.clock()
         if (
             dead_man
             and at_s - self._kept_s >= dead_man.repeat_seconds

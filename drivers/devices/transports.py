@@ -4,7 +4,7 @@ from functools import partial
 from typing import Protocol
 
 from controller.core.errors import InputError
-from drivers.devices.board import Board
+from drivers.devices.last_values import LastValues
 from drivers.devices.parameters import as_text
 from drivers.devices.profile import Point, Step
 from drivers.mqtt.link import Link, encode
@@ -18,7 +18,7 @@ class Transport(Protocol):
     """Its methods may block, so the control cycle never calls them."""
 
     def poll(self, may_ask: bool) -> None:
-        """Brings the board up to date, or has the device do so. Unless it `may_ask`, it publishes nothing."""
+        """Renews the last values, or has the device do so. Unless it `may_ask`, it publishes nothing."""
 
     def write(self, step: Step) -> bool:
         """Now or never. Returns whether it went out."""
@@ -30,22 +30,22 @@ class Transport(Protocol):
         """What went wrong with the way to the device, or with the last write."""
 
 
-def transport_for(board: Board, link: Link) -> Transport:
-    if settings := board.profile.modbus:
+def transport_for(last_values: LastValues, link: Link) -> Transport:
+    if settings := last_values.profile.modbus:
         from drivers.devices.over_modbus import OverModbus
 
-        return OverModbus(board, settings)
-    return OverMqtt(board, link)
+        return OverModbus(last_values, settings)
+    return OverMqtt(last_values, link)
 
 
 class OverMqtt:
-    def __init__(self, board: Board, link: Link) -> None:
-        self._board, self._link = board, link
-        self._queries = [point.query for point in board.points.values() if point.query]
-        for name, point in board.points.items():
+    def __init__(self, last_values: LastValues, link: Link) -> None:
+        self._last_values, self._link = last_values, link
+        self._queries = [point.query for point in last_values.points.values() if point.query]
+        for name, point in last_values.points.items():
             for topic in point.topic:
                 link.listen(topic, partial(self._on_value, name, point))
-        for will in board.profile.mqtt.offline if board.profile.mqtt else ():
+        for will in last_values.profile.mqtt.offline if last_values.profile.mqtt else ():
             link.listen(will.topic, partial(self._on_will, will.topic, _text(will.payload).encode()))
 
     @property
@@ -54,7 +54,7 @@ class OverMqtt:
 
     def poll(self, may_ask: bool) -> None:
         if not self._link.connected:
-            self._board.lose_touch()
+            self._last_values.lose_touch()
         for query in self._queries if may_ask else ():
             self._link.send(query.topic, _text(query.payload))
 
@@ -73,17 +73,17 @@ class OverMqtt:
                     value = field(value, point.field)
                 except InputError:
                     return  # a topic can carry many kinds of message, and keys vary by model
-            self._board.hear(name, _raw(point, value), retained)
+            self._last_values.hear(name, _raw(point, value), retained)
         except InputError as error:
-            self._board.refuse(name, str(error), retained)
+            self._last_values.refuse(name, str(error), retained)
 
     def _on_will(self, topic: str, will: bytes, payload: bytes, retained: bool) -> None:
         """A retained will can be older than the device's return, so it does not outweigh a live value."""
         why = f"is offline, says {topic}"
         if payload.strip().lower() != will.lower():
-            self._board.marked = None if self._board.marked == why else self._board.marked
-        elif not retained or self._board.down:
-            self._board.marked = why
+            self._last_values.marked = None if self._last_values.marked == why else self._last_values.marked
+        elif not retained or self._last_values.down:
+            self._last_values.marked = why
 
 
 def _text(payload: object) -> str:

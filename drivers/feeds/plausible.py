@@ -75,14 +75,14 @@ def check_weather(series: Series, unit: Unit | None, options: ReadOptions, descr
 
 
 def check_irradiance(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:
-    values, mend = series.values, f"give the unit with {options.flag('unit')}: {EXAMPLES['irradiance']}"
+    values, fix = series.values, f"give the unit with {options.flag('unit')}: {EXAMPLES['irradiance']}"
     if (wrong := (values < _DARKEST_W_M2) | (values > _BRIGHTEST_W_M2)).any():
         name = (unit or OWN_UNITS["irradiance"]).name
         raise InputError(
-            f"{describe(int(wrong.argmax()))} is not an irradiance in {name}; correct it, or {mend}"
+            f"{describe(int(wrong.argmax()))} is not an irradiance in {name}; correct it, or {fix}"
         )
     if unit is None and 0 < values.max() < _DUSK_W_M2 and series.end_s[-1] - series.start_s[0] >= DAY_S:
-        raise InputError(f"{describe(int(values.argmax()))} is the largest value, too small for W/m²; {mend}")
+        raise InputError(f"{describe(int(values.argmax()))} is the largest value, too small for W/m²; {fix}")
 
 
 def check_pv(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:

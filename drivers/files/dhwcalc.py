@@ -54,12 +54,12 @@ def read_dhwcalc(path: Path, step_minutes: int | None = None) -> DrawProfile:
             not (match := _FLOW.fullmatch(text))
             or (flow := float(match[1].replace(",", "."))) > _MOST_L_PER_H
         ):
-            mend = (
+            fix = (
                 "give the profile, not its log"
                 if "LOGFILE" in text
                 else "each line holds one flow, such as 160"
             )
-            raise InputError(f"{path}, line {number}: {text[:40]!r} is not a flow in litres an hour; {mend}")
+            raise InputError(f"{path}, line {number}: {text[:40]!r} is not a flow in litres an hour; {fix}")
         flows.append(flow)
     if step_minutes is None:
         years = (m for m in _STEPS_MINUTES for days in (365, 366) if len(flows) * m == days * 1440)

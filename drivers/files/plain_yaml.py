@@ -88,10 +88,10 @@ def parse_yaml(text: str, name: str) -> Document:
         return Document(None if root is None else convert(root, ()), lines)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        mend = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        fix = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
         if "single document" in str(error.context):
             raise InputError(f"{name}, line {line}: starts a second document; remove the ---") from None
-        raise InputError(f"{name}, line {line}: is not valid YAML: {error.problem}{mend}") from None
+        raise InputError(f"{name}, line {line}: is not valid YAML: {error.problem}{fix}") from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds control characters, so it is not a YAML text file") from None
     except InputError:

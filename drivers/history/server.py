@@ -71,8 +71,8 @@ def _status(error: Exception | None) -> int | None:
 def _described(error: Exception) -> str:
     status = _status(error)
     cause = f"answers HTTP {status}" if status else f"cannot be reached ({type(error).__name__})"
-    mend = "; check influx.url, org, bucket and the token" if status and status < 429 else ""
-    return f"the history server {cause}{mend}; points wait on disk"
+    fix = "; check influx.url, org, bucket and the token" if status and status < 429 else ""
+    return f"the history server {cause}{fix}; points wait on disk"
 
 
 def _ca_file(settings: Influx) -> str | None:

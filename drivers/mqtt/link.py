@@ -166,10 +166,10 @@ class Link:
         error = sys.exception()  # paho calls this while it handles the error
         cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
         in_handshake = self._settings.tls and isinstance(error, ssl.SSLError | ConnectionResetError)
-        mend = "; check mqtt.tls, mqtt.port and the client certificate" if in_handshake else ""
+        fix = "; check mqtt.tls, mqtt.port and the client certificate" if in_handshake else ""
         if isinstance(error, ssl.SSLCertVerificationError):
-            mend = "; check mqtt.tls.ca_file, mqtt.host and the clock"
-        self._fail(f"cannot be reached ({cause}){mend}")
+            fix = "; check mqtt.tls.ca_file, mqtt.host and the clock"
+        self._fail(f"cannot be reached ({cause}){fix}")
 
     def _on_disconnect(self, *_: Any) -> None:
         was_connected, self.connected = self.connected, False

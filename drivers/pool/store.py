@@ -37,14 +37,14 @@ class OrderStore:
         if rows is None and self.generation:  # damaged: the second try reads what was salvaged
             rows = self._database.read(read)
         if rows is None:
-            raise InputError(f"{path.parent}: {self.problem}; mend that, or name another state_dir")
+            raise InputError(f"{path.parent}: {self.problem}; fix that, or name another state_dir")
         orders = []
         for name, text in rows:
             try:
                 orders.append(_ORDER.validate_json(text))
             except ValidationError:
-                mend = "move the file away to start without its requests"
-                raise InputError(f"{path}: request {name!r} cannot be read; {mend}") from None
+                fix = "move the file away to start without its requests"
+                raise InputError(f"{path}: request {name!r} cannot be read; {fix}") from None
         return orders
 
     def save(self, orders: Sequence[Order]) -> bool:

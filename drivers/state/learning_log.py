@@ -126,7 +126,7 @@ class LearningReader:
         except (sqlite3.Error, OSError, ValueError) as error:
             raise InputError(
                 f"{self.path}: cannot be read ({str(error).splitlines()[0]}); "
-                "check your right to read it, or restart the daemon, which mends a damaged file"
+                "check your right to read it, or restart the daemon, which fixes a damaged file"
             ) from None
         raise InputError(f"{self.path}: has format {version}, from a newer heatflex; upgrade heatflex")
 

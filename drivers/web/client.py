@@ -34,10 +34,10 @@ for _library in ("httpx", "httpcore"):  # below this level they log addresses an
 
 
 class Client:
-    """`key` is the site file's section. `mend` says what to check when the server refuses a request."""
+    """`key` is the site file's section. `fix` says what to check when the server refuses a request."""
 
-    def __init__(self, key: str, service: Service, mend: str, max_bytes: int = MAX_PAYLOAD_BYTES) -> None:
-        self._key, self._timeout_s, self._mend = key, service.timeout_seconds, mend
+    def __init__(self, key: str, service: Service, fix: str, max_bytes: int = MAX_PAYLOAD_BYTES) -> None:
+        self._key, self._timeout_s, self._fix = key, service.timeout_seconds, fix
         self._max_bytes = max_bytes
         self._secrets: dict[str, str] = {}
         try:
@@ -101,9 +101,9 @@ class Client:
             raise FetchError(f"no reply from {host}: {self._cause(error)}") from None
         if 200 <= reply.status < 300 or reply.status in also:
             return reply
-        mend = "the service is busy or down; try later" if _is_passing(reply.status) else self._mend
+        fix = "the service is busy or down; try later" if _is_passing(reply.status) else self._fix
         phrase = httpx.codes.get_reason_phrase(reply.status)
-        raise FetchError(f"{host} answered {reply.status} {phrase}; {mend}", reply.wait_s("retry-after"))
+        raise FetchError(f"{host} answered {reply.status} {phrase}; {fix}", reply.wait_s("retry-after"))
 
     def follow(self, url: str, link: str, key: str = "url") -> str:
         """Where a link in the reply from `url` leads, unless that is another server."""

@@ -39,5 +39,5 @@ def make_feed(site: Site, name: str) -> Feed:
 
 
 def fetch_once(site: Site, name: str, now: datetime | None = None) -> Update:
-    """All that a feed has now. Raises `InputError` with the mend; a partial fault is in `problem`."""
+    """All that a feed has now. Raises `InputError` with the fix; a partial fault is in `problem`."""
     return make_feed(site, name).fetch(Knowledge(), now or datetime.now(UTC))

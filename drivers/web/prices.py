@@ -25,8 +25,8 @@ class PriceFeed:
     def __init__(self, service: PriceService, site: Identity) -> None:
         self._service, self._currency = service, site.currency.upper()
         self._provider = provider = PROVIDERS[service.provider]
-        self._mend = f"check {_KEY}.{provider.keys}"
-        self._client = Client(_KEY, service, self._mend)
+        self._fix = f"check {_KEY}.{provider.keys}"
+        self._client = Client(_KEY, service, self._fix)
         self._token = self._client.load_secret("token", service) if provider.needs_token else ""
         self._url = service.url or provider.url.format(country=service.country)
         hour = service.publication_hour
@@ -54,7 +54,7 @@ class PriceFeed:
             prices = clipped(self._converted(self._provider.ask(ask)), today_s, end_s)
         both = known.prices.updated(prices)
         if not len(both.between(now.timestamp(), end_s)):
-            raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._mend}")
+            raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._fix}")
         gap_s = first_gap_s(both, now.timestamp())
         late = gap_s < _published_until_s(now, self._publication_hour + _USUAL_DELAY_HOURS)
         problem = f"the prices from {iso(instant(gap_s))} are late; asking again" if late else None

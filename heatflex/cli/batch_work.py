@@ -38,7 +38,7 @@ class Work:
             self.runner.journal.clear()
 
     def conclude(self, failures: Sequence[str], count: int, parts: str) -> None:
-        """After a failure the finished parts are kept, so that the next run does only what was mended."""
+        """After a failure the finished parts are kept, so that the next run does only what was fixed."""
         if not failures:
             return self.forget()
         remark(f"error: {len(failures)} of {count} {parts} failed, and the results leave them out:")

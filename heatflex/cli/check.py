@@ -37,8 +37,8 @@ def check(
     else:
         for finding in findings:
             level = (f"{finding.level:<8}", _STYLES[finding.level])
-            mend = f"\n{'':8}mend: {finding.mend}" if finding.mend else ""
-            console().print(Text.assemble(level, f"{finding.key}: {finding.text}{mend}"), soft_wrap=True)
+            fix = f"\n{'':8}fix: {finding.mend}" if finding.mend else ""
+            console().print(Text.assemble(level, f"{finding.key}: {finding.text}{fix}"), soft_wrap=True)
         console().print(
             f"\nFailures: {failures}." if failures else f"\nReady. Start it with: heatflex run {site}",
             soft_wrap=True,

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from controller.core.inputs import Knowledge
-from controller.learning.adoption import Adoption, basis_of, misfit, standing, values_of
+from controller.learning.adoption import Adoption, applicable, basis_of, misfit, values_of
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import Sample
 from controller.plant.model import PlantModel
@@ -99,7 +99,7 @@ class Learner:
         for adoption in adoptions:
             if not adoption.ended and (why := misfit(self._site, adoption)) and self._drop(adoption, why):
                 log.warning("fit %d is dropped: %s", adoption.number, why)
-        self.values = values_of(stack := standing(self._site, adoptions))
+        self.values = values_of(stack := applicable(self._site, adoptions))
         return stack
 
     def _drop(self, adoption: Adoption, why: str) -> bool:

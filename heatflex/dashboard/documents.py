@@ -30,7 +30,7 @@ class Documents:
         self._notice, self._version = notice, version("heatflex")
 
     def status(self) -> str:
-        """A fallback is `ok` too, as a restart would not mend it."""
+        """A fallback is `ok` too, as a restart would not fix it."""
         snapshot, deadline_s = self._latest(), self._site.controller.solve_deadline_seconds
         if snapshot.state is None:
             return "starting"

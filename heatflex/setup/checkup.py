@@ -109,5 +109,5 @@ def _broker(site: Site, observations: Observations, seconds: float) -> Iterator[
             yield Finding("mqtt", "ok", f"connected to {site.mqtt.host}:{site.mqtt.port}")
             yield from findings
         else:
-            mend = "see that the broker runs, and check the section mqtt; no input could be tested"
-            yield Finding("mqtt", "failure", link.problem or "the broker has not answered", mend)
+            fix = "see that the broker runs, and check the section mqtt; no input could be tested"
+            yield Finding("mqtt", "failure", link.problem or "the broker has not answered", fix)

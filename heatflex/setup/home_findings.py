@@ -8,7 +8,7 @@ from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.site_inputs import unused_inputs
 
-Doubt = tuple[str, str, str]  # the key, what is doubtful, and the mend
+Doubt = tuple[str, str, str]  # the key, what is doubtful, and the fix
 
 _COLD_DAY_COP = 2.5
 _WARMEST_FLOOR_C = 50.0
@@ -16,8 +16,8 @@ _NEAR_DEGREES = 1.0
 
 
 def home_findings(site: Site) -> Iterator[Finding]:
-    for key, text, mend in chain(_unused(site), _heat(site), _own_controls(site), _electricity(site)):
-        yield Finding(key, "warning", text, mend)
+    for key, text, fix in chain(_unused(site), _heat(site), _own_controls(site), _electricity(site)):
+        yield Finding(key, "warning", text, fix)
 
 
 def _unused(site: Site) -> Iterator[Doubt]:
@@ -28,8 +28,8 @@ def _unused(site: Site) -> Iterator[Doubt]:
 
 def _heat(site: Site) -> Iterator[Doubt]:
     if site.cylinder and not site.cylinder.legionella:
-        mend = "see that the pump's own programme runs one, or remove `legionella: null`"
-        yield "cylinder.legionella", "heatflex runs no legionella cycle", mend
+        fix = "see that the pump's own programme runs one, or remove `legionella: null`"
+        yield "cylinder.legionella", "heatflex runs no legionella cycle", fix
     if mass := site.building.mass:
         key, flow_c = "building.mass.design_flow_c", BuildingModel.of(site.building, mass).design_flow_c
         if mass.emitters == "floor" and flow_c > _WARMEST_FLOOR_C:

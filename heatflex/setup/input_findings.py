@@ -1,4 +1,4 @@
-"""What has arrived on each input, and how to mend what has not."""
+"""What has arrived on each input, and how to fix what has not."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -30,8 +30,8 @@ def input_findings(
             yield Finding(key, "ok", f"{value:g}, from {topic}")
         elif name in inputs.problems or name in missed or (is_remapped and name != "grid_limit_kw"):
             text = inputs.problems.get(name, "has not arrived") + missed.get(name, "")
-            mend = f"publish it on {topic}, or set {key}.topic and .field; for a slow sensor, raise --wait"
-            yield Finding(key, "failure" if name in needed else "warning", text, mend)
+            fix = f"publish it on {topic}, or set {key}.topic and .field; for a slow sensor, raise --wait"
+            yield Finding(key, "failure" if name in needed else "warning", text, fix)
     if site.tariff.follows_spot:
         price = retail_price(site, inputs.known.prices, now_s, now_s + 1)
         shown = (
@@ -68,17 +68,17 @@ def _sunshine(site: Site, inputs: Inputs, now_s: float) -> Iterator[Finding]:
         elif len(ahead):
             yield Finding(key, "ok", f"up to {ahead.values.max():.4g} {unit} in the coming day")
         found |= {name} if len(ahead) else set()
-    mend = f"set feeds.weather to open_meteo, or publish it, retained, on {topics.input('irradiance')}"
+    fix = f"set feeds.weather to open_meteo, or publish it, retained, on {topics.input('irradiance')}"
     if mass and mass.solar_m2 and "irradiance" not in found:
         text = "no irradiance is known for the coming day, so the plan expects no warmth from the sun"
-        yield Finding("building.mass.solar_m2", "warning", text, mend)
+        yield Finding("building.mass.solar_m2", "warning", text, fix)
     if site.pv and "pv_forecast" not in found:
         other = f"; or publish a PV forecast on {topics.input('pv_forecast')}"
         if not found:
             text = (
                 "neither irradiance nor a PV forecast is known for the coming day, so the plan expects no PV"
             )
-            yield Finding("pv", "warning", text, mend + other)
+            yield Finding("pv", "warning", text, fix + other)
         elif site.pv.latitude is None:
             text = "has no place, so the irradiance on the ground is taken as that on the panels"
             yield Finding("pv", "warning", text, f"set pv.latitude and pv.longitude{other}")
@@ -100,5 +100,5 @@ def _feed(
     text = inputs.problems.get(name) or (
         "none is for the present; is the clock right?" if len(series) else "none has arrived"
     )
-    mend = f"set feeds.{name}, or publish them, retained, on {Topics(site).input(name)}"
-    return Finding(key, "warning" if shown else if_missing, text, mend)
+    fix = f"set feeds.{name}, or publish them, retained, on {Topics(site).input(name)}"
+    return Finding(key, "warning" if shown else if_missing, text, fix)

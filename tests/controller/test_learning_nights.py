@@ -4,7 +4,7 @@ import pytest
 
 from controller.core.values import DAY_S
 from controller.learning import quantities as q
-from controller.learning.adoption import Adoption, basis_of, misfit, standing
+from controller.learning.adoption import Adoption, applicable, basis_of, misfit
 from controller.learning.history import History
 from controller.learning.night import judge
 from tests.support.cases import MIDNIGHT
@@ -66,4 +66,4 @@ def test_after_going_back_the_samples_behind_the_undone_fit_are_not_fitted_again
 def test_a_fit_holds_only_while_the_settings_under_it_stay(change, holds):
     adoption = adopted(bare_home(), {q.DESIGN_LOAD: 8, q.MASS: 20}, 1)
     assert (misfit(bare_home(change), adoption) is None) == holds
-    assert standing(bare_home(change), [adoption]) == [adoption] * holds
+    assert applicable(bare_home(change), [adoption]) == [adoption] * holds

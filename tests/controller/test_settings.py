@@ -36,7 +36,7 @@ def test_every_preset_loads(preset):
         ("tank", "write it as section.key=value"),
     ],
 )
-def test_a_bad_setting_is_named_with_its_mend(override, says):
+def test_a_bad_setting_is_named_with_its_fix(override, says):
     with pytest.raises(InputError) as error:
         load_site("trieste", [override])
     assert says in str(error.value)

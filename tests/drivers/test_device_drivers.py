@@ -243,14 +243,14 @@ def test_a_command_that_the_broker_missed_is_not_replayed(bench):
 
 
 @pytest.mark.parametrize(
-    ("profile", "mend"), [("heishamon", "heishamon-direct"), ("heishamon-direct", "curve")]
+    ("profile", "fix"), [("heishamon", "heishamon-direct"), ("heishamon-direct", "curve")]
 )
-def test_heishamon_gets_no_write_in_the_other_heating_mode(bench, profile, mend):
+def test_heishamon_gets_no_write_in_the_other_heating_mode(bench, profile, fix):
     rig = bench(profile)
     rig.gateway.direct = not rig.gateway.direct
     rig.wake_up().run(600, "boost", step_s=10)
     assert not rig.gateway.commands
-    assert mend in rig.problem
+    assert fix in rig.problem
 
 
 def test_a_stiebel_controller_with_another_register_map_gets_no_write(bench):

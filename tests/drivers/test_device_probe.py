@@ -45,11 +45,11 @@ def test_a_sound_device_passes_and_is_not_moved(profile, broker_port):
     assert not gateway.commands
 
 
-@pytest.mark.parametrize(("profile", "mend"), [("sg-ready-tasmota", "FullTopic"), ("nibe-s-series", "7.5.9")])
-def test_an_absent_device_fails_with_a_mend(profile, mend, broker_port):
+@pytest.mark.parametrize(("profile", "fix"), [("sg-ready-tasmota", "FullTopic"), ("nibe-s-series", "7.5.9")])
+def test_an_absent_device_fails_with_a_fix(profile, fix, broker_port):
     (finding,) = probe_devices(site_with(profile, broker_port), 1.5)
     assert (finding.key, finding.level) == ("heat_pump.device", "failure")
-    assert mend in finding.mend or "broker" in finding.text
+    assert fix in finding.mend or "broker" in finding.text
 
 
 def test_a_wrong_set_up_a_missing_sensor_and_a_latched_input_are_each_found(broker_port):

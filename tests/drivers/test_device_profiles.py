@@ -72,7 +72,7 @@ def test_every_profile_loads_and_has_a_simulator_and_its_documentation():
         (device_setting("heishamon", capabilities={"signals": ["boost"]}), "come from the profile"),
     ],
 )
-def test_a_wrong_device_setting_names_its_key_and_the_mend(setting, message):
+def test_a_wrong_device_setting_names_its_key_and_the_fix(setting, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load_site("trieste", [setting])
 
@@ -118,7 +118,7 @@ def test_the_documented_profile_loads_from_beside_the_site_file(tmp_path):
         ("{closed: false}", """'{"name": "{topic}"}'""", "write JSON as a mapping"),
     ],
 )
-def test_a_faulty_profile_is_refused_with_the_mend(tmp_path, old, new, message):
+def test_a_faulty_profile_is_refused_with_the_fix(tmp_path, old, new, message):
     assert old in PROFILE
     with pytest.raises(InputError, match=message):
         site_with_profile(tmp_path, PROFILE.replace(old, new))

@@ -67,7 +67,7 @@ def test_a_password_file_outranks_the_environment(guarded, tmp_path, monkeypatch
         assert link.connected
 
 
-def test_a_wrong_password_is_logged_once_with_its_mend(guarded, monkeypatch, caplog):
+def test_a_wrong_password_is_logged_once_with_its_fix(guarded, monkeypatch, caplog):
     monkeypatch.setenv("HEATFLEX_MQTT_PASSWORD", "wr0ng-s3cret")
     with linked(guarded.port, username="heatflex") as link:
         wait_for(lambda: guarded.log.read_text().count("not authorised") >= 2)

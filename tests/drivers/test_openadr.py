@@ -72,7 +72,7 @@ def test_a_token_is_reused_renewed_before_it_lapses_and_replaced_when_revoked(vt
     assert (client.events(), vtn.issued) == (vtn.events, 3)
 
 
-def test_wrong_credentials_give_the_mend_and_not_the_secret(vtn):
+def test_wrong_credentials_give_the_fix_and_not_the_secret(vtn):
     with pytest.raises(InputError, match=r"check openadr\.client_id") as error:
         fetch_once(site_with({"openadr": vtn.settings(client_id="stranger")}), "openadr")
     assert SECRET not in str(error.value)

@@ -183,7 +183,7 @@ def test_entsoes_token_is_in_no_log_problem_or_file(tmp_path, caplog, answer):
 
 
 @pytest.mark.parametrize(
-    ("provider", "keys", "mend"),
+    ("provider", "keys", "fix"),
     [
         ("energy_charts", {"zone": "XX"}, "feeds.prices.zone"),
         ("octopus", {"region": "A"}, "feeds.prices.product and region"),
@@ -191,9 +191,9 @@ def test_entsoes_token_is_in_no_log_problem_or_file(tmp_path, caplog, answer):
         ("entsoe", {}, "feeds.prices.token"),
     ],
 )
-def test_a_single_fetch_gives_the_prices_or_the_mend(monkeypatch, provider, keys, mend):
+def test_a_single_fetch_gives_the_prices_or_the_fix(monkeypatch, provider, keys, fix):
     with Market(provider, MIDNIGHT, TODAY) as market:
         assert slots(fetch_once(site_with(market.sections()), NAME, MORNING).prices) == quarters(TODAY)
         monkeypatch.setenv("HEATFLEX_PRICES_TOKEN", "mistyped")
-        with pytest.raises(InputError, match=mend):
+        with pytest.raises(InputError, match=fix):
             fetch_once(site_with(market.sections(**keys)), NAME, datetime.now(UTC))

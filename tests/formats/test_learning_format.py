@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from controller.learning.adoption import standing
+from controller.learning.adoption import applicable
 from controller.learning.history import Sample
 from drivers.state.learning_log import LearningLog, LearningReader
 from heatflex.sites import load_site
@@ -21,7 +21,7 @@ def test_a_learning_file_of_format_1_keeps_every_value(tmp_path):
         assert log.problem is None
     for row, sample in zip(rows, LearningReader(path).samples(1, 2e9), strict=True):
         assert row.items() <= {"number": row["number"], **vars(sample)}.items()
-    assert standing(load_site("trieste"), [first, second]) == [first]
+    assert applicable(load_site("trieste"), [first, second]) == [first]
     assert (first.values, list(first.errors["building"])) == ({"building.design_load_kw": 5.2}, [3.1, 0.6])
     assert (second.ended, second.data_from_s) == ("undone by the owner", 1768892400)
     assert LearningReader(path).last_night()[1].startswith("adopted")

@@ -148,7 +148,7 @@ def test_check_fails_a_dashboard_that_is_open_to_the_network_without_a_token():
     assert (failure.key, "needs a token" in failure.text) == ("dashboard", True)
 
 
-def test_check_says_how_to_mend_each_failure(lab, peer):
+def test_check_says_how_to_fix_each_failure(lab, peer):
     def publish():
         peer.send("in/tank_c", "unavailable")
         peer.send("in/prices", slots([87.0] * 24))

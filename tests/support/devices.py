@@ -104,7 +104,7 @@ class Workbench(ExitStack):
             monkeypatch.setattr(f"drivers.devices.{module}.uptime_s", lambda: self.seconds)
         monkeypatch.setattr("sim_plant.devices.gateway.Link", self.bus.link)
         monkeypatch.setattr(
-            ProfileConnection, "open", lambda opened: setattr(self, "_keeper", opened._keeper)
+            ProfileConnection, "open", lambda opened: setattr(self, "_signal_writer", opened._signal_writer)
         )
         self.plant = SimulatedPlant(load_site("trieste", self._overrides), tank_c=50.0)
         self.gateway = make_gateways(self.plant, lambda: self.seconds)[self.role]
@@ -141,7 +141,7 @@ class Workbench(ExitStack):
         self.link.open()
         self.devices.open()
         self.callback(self.devices.close)
-        self.callback(self._keeper._transport.close)
+        self.callback(self._signal_writer._transport.close)
 
     def kill(self):
         self.link.close()
@@ -162,7 +162,7 @@ class Workbench(ExitStack):
             if self.devices:
                 self._cycle(signal)
                 for _ in range(4):  # each read-back wakes the driver's thread
-                    self._keeper.work()
+                    self._signal_writer.work()
             self.gateway.update(self.readings)
             seen.append(self.signal)
         return seen

@@ -25,8 +25,8 @@ _TOO_MANY = "the server holds too many events; set openadr.program_id, or openad
 class Vtn:
     def __init__(self, settings: OpenAdr, uptime: Callable[[], float] = uptime_s) -> None:
         self._settings, self._uptime = settings, uptime
-        mend = "check openadr.url, version, client_id and program_id"
-        self.client = Client("openadr", settings, mend, _MOST_PAGE_BYTES)
+        fix = "check openadr.url, version, client_id and program_id"
+        self.client = Client("openadr", settings, fix, _MOST_PAGE_BYTES)
         self._secret = self.client.load_secret("client_secret", settings) if settings.client_id else None
         self._headers: dict[str, str] = {}
         self._renew_at_s = 0.0

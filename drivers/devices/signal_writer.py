@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from controller.settings.devices import Signal
-from drivers.devices.board import Board
 from drivers.devices.journal import Journal
+from drivers.devices.last_values import LastValues
 from drivers.devices.profile import Step
 from drivers.devices.sequence import Sequence, Writer
 from drivers.devices.transports import Transport
@@ -16,25 +16,25 @@ _LONGEST_WAIT_S = 1800.0  # between two tries
 
 @dataclass(frozen=True)
 class SignalOrder:
-    """Times are on the board's monotonic clock."""
+    """Times are on the monotonic clock of `LastValues`."""
 
     signal: Signal
     valid_until_s: float
     must_end_s: float = math.inf
 
 
-class Keeper:
+class SignalWriter:
     """All its I/O happens in `work`, which one thread calls. Unless it `may_write`, it only listens."""
 
     def __init__(
-        self, board: Board, transport: Transport, journal: Journal, may_write: bool, mend: str
+        self, last_values: LastValues, transport: Transport, journal: Journal, may_write: bool, fix: str
     ) -> None:
-        self._board, self._transport, self._journal = board, transport, journal
-        self._may_write, self._mend = may_write, mend
-        self._writer = Writer(board, transport)
+        self._last_values, self._transport, self._journal = last_values, transport, journal
+        self._may_write, self._fix = may_write, fix
+        self._writer = Writer(last_values, transport)
         self._sequence: Sequence | None = None
-        self._began_s = self._tried_s = self._sound_s = board.clock()
-        self._polled_s, self._idle_s = -math.inf, board.clock()
+        self._began_s = self._tried_s = self._sound_s = last_values.clock()
+        self._polled_s, self._idle_s = -math.inf, last_values.clock()
         self._asked_after: int | None = None  # how many writes the last poll followed
         self._tries = 0
         self._is_paid = self._was_confirmed = self._was_down = False
@@ -43,16 +43,17 @@ class Keeper:
 
     @property
     def reachable(self) -> bool:
-        return not (self._down or self._board.unmet())
+        return not (self._down or self._last_values.unmet())
 
     @property
     def _down(self) -> str | None:
         """A device that speaks only when asked is taken to be there until it has had time to answer."""
-        board = self._board
-        is_unasked = self._asked_after is None or board.clock() - self._idle_s < board.profile.confirm_seconds
-        if is_unasked and all(point.query for point in board.points.values()):
-            return board.marked or self._transport.problem
-        return board.down
+        last_values = self._last_values
+        engaged_s = last_values.clock() - self._idle_s
+        is_unasked = self._asked_after is None or engaged_s < last_values.profile.confirm_seconds
+        if is_unasked and all(point.query for point in last_values.points.values()):
+            return last_values.marked or self._transport.problem
+        return last_values.down
 
     @property
     def owes_release(self) -> bool:
@@ -60,16 +61,17 @@ class Keeper:
 
     @property
     def problem(self) -> str | None:
-        board, latched = self._board, self._journal.latched
+        last_values, latched = self._last_values, self._journal.latched
         if not self._may_write and latched != "normal":
             return f"may still be at {latched}, which shadow mode cannot clear; clear it at the device"
         if down := self._down:
-            is_early = not board.marked and board.clock() - self._began_s < board.profile.confirm_seconds
-            return None if is_early else f"{down}; {self._mend}"
-        return board.unmet() or self._mismatch
+            age_s = last_values.clock() - self._began_s
+            is_early = not last_values.marked and age_s < last_values.profile.confirm_seconds
+            return None if is_early else f"{down}; {self._fix}"
+        return last_values.unmet() or self._mismatch
 
     def work(self) -> None:
-        at_s, order = self._board.clock(), self.order
+        at_s, order = self._last_values.clock(), self.order
         order = order if order and self._may_write and at_s < order.valid_until_s else None
         is_engaged = bool(order) or self.owes_release
         self._poll(is_engaged)
@@ -85,7 +87,7 @@ class Keeper:
         elif self._was_down and not self._down and self._sequence.pending:
             self._sequence = self._begin(signal)  # what was sent meanwhile is lost
         self._was_down, sequence = bool(self._down), self._sequence
-        if signal == "on" or not self._board.unmet():
+        if signal == "on" or not self._last_values.unmet():
             sequence.advance()
             self._is_paid &= not sequence.has_written
         self._watch(sequence)
@@ -102,21 +104,23 @@ class Keeper:
                 self._journal.save()
             return self._is_paid
 
-        self._tried_s = self._board.clock()
+        self._tried_s = self._last_values.clock()
         return Sequence(self._writer, signal, self._journal.latched != "normal", may_write)
 
     def _poll(self, is_engaged: bool) -> None:
-        at_s, profile = self._board.clock(), self._board.profile
+        at_s, profile = self._last_values.clock(), self._last_values.profile
         is_new = is_engaged and self._asked_after != self._writer.count
         is_awaited = bool(self._sequence and self._sequence.pending and not self._mismatch)
         every_s = min(_QUICK_POLL_S, profile.poll_seconds) if is_awaited else profile.poll_seconds
         if is_new or at_s - self._polled_s >= every_s:
             self._transport.poll(is_engaged)
-            self._polled_s = self._board.clock()
+            self._polled_s = self._last_values.clock()
             self._asked_after = self._writer.count if is_engaged else None
 
     def _watch(self, sequence: Sequence) -> None:
-        at_s, wait_s, step = self._board.clock(), self._board.profile.confirm_seconds, sequence.pending
+        at_s = self._last_values.clock()
+        wait_s = self._last_values.profile.confirm_seconds
+        step = sequence.pending
         if step is None:
             self._journal.latched, self._was_confirmed = sequence.signal, True
             self._sound_s, self._mismatch, self._is_paid = at_s, None, False
@@ -130,7 +134,7 @@ class Keeper:
                 self._sequence = self._begin(sequence.signal)
 
     def _describe(self, signal: Signal, step: Step) -> str:
-        shown = {name: self._board.value(name) for name in step.confirm}
+        shown = {name: self._last_values.value(name) for name in step.confirm}
         parts = [
             f"{name} should be {step.confirm[name]:g} and is {'unknown' if value is None else f'{value:g}'}"
             for name, value in shown.items()

@@ -8,7 +8,7 @@ from drivers.devices.profile import DeviceProfile, Point
 _TOLERANCE = 1e-3
 
 
-class Board:
+class LastValues:
     """One thread writes to it and others read. `clock` gives monotonic seconds."""
 
     def __init__(self, profile: DeviceProfile, clock: Callable[[], float]) -> None:

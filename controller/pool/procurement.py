@@ -30,7 +30,7 @@ def busy_times(orders: Iterable[Order]) -> dict[str, list[Span]]:
     return busy
 
 
-def shop(
+def procure(
     order: Order, others: Iterable[Order], market: Market, now: datetime, lead: timedelta, patience: timedelta
 ) -> Order:
     """The order with its new bookings.
@@ -47,19 +47,19 @@ def shop(
     for booking in order.bookings:  # a site that has not answered may yet accept
         if booking.status != "refused" or refusals[booking.site] >= _MOST_REFUSALS:
             busy[booking.site].append(_ALWAYS)
-    if not (stalls := list(market.stalls(now, lead, busy, request.span))):
+    if not (on_offer := list(market.open_offers(now, lead, busy, request.span))):
         return order
-    offers = np.concatenate([stall.offers for stall in stalls])
-    rows = np.concatenate([stall.rows for stall in stalls])
-    site = np.repeat(np.arange(len(stalls)), [len(stall.rows) for stall in stalls])
+    offers = np.concatenate([each.offers for each in on_offer])
+    rows = np.concatenate([each.rows for each in on_offer])
+    site = np.repeat(np.arange(len(on_offer)), [len(each.rows) for each in on_offer])
     fitting = np.flatnonzero(offers["reduces"] == (request.direction == "reduce"))
     selection = select(
         offers[fitting], site[fitting], balance.edges_s, balance.lacking_kw, order.max_price_per_kwh
     )
     found = tuple(
         Booking(
-            site=stalls[site[chosen]].site,
-            offer_id=stalls[site[chosen]].book.ids[rows[chosen]].decode(),
+            site=on_offer[site[chosen]].site,
+            offer_id=on_offer[site[chosen]].book.ids[rows[chosen]].decode(),
             start=instant(offers["start_s"][chosen]),
             end=instant(offers["end_s"][chosen]),
             power_kw=float(offers["power_kw"][chosen]),
