@@ -1,24 +1,15 @@
 """The pool's settings file."""
 
-import re
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from controller.settings.base import Number, Positive, Section, Whole
+from controller.settings.base import Name, Number, Positive, Section, Whole
 from controller.settings.links import Mqtt, Text
-
-NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")  # of a pool, as of a site
-
-
-def _name(name: str) -> str:
-    if not NAME.fullmatch(name):
-        raise ValueError("must be 1 to 64 letters, digits, - or _, as it becomes part of each topic")
-    return name
 
 
 class Terms(Section):
-    id: Annotated[str, AfterValidator(_name)] = "main"
+    id: Name = "main"
     currency: Text = "EUR"
     exchange_rates: dict[Text, Annotated[Number, Field(ge=1e-6, le=1e6)]] = Field(default_factory=dict)
     max_price_per_kwh: Annotated[Positive, Field(le=1e9)] = 5.0

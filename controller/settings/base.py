@@ -1,5 +1,6 @@
 """What every section of the site file shares."""
 
+import re
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -10,6 +11,17 @@ class Section(BaseModel):
     """Frozen, finite, and strict about unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def spelt(pattern: str, advice: str) -> AfterValidator:
+    """Refuses a text that does not match as a whole, with "must" and the advice."""
+
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"must {advice}")
+        return text
+
+    return AfterValidator(check)
 
 
 def _not_a_switch(value: object) -> object:
@@ -26,6 +38,10 @@ def _known_zone(name: str) -> str:
     return name
 
 
+NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")  # of a site or a pool
+_NAME_ADVICE = "be 1 to 64 letters, digits, - or _, as it becomes part of each topic"
+
+Name = Annotated[str, spelt(NAME.pattern, _NAME_ADVICE)]
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]

@@ -1,10 +1,12 @@
-"""What the controller aims for, and the limits that it keeps."""
+"""What the controller aims for, the limits that it keeps, and whether it learns the plant."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from controller.settings.base import Fraction, NonNegative, Number, Positive, Section, Whole
+
+OfferMinutes = Annotated[Whole, Field(ge=5, le=240)]
 
 
 class Factors(Section):
@@ -41,12 +43,7 @@ class DemandResponse(Section):
 
 
 class Offers(Section):
-    durations_minutes: Annotated[tuple[Annotated[Whole, Field(ge=5, le=240)], ...], Field(max_length=12)] = (
-        15,
-        30,
-        60,
-        120,
-    )
+    durations_minutes: Annotated[tuple[OfferMinutes, ...], Field(max_length=12)] = (15, 30, 60, 120)
     depths: Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=5)] = (0.5, 1.0)
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
@@ -61,3 +58,10 @@ class Safety(Section):
     stuck_hours: Annotated[Number, Field(gt=0, le=720)] = 24.0
     no_output_minutes: Annotated[Number, Field(gt=0, le=240)] = 20.0
     retry_minutes: Annotated[Number, Field(gt=0, le=1440)] = 60.0
+
+
+class Learning(Section):
+    nightly: bool = False
+    hour: Annotated[Whole, Field(ge=0, le=23)] = 3
+    window_days: Annotated[Whole, Field(ge=7, le=120)] = 28
+    max_factor: Annotated[Number, Field(ge=1.1, le=5)] = 2.0

@@ -49,15 +49,11 @@ def _utc_offset_s(seconds: float, zone: ZoneInfo) -> float:
     return delta.total_seconds() if delta else 0.0
 
 
-def _common_offset_s(first_s: float, last_s: float, zone: ZoneInfo) -> float | None:
-    """None if the offset may change in between. No zone changes twice in 20 days."""
-    offset_s = _utc_offset_s(first_s, zone)
-    holds = last_s == first_s or (last_s - first_s < 20 * DAY_S and _utc_offset_s(last_s, zone) == offset_s)
-    return offset_s if holds else None
-
-
 def utc_offsets_s(times_s: Floats, zone: ZoneInfo) -> Floats:
-    if (offset_s := _common_offset_s(float(times_s.min()), float(times_s.max()), zone)) is not None:
+    """No zone changes twice in 20 days, so most often the first and the last time tell all."""
+    first_s, last_s = float(times_s.min()), float(times_s.max())
+    offset_s = _utc_offset_s(first_s, zone)
+    if last_s == first_s or (last_s - first_s < 20 * DAY_S and _utc_offset_s(last_s, zone) == offset_s):
         return np.full(times_s.shape, offset_s)
     return floats([_utc_offset_s(s, zone) for s in times_s.ravel().tolist()]).reshape(times_s.shape)
 
@@ -76,7 +72,7 @@ def _time_within(hours: str) -> tuple[Floats, Floats]:
 
 def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:
     """The fraction of each step, between neighbouring edges, that falls in the local windows."""
-    length_s, offset_s = edges_s[1:] - edges_s[:-1], _common_offset_s(edges_s.item(0), edges_s.item(-2), zone)
-    start_s = (edges_s[:-1] + (utc_offsets_s(edges_s[:-1], zone) if offset_s is None else offset_s)) % DAY_S
+    length_s = edges_s[1:] - edges_s[:-1]
+    start_s = (edges_s[:-1] + utc_offsets_s(edges_s[:-1], zone)) % DAY_S
     curve = _time_within(hours)
     return floats((np.interp(start_s + length_s, *curve) - np.interp(start_s, *curve)) / length_s)

@@ -3,21 +3,12 @@
 import re
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from controller.settings.base import NonNegative, Number, Positive, Section, Whole
-from controller.settings.links import Text, web_address
+from controller.settings.base import NonNegative, Number, Positive, Section, Whole, spelt
+from controller.settings.links import Text, Url, web_address
 
-Url = Annotated[Text, AfterValidator(web_address)]
-
-
-def _spelt(pattern: str, advice: str) -> AfterValidator:
-    def check(text: str) -> str:
-        if not re.fullmatch(pattern, text):
-            raise ValueError(f"must be {advice}")
-        return text
-
-    return AfterValidator(check)
+_Region = Annotated[str, spelt("[A-HJ-NP]", "be the last letter of the tariff's code, A to P")]
 
 
 class Service(Section):
@@ -65,10 +56,10 @@ class PriceService(_Provided):
     }
 
     provider: Literal["energy_charts", "awattar", "octopus", "tibber", "entsoe"]
-    zone: Annotated[str, _spelt(r"[\w-]{2,32}", "a bidding zone's code, such as DE-LU")] | None = None
+    zone: Annotated[str, spelt(r"[\w-]{2,32}", "be a bidding zone's code, such as DE-LU")] | None = None
     country: Literal["de", "at"] | None = None
-    product: Annotated[str, _spelt(r"[A-Z0-9-]{3,64}", "a code such as AGILE-24-10-01")] | None = None
-    region: Annotated[str, _spelt("[A-HJ-NP]", "the last letter of the tariff's code, A to P")] | None = None
+    product: Annotated[str, spelt(r"[A-Z0-9-]{3,64}", "be a code such as AGILE-24-10-01")] | None = None
+    region: _Region | None = None
     home: Annotated[Whole, Field(ge=1)] | None = None
     resolution: Literal["quarter_hourly", "hourly"] = "quarter_hourly"
     with_taxes: bool = True
@@ -98,7 +89,7 @@ class WeatherService(_Provided):
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=180)]
     altitude_m: Annotated[Number, Field(ge=-500, le=9000)] | None = None
-    contact: Annotated[str, _spelt(r"[!-~]{4,200}", "an e-mail or web address, in ASCII")] | None = None
+    contact: Annotated[str, spelt(r"[!-~]{4,200}", "be an e-mail or web address, in ASCII")] | None = None
     refresh_minutes: Annotated[Number, Field(ge=15, le=720)] = 60.0
 
 

@@ -1,19 +1,13 @@
-"""Where the daemon connects. A secret is only ever named here, by its variable or its file."""
+"""Where the daemon connects and listens. A secret is only ever named here, by its variable or its file."""
 
 import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from controller.settings.base import Number, Port, Positive, Section
+from controller.settings.base import Number, Port, Positive, Section, spelt
 
 Text = Annotated[str, Field(min_length=1, max_length=1024)]
-
-
-def _one_topic(topic: str) -> str:
-    if re.search(r"[+#\x00-\x1f]", topic):
-        raise ValueError("must name one topic, without the wildcards + and #")
-    return topic
 
 
 def _host(host: str) -> str:
@@ -28,7 +22,8 @@ def web_address(url: str) -> str:
     return url.rstrip("/")
 
 
-Topic = Annotated[Text, AfterValidator(_one_topic)]
+Url = Annotated[Text, AfterValidator(web_address)]
+Topic = Annotated[Text, spelt(r"[^+#\x00-\x1f]*", "name one topic, without the wildcards + and #")]
 Host = Annotated[Text, AfterValidator(_host)]
 
 
@@ -110,7 +105,7 @@ class InputSources(Section):
 
 
 class Influx(Section):
-    url: Annotated[Text, AfterValidator(web_address)]
+    url: Url
     org: Text = "heatflex"
     bucket: Text = "heatflex"
     token_env: Text = "HEATFLEX_INFLUX_TOKEN"
@@ -121,4 +116,15 @@ class Influx(Section):
 
 class HomeAssistantSettings(Section):
     discovery: bool = True
-    prefix: Annotated[Text, AfterValidator(_one_topic)] = "homeassistant"
+    prefix: Topic = "homeassistant"
+
+
+class DashboardSettings(Section):
+    enabled: bool = True
+    host: Host = "127.0.0.1"
+    port: Port = 8470
+    title: Annotated[str, Field(min_length=1, max_length=120)] | None = None
+    controls: bool = True
+    token_env: Text = "HEATFLEX_DASHBOARD_TOKEN"
+    token_file: Text | None = None
+    allowed_hosts: Annotated[tuple[Host, ...], Field(max_length=16)] = ()

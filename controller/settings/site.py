@@ -1,34 +1,32 @@
 """The site file as a whole."""
 
 import math
-import re
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from controller.settings.base import Section, Whole, ZoneName
-from controller.settings.control import ControllerSettings, DemandResponse, Factors, Offers, Safety
-from controller.settings.dashboard import DashboardSettings
+from controller.settings.base import Name, Section, Whole, ZoneName
+from controller.settings.control import ControllerSettings, DemandResponse, Factors, Learning, Offers, Safety
 from controller.settings.feeds import OpenAdr, WebFeeds
 from controller.settings.heat_stores import Cylinder
 from controller.settings.household import Battery, Car, Household, Pv
-from controller.settings.learning import Learning
-from controller.settings.links import HomeAssistantSettings, Influx, InputSources, Mqtt, Text
+from controller.settings.links import (
+    DashboardSettings,
+    HomeAssistantSettings,
+    Influx,
+    InputSources,
+    Mqtt,
+    Text,
+)
 from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
 from controller.settings.tariff import Tariff
 
 SITE_VERSION = 1
 
 
-def _safe_in_a_topic_and_a_path(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
-        raise ValueError("must be 1 to 64 letters, digits, - or _, as it becomes part of each topic")
-    return name
-
-
 class Identity(Section):
-    id: Annotated[str, AfterValidator(_safe_in_a_topic_and_a_path)]
+    id: Name
     timezone: ZoneName
     currency: Text = "EUR"
 
@@ -101,7 +99,7 @@ class Site(Section):
     @model_validator(mode="after")
     def _signals_fit_the_home(self) -> Self:
         """A device's capabilities are not known yet, so any profile counts as one that takes signals."""
-        pump, boiler, cylinder = self.heat_pump.device, self.boiler and self.boiler.device, self.cylinder
+        pump, cylinder = self.heat_pump.device, self.cylinder
         if pump and cylinder and pump.cylinder_off_c and pump.cylinder_off_c > cylinder.max_c:
             raise ValueError(
                 f"heat_pump.device.cylinder_off_c must not exceed cylinder.max_c ({cylinder.max_c:g})"
@@ -111,7 +109,7 @@ class Site(Section):
                 "no signal makes this heat_pump.device hold a legionella cycle; give cylinder.immersion_kw, "
                 "or set cylinder.legionella to null and let the pump's own programme run it"
             )
-        if boiler and self.building.mass and not self.tank:
+        if self.boiler and self.boiler.device and self.building.mass and not self.tank:
             raise ValueError(
                 "this boiler.device is only on or off, so without a tank its heat to building.mass "
                 "cannot be planned; set one of the two to null"

@@ -29,9 +29,8 @@ def validate(root: type[T], data: Mapping[str, Any], place_of: Callable[[KeyPath
         lines = []
         for fault in error.errors()[:_MOST_FAULTS_SHOWN]:
             path = tuple(str(part) for part in fault["loc"])
-            lines.append(
-                f"{place_of(path)}: {'.'.join(path)} {_explain(root, fault, path)}".replace(":  ", ": ")
-            )
+            line = f"{place_of(path)}: {'.'.join(path)} {_explain(root, fault, path)}"
+            lines.append(line.replace(":  ", ": "))
         raise InputError("\n".join(lines)) from None
 
 

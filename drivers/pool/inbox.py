@@ -8,7 +8,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from controller.pool.settings import NAME
+from controller.settings.base import NAME
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
 from drivers.pool.payloads import MOST_SHORT_BYTES

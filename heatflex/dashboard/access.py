@@ -7,7 +7,7 @@ import socket
 from collections.abc import Mapping
 
 from controller.core.errors import InputError
-from controller.settings.dashboard import DashboardSettings
+from controller.settings.links import DashboardSettings
 from drivers.secrets import read_secret
 
 Refusal = tuple[int, str]  # the HTTP status, and the reason

@@ -13,8 +13,9 @@ from controller.pool.buyer import Buyer
 from controller.pool.curve import curves
 from controller.pool.market import Market
 from controller.pool.outcome import outcome
-from controller.pool.settings import NAME, PoolSettings
+from controller.pool.settings import PoolSettings
 from controller.problem.deviations import Direction
+from controller.settings.base import NAME
 from controller.settings.site import Site
 from drivers import systemd
 from drivers.clock import Clock, SimulatedClock, SystemClock, uptime_s
