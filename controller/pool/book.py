@@ -1,7 +1,5 @@
 """One site's offers as the pool holds them: in columns, as a fleet has a million."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Sees each request through: asks sites, replaces those that fail, and collects their reports."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -74,15 +72,13 @@ class Buyer:
             raise InputError(f"its window must lie within the next {_FURTHEST.days} days; it is {iso(now)}")
         if len(self.open_requests) >= MOST_OPEN:
             raise InputError(f"{MOST_OPEN} requests are open already; wait for one to end, or cancel one")
-        limit = (
-            self._terms.max_price_per_kwh if request.max_price_per_kwh is None else request.max_price_per_kwh
-        )
+        own_limit = request.max_price_per_kwh
+        limit = self._terms.max_price_per_kwh if own_limit is None else own_limit
         return self._put(Order(request, self._terms.currency, limit))
 
     def cancel(self, request_id: str) -> None:
-        if request_id not in self.orders:
+        if not (order := self.orders.get(request_id)):
             raise InputError("no request has that id")
-        order = self.orders[request_id]
         if not order.is_final and order.status != "settling":  # too late to excuse a shortfall
             self._put(replace(order, cancelled=True))
         self.changed.add(request_id)

@@ -32,6 +32,10 @@ class Covering:
     def useful_kwh(self) -> Floats:
         return self.power_kw * self.over_spans(self.hours)
 
+    def power_in(self, at: int, offers: Indices) -> Floats:
+        """What each of these offers gives in one slice."""
+        return np.where((self.first[offers] <= at) & (at < self.last[offers]), self.power_kw[offers], 0.0)
+
     def lacking_kw(self, chosen: Indices) -> Floats:
         """Negative where the chosen offers give more than is needed."""
         change_kw = np.zeros(len(self.hours) + 1)
@@ -84,16 +88,13 @@ class Covering:
         if whole:  # the same choices, and a tighter relaxation
             power_kw = np.minimum(power_kw, self.need_kw[row])
         shorts, height = count + np.arange(slices), slices + len(sites) + 1
-        rows, places, values = (
-            np.concatenate(part).tolist()
-            for part in zip(
-                (row, column, power_kw),
-                (slices + site, np.arange(count), np.ones(count)),
-                (np.arange(slices), shorts, np.ones(slices)),
-                (np.full(slices, height - 1), shorts, self.hours),
-                strict=True,
-            )
+        blocks = (
+            (row, column, power_kw),
+            (slices + site, np.arange(count), np.ones(count)),
+            (np.arange(slices), shorts, np.ones(slices)),
+            (np.full(slices, height - 1), shorts, self.hours),
         )
+        rows, places, values = (np.concatenate(part).tolist() for part in zip(*blocks, strict=True))
         matrix = casadi.DM.triplet(rows, places, casadi.DM(values), height, count + slices)
         options = {"error_on_fail": False, "highs": {"output_flag": False, **(_SEARCH if whole else _RELAX)}}
         if whole:

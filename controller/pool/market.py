@@ -1,7 +1,5 @@
 """What is known of each site, and which of its offers can be taken now."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,9 +26,13 @@ class Member:
     due: datetime | None = None  # when the book should have been renewed
     problem: str | None = None  # why its last book was refused
     answered: str | None = None  # the last offer that it accepted or refused, and whose book is spent
-    is_spent: bool = False
     failures: int = 0  # in a row
     rests_until: datetime | None = None
+
+    @property
+    def is_spent(self) -> bool:
+        book, offer_id = self.book, self.answered
+        return bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +55,20 @@ class Market:
 
     def hear_status(self, site: str, online: bool, now: datetime) -> None:
         member = self.member(site, now)
-        member.has_status, member.absent_since = True, None if online else member.absent_since or now
+        member.has_status = True
+        member.absent_since = None if online else member.absent_since or now
 
     def hear_mode(self, site: str, mode: str, now: datetime) -> None:
         self.member(site, now).mode = mode
 
     def hear_book(self, site: str, book: SiteBook, now: datetime, skew: timedelta) -> None:
         if book.issued > now + skew:
-            return self.drop_book(site, "its offers are dated in the future; is its clock simulated?", now)
+            self.drop_book(site, "its offers are dated in the future; is its clock simulated?", now)
+            return
         member = self.member(site, now)
         member.book, member.problem, member.due = book, None, book.issued + _OLDEST_BOOK
         if len(book.offers):  # most expire together, with the plan's first step
             member.due = min(member.due, instant(float(np.median(book.offers["expires_s"]))))
-        return self._check_spent(member)
 
     def drop_book(self, site: str, problem: str | None, now: datetime) -> None:
         """The former book goes as well, since the site has moved on from it."""
@@ -80,15 +83,10 @@ class Market:
     def note_answer(self, site: str, offer_id: str, failed: bool, now: datetime) -> None:
         """A site that fails twice in a row is rested, as it may be in shadow mode unseen."""
         member = self.member(site, now)
-        member.answered, member.failures, member.rests_until = offer_id, (member.failures + 1) * failed, None
+        member.answered, member.rests_until = offer_id, None
+        member.failures = member.failures + 1 if failed else 0
         if member.failures > 1:
             member.rests_until = now + _FIRST_REST * 2 ** min(member.failures - 2, _MOST_DOUBLINGS)
-        self._check_spent(member)
-
-    @staticmethod
-    def _check_spent(member: Member) -> None:
-        book, offer_id = member.book, member.answered
-        member.is_spent = bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
 
     def standing(self, member: Member, now: datetime) -> str:
         """`offering`, or why the site is left out."""

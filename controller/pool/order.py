@@ -149,8 +149,7 @@ class Order:
             awaited = (b for b in self.bookings if b.status in ("asked", "accepted", "lapsed"))
             if any(now < booking.end + report_wait for booking in awaited):
                 return "settling"
-            enough = self.delivered().shortfall_kwh <= (1 - _DELIVERED_SHARE) * request.energy_kwh
-            if enough:
+            if self.delivered().shortfall_kwh <= (1 - _DELIVERED_SHARE) * request.energy_kwh:
                 return "delivered"
             return "cancelled" if self.cancelled else "underdelivered"
         if self.cancelled:

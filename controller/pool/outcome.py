@@ -1,6 +1,7 @@
 """What the pool reports of a request."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 from controller.core.values import instant, iso
@@ -11,6 +12,7 @@ _MOST_LISTED = 1500  # so that the payload stays under 1 MiB
 
 def outcome(order: Order) -> dict[str, Any]:
     request, secured = order.request, order.secured()
+    edges = [iso(instant(edge_s)) for edge_s in secured.edges_s]
     listed = sorted(order.bookings, key=lambda booking: booking.status not in AGREED)[:_MOST_LISTED]
     return {
         "id": request.id,
@@ -24,12 +26,8 @@ def outcome(order: Order) -> dict[str, Any]:
         "shortfall_kwh": round(secured.shortfall_kwh, 6),
         "surplus_kwh": round(secured.surplus_kwh, 6),
         "slices": [
-            {
-                "start": iso(instant(start)),
-                "end": iso(instant(end)),
-                "power_kw": round(request.power_kw - float(kw), 6),
-            }
-            for start, end, kw in zip(secured.edges_s, secured.edges_s[1:], secured.lacking_kw, strict=False)
+            {"start": start, "end": end, "power_kw": round(request.power_kw - lacking_kw, 6)}
+            for (start, end), lacking_kw in zip(pairwise(edges), secured.lacking_kw.tolist(), strict=True)
         ],
         "delivery": _delivery(order) if order.is_final or order.status == "settling" else None,
         "counts": dict(Counter(booking.status for booking in order.bookings)),

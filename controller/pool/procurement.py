@@ -52,25 +52,24 @@ def procure(
     offers = np.concatenate([each.offers for each in on_offer])
     rows = np.concatenate([each.rows for each in on_offer])
     site = np.repeat(np.arange(len(on_offer)), [len(each.rows) for each in on_offer])
-    fitting = np.flatnonzero(offers["reduces"] == (request.direction == "reduce"))
-    selection = select(
-        offers[fitting], site[fitting], balance.edges_s, balance.lacking_kw, order.max_price_per_kwh
-    )
+    fits = offers["reduces"] == (request.direction == "reduce")
+    offers, rows, site = offers[fits], rows[fits], site[fits]
+    chosen = select(offers, site, balance.edges_s, balance.lacking_kw, order.max_price_per_kwh).rows
     found = tuple(
         Booking(
-            site=on_offer[site[chosen]].site,
-            offer_id=on_offer[site[chosen]].book.ids[rows[chosen]].decode(),
-            start=instant(offers["start_s"][chosen]),
-            end=instant(offers["end_s"][chosen]),
-            power_kw=float(offers["power_kw"][chosen]),
-            price=float(offers["price"][chosen]),
+            site=on_offer[site[at]].site,
+            offer_id=on_offer[site[at]].book.ids[rows[at]].decode(),
+            start=instant(offers["start_s"][at]),
+            end=instant(offers["end_s"][at]),
+            power_kw=float(offers["power_kw"][at]),
+            price=float(offers["price"][at]),
         )
-        for chosen in fitting[selection.rows]
+        for at in chosen
     )
     whole = replace(order, bookings=order.bookings + found)
-    has_time = (offers["expires_s"][fitting[selection.rows]] > (now + patience).timestamp()).all()
+    has_time = (offers["expires_s"][chosen] > (now + patience).timestamp()).all()
     if len(found) > _ASKED_TOGETHER and has_time and not whole.secured("asked").shortfall_kwh:
-        reserve, spare_kw = _reserve(offers[fitting], site[fitting], selection.rows, balance)
+        reserve, spare_kw = _reserve(offers, site, chosen, balance)
         if reserve < _LEAST_RESERVE:
             first = (found[row] for row in np.argsort(spare_kw, kind="stable")[: len(found) // 2])
             return replace(order, bookings=(*order.bookings, *first), searched=False)

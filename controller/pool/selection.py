@@ -35,7 +35,8 @@ def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most
     cuts_s = np.unique(np.concatenate((edges_s, start_s, end_s)))
     need_kw = need_kw[edges_s.searchsorted(cuts_s[:-1], side="right") - 1]
     is_wanted = need_kw > TOLERANCE_KW
-    hours, place = np.diff(cuts_s)[is_wanted] / HOUR_S, np.concatenate(([0], is_wanted.cumsum()))
+    hours, need_kw = np.diff(cuts_s)[is_wanted] / HOUR_S, need_kw[is_wanted]
+    place = np.concatenate(([0], is_wanted.cumsum()))
     first, last = place[cuts_s.searchsorted(start_s)], place[cuts_s.searchsorted(end_s)]
     elapsed_h = np.concatenate(([0.0], hours.cumsum()))
     useful_kwh = offers["power_kw"] * (elapsed_h[last] - elapsed_h[first])
@@ -43,9 +44,7 @@ def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most
     if not len(rows):
         return Selection(rows, 0.0)
     offers, price = offers[rows], offers["price"][rows]
-    problem = Covering(
-        site[rows], first[rows], last[rows], offers["power_kw"], price, hours, need_kw[is_wanted]
-    )
+    problem = Covering(site[rows], first[rows], last[rows], offers["power_kw"], price, hours, need_kw)
     energy_kwh = offers["power_kw"] * (offers["end_s"] - offers["start_s"]) / HOUR_S
     chosen, least_price = _cheapest(problem, energy_kwh)
     if (price < 0).any():  # that choice may have counted on the pay of offers which then proved needless
@@ -110,15 +109,12 @@ def _upgrades(problem: Covering, taken: Indices, regret: Floats) -> Indices:
     held = np.full(problem.site.max() + 1, -1)
     held[problem.site[taken]] = taken
     held = held[problem.site]  # for each offer, the one that it would replace
-    held_kw, first, last = np.where(held < 0, 0.0, problem.power_kw[held]), problem.first, problem.last
-    rows = np.flatnonzero(
-        (held < 0) | ((first <= first[held]) & (last >= last[held]) & (problem.power_kw >= held_kw))
-    )
+    spans_it = (problem.first <= problem.first[held]) & (problem.last >= problem.last[held])
+    rows = np.flatnonzero((held < 0) | (spans_it & (problem.power_kw >= problem.power_kw[held])))
     found, held = [], held[rows]
     for at, lacking_kw in enumerate(problem.lacking_kw(taken)):
-        more_kw = problem.power_kw[rows] * ((first[rows] <= at) & (at < last[rows]))
-        more_kw -= held_kw[rows] * ((first[held] <= at) & (at < last[held]))
-        more_kw = np.minimum(more_kw, lacking_kw)
+        given_up_kw = np.where(held < 0, 0.0, problem.power_in(at, held))
+        more_kw = np.minimum(problem.power_in(at, rows) - given_up_kw, lacking_kw)
         helpful = np.flatnonzero(more_kw > TOLERANCE_KW)
         best = rows[helpful[np.argsort(regret[rows[helpful]] / more_kw[helpful], kind="stable")]]
         found.append(best[np.sort(np.unique(problem.site[best], return_index=True)[1])[:_UPGRADES]])
@@ -129,12 +125,9 @@ def _filled(problem: Covering, chosen: Indices) -> Indices:
     """While something lacks, adds the offer of an unused site that supplies it most cheaply."""
     while len(slices := np.flatnonzero((lacking_kw := problem.lacking_kw(chosen)) > TOLERANCE_KW)):
         free = np.flatnonzero(~np.isin(problem.site, problem.site[chosen]))
-        first, last, power_kw = problem.first[free], problem.last[free], problem.power_kw[free]
         gain_kwh = np.zeros(len(free))
-        for at in slices:
-            gain_kwh += (
-                ((first <= at) & (at < last)) * np.minimum(power_kw, lacking_kw[at]) * problem.hours[at]
-            )
+        for at in slices.tolist():
+            gain_kwh += np.minimum(problem.power_in(at, free), lacking_kw[at]) * problem.hours[at]
         helpful, gain_kwh = free[gain_kwh > 0], gain_kwh[gain_kwh > 0]
         if not len(helpful):
             break
