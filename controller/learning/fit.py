@@ -60,9 +60,9 @@ def _parts(site: Site, history: History) -> Iterator[Part]:
     model = PlantModel(site)
     history, fault = _trusted(model, history)
     flows = flows_of(model, history)
-    yield from (
-        store_part(model, history, flows, name) for name in ("tank", "cylinder") if getattr(site, name)
-    )
+    for name in ("tank", "cylinder"):
+        if getattr(site, name):
+            yield store_part(model, history, flows, name)
     for metered_part in (building_part if model.building else signature_part, pump_part):
         part = metered_part(model, history, flows)
         yield replace(part, untold=for_all(fault, *part.keys), refusal=fault) if fault else part

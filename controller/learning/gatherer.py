@@ -24,20 +24,22 @@ class Gatherer:
         self._model = model
         self._last: State | None = None
         self._idle: dict[str, bool] = {}  # whether a meter's last word was that the pump stood still
-        self._has_outdoor_sensor, self._fault = False, ""
+        self._watched = model.store_readings  # and the outdoor sensor, once one has been heard
         self._open(0.0)
 
     def add(self, state: State, known: Knowledge) -> list[Sample]:
         """The samples that this cycle completes. Without an outdoor sensor, the forecast stands in."""
         last, self._last = self._last, state
-        at_s, end_s, done = (last or state).time.timestamp(), state.time.timestamp(), []
+        at_s, end_s = (last or state).time.timestamp(), state.time.timestamp()
         if last is None or not 0 < end_s - at_s <= _LONGEST_PAUSE_S:
             return []
-        self._has_outdoor_sensor |= "outdoor_c" in state.readings
+        if "outdoor_c" in state.readings:
+            self._watched = (*self._model.store_readings, "outdoor_c")
         means = self._means(last, state) | {
             "outdoor_c": state.readings.get("outdoor_c", known.weather.at((at_s + end_s) / 2)),
             "irradiance_w_m2": known.irradiance.at((at_s + end_s) / 2),
         }
+        done = []
         while at_s < end_s:
             if (start_s := at_s // SAMPLE_S * SAMPLE_S) != self._start_s:
                 self._open(start_s)
@@ -53,7 +55,8 @@ class Gatherer:
         return done
 
     def _open(self, start_s: float) -> None:
-        self._start_s, self._fault = start_s, ""
+        self._start_s = start_s
+        self._fault: str = ""
         self._sums: dict[str, float] = defaultdict(float)
         self._seen_s: dict[str, float] = defaultdict(float)
 
@@ -103,7 +106,7 @@ class Gatherer:
     def _fault_in(self, state: State) -> str:
         if state.readings.get("heat_pump_fault"):
             return "the pump reports a fault"
-        for name in (*self._model.store_readings, *["outdoor_c"] * self._has_outdoor_sensor):
+        for name in self._watched:
             if name in state.problems:
                 return f"{name} {state.problems[name]}"[:80]
         return ""

@@ -80,9 +80,6 @@ class History:
         """Of one row."""
         return self.step_s / HOUR_S
 
-    def has(self, name: str) -> bool:
-        return bool(np.isfinite(self[name]).any())
-
     def before(self, name: str) -> Floats:
         """A store's temperature at each row's start."""
         return np.append(np.nan, self[name])[:-1]

@@ -80,23 +80,18 @@ class LeastSquares:
         np.add.at(scores, day, slopes * (self._weight * say * errors / scale)[:, None])
         np.add.at(curvatures, day, bend[:, None, None] * slopes[:, :, None] * slopes[:, None, :])
         size -= given
-        across, scores, curvatures = (
-            curvatures.sum(axis=0)[:size, size:],
-            scores[:, :size],
-            curvatures[:, :size, :size],
-        )
-        whole, length = curvatures.sum(axis=0) + np.eye(size), 1 + round(days ** (1 / 3))
+        across = curvatures.sum(axis=0)[:size, size:]
+        scores, curvatures = scores[:, :size], curvatures[:, :size, :size]
+        whole = curvatures.sum(axis=0) + np.eye(size)
+        length = 1 + round(days ** (1 / 3))
         blocks = [slice(first, first + length) for first in range(days - length + 1)]
-        shifts = floats(
-            [np.linalg.solve(whole - curvatures[b].sum(axis=0), scores[b].sum(axis=0)) for b in blocks]
-        )
-        by_data = shifts.var(axis=0) * (days - length) ** 2 / (days * length)
+        shifts = [np.linalg.solve(whole - curvatures[b].sum(axis=0), scores[b].sum(axis=0)) for b in blocks]
+        by_data = np.var(shifts, axis=0) * (days - length) ** 2 / (days * length)
         by_prior = (np.linalg.inv(whole) ** 2).sum(axis=0)
         freedom = 1.5 * (days / length - 1)
         student = 1.96 + 2.37 / freedom + 2.82 / freedom**2 + 2.56 / freedom**3
-        return floats(np.sqrt(student**2 * by_data + 1.96**2 * by_prior)), floats(
-            -np.linalg.solve(whole, across)
-        )
+        widths = np.sqrt(student**2 * by_data + 1.96**2 * by_prior)
+        return floats(widths), floats(-np.linalg.solve(whole, across))
 
     def _linearised(self, at: Floats, errors: Floats, scale: Floats) -> tuple[Any, Floats]:
         """The scaled errors' slopes, and how much say each error has."""

@@ -9,17 +9,10 @@ from controller.core.values import Flags, Floats
 from controller.learning.history import History
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Learnable
+from controller.plant.model import PlantModel
 
 NO_BOILER_METER = "the boiler's heat is not known"
 _NO_HEAT_METER = "heat loss and COP cannot be told apart without a heat meter (heat_pump_kw)"
-
-
-@dataclass(frozen=True, eq=False)
-class Anchor:
-    """A richer model than the controller's, from which a part's first value is taken."""
-
-    errors: Errors
-    aids: tuple[Learnable, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +23,17 @@ class Part:
     keys: tuple[str, ...]
     errors: Errors
     untold: Mapping[str, str] = field(default_factory=dict)  # by key: why these data cannot tell it
-    anchor: Anchor | None = None
+    anchor: Errors | None = None  # of a richer model than the controller's, which gives the first value
+    aids: tuple[Learnable, ...] = ()  # that model's further unknowns
     needs: str = "usable data"
     allowance: tuple[float, float] = (1.0, 1.0)  # widens the intervals down and up, for a bias
     refusal: str | None = None  # why its data are not to be fitted at all
 
 
-def lacking(history: History, *names: str) -> str | None:
-    if missing := next((name for name in names if not history.has(name)), None):
+def lacking(model: PlantModel, history: History, *names: str) -> str | None:
+    """Why a part cannot do without these columns. A site without a tank does not lack its reading."""
+    needed = (name for name in names if name != "tank_c" or model.tank)
+    if missing := next((name for name in needed if not np.isfinite(history[name]).any()), None):
         return _NO_HEAT_METER if missing == "heat_pump_kw" else f"there are no usable readings of {missing}"
     return None
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.core.values import DAY_S, Flags, Floats, Indices, floats
 from controller.learning.least_squares import FURTHEST, LeastSquares, errors_of
-from controller.learning.part import Anchor, Part
+from controller.learning.part import Part
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Learnable, quantities, with_values
 from controller.learning.result import Contest, FittedValue, PartFit
@@ -16,6 +16,7 @@ from controller.settings.site import Site
 LEAST_DAYS = 7
 _FOLDS = 4
 _METER_TOLERANCE = 0.03
+_NO_BETTER = "the present values predict held-out days about as well"
 _UNCERTAIN = "the data vary too little or scatter too much"
 _IMPLAUSIBLE = "the data point to a value out of all range; check the meters, their units and the site file"
 
@@ -51,38 +52,31 @@ def fit_part(site: Site, part: Part, loss: FittedValue | None) -> PartFit:
     if keys and len(days.numbers) >= LEAST_DAYS:
         fold_losses, present_errors = None, errors_of(part.errors, site)
         if part.anchor:
-            loss, fold_losses = _anchored(
-                site, part.anchor, [known[key] for key in keys], days, part.allowance
-            )
+            loss, fold_losses = _anchored(site, part, part.anchor, [known[key] for key in keys], days)
             findings[keys.pop(0)] = loss
             site = with_values(site, {loss.key: loss.fitted}) if loss.fitted else site
         found, errors = _fitted(site, part, keys, days, loss, fold_losses)
         findings |= {each.key: replace(each, present=findings[each.key].present) for each in found}
         if any(finding.fitted is not None for finding in findings.values()):
             contest = Contest.of(present_errors, errors, days.index(part.errors))
-    refusal = (
-        "the present values predict held-out days about as well" if contest else "the data tell no value"
-    )
     is_news = any(finding.fitted not in (None, finding.present) for finding in findings.values())
-    refusal_if_any = None if contest and contest.is_better and is_news else refusal
-    return PartFit(
-        part.name, part.predicts, part.unit, len(days.numbers), (*findings.values(),), contest, refusal_if_any
-    )
+    refusal = _NO_BETTER if contest else "the data tell no value"
+    result = PartFit(part.name, part.predicts, part.unit, len(days.numbers), list(findings.values()), contest)
+    return result if contest and contest.is_better and is_news else replace(result, refusal=refusal)
 
 
 def _anchored(
-    site: Site, anchor: Anchor, free: list[Learnable], days: _Days, allowance: tuple[float, float]
+    site: Site, part: Part, anchor: Errors, free: list[Learnable], days: _Days
 ) -> tuple[FittedValue, Floats | None]:
     """The first of the quantities, and its value in each fold if the data tell it."""
-    problem, first = LeastSquares(anchor.errors, site, [*free, *anchor.aids]), free[0]
-    at = problem.solve(np.zeros(len(free) + len(anchor.aids)))
-    width = problem.half_widths(at, days.index(anchor.errors))[0][0]
-    finding = _finding(
-        first, at[0], floats(allowance) * width, at[0] if _is_told(first, at[0], width) else None
-    )
+    problem, first = LeastSquares(anchor, site, [*free, *part.aids]), free[0]
+    at = problem.solve(np.zeros(len(free) + len(part.aids)))
+    width = problem.half_widths(at, days.index(anchor))[0][0]
+    told = at[0] if _is_told(first, at[0], width) else None
+    finding = _finding(first, at[0], floats(part.allowance) * width, told)
     if finding.fitted is None:
         return finding, None
-    by_fold = [first.at(problem.solve(at, ~held)[0]) for held in days.held(anchor.errors)]
+    by_fold = [first.at(problem.solve(at, ~held)[0]) for held in days.held(anchor)]
     return finding, floats(by_fold)
 
 
@@ -93,10 +87,10 @@ def _fitted(
 
     The intervals come from a fit of all the values, so they allow for those that are then left alone.
     """
-    known, errors, doubt = quantities(site), part.errors, 0.0
-    free = [known[key] for key in keys]
-    given = [known[loss.key]] if loss and loss.low and loss.high else []
+    known, errors = quantities(site), part.errors
+    free, given, doubt = [known[key] for key in keys], [], 0.0
     if loss and loss.low and loss.high:
+        given = [known[loss.key]]
         doubt = max(abs(given[0].distance(end)) for end in (loss.low, loss.high))
     problem, is_free = LeastSquares(errors, site, free + given), np.arange(len(free + given)) < len(free)
     at = problem.solve(np.zeros(len(is_free)), free=is_free)
@@ -104,10 +98,8 @@ def _fitted(
     widths = np.hypot(np.outer(own, part.allowance), doubt * slopes.sum(axis=1)[:, None])
     # Values that belong with a fitted loss are needed with it, even if they share its doubt.
     is_firm = bool(loss and given and loss.fitted == _short(given[0].present))
-    told = [_is_told(*each) for each in zip(free, at, own if is_firm else widths.max(axis=1), strict=False)]
-    told = [
-        yes and not _is_at_a_limit(each, at[i]) for i, (each, yes) in enumerate(zip(free, told, strict=True))
-    ]
+    judged = zip(free, at, own if is_firm else widths.max(axis=1), strict=False)
+    told = [_is_told(each, z, width) and not _is_at_a_limit(each, z) for each, z, width in judged]
     is_told = np.array(told + [False] * len(given))
     best, held_out = problem.solve(at * is_told, free=is_told), np.zeros(len(errors.time_s))
     for fold, held in enumerate(days.held(errors)):

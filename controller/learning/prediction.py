@@ -58,7 +58,7 @@ def course_errors(
     table = np.vstack([before, *map(_bridged, inputs), leads <= 1])
     # The observer first goes over the first day a few times, so that it does not start from a guess.
     first_day = table[:, : round(DAY_S / history.step_s)]
-    table = np.hstack([*[first_day] * (_SPIN_UP_DAYS * bool(hidden)), table])
+    table = np.hstack([np.tile(first_day, _SPIN_UP_DAYS if hidden else 0), table])
     wanted = (course + 2 * (row + table.shape[1] - rows)).tolist()
     run = _advance(1 + hidden, len(inputs)).mapaccum(table.shape[1])
 
@@ -105,11 +105,9 @@ def delayed(history: History, values: Floats, hours: float) -> Floats:
 
 def _bridged(values: Floats) -> Floats:
     known = np.flatnonzero(np.isfinite(values))
-    return (
-        floats(np.interp(np.arange(len(values)), known, values[known]))
-        if len(known)
-        else np.zeros(len(values))
-    )
+    if not len(known):
+        return np.zeros(len(values))
+    return floats(np.interp(np.arange(len(values)), known, values[known]))
 
 
 def sum_errors(
@@ -134,10 +132,5 @@ def sum_errors(
         missed = each(floats(inputs)[:, row], values).T - measured[row]
         return ca.Function("errors", [values], [means @ missed])
 
-    return Errors(
-        function,
-        starts * block_hours * HOUR_S,
-        np.zeros(len(starts), np.intp),
-        floats(counts * history.hours),
-        least,
-    )
+    one_group = np.zeros(len(starts), np.intp)
+    return Errors(function, starts * block_hours * HOUR_S, one_group, floats(counts * history.hours), least)

@@ -16,7 +16,7 @@ def pump_part(model: PlantModel, history: History, flows: HeatSplit) -> Part:
     keys, untold = (q.EFFICIENCY, q.DEGRADATION), {}
     if model.pump.lowest_heat_kw >= model.max_heat_kw:
         untold = {q.DEGRADATION: "an on/off pump has no part load"}
-    why = lacking(history, "heat_pump_kw", "electric_kw", "outdoor_c", *["tank_c"] * bool(model.tank))
+    why = lacking(model, history, "heat_pump_kw", "electric_kw", "outdoor_c", "tank_c")
     if model.pump.cop_model != "carnot":
         why = "the COP of cop_model: ground_source is a fixed curve"
     running = only(flows.running > 0, flows.running)

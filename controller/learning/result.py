@@ -1,6 +1,6 @@
 """What a fit has found."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class PartFit:
     predicts: str
     unit: str
     days: int
-    findings: tuple[FittedValue, ...]
+    findings: list[FittedValue]
     held_out: Contest | None = None
     refusal: str | None = None  # why the fitted values are not to be used
 
@@ -68,12 +68,4 @@ class Fit:
         return {finding.key: finding for part in self.parts for finding in part.findings}
 
     def to_json(self) -> dict[str, Any]:
-        parts = [
-            {
-                **vars(part),
-                "findings": [vars(finding) for finding in part.findings],
-                "held_out": part.held_out and vars(part.held_out),
-            }
-            for part in self.parts
-        ]
-        return {"values": self.values, "parts": parts}
+        return {"values": self.values, "parts": [asdict(part) for part in self.parts]}

@@ -20,7 +20,7 @@ _SERVES_K = 0.5  # a tank further below its supply temperature may leave the hou
 def store_part(model: PlantModel, history: History, flows: HeatSplit, name: str) -> Part:
     """`name` is tank or cylinder. It stands while nothing heats it, and neither house nor tap draws on it."""
     reading, key = f"{name}_c", q.TANK_LOSS if name == "tank" else q.CYLINDER_LOSS
-    why = lacking(history, reading)
+    why = lacking(model, history, reading)
     if name == "tank":
         heated = share_in(model, history, model.site.building.heating_hours)
         stands = (flows.running == 0) & (heated == 0)
@@ -47,7 +47,7 @@ def signature_part(model: PlantModel, history: History, flows: HeatSplit) -> Par
     building = model.site.building
     load_kw = share_in(model, history, building.heating_hours) * model.load_kw(history["outdoor_c"])
     per_design = only(~(history["away"] > 0), load_kw / building.design_load_kw)
-    why = lacking(history, "outdoor_c", "heat_pump_kw", *["tank_c"] * bool(model.tank))
+    why = lacking(model, history, "outdoor_c", "heat_pump_kw", "tank_c")
     boiler_kw = history["boiler_kw"] if model.boiler_max_kw else flows.boiler_kw
     if model.tank:
         return _by_the_tank(model.tank, history, flows, per_design, boiler_kw, why)
@@ -71,11 +71,10 @@ def _by_the_tank(
     is_warm = np.fmin(history.before("tank_c"), history["tank_c"]) >= tank.supply_c - _SERVES_K
     suffices = is_warm | (per_design == 0)
     boiler_kw = first_known(boiler_kw, only(~near(history["asked_boiler_kw"] > 0), np.zeros(len(history))))
-    net_kw = only(
-        suffices | (boiler_kw > 0), flows.circuit_kw + boiler_kw - np.nan_to_num(flows.tank_draw_kw)
-    )
+    metered_kw = np.nan_to_num(flows.tank_draw_kw)
+    net_kw = only(suffices | (boiler_kw > 0), flows.circuit_kw + boiler_kw - metered_kw)
     unmetered = np.isnan(flows.tank_draw_kw) & np.isfinite(net_kw)
-    keys = (q.DESIGN_LOAD, q.LITRES)[: 1 + int(unmetered.sum() > np.isfinite(net_kw).sum() / 2)]
+    keys = (q.DESIGN_LOAD, q.LITRES) if unmetered.sum() > np.isfinite(net_kw).sum() / 2 else (q.DESIGN_LOAD,)
 
     def step(m: PlantModel, _: Aids, states: list[Value], inputs: list[Value]) -> list[Value]:
         drawn_kw = inputs[2] * (m.site.hot_water.litres_per_day if m.site.hot_water else 0.0)
