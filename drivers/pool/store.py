@@ -10,7 +10,10 @@ from controller.core.errors import InputError
 from controller.pool.order import Order
 from drivers.state.database import Database
 
-_MIGRATIONS = ("CREATE TABLE orders (id TEXT PRIMARY KEY, json TEXT NOT NULL)",)
+_MIGRATIONS = (
+    "CREATE TABLE orders (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    "SELECT 1",  # the table stays; an order of format 1 lacks `ended`, which the buyer works out again
+)
 _ORDER = TypeAdapter(Order)
 
 

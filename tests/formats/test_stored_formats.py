@@ -3,14 +3,17 @@
 import json
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 import yaml
 from pydantic import TypeAdapter
 
+from controller.pool.buyer import Buyer
+from controller.pool.market import Market
 from controller.pool.order import Order
+from controller.pool.settings import Terms
 from controller.settings.devices import HeatPumpDeviceSettings
 from drivers.devices import journal
 from drivers.history.spool import Spool
@@ -129,3 +132,26 @@ def test_a_pool_s_file_of_format_1_keeps_every_booking(tmp_path):
     with closing(OrderStore(path)) as store:
         (order,) = store.load()
     assert_holds(TypeAdapter(Order).dump_python(order, mode="json"), stored["peak"])
+
+
+def test_a_cancelled_request_of_format_1_ends_with_its_window_and_is_stored_as_format_2(tmp_path):
+    with closing(sqlite3.connect(path := restored(tmp_path, "pool-1.sql"))) as database, database:
+        cancel = "json_set(json, '$.cancelled', json('true'), '$.status', 'cancelled')"
+        database.execute(f"UPDATE orders SET json = {cancel}")
+    with closing(OrderStore(path)) as store:
+        buyer = Buyer(Terms(), Market(Terms()), store.load())
+        assert len(buyer.open_orders) == 1
+        buyer.settle(MORNING + timedelta(hours=1))
+        assert buyer.open_orders == []
+        assert store.save(list(buyer.orders.values()))
+    assert stored_rows(path, "SELECT id, json FROM orders")["peak"]["ended"] is True
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_a_pool_s_file_of_format_2_keeps_which_requests_have_ended(tmp_path):
+    stored = stored_rows(path := restored(tmp_path, "pool-2.sql"), "SELECT id, json FROM orders")
+    with closing(OrderStore(path)) as store:
+        orders = {order.request.id: order for order in store.load()}
+    assert_holds(TypeAdapter(dict[str, Order]).dump_python(orders, mode="json"), stored)
+    assert {name: order.is_final for name, order in orders.items()} == {"peak": False, "called-off": True}
