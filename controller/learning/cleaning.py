@@ -17,7 +17,8 @@ _STILL_BEFORE_FAULT = 3  # rows
 
 def cleaned(model: PlantModel, history: History) -> History:
     """Rows with a fault lose all their values; spikes and stuck readings lose their own."""
-    columns, stuck_rows = dict(history.columns), model.site.safety.stuck_hours / history.hours
+    columns = dict(history.columns)
+    stuck_rows = model.site.safety.stuck_hours / history.hours
     for name in ("outdoor_c", *TEMPERATURES):
         values, (lowest, highest) = columns[name], PLAUSIBLE[name]
         wrong = (values < lowest) | (values > highest) | _is_spike(values, _SPIKE_K[name])

@@ -25,6 +25,7 @@ class Gatherer:
         self._last: State | None = None
         self._idle: dict[str, bool] = {}  # whether a meter's last word was that the pump stood still
         self._watched = model.store_readings  # and the outdoor sensor, once one has been heard
+        self._fault = ""
         self._open(0.0)
 
     def add(self, state: State, known: Knowledge) -> list[Sample]:
@@ -55,8 +56,7 @@ class Gatherer:
         return done
 
     def _open(self, start_s: float) -> None:
-        self._start_s = start_s
-        self._fault: str = ""
+        self._start_s, self._fault = start_s, ""
         self._sums: dict[str, float] = defaultdict(float)
         self._seen_s: dict[str, float] = defaultdict(float)
 

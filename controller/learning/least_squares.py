@@ -26,7 +26,9 @@ class LeastSquares:
     """Gauss-Newton on a Cauchy loss. The unknowns are the quantities' distances, each with a unit prior."""
 
     def __init__(self, errors: Errors, site: Site, free: Sequence[Learnable]) -> None:
-        self._of, symbols, values = errors, ca.SX.sym("z", len(free)), ca.MX.sym("z", len(free))
+        self._of = errors
+        symbols = ca.SX.sym("z", len(free))
+        values = ca.MX.sym("z", len(free))
         unknown = {each.key: each.at(symbols[i]) for i, each in enumerate(free)}
         aids = {key: unknown.pop(key) for key in list(unknown) if "." not in key}
         self._errors = errors.function(model_with(site, unknown), aids, symbols)

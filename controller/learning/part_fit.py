@@ -42,7 +42,8 @@ def local_days(site: Site, errors: Errors) -> Floats:
 
 def fit_part(site: Site, part: Part, loss: FittedValue | None) -> PartFit:
     """`loss` is what an earlier part has found of the heat loss, on which this one's values may hang."""
-    days, known = _Days(site, np.unique(local_days(site, part.errors))), quantities(site)
+    days = _Days(site, np.unique(local_days(site, part.errors)))
+    known = quantities(site)
     too_few = f"it takes {LEAST_DAYS} days with {part.needs}, and there are {len(days.numbers)}"
     findings = {
         key: FittedValue(key, _short(known[key].present), why_not=part.untold.get(key, too_few))
@@ -92,7 +93,8 @@ def _fitted(
     if loss and loss.low and loss.high:
         given = [known[loss.key]]
         doubt = max(abs(given[0].distance(end)) for end in (loss.low, loss.high))
-    problem, is_free = LeastSquares(errors, site, free + given), np.arange(len(free + given)) < len(free)
+    problem = LeastSquares(errors, site, free + given)
+    is_free = np.arange(len(free + given)) < len(free)
     at = problem.solve(np.zeros(len(is_free)), free=is_free)
     own, slopes = problem.half_widths(at, days.index(errors), len(given))
     widths = np.hypot(np.outer(own, part.allowance), doubt * slopes.sum(axis=1)[:, None])
@@ -101,7 +103,8 @@ def _fitted(
     judged = zip(free, at, own if is_firm else widths.max(axis=1), strict=False)
     told = [_is_told(each, z, width) and not _is_at_a_limit(each, z) for each, z, width in judged]
     is_told = np.array(told + [False] * len(given))
-    best, held_out = problem.solve(at * is_told, free=is_told), np.zeros(len(errors.time_s))
+    best = problem.solve(at * is_told, free=is_told)
+    held_out = np.zeros(len(errors.time_s))
     for fold, held in enumerate(days.held(errors)):
         start = best if fold_losses is None else np.append(best[:-1], given[0].distance(fold_losses[fold]))
         held_out[held] = problem.errors(problem.solve(start, ~held, is_told))[held]

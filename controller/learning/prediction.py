@@ -46,7 +46,8 @@ def course_errors(
     `step` is linear in the states and inputs. Two courses run half a horizon apart, and a row with an unknown
     input ends both. They take the `hidden` states from an observer that follows the readings.
     """
-    rows, usable = len(history), np.asarray(np.isfinite(inputs).all(axis=0))
+    rows = len(history)
+    usable = np.asarray(np.isfinite(inputs).all(axis=0))
     can_start = np.isfinite(np.append(np.nan, measured[:-1]))
     if hidden:
         lately = round(_SETTLING_HOURS / history.hours)

@@ -38,7 +38,8 @@ def store_part(model: PlantModel, history: History, flows: HeatSplit, name: str)
 
     no_heat = only(~near(~stands | jumps), np.zeros(len(history)))
     errors = course_errors(history, history[reading], [no_heat], step, 12, 0.05)
-    predicts, needs = f"the standing {name}, up to 12 h ahead", f"hours in which the {name} stands"
+    predicts = f"the standing {name}, up to 12 h ahead"
+    needs = f"hours in which the {name} stands"
     return Part(name, predicts, "K", (key,), errors, for_all(why, key), needs=needs)
 
 

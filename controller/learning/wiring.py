@@ -62,7 +62,9 @@ def _too_little_for_the_house(model: PlantModel, history: History) -> str | None
     running_kw = heat_kw[known & (heat_kw > STANDBY * model.max_heat_kw)]
     if known.sum() * history.step_s < DAY_S or not len(running_kw):
         return None
-    peak_kw, metered, needed = np.quantile(running_kw, 0.9), heat_kw[known].sum(), need_kw[known].sum()
+    peak_kw = np.quantile(running_kw, 0.9)
+    metered = heat_kw[known].sum()
+    needed = need_kw[known].sum()
     if peak_kw > _ELECTRIC_SHARE * model.max_heat_kw or metered >= _ELECTRIC_SHARE * needed:
         return None
     return (

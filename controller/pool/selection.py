@@ -92,7 +92,8 @@ def _among_many(problem: Covering) -> tuple[Indices, Floats]:
         reduced = problem.cost - problem.power_kw * problem.over_spans(worth)
         if not len(entering := np.setdiff1d(_best_of_each_site(problem, reduced), columns)):
             break
-    taken, split = columns[shares > 1 - 1e-6], columns[(shares > 1e-6) & (shares <= 1 - 1e-6)]
+    taken = columns[shares > 1 - 1e-6]
+    split = columns[(shares > 1e-6) & (shares <= 1 - 1e-6)]
     least = _least_by_site(problem, reduced)
     regret = reduced - least[problem.site]  # of taking that offer instead; of dropping one, `-reduced`
     regret[taken] = -reduced[taken]
