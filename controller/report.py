@@ -1,7 +1,5 @@
 """What a control cycle says about itself."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime

@@ -70,7 +70,7 @@ write_settings() {
   if [[ ! -e $settings/secrets.env && ! -L $settings/secrets.env ]]; then
     (umask 077 && printf "#HEATFLEX_%s=''\n" MQTT_PASSWORD INFLUX_TOKEN DASHBOARD_TOKEN >"$settings/secrets.env")
   fi
-  "$release/bin/python" -I - "$settings/site.yaml" <<'PYTHON' || fail "nothing was switched over; mend the site file"
+  "$release/bin/python" -I - "$settings/site.yaml" <<'PYTHON' || fail "nothing was switched over; fix the site file"
 import sys
 from controller.errors import InputError
 from heatflex.sites import load_site

@@ -1,7 +1,5 @@
 """Adds up each step's energy and cost, for the history."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from datetime import datetime
 

@@ -2,7 +2,7 @@
 
 
 class InputError(ValueError):
-    """Something a user or a feed supplied is wrong. The message names the place and the mend."""
+    """Something a user or a feed supplied is wrong. The message names the place and the fix."""
 
 
 class PlanningError(RuntimeError):

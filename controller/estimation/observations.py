@@ -1,7 +1,5 @@
 """Everything that has been heard from outside."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta

@@ -1,7 +1,5 @@
 """Keeps the plan and the commitments up to date with the inputs."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta

@@ -1,7 +1,5 @@
 """A priced offer to draw less or more than planned."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any

@@ -19,7 +19,7 @@ BookMaker = Callable[[Response, list[Event]], OfferBook]
 
 class Seller:
     def __init__(self, site: Site, dispatcher: Dispatcher, make_book: BookMaker | None) -> None:
-        self._site, self._dispatcher, self._make_book, self._desk = site, dispatcher, make_book, OpenOffers()
+        self._site, self._dispatcher, self._make_book, self._open = site, dispatcher, make_book, OpenOffers()
         self._offered: Response | None = None
         self._withdrawn = False
 
@@ -30,7 +30,7 @@ class Seller:
         if taken and (taken.kind == "offer" or (can_act and taken.honoured)):
             return accepted(taken)
         try:
-            offer = self._desk.find(offer_id, now)
+            offer = self._open.find(offer_id, now)
             if can_act:
                 dispatcher.plan_from_now()
             if not (can_act and dispatcher.response and dispatcher.solver):
@@ -42,7 +42,7 @@ class Seller:
             return refused(offer_id, refusal)
         except PlanningError as error:
             return refused(offer_id, OfferRefusedError("infeasible", f"planning failed: {error}"))
-        self._desk.void_all()
+        self._open.void_all()
         return accepted(dispatcher.commitments[-1])
 
     def new_book(self, now: datetime, inputs: Inputs, open_for_offers: bool) -> OfferBook | None:
@@ -60,5 +60,5 @@ class Seller:
             except PlanningError as error:
                 book = replace(book, failure=str(error))
             book = replace(book, offers=tuple(offer for offer in book.offers if offer.expires >= now))
-            self._desk.publish(book.offers)
+            self._open.publish(book.offers)
         return book

@@ -9,7 +9,7 @@ from controller.core.values import HOUR_S
 from controller.plant.catalogue import appliances
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
-from controller.plant.rules import Rank, Reason
+from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 
 _LASTING = timedelta(minutes=5)  # longer than a kettle boils
@@ -21,6 +21,8 @@ class Allowance(NamedTuple):
     rank: Rank
     power_kw: float  # for all that heatflex steers
     relief_kw: float  # what a battery adds for the others
+    passing_kw: float = 0.0  # other load that is too new to end a run, or to spend a block on
+    unbridged_kw: float = 0.0  # heat that the pump keeps, as the house would lack it
 
     def left_kw(self, taken_kw: float = 0.0) -> float:
         return self.power_kw + self.relief_kw - taken_kw
@@ -28,10 +30,15 @@ class Allowance(NamedTuple):
     def holds(self, device: str) -> Reason:
         return Reason(f"the {device} is held to {self.name}", routine=self.rank == Rank.CAP)
 
+    def for_pump(self, model: PlantModel, s: Situation, asked: Heat) -> Bound:
+        most_kw = _heat_within(model, s, asked, self.left_kw())
+        runs_on = s.pump.running and _heat_within(model, s, asked, self.left_kw() + self.passing_kw) > 0
+        if runs_on or self.unbridged_kw:
+            most_kw = max(most_kw, model.min_heat_kw, self.unbridged_kw)
+        return Bound("pump_kw", self.rank, self.holds("pump"), high=most_kw)
+
 
 class PassingLoad:
-    """The part of the other load that is too new to end a run, or to spend one of a day's few blocks."""
-
     def __init__(self) -> None:
         self._surplus_kw: deque[tuple[datetime, float]] = deque()
 
@@ -42,7 +49,7 @@ class PassingLoad:
         return max(surplus_kw for _, surplus_kw in self._surplus_kw) - s.surplus_kw
 
 
-def unbridged_kw(model: PlantModel, s: Situation) -> float:
+def _unbridged_kw(model: PlantModel, s: Situation) -> float:
     """The heat that the house would lack, were the pump to pause for its minimum off time."""
     tank, tank_c = model.tank, s.readings.get("tank_c")
     if model.building or tank is None or tank_c is None:
@@ -52,7 +59,7 @@ def unbridged_kw(model: PlantModel, s: Situation) -> float:
     return lacking_kw if stored_kwh < lacking_kw * max(model.min_off_s, _LEAST_PAUSE_S) / HOUR_S else 0.0
 
 
-def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
+def electric_budget(model: PlantModel, s: Situation, passing_kw: float) -> list[Allowance]:
     """Under a cap, the others get what a battery is planned to give. The fuse is worth all that it has."""
     planned_kw = most_kw = 0.0
     for part in appliances(model):
@@ -63,13 +70,15 @@ def electric_budget(model: PlantModel, s: Situation) -> list[Allowance]:
     grid_kw = s.readings.get("grid_limit_kw", math.inf)
     budget = (
         Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
-        Allowance("the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw),
+        Allowance(
+            "the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw, passing_kw, _unbridged_kw(model, s)
+        ),
         Allowance("the grid's limit", Rank.GRID_LIMIT, grid_kw, planned_kw),
     )
     return [allowance for allowance in budget if allowance.power_kw < math.inf]
 
 
-def heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:
+def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:
     """The most heat that the pump makes from this power. The cylinder keeps its part longest.
 
     It is found by bisection, as the flow rises with the heat.

@@ -5,7 +5,7 @@ and the appliances. Each is held to the components' bounds and the electric budg
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from controller.plant.catalogue import appliances, components
@@ -15,7 +15,7 @@ from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.settings.devices import Signal
-from controller.supervision.budget import Allowance, PassingLoad, electric_budget, heat_within, unbridged_kw
+from controller.supervision.budget import PassingLoad, electric_budget
 from controller.supervision.fallback import Choice
 from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
@@ -57,8 +57,7 @@ class _Settlement(dict[str, float]):
     """One cycle's commands, from what was asked to what is allowed."""
 
     def __init__(self, model: PlantModel, s: Situation, wanted: Heat, passing_kw: float) -> None:
-        self._model, self._s, self._budget = model, s, electric_budget(model, s)
-        self._passing_kw = passing_kw
+        self._model, self._s, self._budget = model, s, electric_budget(model, s, passing_kw)
         self._needs = Rank.ROUTINE  # the highest rank of a rule that has kept the pump running
         self.reasons: list[Reason] = []
         pump_kw = _within(wanted.pump_kw, math.inf)
@@ -112,35 +111,12 @@ class _Settlement(dict[str, float]):
         if asked_kw:
             asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw)
         self["pump_kw"] = asked_kw
-        budget = [
-            Bound("pump_kw", each.rank, each.holds("pump"), high=self._most_heat_kw(each))
-            for each in self._budget
-        ]
+        budget = [allowance.for_pump(model, self._s, self.heat) for allowance in self._budget]
         binding = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
         self._needs = _highest_need(binding)
         self._pump_bounds += binding
         self["withheld_kw"] = asked_kw - self["pump_kw"]
         self._split(self["pump_kw"], min(self["cylinder_kw"], self["pump_kw"]))
-
-    def _most_heat_kw(self, allowance: Allowance) -> float:
-        """The import limit turns the pump down at once. It stops it only for a lasting load."""
-        model, s = self._model, self._s
-        most_kw = heat_within(model, s, self.heat, allowance.left_kw())
-        if allowance.rank != Rank.IMPORT_LIMIT:
-            return most_kw
-        needed_kw = unbridged_kw(model, s)
-        rides_through = s.pump.running and heat_within(
-            model, s, self.heat, allowance.left_kw() + self._passing_kw
-        )
-        return max(most_kw, needed_kw, model.min_heat_kw) if needed_kw or rides_through else most_kw
-
-    def _for_signals(self) -> Iterator[Allowance]:
-        """A signal can only stop the pump, which the import limit does no sooner than for any pump."""
-        for allowance in self._budget:
-            if allowance.rank != Rank.IMPORT_LIMIT:
-                yield allowance
-            elif not unbridged_kw(self._model, self._s):
-                yield allowance._replace(power_kw=allowance.power_kw + self._passing_kw)
 
     def _split(self, pump_kw: float, cylinder_kw: float) -> None:
         self.update(pump_kw=pump_kw, circuit_kw=pump_kw - cylinder_kw, cylinder_kw=cylinder_kw)
@@ -148,8 +124,8 @@ class _Settlement(dict[str, float]):
     def signal_pump(self, adapter: SignalAdapter, wanted: Signal, history: CommandHistory) -> Signal:
         """Picks a signal within the pump's bounds. What the pump then does takes the place of its command."""
         bounds = [bound for bound in self._rules() if bound.key in ("space_kw", "pump_kw")]
-        self._needs = _highest_need(bounds)
-        allowances = [allowance for allowance in self._for_signals() if allowance.rank > self._needs]
+        need = _highest_need(bounds)
+        allowances = [each for each in self._budget if each.rank > need and not each.unbridged_kw]
         moot = [bound.reason for bound in self._pump_bounds if bound.rank < Rank.STOP]
         signal, reasons = adapter.signal(wanted, self._s, bounds, allowances, history)
         self.reasons = list(dict.fromkeys([*(each for each in self.reasons if each not in moot), *reasons]))

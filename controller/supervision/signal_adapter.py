@@ -95,7 +95,7 @@ class SignalAdapter:
 
     def _within(self, allowance: Allowance, signal: Signal, s: Situation, history: CommandHistory) -> Signal:
         """The highest signal up to `signal` under which the pump keeps the limit."""
-        model, limit_kw = self._model, max(allowance.left_kw(), 0.0)
+        model, limit_kw = self._model, max(allowance.left_kw() + allowance.passing_kw, 0.0)
         if not (limit_kw or model.tank or allowance.rank == Rank.IMPORT_LIMIT):
             return "block"  # no reading shows that its thermostats will not call
         could_exceed = s.pump_electric_kw(model, Heat(model.max_heat_kw)) > limit_kw

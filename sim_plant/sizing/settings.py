@@ -26,7 +26,7 @@ class Finance(Section):
 
     @property
     def annuity_factor(self) -> float:
-        """Eq. 6, with its misprinted denominator mended."""
+        """Eq. 6, with its misprinted denominator corrected."""
         growth = float((1 + self.interest_rate) ** self.lifetime_years)
         return self.interest_rate * growth / (growth - 1) if growth > 1 + 1e-9 else 1 / self.lifetime_years
 

@@ -22,7 +22,12 @@ _TYPES = {
 }
 # What these hold depends on what is wrong at the moment, or on what the planner has chosen.
 _OPEN_ENDED = (".problems", ".guard")
-_NULL_BY_CHANCE = {"event": "string", "specific_cost_per_kwh": "number", "delivered_kwh": "number"}
+_NULL_BY_CHANCE = {
+    "event": "string",
+    "specific_cost_per_kwh": "number",
+    "delivered_kwh": "number",
+    "unavailable": "string",  # a reason, which a site loses when it gains the feature
+}
 
 
 def shapes(documents):

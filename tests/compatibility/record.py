@@ -1,6 +1,6 @@
 """Records what this tree offers: `python -m tests.compatibility.record RELEASE [PART ...]`.
 
-Run it for a release, once the tests pass, so that what was added is kept too. Never run it to mend a test.
+Run it for a release, once the tests pass, so that what was added is kept too. Never run it to fix a test.
 """
 
 import json

@@ -5,8 +5,6 @@ of their box: the pump at several levels with the tank serving the whole load, t
 with the tank serving less. A choice that would pass a temperature limit is bent to end on that limit.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 

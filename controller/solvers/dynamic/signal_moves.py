@@ -4,8 +4,6 @@ The pump gives its full heat or none, and may switch within the step. Besides th
 much of the load the tank serves: while the boiler carries the house, the tank stays warm and the pump rests.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A problem's data by step, and what a step costs the planner."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property

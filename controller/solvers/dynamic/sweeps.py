@@ -5,8 +5,6 @@ be prepared; from those through the window with the pump fixed; and from the bes
 horizon's end under the cost-to-go. Each result is thus a whole plan that keeps the plant's rules.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
