@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from controller.accounting.baseline import has_baseline
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Inputs, Wishes
+from controller.core import Inputs, Wishes
 from controller.estimation.estimator import Estimator
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller

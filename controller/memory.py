@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Estimates
-from controller.core.series import Series
+from controller.core import Estimates, Series
 from controller.flexibility.commitment import Commitment
 from controller.plant.pump_state import PumpState
-from controller.problem.plan import Plan
+from controller.problem import Plan
 
 
 @dataclass(frozen=True)

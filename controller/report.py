@@ -7,16 +7,14 @@ from typing import Any
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Estimates, Wishes
-from controller.core.quantities import Quantity
-from controller.core.values import iso
+from controller.core import Estimates, Quantity, Wishes, iso
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
 from controller.plant.catalogue import QUANTITIES
 from controller.plant.pump_state import PumpState
 from controller.plant.rules import Reason
 from controller.plant.situation import Heat
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.supervision.fallback import PLANNED, Level
 
 

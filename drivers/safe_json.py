@@ -5,7 +5,7 @@ import math
 import re
 from typing import Any, NoReturn
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 MAX_PAYLOAD_BYTES = 2**20
 MAX_DEPTH = 32

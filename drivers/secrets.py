@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 _MOST_BYTES = 16384
 

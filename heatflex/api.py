@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, get_args
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from heatflex.control import Controller

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import iso
+from controller.core import iso
 from controller.cycle import ControlCycle
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.flexibility.book import OfferBook, make_book
 from controller.plant.model import PlantModel
 from controller.ports import PowerSetpoint, Setpoint
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.settings.site import Site
 from controller.solvers.planner import Planner
 from controller.supervision.gate import gated

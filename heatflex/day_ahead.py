@@ -8,12 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.forecast import Forecast
-from controller.core.inputs import Estimates, Inputs, Knowledge
-from controller.core.readings import Reading
-from controller.core.series import Series
-from controller.core.values import Floats
+from controller.core import Estimates, Floats, Forecast, Inputs, Knowledge, Reading, Series
+from controller.errors import InputError
 from controller.estimation.kalman import first_estimate
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
@@ -23,8 +19,7 @@ from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
 from controller.forecast.tariff import export_prices, retail
 from controller.plant.model import PlantModel
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
 from controller.solvers.dynamic.solver import DynamicProgram

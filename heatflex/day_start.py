@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.plant.catalogue import PLAUSIBLE, components
 from controller.plant.model import PlantModel
 from controller.settings.site import Site

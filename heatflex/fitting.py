@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from controller.core.errors import InputError
-from controller.core.values import DAY_S, instant, iso
+from controller.core import DAY_S, instant, iso
+from controller.errors import InputError
 from controller.learning.adoption import applicable, misfit
 from controller.learning.fit import fit
 from controller.learning.history import SAMPLE_S, History

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import instant
+from controller.core import instant
+from controller.errors import InputError
 from controller.forecast.draw_profile import HISTORY_DAYS
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

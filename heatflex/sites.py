@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.site import Site
 from drivers.files.site_file import read_site
 

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import instant
+from controller.core import instant
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.files.contents import MAX_FILE_BYTES
 from drivers.files.demand_file import require_unit

@@ -7,10 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, Series, floats
 from controller.cycle import ControlCycle
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.flexibility.seller import BookMaker
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_S, kwh_per_litre

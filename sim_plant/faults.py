@@ -5,9 +5,8 @@ import random
 from collections import Counter
 from typing import Literal, get_args
 
-from controller.core.errors import PlanningError
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.errors import PlanningError
+from controller.problem import Plan, Problem
 from controller.solvers.planner import PlanSource
 from sim_plant.plant.plant import PumpFault, SimulatedPlant
 

@@ -7,9 +7,8 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import HOUR_S, iso
+from controller.core import HOUR_S, Series, iso
+from controller.errors import InputError
 from controller.plant.catalogue import device_names
 from drivers.clock import SimulatedClock, uptime_s
 from drivers.mqtt.generic import parse_power_setpoint, parse_setpoint

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from controller.core.values import DAY_S, HOUR_S, iso
+from controller.core import DAY_S, HOUR_S, iso
 from controller.plant.model import PlantModel
 from controller.report import Report
 from controller.settings.site import Site

@@ -9,9 +9,7 @@ import time
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from controller.core.inputs import Knowledge, Wishes
-from controller.core.series import Series
-from controller.core.values import instant
+from controller.core import Knowledge, Series, Wishes, instant
 from controller.cycle import ControlCycle
 from controller.estimation.observations import Observations
 from controller.plant.model import PlantModel

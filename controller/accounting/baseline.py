@@ -8,11 +8,11 @@ import math
 from dataclasses import dataclass, replace
 
 from controller.accounting.ledger import Interval
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S
 from controller.plant.catalogue import KINDS
 from controller.plant.model import PlantModel
 from controller.plant.thermostat import thermostat
-from controller.problem.objective import cost_per_h
+from controller.problem import cost_per_h
 from controller.settings.site import Site
 from controller.solvers.dynamic.tank_steps import deliver, tank_step
 

@@ -6,13 +6,13 @@ from datetime import datetime
 
 from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.forecast.household import surplus_kw
 from controller.forecast.tariff import export_price, retail_price
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat, Situation
-from controller.problem.plan import Plan
+from controller.problem import Plan
 
 
 class Bookkeeper:

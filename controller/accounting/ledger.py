@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from controller.core.values import HOUR_S, instant
+from controller.core import HOUR_S, instant
 from controller.plant.model import PlantModel
 from controller.plant.situation import Heat
-from controller.problem.objective import cost_per_h
+from controller.problem import cost_per_h
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,8 @@
 """Values that every layer hands on: series, readings, inputs and forecasts."""
+
+from controller.core.forecast import Forecast
+from controller.core.inputs import Estimate, Estimates, Event, Inputs, Knowledge, Mode, Wishes
+from controller.core.quantities import Quantity
+from controller.core.readings import Reading, Sensor
+from controller.core.series import Series
+from controller.core.values import DAY_S, HOUR_S, Flags, Floats, Indices, Value, floats, instant, iso

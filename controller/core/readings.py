@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 _POWER_ON_C = 85.0  # what a DS18B20 reports before its first conversion
 _NEAR_K = 3.0

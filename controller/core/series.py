@@ -8,8 +8,8 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core.errors import InputError
 from controller.core.values import Floats, floats, instant, iso
+from controller.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

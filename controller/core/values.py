@@ -22,6 +22,7 @@ Flags = Annotated[
     PlainSerializer(lambda array: array.tolist()),
 ]
 Indices = NDArray[np.intp]
+Value = Any  # a float, a numpy array or a CasADi expression
 
 
 def floats(values: Any) -> Floats:

@@ -2,9 +2,7 @@
 
 from datetime import datetime
 
-from controller.core.inputs import Inputs
-from controller.core.series import Series
-from controller.core.values import DAY_S, instant
+from controller.core import DAY_S, Inputs, Series, instant
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_HOURS, SLOT_S, kwh_per_litre
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed

@@ -3,9 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.core.inputs import Estimates, Inputs
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, instant, iso
+from controller.core import DAY_S, HOUR_S, Estimates, Inputs, Series, instant, iso
 from controller.estimation.draws import DrawLearner
 from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS

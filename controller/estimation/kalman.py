@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from controller.core.inputs import Estimate
-from controller.core.values import HOUR_S, Floats, floats
+from controller.core import HOUR_S, Estimate, Floats, floats
 from controller.plant.building import BuildingModel
 from controller.plant.zone import BIAS_FADE_HOURS
 

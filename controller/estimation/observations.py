@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.core.errors import InputError
-from controller.core.inputs import Event, Inputs, Knowledge, Wishes
-from controller.core.readings import Sensor
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, Event, Inputs, Knowledge, Sensor, Series, Wishes, floats
+from controller.errors import InputError
 from controller.plant.catalogue import PLAUSIBLE, READINGS, site_quantities
 from controller.settings.site import Site
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.inputs import Estimate, Inputs
+from controller.core import Estimate, Inputs
 from controller.estimation.kalman import corrected, first_estimate, predicted
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from controller.problem.plan import Plan
+from controller.problem import Plan
 
 Step = dict[str, Any]  # as in the plan's JSON, which has a column for each store of the site
 

@@ -7,7 +7,7 @@ from controller.explain.stores import largest_shift
 from controller.flexibility.commitment import Commitment
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.report import State
 from controller.supervision.fallback import PLANNED
 

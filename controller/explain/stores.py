@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import takewhile
 
-from controller.core.values import floats, instant, iso
+from controller.core import floats, instant, iso
 from controller.explain.ahead import LEAST_KW, Ahead, Step, clock_time
 from controller.explain.heating import heating, is_charging_the_tank
 from controller.plant.car import seconds_to_departure

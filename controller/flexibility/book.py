@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from controller.core.inputs import Event
-from controller.core.values import iso
+from controller.core import Event, iso
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.response import Response, take_on

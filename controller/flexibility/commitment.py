@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats, floats, iso
+from controller.core import HOUR_S, Floats, Series, floats, iso
 from controller.flexibility.indicators import Indicators
-from controller.problem.problem import Problem
+from controller.problem import Problem
 
 Kind = Literal["price", "request", "offer"]
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.inputs import Event, Inputs
+from controller.core import Event, Inputs
+from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, answers, respond
@@ -19,8 +19,7 @@ from controller.plant.comfort import set_back_until
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem
 from controller.solvers.planner import PlanSource
 
 # A store this far from the plan calls for a new one.

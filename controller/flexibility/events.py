@@ -5,9 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from controller.core.inputs import Event
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats, instant
+from controller.core import HOUR_S, Event, Floats, Series, instant
 from controller.forecast.tariff import retail_prices
 from controller.settings.site import Site
 

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from controller.problem.deviations import difference
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem, difference
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from controller.core.values import HOUR_S, iso
-from controller.plant.physics import Value, at_least
-from controller.problem.deviations import Direction
+from controller.core import HOUR_S, Value, iso
+from controller.plant.physics import at_least
+from controller.problem import Direction
 from controller.settings.control import Offers
 from controller.settings.site import Site
 

@@ -6,8 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import floats, iso
+from controller.core import Series, floats, iso
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.indicators import Indicators
 from controller.flexibility.offer import Offer

@@ -11,14 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.core.inputs import Event
-from controller.core.series import Series
+from controller.core import Event, Series
 from controller.flexibility.commitment import Commitment, committed
 from controller.flexibility.indicators import Indicators, compare
 from controller.plant.catalogue import least_controlled_kw
-from controller.problem.deviations import is_riskier
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem, is_riskier
 from controller.solvers.planner import PlanSource
 
 _NO_SHORTFALL_KWH = 0.01

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from controller.core.errors import PlanningError
-from controller.core.inputs import Event, Inputs
+from controller.core import Event, Inputs
+from controller.errors import PlanningError
 from controller.flexibility.book import OfferBook
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.events import price_events

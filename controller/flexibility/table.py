@@ -7,12 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from controller.core.values import instant
+from controller.core import instant
 from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Deviations, Plan, Problem
 from controller.solvers.planner import Planner
 
 

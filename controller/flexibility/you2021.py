@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.values import instant, iso
+from controller.core import instant, iso
 from controller.flexibility.indicators import compare
 from controller.flexibility.offer import Offer, asking_price
 from controller.flexibility.open_offers import OfferRefusedError, check_deliverable, commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.table import expiry, plan_tag
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem
 from controller.solvers.planner import PlanSource
 
 _AVERAGED_HOURS = 2.0

@@ -4,8 +4,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, Indices, floats
+from controller.core import DAY_S, HOUR_S, Floats, Indices, Series, floats
 from controller.plant.physics import WATER_KWH_PER_L_K
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.plant import HotWater

@@ -5,11 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs, Knowledge
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Flags, Floats, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Forecast, Inputs, Knowledge, Series, floats
+from controller.errors import PlanningError
 from controller.forecast.household import with_household
 from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
 from controller.forecast.tariff import billed_spot, export_prices, retail

@@ -5,9 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats, Forecast, Series
 from controller.forecast import reserves
 from controller.forecast.draw_profile import (
     SLOT_HOURS,

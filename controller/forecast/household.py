@@ -7,10 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs, Knowledge
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Knowledge, Series, floats
 from controller.forecast import sun
 from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
 from controller.settings.household import Pv

@@ -4,8 +4,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, Floats
+from controller.core import DAY_S, Floats, Series
 from controller.settings.daily_hours import utc_offsets_s
 
 RECENT_DAYS = 7  # older data is no basis for an estimate

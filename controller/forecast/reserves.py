@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats
+from controller.core import Floats, Indices, floats
 from controller.forecast.draw_profile import SLOT_HOURS, SLOTS_A_DAY
 
 _HOURS = (np.arange(SLOTS_A_DAY) + 0.5) * SLOT_HOURS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.core.values import DAY_S, Floats, floats
+from controller.core import DAY_S, Floats, floats
 from controller.settings.household import Pv
 
 SOLAR_CONSTANT_W_M2 = 1361.0

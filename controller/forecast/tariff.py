@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.core import DAY_S, HOUR_S, Floats, Series, floats
 from controller.settings.daily_hours import is_within, utc_offsets_s
 from controller.settings.site import Site
 from controller.settings.tariff import season, weekdays

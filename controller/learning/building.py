@@ -4,14 +4,13 @@ from itertools import chain
 
 import numpy as np
 
-from controller.core.values import DAY_S, Floats
+from controller.core import DAY_S, Floats, Value
 from controller.learning import quantities as q
 from controller.learning.flows import HeatSplit, space_kw
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Part, for_all, lacking
 from controller.learning.prediction import Aids, course_errors, delayed
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 
 _DIM_W_M2 = 50.0
 _SENSOR_K = 0.05

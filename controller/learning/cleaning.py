@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core import Flags, Floats, Indices, floats
 from controller.learning.history import STANDBY, TEMPERATURES, History
 from controller.plant.catalogue import PLAUSIBLE
 from controller.plant.model import PlantModel

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats
 from controller.forecast.draw_profile import SLOT_HOURS, kwh_per_litre, slot_of, typical_shares
 from controller.learning.history import STANDBY, History
 from controller.plant.model import PlantModel

@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 
-from controller.core.inputs import Knowledge
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Knowledge
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.learning.history import COLUMNS, SAMPLE_S, STANDBY, TEMPERATURES, Sample
 from controller.plant.comfort import set_back_c

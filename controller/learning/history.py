@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from controller.core.values import DAY_S, HOUR_S, Flags, Floats, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, floats
 
 SAMPLE_S = 900
 STANDBY = 0.02  # of the pump's full heat: a meter that shows more shows that it runs

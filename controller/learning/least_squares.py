@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core import Flags, Floats, Indices, floats
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Learnable, model_with
 from controller.settings.site import Site

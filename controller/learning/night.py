@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S
 from controller.learning.adoption import Adoption, Verdict, applicable, objection, values_of
 from controller.learning.fit import contests, fit, wiring_fault
 from controller.learning.history import History

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats
 from controller.learning.history import History
 from controller.learning.prediction import Errors
 from controller.learning.quantities import Learnable

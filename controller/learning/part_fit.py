@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.core.values import DAY_S, Flags, Floats, Indices, floats
+from controller.core import DAY_S, Flags, Floats, Indices, floats
 from controller.learning.least_squares import FURTHEST, LeastSquares, errors_of
 from controller.learning.part import Part
 from controller.learning.prediction import Errors

@@ -8,10 +8,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from controller.core.values import DAY_S, HOUR_S, Flags, Floats, Indices, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Indices, Value, floats
 from controller.learning.history import History
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 
 _LEADS_HOURS = (1, 3, 8)  # errors grow with the lead, so those between these marks share a scale
 _SPIN_UP_DAYS = 3

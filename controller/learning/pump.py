@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from controller.core import Value
 from controller.learning import quantities as q
 from controller.learning.flows import HeatSplit
 from controller.learning.history import History
 from controller.learning.part import Part, for_all, lacking, only
 from controller.learning.prediction import sum_errors
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 
 
 def pump_part(model: PlantModel, history: History, flows: HeatSplit) -> Part:

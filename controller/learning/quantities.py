@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from controller.core import Value
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.settings.site import Site
 
 T = TypeVar("T", bound=BaseModel)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.values import Floats, Indices
+from controller.core import Floats, Indices
 
 _LEAST_GAIN = 0.05
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from controller.core.values import Floats
+from controller.core import Floats, Value
 from controller.learning import quantities as q
 from controller.learning.flows import HeatSplit, first_known, near
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Part, for_all, lacking, only
 from controller.learning.prediction import Aids, course_errors, sum_errors
 from controller.plant.model import PlantModel, TankModel
-from controller.plant.physics import Value
 from controller.settings.daily_hours import share_within
 
 _QUIET_HOURS = "00:00-05:00"  # without a water meter, the taps are taken to rest then

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.core.values import DAY_S, Floats
+from controller.core import DAY_S, Floats
 from controller.learning.flows import flows_of
 from controller.learning.history import STANDBY, History
 from controller.learning.stores import share_in

@@ -5,13 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.quantities import Quantity
-from controller.core.values import Floats
+from controller.core import Floats, Forecast, Quantity, Value
 from controller.plant.component import BREACH, ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.plant.rules import Bound, Commands, Rank
 from controller.plant.situation import Situation
 from controller.settings.household import Battery

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-from controller.core.forecast import Forecast
+from controller.core import Forecast
 from controller.plant.component import CIRCUIT, Component, Limit, Values
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Commands, Rank, Reason

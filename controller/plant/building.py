@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from controller.plant.physics import Value
+from controller.core import Value
 from controller.settings.heat_stores import Mass
 from controller.settings.plant import Building
 

@@ -7,13 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs
-from controller.core.quantities import Quantity
-from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Quantity, Value, floats
 from controller.plant.component import ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.plant.situation import Situation
 from controller.settings.daily_hours import is_within, share_within, utc_offsets_s
 from controller.settings.household import Car

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from itertools import chain
 
-from controller.core.quantities import Quantity
+from controller.core import Quantity
 from controller.plant.battery import BatteryComponent
 from controller.plant.boiler import BoilerComponent
 from controller.plant.car import CarComponent

@@ -4,8 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.inputs import Wishes
-from controller.core.values import DAY_S, Floats, floats
+from controller.core import DAY_S, Floats, Wishes, floats
 from controller.settings.daily_hours import is_within, utc_offsets_s
 from controller.settings.heat_stores import Comfort
 from controller.settings.site import Site

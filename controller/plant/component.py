@@ -5,12 +5,8 @@ from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import ClassVar, NamedTuple, Protocol
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs
-from controller.core.quantities import Quantity
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats, Forecast, Inputs, Quantity, Value
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.plant.rules import Bound, Commands
 from controller.plant.situation import Situation
 from controller.settings.site import Site

@@ -6,16 +6,12 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs
-from controller.core.quantities import Quantity
-from controller.core.values import Floats, floats
+from controller.core import Floats, Forecast, Inputs, Quantity, Value, floats
 from controller.plant.component import ELECTRIC, HOT_WATER, PUMP, Component, Limit, Prices, Values
 from controller.plant.heat_pump import pump_needed
 from controller.plant.legionella import ABOVE_TARGET_K, placed_cycle
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.own_controls import cylinder_thermostat
-from controller.plant.physics import Value
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
 from controller.plant.zone import COLD_ROOM_K

@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.quantities import Quantity
-from controller.core.values import Floats
+from controller.core import Floats, Forecast, Quantity, Value
 from controller.plant.component import BREACH, ELECTRIC, Component, Limit, Values
-from controller.plant.physics import Value, positive
+from controller.plant.physics import positive
 from controller.settings.site import Site
 
 

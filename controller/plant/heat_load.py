@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Wishes
-from controller.core.values import Floats, floats
+from controller.core import Floats, Forecast, Wishes, floats
 from controller.plant.boiler import boiler_needed
 from controller.plant.comfort import set_back_until
 from controller.plant.component import CIRCUIT, SHORTFALL, Component, Limit, Values

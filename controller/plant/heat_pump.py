@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-from controller.core.forecast import Forecast
-from controller.core.quantities import Quantity
-from controller.core.values import Flags
+from controller.core import Flags, Forecast, Quantity, Value
 from controller.plant.component import CIRCUIT, PUMP, TOLERANCE, Component, Limit, Values
 from controller.plant.model import PlantModel
-from controller.plant.physics import MIN_LIFT_K, Value, smooth_positive
+from controller.plant.physics import MIN_LIFT_K, smooth_positive
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
 

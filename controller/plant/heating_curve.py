@@ -4,11 +4,9 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core.inputs import Wishes
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Value, Wishes
 from controller.plant.comfort import wished_min_c
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.settings.site import Site
 
 _FULL_HEAT_K = 2.0  # a room this far below its setpoint gets the design load on top of the curve's

@@ -5,8 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Forecast
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.own_controls import cylinder_thermostat
 from controller.settings.heat_stores import Legionella

@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Value
 from controller.plant import physics
 from controller.plant.building import BuildingModel
-from controller.plant.physics import Value
 from controller.settings.heat_stores import Cylinder
 from controller.settings.plant import Tank
 from controller.settings.site import Site

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, floats
+from controller.core import HOUR_S, Floats, Value, floats
 from controller.plant.comfort import scheduled_min_c
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.plant.thermostat import (
     BELOW_MAX_K,
     CYLINDER_BELOW_MAX_K,

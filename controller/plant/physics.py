@@ -4,11 +4,10 @@ Equation numbers are those of D'Ettorre et al. 2019; docs/model.md lists the sym
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-Value = Any  # a float, a numpy array or a CasADi expression
+from controller.core import Value
 
 WATER_KWH_PER_L_K = 4.186 / 3600
 KELVIN = 273.15

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from controller.core.readings import Reading
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Reading
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 

@@ -6,14 +6,11 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.quantities import Quantity
-from controller.core.values import Flags, Floats, floats
+from controller.core import Flags, Floats, Forecast, Quantity, Value, floats
 from controller.plant.boiler import boiler_needed, whole_load_kw
 from controller.plant.component import CIRCUIT, SHORTFALL, TOLERANCE, Component, Limit, Prices, Values
 from controller.plant.heat_pump import HOUSE_NEEDS_IT, pump_needed, pump_stopped
 from controller.plant.model import PlantModel, TankModel
-from controller.plant.physics import Value
 from controller.plant.rules import Bound, Commands, Reason
 from controller.plant.situation import Situation
 

@@ -6,16 +6,12 @@ from typing import cast
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.inputs import Inputs
-from controller.core.quantities import Quantity
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats, Forecast, Inputs, Quantity, Value
 from controller.plant.building import BuildingModel
 from controller.plant.comfort import min_at_ends_c
 from controller.plant.component import CIRCUIT, Component, Limit, Prices, Values
 from controller.plant.heat_load import served_at_once
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
 from controller.settings.heat_stores import Mass

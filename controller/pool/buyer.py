@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from controller.core.errors import InputError
-from controller.core.values import iso
+from controller.core import iso
+from controller.errors import InputError
 from controller.pool.market import Market
 from controller.pool.order import AGREED, Answer, Booking, Order, Request
 from controller.pool.procurement import procure

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats
+from controller.core import Floats, Indices, floats
 
 TOLERANCE_KW = 1e-6
 _RELAX = {"solver": "ipm", "time_limit": 10.0}  # the simplex method takes a step for each site

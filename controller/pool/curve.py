@@ -6,13 +6,13 @@ from typing import Any, get_args
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, instant, iso
+from controller.core import HOUR_S, Floats, instant, iso
 from controller.pool.book import Offers
 from controller.pool.market import Market
 from controller.pool.order import Order
 from controller.pool.procurement import busy_times
 from controller.pool.settings import Terms
-from controller.problem.deviations import Direction
+from controller.problem import Direction
 
 HORIZON_S = 48 * HOUR_S
 _MOST_POINTS = 40

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.values import Indices, instant
+from controller.core import Indices, instant
 from controller.pool.book import Offers, SiteBook, Span
 from controller.pool.settings import Terms
 

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, floats, iso
+from controller.core import HOUR_S, Floats, floats, iso
 from controller.pool.book import Span
-from controller.problem.deviations import Direction
+from controller.problem import Direction
 
 # `lapsed` was accepted, but the site is offline or puts comfort first. It can become `accepted` again.
 BookingStatus = Literal["asked", "unanswered", "refused", "accepted", "lapsed", "reported"]

@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-from controller.core.values import instant, iso
+from controller.core import instant, iso
 from controller.pool.order import AGREED, Booking, Order
 
 _MOST_LISTED = 1500  # so that the payload stays under 1 MiB

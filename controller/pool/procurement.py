@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, instant
+from controller.core import Floats, Indices, instant
 from controller.pool.book import Offers, Span
 from controller.pool.market import Market
 from controller.pool.order import Balance, Booking, Order

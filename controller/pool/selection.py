@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, Indices
+from controller.core import HOUR_S, Floats, Indices
 from controller.pool.book import Offers
 from controller.pool.covering import TOLERANCE_KW, Covering
 

@@ -5,9 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, Indices
+from controller.core import Floats, Indices, Value
 from controller.plant.component import Values
-from controller.plant.physics import Value
 from controller.problem.evaluation import valued
 from controller.problem.objective import InElectricity, ReplacementPrices, terminal_values
 from controller.problem.plan import Plan

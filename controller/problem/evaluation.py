@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.values import Floats, floats
+from controller.core import Floats, Value, floats
+from controller.errors import PlanningError
 from controller.plant.component import (
     CIRCUIT,
     ELECTRIC,
@@ -17,7 +17,7 @@ from controller.plant.component import (
     bus_totals,
 )
 from controller.plant.heat_pump import pump_power_kw
-from controller.plant.physics import Value, positive
+from controller.plant.physics import positive
 from controller.problem.objective import cost_per_h
 from controller.problem.plan import Plan
 from controller.problem.problem import SNAP, Problem

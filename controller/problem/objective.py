@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.values import Floats
+from controller.core import Floats, Forecast, Value
 from controller.plant.component import Component, Prices
 from controller.plant.grid import bill_per_h
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 
 
 def cost_per_h(

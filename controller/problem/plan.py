@@ -6,8 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.values import Floats, instant, iso
+from controller.core import Floats, Forecast, instant, iso
 from controller.plant.catalogue import KINDS
 from controller.settings.devices import Signal
 

@@ -9,14 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from controller.core.forecast import Forecast
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats, Forecast, Value
 from controller.plant.catalogue import components, least_controlled_kw, most_controlled_kw
 from controller.plant.command_history import CommandHistory
 from controller.plant.component import BREACH, Component, Limit, Values
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
 from controller.problem.objective import (
     terminal_prices,
     terminal_values,

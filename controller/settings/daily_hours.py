@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import BeforeValidator
 
-from controller.core.values import DAY_S, Flags, Floats, floats
+from controller.core import DAY_S, Flags, Floats, floats
 
 _WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
 _FORM = 'must be windows of the day such as "07:00-21:00" or "06:00-09:00, 16:00-22:00"'

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.site import Site
 
 KeyPath = tuple[str, ...]

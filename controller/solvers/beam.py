@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices
+from controller.core import Flags, Floats, Indices
 
 
 def firsts(key: Indices, keys: int) -> Flags:

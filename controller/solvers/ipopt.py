@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.values import Floats
-from controller.problem.evaluation import evaluate
-from controller.problem.plan import Plan
-from controller.problem.problem import SNAP, Problem
+from controller.core import Floats
+from controller.problem import SNAP, Plan, Problem, evaluate
 
 
 def ipopt_options(seconds: float, **tuning: object) -> dict[str, Any]:

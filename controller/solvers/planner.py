@@ -5,9 +5,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Deviations, Plan, Problem
 from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.milp.solver import MilpSolver
 from controller.solvers.signals.solver import SignalSolver

@@ -6,12 +6,19 @@ from itertools import product
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.values import HOUR_S, Flags
+from controller.core import HOUR_S, Flags
+from controller.errors import PlanningError
 from controller.plant.component import Limit
-from controller.problem.deviations import Deviations, Direction, difference, is_riskier, offered_steps
-from controller.problem.plan import Plan
-from controller.problem.problem import Probe, Problem
+from controller.problem import (
+    Deviations,
+    Direction,
+    Plan,
+    Probe,
+    Problem,
+    difference,
+    is_riskier,
+    offered_steps,
+)
 from controller.solvers.solver import Solver
 
 _LEAST_KW = 0.1

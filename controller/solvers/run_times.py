@@ -6,8 +6,8 @@ A mode says whether the pump ran in the last step, and for how many more steps i
 
 import numpy as np
 
-from controller.core.values import Floats, Indices
-from controller.problem.problem import Problem
+from controller.core import Floats, Indices
+from controller.problem import Problem
 
 
 class RunTimes:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, instant
-from controller.problem.problem import Problem
+from controller.core import Floats, Indices, instant
+from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 
 SIGNALS: tuple[Signal, ...] = ("normal", "boost", "block")

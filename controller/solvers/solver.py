@@ -4,11 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
-from controller.core.values import Floats
+from controller.core import Floats
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Deviations, Plan, Problem
 
 _MOST_SHAPES = 4
 

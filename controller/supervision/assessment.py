@@ -3,9 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.core.inputs import Inputs
-from controller.core.readings import Reading
-from controller.core.values import HOUR_S, floats
+from controller.core import HOUR_S, Inputs, Reading, floats
 from controller.forecast.household import surplus_kw
 from controller.plant.comfort import set_back_c
 from controller.plant.heat_load import wished_demand_kw
@@ -14,7 +12,7 @@ from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Disinfection, Heat, Situation
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.settings.site import Site
 from controller.supervision.fallback import Choice
 

@@ -5,7 +5,7 @@ from collections import deque
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S
 from controller.plant.catalogue import appliances
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel

@@ -2,7 +2,7 @@
 
 import math
 
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.plant.model import TankModel
 from controller.plant.situation import Elapsed, Heat
 from controller.settings.control import Safety

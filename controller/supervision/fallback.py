@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
-from controller.core.inputs import Inputs, Wishes
+from controller.core import Inputs, Wishes
 from controller.plant.model import PlantModel
 from controller.plant.situation import Heat, Situation
 from controller.plant.tank import EMPTY_TANK_K
 from controller.plant.thermostat import plain_heat
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.settings.devices import Signal
 
 # The first five are the steps by which control degrades; the last two are the owner's choice.

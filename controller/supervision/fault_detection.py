@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 from controller.supervision.cylinder_watch import CylinderWatch

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from datetime import timedelta
 
-from controller.core.values import floats
+from controller.core import floats
 from controller.plant.command_history import CommandHistory
 from controller.plant.component import PUMP
 from controller.plant.heating_curve import curve_kw

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason

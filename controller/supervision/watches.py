@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from controller.core.inputs import Inputs
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Inputs
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat
 from controller.solvers.dynamic.tank_steps import deliver, tank_step

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.devices import Capabilities, DeviceSettings, Role
 from controller.settings.site import Site
 from controller.settings.validation import KeyPath

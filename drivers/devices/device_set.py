@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.plant.catalogue import appliances, device_names
 from controller.plant.model import PlantModel

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, TypeAdapter, ValidationError, model_validator
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.base import Number, Section
 from controller.settings.links import Host, Text, Topic
 

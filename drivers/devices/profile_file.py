@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.devices import Capabilities
 from controller.settings.validation import KeyPath, validate
 from drivers.devices.driver import Connection, Context, Driver, Probe

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Protocol
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.devices.last_values import LastValues
 from drivers.devices.parameters import as_text
 from drivers.devices.profile import Point, Step

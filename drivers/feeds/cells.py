@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 _MOST_NAMES_SHOWN = 30
 

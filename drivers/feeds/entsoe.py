@@ -5,9 +5,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import floats, instant, iso
+from controller.core import Series, floats, instant, iso
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import HOUR_S, Floats, floats
+from controller.core import HOUR_S, Floats, floats
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, timedelta, timezone
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions

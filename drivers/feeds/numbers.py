@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from drivers.feeds.cells import Cells
 from drivers.feeds.options import ReadOptions
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 Kind = Literal["prices", "weather", "irradiance", "pv"]
 SOLAR: tuple[Kind, ...] = ("irradiance", "pv")  # global horizontal in W/m², and the panels' power in kW

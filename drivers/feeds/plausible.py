@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S, Series
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, floats
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions

@@ -7,9 +7,8 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, floats, instant, iso
+from controller.core import DAY_S, HOUR_S, Floats, Series, floats, instant, iso
+from controller.errors import InputError
 from drivers.feeds.cells import Cells
 from drivers.feeds.numbers import is_missing
 from drivers.feeds.options import SOLAR, Kind, ReadOptions

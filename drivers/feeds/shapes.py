@@ -6,7 +6,7 @@ An empty list, or one of nulls, gives an empty series. Anything wrong raises `In
 from codecs import BOM_UTF8
 from typing import Any
 
-from controller.core.series import Series
+from controller.core import Series
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
 from drivers.feeds.samples import Samples, to_series

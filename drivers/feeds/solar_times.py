@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S
 from drivers.feeds.samples import Samples
 
 _LONGEST_SLOPE_S = 3 * HOUR_S

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import ReadOptions

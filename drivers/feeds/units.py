@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import shown, words
 from drivers.feeds.options import Kind
 

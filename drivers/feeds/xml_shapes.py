@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, ParseError
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import shown
 from drivers.feeds.entsoe import read_entsoe
 from drivers.feeds.gme import read_gme

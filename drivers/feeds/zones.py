@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from controller.core.errors import InputError
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S
+from controller.errors import InputError
 from drivers.feeds.cells import shown
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d{1,2})(?::?([0-5]\d))?", re.ASCII)

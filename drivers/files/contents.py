@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import shown
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import Kind, ReadOptions

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats, Series
+from controller.errors import InputError
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

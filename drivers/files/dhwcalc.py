@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S, Floats, floats, instant
+from controller.core import DAY_S, Floats, Series, floats, instant
+from controller.errors import InputError
 from controller.settings.daily_hours import utc_offsets_s
 from drivers.files.text import read_text
 

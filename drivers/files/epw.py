@@ -5,9 +5,8 @@ from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats, instant
+from controller.core import DAY_S, HOUR_S, Series, floats, instant
+from controller.errors import InputError
 from drivers.feeds.cells import Cells
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions

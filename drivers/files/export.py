@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 # A spreadsheet that splits at semicolons or tabs, or ignores quotes, also begins a cell within the text.
 _FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[^\S\n]*["=+\-@])')

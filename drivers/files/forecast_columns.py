@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import Floats
+from controller.core import Floats
+from controller.errors import InputError
 from controller.settings.site import Site
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.numbers import read_numbers

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.forecast import Forecast
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats, Forecast, Series
+from controller.errors import InputError
 from controller.plant.heat_load import scheduled_demand_kw
 from controller.plant.model import PlantModel
 from drivers.feeds.options import NO_OPTIONS, ReadOptions

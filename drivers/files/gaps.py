@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import HOUR_S, instant
+from controller.core import HOUR_S, Series, instant
+from controller.errors import InputError
 
 MAX_GAP_HOURS = 6
 

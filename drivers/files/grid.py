@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.samples import MAX_ROWS
 
 MAX_COLUMNS = 256

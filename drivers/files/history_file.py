@@ -6,9 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import HOUR_S, Floats, floats
+from controller.core import HOUR_S, Floats, Series, floats
+from controller.errors import InputError
 from controller.learning.history import SAMPLE_S, History
 from controller.settings.site import Site
 from drivers.feeds.cells import shown

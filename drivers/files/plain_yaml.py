@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 _MOST_VALUES = 20_000  # aliases can make a small file expand without bound
 _MOST_LEVELS = 32

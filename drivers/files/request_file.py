@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from drivers.feeds.cells import words
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.contents import MAX_FILE_BYTES, table_in

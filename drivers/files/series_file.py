@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import DAY_S
+from controller.core import DAY_S, Series
+from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS, SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import to_series, unit_of
 from drivers.files.contents import samples_in

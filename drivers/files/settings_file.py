@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.validation import KeyPath, T, validate
 from drivers.files.plain_yaml import parse_yaml
 from drivers.files.text import decode_text, naming, read_bytes

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown, words
 from drivers.feeds.numbers import is_number, marks_in
 from drivers.feeds.stamps import is_stamp

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats
+from controller.errors import InputError
 from drivers.feeds.cells import Cells, shown, words
 from drivers.feeds.gme import GME_ZONE, ordinal_starts_s
 from drivers.feeds.numbers import is_number, read_numbers

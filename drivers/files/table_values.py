@@ -2,7 +2,7 @@
 
 import re
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.gme import GME_UNIT
 from drivers.feeds.numbers import is_missing, is_number, read_numbers

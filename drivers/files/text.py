@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.safe_json import check_size
 
 _BYTE_ORDER_MARKS = (

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.files.grid import Sheet, filled_rows
 
 MAX_UNPACKED_BYTES = 64 * 2**20

@@ -7,9 +7,9 @@ from typing import get_args
 from influxdb_client import Point, WritePrecision
 
 from controller.accounting.ledger import StepRecord
-from controller.core.values import HOUR_S, instant
+from controller.core import HOUR_S, instant
 from controller.plant.catalogue import KINDS, QUANTITIES
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.report import State
 from controller.supervision.fallback import PLANNED, Level
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from influxdb_client import InfluxDBClient, WritePrecision
 from influxdb_client.client.write_api import SYNCHRONOUS
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import Influx
 from drivers.history.points import rejection_line
 from drivers.secrets import read_secret

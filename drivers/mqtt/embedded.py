@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 
 def free_port() -> int:

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from datetime import datetime, timedelta
 from typing import Any, Generic, TypeVar
 
-from controller.core.errors import InputError
-from controller.core.values import iso
+from controller.core import iso
+from controller.errors import InputError
 from controller.ports import PowerSetpoint, Setpoint
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link

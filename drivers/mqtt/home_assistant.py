@@ -4,7 +4,7 @@ from importlib.metadata import version
 from typing import Any, get_args
 
 from controller.accounting.baseline import has_baseline
-from controller.core.inputs import Mode
+from controller.core import Mode
 from controller.plant.catalogue import site_quantities
 from controller.settings.site import Site
 from controller.supervision.fallback import Level

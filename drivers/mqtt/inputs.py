@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import get_args
 
-from controller.core.errors import InputError
-from controller.core.inputs import Event, Mode
+from controller.core import Event, Mode
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.plant.catalogue import READINGS
 from controller.settings.site import Site

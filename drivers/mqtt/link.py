@@ -17,7 +17,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.matcher import MQTTMatcher
 from paho.mqtt.reasoncodes import ReasonCode
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import Mqtt
 from drivers.mqtt.tls import tls_context
 from drivers.secrets import read_secret

@@ -5,8 +5,8 @@ import re
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
-from controller.core.errors import InputError
-from controller.core.values import instant
+from controller.core import instant
+from controller.errors import InputError
 from drivers.safe_json import MAX_PAYLOAD_BYTES, check_size, decode_json
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,20}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")

@@ -7,7 +7,7 @@ control answers every newcomer. If two meet in control, as after a network split
 import time
 from contextlib import suppress
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
 from drivers.mqtt.payloads import document, field, identifier, number

@@ -3,7 +3,7 @@
 import ssl
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import Tls
 
 

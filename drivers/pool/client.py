@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.order import Request
 from controller.pool.settings import PoolSettings
 from drivers.clock import uptime_s

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from itertools import islice
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.buyer import Buyer
 from controller.pool.market import Market
 from drivers.clock import uptime_s

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.book import OFFER, Promise, SiteBook
 from controller.pool.order import Answer, Request
 from drivers.mqtt.payloads import field, identifier, moment, number, shown

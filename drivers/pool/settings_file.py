@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.settings import PoolSettings
 from controller.settings.validation import validate
 from drivers.files.settings_file import read_written

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.order import Order
 from drivers.state.database import Database
 

@@ -6,7 +6,7 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
 from controller.memory import Memory
 from drivers.state.plan_format import from_format_1
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.site import Site
 
 log = logging.getLogger(__name__)

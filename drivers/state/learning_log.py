@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.learning.adoption import Adoption, Basis, Verdict
 from controller.learning.history import Sample
 from drivers.state.damage import read_only

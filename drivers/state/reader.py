@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from controller.core.values import instant
+from controller.core import instant
 from drivers.state.damage import read_only
 
 Span = tuple[float, float]  # in Unix seconds, without its end

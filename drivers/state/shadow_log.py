@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from controller.core.values import instant
+from controller.core import instant
 from drivers.state.database import Database
 from drivers.state.store import MOST_STEPS
 

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Knowledge
-from controller.core.values import instant
+from controller.core import Knowledge, instant
 from controller.memory import Memory
 from controller.report import Report
 from drivers.clock import uptime_s

@@ -15,7 +15,7 @@ from urllib.parse import quote, quote_plus
 
 import httpx
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.feeds import Service
 from drivers.safe_json import MAX_PAYLOAD_BYTES
 from drivers.secrets import read_secret

@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from controller.core.errors import InputError
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
+from controller.errors import InputError
 from controller.settings.feeds import OpenAdr, PriceService, WeatherService
 from controller.settings.site import Site
 from drivers.site_inputs import feed_names

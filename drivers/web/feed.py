@@ -6,9 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.inputs import Event, Knowledge
-from controller.core.series import Series
+from controller.core import Event, Knowledge, Series
+from controller.errors import InputError
 
 REQUEST_PREFIX = "openadr/"
 

@@ -9,9 +9,8 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from controller.core.errors import InputError
-from controller.core.inputs import Knowledge
-from controller.core.values import DAY_S
+from controller.core import DAY_S, Knowledge
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.clock import uptime_s

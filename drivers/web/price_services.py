@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.feeds import PriceService
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions

@@ -4,9 +4,7 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from controller.core.inputs import Knowledge
-from controller.core.series import Series
-from controller.core.values import HOUR_S, instant, iso
+from controller.core import HOUR_S, Knowledge, Series, instant, iso
 from controller.settings.feeds import PriceService
 from controller.settings.site import Identity
 from drivers.feeds.options import ReadOptions

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.safe_json import check_size
 
 _LONGEST_WAIT_S = 6 * 3600.0  # so that one wrong header cannot silence a feed for good

@@ -2,10 +2,8 @@
 
 from datetime import datetime
 
-from controller.core.errors import InputError
-from controller.core.inputs import Knowledge
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S, Knowledge, Series
+from controller.errors import InputError
 from controller.settings.feeds import WeatherService
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.shapes import parse_payload

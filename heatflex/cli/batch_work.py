@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli.output import console, remark
 from heatflex.cli.study_output import long_work
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from heatflex.cli import options
 from heatflex.cli.file_options import DateOrder, Decimal, Encoding, Timezone

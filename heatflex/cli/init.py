@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli.output import console, print_json, remark
 
 _HOME = "Whole home"

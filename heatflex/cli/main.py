@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli.check import check
 from heatflex.cli.demo import demo
 from heatflex.cli.fit import fit

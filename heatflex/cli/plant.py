@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli import options
 from heatflex.cli.output import console, print_json, remark
 from heatflex.cli.season_options import IrradianceFile

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli import options
 from heatflex.cli.output import print_json, remark
 

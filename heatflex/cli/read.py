@@ -38,7 +38,7 @@ def read(
     as_json: AsJson = False,
 ) -> None:
     """Show how a file or a saved payload of prices, weather, irradiance or PV power is understood."""
-    from controller.core.values import iso
+    from controller.core import iso
     from drivers.feeds.units import OWN_UNITS
     from drivers.files.series_file import read_series
 
@@ -55,7 +55,7 @@ def read(
 
 
 def _show(result: "SeriesFile", unit: str) -> None:
-    from controller.core.values import instant
+    from controller.core import instant
 
     def when(seconds: float) -> str:
         return f"{instant(seconds):%Y-%m-%d %H:%M}"

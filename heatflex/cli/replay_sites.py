@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli.batch_work import batch_work, require_a_result
 from heatflex.cli.season_options import SeasonOptions
 from heatflex.cli.study_output import deliver

@@ -8,9 +8,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
-from controller.core.errors import InputError
-from controller.core.inputs import Knowledge, Wishes
+from controller.core import Knowledge, Wishes
 from controller.cycle import ControlCycle
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory

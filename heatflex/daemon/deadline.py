@@ -10,13 +10,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from controller.core.errors import PlanningError
-from controller.core.inputs import Event
+from controller.core import Event
+from controller.errors import PlanningError
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem
 from controller.solvers.planner import Planner
 from drivers.clock import uptime_s
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from pathlib import Path
 
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
 from controller.learning.adoption import Adoption, applicable, basis_of, misfit, values_of
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import Sample

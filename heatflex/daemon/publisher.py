@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
 from controller.report import Report, State

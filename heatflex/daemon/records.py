@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
 from controller.memory import Memory
 from controller.report import Report
 from controller.settings.site import Site

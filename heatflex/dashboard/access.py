@@ -6,7 +6,7 @@ import re
 import socket
 from collections.abc import Mapping
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import DashboardSettings
 from drivers.secrets import read_secret
 

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from datetime import datetime
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.mqtt.inputs import Handler, Message, routes

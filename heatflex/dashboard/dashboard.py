@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.estimation.observations import Observations
 from controller.memory import Memory
 from controller.report import Report

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from importlib.metadata import version
 
-from controller.core.inputs import Wishes
-from controller.core.values import iso
+from controller.core import Wishes, iso
 from controller.explain.sentence import why
 from controller.plant.model import PlantModel
 from controller.settings.site import Site

@@ -1,6 +1,6 @@
 """Price events, requests and accepted offers: those to come, and what became of the past ones."""
 
-from controller.core.values import iso
+from controller.core import iso
 from controller.flexibility.commitment import Commitment
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.snapshot import Json, Snapshot

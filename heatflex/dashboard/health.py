@@ -2,9 +2,7 @@
 
 from datetime import datetime
 
-from controller.core.inputs import Inputs
-from controller.core.series import Series
-from controller.core.values import instant, iso
+from controller.core import Inputs, Series, instant, iso
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import get_args
 
-from controller.core.inputs import Mode
+from controller.core import Mode
 from controller.settings.site import Site
 from controller.supervision.fallback import PLANNED, Level
 from heatflex.dashboard.health import health

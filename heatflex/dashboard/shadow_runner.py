@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from pathlib import Path
 
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
 from controller.report import State
 from controller.settings.site import Site
 from drivers.state.shadow_log import QUARTER_S, Comparison, ShadowLog

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from controller.core.inputs import Inputs
+from controller.core import Inputs
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
 from controller.report import State

@@ -6,8 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from controller.core.inputs import Knowledge
-from controller.core.values import HOUR_S, floats, instant, iso
+from controller.core import HOUR_S, Knowledge, floats, instant, iso
 from controller.flexibility.events import day_prices, threshold
 from controller.plant.catalogue import appliances
 from controller.plant.comfort import wished_min_c

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from controller.core.inputs import Wishes
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S, Wishes
 from controller.report import State
 
 SLOT_S = 300.0

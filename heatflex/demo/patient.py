@@ -5,7 +5,7 @@ Solves are not sped up, and at 1200 times real speed a setpoint would lapse duri
 
 from datetime import datetime, timedelta
 
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S
 from drivers.clock import SimulatedClock, uptime_s
 from sim_plant.peer import PlantPeer
 

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from controller.flexibility.book import OfferBook
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from controller.report import Report, State
 from controller.settings.feeds import WebFeeds
 from controller.settings.links import InputSources, Mqtt

@@ -10,11 +10,11 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from controller.core.values import Floats, instant
+from controller.core import Floats, instant
 from controller.explain.sentence import why
 from controller.plant.catalogue import READINGS
 from controller.plant.model import PlantModel
-from controller.problem.plan import Plan
+from controller.problem import Plan
 from heatflex.demo.rig import Rig
 
 _BARS = " ▁▂▃▄▅▆▇█"

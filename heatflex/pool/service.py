@@ -7,14 +7,14 @@ from datetime import datetime
 from itertools import islice
 from typing import cast, get_args
 
-from controller.core.errors import InputError
-from controller.core.values import iso
+from controller.core import iso
+from controller.errors import InputError
 from controller.pool.buyer import Buyer
 from controller.pool.curve import curves
 from controller.pool.market import Market
 from controller.pool.outcome import outcome
 from controller.pool.settings import PoolSettings
-from controller.problem.deviations import Direction
+from controller.problem import Direction
 from controller.settings.base import NAME
 from controller.settings.site import Site
 from drivers import systemd

@@ -4,7 +4,7 @@ import platform
 from datetime import timedelta
 from importlib.metadata import version
 
-from controller.core.values import iso
+from controller.core import iso
 from controller.settings.site import Site
 from heatflex.reports.document import Provenance
 from heatflex.seasons import Season

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from controller.core.inputs import Event
-from controller.core.values import iso
+from controller.core import Event, iso
 from controller.settings.site import Site
 from heatflex.reports.document import Column
 

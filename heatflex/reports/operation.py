@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from controller.core.values import instant
-from controller.problem.plan import Plan
+from controller.core import instant
+from controller.problem import Plan
 from controller.settings.site import Site
 from heatflex.reports.document import Row, values
 from heatflex.reports.plots import Json, area, axis, chart, line, local_times, steps

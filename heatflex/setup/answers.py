@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 from zoneinfo import available_timezones
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.devices import Role
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.clock import uptime_s

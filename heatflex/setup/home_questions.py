@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.setup.answers import Answers, as_choice, as_match, as_number
 
 Sections = dict[str, Any]

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Literal
 
-from controller.core.inputs import Inputs
-from controller.core.values import DAY_S, HOUR_S
+from controller.core import DAY_S, HOUR_S, Inputs
 from controller.estimation.observations import expected_readings
 from controller.forecast.tariff import retail_price
 from controller.settings.site import Site

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.devices import Role
 from drivers.devices.catalogue import list_profiles
 from drivers.files.plain_yaml import parse_yaml

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.plant.catalogue import device_names
 from controller.settings.site import Site
 from drivers.devices.driver import Finding

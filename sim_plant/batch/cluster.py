@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from sim_plant.batch.fingerprint import source_digest
 from sim_plant.batch.tasks import POLL_S, WORKER_LOST, Task, TaskProgress, attempt, seldom
 

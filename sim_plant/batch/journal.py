@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from controller.core.values import DAY_S
+from controller.core import DAY_S
 
 KEPT_DAYS = 14
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 
 T = TypeVar("T")
 Progress = Callable[[float], None]  # hears the share that is done

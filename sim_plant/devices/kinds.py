@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.clock import uptime_s
 from sim_plant.devices.boilers import EmsEsp, OpenThermGateway
 from sim_plant.devices.gateway import Bench, Gateway

@@ -8,7 +8,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from sim_plant.devices.gateway import Bench, Gateway
 
 _LOOPBACK = "127.0.0.1"

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from controller.core.values import DAY_S
+from controller.core import DAY_S
 from controller.plant.grid import grid_limits_kw
 from controller.settings.household import Battery, Car
 from controller.settings.site import Site

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from controller.core.values import HOUR_S, floats
+from controller.core import HOUR_S, floats
 from controller.forecast import sun
 from controller.plant.grid import grid_limits_kw
 from controller.settings.household import Pv

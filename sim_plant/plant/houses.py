@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from controller.core.inputs import Wishes
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, Wishes, floats
 from controller.plant.building import BuildingModel
 from controller.plant.comfort import scheduled_min_c, wished_min_c
 from controller.plant.heating_curve import curve_kw

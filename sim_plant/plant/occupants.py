@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, floats
 from controller.settings.daily_hours import utc_offsets_s
 
 _SLOT_S, _SLOTS = 300.0, 288

@@ -5,8 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, floats
+from controller.core import DAY_S, Series, floats
 from controller.forecast.draw_profile import SLOT_S, SLOTS_A_DAY, typical_shares
 from sim_plant.scenarios.scenario import local_midnight
 

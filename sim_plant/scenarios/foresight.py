@@ -7,8 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.core import DAY_S, HOUR_S, Floats, Series, floats
 from controller.forecast.recent_days import RECENT_DAYS
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 

@@ -8,8 +8,7 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, floats
+from controller.core import DAY_S, HOUR_S, Series, floats
 from controller.forecast.sun import sun_direction
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site

@@ -7,9 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import floats, instant
+from controller.core import Series, floats, instant
+from controller.errors import InputError
 from controller.forecast.tariff import export_price, retail_price
 from controller.settings.site import Site
 

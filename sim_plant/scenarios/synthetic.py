@@ -10,8 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.series import Series
-from controller.core.values import DAY_S, HOUR_S, Floats, floats
+from controller.core import DAY_S, HOUR_S, Floats, Series, floats
 from controller.settings.daily_hours import utc_offsets_s
 from sim_plant.scenarios.scenario import Scenario
 

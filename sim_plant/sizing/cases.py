@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import Flags, floats
+from controller.core import Flags, Series, floats
+from controller.errors import InputError
 from drivers.files.gaps import span
 from sim_plant.sizing.dwelling import STEP_S, Timeline
 from sim_plant.sizing.settings import SizingSettings

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 
 Point = tuple[float, float]
 

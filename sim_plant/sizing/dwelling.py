@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.values import DAY_S, HOUR_S, Flags, Floats, Indices, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Indices, floats
 from controller.settings.daily_hours import is_within, utc_offsets_s
 from sim_plant.scenarios.scenario import local_midnight
 from sim_plant.sizing.settings import SizingSettings

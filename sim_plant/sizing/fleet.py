@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
 
-from controller.core.errors import InputError
-from controller.core.values import Flags
+from controller.core import Flags
+from controller.errors import InputError
 from sim_plant.batch.runner import LOCAL_CORES, Runner
 from sim_plant.batch.tasks import Failure, Progress, Task, unheard
 from sim_plant.sizing.cases import BASE, Case

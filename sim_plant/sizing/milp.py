@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core import Flags, Floats, Indices, floats
+from controller.errors import PlanningError
 from sim_plant.sizing.design import Design, boiler_cost_per_kwh
 from sim_plant.sizing.dwelling import STEP_HOURS, Dwelling
 from sim_plant.sizing.settings import SizingSettings

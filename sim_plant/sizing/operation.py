@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats
+from controller.core import Floats, Indices, floats
 from sim_plant.sizing.settings import Store
 from sim_plant.sizing.spells import HeatSource, Spells
 

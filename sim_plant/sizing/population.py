@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.values import DAY_S, Floats, floats
+from controller.core import DAY_S, Floats, floats
 from controller.plant.physics import WATER_KWH_PER_L_K
 from sim_plant.scenarios.synthetic import TRIESTE, Statistics, synthetic_scenario
 from sim_plant.sizing.dwelling import STEP_HOURS, STEP_S, Dwelling, Timeline, timeline

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats
 from controller.plant.physics import WATER_KWH_PER_L_K
 from drivers.files.text import naming
 from sim_plant.sizing.cases import BASE, Case

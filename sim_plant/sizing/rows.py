@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.values import Floats, Indices
+from controller.core import Floats, Indices
 
 Row = dict[str, Any]
 

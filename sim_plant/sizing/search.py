@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.values import Flags, Floats, floats
+from controller.core import Flags, Floats, floats
+from controller.errors import InputError
 from sim_plant.sizing.convex import least_in_square
 from sim_plant.sizing.design import Design, Use
 from sim_plant.sizing.dwelling import STEP_HOURS, Dwelling

@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import Floats, instant
+from controller.core import Floats, Series, instant
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.files.demand_file import read_demands
 from drivers.files.gaps import span

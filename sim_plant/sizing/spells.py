@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core import Flags, Floats, Indices, floats
 from sim_plant.sizing.dwelling import STEP_HOURS, Dwelling
 from sim_plant.sizing.settings import PumpModel, SizingSettings
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.values import instant, iso
+from controller.core import instant, iso
+from controller.errors import PlanningError
 from sim_plant.sizing.cases import Case
 from sim_plant.sizing.dwelling import Dwelling
 from sim_plant.sizing.fleet import Fleet

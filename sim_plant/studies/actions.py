@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from controller.core.inputs import Event, Knowledge
-from controller.core.values import HOUR_S
+from controller.core import HOUR_S, Event, Knowledge
 from controller.flexibility.events import price_events
 from controller.flexibility.indicators import Indicators, compare
 from controller.flexibility.response import Response, take_on
@@ -19,8 +18,7 @@ from controller.forecast.horizon import make_forecast
 from controller.forecast.hot_water import HotWaterForecast
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem
 from controller.settings.site import Site
 from controller.solvers.planner import Planner, PlanSource
 from sim_plant.batch.tasks import Progress, unheard

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from sim_plant.plant.flows import Flows
 from sim_plant.replay import Replay, ReplayStep
 from sim_plant.scenarios.scenario import days_between

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
-from controller.core.inputs import Event
-from controller.core.values import DAY_S
+from controller.core import DAY_S, Event
 from controller.flexibility.book import OfferBook
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.site import Site
 from sim_plant.batch.runner import LOCAL_CORES, Runner
 from sim_plant.batch.tasks import Progress, Task, unheard

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.flexibility.events import price_events
 from controller.plant.model import PlantModel
 from controller.settings.plant import Tank

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from controller.core.values import DAY_S
+from controller.core import DAY_S
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.scenarios.scenario import local_midnight

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from controller.core.series import Series
+from controller.core import Series
 from controller.forecast.hot_water import HotWaterForecast
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.planner import Planner
 from tests.support.cases import model_of, offers_of, shared_cases
 from tests.support.homes import HEAT_ONLY

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from tests.support.cases import forecast_of, model_of, offers_of, solve
 
 FACTORS = "factors.electricity_co2_kg=0.3", "factors.gas_co2_kg=0.2"

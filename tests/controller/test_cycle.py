@@ -3,8 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.inputs import Knowledge, Wishes
-from controller.core.series import Series
+from controller.core import Knowledge, Series, Wishes
 from controller.estimation.observations import Observations
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT

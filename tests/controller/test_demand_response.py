@@ -2,11 +2,10 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.inputs import Event
-from controller.core.series import Series
+from controller.core import Event, Series
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, take_on
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.planner import Planner
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of

@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.inputs import Event, Wishes
+from controller.core import Event, Wishes
 from controller.estimation.kalman import corrected, first_estimate, predicted
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of

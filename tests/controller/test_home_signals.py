@@ -7,8 +7,8 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.readings import Reading
+from controller.core import Reading
+from controller.errors import InputError
 from controller.plant.command_history import CommandHistory
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat, Situation

@@ -3,10 +3,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.series import Series
+from controller.core import Series
 from controller.forecast import reserves
 from controller.forecast.hot_water import HotWaterForecast, hot_water_day
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, solve
 

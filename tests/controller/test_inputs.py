@@ -4,9 +4,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError, PlanningError
-from controller.core.inputs import Knowledge, Wishes
-from controller.core.series import Series
+from controller.core import Knowledge, Series, Wishes
+from controller.errors import InputError, PlanningError
 from controller.estimation.observations import Observations
 from controller.forecast.horizon import make_forecast
 from tests.support.cases import MIDNIGHT, model_of

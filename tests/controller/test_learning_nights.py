@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.core.values import DAY_S
+from controller.core import DAY_S
 from controller.learning import quantities as q
 from controller.learning.adoption import Adoption, applicable, basis_of, misfit
 from controller.learning.history import History

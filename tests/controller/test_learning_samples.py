@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.core.inputs import Wishes
-from controller.core.series import Series
+from controller.core import Series, Wishes
 from controller.learning.gatherer import Gatherer
 from controller.plant.situation import Heat
 from tests.support.bench import Workbench

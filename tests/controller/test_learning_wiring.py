@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.core.values import DAY_S
+from controller.core import DAY_S
 from controller.learning import quantities as q
 from controller.learning.adoption import Adoption, basis_of
 from controller.learning.fit import fit, wiring_fault

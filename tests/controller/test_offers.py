@@ -4,13 +4,12 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.series import Series
+from controller.core import Series
 from controller.flexibility.offer import asking_price
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers, table_2, total_flexibility_kwh
-from controller.problem.evaluation import evaluate
-from controller.problem.problem import Problem
+from controller.problem import Problem, evaluate
 from controller.settings.control import Offers
 from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.planner import Planner

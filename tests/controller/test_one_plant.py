@@ -9,8 +9,7 @@ import pytest
 
 import heatflex
 from controller.accounting.baseline import has_baseline
-from controller.problem.evaluation import BrokenLimitError, evaluate
-from controller.problem.problem import Problem
+from controller.problem import BrokenLimitError, Problem, evaluate
 from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.milp.solver import MilpSolver
 from controller.solvers.planner import solver_kind

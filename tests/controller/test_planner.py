@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.problem.evaluation import BrokenLimitError, evaluate
-from controller.problem.problem import Problem
+from controller.problem import BrokenLimitError, Problem, evaluate
 from controller.solvers.dynamic.tank_steps import as_inputs
 from tests.support.cases import audit, forecast_of, model_of, shared_cases, solve
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.pool.buyer import MOST_OPEN, Buyer
 from controller.pool.curve import curves
 from controller.pool.market import Market

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from controller.core.values import instant
+from controller.core import instant
 from controller.pool import selection
 from controller.pool.book import OFFER
 from controller.pool.curve import merit_order

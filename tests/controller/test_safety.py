@@ -5,8 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.inputs import Event, Inputs, Knowledge, Wishes
-from controller.core.readings import Reading
+from controller.core import Event, Inputs, Knowledge, Reading, Wishes
 from controller.plant.situation import Elapsed, Heat
 from controller.supervision.cylinder_watch import CylinderWatch
 from tests.support.bench import Workbench

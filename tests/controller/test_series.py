@@ -3,8 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from tests.support.cases import MIDNIGHT
 
 T0, HOUR = MIDNIGHT.timestamp(), timedelta(hours=1)

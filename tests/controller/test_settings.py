@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.daily_hours import share_within
 from heatflex.sites import PRESETS, load_site
 

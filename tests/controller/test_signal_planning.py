@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from controller.plant.command_history import CommandHistory, SignalLog
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, offers_of, solve
 from tests.support.devices import SG_READY, device_setting
 

@@ -3,8 +3,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from controller.flexibility.events import price_events
 from controller.forecast.tariff import retail_price, retail_prices
 from heatflex.sites import load_site

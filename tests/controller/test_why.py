@@ -4,8 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.inputs import Event, Wishes
-from controller.core.series import Series
+from controller.core import Event, Series, Wishes
 from controller.explain.ahead import clock_time
 from controller.explain.sentence import why
 from tests.support.bench import Workbench

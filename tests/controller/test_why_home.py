@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.values import instant
+from controller.core import instant
 from controller.explain.ahead import Ahead
 from controller.explain.sentence import why
 from controller.explain.stores import largest_shift

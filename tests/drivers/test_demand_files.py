@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.files.request_file import read_requests
 from drivers.files.settings_file import read_settings

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.ports import Setpoint
 from drivers.devices.catalogue import SHIPPED, list_profiles
 from drivers.devices.device_set import DeviceSet

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.files.dhwcalc import read_dhwcalc
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -1,6 +1,6 @@
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_series
 from drivers.feeds.units import unit_within

@@ -1,6 +1,6 @@
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.plant.model import PlantModel
 from drivers.files import forecast_file
 from heatflex.sites import load_site

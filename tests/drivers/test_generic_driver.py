@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.ports import PowerSetpoint, Setpoint
 from drivers.devices.device_set import DeviceSet
 from drivers.mqtt import generic

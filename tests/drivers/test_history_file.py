@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS
 from drivers.files.history_file import read_history
 from heatflex.sites import load_site

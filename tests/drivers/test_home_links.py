@@ -8,7 +8,7 @@ from unittest.mock import Mock
 import jinja2
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.report import Report
 from drivers.history.points import plan_lines, state_lines

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_payload, parse_series
 from tests.support.feeds import MIDNIGHT_S, at, own_rows, slots

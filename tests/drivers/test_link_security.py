@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import Mqtt, Tls
 from drivers.mqtt.link import Link
 from tests.support.brokers import Mosquitto, needs_mosquitto, wait_for

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from drivers.mqtt.inputs import Message, routes
 from heatflex.sites import load_site

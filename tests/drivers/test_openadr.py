@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.inputs import Event
+from controller.core import Event
+from controller.errors import InputError
 from drivers.web.configured import fetch_once
 from drivers.web.openadr.vtn import Vtn
 from tests.support.feeds import MIDNIGHT, at, slots

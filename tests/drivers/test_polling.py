@@ -11,7 +11,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.web.configured import fetch_once
 from drivers.web.polling import Polling
 from heatflex.sites import load_site

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.flexibility.book import OfferBook
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.web.configured import fetch_once
 from tests.support.feeds import MIDNIGHT, MIDNIGHT_S, own_rows, slots
 from tests.support.services import PRICE_PROVIDERS, TOKEN, Market, acknowledgement

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.safe_json import decode_json
 
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.files.series_file import read_season, read_series
 from tests.support.feeds import MIDNIGHT, at, epw_text, slots, written

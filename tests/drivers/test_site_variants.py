@@ -1,6 +1,6 @@
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.files.plain_yaml import parse_yaml
 from drivers.files.site_file import read_site
 from tests.support.feeds import written

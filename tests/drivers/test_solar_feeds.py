@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.shapes import parse_payload
 from drivers.files.series_file import read_series

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Event, Wishes
+from controller.core import Event, Wishes
 from drivers.state import store as store_module
 from drivers.state.database import Database
 from drivers.state.store import StateStore

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.files.contents import MAX_FILE_BYTES
 from drivers.files.series_file import read_series

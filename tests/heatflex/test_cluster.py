@@ -10,7 +10,7 @@ from functools import partial
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from sim_plant.batch.runner import Runner
 from sim_plant.batch.tasks import Failure, Task
 from sim_plant.sizing.fleet import Fleet

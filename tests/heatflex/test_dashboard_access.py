@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.links import DashboardSettings
 from heatflex.dashboard.access import Access
 from tests.support.dashboard import Watched

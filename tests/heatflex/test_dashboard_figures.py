@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 from controller.accounting.ledger import StepRecord
-from controller.core.inputs import Event
-from controller.core.series import Series
+from controller.core import Event, Series
 from controller.report import Report
 from tests.support.brokers import wait_for
 from tests.support.cases import MIDNIGHT

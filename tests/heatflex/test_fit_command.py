@@ -8,7 +8,7 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.learning.adoption import Verdict, basis_of
 from drivers.state.learning_log import LearningLog
 from heatflex.cli.main import app

@@ -6,8 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from heatflex.day_ahead import plan_from_file
 from heatflex.day_start import Start

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.errors import PlanningError
+from controller.errors import PlanningError
 from heatflex.daemon import deadline
 from heatflex.daemon.deadline import Lane, Planners
 from heatflex.daemon.pacing import Pacer

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from sim_plant.batch.journal import RunJournal
 from sim_plant.batch.runner import Runner
 from sim_plant.batch.tasks import WORKER_LOST, Failure, Task

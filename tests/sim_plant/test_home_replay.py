@@ -4,9 +4,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import iso
+from controller.core import Series, iso
+from controller.errors import InputError
 from controller.forecast.sun import sun_direction
 from heatflex.reports.context import context_of
 from heatflex.reports.replay import replay_report

@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core.inputs import Knowledge, Wishes
-from controller.core.series import Series
+from controller.core import Knowledge, Series, Wishes
 from drivers.state.reader import HistoryReader
 from drivers.state.shadow_log import ShadowLog
 from heatflex.seasons import load_season

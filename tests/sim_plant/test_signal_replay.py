@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from controller.core.inputs import Event
+from controller.core import Event
 from controller.flexibility.book import make_book
 from heatflex.seasons import load_season
 from heatflex.sites import load_site

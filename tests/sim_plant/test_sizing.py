@@ -4,8 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from sim_plant.sizing.cases import Case, papers_cases, while_cheap
 from sim_plant.sizing.convex import least_in_square
 from sim_plant.sizing.design import Design, Use, acceptable_prices

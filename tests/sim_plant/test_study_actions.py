@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.flexibility.indicators import Indicators
 from heatflex.sites import load_site
 from sim_plant.batch.runner import Runner

@@ -4,9 +4,9 @@ import time
 from datetime import timedelta
 from functools import partial
 
-from controller.core.errors import PlanningError
-from controller.core.series import Series
+from controller.core import Series
 from controller.cycle import ControlCycle
+from controller.errors import PlanningError
 from controller.estimation.observations import Observations
 from controller.flexibility.book import make_book
 from controller.learning.quantities import with_values

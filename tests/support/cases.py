@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from controller.core.forecast import Forecast
+from controller.core import Forecast
 from controller.flexibility.table import offer_table
 from controller.plant.model import PlantModel
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.planner import Planner
 from heatflex.sites import load_site
 

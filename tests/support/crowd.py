@@ -10,7 +10,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from controller.flexibility.book import OfferBook
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from tests.support.cases import forecast_of, model_of, offers_of, solve
 
 STEP = timedelta(minutes=15)

@@ -5,7 +5,7 @@ from functools import cache
 from time import perf_counter
 from unittest.mock import Mock
 
-from controller.core.series import Series
+from controller.core import Series
 from controller.cycle import ControlCycle
 from controller.estimation.observations import Observations
 from controller.solvers.planner import Planner

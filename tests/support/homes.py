@@ -4,12 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from controller.core.inputs import Estimates, Inputs, Knowledge
-from controller.core.readings import Reading
-from controller.core.series import Series
+from controller.core import Estimates, Inputs, Knowledge, Reading, Series
 from controller.forecast.horizon import completed, make_forecast
 from controller.forecast.hot_water import HotWaterForecast
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from tests.support.cases import MIDNIGHT, model_of
 
 HOURS = np.arange(96) % 24

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from controller.accounting.baseline import Account
-from controller.core.inputs import Estimates, Wishes
+from controller.core import Estimates, Wishes
 from controller.learning.fit import fit
 from controller.learning.gatherer import Gatherer
 from controller.learning.history import History, Sample

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from controller.core.series import Series
+from controller.core import Series
 from controller.flexibility.book import OfferBook
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of

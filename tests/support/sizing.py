@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from controller.core.series import Series
+from controller.core import Series
 from drivers.files.settings_file import read_settings
 from sim_plant.sizing.cases import Case
 from sim_plant.sizing.dwelling import Dwelling, timeline

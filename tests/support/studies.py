@@ -6,8 +6,8 @@ import re
 import time
 from datetime import date, timedelta
 
-from controller.core.errors import InputError
-from controller.core.series import Series
+from controller.core import Series
+from controller.errors import InputError
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 
 DAY = date(2026, 1, 15)

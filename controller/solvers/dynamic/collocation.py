@@ -10,11 +10,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from controller.plant.grid import bill_per_h
 from controller.plant.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
 from controller.plant.physics import smooth_positive
-from controller.problem.objective import weighted_boiler_price
+from controller.problem import weighted_boiler_price
 
 # Entry (j, r) is the integral, from 0 to point j, of the Lagrange polynomial of point r.
 _POWERS = np.arange(1, 4)

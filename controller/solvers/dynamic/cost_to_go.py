@@ -6,9 +6,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
-from controller.problem.evaluation import valued
-from controller.problem.problem import Problem
+from controller.core import Flags, Floats, Indices, floats
+from controller.problem import Problem, valued
 from controller.solvers.dynamic.moves import Moves
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts
 from controller.solvers.dynamic.tank_steps import floor_c, start_c

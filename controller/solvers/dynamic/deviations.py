@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from controller.problem.deviations import Change, Deviations, electricity_in, offered_steps
-from controller.problem.evaluation import valued
-from controller.problem.plan import Plan
+from controller.problem import Change, Deviations, Plan, electricity_in, offered_steps, valued
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.profiles import profiles
 from controller.solvers.dynamic.sweeps import Windows, arrivals, through_windows, to_horizon

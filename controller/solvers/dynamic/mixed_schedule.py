@@ -6,8 +6,8 @@ around a temperature is a move too, and the dynamic program has evaluated those 
 
 import numpy as np
 
-from controller.core.values import HOUR_S, Floats, Indices, floats
-from controller.problem.problem import Problem
+from controller.core import HOUR_S, Floats, Indices, floats
+from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.dynamic.cost_to_go import CostToGo
 from controller.solvers.dynamic.step_costs import Outcomes, has_soft_limits

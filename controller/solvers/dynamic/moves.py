@@ -10,10 +10,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from controller.plant.physics import MIN_LIFT_K
 from controller.plant.tank import OVERHEAT_TOLERANCE_K
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex, is_bounded
 from controller.solvers.dynamic.tank_steps import start_c
 

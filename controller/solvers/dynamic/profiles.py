@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Direction
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Direction, Plan, Problem
 
 BAND = 1.5e-3  # how closely a modulating pump's plan keeps to a promised power
 _RUNNING_KW = 1e-6

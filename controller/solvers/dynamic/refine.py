@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from controller.plant.component import SHORTFALL
 from controller.plant.model import TankModel
 from controller.plant.physics import positive
-from controller.problem.objective import weighted_price
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Plan, Problem, weighted_price
 from controller.solvers.dynamic.collocation import build_solver, collocation_hours
 from controller.solvers.dynamic.step_costs import below_floor_per_k_h, has_soft_limits
 from controller.solvers.dynamic.tank_steps import as_inputs, floor_c

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats
+from controller.core import Floats, Indices, floats
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
 from controller.solvers.dynamic.step_costs import Outcomes

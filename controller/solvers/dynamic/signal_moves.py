@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, floats
+from controller.core import Flags, Floats, Value, floats
 from controller.plant.model import TankModel
 from controller.plant.own_controls import KEEP_ABOVE_K, OwnThermostat, calls_for_heat, own_thermostat
-from controller.plant.physics import Value, positive
-from controller.problem.problem import Problem
+from controller.plant.physics import positive
+from controller.problem import Problem
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex, Steps
 from controller.solvers.signal_phases import BLOCK, BOOST, NORMAL, SIGNALS
 

@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
-from controller.problem.evaluation import evaluate
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.core import Flags, Floats, Indices, floats
+from controller.problem import Plan, Problem, evaluate
 from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.dynamic.cost_to_go import CostGrid
 from controller.solvers.dynamic.schedule import along, best_path

@@ -4,13 +4,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from controller.core.values import Floats
+from controller.core import Floats
 from controller.plant.catalogue import stores
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations, offered_steps
-from controller.problem.evaluation import BrokenLimitError, evaluate
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import BrokenLimitError, Deviations, Plan, Problem, evaluate, offered_steps
 from controller.solvers.dynamic.cost_to_go import CostToGo
 from controller.solvers.dynamic.deviations import swept
 from controller.solvers.dynamic.mixed_schedule import can_mix, mixed_schedule

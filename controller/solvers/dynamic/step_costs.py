@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices, floats
+from controller.core import Flags, Floats, Indices, Value, floats
 from controller.plant.component import SHORTFALL
 from controller.plant.grid import bill_per_h
-from controller.plant.physics import Value, positive
+from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
-from controller.problem.objective import weighted_boiler_price, weighted_price
-from controller.problem.problem import Problem
+from controller.problem import Problem, weighted_boiler_price, weighted_price
 from controller.solvers.dynamic.tank_steps import floor_c, tank_steps
 
 StepIndex = int | slice | Indices

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, Indices
+from controller.core import Flags, Floats, Indices
 from controller.solvers.beam import firsts
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.mixed_schedule import can_mix

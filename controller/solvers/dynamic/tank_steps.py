@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, floats
+from controller.core import Floats, floats
 from controller.plant.model import TankModel
 from controller.plant.physics import positive
-from controller.problem.problem import Problem
+from controller.problem import Problem
 
 
 class TankStep(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core.values import Floats, Indices
+from controller.core import Floats, Indices
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.schedule import Paths
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts

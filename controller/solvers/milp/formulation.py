@@ -6,10 +6,9 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats, Value
 from controller.plant.component import ELECTRIC, Component, Limit, bus_totals
-from controller.plant.physics import Value
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.milp.grid import add_bill, add_promises
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import add_pump

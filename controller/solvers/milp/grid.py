@@ -3,14 +3,12 @@
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Flags, Floats
+from controller.core import Flags, Floats, Value
 from controller.plant.catalogue import least_controlled_kw, most_controlled_kw
 from controller.plant.component import BREACH, ELECTRIC
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
-from controller.problem.objective import weighted_boiler_price, weighted_price
-from controller.problem.problem import Problem
+from controller.problem import Problem, weighted_boiler_price, weighted_price
 from controller.solvers.milp.program import Blocks, Program
 
 _PROBE_REWARD = 2.0  # in the dearest kWh, for each kWh moved: more than any price, and less than any comfort

@@ -7,9 +7,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Floats, floats
-from controller.plant.physics import Value
-from controller.problem.problem import Problem
+from controller.core import Floats, Value, floats
+from controller.problem import Problem
 from controller.solvers.ipopt import snapped
 
 Blocks = dict[str, Value]

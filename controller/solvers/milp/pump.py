@@ -7,13 +7,12 @@ from itertools import pairwise
 import casadi as ca
 import numpy as np
 
-from controller.core.values import Flags
+from controller.core import Flags, Value
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.component import BREACH, PUMP
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.milp.program import Blocks, Program
 
 _PIECES = 3  # above the pump's minimum, of the line that stands in for the heating curve's COP

@@ -6,11 +6,11 @@ tank or the room would differ.
 
 import numpy as np
 
-from controller.core.values import Flags, Floats, floats
+from controller.core import Flags, Floats, floats
 from controller.plant.component import CIRCUIT
 from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.milp.program import Blocks
 from controller.solvers.run_times import RunTimes

@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from controller.core.errors import PlanningError
-from controller.core.values import HOUR_S, Floats
+from controller.core import HOUR_S, Floats, Value
+from controller.errors import PlanningError
 from controller.plant.model import PlantModel
-from controller.plant.physics import Value
-from controller.problem.evaluation import is_both_ways
-from controller.problem.problem import Probe, Problem
+from controller.problem import Probe, Problem, is_both_ways
 from controller.solvers.milp.program import Blocks, Compiled, Program, Solution
 from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import rounded

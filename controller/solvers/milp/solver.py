@@ -3,13 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from controller.core.values import Floats
+from controller.core import Floats
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations
-from controller.problem.evaluation import evaluate
-from controller.problem.plan import Plan
-from controller.problem.problem import Problem
+from controller.problem import Deviations, Plan, Problem, evaluate
 from controller.solvers.ipopt import ipopt_options, refined
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.program import Blocks, Compiled

@@ -5,10 +5,9 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
+from controller.core import Value
 from controller.plant.model import PlantModel, TankModel
-from controller.plant.physics import Value
-from controller.problem.objective import ReplacementPrices
-from controller.problem.problem import Problem
+from controller.problem import Problem, ReplacementPrices
 from controller.solvers.milp.program import Blocks, Program
 
 _BELOW_SUPPLY = 0.05  # of the dearest kWh, for each kWh missing for an hour

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats, instant
+from controller.core import Floats, Indices, floats, instant
 from controller.plant.command_history import DAY
 from controller.plant.grid import bill_per_h
 from controller.plant.physics import positive
-from controller.problem.evaluation import valued
-from controller.problem.objective import weighted_boiler_price, weighted_price
-from controller.problem.problem import Problem
+from controller.problem import Problem, valued, weighted_boiler_price, weighted_price
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.milp.program import Blocks

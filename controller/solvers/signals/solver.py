@@ -6,14 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from controller.core.values import Floats
+from controller.core import Floats
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
-from controller.problem.deviations import Deviations
-from controller.problem.evaluation import evaluate
-from controller.problem.plan import Plan
-from controller.problem.problem import SNAP, Problem
+from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from controller.solvers.milp.formulation import add_components, add_electric_bus
 from controller.solvers.milp.program import Blocks, Program

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core.values import Floats, Indices, floats
+from controller.core import Floats, Indices, Value, floats
 from controller.plant.component import CIRCUIT, Appliance
 from controller.plant.heating_curve import mean_curve_kw
 from controller.plant.model import PlantModel, TankModel
@@ -18,9 +18,9 @@ from controller.plant.own_controls import (
     room_set_c,
     room_shift_k,
 )
-from controller.plant.physics import Value, positive
+from controller.plant.physics import positive
 from controller.plant.thermostat import left_for_cylinder_kw
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, SIGNALS

@@ -2,9 +2,8 @@
 
 import math
 
-from controller.core.errors import InputError
-from controller.core.series import Series
-from controller.core.values import floats
+from controller.core import Series, floats
+from controller.errors import InputError
 from controller.settings.feeds import OpenAdr
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.plausible import check_prices

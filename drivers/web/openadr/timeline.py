@@ -8,9 +8,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from controller.core.inputs import Event
-from controller.core.series import Series
-from controller.core.values import DAY_S, floats, instant
+from controller.core import DAY_S, Event, Series, floats, instant
 
 _AHEAD_DAYS = 3  # from the last UTC midnight, which covers the longest horizon
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.web.openadr.wire import EventInterval, IntervalPeriod, WireEvent
 
 MOST_SPANS = 5000  # of one payload type in one event, within the window

@@ -11,9 +11,8 @@ from urllib.parse import quote
 
 from pydantic import ValidationError
 
-from controller.core.errors import InputError
-from controller.core.inputs import Event, Knowledge
-from controller.core.series import Series
+from controller.core import Event, Knowledge, Series
+from controller.errors import InputError
 from controller.estimation.observations import MOST_REQUESTS
 from controller.settings.feeds import OpenAdr
 from controller.settings.site import Site

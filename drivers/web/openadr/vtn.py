@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, quote_plus
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from controller.settings.feeds import OpenAdr
 from drivers.clock import uptime_s
 from drivers.mqtt.payloads import number

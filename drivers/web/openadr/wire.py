@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from drivers.mqtt.payloads import identifier, moment, shown
 
 _TIMEDELTA = TypeAdapter(timedelta)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from controller.core.errors import InputError
+from controller.errors import InputError
 from heatflex.cli import file_options, options
 from heatflex.cli.batch_work import Jobs, Scheduler, batch_work, require_a_result
 from heatflex.cli.study_output import deliver

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core.values import Floats
+from controller.core import Floats
 from heatflex.reports.document import Plot, Row, values, where
 from heatflex.reports.plots import Json, area, axis, bars, chart, day_axis, line, local_times, steps
 from heatflex.reports.sizing.tables import price_unit

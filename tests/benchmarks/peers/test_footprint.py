@@ -6,7 +6,7 @@ from statistics import median
 
 import pytest
 
-from controller.core.values import instant, iso
+from controller.core import instant, iso
 from tests.support.peers.emhass import ENVIRONMENT, FIXED_COP, PYTHON, WORKER, Emhass, as_line, needs_emhass
 from tests.support.peers.footprint import installed_mib, measured_run
 from tests.support.peers.season import RUN_TIMES, model_for

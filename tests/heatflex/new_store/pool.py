@@ -1,6 +1,6 @@
 """A toy store: a swimming pool with an electric heater. It is copied to `controller/plant/`."""
 
-from controller.core.quantities import Quantity
+from controller.core import Quantity
 from controller.plant.component import ELECTRIC, Appliance, Limit
 from controller.plant.rules import Bound, Rank, Reason
 

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from controller.core.inputs import Knowledge
+from controller.core import Knowledge
 from controller.forecast.horizon import make_forecast
 from controller.ports import Setpoint
-from controller.problem.problem import Problem
+from controller.problem import Problem
 from heatflex.seasons import load_season
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import local_midnight
