@@ -46,9 +46,8 @@ class Bookkeeper:
             export_price=export_price,
         )
         is_compared = elapsed.commanded and has_baseline(model.site)
-        interval = replace(
-            interval, saving=self.savings.update(interval, modelled_kw if is_compared else None)
-        )
+        saving = self.savings.update(interval, modelled_kw if is_compared else None)
+        interval = replace(interval, saving=saving)
         self.open_record, closed = entered(model, self.open_record, interval)
         return interval, closed
 

@@ -33,9 +33,8 @@ class Estimator:
                 inputs = inputs.stuck_at("room_c")
         if self._legionella:
             is_unbroken = elapsed.situation is not None
-            due = self._legionella.due(
-                now, self.estimates.disinfect_by, inputs.value("cylinder_c"), is_unbroken
-            )
+            cylinder_c = inputs.value("cylinder_c")
+            due = self._legionella.due(now, self.estimates.disinfect_by, cylinder_c, is_unbroken)
             if now > due:
                 inputs = inputs.with_problem("legionella", f"the cycle is overdue since {iso(due)}")
         heat = elapsed.commanded or Heat()

@@ -49,6 +49,5 @@ def corrected(estimate: Estimate, room_c: float) -> Estimate:
 @lru_cache(maxsize=8)
 def _transition(building: BuildingModel, hours: float) -> Floats:
     room, mass, bias = np.eye(3)
-    return floats(
-        [*building.after(room, mass, 0.0, 0.0, bias, hours), bias * np.exp(-hours / BIAS_FADE_HOURS)]
-    )
+    faded = bias * np.exp(-hours / BIAS_FADE_HOURS)
+    return floats([*building.after(room, mass, 0.0, 0.0, bias, hours), faded])

@@ -68,9 +68,8 @@ class Observations:
         """A source's whole set: its earlier requests, with ids from `prefix`, give way to the nearest."""
         if events and not self._site.demand_response.accept_requests:
             raise InputError("demand_response.accept_requests is false")
-        others = [
-            other for other in self.known.requests if not other.id.startswith(prefix) and other.end > now
-        ]
+        current = (other for other in self.known.requests if other.end > now)
+        others = [other for other in current if not other.id.startswith(prefix)]
         coming = sorted((event for event in events if event.end > now), key=_order)
         ordered = sorted([*others, *coming[: max(MOST_REQUESTS - len(others), 0)]], key=_order)
         self.known = replace(self.known, requests=tuple(ordered))

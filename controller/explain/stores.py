@@ -80,11 +80,9 @@ def _why_car(car: Car, ahead: Ahead) -> str:
 
 def _why_battery(ahead: Ahead) -> str:
     using = ahead.next_run(lambda step: step["battery_kw"] < -LEAST_KW)
-    later = (
-        f"it will serve the home from {ahead.when(using[0])}"
-        if using
-        else "it is kept for after the plan's end"
-    )
+    later = "it is kept for after the plan's end"
+    if using:
+        later = f"it will serve the home from {ahead.when(using[0])}"
     return _sun(ahead.step) or ahead.dearer(using) or later
 
 

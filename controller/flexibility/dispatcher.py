@@ -55,9 +55,8 @@ class Dispatcher:
         self._hot_water = HotWaterForecast(model)
 
     def observe(self, start: datetime, end: datetime, controlled_kw: float, metered: bool) -> None:
-        self.commitments = tuple(
-            each.observe(start, end, controlled_kw, metered) for each in self.commitments
-        )
+        observed = (each.observe(start, end, controlled_kw, metered) for each in self.commitments)
+        self.commitments = tuple(observed)
 
     def settle(self, now: datetime) -> list[dict[str, Any]]:
         """Reports on the commitments that have ended, and forgets them."""

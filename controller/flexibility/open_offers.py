@@ -46,10 +46,8 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
     edges_s = offer.end.timestamp() - model.site.step_s * np.arange(steps, -1.0, -1.0)
     edges_s[0] = offer.start.timestamp()
     lower_kw, upper_kw = solver_kind(model).promise_bounds_kw(model, floats(offer.target_kw))
-    baseline, lower, upper = (
-        Series(edges_s[:-1], edges_s[1:], floats(values))
-        for values in (offer.baseline_kw, lower_kw, upper_kw)
-    )
+    by_step = floats([offer.baseline_kw, lower_kw, upper_kw])
+    baseline, lower, upper = (Series(edges_s[:-1], edges_s[1:], values) for values in by_step)
     reduced_kwh = offer.energy_kwh if offer.direction == "reduce" else -offer.energy_kwh
     expected = Indicators(offer.cost, reduced_kwh, offer.primary_energy_kwh, offer.co2_kg, offer.rebound_kwh)
     return Commitment(offer.id, "offer", offer.start, offer.end, baseline, lower, upper, expected)
@@ -68,10 +66,9 @@ def check_deliverable(response: Response, taken: Response) -> None:
     for promise in taken.commitments:
         lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
         lower_kw, upper_kw = lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw, upper_kw + 1e-6 + slack_kw
-        kept, was_kept = (
-            ((plan.controlled_kw >= lower_kw) & (plan.controlled_kw <= upper_kw)).all()
-            for plan in (taken.plan, response.plan)
-        )
+        planned_kw = floats([taken.plan.controlled_kw, response.plan.controlled_kw])
+        is_within = (planned_kw >= lower_kw) & (planned_kw <= upper_kw)
+        kept, was_kept = is_within[0].all(), is_within[1].all()
         if not kept and (promise is taken.commitments[-1] or (promise.honoured and was_kept)):
             raise OfferRefusedError("infeasible", "the pump can no longer hold that power")
     if taken.is_riskier_than(response, _LEEWAY):

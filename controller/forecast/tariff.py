@@ -16,9 +16,8 @@ def billed_spot(site: Site, spot: Series, start_s: float, end_s: float) -> Serie
         return spot
     # Local hours, as some zones are a half or a quarter of an hour off UTC.
     offset_s = float(utc_offsets_s(floats([start_s]), site.zone)[0]) % HOUR_S
-    hours_s = floats(
-        HOUR_S * np.arange((start_s + offset_s) // HOUR_S, (end_s + offset_s) / HOUR_S) - offset_s
-    )
+    local_hours = np.arange((start_s + offset_s) // HOUR_S, (end_s + offset_s) / HOUR_S)
+    hours_s = floats(HOUR_S * local_hours - offset_s)
     means = spot.means(hours_s, hours_s + HOUR_S)
     whole = ~np.isnan(means)
     return spot.between(start_s, end_s).updated(Series(hours_s[whole], hours_s[whole] + HOUR_S, means[whole]))

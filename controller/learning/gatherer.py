@@ -111,11 +111,10 @@ class Gatherer:
         return ""
 
     def _closed(self, state: State) -> Sample:
-        means = {
-            name: self._sums[name] / seconds
-            for name, seconds in self._seen_s.items()
-            if seconds >= _LEAST_SEEN * SAMPLE_S
+        seen_s = {
+            name: seconds for name, seconds in self._seen_s.items() if seconds >= _LEAST_SEEN * SAMPLE_S
         }
+        means = {name: self._sums[name] / seconds for name, seconds in seen_s.items()}
         if (asked_kw := means.get("asked_pump_kw")) is not None:
             if not self._model.signalled_pump:  # such a pump turns its valve by itself
                 means["cylinder_share"] = means["asked_cylinder_kw"] / asked_kw if asked_kw else 0.0

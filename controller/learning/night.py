@@ -55,6 +55,5 @@ def _regret(present: Site, earlier: Site, since: History) -> str | None:
 
 
 def _refusals(found: Fit) -> str:
-    return "; ".join(
-        f"{part.name}: {part.refusal if part.held_out else part.findings[0].why_not}" for part in found.parts
-    )
+    reasons = {part.name: part.refusal if part.held_out else part.findings[0].why_not for part in found.parts}
+    return "; ".join(f"{name}: {reason}" for name, reason in reasons.items())

@@ -120,9 +120,8 @@ def sum_errors(
 ) -> Errors:
     """Of a power's mean over blocks of rows, in which a defrost takes its true share."""
     row = np.flatnonzero(np.isfinite([measured, *inputs]).all(axis=0))
-    starts, block, counts = np.unique(
-        history.start_s[row] // (block_hours * HOUR_S), return_inverse=True, return_counts=True
-    )
+    block_of_row = history.start_s[row] // (block_hours * HOUR_S)
+    starts, block, counts = np.unique(block_of_row, return_inverse=True, return_counts=True)
 
     def function(model: PlantModel, aids: Aids, symbols: Any) -> Any:
         given, values = ca.SX.sym("inputs", len(inputs)), ca.MX.sym("values", symbols.shape)

@@ -43,8 +43,7 @@ def placed_cycle(
     last = max(min(int(edges_s.searchsorted(closes_s, side="right")) - 1, steps) - length, first)
     if first + heating > steps:
         return steps, steps, steps
-    mean_prices = [
-        forecast.marginal_price[start : start + heating].mean() for start in range(first, last + 1)
-    ]
+    price = forecast.marginal_price
+    mean_prices = [price[start : start + heating].mean() for start in range(first, last + 1)]
     first += int(np.round(mean_prices, 9).argmin())
     return first, first + heating - 1, first + length

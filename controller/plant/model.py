@@ -178,10 +178,8 @@ class PlantModel:
         """The running pump's mean power over a step, while the tank moves from `tank_c`."""
         if self.tank is None:
             return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
-        return sum(
-            weight * self.electric_kw(heat_kw, self.tank.after(tank_c, net_kw, hours * point), outdoor_c)
-            for point, weight in _GAUSS_RULE
-        )
+        path_c = ((weight, self.tank.after(tank_c, net_kw, hours * point)) for point, weight in _GAUSS_RULE)
+        return sum(weight * self.electric_kw(heat_kw, sink_c, outdoor_c) for weight, sink_c in path_c)
 
     def primary_energy_kwh(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
         factors = self.site.factors

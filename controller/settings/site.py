@@ -77,11 +77,8 @@ class Site(Section):
         if not isinstance(given, dict):
             return given
         implied_by = {"hot_water": ("cylinder",), "household": ("pv", "battery", "car")}
-        return given | {
-            name: {}
-            for name, parts in implied_by.items()
-            if given.get(name) is None and any(given.get(part) for part in parts)
-        }
+        implied = [name for name, parts in implied_by.items() if any(given.get(part) for part in parts)]
+        return given | {name: {} for name in implied if given.get(name) is None}
 
     @model_validator(mode="after")
     def _sections_fit_together(self) -> Self:

@@ -46,9 +46,8 @@ class StuckWatch:
         elif elapsed.commanded is None:  # nothing is known of what the plant does
             self._stuck |= still_s["tank_c"] >= limit_s
         elif elapsed.seconds > 0:
-            self._expected_c = _tank_after(
-                self._model, self._expected_c, elapsed.commanded, elapsed.demand_kw, elapsed.hours
-            )
+            given = elapsed.commanded, elapsed.demand_kw, elapsed.hours
+            self._expected_c = _tank_after(self._model, self._expected_c, *given)
             self._stuck |= abs(self._expected_c - tank_c) >= _STUCK_K and still_s["tank_c"] >= _STUCK_LEAST_S
         return inputs.stuck_at("tank_c") if self._stuck else inputs
 

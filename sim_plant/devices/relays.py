@@ -42,9 +42,8 @@ class Shelly(MqttGateway):
         with suppress(ValueError, KeyError, TypeError):
             request = json.loads(text)
             reply = {"id": request["id"], "src": self._prefix, "dst": request["src"]}
-            self.link.send(
-                f"{request['src']}/rpc", reply | self._answer(request["method"], request["params"])
-            )
+            answer = self._answer(request["method"], request["params"])
+            self.link.send(f"{request['src']}/rpc", reply | answer)
 
     def _answer(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
         if type(params["id"]) is not int or (relay := self.relays.get(params["id"])) is None:

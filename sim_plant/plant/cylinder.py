@@ -56,8 +56,7 @@ class HotWaterCylinder:
 
     def _timer_calls(self) -> bool:
         legionella = self._settings.legionella
-        return (
-            legionella is not None
-            and self._gap_hours >= 24 * legionella.interval_days - _TIMER_EARLY_HOURS
-            and self.store.probe_c < legionella.temperature_c + _TIMER_ABOVE_K
-        )
+        if legionella is None:
+            return False
+        is_due = self._gap_hours >= 24 * legionella.interval_days - _TIMER_EARLY_HOURS
+        return is_due and self.store.probe_c < legionella.temperature_c + _TIMER_ABOVE_K

@@ -47,9 +47,8 @@ class FiveNodes(Rooms):
         self._air = _Node(_AIR_SHARE * building.room_kwh_per_k, 0.0, building.loss_kw_per_k - opaque)
         self._furnishings = _Node(furnished, furnished / _FURNISHING_HOURS)
         self._inner = _Node((1 - _ENVELOPE_CAPACITY) * solid, _INNER_COUPLING * building.coupling_kw_per_k)
-        self._envelope = _Node(
-            _ENVELOPE_CAPACITY * solid, opaque / _ENVELOPE_INSIDE, opaque / (1 - _ENVELOPE_INSIDE)
-        )
+        inside, outside = opaque / _ENVELOPE_INSIDE, opaque / (1 - _ENVELOPE_INSIDE)
+        self._envelope = _Node(_ENVELOPE_CAPACITY * solid, inside, outside)
         self._emitter = _Node(emitter_kwh_per_k, 0.0)
         self._around = (self._furnishings, self._inner, self._envelope, self._emitter)
         water_k = building.design_flow_c - _HALF_SPREAD_K - _RATED_ROOM_C

@@ -28,9 +28,8 @@ class Heating:
         self.pump = RealisticPump(model) if occupants else IdealPump(model)
         self.house: House = Signature(model, bool(occupants))
         if (building := model.building) and (mass := site.building.mass):
-            self.house = (
-                FiveNodes(model, building, mass, occupants) if occupants else TwoNodes(model, building, mass)
-            )
+            parts = model, building, mass
+            self.house = FiveNodes(*parts, occupants) if occupants else TwoNodes(*parts)
         signalled = model.signalled_pump
         self._controls = PumpControls(model, signalled, self.house) if signalled else None
         kind = LayeredStore if occupants else MixedStore

@@ -46,9 +46,8 @@ class SimulatedPlant:
         self.simulated: dict[str, Any] = {name: store.device for name, store in self.stores.items()}
         self.simulated |= self.heat.devices
         self.devices = gated(model, self.simulated.__getitem__)
-        self.gates = {
-            name: each for name, each in self.devices.heating.items() if isinstance(each, SignalGate)
-        }
+        heating = self.devices.heating
+        self.gates = {name: each for name, each in heating.items() if isinstance(each, SignalGate)}
         self.pump_fault: PumpFault | None = None
         self.seconds_run = self._drawn_l = 0.0
         self._has_begun = False

@@ -35,9 +35,8 @@ class IdealPump:
         if not self.running:
             return 0.0, 0.0
         level_kw = max(duty.heat_kw, self._model.min_heat_kw)
-        electric_kw = self._model.shared_electric_kw(
-            level_kw, duty.cylinder_share, duty.circuit_c, duty.coil_c, at.outdoor_c
-        )
+        sinks_c = duty.circuit_c, duty.coil_c
+        electric_kw = self._model.shared_electric_kw(level_kw, duty.cylinder_share, *sinks_c, at.outdoor_c)
         return duty.heat_kw, float(electric_kw) * duty.heat_kw / level_kw
 
 

@@ -26,11 +26,8 @@ class Scenario:
         """The mean outdoor temperature, retail price and draw."""
         edges_s = start.timestamp(), end.timestamp()
         draw = self.draws.mean(*edges_s)
-        return (
-            self.weather.mean(*edges_s),
-            retail_price(site, self.prices, *edges_s),
-            0.0 if math.isnan(draw) else draw,
-        )
+        price = retail_price(site, self.prices, *edges_s)
+        return self.weather.mean(*edges_s), price, 0.0 if math.isnan(draw) else draw
 
     def irradiance_w_m2(self, start: datetime, end: datetime) -> float:
         mean = self.irradiance.mean(start.timestamp(), end.timestamp())

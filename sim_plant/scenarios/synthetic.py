@@ -90,12 +90,8 @@ def draw(statistics: Statistics, start_s: Floats, zone: ZoneInfo, seed: tuple[in
     """For the hours of whole UTC days."""
     first_day, days = int(start_s[0] // DAY_S), len(start_s) // 24
     # Day numbers are shifted so that they are positive in any year.
-    shocks = floats(
-        [
-            np.random.default_rng((*seed, day + 770_000)).standard_normal(25)
-            for day in range(first_day - _MEMORY_DAYS, first_day + days + 1)
-        ]
-    )
+    numbers = range(first_day - _MEMORY_DAYS, first_day + days + 1)
+    shocks = floats([np.random.default_rng((*seed, day + 770_000)).standard_normal(25) for day in numbers])
     by_day = _correlated(shocks[:, 0], *statistics.daily_noise, _MEMORY_DAYS)
     by_hour = _correlated(shocks[:-1, 1:].ravel(), *statistics.hourly_noise, 24 * _MEMORY_DAYS)
     drift = np.interp(np.arange(len(start_s)) / 24, np.arange(days + 1), by_day)

@@ -20,11 +20,9 @@ class Design:
 
     def investment(self, settings: SizingSettings) -> float:
         """Without the boiler, which the dwelling already has."""
-        return (
-            (self.pump.heat_kw * self.pump.cost_per_kw if self.pump else 0.0)
-            + self.backup_kw * settings.backup.cost_per_kw
-            + self.store_kwh * settings.store.cost_per_kwh
-        )
+        pump = self.pump.heat_kw * self.pump.cost_per_kw if self.pump else 0.0
+        backup = self.backup_kw * settings.backup.cost_per_kw
+        return pump + backup + self.store_kwh * settings.store.cost_per_kwh
 
 
 @dataclass(frozen=True)
@@ -38,10 +36,8 @@ class Use:
     absorbed_kwh: float = 0.0  # electricity
 
     def maintenance(self, settings: SizingSettings) -> float:
-        return (
-            self.pump_kwh * settings.heat_pump.maintenance_per_kwh
-            + self.from_store_kwh * settings.store.maintenance_per_kwh
-        )
+        pump = self.pump_kwh * settings.heat_pump.maintenance_per_kwh
+        return pump + self.from_store_kwh * settings.store.maintenance_per_kwh
 
 
 def boiler_cost_per_kwh(settings: SizingSettings) -> float:

@@ -43,9 +43,8 @@ def size_dwelling(dwelling: Dwelling, requests: Flags, settings: SizingSettings)
             "raise backup.max_kw or store.max_kwh, or add a larger pump to heat_pump.models"
         )
     # Differences of sums leave a trace of rounding where nothing flows.
-    pump_kwh, backup_kwh, from_store_kwh = (
-        kwh.round(9).clip(0) for kwh in (heat.made_kwh["pump"], heat.made_kwh["backup"], heat.from_store_kwh)
-    )
+    found_kwh = heat.made_kwh["pump"], heat.made_kwh["backup"], heat.from_store_kwh
+    pump_kwh, backup_kwh, from_store_kwh = (kwh.round(9).clip(0) for kwh in found_kwh)
     daily_kwh[heat.days] = pump_kwh / settings.heat_pump.cop_of(design.pump) + backup_kwh
     yearly = (float(kwh.sum()) * per_year for kwh in (pump_kwh, backup_kwh, from_store_kwh, daily_kwh))
     use = Use(served_kwh, *yearly)

@@ -50,10 +50,8 @@ def merit_order(
     price: float, pump: PumpModel, backup_kw: float, settings: SizingSettings
 ) -> list[HeatSource]:
     pumps, tariff = settings.heat_pump, settings.tariff
-    real = [
-        HeatSource(price / pumps.cop_of(pump) + pumps.maintenance_per_kwh, "pump", pump.heat_kw),
-        HeatSource(price, "backup", backup_kw),
-    ]
+    by_pump = price / pumps.cop_of(pump) + pumps.maintenance_per_kwh
+    real = [HeatSource(by_pump, "pump", pump.heat_kw), HeatSource(price, "backup", backup_kw)]
     dearest = max(tariff.peak_per_kwh, tariff.off_peak_per_kwh) + pumps.maintenance_per_kwh
     sizes = settings.store.cost_per_kwh + settings.backup.cost_per_kw
     return [*sorted(real), HeatSource(_SHORTFALL_FACTOR * (dearest + sizes / 10 + 0.01), "shortfall", np.inf)]

@@ -27,9 +27,8 @@ def require_within(days: Sequence[date], day: date | None, option: str) -> None:
 def steps_by_day(replay: Replay) -> dict[date, list[ReplayStep]]:
     """A step belongs to the local day on which it starts."""
     zone = replay.site.zone
-    return {
-        day: list(steps) for day, steps in groupby(replay.steps, lambda s: s.start.astimezone(zone).date())
-    }
+    by_day = groupby(replay.steps, lambda step: step.start.astimezone(zone).date())
+    return {day: list(steps) for day, steps in by_day}
 
 
 def day_totals(steps: Sequence[ReplayStep]) -> dict[str, float]:

@@ -90,9 +90,8 @@ class Moves(StepCosts):
         For one step, `tank_c` may be repeated for each move: small arrays are faster if none is broadcast.
         """
         model, step = self.problem.model, self.steps(index)
-        running, level_kw, low_kw, high_kw, wanted_kw, need_kw, room_kw, most_kw, added = self._quantities(
-            index, tank_c
-        )
+        quantities = self._quantities(index, tank_c)
+        running, level_kw, low_kw, high_kw, wanted_kw, need_kw, room_kw, most_kw, added = quantities
         on, stored_kw = running.astype(bool), step.stored_kw(tank_c)
         heat_kw, room_kw = need_kw - stored_kw, room_kw - stored_kw
         np.maximum(heat_kw, level_kw, out=heat_kw)

@@ -68,9 +68,8 @@ class SignalMoves(StepCosts):
         # This pump cannot always be made to keep a cap or a promise.
         cost += positive(peak_kw - step.max_electric_kw) * self.problem.breach_per_kw
         cost += np.where(duty < _WHOLE, step.owed, 0.0)
-        return SignalOutcomes(
-            on, duty * level_kw, delivered_kw, electric_kw, end_c, cost, started, duty, peak_kw
-        )
+        heat_kw = duty * level_kw
+        return SignalOutcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost, started, duty, peak_kw)
 
     def _with_tank(
         self, tank: TankModel, own: OwnThermostat, step: Steps, tank_c: Floats, running: Value

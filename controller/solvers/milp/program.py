@@ -113,9 +113,8 @@ class Compiled:
             self._solver = ca.nlpsol("refinement", "ipopt", problem, dict(options))
         else:
             whole_steps = whole_steps or {}
-            discrete = [
-                step < whole_steps.get(name, 0) for name, size in self._sizes.items() for step in range(size)
-            ]
+            sizes = self._sizes.items()
+            discrete = [step < whole_steps.get(name, 0) for name, size in sizes for step in range(size)]
             self._solver = ca.qpsol("schedule", "highs", problem, {**options, "discrete": discrete})
 
     def solve(self, parameters: Blocks, guess: Blocks | None = None) -> Solution | None:

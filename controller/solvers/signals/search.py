@@ -24,10 +24,8 @@ class SignalSearch:
         self._problem = problem
         self._steps, self._phases = SignalSteps(problem, device), SignalPhases(problem, device)
         self._price = weighted_price(problem.model, problem.forecast.price)
-        self._writes_left = [
-            device.write_budget - sum(instant(start_s) - at < DAY for at in problem.history.log.writes)
-            for start_s in problem.forecast.edges_s[:-1].tolist()
-        ]
+        starts, writes = map(instant, problem.forecast.edges_s[:-1].tolist()), problem.history.log.writes
+        self._writes_left = [device.write_budget - sum(start - at < DAY for at in writes) for start in starts]
         self._stops = (problem.max_electric_kw <= 0) | (problem.probe.window if problem.probe else False)
 
     def best(self, storing_kw: Floats) -> tuple[tuple[Signal, ...], Blocks]:
