@@ -55,7 +55,8 @@ class Bookkeeper:
         self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime
     ) -> tuple[float | None, float]:
         """Of import, as published or else as the plan estimates it; and of export."""
-        site, edges_s = self._model.site, (start.timestamp(), max(end.timestamp(), start.timestamp() + 1))
+        site = self._model.site
+        edges_s = (start.timestamp(), max(end.timestamp(), start.timestamp() + 1))
         price = retail_price(site, inputs.known.prices, *edges_s)
         if math.isnan(price) and plan and (step := plan.forecast.step_at(start)) is not None:
             price = float(plan.forecast.price[step])

@@ -65,7 +65,8 @@ def check_deliverable(response: Response, taken: Response) -> None:
     slack_kw = solver_kind(taken.problem.model).tolerance_kw
     for promise in taken.commitments:
         lower_kw, upper_kw = promise.bounds_kw(taken.problem.forecast.edges_s)
-        lower_kw, upper_kw = lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw, upper_kw + 1e-6 + slack_kw
+        lower_kw = lower_kw - 1e-3 * np.abs(lower_kw) - slack_kw
+        upper_kw = upper_kw + 1e-6 + slack_kw
         planned_kw = floats([taken.plan.controlled_kw, response.plan.controlled_kw])
         is_within = (planned_kw >= lower_kw) & (planned_kw <= upper_kw)
         kept, was_kept = is_within[0].all(), is_within[1].all()

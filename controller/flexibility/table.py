@@ -53,7 +53,8 @@ def _offers(model: PlantModel, plan: Plan, found: Deviations) -> Iterator[Offer]
             model.co2_kg(electricity_kwh, gas_kwh),
         )
     )
-    prefix, latest = f"{plan_tag(plan)}-{found.direction}{found.depth * 100:g}", instant(edges_s[1])
+    prefix = f"{plan_tag(plan)}-{found.direction}{found.depth * 100:g}"
+    latest = instant(edges_s[1])
     for row, baseline, target in zip(
         figures.tolist(), baseline_kw.T.tolist(), found.target_kw.T.tolist(), strict=True
     ):

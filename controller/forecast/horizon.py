@@ -38,7 +38,8 @@ def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c:
     spot, price_estimated = _prices(model.site, known.prices, edges_s)
     weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
     demand_kw = wished_demand_kw(model, known.wishes.in_force(now), edges_s, weather_c)
-    price, export_price = retail(model.site, spot, edges_s[:-1], edges_s[1:]), export_prices(model.site, spot)
+    price = retail(model.site, spot, edges_s[:-1], edges_s[1:])
+    export_price = export_prices(model.site, spot)
     return Forecast(
         edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
     )

@@ -52,7 +52,8 @@ def quantile(
     paths_kwh = np.lib.stride_tricks.sliding_window_view(surprise_kwh, ahead).cumsum(axis=1)
     made_up_kwh = spare_kw * np.maximum(np.arange(1, ahead + 1) * SLOT_HOURS - wait_h, 0.0)
     known = ~np.isnan(used_kwh)
-    deepest_kwh, slots = np.maximum((paths_kwh - made_up_kwh).max(axis=1), 0.0)[known], slots[known]
+    deepest_kwh = np.maximum((paths_kwh - made_up_kwh).max(axis=1), 0.0)[known]
+    slots = slots[known]
     order = deepest_kwh.argsort()
     apart = np.abs((slots[order] - np.arange(SLOTS_A_DAY)[:, None] + 48) % SLOTS_A_DAY - 48)
     counted = (apart <= _POOLED_SLOTS).cumsum(axis=1)

@@ -63,7 +63,8 @@ def course_errors(
     run = _advance(1 + hidden, len(inputs)).mapaccum(table.shape[1])
 
     def function(model: PlantModel, aids: Aids, symbols: Any) -> Any:
-        states, given = ca.SX.sym("states", 1 + hidden), ca.SX.sym("inputs", len(inputs))
+        states = ca.SX.sym("states", 1 + hidden)
+        given = ca.SX.sym("inputs", len(inputs))
         after = ca.vertcat(*step(model, aids, ca.vertsplit(states), ca.vertsplit(given)))
         both = ca.vertcat(states, given)
         matrix = ca.horzcat(ca.jacobian(after, both), ca.substitute(after, both, ca.SX.zeros(both.shape)))

@@ -53,6 +53,7 @@ def wished_min_c(site: Site, comfort: Comfort, wishes: Wishes, times_s: Floats) 
 def min_at_ends_c(site: Site, comfort: Comfort, wishes: Wishes, edges_s: Floats) -> Floats:
     """At each step's end, the highest lower edge of that step and the next, so that it holds in between."""
     edges_s = np.append(edges_s, edges_s[-1] + site.step_s)
-    times_s = edges_s[:-1, None] + np.diff(edges_s)[:, None] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    middles = np.arange(_SAMPLES) + 0.5
+    times_s = edges_s[:-1, None] + np.diff(edges_s)[:, None] * middles / _SAMPLES
     by_step = wished_min_c(site, comfort, wishes, times_s).max(axis=1)
     return floats(np.maximum(by_step[:-1], by_step[1:]))

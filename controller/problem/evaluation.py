@@ -82,7 +82,8 @@ def _rolled(problem: Problem, course: Course) -> tuple[Course, Course]:
             state.update(part.step(state, now))
         rows.append(list(state.values()))
     paths = dict(zip(state, floats(rows).T, strict=True))
-    return {key: path[:-1] for key, path in paths.items()}, {key: path[1:] for key, path in paths.items()}
+    first = {key: path[:-1] for key, path in paths.items()}
+    return first, {key: path[1:] for key, path in paths.items()}
 
 
 def _commanded_pump(problem: Problem, first: Course, course: Course) -> Course:

@@ -67,7 +67,8 @@ def is_within(hours: str, seconds_of_day: Floats) -> Flags:
 def _time_within(hours: str) -> tuple[Floats, Floats]:
     """The windows' edges over two days, and the seconds within them up to each."""
     edges_s = floats([edge + day for day in (0.0, DAY_S) for window in _windows(hours) for edge in window])
-    return edges_s, np.append(0.0, (edges_s[1::2] - edges_s[::2]).cumsum()).repeat(2)[1:-1]
+    lengths_s = edges_s[1::2] - edges_s[::2]
+    return edges_s, np.append(0.0, lengths_s.cumsum()).repeat(2)[1:-1]
 
 
 def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:

@@ -40,7 +40,8 @@ def probed(
         most_kw = np.inf if depth == 1 else depth * deepest_kw.get((steps, direction), 0.0)
         if stopwatch() - started >= terms.home_seconds or most_kw < _LEAST_KW:
             continue
-        window, sign = np.isin(np.arange(len(problem)), steps), 1.0 if direction == "increase" else -1.0
+        window = np.isin(np.arange(len(problem)), steps)
+        sign = 1.0 if direction == "increase" else -1.0
         limits = (*problem.limits, *_room_for_missing_draws(problem, baseline, window))
         try:
             plan = solver.solve(replace(problem, limits=limits, probe=Probe(window, baseline, sign, most_kw)))

@@ -54,7 +54,8 @@ class SignalPhases:
         self.after: Indices = np.full((steps, self.resting, 3), -1, np.intp)
         before = np.zeros((steps, self.resting, 1), np.intp)
         for step, (after, signals) in enumerate(rows):
-            self.after[step, : len(after)], before[step, : len(after), 0] = after, signals
+            self.after[step, : len(after)] = after
+            before[step, : len(after), 0] = signals
         change = problem.price_scale * np.array([_WRITE, _WRITE, _WRITE + _BLOCK])
         self.cost: Floats = np.where(self.after < 0, np.inf, (before != np.arange(3)) * change)
         self.after = np.maximum(self.after, 0)

@@ -41,7 +41,8 @@ class Scenario:
     ) -> tuple[datetime, datetime]:
         """From the first local day's start to the last one's end; by default, all that both series cover."""
         both = (self.weather, self.prices)
-        opens, closes = instant(max(s.start_s[0] for s in both)), instant(min(s.end_s[-1] for s in both))
+        opens = instant(max(s.start_s[0] for s in both))
+        closes = instant(min(s.end_s[-1] for s in both))
         start = local_midnight(first, zone) if first else opens
         end = local_midnight(last + timedelta(days=1), zone) if last else closes
         edges_s = floats([start.timestamp()]), floats([end.timestamp()])

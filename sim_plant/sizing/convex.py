@@ -41,7 +41,8 @@ def _clipped(polygon: list[Point], a: float, b: float, c: float) -> list[Point]:
     """The part where `a x + b y + c` is negative."""
     kept = []
     for (x0, y0), (x1, y1) in pairwise(polygon + polygon[:1]):
-        here, there = a * x0 + b * y0 + c, a * x1 + b * y1 + c
+        here = a * x0 + b * y0 + c
+        there = a * x1 + b * y1 + c
         if here < 0:
             kept.append((x0, y0))
         if (here < 0) != (there < 0):

@@ -47,7 +47,8 @@ class _Program:
     def solve(self, gap: float) -> tuple[float, Floats]:
         import casadi
 
-        (cost, least, most, whole), (low, high) = np.hstack(self._columns), np.hstack(self._bounds)
+        (cost, least, most, whole) = np.hstack(self._columns)
+        (low, high) = np.hstack(self._bounds)
         entries = np.hstack(self._entries)
         rows, columns, factors = entries[:, entries[2] != 0]
         places = (part.astype(int).tolist() for part in (rows, columns))
@@ -82,7 +83,8 @@ def solve_milp(
     shape = demand_kw.shape
     peak_kw = dwelling.heat_kw.max()
     prices = dwelling.import_prices(settings)
-    sizes_kw, cops = floats([m.heat_kw for m in models]), floats([pumps.cop_of(m) for m in models])
+    sizes_kw = floats([m.heat_kw for m in models])
+    cops = floats([pumps.cop_of(m) for m in models])
     most_backup_kw = fixed.backup_kw if fixed else dwelling.most_backup_kw(settings)
     most_kwh = floats(
         [[fixed.hot_water_store_kwh], [fixed.space_heating_store_kwh]] if fixed else store.max_kwh

@@ -61,7 +61,8 @@ def days_covered(
     series: list[Series], zone: ZoneInfo, first: date | None = None, last: date | None = None
 ) -> tuple[date, date]:
     """The first and last whole local day that all the series have, unless those are given."""
-    opens_s, closes_s = max(s.start_s[0] for s in series), min(s.end_s[-1] for s in series)
+    opens_s = max(s.start_s[0] for s in series)
+    closes_s = min(s.end_s[-1] for s in series)
     opens, closes = days_between(zone, instant(opens_s), instant(closes_s))
     if closes < opens:
         raise InputError(f"runs {span(opens_s, closes_s)}; give at least one whole day, from local midnight")

@@ -36,7 +36,8 @@ class CostGrid(ABC, Generic[M, Out]):
         self.problem, self.modes, self.resting, self.first = problem, modes, resting, first
         fineness = min(fineness, max(_MOST_VALUES // (len(problem) * modes * _CELLS), 1))
         self.grid_c = _grid_c(problem, _CELLS * fineness)
-        self.lowest_c, self.spacing_k = self.grid_c.item(0), self.grid_c.item(1) - self.grid_c.item(0)
+        self.lowest_c = self.grid_c.item(0)
+        self.spacing_k = self.grid_c.item(1) - self.grid_c.item(0)
         self.cell_k = self.spacing_k * fineness  # paths nearer than this count as one
         # The modes' grids laid end to end, far enough apart that no temperature lands on the next.
         self.pitch_k = self.grid_c.item(-1) - self.lowest_c + 1e3
@@ -131,7 +132,8 @@ class CostToGo(CostGrid[Moves, Outcomes]):
         cells[:, off_moves:] += times.resting * nodes
         passes = max(times.resting, times.count - times.resting)
         cells = cells[:, None] + nodes * np.arange(passes)[:, None, None]
-        best, switching = np.empty((times.resting + passes, nodes)), times.cost[:, None].repeat(nodes, axis=1)
+        best = np.empty((times.resting + passes, nodes))
+        switching = times.cost[:, None].repeat(nodes, axis=1)
         best_off, best_on = best[:passes], best[times.resting :]
         for step in range(start + len(cells) - 1, start - 1, -1):
             row, later = step - start, self.values[step + 1].ravel()

@@ -58,7 +58,8 @@ def mixed_schedule(problem: Problem) -> tuple[Floats, Floats]:
     table = _Table(problem)
     move, from_c = _best_path(table, 1 if _takes_long_strides(problem) else _PATHS)
     (node, weight), step = table.locate(from_c), np.arange(len(problem))
-    below, above = table.outcomes[2:, step, move, node], table.outcomes[2:, step, move, node + 1]
+    below = table.outcomes[2:, step, move, node]
+    above = table.outcomes[2:, step, move, node + 1]
     heat_kw, delivered_kw = below + (above - below) * np.minimum(weight, 1.0)
     return heat_kw, delivered_kw
 
@@ -69,13 +70,16 @@ def _best_path(table: _Table, paths: int) -> tuple[Indices, Floats]:
     # The moves' grids are laid end to end like the modes', so that one interpolation serves them all.
     offsets_k = rows * table.pitch_k
     line_c = (offsets_k[:, :1] + table.grid_c).ravel()
-    switches, keys = times.count * (rows >= table.moves.resting), int(table.line_c[-1] / table.cell_k) + 2
+    switches = times.count * (rows >= table.moves.resting)
+    keys = int(table.line_c[-1] / table.cell_k) + 2
     ends_c, costs = table.outcomes[:2].reshape(2, len(table.problem), -1)
-    tank_c, mode = np.full(rows.shape, start_c(table.problem)), np.full(rows.shape, table.first)
+    tank_c = np.full(rows.shape, start_c(table.problem))
+    mode = np.full(rows.shape, table.first)
     cost, history, starts_c = np.zeros(rows.shape), [], []
     for step, later in enumerate(table.values[1:].reshape(len(costs), -1)):
         along_c, switch = tank_c + offsets_k, mode + switches
-        end_c, mode = np.interp(along_c, line_c, ends_c[step]), times.after[step].take(switch)
+        end_c = np.interp(along_c, line_c, ends_c[step])
+        mode = times.after[step].take(switch)
         cost += np.interp(along_c, line_c, costs[step])
         cost += times.cost.take(switch)
         along_c = end_c + table.offsets_k.take(mode)

@@ -149,7 +149,8 @@ def _choices(
     if resolution_k is None:
         return [], [(high, share, False) for share in shares]
     gaps = min(math.ceil((high - low) / step_kw), _MOST_LEVELS)
-    running = [(low + (high - low) * gap / gaps, 1.0, True) for gap in range(gaps)] + [(high, 1.0, True)]
+    levels_kw = [low + (high - low) * gap / gaps for gap in range(gaps)]
+    running = [(level_kw, 1.0, True) for level_kw in (*levels_kw, high)]
     running += [(high, share, True) for share in shares[:-1]]
     if model.modulates:
         running += [(low, share, False) for share in {shares[0], 1.0}]

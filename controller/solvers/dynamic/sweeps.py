@@ -64,7 +64,8 @@ def arrivals(to_go: AnyCostToGo) -> Trajectories:
 def _spread(to_go: AnyCostToGo, branches: Paths, estimate: Floats, cell_k: float) -> Indices:
     """The best possible branch in each mode and cell, best first. Of too many, the poorer are thinned out."""
     key, keys = cell_keys(to_go, branches, cell_k)
-    key, least = key.ravel().clip(0, keys - 1), np.full(keys, np.finfo(float).max)
+    key = key.ravel().clip(0, keys - 1)
+    least = np.full(keys, np.finfo(float).max)
     np.minimum.at(least, key, estimate)
     kept = np.flatnonzero(estimate == least.take(key))
     kept = kept.take(estimate.take(kept).argsort())
@@ -155,7 +156,8 @@ def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
 
     # Backwards: the last state that each state leads to, and what it uses on the way.
     added = usage_by_step(to_go.moves, records)
-    leads_to, uses = np.arange(len(states.cost)), np.zeros((len(TOTALS), len(states.cost)))
+    leads_to = np.arange(len(states.cost))
+    uses = np.zeros((len(TOTALS), len(states.cost)))
     last, totals = np.empty(len(order), np.intp), trajectories.totals.copy()
     for step in range(steps, -1, -1):
         newcomers = order[joining[step]]
@@ -163,7 +165,8 @@ def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
         last[newcomers] = leads_to.take(new)
         totals[:, newcomers] += uses.take(new, axis=1)
         if step:
-            leads_to, uses = leads_to.take(carried), uses.take(carried, axis=1) + added[step - 1]
+            leads_to = leads_to.take(carried)
+            uses = uses.take(carried, axis=1) + added[step - 1]
     return Trajectories(states.take(last), np.full(len(order), steps), totals)
 
 

@@ -44,7 +44,8 @@ def record(
 ) -> Floats:
     """What `usage` needs to know of the `chosen` branches."""
     move, parent = np.divmod(chosen, len(paths.cost))
-    mode, made = paths.mode.take(parent), np.empty((len(RECORDED), len(chosen)))
+    mode = paths.mode.take(parent)
+    made = np.empty((len(RECORDED), len(chosen)))
     outcomes.electric_kw.take(chosen, out=made[ELECTRIC_KW], mode="clip")
     outcomes.delivered_kw.take(chosen, out=made[DELIVERED_KW], mode="clip")
     made[STARTED] = to_go.starts(outcomes, chosen, mode)

@@ -78,7 +78,8 @@ class Program:
         """Soft limits, with `weight` dearest kWh for a unit of excess in a step. None or infinity is none."""
         for side, sign, limit in (("under", 1.0, lower), ("over", -1.0, upper)):
             if limit is not None:
-                slack = self.variable(f"{name}_{side}", 0.0, ca.if_else(ca.fabs(limit) < np.inf, np.inf, 0.0))
+                most = ca.if_else(ca.fabs(limit) < np.inf, np.inf, 0.0)
+                slack = self.variable(f"{name}_{side}", 0.0, most)
                 block = block + sign * slack
                 self.objective += self.price_scale * ca.sum1(weight * slack)
         self.require(-np.inf if lower is None else lower, block, np.inf if upper is None else upper)
@@ -104,7 +105,8 @@ class Compiled:
         """`whole_steps` says for how many steps each switch is binary; later it may be a fraction."""
         self._parameter_sizes = {name: block.numel() for name, block in program.parameters.items()}
         self._sizes = {name: block.numel() for name, block in program.variables.items()}
-        x, p = ca.vertcat(*program.variables.values()), ca.vertcat(*program.parameters.values())
+        x = ca.vertcat(*program.variables.values())
+        p = ca.vertcat(*program.parameters.values())
         rows, *row_bounds = (ca.vertcat(*column) for column in zip(*program.rows, strict=True))
         bounds = [ca.vertcat(*column) for column in zip(*program.bounds.values(), strict=True)]
         self._bounds = ca.Function("bounds", [p], [*bounds, *row_bounds])

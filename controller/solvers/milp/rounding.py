@@ -65,7 +65,8 @@ def rounded(problem: Problem, can_run: Flags, relaxed: Blocks, decided: int, clo
 def _contrary_costs(problem: Problem, on: Floats, can_run: Flags, decided: int) -> tuple[Floats, Floats]:
     """Of resting in each step, and of running."""
     contrary = _CONTRARY * problem.price_scale * problem.model.max_heat_kw * problem.forecast.hours
-    rest_cost, run_cost = np.where(on > 1 - _WHOLE, contrary, 0.0), np.where(on < _WHOLE, contrary, 0.0)
+    rest_cost = np.where(on > 1 - _WHOLE, contrary, 0.0)
+    run_cost = np.where(on < _WHOLE, contrary, 0.0)
     rest_cost[:decided] = np.where(on[:decided] > 0.5, np.inf, 0.0)
     run_cost[:decided] = np.where(on[:decided] > 0.5, 0.0, np.inf)
     return rest_cost, np.where(can_run, run_cost, np.inf)

@@ -24,14 +24,16 @@ class SignalSearch:
         self._problem = problem
         self._steps, self._phases = SignalSteps(problem, device), SignalPhases(problem, device)
         self._price = weighted_price(problem.model, problem.forecast.price)
-        starts, writes = map(instant, problem.forecast.edges_s[:-1].tolist()), problem.history.log.writes
+        starts = map(instant, problem.forecast.edges_s[:-1].tolist())
+        writes = problem.history.log.writes
         self._writes_left = [device.write_budget - sum(start - at < DAY for at in writes) for start in starts]
         self._stops = (problem.max_electric_kw <= 0) | (problem.probe.window if problem.probe else False)
 
     def best(self, storing_kw: Floats) -> tuple[tuple[Signal, ...], Blocks]:
         """The signals and what they lead to, while the appliances take `storing_kw`."""
         problem, steps, phases = self._problem, self._steps, self._phases
-        now, cost, phase, writes = steps.first, np.zeros(1), np.zeros(1, np.intp), np.zeros(1, np.intp)
+        now, cost = steps.first, np.zeros(1)
+        phase, writes = np.zeros((2, 1), np.intp)
         last = problem.history.log.signal
         signal = np.array([SIGNALS.index(last) if last in SIGNALS else NORMAL])
         plain, history, reached = 0, [], []  # the path without any signal is never dropped
