@@ -15,7 +15,7 @@ SMOOTHING_KW = 0.05  # the jump in power at switch-on becomes Q / (Q + this)
 _OFF_KW = 0.01
 
 DEFAULTS = {"print_level": 0, "sb": "yes"}
-TUNED = {**IPOPT_OPTIONS, "tol": 1e-4}  # the options that make the refinement's iterations cheap
+TUNED = {**DEFAULTS, **IPOPT_OPTIONS, "tol": 1e-4}  # the options that make the refinement's iterations cheap
 _WARM_START = {
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-4,
