@@ -73,5 +73,6 @@ def test_a_flood_of_requests_gets_a_bounded_share_of_the_processor(lab, peer):
         answered = sum(threads.map(flood, range(8)))
     share = (processor_s(daemon.process.pid) - used_s) / seconds
     print(f"\n{answered} answers in {seconds} s, for {share:.2f} of a core")
+    assert answered >= 8 * seconds / 2  # as many as eight pages need, which ask every two seconds
     assert share <= 0.2 + 1 / seconds + 0.05  # its share, its burst, and control itself
     assert peer.last("state")["control"] == "mpc"

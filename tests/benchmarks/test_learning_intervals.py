@@ -22,3 +22,7 @@ def test_nine_in_ten_intervals_hold_the_true_value():
         print(f"\n{key}: held {sum(held[key])} of {len(fits)}; told {len(errors)} times", end="")
         print(f", {np.mean(errors):+.0%} off on average" if errors else "", end="")
     assert np.mean(list(held.values())) >= 0.9
+    # A fit that tells nothing would hold the truth too. The aim for heat loss and COP is 10 %.
+    for key in ("building.design_load_kw", "heat_pump.carnot_efficiency"):
+        misses = [np.inf if f[key].fitted is None else abs(f[key].fitted / TRUTH[key] - 1) for f in fits]
+        assert np.median(misses) <= 0.1, key

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from functools import partial
 
+import numpy as np
 import pytest
 
 from controller.core import DAY_S
@@ -48,10 +49,12 @@ def test_14_days_from_values_40_percent_wrong_serve_as_well_as_a_whole_season(te
         print(f"{factor} times: {errors(wrong[factor], samples)}; fitted: {errors(fitted[factor], samples)}")
     reference_site = learned(wrong[1.4], history)
     print(f"fitted on the season: {errors(reference_site, samples)}")
+    misses = []
     for day in range(0, len(history) // 96 - DAYS + 2, DAYS):
         first_s = season.start.timestamp() + day * DAY_S
-        others = (learned(site, history.between(first_s, first_s + DAYS * DAY_S)) for site in wrong.values())
+        others = [learned(site, history.between(first_s, first_s + DAYS * DAY_S)) for site in wrong.values()]
         print(f"14 days from day {day}:", "; ".join(errors(site, samples) for site in others), flush=True)
+        misses += [(abs(loss_error(site)), abs(cop_error(site, samples))) for site in others]
     reference = show("fitted on the season", whole(reference_site))
     seasons[0.6] = show("fitted on 14 days, from 0.6 times", whole(fitted[0.6]))
 
@@ -59,3 +62,11 @@ def test_14_days_from_values_40_percent_wrong_serve_as_well_as_a_whole_season(te
         assert abs(loss_error(fitted[factor])) <= 0.1
         assert abs(cop_error(fitted[factor], samples)) <= 0.1
         assert seasons[factor].cost == pytest.approx(reference.cost, rel=0.02)
+        # A cold house would be cheap too. The aim for one without a tank is 1 K h a fortnight.
+        assert seasons[factor].total.discomfort_kelvin_hours <= (season.end - season.start) / timedelta(14)
+
+    # The aim is 10 % from any fortnight. Its floor: most fits meet it, and none leaves the loss further off.
+    assert np.median(misses, axis=0).max() <= 0.1
+    assert max(loss for loss, _ in misses) <= 0.4 + 1e-6
+    if np.max(misses) > 0.1:
+        pytest.xfail("docs/learning.md states this miss")

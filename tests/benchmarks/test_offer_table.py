@@ -1,7 +1,11 @@
-"""The offer table's time against a plan's, and what becomes of its offers in closed loop."""
+"""The offer table's time against a plan's, and what becomes of its offers in closed loop.
 
-import statistics
+An aim that is missed is an expected failure, and has a floor that must hold.
+"""
+
 import time
+from functools import cache
+from statistics import fmean, median
 
 import pytest
 
@@ -28,65 +32,122 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
     planner, ratios, counts = Planner(model, time.process_time), [], []
     for _, case, _ in shared_cases(test_data):
         if len(case) == 96:
-            problem = Problem.of(
-                model,
-                HotWaterForecast(model).added_to(case.forecast, Series.empty()),
-                {"tank_c": case.tank_c},
-            )
+            forecast = HotWaterForecast(model).added_to(case.forecast, Series.empty())
+            problem = Problem.of(model, forecast, case.start)
             plan, started = planner.solve(problem), time.process_time()
             counts.append(len(offers_of(problem, plan)))
             ratios.append((time.process_time() - started) / plan.solve_seconds)
-    offers, ratio = statistics.median(counts), statistics.median(ratios)
+    offers, ratio = median(counts), median(ratios)
     print(f"\n{name}: {offers:.0f} offers in {ratio:.1f} plans' time (worst {max(ratios):.1f})")
+    assert offers >= 96  # one for each step: an empty table would be quick too
+    assert ratio <= 5 * 4 / 3  # the floor: the aim, and the third by which times vary between runs
     if ratio > 5 and name == "trieste with run times":
         pytest.xfail("docs/results.md states this miss")
     assert ratio <= 5
 
 
-@pytest.mark.parametrize(
-    ("preset", "count", "plant", "method", "surprises"),
-    [
-        ("trieste", 750, "ideal", "heatflex", False),
-        ("munich", 250, "ideal", "heatflex", False),
-        ("munich", 100, "ideal", "heatflex", True),
-        ("trieste", 250, "realistic", "heatflex", False),
-        ("munich", 100, "realistic", "heatflex", True),
-        ("trieste", 250, "ideal", "you2021", False),
-        ("munich", 100, "ideal", "you2021", False),
-    ],
-)
-def test_offers_in_closed_loop(preset, count, plant, method, surprises):
-    trials = run_trials(preset, count, plant, method, surprises)
-    shares = sorted(trial.delivered_kwh / trial.offer.energy_kwh for trial in trials)
+# The preset, the number of offers, the plant, the method, and whether draws differ from their forecast.
+TANKS = {
+    "trieste, ideal": ("trieste", 750, "ideal", "heatflex", False),
+    "munich, ideal": ("munich", 250, "ideal", "heatflex", False),
+    "munich, ideal, random draws": ("munich", 100, "ideal", "heatflex", True),
+    "trieste, realistic": ("trieste", 250, "realistic", "heatflex", False),
+    "munich, realistic, random draws": ("munich", 100, "realistic", "heatflex", True),
+}
+PUBLISHED = {
+    "trieste, ideal, you2021": ("trieste", 250, "ideal", "you2021", False),
+    "munich, ideal, you2021": ("munich", 100, "ideal", "you2021", False),
+}
+HOMES = {
+    f"{name}, {plant}": ("home", 25, plant, "heatflex", True, (*FEW_HOME_OFFERS, *parts))
+    for name, parts in (("home", ()), ("heat only", HEAT_ONLY))
+    for plant in ("ideal", "realistic")
+}
+FORESEEN = ("trieste, ideal", "munich, ideal")
+
+
+def cases(*names, missed=()):
+    miss = pytest.mark.xfail(reason="docs/results.md has this miss", raises=AssertionError, strict=True)
+    return pytest.mark.parametrize("name", [pytest.param(n, marks=[miss] * (n in missed)) for n in names])
+
+
+def shares_of(trials):
+    """Of each accepted offer's energy, the part that the meter showed."""
+    return [trial.delivered_kwh / trial.offer.energy_kwh for trial in trials if trial.accepted]
+
+
+@cache
+def trials_of(name):
+    trials = run_trials(*(TANKS | PUBLISHED | HOMES)[name])
+    shares, errors = shares_of(trials), [trial.cost_error for trial in trials]
     print(
-        f"\n{preset}, {plant} plant, {method}, {'random' if surprises else 'no unforeseen'} draws: "
-        f"of {count}, {sum(trial.accepted for trial in trials)} accepted, "
+        f"\n{name}: of {len(trials)}, {len(shares)} accepted, "
         f"{sum(trial.delivered for trial in trials)} delivered within 2 %, "
-        f"{sum(share >= 0.9 for share in shares)} to at least 90 %"
-        + (
-            f", {sum(trial.priced for trial in trials)} priced within the limit"
-            if method == "heatflex"
-            else ""
+        f"{sum(share >= 0.9 for share in shares)} to at least 90 %, the least {min(shares):.2f}"
+    )
+    if name not in PUBLISHED:
+        print(
+            f"  {sum(trial.priced for trial in trials)} priced within the limit; "
+            f"costs off by {median(errors):.3f} (median) and {max(errors):.3f} (most)"
         )
-    )
-    assert len(trials) == count
-    if (plant, method, surprises) == ("ideal", "heatflex", False):
-        assert all(trial.delivered for trial in trials if trial.accepted)
+    return trials
 
 
-@pytest.mark.parametrize("plant", ["ideal", "realistic"])
-@pytest.mark.parametrize("parts", ["all", "heat_only"])
-def test_a_home_s_offers_in_closed_loop(parts, plant):
-    trials = run_trials("home", 25, plant, overrides=[*FEW_HOME_OFFERS, *HEAT_ONLY * (parts == "heat_only")])
+@cases(*FORESEEN, missed=["munich, ideal"])
+def test_where_nothing_surprises_every_offer_is_accepted_and_well_priced(name):
+    assert all(trial.accepted and trial.priced for trial in trials_of(name))
+
+
+@cases(*FORESEEN)
+def test_where_nothing_surprises_every_accepted_offer_is_delivered_within_2_percent(name):
+    assert {trial.delivered for trial in trials_of(name) if trial.accepted} == {True}
+
+
+@cases(*TANKS)
+def test_19_in_20_of_a_tanks_offers_are_accepted_and_well_priced(name):
+    """The floor of the aim that all are. It is the share that is asked of deliveries."""
+    assert fmean(trial.accepted and trial.priced for trial in trials_of(name)) >= 0.95
+
+
+@cases(*TANKS, *HOMES, missed=["munich, realistic, random draws", "home, realistic", "heat only, realistic"])
+def test_19_in_20_accepted_offers_deliver_90_percent(name):
+    """The aim for every preset. From 90 %, a buyer is told `delivered`."""
+    assert fmean(share >= 0.9 for share in shares_of(trials_of(name))) >= 0.95
+
+
+@cases(*TANKS, *HOMES)
+def test_9_in_10_accepted_offers_deliver_two_thirds(name):
+    """The floor: twice the aim's misses, and room for an unfitted COP.
+
+    By its curve, the realistic pump in `munich` takes 70 % of the rated power at 45 °C instead of 60 °C.
+    """
+    assert fmean(share >= 2 / 3 for share in shares_of(trials_of(name))) >= 0.9
+
+
+@cases(*TANKS, *HOMES, missed=["munich, realistic, random draws", "heat only, realistic"])
+def test_the_median_offer_is_delivered_within_a_tenth(name):
+    assert median(shares_of(trials_of(name))) == pytest.approx(1, abs=0.1)
+
+
+@cases(*HOMES, missed=HOMES)
+def test_19_in_20_of_a_homes_costs_are_within_10_percent_or_2_cents_of_a_full_solves(name):
+    trials = trials_of(name)
+    assert fmean(trial.cost_error <= max(0.1 * abs(trial.solved_cost), 0.02) for trial in trials) >= 0.95
+
+
+@cases(*HOMES)
+def test_a_homes_offers_are_mostly_accepted_and_roughly_priced(name):
+    """The floor: twice the aim's misses, and half the error of a table that gave no cost at all."""
+    trials = trials_of(name)
+    assert fmean(trial.accepted for trial in trials) >= 0.9
+    assert sum(trial.cost_error for trial in trials) <= sum(abs(trial.solved_cost) for trial in trials) / 2
+
+
+@cases(*PUBLISHED)
+def test_of_the_published_methods_offers_those_that_pass_the_check_are_delivered(name):
+    """The paper checks no run time, reserve or comfort, so some must be refused. The rest are promises."""
+    trials = trials_of(name)
     accepted = [trial for trial in trials if trial.accepted]
-    shares = sorted(trial.delivered_kwh / trial.offer.energy_kwh for trial in accepted)
-    errors = sorted(abs(trial.offer.cost - trial.solved_cost) for trial in trials)
-    print(
-        f"\nhome, {parts}, {plant} plant: of 25, {len(accepted)} accepted, "
-        f"{sum(trial.delivered for trial in trials)} delivered within 2 %, "
-        f"{sum(share >= 0.9 for share in shares)} to at least 90 %, the least {shares[0]:.2f}; "
-        f"costs off by {statistics.median(errors):.3f} (median) and {errors[-1]:.3f} (most)"
-    )
-    if (parts, plant) == ("heat_only", "realistic") and statistics.median(shares) < 0.9:
-        pytest.xfail("docs/results.md states this miss")
-    assert statistics.median(shares) == pytest.approx(1, abs=0.1)
+    assert len(trials) / 2 < len(accepted) < len(trials)
+    assert min(shares_of(accepted)) >= 0.9
+    assert fmean(trial.delivered for trial in accepted) >= 0.95

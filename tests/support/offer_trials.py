@@ -39,8 +39,12 @@ class Trial:
         )
 
     @property
+    def cost_error(self):
+        return abs(self.offer.cost - self.solved_cost)
+
+    @property
     def priced(self):
-        return abs(self.offer.cost - self.solved_cost) <= max(0.02 * abs(self.solved_cost), 0.005)
+        return self.cost_error <= max(0.02 * abs(self.solved_cost), 0.005)
 
 
 def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True, overrides=()):

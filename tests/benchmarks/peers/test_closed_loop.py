@@ -82,4 +82,6 @@ def test_the_seasons_replay_spends_under_a_fifth_of_its_time_outside_the_planner
         f"{100 * outside:.1f}",
     ]
     print_table("The season's replay", header, [row])
+    assert summary["cost"] <= 1.005 * 496.4  # the optimum of the whole season, with hindsight
+    assert replay.refinements_failed <= 0.01 * replay.plans  # time is not saved by giving up
     assert outside < 0.2
