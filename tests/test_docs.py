@@ -52,7 +52,7 @@ def test_examples_of_settings_are_valid_and_links_lead_somewhere(page):
     text, preset = page.read_text(), yaml.safe_load(PRESETS["munich"].read_text())
     for block in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL):
         example = yaml.safe_load(block)
-        if set(example) <= set(Site.model_fields):
+        if not example.keys() & {"role", "pool", "place"}:  # a profile, a pool, or the sizing study
             gas = {"tariff": {"gas_per_kwh": 0.1}} if "boiler" in example else {}
             assert validate_site(preset | gas | example)
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

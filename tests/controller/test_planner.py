@@ -33,6 +33,7 @@ def test_plans_keep_every_rule_and_match_the_best_known_costs(test_data):
         best_known.append(best)
         refinements[plan.refinement] += 1
         assert costs[-1] <= best + 0.005 * abs(best) + 0.002, name
+    assert len(costs) == 52
     assert sum(costs) <= 1.001 * sum(best_known)
     assert refinements["succeeded"] >= 0.99 * len(costs)
 

@@ -56,8 +56,10 @@ def test_control_goes_on_unbroken_through_a_nights_fit_and_the_owners_way_back(t
         listing = heatflex_json("fit", "trieste", "--back", *(f"--set={each}" for each in settings))
         assert [fit["status"] for fit in listing["fits"]] == ["undone by the owner"]
         peer.wait("plan", plans_for(4), seconds=120)
+        peer.send("in/tank_c", 50.2)
+        peer.wait("state", lambda state: state["tank_c"] == 50.2, seconds=120)
 
-        assert {state["control"] for state in peer.all("state", since)} <= {"mpc"}
+        assert {state["control"] for state in peer.all("state", since)} == {"mpc"}
         assert not any(setpoint.get("release") for setpoint in peer.all("setpoint/heat_pump", since))
     finally:
         daemon.stop()

@@ -61,7 +61,8 @@ def test_the_plots_hold_data_and_the_clock_runs_in_the_sites_zone(page, rig):
     expect(tank.locator(".scatterlayer .trace")).to_have_count(4)
     drawn = tank.evaluate("plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace.y]))")
     assert len(drawn["Planned"]) >= 24
-    assert all(30 < value < 65 for value in drawn["Measured"] if value is not None)
+    measured_c = [value for value in drawn["Measured"] if value is not None]
+    assert 30 < min(measured_c) <= max(measured_c) < 65
     for plot in page.locator("#timeline .plot").all():
         assert plot.locator("path.js-line").evaluate_all("all => all.some(line => line.getBBox().width > 99)")
     expect(page.locator("#savings-plot .bars .point")).not_to_have_count(0)

@@ -20,6 +20,7 @@ def test_each_case_lists_each_dwellings_prices_and_energy(run, unfinished):
     code, output, remarks = run(*SIZING, "--dwellings", 2, "--json")
     cases = json.loads(output)["cases"]
     assert (code, list(cases)) == (0, ["A", "B", "C"]), remarks
+    assert len(cases["A"]["dwellings"]) == 2
     for summer, winter, year in zip(*(case["dwellings"] for case in cases.values()), strict=True):
         assert 0 < summer["absorbed_kwh"] < winter["absorbed_kwh"] < year["absorbed_kwh"]
         assert summer["max_price_p_per_kwh"] > winter["max_price_p_per_kwh"] > year["max_price_p_per_kwh"]

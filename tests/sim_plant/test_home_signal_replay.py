@@ -44,6 +44,7 @@ def assert_sound(result):
     assert result["unmet_heat_kwh"] < 0.05
     errors_kwh = [result["energy_balance_error_kwh"], result["electricity_balance_error_kwh"]]
     assert errors_kwh == pytest.approx([0, 0], abs=1e-3)
+    assert result["devices"].keys() & {"heat_pump", "boiler"}
     if use := result["devices"].get("heat_pump"):
         assert use["most_writes_in_a_day"] <= 48
         assert use["most_blocks_in_a_day"] <= 3
