@@ -1,6 +1,6 @@
 """A part of a site. It states its equations, limits, terminal value and safety rules once, for all users."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import ClassVar, NamedTuple, Protocol
@@ -105,11 +105,11 @@ class Component:
 
 def bus_totals(parts: Iterable[Component], inputs: Values) -> dict[str, Value]:
     """Of the buses that these components feed. The pump's own electricity is not among their inputs."""
-    shares: dict[str, Counter[str]] = defaultdict(Counter)
+    shares: dict[str, dict[str, int]] = defaultdict(dict)
     for part in parts:
         for key, buses in part.inputs.items():
             for bus, sign in buses.items():
-                shares[bus][key] += sign
+                shares[bus][key] = shares[bus].get(key, 0) + sign
     return {
         bus: sum(sign * inputs[key] for key, sign in signs.items() if sign) for bus, signs in shares.items()
     }

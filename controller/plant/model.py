@@ -178,6 +178,9 @@ class PlantModel:
         """The running pump's mean power over a step, while the tank moves from `tank_c`."""
         if self.tank is None:
             return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
+        if isinstance(net_kw, np.ndarray) and net_kw.ndim == 1:  # all points at once are faster
+            points_c = self.tank.after(tank_c, net_kw, hours * GAUSS_POINTS[:, None])
+            return (GAUSS_WEIGHTS[:, None] * self.electric_kw(heat_kw, points_c, outdoor_c)).sum(axis=0)
         path_c = ((weight, self.tank.after(tank_c, net_kw, hours * point)) for point, weight in _GAUSS_RULE)
         return sum(weight * self.electric_kw(heat_kw, sink_c, outdoor_c) for weight, sink_c in path_c)
 

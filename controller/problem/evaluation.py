@@ -75,13 +75,13 @@ def _rolled(problem: Problem, course: Course) -> tuple[Course, Course]:
     """Each state at the steps' starts, and at their ends."""
     storing = [part for part in problem.parts if part.states]
     state = {key: problem.start[key] for part in storing for key in part.states}
-    rows = [list(state.values())]
+    rows = list(state.values())
     for values in zip(*(column.tolist() for column in course.values()), strict=True):
         now = dict(zip(course, values, strict=False))
         for part in storing:
             state.update(part.step(state, now))
-        rows.append(list(state.values()))
-    paths = dict(zip(state, floats(rows).T, strict=True))
+        rows += state.values()
+    paths = dict(zip(state, floats(rows).reshape(len(problem) + 1, len(state)).T, strict=True))
     first = {key: path[:-1] for key, path in paths.items()}
     return first, {key: path[1:] for key, path in paths.items()}
 
@@ -160,6 +160,6 @@ def _short_runs(problem: Problem, on: Floats) -> int:
     """Those that begin in the plan, and end before the minimum on time. A pump's own runs are its affair."""
     if problem.model.signalled_pump or not problem.model.min_on_s:
         return 0
-    switches_s = problem.forecast.edges_s[np.flatnonzero(np.diff(on, prepend=problem.running))]
+    switches_s = problem.forecast.edges_s[:-1][on != np.concatenate(([problem.running], on[:-1]))]
     switches_s = switches_s[1:] if problem.running else switches_s
     return int(np.count_nonzero(switches_s[1::2] - switches_s[:-1:2] < problem.model.min_on_s - 1e-3))

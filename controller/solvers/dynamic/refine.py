@@ -77,17 +77,12 @@ def refine(solver: Any, tank: TankModel, problem: Problem, schedule: Plan) -> di
         at_least += [-free, reserve_c, np.where(least_kw > 0, least_kw, -np.inf)]
         at_most += [np.where(can_lack, model.boiler_max_kw, np.inf), free]
         at_most.append(np.where(on, problem.max_electric_kw * (1 - 1e-4), np.inf))
-    answer = solver(
-        x0=np.concatenate(guess),
-        p=_parameters(tank, problem, floats(on)),
-        lbx=np.concatenate(lower),
-        ubx=np.concatenate(upper),
-        lbg=np.concatenate(at_least),
-        ubg=np.concatenate(at_most),
-    )
+    given = {"x0": guess, "lbx": lower, "ubx": upper, "lbg": at_least, "ubg": at_most}
+    joined = {name: np.concatenate(blocks) for name, blocks in given.items()}
+    answer = solver(p=_parameters(tank, problem, floats(on)).tolist(), **joined)
     if not solver.stats()["success"]:
         return None
-    found = snapped(floats(answer["x"].nonzeros()), np.concatenate(lower), np.concatenate(upper))
+    found = snapped(floats(answer["x"].nonzeros()), joined["lbx"], joined["ubx"])
     heat_kw, delivered_kw, *_ = found.reshape(-1, len(problem))
     return as_inputs(problem, heat_kw, delivered_kw)
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -64,6 +64,7 @@ def can_fall_short(problem: Problem) -> Flags:
     return (problem.forecast.demand_kw > problem.model.boiler_max_kw) | (problem.forecast.taps_kw > 0)
 
 
+@lru_cache(maxsize=1)
 def has_soft_limits(problem: Problem) -> bool:
     """Whether a plan can be penalised for a promise, the reserve or a shortfall."""
     has_floor = floor_c(problem).max() > -np.inf

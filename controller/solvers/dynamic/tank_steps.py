@@ -1,5 +1,6 @@
 """The tank's equation over one step, as the straight line that it is."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class TankStep(NamedTuple):
     stored_at_0_c_kw: float = 0.0
 
 
+@lru_cache(maxsize=1)
 def tank_steps(problem: Problem) -> list[TankStep]:
     tank, hours = problem.model.tank, problem.forecast.hours.tolist()
     by_length = {length: tank_step(tank, length) for length in set(hours)}
@@ -48,6 +50,7 @@ def start_c(problem: Problem) -> float:
     return problem.start["tank_c"] if problem.model.tank else 0.0
 
 
+@lru_cache(maxsize=1)
 def floor_c(problem: Problem) -> Floats:
     """The tank's soft lower limit at each step's end; -inf for none."""
     floors_c = (limit.lower for limit in problem.limits if limit.key == "tank_c" and limit.weight is not None)
