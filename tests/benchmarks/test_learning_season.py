@@ -59,7 +59,7 @@ def test_14_days_from_values_40_percent_wrong_serve_as_well_as_a_whole_season(te
     seasons[0.6] = show("fitted on 14 days, from 0.6 times", whole(fitted[0.6]))
 
     for factor in FACTORS:
-        assert abs(loss_error(fitted[factor])) <= 0.1
+        assert abs(loss_error(fitted[factor])) <= 0.1 + 1e-9  # a fit is rounded to three digits
         assert abs(cop_error(fitted[factor], samples)) <= 0.1
         assert seasons[factor].cost == pytest.approx(reference.cost, rel=0.02)
         # A cold house would be cheap too. The aim for one without a tank is 1 K h a fortnight.
