@@ -40,9 +40,6 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
     offers, ratio = median(counts), median(ratios)
     print(f"\n{name}: {offers:.0f} offers in {ratio:.1f} plans' time (worst {max(ratios):.1f})")
     assert offers >= 96  # one for each step: an empty table would be quick too
-    assert ratio <= 5 * 4 / 3  # the floor: the aim, and the third by which times vary between runs
-    if ratio > 5 and name == "trieste with run times":
-        pytest.xfail("docs/results.md states this miss")
     assert ratio <= 5
 
 
