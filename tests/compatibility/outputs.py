@@ -56,7 +56,7 @@ def outputs(lab, case):
     ):
         settings = f"dashboard.port={port}", f"influx.url={influx.url}"
         with house(lab, case, at(5 + 50 / 60), *settings, env=_with_package(lab.folder)) as played:
-            _trade(played)
+            _trade(played, web, served)
             names |= _look(played, web, served)
             _wish(played, web, served)
             played.until(lambda: any(line.startswith("step,") for line in influx.lines), "a step's export")
@@ -78,7 +78,7 @@ def outputs(lab, case):
     return shapes(published | served), json.loads(text)
 
 
-def _trade(played):
+def _trade(played, web, served):
     """Leaves a finished step, a finished request and, where there are offers, an accepted one."""
     played.send_feeds()
     played.send_readings()
@@ -89,8 +89,19 @@ def _trade(played):
     played.peer.send("in/event", {"id": "peak", **window(played.now, minutes=10), "max_electric_kw": 20})
     played.wait("state", lambda state: state["max_electric_kw"])
     played.wait("offers", lambda book: "peak" in [commitment["id"] for commitment in commitments(book)])
+    _look_at_offers(played, web, served)
     played.go_on(at(6 + 20 / 60))
     played.wait("offers/result", lambda result: result["id"] == "peak")
+
+
+def _look_at_offers(played, web, served):
+    """Besides the look at every route, as a home's later books may be empty."""
+
+    def is_current():
+        served["GET /api/offers"].append(book := web.get("/api/offers").raise_for_status().json())
+        return book == played.peer.last("offers")
+
+    played.until(is_current, "the dashboard to show the offers")
 
 
 def _look(played, web, served):
