@@ -35,7 +35,7 @@ SWITCHED = [
     .switched(MIDNIGHT - timedelta(hours=2), True)
     .switched(MIDNIGHT - timedelta(minutes=5), False),
 ]
-SLACK_KW = 0.051  # a smaller shortfall is left alone
+SLACK_KW = 0.05  # a smaller shortfall is left alone
 
 
 @cache
