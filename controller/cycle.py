@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.accounting.baseline import has_baseline
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.accounting.ledger import StepRecord
 from controller.core import Inputs, Wishes
@@ -161,7 +160,7 @@ class ControlCycle:
             problems=inputs.problems,
             pump=self._pump,
             account=self._books.savings.account,
-            has_baseline=has_baseline(self._model.site),
+            has_baseline=self._books.has_baseline,
             next_event=min(honoured, key=lambda commitment: commitment.start, default=None),
             signals=decision.signals,
             powers=decision.powers,

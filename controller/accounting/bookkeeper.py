@@ -19,6 +19,7 @@ class Bookkeeper:
     def __init__(self, model: PlantModel, account: Account, open_record: StepRecord | None) -> None:
         self._model, self.open_record = model, open_record
         self.savings = Savings(model, account)
+        self.has_baseline = has_baseline(model.site)
 
     def enter(
         self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
@@ -45,7 +46,7 @@ class Bookkeeper:
             surplus_kw=surplus_kw(model.site, inputs, before.now, {}),
             export_price=export_price,
         )
-        is_compared = elapsed.commanded and has_baseline(model.site)
+        is_compared = elapsed.commanded and self.has_baseline
         saving = self.savings.update(interval, modelled_kw if is_compared else None)
         interval = replace(interval, saving=saving)
         self.open_record, closed = entered(model, self.open_record, interval)

@@ -55,7 +55,7 @@ def appliances(model: PlantModel) -> tuple[Appliance, ...]:
 
 def site_quantities(site: Site) -> list[Quantity]:
     """Those of its own components."""
-    return [quantity for part in components(PlantModel(site)) for quantity in part.quantities]
+    return [quantity for kind in KINDS if kind.is_in(site) for quantity in kind.quantities]
 
 
 def device_names(site: Site) -> tuple[str, ...]:

@@ -32,7 +32,8 @@ class Allowance(NamedTuple):
 
     def for_pump(self, model: PlantModel, s: Situation, asked: Heat) -> Bound:
         most_kw = _heat_within(model, s, asked, self.left_kw())
-        runs_on = s.pump.running and _heat_within(model, s, asked, self.left_kw() + self.passing_kw) > 0
+        would_stop = s.pump.running and not most_kw
+        runs_on = would_stop and _heat_within(model, s, asked, self.left_kw() + self.passing_kw) > 0
         if runs_on or self.unbridged_kw:
             most_kw = max(most_kw, model.min_heat_kw, self.unbridged_kw)
         return Bound("pump_kw", self.rank, self.holds("pump"), high=most_kw)
