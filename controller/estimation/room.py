@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from controller.core import Estimate, Inputs
+from controller.estimation.emitted import emitted_kw
 from controller.estimation.kalman import corrected, first_estimate, predicted
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.plant.situation import Elapsed, Heat, Situation
+from controller.plant.situation import Elapsed, Situation
 
 _FILTER_S = 290.0  # the filter takes a reading about every five minutes
 _STALE_ESTIMATE = timedelta(hours=6)
@@ -52,20 +53,10 @@ class RoomTracker:
         building, seconds = self._building, elapsed.seconds
         outdoor_c = before.assumed_outdoor_c(self._model)
         gain_kw = building.gain_kw(inputs.known.irradiance.at(before.now.timestamp() + seconds / 2) or 0.0)
-        heat_kw = self._space_kw(inputs, elapsed.commanded)
+        heat_kw = emitted_kw(self._model, inputs, elapsed.commanded, last)
         if heat_kw is None:  # whoever is in charge is taken to hold the room as it is
             heat_kw = max(building.steady_kw(last.room_c, outdoor_c, gain_kw + last.bias_kw), 0.0)
         self._seconds += seconds
         self._sums += (heat_kw * seconds, outdoor_c * seconds, gain_kw * seconds)
         gain_kw += self._bias_kw
         self._foreseen_c = building.after(*self._foreseen_c, heat_kw, outdoor_c, gain_kw, elapsed.hours)
-
-    def _space_kw(self, inputs: Inputs, commanded: Heat | None) -> float | None:
-        """The heat that the emitters got, by the pump's meter where that tells."""
-        metered_kw = None if self._model.tank else inputs.value("heat_pump_kw")
-        if commanded is None:
-            return None if self._model.boiler_max_kw else metered_kw
-        if metered_kw is None:
-            return commanded.space_kw
-        share = commanded.circuit_kw / commanded.pump_kw if commanded.pump_kw else 1.0
-        return commanded.boiler_kw + metered_kw * share

@@ -8,7 +8,7 @@ from controller.explain.ahead import LEAST_KW, Ahead, Step, clock_time
 from controller.explain.heating import heating, is_charging_the_tank
 from controller.plant.car import seconds_to_departure
 from controller.plant.model import PlantModel
-from controller.settings.heat_stores import Comfort
+from controller.settings.comfort import Comfort
 from controller.settings.household import Car
 
 _NOTABLE_KW, _SUNNY_KW = 0.2, 0.5

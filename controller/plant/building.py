@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from controller.core import Value
+from controller.plant.physics import at_least
 from controller.settings.heat_stores import Mass
 from controller.settings.plant import Building
 
@@ -14,6 +15,7 @@ _MASS_HOURS, _ROOM_HOURS, _COUPLING = 80.0, 10.0, 7.0
 _DESIGN_ROOM_C = 20.0
 _EMITTERS = {"radiators": (55.0, 1.3), "floor": (35.0, 1.1)}  # design flow, and EN 442's or 1264's exponent
 _ABOVE_DESIGN_K = 8.0
+_LEAST_IN_PIPES = 0.1  # of the rise from the room to the flow, the share between the slab and the flow
 _IDLE_SHARE = 0.05  # of the design load: the curve's foot, which keeps its slope finite
 
 
@@ -62,10 +64,18 @@ class BuildingModel:
     def steady_mass_c(self, room_c: Value, heat_kw: Value) -> Value:
         return room_c + self.heats_mass * heat_kw / self.coupling_kw_per_k
 
-    def flow_c(self, heat_kw: Value) -> Value:
-        """The heating curve: the flow temperature at which the emitters give `heat_kw`."""
+    def flow_c(self, heat_kw: Value, mass_c: Value = None) -> Value:
+        """The flow temperature at which the emitters take `heat_kw`.
+
+        A floor's follows its slab. Without `mass_c` the slab has settled, which gives the heating curve.
+        """
         share = (heat_kw / self.design_load_kw + _IDLE_SHARE) / (1 + _IDLE_SHARE)
-        return _DESIGN_ROOM_C + (self.design_flow_c - _DESIGN_ROOM_C) * share ** (1 / self.exponent)
+        span_k = self.design_flow_c - _DESIGN_ROOM_C
+        rise_k = span_k * share ** (1 / self.exponent)
+        if mass_c is None or not self.heats_mass:
+            return _DESIGN_ROOM_C + rise_k
+        in_pipes = at_least(1 - self.design_load_kw / self.coupling_kw_per_k / span_k, _LEAST_IN_PIPES)
+        return mass_c + in_pipes * rise_k
 
     @property
     def most_kw(self) -> float:

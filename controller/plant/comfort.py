@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from controller.core import DAY_S, Floats, Wishes, floats
+from controller.settings.comfort import Comfort
 from controller.settings.daily_hours import is_within, utc_offsets_s
-from controller.settings.heat_stores import Comfort
 from controller.settings.site import Site
 
 _ABOVE_FROST_K = 2.0

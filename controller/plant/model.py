@@ -138,8 +138,9 @@ class PlantModel:
         return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
-        if self.pump.cop_model == "ground_source":  # only a heating curve moves its supply temperature
-            supply_c = sink_c if self.building and not self.tank else self.pump.direct_supply_c
+        if self.pump.cop_model == "ground_source":
+            follows = self.pump.cop_follows_water or (self.building and not self.tank)
+            supply_c = sink_c if follows else self.pump.direct_supply_c
             return physics.ground_source_cop(supply_c, self.pump.ground_c) + 0.0 * outdoor_c
         return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
 
@@ -156,9 +157,11 @@ class PlantModel:
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c
 
-    def circuit_sink_c(self, tank_c: Value, space_kw: Value) -> Value:
+    def circuit_sink_c(self, tank_c: Value, space_kw: Value, mass_c: Value = None) -> Value:
         """The water that the pump makes for the house, while the emitters give `space_kw`."""
-        return self.building.flow_c(space_kw) if self.building and not self.tank else self.sink_c(tank_c)
+        if self.building and not self.tank:
+            return self.building.flow_c(space_kw, mass_c)
+        return self.sink_c(tank_c)
 
     def cylinder_sink_c(self, cylinder_c: Value) -> Value:
         return cylinder_c + (self.site.cylinder.coil_k if self.site.cylinder else 0.0)

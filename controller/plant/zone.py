@@ -29,6 +29,7 @@ class Zone(Component):
     section = "building.mass"
     quantities = (
         Quantity("room_c", "level", "Room", (-10.0, 45.0), tile="Rooms"),
+        Quantity("flow_c", "meter", plausible=(-5.0, 105.0)),  # of the water to the emitters
         Quantity("mass_c", "estimate", "Estimated building mass"),
         Quantity("heat_bias_kw", "estimate", "Estimated extra heat gain"),
         Quantity("space_kw", "setpoint", "Space heating setpoint"),

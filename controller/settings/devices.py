@@ -6,7 +6,7 @@ from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validat
 from pydantic.json_schema import SkipJsonSchema
 
 from controller.settings.base import Number, Section, WaterTemperature, Whole
-from controller.settings.heat_stores import RoomTemperature
+from controller.settings.comfort import RoomTemperature
 from controller.settings.links import Text
 
 # A heat pump is boosted or blocked, and a boiler is on or off. `normal` leaves either to its own controls.

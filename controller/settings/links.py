@@ -89,6 +89,7 @@ class InputSources(Section):
     grid_limit_kw: PowerSource = PowerSource()
     hot_water_l: SensorSource = SensorSource()
     room_c: TemperatureSource = TemperatureSource()
+    flow_c: TemperatureSource = TemperatureSource()
     cylinder_c: TemperatureSource = TemperatureSource()
     pv_kw: PowerSource = PowerSource()
     load_kw: PowerSource = PowerSource()

@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 from controller.settings.base import Name, Section, Whole, ZoneName
 from controller.settings.control import ControllerSettings, DemandResponse, Factors, Learning, Offers, Safety
 from controller.settings.feeds import OpenAdr, WebFeeds
+from controller.settings.heat_pump import HeatPump
 from controller.settings.heat_stores import Cylinder
 from controller.settings.household import Battery, Car, Household, Pv
 from controller.settings.links import (
@@ -19,7 +20,7 @@ from controller.settings.links import (
     Mqtt,
     Text,
 )
-from controller.settings.plant import Boiler, Building, HeatPump, HotWater, Tank
+from controller.settings.plant import Boiler, Building, HotWater, Tank
 from controller.settings.tariff import Tariff
 
 SITE_VERSION = 1

@@ -13,7 +13,7 @@ from controller.plant.comfort import wished_min_c
 from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
 from controller.report import State
-from controller.settings.heat_stores import Comfort
+from controller.settings.comfort import Comfort
 from controller.settings.site import Site
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.curves import Curves, Point, Slot, held
