@@ -14,7 +14,7 @@ from controller.learning.history import SAMPLE_S, History
 from controller.learning.quantities import heat_loss_w_per_k, with_values
 from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
-from drivers.files.history_file import ReadingsAt, read_history
+from drivers.files.history_file import ReadingsAt, name_of, read_history
 from drivers.state.learning_log import LearningLog, LearningReader, learning_file
 from heatflex.daemon.records import Records
 from sim_plant.scenarios.scenario import local_midnight
@@ -48,11 +48,16 @@ def daemon_history(site: Site, file: Path, days: Days, notes: list[str]) -> Hist
     return _checked(History.of(reader.samples(start_s, end_s)), file)
 
 
-def file_history(
-    site: Site, file: Path, days: Days, options: ReadOptions, readings_at: ReadingsAt | None, notes: list[str]
+def table_history(
+    site: Site,
+    data: Path | object,
+    days: Days,
+    options: ReadOptions,
+    readings_at: ReadingsAt | None,
+    notes: list[str],
 ) -> History:
     span_s = _span_s(site, days)
-    return _checked(read_history(file, site, options, readings_at, notes).between(*span_s), file)
+    return _checked(read_history(data, site, options, readings_at, notes).between(*span_s), name_of(data))
 
 
 def _span_s(site: Site, days: Days) -> tuple[float, float]:
@@ -67,7 +72,7 @@ def _span_s(site: Site, days: Days) -> tuple[float, float]:
     )
 
 
-def _checked(history: History, file: Path) -> History:
+def _checked(history: History, file: Path | str) -> History:
     if not len(history):
         raise InputError(f"{file}: holds no measurements of those days; choose others with --from and --to")
     if len(history) * history.step_s > (_MOST_DAYS + 1) * DAY_S:

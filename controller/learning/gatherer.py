@@ -66,6 +66,7 @@ class Gatherer:
         means = {
             "heat_pump_kw": pump_kw,
             "electric_kw": electric_kw,
+            "flow_c": state.readings.get("flow_c"),
             "hot_water_kw": self._drawn_kw(last, state),
             "away": float(is_set_back),
         }

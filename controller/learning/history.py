@@ -33,6 +33,8 @@ class Sample:
     asked_pump_kw: float | None = None  # None while heatflex is not in charge
     asked_boiler_kw: float | None = None
     away: float | None = None  # the share of the time with the house set back or switched off
+    flow_c: float | None = None  # to the emitters; some loggers write 0 while the heating is off
+    backup_kw: float | None = None  # electric, of the pump's built-in heater; only tables have it
     fault: str | None = None  # why the sample is not to be used
 
 

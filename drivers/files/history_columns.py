@@ -18,9 +18,9 @@ from drivers.files.table_times import time_columns
 _DEGREES = {"c": (0.0, 1.0, False), "f": (32.0, 1.8, False)}
 _POWERS = {"kw": (0.0, 1.0, False), "w": (0.0, 1e3, False), "kwh": (0.0, 1.0, True), "wh": (0.0, 1e3, True)}
 _UNITS = {
-    **dict.fromkeys(("outdoor_c", "room_c", "tank_c", "cylinder_c"), _DEGREES),
+    **dict.fromkeys(("outdoor_c", "room_c", "tank_c", "cylinder_c", "flow_c"), _DEGREES),
     **dict.fromkeys(("heat_pump_kw", "electric_kw", "boiler_kw", "hot_water_kw"), _POWERS),
-    **dict.fromkeys(("cylinder_kw", "immersion_kw"), _POWERS),
+    **dict.fromkeys(("cylinder_kw", "immersion_kw", "backup_kw"), _POWERS),
     "irradiance_w_m2": {"wm2": (0.0, 1.0, False), "": (0.0, 1.0, False)},
     "fault": {"": (0.0, 1.0, False)},
 }
@@ -52,7 +52,8 @@ def read_columns(table: DataTable, options: ReadOptions, notes: list[str]) -> di
         name, zero, units, is_energy = known
         if name in found:
             raise InputError(f"has the column {name} twice; keep one of the two")
-        values = (read_numbers(table.column(index), options, table.usual_mark) - zero) / units
+        numbers = read_numbers(table.column(index), options, table.usual_mark)
+        values = np.where((numbers == 0) & (name == "flow_c"), 0.0, (numbers - zero) / units)
         found[name] = HistoryColumn(heading, values, is_energy)
     for bare, heading in unread.items():  # a misspelt column must not pass for a missing sensor
         close = get_close_matches(

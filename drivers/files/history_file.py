@@ -15,6 +15,7 @@ from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, slots_of
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.history_columns import HistoryColumn, plausible, read_columns
+from drivers.files.memory_table import table_of
 from drivers.files.table import DataTable
 from drivers.files.table_times import row_times, time_columns
 from drivers.files.text import naming
@@ -28,12 +29,16 @@ _OVERLOAD = 10.0  # times the pump's full heat: a usual value above this is in a
 
 
 def read_history(
-    path: Path, site: Site, options: ReadOptions, readings_at: ReadingsAt | None, notes: list[str]
+    data: Path | object, site: Site, options: ReadOptions, readings_at: ReadingsAt | None, notes: list[str]
 ) -> History:
     """Powers are means over a row. `readings_at` says when in it the stores and the counters are read."""
     options = replace(options, default_timezone=site.site.timezone)
-    with naming(path):
-        table = table_in(path, MAX_FILE_BYTES, options, notes)
+    with naming(name_of(data)):
+        table = (
+            table_in(data, MAX_FILE_BYTES, options, notes)
+            if isinstance(data, Path)
+            else table_of(data, notes)
+        )
         columns = read_columns(table, options, notes)
         if readings_at is None:
             readings_at = "end" if set(table.headings) >= _REPLAY_HEADINGS else "start"
@@ -66,6 +71,10 @@ def read_history(
         pump_kw = np.where(laid["heat_pump_kw"] == 0, np.inf, laid["heat_pump_kw"])
         laid["cylinder_share"] = (laid["cylinder_kw"] / pump_kw).clip(0, 1)
     return History.of_columns(grid_s, step_s, laid, laid.get("fault", 0 * grid_s) > 0)
+
+
+def name_of(data: Path | object) -> str:
+    return str(data) if isinstance(data, Path) else "data"
 
 
 def _rows(

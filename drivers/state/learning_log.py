@@ -4,7 +4,8 @@ import json
 import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -32,13 +33,15 @@ MIGRATIONS = (
     );
     CREATE TABLE nights (number INTEGER PRIMARY KEY, time_s INTEGER NOT NULL, outcome TEXT NOT NULL)
     """,
+    "ALTER TABLE samples ADD COLUMN flow_c REAL",
 )
 MOST_ROWS = {"samples": 400 * 96, "fits": 100, "nights": 30}
 
-_NAMES = [field.name for field in fields(Sample)]
+_NAMES = [field.name for field in fields(Sample) if field.name != "backup_kw"]  # no reading gives that
 _ADD_SAMPLE = f"REPLACE INTO samples ({', '.join(_NAMES)}) VALUES ({', '.join('?' * len(_NAMES))})"
 _FITS = "SELECT number, time_s, CAST(json AS BLOB), ended, data_from_s FROM fits ORDER BY number"
 _ADOPTION = TypeAdapter(Adoption)
+_SAMPLE = TypeAdapter(Sample)
 
 
 def learning_file(stem: Path) -> Path:
@@ -59,7 +62,8 @@ class LearningLog:
         return self._database.read(_adoptions)
 
     def add(self, samples: Sequence[Sample]) -> bool:
-        return self._write(lambda connection: connection.executemany(_ADD_SAMPLE, map(astuple, samples)))
+        rows = list(map(attrgetter(*_NAMES), samples))
+        return self._write(lambda connection: connection.executemany(_ADD_SAMPLE, rows))
 
     def adopt(self, time_s: float, verdict: Verdict, basis: Basis) -> bool:
         text = json.dumps({"values": verdict.values, "basis": basis, "errors": verdict.errors})
@@ -99,14 +103,7 @@ class LearningReader:
         return self._read(_adoptions)
 
     def samples(self, start_s: float, end_s: float) -> list[Sample]:
-        query = f"SELECT {', '.join(_NAMES)} FROM samples WHERE start_s >= ? AND start_s < ?"
-        adapter = TypeAdapter(Sample)
-        return self._read(
-            lambda connection: [
-                adapter.validate_python(dict(zip(_NAMES, row, strict=True)))
-                for row in connection.execute(query, (start_s, end_s))
-            ]
-        )
+        return self._read(lambda connection: _samples(connection, start_s, end_s))
 
     def newest_s(self) -> float | None:
         """The start of the sample that was written last."""
@@ -129,6 +126,13 @@ class LearningReader:
                 "check your right to read it, or restart the daemon, which fixes a damaged file"
             ) from None
         raise InputError(f"{self.path}: has format {version}, from a newer heatflex; upgrade heatflex")
+
+
+def _samples(connection: sqlite3.Connection, start_s: float, end_s: float) -> list[Sample]:
+    """By the file's own columns, as a reader does not migrate it."""
+    rows = connection.execute("SELECT * FROM samples WHERE start_s >= ? AND start_s < ?", (start_s, end_s))
+    names = [column[0] for column in rows.description]
+    return [_SAMPLE.validate_python(dict(zip(names, row, strict=True))) for row in rows]
 
 
 def _adoptions(connection: sqlite3.Connection) -> list[Adoption]:

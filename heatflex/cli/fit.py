@@ -61,7 +61,7 @@ def fit(
     notes: list[str] = []
     days = options.day_of(first), options.day_of(last)
     if data:
-        history = fitting.file_history(settings, data, days, reading, readings_at, notes)
+        history = fitting.table_history(settings, data, days, reading, readings_at, notes)
     else:
         history = fitting.daemon_history(
             settings, fitting.daemon_file(settings, clock == "plant"), days, notes
