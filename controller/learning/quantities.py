@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from controller.core import Value
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
+from controller.plant.performance import PerformanceMap
 from controller.settings.site import Site
 
 T = TypeVar("T", bound=BaseModel)
@@ -117,6 +118,7 @@ def model_with(site: Site, values: Mapping[str, Value]) -> PlantModel:
     model = PlantModel(site)
     model.site = site = with_values(site, {key: v for key, v in values.items() if key not in _IN_MODEL})
     model.pump = site.heat_pump
+    model.performance = PerformanceMap.of(site.heat_pump)
     if site.building.mass:
         model.building = BuildingModel.of(site.building, site.building.mass)
     for key in values.keys() & _IN_MODEL.keys():

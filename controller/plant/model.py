@@ -10,6 +10,7 @@ import numpy as np
 from controller.core import HOUR_S, Value
 from controller.plant import physics
 from controller.plant.building import BuildingModel
+from controller.plant.performance import PerformanceMap
 from controller.settings.heat_stores import Cylinder
 from controller.settings.plant import Tank
 from controller.settings.site import Site
@@ -100,6 +101,9 @@ class PlantModel:
         self.pump = site.heat_pump
         self.tank = TankModel.of(site.tank, site.boiler is not None) if site.tank else None
         self.building = BuildingModel.of(site.building, site.building.mass) if site.building.mass else None
+        self.performance = PerformanceMap.of(self.pump)
+        follows_water = self.pump.cop_follows_water or (self.building and not self.tank)
+        self._has_fixed_cop = self.pump.cop_model == "ground_source" and not follows_water
         self.cylinder = TankModel.of_cylinder(site.cylinder) if site.cylinder else None
         self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
         self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
@@ -138,21 +142,18 @@ class PlantModel:
         return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
-        if self.pump.cop_model == "ground_source":
-            follows = self.pump.cop_follows_water or (self.building and not self.tank)
-            supply_c = sink_c if follows else self.pump.direct_supply_c
-            return physics.ground_source_cop(supply_c, self.pump.ground_c) + 0.0 * outdoor_c
-        return physics.full_load_cop(sink_c, outdoor_c, self.pump.carnot_efficiency)
+        return self.performance.cop(self._mapped_c(sink_c), outdoor_c)
 
     def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The running pump's power at one moment."""
-        equivalent_kw = physics.full_load_equivalent_kw(heat_kw, self.max_heat_kw, self.pump.degradation)
-        return equivalent_kw / self.cop(sink_c, outdoor_c)
+        return self.performance.electric_kw(heat_kw, self._mapped_c(sink_c), outdoor_c)
 
     def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The heat at which the pump draws `electric_kw`; its own range is not applied."""
-        idle_kw = physics.full_load_equivalent_kw(0.0, self.max_heat_kw, self.pump.degradation)
-        return (electric_kw * self.cop(sink_c, outdoor_c) - idle_kw) / self.pump.degradation
+        return self.performance.heat_within(electric_kw, self._mapped_c(sink_c), outdoor_c)
+
+    def _mapped_c(self, sink_c: Value) -> Value:
+        return self.pump.direct_supply_c if self._has_fixed_cop else sink_c
 
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c

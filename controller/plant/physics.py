@@ -20,6 +20,15 @@ def at_least(value: Value, floor: float) -> Value:
     return np.maximum(value, floor) if isinstance(value, np.ndarray | int) else value.fmax(floor)
 
 
+def at_most(value: Value, ceiling: Value) -> Value:
+    """Either may be a CasADi symbol."""
+    if isinstance(value, float) and isinstance(ceiling, float):
+        return min(value, ceiling)
+    if hasattr(value, "fmin"):
+        return value.fmin(ceiling)
+    return ceiling.fmin(value) if hasattr(ceiling, "fmin") else np.minimum(value, ceiling)
+
+
 def positive(value: Value) -> Value:
     return at_least(value, 0.0)
 

@@ -17,6 +17,15 @@ from controller.settings.base import (
 from controller.settings.devices import HeatPumpDeviceSettings
 
 RunMinutes = Annotated[Number, Field(ge=0, le=360)]
+Draw = Annotated[Number, Field(ge=0, le=1000)]
+CapacitySlope = Annotated[Number, Field(ge=0, le=0.06)]
+
+# The settings that the performance map holds under the same names.
+MAP_VALUES = (
+    *("carnot_efficiency", "approach_k", "cop_scale", "degradation", "part_load_gain", "defrost_loss"),
+    *("auxiliary_kw", "standby_kw", "backup_kw"),
+    *("capacity_kw", "capacity_per_source_k", "capacity_per_flow_k"),
+)
 
 
 class HeatPump(Section):
@@ -27,6 +36,16 @@ class HeatPump(Section):
     cop_follows_water: bool = False  # of a ground-source pump that fills a tank
     carnot_efficiency: Fraction = 0.4
     degradation: Fraction = 0.9
+    approach_k: Annotated[Number, Field(ge=0, le=60)] | None = None
+    cop_scale: Annotated[Number, Field(ge=0.2, le=3)] | None = None  # of a ground-source pump
+    part_load_gain: Annotated[Number, Field(ge=0, le=0.8)] | None = None
+    auxiliary_kw: Draw | None = None
+    standby_kw: Draw | None = None
+    defrost_loss: Annotated[Number, Field(ge=0, le=1)] | None = None
+    capacity_kw: Power | None = None
+    capacity_per_source_k: CapacitySlope | None = None
+    capacity_per_flow_k: CapacitySlope | None = None
+    backup_kw: Draw | None = None
     cutoff_c: AirTemperature = -20.0
     direct_supply_c: WaterTemperature = 50.0
     cycles_below_minimum: bool = False
