@@ -9,7 +9,7 @@ from typing import Any, Protocol, get_args
 from controller.errors import InputError
 from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
-from drivers.files.history_file import ReadingsAt
+from drivers.files.history_columns import ReadingsAt
 from heatflex.fitting import fit_json, table_history
 from heatflex.sites import as_site
 
@@ -24,6 +24,7 @@ def fit(
     site: Site | str | PathLike[str],
     data: str | PathLike[str] | Columns | Iterable[Mapping[str, Any]],
     *,
+    columns: Mapping[str, str | Iterable[str]] | None = None,
     first: date | str | None = None,
     last: date | str | None = None,
     readings_at: ReadingsAt | None = None,
@@ -40,8 +41,18 @@ def fit(
     days = _day("first", first), _day("last", last)
     reading = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding)
     notes: list[str] = []
-    history = table_history(site, source, days, reading, readings_at, notes)
+    history = table_history(site, source, days, reading, readings_at, notes, _wanted(columns or {}))
     return fit_json(site, history) | {"notes": notes}
+
+
+def _wanted(columns: Mapping[str, str | Iterable[str]]) -> list[tuple[str, str]]:
+    if not isinstance(columns, Mapping):
+        raise InputError("columns must map names to headings, as in {'electric_w': 'Power'}")
+    return [
+        (str(name), str(heading))
+        for name, given in columns.items()
+        for heading in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    ]
 
 
 def _day(name: str, day: date | str | None) -> date | None:

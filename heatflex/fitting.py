@@ -14,7 +14,9 @@ from controller.learning.history import SAMPLE_S, History
 from controller.learning.quantities import heat_loss_w_per_k, with_values
 from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
-from drivers.files.history_file import ReadingsAt, name_of, read_history
+from drivers.files.history_columns import ReadingsAt
+from drivers.files.history_file import name_of, read_history
+from drivers.files.history_names import Wanted
 from drivers.state.learning_log import LearningLog, LearningReader, learning_file
 from heatflex.daemon.records import Records
 from sim_plant.scenarios.scenario import local_midnight
@@ -55,9 +57,11 @@ def table_history(
     options: ReadOptions,
     readings_at: ReadingsAt | None,
     notes: list[str],
+    wanted: Wanted = (),
 ) -> History:
     span_s = _span_s(site, days)
-    return _checked(read_history(data, site, options, readings_at, notes).between(*span_s), name_of(data))
+    history = read_history(data, site, options, readings_at, notes, wanted)
+    return _checked(history.between(*span_s), name_of(data))
 
 
 def _span_s(site: Site, days: Days) -> tuple[float, float]:

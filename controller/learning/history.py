@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Sample:
     fault: str | None = None  # why the sample is not to be used
 
 
-COLUMNS = tuple(field.name for field in fields(Sample)[1:-1])
+COLUMNS = tuple(each.name for each in fields(Sample)[1:-1])
 TEMPERATURES = ("room_c", "tank_c", "cylinder_c")
 
 
@@ -50,6 +50,8 @@ class History:
     step_s: float
     columns: Mapping[str, Floats]
     faulty: Flags
+    # By column, the step of a meter that is too coarse for a row: only sums of many steps are measured.
+    resolution_kwh: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, samples: Sequence[Sample], step_s: float = SAMPLE_S) -> History:
@@ -89,4 +91,4 @@ class History:
     def between(self, start_s: float, end_s: float = np.inf) -> History:
         rows = (self.start_s >= start_s) & (self.start_s < end_s)
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return History(self.start_s[rows], self.step_s, columns, self.faulty[rows])
+        return replace(self, start_s=self.start_s[rows], columns=columns, faulty=self.faulty[rows])

@@ -1,88 +1,102 @@
-"""The columns of a table of measurements: which is which, and their values in heatflex's units."""
+"""One measured column over time: its values in heatflex's units, and whether they can be true."""
 
-from dataclasses import dataclass
-from difflib import get_close_matches
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from controller.core import Floats
+from controller.core import Flags, Floats, Indices, Series
 from controller.errors import InputError
+from controller.learning.history import STANDBY
 from controller.plant.catalogue import PLAUSIBLE
-from drivers.feeds.cells import listed, shown, words
+from drivers.feeds.cells import Cells, shown
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import ReadOptions
+from drivers.files.history_names import Source
 from drivers.files.table import DataTable
-from drivers.files.table_times import time_columns
 
-# By a heading's last word: the unit's zero, its units in one of heatflex's, and whether it is an energy.
-_DEGREES = {"c": (0.0, 1.0, False), "f": (32.0, 1.8, False)}
-_POWERS = {"kw": (0.0, 1.0, False), "w": (0.0, 1e3, False), "kwh": (0.0, 1.0, True), "wh": (0.0, 1e3, True)}
-_UNITS = {
-    **dict.fromkeys(("outdoor_c", "room_c", "tank_c", "cylinder_c", "flow_c"), _DEGREES),
-    **dict.fromkeys(("heat_pump_kw", "electric_kw", "boiler_kw", "hot_water_kw"), _POWERS),
-    **dict.fromkeys(("cylinder_kw", "immersion_kw", "backup_kw"), _POWERS),
-    "irradiance_w_m2": {"wm2": (0.0, 1.0, False), "": (0.0, 1.0, False)},
-    "fault": {"": (0.0, 1.0, False)},
-}
-_HEADINGS = {
-    name.removesuffix("_w_m2").removesuffix("_kw").removesuffix("_c").replace("_", "") + unit: (name, *scale)
-    for name, units in _UNITS.items()
-    for unit, scale in units.items()
-}
-_RANGES = {**PLAUSIBLE, "irradiance_w_m2": (-20.0, 1500.0), "fault": (-np.inf, np.inf)}
+ReadingsAt = Literal["start", "end", "mean"]
+
+METERS = ("heat_pump_kw", "electric_kw")
+OVERLOAD = 10.0  # times the pump's full heat: a usual value above this is in another unit
+
+_FLAGS = ("cylinder_share", "fault")
+_STATES: dict[object, object] = {"on": 1, "off": 0, "true": 1, "false": 0}
+_ELECTRIC = ("electric_kw", "immersion_kw", "backup_kw")
+_RANGES = {**PLAUSIBLE, "irradiance_w_m2": (-20.0, 1500.0)}
 _ANY_POWER = (-50.0, 1500.0)
+_UNIT_ADVICE = "end its heading with its unit, or the name in --column: kW, W, kWh or Wh"
 
 
 @dataclass(frozen=True, eq=False)
-class HistoryColumn:
-    heading: str
+class Track:
+    """Known values, in order of time. A mean holds from its start to its end; a reading has a moment."""
+
+    source: Source
+    rows: Indices  # of the table
+    start_s: Floats
+    end_s: Floats
+    read_s: Floats
     values: Floats  # in °C, W/m², and kW or kWh
-    is_energy: bool
+
+    def __getitem__(self, at: Flags | Indices) -> Track:
+        parts = (self.start_s, self.end_s, self.read_s, self.values)
+        return Track(self.source, self.rows[at], *(part[at] for part in parts))
+
+    @property
+    def series(self) -> Series:
+        return Series(self.start_s, self.end_s, self.values)
 
 
-def read_columns(table: DataTable, options: ReadOptions, notes: list[str]) -> dict[str, HistoryColumn]:
-    found: dict[str, HistoryColumn] = {}
-    unread: dict[str, str] = {}
-    times = time_columns(table).used
-    for index, heading in enumerate(table.headings):
-        bare = "".join(dict.fromkeys(words(heading)))  # a row of units may repeat the name's
-        if (known := _HEADINGS.get(bare)) is None:
-            unread |= {bare: heading} if heading and index not in times else {}
-            continue
-        name, zero, units, is_energy = known
-        if name in found:
-            raise InputError(f"has the column {name} twice; keep one of the two")
-        numbers = read_numbers(table.column(index), options, table.usual_mark)
-        values = np.where((numbers == 0) & (name == "flow_c"), 0.0, (numbers - zero) / units)
-        found[name] = HistoryColumn(heading, values, is_energy)
-    for bare, heading in unread.items():  # a misspelt column must not pass for a missing sensor
-        close = get_close_matches(
-            bare, [h for h, known in _HEADINGS.items() if known[0] not in found], 1, 0.85
-        )
-        if close:
-            raise InputError(
-                f"has no column {_HEADINGS[close[0]][0]}; if {shown(heading)} is meant, rename it"
-            )
-    found = {name: column for name, column in found.items() if np.isfinite(column.values).any()}
-    if not found.keys() - {"outdoor_c", "irradiance_w_m2", "fault"}:
-        raise InputError(
-            f"has no measurements of the plant, only {listed(table.headings)}; "
-            f"name its columns time and any of {', '.join(_UNITS)}"
-        )
-    if unread:
-        notes.append(f"these columns are not read: {listed(unread.values())}")
-    return found
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What a table holds, and the rows that suit it."""
+
+    tracks: list[Track]
+    step_s: float
+    origin_s: float = 0.0
 
 
-def plausible(name: str, column: HistoryColumn, values: Floats, table: DataTable, notes: list[str]) -> Floats:
+def read_values(source: Source, cells: Cells, options: ReadOptions, usual_mark: str | None) -> Floats:
+    if source.name in _FLAGS:
+        cells = replace(cells, items=[_STATES.get(str(cell).lower(), cell) for cell in cells.items])
+        return np.minimum(abs(read_numbers(cells, options, usual_mark)), 1.0)
+    numbers = read_numbers(cells, options, usual_mark)
+    values = (numbers - source.scale.zero) / source.scale.per_own
+    return np.where(numbers == 0, 0.0, values) if source.name == "flow_c" else values  # off, in any unit
+
+
+def plausible(track: Track, most_kw: float, table: DataTable, notes: list[str]) -> Track:
     """A few impossible values are a sensor's glitches, and many are a wrong unit."""
+    name, heading = track.source.name, shown(track.source.heading)
+    if name in METERS:
+        _check_size(track, most_kw)
+    if name in _ELECTRIC and (offset := (track.values < 0) & (track.values >= -STANDBY * most_kw)).any():
+        notes.append(f"{heading} is slightly negative at rest; such values are read as 0: {offset.sum()}")
+        track = replace(track, values=np.where(offset, 0.0, track.values))
     lowest, highest = _RANGES.get(name, _ANY_POWER)
-    wrong = (values < lowest) | (values > highest)
+    wrong = (track.values < lowest) | (track.values > highest)
     if not wrong.any():
-        return values
-    first = int(wrong.argmax())
-    text = f"{table.place(first)}: {shown(column.heading)} is outside {lowest:g} to {highest:g} as {name}"
-    if wrong.sum() > max(np.count_nonzero(np.nan_to_num(values)) / 10, 3):
-        raise InputError(f"{text}, as are {wrong.sum() - 1} more rows; correct the unit in the heading")
+        return track
+    text = f"{table.place(track.rows[wrong][0])}: {heading} is outside {lowest:g} to {highest:g} as {name}"
+    if wrong.sum() > max(np.count_nonzero(track.values) / 10, 3):
+        raise InputError(
+            f"{text}, as are {wrong.sum() - 1} more rows; correct the unit in the heading or in --column"
+        )
     notes.append(f"{text}; such values are left out: {wrong.sum()}")
-    return np.where(wrong, np.nan, values)
+    return track[~wrong]
+
+
+def _check_size(track: Track, most_kw: float) -> None:
+    running_kw = track.values[track.values > 0]
+    if not len(running_kw):
+        return
+    usual_kw = float(np.quantile(running_kw, 0.9))
+    is_thousandth = track.source.scale.per_own > 1 and running_kw.max() < 1.2e-3 * most_kw
+    if usual_kw > OVERLOAD * most_kw or is_thousandth:
+        raise InputError(
+            f"the column {shown(track.source.heading)} reaches {usual_kw:g} kW, but heat_pump.max_heat_kw is "
+            f"{most_kw:g}; {_UNIT_ADVICE}"
+        )

@@ -19,6 +19,15 @@ def fit(
     ] = None,
     first: options.FirstDay = None,
     last: options.LastDay = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="NAME=HEADING",
+            help="Which column or entity holds a quantity, as in electric_w=sensor.pump_power. Repeatable.",
+            rich_help_panel="Reading the file",
+        ),
+    ] = None,
     readings_at: Annotated[
         Literal["start", "end", "mean"] | None,
         typer.Option(
@@ -49,7 +58,7 @@ def fit(
         raise InputError(
             "--list and --back are about the daemon's own fits; leave out --data, --from and --to"
         )
-    if not data and (readings_at or reading != NO_OPTIONS):
+    if not data and (columns or readings_at or reading != NO_OPTIONS):
         raise InputError("the options for reading a file need --data FILE")
     settings = load_site(site, overrides or ())
     if list_fits or back:
@@ -61,7 +70,8 @@ def fit(
     notes: list[str] = []
     days = options.day_of(first), options.day_of(last)
     if data:
-        history = fitting.table_history(settings, data, days, reading, readings_at, notes)
+        wanted = [_name_and_heading(text) for text in columns or ()]
+        history = fitting.table_history(settings, data, days, reading, readings_at, notes, wanted)
     else:
         history = fitting.daemon_history(
             settings, fitting.daemon_file(settings, clock == "plant"), days, notes
@@ -70,3 +80,10 @@ def fit(
         remark(f"note: {note}")
     document = fitting.fit_json(settings, history) | {"notes": notes}
     return print_json(document) if as_json else show_fit(settings, document)
+
+
+def _name_and_heading(text: str) -> tuple[str, str]:
+    name, _, heading = (part.strip() for part in text.partition("="))
+    if not name or not heading:
+        raise InputError(f"--column must be NAME=HEADING, such as room_c=sensor.lounge (got {text!r})")
+    return name, heading
