@@ -72,6 +72,7 @@ class State:
             "signals": dict(self.signals) if self.heat else {},
             **{key: None if value is None else round(value, 2) for key, value in values.items()},
             "tank_c": self.readings.get("tank_c"),
+            "comfort_margin_k": self.estimates.margin_k,
             "legionella_due": iso(due) if due else None,
         }
 

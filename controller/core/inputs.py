@@ -61,6 +61,14 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class RoomError:
+    """How far the room has lately fallen below its prediction."""
+
+    shortfall_k: float  # a root mean square, in which a room above its prediction counts as 0
+    hours: float  # of evidence, fading with age
+
+
+@dataclass(frozen=True)
 class Estimates:
     """What no sensor shows."""
 
@@ -68,6 +76,8 @@ class Estimates:
     disinfect_by: datetime | None = None
     load_kw: Series = field(default_factory=Series.empty)  # the other load, by the hour
     heats_cylinder: bool = False  # a pump that takes signals is at it
+    room_error: RoomError | None = None
+    margin_k: float | None = None  # that plans keep inside the comfort band
 
 
 @dataclass(frozen=True)

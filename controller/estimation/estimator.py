@@ -19,16 +19,16 @@ class Estimator:
     def __init__(self, model: PlantModel, estimates: Estimates, draws_kw: Series) -> None:
         self._model, self.estimates = model, estimates
         self.draws = DrawLearner(model, draws_kw)
-        self._room = RoomTracker(model, model.building) if model.building else None
+        self._room = RoomTracker(model, estimates) if model.building else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
     def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
         """The inputs with what is now known, and without a room's reading that has proved stuck."""
-        estimate, due = self.estimates.estimate, None
+        estimates, due = Estimates(), None
         if self._room:
-            estimate = self._room.update(now, estimate, inputs, elapsed)
+            estimates = self._room.update(now, self.estimates.estimate, inputs, elapsed)
             if self._room.is_stuck and "room_c" in inputs.readings:
                 inputs = inputs.stuck_at("room_c")
         if self._legionella:
@@ -40,7 +40,7 @@ class Estimator:
         heat = elapsed.commanded or Heat()
         heats_cylinder = bool(self._model.signalled_pump and heat.cylinder_kw)
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
-        self.estimates = Estimates(estimate, due, load_kw, heats_cylinder)
+        self.estimates = replace(estimates, disinfect_by=due, load_kw=load_kw, heats_cylinder=heats_cylinder)
         self.draws.update(now, inputs, elapsed)
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 

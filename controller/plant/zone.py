@@ -60,7 +60,9 @@ class Zone(Component):
         steady_kw = np.maximum(self._building.steady_kw(min_c, forecast.outdoor_c, gain_kw), 0.0)
         forecast = replace(forecast, demand_kw=steady_kw + forecast.taps_kw)
         max_c = np.full(len(min_c), comfort.max_c)
-        return forecast.adding(gain_kw=gain_kw, room_min_c=min_c, room_max_c=max_c)
+        learned_k = inputs.estimates.margin_k
+        margin_k = np.full(len(min_c), comfort.margin_k if learned_k is None else learned_k)
+        return forecast.adding(gain_kw=gain_kw, room_min_c=min_c, room_max_c=max_c, room_margin_k=margin_k)
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
         given = now[CIRCUIT], now["outdoor_c"], now["gain_kw"], now["hours"]
@@ -68,7 +70,7 @@ class Zone(Component):
         return {"room_c": room_c, "mass_c": mass_c}
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
-        margin_k = self.settings.comfort.margin_k
+        margin_k = forecast.columns["room_margin_k"]
         kwh_per_k = self._building.loss_kw_per_k * forecast.hours
         yield Limit("room_c", lower=forecast.columns["room_min_c"] + margin_k, weight=_COLD * kwh_per_k)
         yield Limit("room_c", upper=forecast.columns["room_max_c"] - margin_k, weight=_WARM * kwh_per_k)
