@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from controller.core import Value
 from controller.plant import physics
+from controller.plant.datasheet import fitted
 from controller.plant.physics import at_least, at_most, positive
 from controller.settings.heat_pump import MAP_VALUES, HeatPump
 
 RATED_SOURCE_C, RATED_FLOW_C = 7.0, 35.0  # EN 14511's standard rating point
 _FROST_C, _FROST_WIDTH_K = 2.0, 4.0
+_NO_LIMIT_KW = 1e6
 _LEAST_CAPACITY = 0.2  # of the rated one
 
 
@@ -27,7 +29,7 @@ class PerformanceMap:
 
     max_heat_kw: float
     capacity_kw: Value
-    ground_c: float | None = None  # of a ground-source pump
+    ground_c: Value = None  # of a ground-source pump
     cutoff_c: float = -math.inf
     carnot_efficiency: Value = 0.4
     approach_k: Value = 0.0
@@ -46,7 +48,15 @@ class PerformanceMap:
         """A setting that is None is not stated, so read the values in force here, not from the site."""
         stated = {name: value for name in MAP_VALUES if (value := getattr(pump, name)) is not None}
         source = {"cutoff_c": pump.cutoff_c} if pump.cop_model == "carnot" else {"ground_c": pump.ground_c}
-        return cls(pump.max_heat_kw, **{"capacity_kw": pump.max_heat_kw} | source | stated)
+        plain = cls(pump.max_heat_kw, pump.max_heat_kw, **source)
+        if not pump.datasheet:
+            return replace(plain, **stated)
+        # With the efficiency stated or learned, the other values must not bend the map back to the sheet.
+        level = "carnot_efficiency" if pump.cop_model == "carnot" else "cop_scale"
+        held = {name: value for name, value in stated.items() if isinstance(value, int | float)}
+        if level in stated:
+            held = {name: value for name, value in held.items() if name.startswith("capacity")}
+        return replace(fitted(replace(plain, **held), tuple(pump.datasheet), frozenset(held)), **stated)
 
     @cached_property
     def has_backup(self) -> bool:
@@ -83,13 +93,14 @@ class PerformanceMap:
             share = at_least(1 + self.capacity_per_source_k * warmer_k - by_flow, _LEAST_CAPACITY)
         return at_most(self.capacity_kw * share, self.max_heat_kw)
 
-    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
-        """The running pump's power. The back-up heater gives what the compressor cannot."""
+    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value, heater_kw: Value = None) -> Value:
+        """The running pump's power. The back-up heater gives `heater_kw`, or what the compressor cannot."""
         if not self.has_backup:
             return self.without_backup_kw(heat_kw, sink_c, outdoor_c)
-        heater_kw = at_most(positive(heat_kw - self.compressor_kw(sink_c, outdoor_c)), self.backup_kw)
+        if heater_kw is None:
+            heater_kw = at_most(positive(heat_kw - self.compressor_kw(sink_c, outdoor_c)), self.backup_kw)
         both_kw = self.without_backup_kw(heat_kw - heater_kw, sink_c, outdoor_c) + heater_kw
-        return both_kw + self._heater_alone(outdoor_c) * (heat_kw + self.auxiliary_kw - both_kw)
+        return both_kw + self.heater_alone(outdoor_c) * (heat_kw + self.auxiliary_kw - both_kw)
 
     def without_backup_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The power of the compressor and the auxiliaries."""
@@ -101,12 +112,14 @@ class PerformanceMap:
 
     def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The inverse of `electric_kw`; the pump's range is not applied."""
+        if self.has_backup or self.is_curved:
+            electric_kw = at_most(electric_kw, _NO_LIMIT_KW)
         if not self.has_backup:
             return self._compressor_within(electric_kw, sink_c, outdoor_c)
         full_kw = self.without_backup_kw(self.compressor_kw(sink_c, outdoor_c), sink_c, outdoor_c)
         heater_kw = at_most(positive(electric_kw - full_kw), self.backup_kw)
         both_kw = self._compressor_within(electric_kw - heater_kw, sink_c, outdoor_c) + heater_kw
-        return both_kw + self._heater_alone(outdoor_c) * (electric_kw - self.auxiliary_kw - both_kw)
+        return both_kw + self.heater_alone(outdoor_c) * (electric_kw - self.auxiliary_kw - both_kw)
 
     def _compressor_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         if not _is_zero(self.auxiliary_kw):
@@ -118,6 +131,6 @@ class PerformanceMap:
         slope, bend = 1 - self.part_load_gain, self.part_load_gain / self.max_heat_kw
         return 2 * straight_kw / (slope + (slope**2 + 4 * bend * positive(straight_kw)) ** 0.5)
 
-    def _heater_alone(self, outdoor_c: Value) -> Value:
-        """1 below the cut-off, and else 0."""
+    def heater_alone(self, outdoor_c: Value) -> Value:
+        """1 where a pump with a back-up heater is below its cut-off, and else 0."""
         return 1.0 * (outdoor_c <= self.cutoff_c) * (self.backup_kw > 0)
