@@ -18,6 +18,7 @@ from heatflex.day_start import Start
 from heatflex.seasons import load_season
 from heatflex.sites import as_site, load_site
 from sim_plant.closed_loop import ControllerKind, Setup
+from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind
 from sim_plant.replay import run_replay
 from sim_plant.scenarios.foresight import Foresight
@@ -77,6 +78,7 @@ def replay(
     controller: ControllerKind = "mpc",
     foresight: Foresight = "perfect",
     plant: PlantKind = "ideal",
+    pump: PumpKind = "site",
     seed: int = 0,
     weather_reading: ReadOptions = NO_OPTIONS,
     prices_reading: ReadOptions = NO_OPTIONS,
@@ -86,6 +88,7 @@ def replay(
     _check_choice("controller", controller, ControllerKind)
     _check_choice("foresight", foresight, Foresight)
     _check_choice("plant", plant, PlantKind)
+    _check_choice("pump", pump, PumpKind)
     site = as_site(site)
     season = load_season(
         site,
@@ -101,7 +104,7 @@ def replay(
         irradiance_options=irradiance_reading,
     )
     result = run_replay(
-        site, season.scenario, season.start, season.end, Setup(controller, foresight, plant, seed)
+        site, season.scenario, season.start, season.end, Setup(controller, foresight, plant, seed, pump=pump)
     )
     return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}
 

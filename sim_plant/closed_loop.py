@@ -20,6 +20,7 @@ from controller.settings.site import Site
 from controller.solvers.planner import Planner
 from sim_plant.faults import Faults
 from sim_plant.plant.flows import Flows
+from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind, SimulatedPlant
 from sim_plant.scenarios.foresight import Feeds, Foresight
 from sim_plant.scenarios.scenario import Scenario
@@ -37,6 +38,7 @@ class Setup:
     seed: int = 0
     fault_rate: float = 0.0  # the share of steps that get a fault
     tank_c: float | None = None  # at the start; by default the supply temperature
+    pump: PumpKind = "site"
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class ClosedLoop:
         plant_site: Site | None = None,
     ) -> None:
         self.now, self.model, self._scenario = start, PlantModel(site), scenario
-        self.plant = SimulatedPlant(plant_site or site, setup.plant, setup.tank_c, setup.seed)
+        self.plant = SimulatedPlant(plant_site or site, setup.plant, setup.tank_c, setup.seed, setup.pump)
         if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
             self.plant.begin(start, outdoor_c)
         self.observations = Observations(site)

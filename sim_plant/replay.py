@@ -57,6 +57,8 @@ class ReplayStep:
         }
         if self.parts:
             row |= {**self.parts, "irradiance_w_m2": self.irradiance_w_m2, "heat_cost": self.heat_cost}
+        if "room_c" in self.parts:
+            row["flow_c"] = flows.flow_c_hours / self.hours
         return row
 
 
@@ -95,6 +97,7 @@ class Replay:
             "controller": self.setup.controller,
             "foresight": self.setup.foresight,
             "plant": self.setup.plant,
+            "pump": self.setup.pump,
             "seed": self.setup.seed,
             "currency": self.site.site.currency,
             "cost": sum(step.cost for step in self.steps),

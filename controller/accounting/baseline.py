@@ -91,7 +91,7 @@ class Savings:
         for _ in range(steps):
             heat_kw = thermostat(model, twin_c if model.tank else None, outdoor_c, demand_kw, running).pump_kw
             served_kw, end_c = deliver(step, twin_c, heat_kw, demand_kw)
-            electric_kw = 0.0
+            electric_kw = model.performance.standby_kw
             if running := heat_kw > 0:
                 electric_kw = model.mean_electric_kw(heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours)
             boiler_kw = min(demand_kw - served_kw, model.boiler_max_kw)

@@ -68,4 +68,6 @@ class Bookkeeper:
             seen_c = [value for value in (before.readings.get("tank_c"), tank_c) if value is not None]
             mean_c = sum(seen_c) / len(seen_c) if seen_c else tank.supply_c
             before = replace(before, readings={**before.readings, "tank_c": mean_c})
+        if not heat.pump_kw:
+            return float(self._model.performance.standby_kw)
         return before.pump_electric_kw(self._model, heat)

@@ -58,8 +58,8 @@ def _why_charge(model: PlantModel, ahead: Ahead) -> str:
     for step in using:
         if not model.pump_can_run(step["outdoor_c"]):
             return f"it will be too cold outside for the pump from {ahead.when(step)}"
-        if step["heat_demand_kw"] > model.max_heat_kw:
-            return f"from {ahead.when(step)} the house needs more than the pump's {model.max_heat_kw:g} kW"
+        if step["heat_demand_kw"] > (full_kw := _full_kw(model, step)):
+            return f"from {ahead.when(step)} the house needs more than the pump's {full_kw:g} kW"
     if model.pump.cop_model == "carnot":
         for step in using:
             if (colder_k := now["outdoor_c"] - step["outdoor_c"]) >= _COLDER_K:
@@ -79,15 +79,21 @@ def _pump_over_boiler(model: PlantModel, step: Step) -> float | None:
     if step["heat_pump_kw"]:
         per_heat = step["electric_kw"] / step["heat_pump_kw"]
     else:
-        heat_kw = min(max(step["heat_demand_kw"], model.min_heat_kw), model.max_heat_kw)
+        heat_kw = min(max(step["heat_demand_kw"], model.min_heat_kw), _full_kw(model, step))
         sink_c = model.circuit_sink_c(model.tank.supply_c if model.tank else 0.0, heat_kw)
         per_heat = model.electric_kw(heat_kw, sink_c, step["outdoor_c"]) / heat_kw
     return float(step["price"] * per_heat / model.boiler_cost_per_kwh)
 
 
+def _full_kw(model: PlantModel, step: Step) -> float:
+    full_kw = float(model.heat_range(step["outdoor_c"]).full_kw)
+    return full_kw if full_kw == model.max_heat_kw else round(full_kw, 1)
+
+
 def _why_both(model: PlantModel, step: Step) -> str:
-    if step["heat_pump_kw"] > model.max_heat_kw - LEAST_KW and step["heat_demand_kw"] > model.max_heat_kw:
-        return f"the house needs more than the pump's {model.max_heat_kw:g} kW"
+    full_kw = _full_kw(model, step)
+    if step["heat_pump_kw"] > full_kw - LEAST_KW and step["heat_demand_kw"] > full_kw:
+        return f"the house needs more than the pump's {full_kw:g} kW"
     return f"the plan shares the {step['heat_demand_kw']:.1f} kW that the house needs between them"
 
 

@@ -32,15 +32,16 @@ def published_offers(problem: Problem, plan: Plan) -> list[Offer]:
     start_c = np.append(problem.start["tank_c"], plan.tank_c[:-1])
     stored_kwh = (start_c.clip(tank.supply_c, tank.max_c) - tank.supply_c) * tank.capacity_kwh_per_k
     room_kwh = (tank.max_c - tank.supply_c) * tank.capacity_kwh_per_k - stored_kwh
-    inverted_kw = ~on * model.electric_kw(model.max_heat_kw, start_c, forecast.outdoor_c)
+    full_kw = problem.heat_range.full_kw
+    inverted_kw = ~on * model.electric_kw(full_kw, start_c, forecast.outdoor_c)
     offers = []
     for step in range(len(problem)):
         switches = np.append(on[step:] != on[step], True)
         load_kw = float(forecast.demand_kw[step : step + max(round(_AVERAGED_HOURS / step_h), 1)].mean())
         if on[step]:
-            capacity = stored_kwh[step] / ((model.max_heat_kw + load_kw) * step_h)  # Eq. 17
+            capacity = stored_kwh[step] / ((full_kw[step] + load_kw) * step_h)  # Eq. 17
         else:
-            spare_kw = model.max_heat_kw - load_kw
+            spare_kw = full_kw[step] - load_kw
             capacity = room_kwh[step] / (spare_kw * step_h) if spare_kw > 0 else len(problem)  # Eq. 18
         length = min(int(switches.argmax()), math.floor(capacity + 1e-9))  # Eq. 16 and 21
         while length > switches[length:-1].sum():  # Eq. 19-20: time left to regenerate

@@ -92,7 +92,8 @@ class CylinderComponent(Component):
         takes_pump = columns["cylinder_ceiling_c"] <= store.max_c
         yield Limit("cylinder_c", lower=columns["cylinder_floor_c"], weight=weight)
         yield Limit("cylinder_c", upper=columns["cylinder_ceiling_c"])
-        yield Limit("cylinder_kw", upper=np.where(takes_pump, model.max_heat_kw, 0.0))
+        full_kw = model.heat_range(forecast.outdoor_c, model.cylinder_sink_c(store.max_c)).full_kw
+        yield Limit("cylinder_kw", upper=np.where(takes_pump, full_kw, 0.0))
         yield Limit("immersion_kw", upper=model.immersion_kw)
 
     def terminal_value(self, forecast: Forecast, prices: Prices) -> dict[str, float]:
@@ -115,7 +116,9 @@ class CylinderComponent(Component):
 
     def _rules_for_pump(self, cylinder_c: float, s: Situation, given: Commands) -> Iterator[Bound]:
         """A cylinder in need gets at least half the pump, and a cold house keeps the other half."""
-        model, max_c, half_kw = self.model, self._store.max_c, self.model.max_heat_kw / 2
+        model, max_c = self.model, self._store.max_c
+        full_kw = s.heat_range(model.stated).full_kw
+        half_kw = full_kw / 2
         short_k = _HOT_K * (2 if model.immersion_kw else 0.5 if s.heats_cylinder else 1)
         is_cold = self._is_cold(cylinder_c, s)
         if cylinder_c >= max_c + _HOT_K:
@@ -123,7 +126,7 @@ class CylinderComponent(Component):
         elif is_cold or (s.disinfects and cylinder_c < max_c - short_k):
             reason = _heating("the pump", s)
             rank = Rank.COMFORT if is_cold or s.disinfection == "overdue" else Rank.ROUTINE
-            spare_kw = model.max_heat_kw - given["circuit_kw"]
+            spare_kw = full_kw - given["circuit_kw"]
             yield Bound("cylinder_kw", rank, reason, low=max(spare_kw, half_kw))
             yield pump_needed(model, given["cylinder_kw"], reason, rank)
         if s.below_band_k > COLD_ROOM_K:

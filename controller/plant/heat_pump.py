@@ -21,7 +21,7 @@ def pump_stopped(cause: str, but_for_kw: float = 0.0) -> Bound:
 
 
 def pump_needed(model: PlantModel, heat_kw: float, reason: Reason, rank: Rank = Rank.COMFORT) -> Bound:
-    return Bound("pump_kw", rank, reason, low=min(max(heat_kw, model.min_heat_kw), model.max_heat_kw))
+    return Bound("pump_kw", rank, reason, low=min(max(heat_kw, model.min_heat_kw), model.max_with_backup_kw))
 
 
 class HeatPumpComponent(Component):
@@ -34,18 +34,19 @@ class HeatPumpComponent(Component):
     inputs: ClassVar = {"circuit_kw": {CIRCUIT: 1, PUMP: 1}}
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
-        yield Limit("circuit_kw", upper=self.model.max_heat_kw)
+        yield Limit("circuit_kw", upper=self.model.heat_range(forecast.outdoor_c).most_kw)
 
     def breaches(self, course: Values) -> dict[str, Flags]:
         heat_kw = course[PUMP]
-        too_low = (heat_kw > 0) & (heat_kw < self.model.min_heat_kw - TOLERANCE)
-        return {"the pump is outside its range": too_low | (heat_kw > self.model.max_heat_kw + TOLERANCE)}
+        least_kw, _, most_kw = self.model.heat_range(course["outdoor_c"])
+        too_low = (heat_kw > 0) & (heat_kw < least_kw - TOLERANCE)
+        return {"the pump is outside its range": too_low | (heat_kw > most_kw + TOLERANCE)}
 
     def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
         model = self.model
         if s.pump.held_s(model, s.now) > 0:
             if s.pump.running:
-                yield Bound("pump_kw", Rank.BACKUP, _RUNS_ON, low=model.min_heat_kw)
+                yield Bound("pump_kw", Rank.BACKUP, _RUNS_ON, low=s.heat_range(model).least_kw)
             else:
                 yield Bound("pump_kw", Rank.REST, _RESTS, high=0.0)
         if s.is_too_cold_for_pump(model):
@@ -54,24 +55,29 @@ class HeatPumpComponent(Component):
             yield pump_stopped("it reports a fault")
 
 
-def pump_power_kw(model: PlantModel, first: Values, course: Values) -> Value:
-    """Its mean power in each step, for numpy and CasADi. `first` holds the states at the steps' starts."""
+def pump_power_kw(model: PlantModel, first: Values, course: Values, heater_kw: Value = None) -> Value:
+    """Its mean power in each step, for numpy and CasADi. `first` holds the states at the steps' starts.
+
+    A solver that chooses the back-up heater's part of the heat gives it as `heater_kw`.
+    """
     heat_kw, outdoor_c, on = course[PUMP], course["outdoor_c"], course["on"]
     if model.tank:
         net_kw = course["circuit_kw"] - course["served_kw"] - course["tapped_kw"]
-        power_kw = model.mean_electric_kw(heat_kw, first["tank_c"], net_kw, outdoor_c, course["hours"])
+        step = outdoor_c, course["hours"]
+        power_kw = model.mean_electric_kw(heat_kw, first["tank_c"], net_kw, *step, heater_kw)
     else:
-        power_kw = model.electric_kw(heat_kw, _flow_c(model, course[CIRCUIT], outdoor_c), outdoor_c)
+        power_kw = model.electric_kw(heat_kw, _flow_c(model, first, course), outdoor_c, heater_kw)
     if model.cylinder:  # its valve turns to the cylinder for a share of the time
         share = course["cylinder_kw"] / (heat_kw + 1 - on + 1e-9)
         coil_c = model.cylinder_sink_c((first["cylinder_c"] + course["cylinder_c"]) / 2)
-        power_kw = power_kw + share * (model.electric_kw(heat_kw, coil_c, outdoor_c) - power_kw)
+        power_kw = power_kw + share * (model.electric_kw(heat_kw, coil_c, outdoor_c, heater_kw) - power_kw)
     return on * power_kw
 
 
-def _flow_c(model: PlantModel, space_kw: Value, outdoor_c: Value) -> Value:
+def _flow_c(model: PlantModel, first: Values, course: Values) -> Value:
     """Where a heating curve meets the least lift, the corner is rounded, as IPOPT would stall on it."""
-    flow_c = model.circuit_sink_c(0.0, space_kw)
+    mass_c = (first["mass_c"] + course["mass_c"]) / 2 if "mass_c" in first else None
+    flow_c = model.circuit_sink_c(0.0, course[CIRCUIT], mass_c)
     if not (model.building and model.pump.cop_model == "carnot"):
         return flow_c
-    return flow_c + smooth_positive(outdoor_c + MIN_LIFT_K - flow_c, _SMOOTH_K)
+    return flow_c + smooth_positive(course["outdoor_c"] + MIN_LIFT_K - flow_c, _SMOOTH_K)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -91,6 +92,18 @@ class TankModel:
         return self.loss_kw_per_k * (mean_c - self.ambient_c) * hours
 
 
+class HeatRange(NamedTuple):
+    """What the running pump can give. Below its cut-off the back-up heater takes the compressor's place."""
+
+    least_kw: Value
+    full_kw: Value
+    most_kw: Value  # with the back-up heater on top
+
+    def flat_out_kw(self, load_kw: Value) -> Value:
+        """Full heat, and from the heater what the load needs beyond it."""
+        return np.minimum(np.maximum(load_kw, self.full_kw), self.most_kw)
+
+
 class PlantModel:
     """What the controller believes about the plant."""
 
@@ -116,6 +129,7 @@ class PlantModel:
         cycles = self.tank is None and (self.pump.cycles_below_minimum or must_cycle)
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
+        self.max_with_backup_kw: float = self.max_heat_kw + self.performance.backup_kw
         # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
         pump, boiler = self.pump.device, site.boiler.device if site.boiler else None
         self.signalled_pump = pump if pump and pump.capabilities.signals else None
@@ -139,14 +153,38 @@ class PlantModel:
         return physics.building_load_kw(outdoor_c, balance_c, building.design_load_kw, span_k)
 
     def pump_can_run(self, outdoor_c: Value) -> Value:
-        return outdoor_c > (self.pump.cutoff_c if self.pump.cop_model == "carnot" else -np.inf)
+        """Whether it gives heat, be it by its back-up heater alone."""
+        return outdoor_c > (-np.inf if self.performance.has_backup else self.performance.cutoff_c)
+
+    def heat_range(self, outdoor_c: Value, sink_c: Value = None) -> HeatRange:
+        """By default at the hottest water that the tank or the house needs, so that it can be counted on."""
+        pump = self.performance
+        full_kw = pump.compressor_kw(self._hottest_c if sink_c is None else sink_c, outdoor_c)
+        most_kw = full_kw + pump.backup_kw
+        if pump.has_backup:
+            alone = pump.heater_alone(outdoor_c)
+            most_kw = most_kw - alone * full_kw
+            full_kw = physics.at_most(full_kw + alone * (pump.backup_kw - full_kw), self.max_heat_kw)
+        return HeatRange(physics.at_most(full_kw, self.min_heat_kw), full_kw, most_kw)
+
+    @cached_property
+    def _hottest_c(self) -> Value:
+        space_kw = min(self.max_heat_kw, self.most_space_kw)
+        return self.circuit_sink_c(self.tank.max_c if self.tank else 0.0, space_kw)
+
+    def best_cop(self, sink_c: Value, outdoor_c: Value) -> Value:
+        """With the auxiliaries, at the load that suits the pump best."""
+        least_kw, full_kw, _ = self.heat_range(outdoor_c, sink_c)
+        shares = (0.0, 0.25, 0.5, 0.75, 1.0) if self.performance.is_curved else (1.0,)
+        loads_kw = (least_kw + share * (full_kw - least_kw) for share in shares)
+        return reduce(np.maximum, (kw / self.electric_kw(kw, sink_c, outdoor_c) for kw in loads_kw))
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
         return self.performance.cop(self._mapped_c(sink_c), outdoor_c)
 
-    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+    def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value, heater_kw: Value = None) -> Value:
         """The running pump's power at one moment."""
-        return self.performance.electric_kw(heat_kw, self._mapped_c(sink_c), outdoor_c)
+        return self.performance.electric_kw(heat_kw, self._mapped_c(sink_c), outdoor_c, heater_kw)
 
     def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The heat at which the pump draws `electric_kw`; its own range is not applied."""
@@ -177,16 +215,27 @@ class PlantModel:
         return for_house + cylinder_share * (self.electric_kw(heat_kw, coil_c, outdoor_c) - for_house)
 
     def mean_electric_kw(
-        self, heat_kw: Value, tank_c: Value, net_kw: Value, outdoor_c: Value, hours: Value
+        self,
+        heat_kw: Value,
+        tank_c: Value,
+        net_kw: Value,
+        outdoor_c: Value,
+        hours: Value,
+        heater_kw: Value = None,
     ) -> Value:
         """The running pump's mean power over a step, while the tank moves from `tank_c`."""
+
+        def at(sink_c: Value) -> Value:
+            return self.electric_kw(heat_kw, sink_c, outdoor_c, heater_kw)
+
         if self.tank is None:
-            return self.electric_kw(heat_kw, self.pump.direct_supply_c, outdoor_c)
+            return at(self.pump.direct_supply_c)
         if isinstance(net_kw, np.ndarray) and net_kw.ndim == 1:  # all points at once are faster
             points_c = self.tank.after(tank_c, net_kw, hours * GAUSS_POINTS[:, None])
-            return (GAUSS_WEIGHTS[:, None] * self.electric_kw(heat_kw, points_c, outdoor_c)).sum(axis=0)
-        path_c = ((weight, self.tank.after(tank_c, net_kw, hours * point)) for point, weight in _GAUSS_RULE)
-        return sum(weight * self.electric_kw(heat_kw, sink_c, outdoor_c) for weight, sink_c in path_c)
+            return (GAUSS_WEIGHTS[:, None] * at(points_c)).sum(axis=0)
+        return sum(
+            weight * at(self.tank.after(tank_c, net_kw, hours * point)) for point, weight in _GAUSS_RULE
+        )
 
     def primary_energy_kwh(self, electricity_kwh: Value, gas_kwh: Value) -> Value:
         factors = self.site.factors

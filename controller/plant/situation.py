@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Literal
 
 from controller.core import HOUR_S, Reading
-from controller.plant.model import PlantModel
+from controller.plant.model import HeatRange, PlantModel
 from controller.plant.pump_state import PumpState
 
 # The plan heats the cylinder for its cycle; the guard sees the cycle through; or it should have ended.
@@ -80,6 +80,17 @@ class Situation:
     def is_too_cold_for_pump(self, model: PlantModel) -> bool:
         return self.outdoor_c is not None and not model.pump_can_run(self.outdoor_c)
 
+    def heat_range(self, model: PlantModel) -> HeatRange:
+        return HeatRange(*map(float, model.heat_range(self.assumed_outdoor_c(model))))
+
+    @property
+    def mass_c(self) -> float | None:
+        """As the plan that is followed has it now."""
+        if "mass_c" not in self.planned:
+            return None
+        first_c = self.planned["first_mass_c"]
+        return first_c + min(self.progress, 1.0) * (self.planned["mass_c"] - first_c)
+
     def sliced_kw(self, mean_kw: float, least_kw: float) -> float:
         """A device that cannot run below `least_kw` gives less by running for a part of the step."""
         if not 0 < mean_kw < least_kw:
@@ -91,7 +102,8 @@ class Situation:
         if not heat.pump_kw:
             return 0.0
         tank_c = self.readings.get("tank_c", model.tank.max_c) if model.tank else 0.0
-        sink_c = model.circuit_sink_c(tank_c, min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw))
+        space_kw = min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw)
+        sink_c = model.circuit_sink_c(tank_c, space_kw, self.mass_c)
         if model.cylinder:
             coil_c = model.cylinder_sink_c(self.readings.get("cylinder_c", model.cylinder.max_c))
             sink_c += (coil_c - sink_c) * heat.cylinder_kw / heat.pump_kw

@@ -29,10 +29,17 @@ def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> boo
     return cylinder_c < (off_c if heating else on_c)
 
 
-def left_for_cylinder_kw(model: PlantModel, load_kw: float) -> float:
-    """The whole pump, unless nothing else would carry the house meanwhile."""
+def left_for_cylinder_kw(model: PlantModel, full_kw: float, load_kw: float) -> float:
+    """The pump's full heat, unless nothing else would carry the house meanwhile."""
     can_wait = model.tank or model.building or model.boiler_max_kw
-    return model.max_heat_kw if can_wait else max(model.max_heat_kw - load_kw, 0.0)
+    return full_kw if can_wait else max(full_kw - load_kw, 0.0)
+
+
+def flat_out_kw(model: PlantModel, outdoor_c: float | None, demand_kw: float) -> float:
+    """The back-up heater gives only what compressor and boiler together would leave the house short of."""
+    if outdoor_c is None:
+        return model.max_heat_kw
+    return float(model.heat_range(outdoor_c).flat_out_kw(demand_kw - model.boiler_max_kw))
 
 
 def thermostat(
@@ -40,20 +47,24 @@ def thermostat(
 ) -> Heat:
     """With a tank, the pump runs flat out between two temperatures; without one, it follows the load."""
     can_run = outdoor_c is None or model.pump_can_run(outdoor_c)
+    if outdoor_c is not None and model.performance.heater_alone(outdoor_c):
+        can_run = not model.boiler_max_kw or demand_kw > model.boiler_max_kw
+    full_kw = flat_out_kw(model, outdoor_c, demand_kw) if can_run else 0.0
     if model.tank is None or tank_c is None:
-        pump_kw = min(demand_kw, model.max_heat_kw) if can_run and demand_kw >= model.min_heat_kw else 0.0
+        pump_kw = min(demand_kw, full_kw) if demand_kw >= min(model.min_heat_kw, full_kw) else 0.0
         return Heat(pump_kw, min(demand_kw - pump_kw, model.boiler_max_kw))
     on_c, off_c = switching_points_c(model.tank)
     calls = tank_c <= off_c if running else tank_c < min(on_c, off_c)
-    pump_kw = model.max_heat_kw if can_run and calls else 0.0
+    pump_kw = full_kw if calls else 0.0
     rest_kw = max(demand_kw - pump_kw, 0.0) if tank_c < model.tank.supply_c + _NEARLY_EMPTY_K else 0.0
     return Heat(pump_kw, min(rest_kw, model.boiler_max_kw))
 
 
 def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
     """A boost charges the stores as fast as it goes, while the boiler carries the house."""
+    full_kw = flat_out_kw(model, s.outdoor_c, s.demand_kw)
     if boosted and model.tank:
-        heat = Heat(model.max_heat_kw, min(s.demand_kw, model.boiler_max_kw))
+        heat = Heat(full_kw, min(s.demand_kw, model.boiler_max_kw))
     else:
         outdoor_c = None if boosted else s.outdoor_c
         heat = thermostat(model, s.readings.get("tank_c"), outdoor_c, s.demand_kw, s.pump.running)
@@ -65,4 +76,4 @@ def plain_heat(model: PlantModel, s: Situation, boosted: bool = False) -> Heat:
     is_short = cylinder_c < cylinder.max_c - (CYLINDER_BELOW_MAX_K if s.heats_cylinder else _CYLINDER_ON_K)
     if not ((boosted and is_short) or cylinder_calls(cylinder, cylinder_c, s.heats_cylinder)):
         return heat
-    return replace(heat, pump_kw=model.max_heat_kw, cylinder_kw=left_for_cylinder_kw(model, heat.pump_kw))
+    return replace(heat, pump_kw=full_kw, cylinder_kw=left_for_cylinder_kw(model, full_kw, heat.pump_kw))

@@ -129,6 +129,8 @@ def _costs(problem: Problem, course: Course) -> tuple[Floats, float, float]:
     """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
     model, forecast = problem.model, problem.forecast
     net_kw, boiler_kw = course[ELECTRIC] - forecast.surplus_kw, course["boiler_kw"]
+    if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
+        net_kw = net_kw + standby_kw * (1 - floats(course["duty"]))
     per_h = cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export)
     step_cost = per_h * forecast.hours
     wear = np.sum(sum(part.wear_per_h(course) for part in problem.parts) * forecast.hours)

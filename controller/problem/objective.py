@@ -46,7 +46,7 @@ class ReplacementPrices:
         model, outdoor_c = self._model, self._forecast.outdoor_c
         if for_house and not self._forecast.demand_kw.any():
             return 0.0
-        by_pump = self._price / model.cop(sink_c, outdoor_c)
+        by_pump = self._price / model.best_cop(sink_c, outdoor_c)
         otherwise = self._by_boiler if for_house and model.boiler_max_kw else by_pump.max()
         cost = np.where(model.pump_can_run(outdoor_c), np.minimum(by_pump, otherwise), otherwise)
         return kept * _cheapest_quarter(cost)
@@ -72,7 +72,7 @@ class InElectricity:
     electricity: float = 1.0
 
     def heat(self, sink_c: float, for_house: bool = True, kept: float = 1.0) -> float:
-        return 1 / float(self.model.cop(sink_c, self.forecast.outdoor_c).mean())
+        return 1 / float(self.model.best_cop(sink_c, self.forecast.outdoor_c).mean())
 
 
 def terminal_prices(model: PlantModel, forecast: Forecast, weighted: bool) -> Prices:

@@ -14,7 +14,7 @@ from controller.plant.catalogue import components, least_controlled_kw, most_con
 from controller.plant.command_history import CommandHistory
 from controller.plant.component import BREACH, Component, Limit, Values
 from controller.plant.grid import grid_limits_kw
-from controller.plant.model import PlantModel
+from controller.plant.model import HeatRange, PlantModel
 from controller.problem.objective import (
     terminal_prices,
     terminal_values,
@@ -102,11 +102,18 @@ class Problem:
         upper = np.minimum(self.max_electric_kw, max_electric_kw)
         if self.running and self.held_steps:
             held = slice(self.held_steps)
-            hottest_c = model.circuit_sink_c(model.tank.max_c if model.tank else 0.0, model.min_heat_kw)
-            running_kw = model.electric_kw(model.min_heat_kw, hottest_c, self.forecast.outdoor_c[held])
+            heat_kw, tank_c = self.heat_range.least_kw[held], model.tank.max_c if model.tank else 0.0
+            hottest_c = model.circuit_sink_c(tank_c, heat_kw, self.start.get("mass_c"))
+            running_kw = model.electric_kw(heat_kw, hottest_c, self.forecast.outdoor_c[held])
             upper[held] = np.maximum(upper[held], 1.01 * running_kw + least_kw)
         lower = np.maximum(self.min_electric_kw, min_electric_kw)
         return replace(self, min_electric_kw=np.where(lower <= upper, lower, least_kw), max_electric_kw=upper)
+
+    @cached_property
+    def heat_range(self) -> HeatRange:
+        """The pump's, in each step."""
+        zeros = np.zeros(len(self))
+        return HeatRange(*(zeros + heat_kw for heat_kw in self.model.heat_range(self.forecast.outdoor_c)))
 
     @cached_property
     def bounds(self) -> dict[str, tuple[Value, Value]]:

@@ -35,7 +35,7 @@ class Allowance(NamedTuple):
         would_stop = s.pump.running and not most_kw
         runs_on = would_stop and _heat_within(model, s, asked, self.left_kw() + self.passing_kw) > 0
         if runs_on or self.unbridged_kw:
-            most_kw = max(most_kw, model.min_heat_kw, self.unbridged_kw)
+            most_kw = max(most_kw, s.heat_range(model).least_kw, self.unbridged_kw)
         return Bound("pump_kw", self.rank, self.holds("pump"), high=most_kw)
 
 
@@ -89,7 +89,7 @@ def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: floa
         heat = Heat(heat_kw, asked.boiler_kw, min(asked.cylinder_kw, heat_kw))
         return s.pump_electric_kw(model, heat) <= electric_kw
 
-    low_kw, high_kw = model.min_heat_kw, model.max_heat_kw
+    low_kw, high_kw = float(s.heat_range(model).least_kw), model.max_with_backup_kw
     if fits(high_kw):
         return high_kw
     if not fits(low_kw):

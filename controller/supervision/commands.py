@@ -33,9 +33,7 @@ def command(
 def _heat_setpoints(
     model: PlantModel, decision: Decision, heat: Heat, until: datetime, room_c: float | None
 ) -> dict[str, Setpoint]:
-    flow_c = None
-    if model.building and heat.space_kw:
-        flow_c = round(min(model.building.flow_c(heat.space_kw), model.building.max_flow_c), 1)
+    flow_c = decision.flow_c
     pump = Setpoint(
         heat.pump_kw,
         until,

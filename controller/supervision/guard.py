@@ -29,6 +29,7 @@ class Decision:
     reasons: tuple[Reason, ...] = ()  # what the guard changed, and why
     signals: Mapping[str, Signal] = field(default_factory=dict)  # by device, for those that take no power
     powers: Mapping[str, float] = field(default_factory=dict)  # an appliance without one is left alone
+    flow_c: float | None = None  # at which the emitters take their heat
 
 
 class Guard:
@@ -50,7 +51,8 @@ class Guard:
         if self._boiler:
             signals["boiler"] = self._boiler.signal(s.now, commands["boiler_kw"], commands["space_kw"])
         powers = commands.share_the_rest()
-        return Decision(commands.heat, commands.max_electric_kw, tuple(commands.reasons), signals, powers)
+        heat, reasons = commands.heat, tuple(commands.reasons)
+        return Decision(heat, commands.max_electric_kw, reasons, signals, powers, _flow_c(model, s, heat))
 
 
 class _Settlement(dict[str, float]):
@@ -108,11 +110,13 @@ class _Settlement(dict[str, float]):
     def settle_pump(self) -> None:
         self._pump_bounds = self.settle("circuit_kw") + self.settle("cylinder_kw")
         model, asked_kw = self._model, self["circuit_kw"] + self["cylinder_kw"]
+        # The ceiling is the nameplate's, as a map that understates the capacity must not withhold heat.
+        least_kw, most_kw = self._s.heat_range(model).least_kw, model.max_with_backup_kw
         if asked_kw:
-            asked_kw = min(max(asked_kw, model.min_heat_kw), model.max_heat_kw)
+            asked_kw = min(max(asked_kw, least_kw), most_kw)
         self["pump_kw"] = asked_kw
         budget = [allowance.for_pump(model, self._s, self.heat) for allowance in self._budget]
-        binding = self.settle("pump_kw", budget, model.min_heat_kw, model.max_heat_kw)
+        binding = self.settle("pump_kw", budget, least_kw, most_kw)
         self._needs = _highest_need(binding)
         self._pump_bounds += binding
         self["withheld_kw"] = asked_kw - self["pump_kw"]
@@ -162,6 +166,16 @@ class _Settlement(dict[str, float]):
             budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))
         self.settle(key, budget, least_kw, most_kw)
         self[ELECTRIC] += self[key]
+
+
+def _flow_c(model: PlantModel, s: Situation, heat: Heat) -> float | None:
+    """A floor's follows its slab. That is only estimated, so a cold room gets at least the curve's."""
+    if not (model.building and heat.space_kw):
+        return None
+    flow_c = model.building.flow_c(heat.space_kw, s.mass_c)
+    if s.below_band_k > 0:
+        flow_c = max(flow_c, model.building.flow_c(heat.space_kw))
+    return round(float(min(flow_c, model.building.max_flow_c)), 1)
 
 
 def _within(asked_kw: float, most_kw: float) -> float:

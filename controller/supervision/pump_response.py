@@ -18,7 +18,7 @@ from controller.plant.own_controls import (
     room_shift_k,
 )
 from controller.plant.situation import Heat, Situation
-from controller.plant.thermostat import left_for_cylinder_kw, thermostat
+from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from controller.supervision.valve import Valve
 from controller.supervision.watches import is_delivering
@@ -36,7 +36,7 @@ class PumpResponse:
 
     def called_for(self, signal: Signal, s: Situation) -> Heat:
         """By its thermostats alone. A tank that cannot be seen is taken to call."""
-        return self._shared(self._circuit_kw(signal, s), self._cylinder_calls(signal, s))
+        return self._shared(s, self._circuit_kw(signal, s), self._cylinder_calls(signal, s))
 
     def boost_fills_cylinder(self, s: Situation) -> bool:
         return bool(self._cylinder and self._cylinder.boost_k and self._cylinder_calls("boost", s))
@@ -70,44 +70,46 @@ class PumpResponse:
             self._calls = runs
         circuit_kw = self._circuit_kw(signal, s)
         self._calls = circuit_kw > 0
-        heat = self._shared(circuit_kw, fills)
+        heat = self._shared(s, circuit_kw, fills)
         if self._tank and "tank_c" not in s.readings:  # on average, it makes what the house takes
-            return self._shared(min(circuit_kw, s.demand_kw), fills)
+            return self._shared(s, min(circuit_kw, s.demand_kw), fills)
         if metered_kw is None or not (model.tank or model.building):
             return heat
         if self._tank:
             return heat if runs or s.readings["tank_c"] < self._tank.on_c - _OVERDUE_K else Heat()
         if runs:
-            return Heat(min(metered_kw, model.max_heat_kw))
+            return Heat(min(metered_kw, model.max_with_backup_kw))
         return heat if s.below_band_k > 0 else Heat()
 
     def _circuit_kw(self, signal: Signal, s: Situation) -> float:
         """What the tank or the house gets while the valve is turned to it."""
         model, device = self._model, self._device
+        full_kw = flat_out_kw(model, s.outdoor_c, s.demand_kw)
         is_calling = s.pump.running if self._calls is None else self._calls
         if self._tank and (tank_c := s.readings.get("tank_c")) is not None:
             calls = calls_for_heat(tank_c, is_calling, *self._tank.points_under(signal))
-            return model.max_heat_kw if calls else 0.0
+            return full_kw if calls else 0.0
         if signal == "block" and (device.block_stops or self._tank or not model.building):
             return 0.0
         if self._tank:
-            return model.max_heat_kw
+            return full_kw
         if not model.building:
-            return thermostat(model, None, None, s.demand_kw, True).pump_kw
+            return min(s.demand_kw, full_kw) if s.demand_kw >= min(model.min_heat_kw, full_kw) else 0.0
         set_c = room_set_c(model.site, device, floats([s.now.timestamp()])).item()
         set_c += room_shift_k(device, signal)
         heat_kw = curve_kw(model, set_c, s.readings.get("room_c"), s.assumed_outdoor_c(model), is_calling)
-        return min(heat_kw, model.max_heat_kw)
+        return min(heat_kw, flat_out_kw(model, s.outdoor_c, heat_kw))
 
     def _cylinder_calls(self, signal: Signal, s: Situation) -> bool:
         if self._cylinder is None or (cylinder_c := s.readings.get("cylinder_c")) is None:
             return False
         return bool(calls_for_heat(cylinder_c, s.last.cylinder_kw > 0, *self._cylinder.points_under(signal)))
 
-    def _shared(self, circuit_kw: float, fills: bool) -> Heat:
+    def _shared(self, s: Situation, circuit_kw: float, fills: bool) -> Heat:
         if not fills:
             return Heat(circuit_kw)
-        return Heat(self._model.max_heat_kw, cylinder_kw=float(left_for_cylinder_kw(self._model, circuit_kw)))
+        full_kw = flat_out_kw(self._model, s.outdoor_c, s.demand_kw)
+        return Heat(full_kw, cylinder_kw=float(left_for_cylinder_kw(self._model, full_kw, circuit_kw)))
 
 
 def _settled_meter_kw(signal: Signal, s: Situation, history: CommandHistory) -> float | None:

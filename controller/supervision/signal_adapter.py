@@ -98,7 +98,7 @@ class SignalAdapter:
         model, limit_kw = self._model, max(allowance.left_kw() + allowance.passing_kw, 0.0)
         if not (limit_kw or model.tank or allowance.rank == Rank.IMPORT_LIMIT):
             return "block"  # no reading shows that its thermostats will not call
-        could_exceed = s.pump_electric_kw(model, Heat(model.max_heat_kw)) > limit_kw
+        could_exceed = s.pump_electric_kw(model, Heat(model.max_with_backup_kw)) > limit_kw
         if signal == "block" or (could_exceed and model.tank and history.log.signal == "block"):
             return "block"  # blocks are few, so one is not ended just before the tank calls for heat
         candidates: tuple[Signal, ...] = signal, "normal"

@@ -33,6 +33,10 @@ OutFolder = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds synthetic data, forecast errors, noise and faults.")]
 PlantChoice = Annotated[Literal["ideal", "realistic"], typer.Option("--plant", help="The simulated plant.")]
+PumpChoice = Annotated[
+    Literal["site", "fixed_draw", "part_load"],
+    typer.Option("--pump", help="The simulated pump: the site's, or one best at full or at part load."),
+]
 ForesightChoice = Annotated[
     Literal["perfect", "realistic"],
     typer.Option(

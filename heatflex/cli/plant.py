@@ -16,6 +16,7 @@ _LONGEST = timedelta(days=365)
 def plant(
     site: options.SiteArgument,
     kind: options.PlantChoice = "realistic",
+    pump: options.PumpChoice = "site",
     speed: options.Speed = 1.0,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="The simulated time to begin at, as 2017-02-01T06:00.")
@@ -54,7 +55,8 @@ def plant(
     season = load_season(settings, weather, prices, first, last, seed, irradiance=irradiance)
     begin = begin or season.start
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
-    peer = PlantPeer(SimulatedPlant(settings, kind, tank_c, seed), season.scenario, feeds, begin, speed)
+    simulated = SimulatedPlant(settings, kind, tank_c, seed, pump)
+    peer = PlantPeer(simulated, season.scenario, feeds, begin, speed)
     remark(f"simulating the {kind} plant of {settings.site.id} on {season.scenario.label}")
     for role in peer.gateways:
         device = getattr(settings, role).device

@@ -23,6 +23,7 @@ def replay(
     controller: Annotated[Literal["mpc", "thermostat"], typer.Option(help="What runs the plant.")] = "mpc",
     foresight: options.ForesightChoice = "perfect",
     plant: options.PlantChoice = "ideal",
+    pump: options.PumpChoice = "site",
     faults: Annotated[
         float,
         typer.Option(
@@ -45,7 +46,8 @@ def replay(
     from sim_plant.closed_loop import Setup
     from sim_plant.replay import run_replay
 
-    setup, (site, *others) = Setup(controller, foresight, plant, given.seed, faults), sites or ["trieste"]
+    setup = Setup(controller, foresight, plant, given.seed, faults, pump=pump)
+    site, *others = sites or ["trieste"]
     if others or is_folder(site):
         replay_sites(given, [site, *others], setup, jobs, scheduler, out, as_json)
         return

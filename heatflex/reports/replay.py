@@ -130,6 +130,8 @@ def _assumptions(replay: Replay) -> Iterator[str]:
         "ideal": "The plant is simulated with the controller's own equations.",
         "realistic": "The plant is simulated, and departs from the controller's equations as real ones do.",
     }[setup.plant]
+    if setup.pump != "site":
+        yield f"Its pump draws the power of the simulated {setup.pump} pump, whatever the site says."
     yield {
         "perfect": "Prices and weather are known ahead without error.",
         "realistic": "Tomorrow's prices are known from 13:00, and the weather forecast has a seeded error.",

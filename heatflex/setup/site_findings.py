@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from controller.errors import InputError
 from controller.plant.catalogue import device_names
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.mqtt.topics import Topics
@@ -15,7 +16,8 @@ def site_findings(site: Site) -> Iterator[Finding]:
     effect = "it will command the devices" if site.mode == "active" else "it will command nothing"
     yield Finding("mode", "ok", f"{site.mode}: {effect}")
     pump, building, tariff = site.heat_pump, site.building, site.tariff
-    pump_kw = pump.max_heat_kw * (pump.cop_model != "carnot" or pump.cutoff_c < building.design_outdoor_c)
+    model, design_c = PlantModel(site), building.design_outdoor_c
+    pump_kw = round(float(model.heat_range(design_c).most_kw * model.pump_can_run(design_c)), 2)
     if (most_kw := pump_kw + (site.boiler.max_heat_kw if site.boiler else 0.0)) < building.design_load_kw:
         yield Finding(
             "building",

@@ -39,6 +39,7 @@ class Flows:
     discomfort_kelvin_hours: float = 0.0
     overheating_kelvin_hours: float = 0.0
     room_c_hours: float = 0.0
+    flow_c_hours: float = 0.0  # of the water to the emitters
     comfort_hours: float = 0.0
     comfort_room_c_hours: float = 0.0
     import_kwh: float = 0.0

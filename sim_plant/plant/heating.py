@@ -3,13 +3,14 @@
 import math
 
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import left_for_cylinder_kw, thermostat
+from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw, thermostat
 from controller.ports import Setpoint
 from sim_plant.plant.cylinder import HotWaterCylinder
 from sim_plant.plant.devices import SimulatedDevice
 from sim_plant.plant.five_nodes import FiveNodes
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms, Signature, TwoNodes
+from sim_plant.plant.machines import MACHINES, PumpKind
 from sim_plant.plant.occupants import Occupants
 from sim_plant.plant.own_controls import PumpControls
 from sim_plant.plant.pumps import Duty, IdealPump, RealisticPump
@@ -19,13 +20,16 @@ from sim_plant.plant.water_stores import LayeredStore, MixedStore, WaterStore
 class Heating:
     """With `occupants` it is the realistic one. A device without a valid setpoint is on its own controls."""
 
-    def __init__(self, model: PlantModel, occupants: Occupants | None, tank_c: float | None) -> None:
+    def __init__(
+        self, model: PlantModel, occupants: Occupants | None, tank_c: float | None, pump: PumpKind
+    ) -> None:
         site = model.site
         self._model = model
         self._filling = False  # whether the pump was heating the tank or the house
         self.devices = {name: SimulatedDevice() for name in ("heat_pump", "heating", "immersion")}
         self.devices["boiler"] = SimulatedDevice(model.boiler_max_kw if model.tank else None)
-        self.pump = RealisticPump(model) if occupants else IdealPump(model)
+        machine = None if pump == "site" else MACHINES[pump](model)
+        self.pump = RealisticPump(model, machine) if occupants else IdealPump(model, machine)
         self.house: House = Signature(model, bool(occupants))
         if (building := model.building) and (mass := site.building.mass):
             parts = model, building, mass
@@ -109,12 +113,13 @@ class Heating:
         model = self._model
         heat_kw, water_kw = self._called_kw(at, setpoint, wanted_kw)
         if self.tank and self.tank.is_cold and self.devices["heat_pump"].signal_at(at.start) != "block":
-            heat_kw = model.max_heat_kw
+            heat_kw = max(heat_kw, flat_out_kw(model, at.outdoor_c, wanted_kw))
         if self.house.is_behind and not (self.tank or model.boiler_max_kw):
-            heat_kw = max(heat_kw, min(water_kw + wanted_kw, model.max_heat_kw))
+            heat_kw = max(heat_kw, min(water_kw + wanted_kw, model.max_with_backup_kw))
         if heat_kw <= 0 or not model.pump_can_run(at.outdoor_c):
             return 0.0, 0.0
-        level_kw = min(max(heat_kw, model.min_heat_kw), model.max_heat_kw)
+        least_kw = float(model.heat_range(at.outdoor_c).least_kw)
+        level_kw = min(max(heat_kw, least_kw), model.max_with_backup_kw)
         share = min(water_kw / heat_kw, 1.0)
         return level_kw * (1 - share), level_kw * share
 
@@ -125,7 +130,8 @@ class Heating:
         if self._controls and not setpoint:
             device = self.devices["heat_pump"]
             cylinder_c = self.cylinder.store.probe_c if self.cylinder else None
-            return self._controls.called_kw(at, device.shown_at(at.start), device.shift_k, tank_c, cylinder_c)
+            signal = device.shown_at(at.start)
+            return self._controls.called_kw(at, signal, device.shift_k, tank_c, cylinder_c, wanted_kw)
         if setpoint:
             heat_kw = max(setpoint.heat_kw, 0.0)
         else:
@@ -133,5 +139,6 @@ class Heating:
         if self.cylinder and setpoint and setpoint.cylinder_kw is not None:
             return heat_kw, min(max(setpoint.cylinder_kw, 0.0), heat_kw)
         if self.cylinder and self.cylinder.calls_for_pump():
-            return model.max_heat_kw, left_for_cylinder_kw(model, heat_kw)
+            full_kw = flat_out_kw(model, at.outdoor_c, heat_kw)
+            return full_kw, left_for_cylinder_kw(model, full_kw, heat_kw)
         return heat_kw, 0.0

@@ -116,7 +116,8 @@ class Rooms(House):
 
     def take(self, at: Timestep, heat_kw: float) -> None:
         flows, comfort = at.flows, self._mass.comfort
-        before_c = self.room_c
+        before_c, given_kw = self.room_c, max(heat_kw, 0.0)
+        flows.flow_c_hours += self.sink_c(given_kw, given_kw) * at.hours
         self._warm(at, heat_kw)
         day, second = divmod(at.middle_s, DAY_S)
         if day != self._day:
@@ -151,7 +152,7 @@ class TwoNodes(Rooms):
         self._zero_kwh = self._building.stored_kwh(self.room_c, self._mass_c)
 
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
-        return float(self._building.flow_c(mean_kw))
+        return float(self._building.flow_c(mean_kw, self._mass_c))
 
     def _warm(self, at: Timestep, heat_kw: float) -> None:
         building = self._building

@@ -3,7 +3,7 @@
 from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
 from controller.plant.own_controls import STOPPED_K, own_thermostat
-from controller.plant.thermostat import cylinder_points_c
+from controller.plant.thermostat import cylinder_points_c, flat_out_kw
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms
@@ -20,7 +20,13 @@ class PumpControls:
         self._heating = self._filling = False
 
     def called_kw(
-        self, at: Timestep, signal: Signal, shift_k: float, tank_c: float | None, cylinder_c: float | None
+        self,
+        at: Timestep,
+        signal: Signal,
+        shift_k: float,
+        tank_c: float | None,
+        cylinder_c: float | None,
+        wanted_kw: float,
     ) -> tuple[float, float]:
         """In all, and of that for the cylinder. `shift_k` is a target moved through a gateway."""
         model = self._model
@@ -28,20 +34,22 @@ class PumpControls:
         if is_stopped or shift_k <= STOPPED_K or not model.pump_can_run(at.outdoor_c):
             self._heating = self._filling = False
             return 0.0, 0.0
-        circuit_kw = min(self._circuit_kw(at, signal, shift_k, tank_c), model.max_heat_kw)
+        circuit_kw = self._circuit_kw(at, signal, shift_k, tank_c)
+        full_kw = flat_out_kw(model, at.outdoor_c, wanted_kw if model.tank else circuit_kw)
+        circuit_kw = min(circuit_kw, full_kw)
         self._heating = circuit_kw > 0
         self._filling = self._cylinder_calls(signal, cylinder_c)
         if not self._filling:
             return circuit_kw, 0.0
         if model.tank or model.building or model.boiler_max_kw:
-            return model.max_heat_kw, model.max_heat_kw
-        return model.max_heat_kw, model.max_heat_kw - circuit_kw  # nothing else would carry the house
+            return full_kw, full_kw
+        return full_kw, full_kw - circuit_kw  # nothing else would carry the house
 
     def _circuit_kw(self, at: Timestep, signal: Signal, shift_k: float, tank_c: float | None) -> float:
         model, device, house = self._model, self._device, self._house
         if self._thermostat and tank_c is not None:
             on_c, off_c = self._thermostat.points_c(shift_k or self._thermostat.shift_k(signal))
-            return model.max_heat_kw if tank_c < (off_c if self._heating else on_c) else 0.0
+            return model.max_with_backup_kw if tank_c < (off_c if self._heating else on_c) else 0.0
         if isinstance(house, Rooms) and (mass := model.site.building.mass):
             usual_c = mass.comfort.min_c + mass.thermostat.offset_k
             set_c = device.room_c or usual_c
@@ -50,7 +58,7 @@ class PumpControls:
             set_c += {"boost": device.boost_room_k, "block": -device.block_room_k}.get(signal, 0.0)
             return curve_kw(model, set_c, house.room_c, at.outdoor_c, self._heating)
         load_kw = house.wanted_kw(at)
-        return load_kw if signal != "block" and load_kw >= model.min_heat_kw else 0.0
+        return load_kw if signal != "block" and load_kw >= model.heat_range(at.outdoor_c).least_kw else 0.0
 
     def _cylinder_calls(self, signal: Signal, cylinder_c: float | None) -> bool:
         cylinder, device = self._model.cylinder, self._device

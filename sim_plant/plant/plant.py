@@ -14,6 +14,7 @@ from sim_plant.plant.flows import Flows, Timestep
 from sim_plant.plant.heating import Heating
 from sim_plant.plant.household import other_load_kw, panels_kw, settle_meter
 from sim_plant.plant.houses import Rooms
+from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.occupants import Occupants
 
 PlantKind = Literal["ideal", "realistic"]
@@ -25,10 +26,15 @@ _NOISE_K, _RESOLUTION_K = 0.1, 0.0625
 
 
 class SimulatedPlant:
-    """The tank starts at `tank_c`, or else at its supply temperature."""
+    """The tank starts at `tank_c`, or else at its supply temperature. `pump` picks the pump's physics."""
 
     def __init__(
-        self, site: Site, kind: PlantKind = "ideal", tank_c: float | None = None, seed: int = 0
+        self,
+        site: Site,
+        kind: PlantKind = "ideal",
+        tank_c: float | None = None,
+        seed: int = 0,
+        pump: PumpKind = "site",
     ) -> None:
         model = PlantModel(site)
         self.site = site
@@ -37,7 +43,7 @@ class SimulatedPlant:
         realistic = kind == "realistic"
         load_kw = site.household.load_kw if site.household else 0.0
         self._occupants = Occupants(site.zone, load_kw, seed) if realistic else None
-        self.heat = Heating(model, self._occupants, tank_c)
+        self.heat = Heating(model, self._occupants, tank_c, pump)
         self.stores = twins_of(site, seed if realistic else None)
         # Whether one step of any length is exact, while the pump's setpoint and the weather hold.
         self.is_exact = not (realistic or site.building.mass or site.cylinder or self.stores)
@@ -154,6 +160,8 @@ class SimulatedPlant:
             readings["hot_water_l"] = self._drawn_l
         if self.heat.tank:
             readings["tank_c"] = self.heat.tank.probe_c
+        if self.site.building.mass and self.seconds_run:
+            readings["flow_c"] = flows.flow_c_hours / hours
         readings |= self.levels() | self.meters()
         readings.pop("room_min_c", None)
         for store in self.stores.values():

@@ -167,7 +167,7 @@ def _grid_c(problem: Problem, nodes: int) -> Floats:
     drained_c = first_c - float(forecast.demand_kw @ forecast.hours) / tank.capacity_kwh_per_k
     lowest_c = min(first_c, max(drained_c, tank.supply_c))
     lowest_c = min(lowest_c, tank.after(lowest_c, 0.0, hours))
-    highest_c = max(first_c, min(tank.after(first_c, problem.model.max_heat_kw, hours), tank.max_c))
+    highest_c = max(first_c, min(tank.after(first_c, problem.model.max_with_backup_kw, hours), tank.max_c))
     # A cold or leaky tank widens the range; it gets more nodes, so that the working range keeps its own.
     span_k = max(highest_c - lowest_c, 0.1)
     spacing_k = max(min(span_k, tank.max_c - tank.supply_c) / nodes, span_k / (3 * nodes))

@@ -2,11 +2,13 @@
 
 A step's cost is close to linear in the pump's heat and the tank's delivery, so the choices lie on the edge
 of their box: the pump at several levels with the tank serving the whole load, then the pump at full power
-with the tank serving less. A choice that would pass a temperature limit is bent to end on that limit.
+with the tank serving less. Beyond those, a back-up heater gives what is lacking, or all that it has.
+A choice that would pass a temperature limit is bent to end on that limit.
 """
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +20,15 @@ from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex
 from controller.solvers.dynamic.tank_steps import start_c
 
 _MOST_LEVELS = 24
+_CURVED_GAPS = 6  # between the levels of a pump whose best load lies inside its range
 _BOUND_MARGIN = 1e-3  # covers the midpoint rule's error, so that the exact power keeps its bounds too
+
+
+class _Choice(NamedTuple):
+    level_kw: float
+    share: float  # of the load that the tank serves
+    tops_up: bool  # whether the heat may rise to keep the tank warm enough
+    uses_heater: bool = False
 
 
 class Moves(StepCosts):
@@ -30,14 +40,14 @@ class Moves(StepCosts):
         model, forecast, tank = problem.model, problem.forecast, problem.model.tank
         resting, running = _choices(problem, resolution_k)
         self.resting, self._pinned = len(resting), resolution_k is None
-        self._table = self._tabulate(floats([(0.0, share, False) for share in resting] + running))
+        self._table = self._tabulate(floats([_Choice(0.0, share, False) for share in resting] + running))
         self._repeated: list[tuple[Floats, ...]] = []  # by step, with a column for each temperature
         self._is_bounded = is_bounded(problem)
         self._has_bounds = bool(self._is_bounded.any())
         self._too_hot_c = None
         if tank and start_c(problem) > tank.max_c:
             self._too_hot_c = tank.max_c + OVERHEAT_TOLERANCE_K
-        swing_k = float(self.by_step.k_per_kw.max()) * model.max_heat_kw
+        swing_k = float(self.by_step.k_per_kw.max()) * model.max_with_backup_kw
         self._rounds = 1 if not model.modulates else 3 if swing_k < 3 else 4 if swing_k < 12 else 8
         coldest_c = min(start_c(problem), tank.supply_c) if tank else math.inf
         if tank:
@@ -49,17 +59,18 @@ class Moves(StepCosts):
 
     def _tabulate(self, choices: Floats) -> Floats:
         """All that does not depend on the tank's temperature, by quantity, move and step."""
-        model, tank, step = self.problem.model, self.problem.model.tank, self.by_step
-        level_kw, share, tops_up = choices.T[:, :, None]
+        tank, step = self.problem.model.tank, self.by_step
+        level_kw, share, tops_up, uses_heater = choices.T[:, :, None]
+        heat = self.problem.heat_range
         on = step.min_electric_kw > 0 if self._pinned else level_kw > 0
         full_kw = (tank.max_c - tank.supply_c) / step.k_per_kw if tank else 0.0
         reserve_kw = np.maximum(step.floor_c - tank.supply_c, 0.0) / step.k_per_kw if tank else 0.0
         wanted_kw = np.maximum(share * step.demand_kw, step.draw_kw)
         quantities = (
             on,
-            level_kw,
-            on * model.min_heat_kw,
-            on * model.max_heat_kw,
+            np.where(level_kw > self.problem.model.max_heat_kw, level_kw, np.minimum(level_kw, heat.full_kw)),
+            on * heat.least_kw,
+            on * np.where(uses_heater, heat.most_kw, heat.full_kw),
             wanted_kw,
             np.where(tops_up, wanted_kw + reserve_kw, -np.inf),  # the heat needed with nothing stored
             wanted_kw + full_kw,  # the heat that then has room
@@ -133,25 +144,31 @@ class Moves(StepCosts):
         return Outcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost)
 
 
-def _choices(
-    problem: Problem, resolution_k: float | None
-) -> tuple[list[float], list[tuple[float, float, bool]]]:
-    """The shares of the load that the tank may serve while the pump rests; and the running moves, each as
-    the pump's heat, that share, and whether the heat may rise to keep the tank warm enough.
-    """
+def _choices(problem: Problem, resolution_k: float | None) -> tuple[list[float], list[_Choice]]:
+    """The shares of the load that the tank may serve while the pump rests, and the running moves."""
     model, forecast = problem.model, problem.forecast
     low, high = model.min_heat_kw, model.max_heat_kw
-    if model.tank is None:
-        return ([0.0], [(high, 1.0, True), (low, 1.0, False)]) if resolution_k else ([], [(high, 1.0, True)])
-    step_kw = (resolution_k or math.inf) / model.tank.k_per_kw(float(forecast.hours.max()))
-    parts = min(max(math.ceil(float(forecast.demand_kw.max()) / step_kw / 3), 1), 4)
-    shares = [part / parts for part in range(parts + 1)] if model.boiler_max_kw else [1.0]
+    gaps = _CURVED_GAPS if model.performance.is_curved and model.modulates else 0
+    shares = [1.0] if model.tank else [0.0]
+    if model.tank:
+        step_kw = (resolution_k or math.inf) / model.tank.k_per_kw(float(forecast.hours.max()))
+        parts = min(max(math.ceil(float(forecast.demand_kw.max()) / step_kw / 3), 1), 4)
+        shares = [part / parts for part in range(parts + 1)] if model.boiler_max_kw else shares
+        gaps = max(gaps, min(math.ceil((high - low) / step_kw), _MOST_LEVELS))
+    heats = model.performance.has_backup
     if resolution_k is None:
-        return [], [(high, share, False) for share in shares]
-    gaps = min(math.ceil((high - low) / step_kw), _MOST_LEVELS)
+        level_kw = model.max_with_backup_kw if model.modulates else high
+        if model.tank is None:
+            return [], [_Choice(level_kw, 1.0, True, heats)]
+        return [], [_Choice(level_kw, share, False, heats) for share in shares]
     levels_kw = [low + (high - low) * gap / gaps for gap in range(gaps)]
-    running = [(level_kw, 1.0, True) for level_kw in (*levels_kw, high)]
-    running += [(high, share, True) for share in shares[:-1]]
-    if model.modulates:
-        running += [(low, share, False) for share in {shares[0], 1.0}]
+    if model.tank is None:
+        running = [_Choice(high, 1.0, True), *(_Choice(kw, 1.0, False) for kw in levels_kw or [low])]
+    else:
+        running = [_Choice(level_kw, 1.0, True) for level_kw in (*levels_kw, high)]
+        running += [_Choice(high, share, True) for share in shares[:-1]]
+        if model.modulates:
+            running += [_Choice(low, share, False) for share in {shares[0], 1.0}]
+    if heats:
+        running += [_Choice(level_kw, 1.0, True, True) for level_kw in (high, model.max_with_backup_kw)]
     return shares, running

@@ -24,12 +24,13 @@ def profiles(problem: Problem, plan: Plan) -> list[Profile]:
     model, outdoor_c, planned_kw = problem.model, problem.forecast.outdoor_c, plan.electric_kw
     # The range is taken at temperatures that keep it within reach if the tank is not quite where planned.
     cold_c = warm_c = model.sink_c(0.0)
-    most_heat_kw = np.minimum(model.max_heat_kw, np.inf if model.tank else problem.forecast.demand_kw)
+    heat = problem.heat_range
+    most_heat_kw = np.minimum(heat.full_kw, np.inf if model.tank else problem.forecast.demand_kw)
     if model.tank and plan.tank_c is not None:
         cold_c = np.minimum(plan.tank_c, model.tank.supply_c)
         warm_c = np.minimum(plan.tank_c + 3, model.tank.max_c)
     full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
-    least_kw = model.electric_kw(model.min_heat_kw, warm_c, outdoor_c) * (1 + BAND)
+    least_kw = model.electric_kw(heat.least_kw, warm_c, outdoor_c) * (1 + BAND)
     found = []
     for depth in sorted(set(model.site.offers.depths)) if model.modulates else [1.0]:
         reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)

@@ -61,8 +61,12 @@ def refine(solver: Any, tank: TankModel, problem: Problem, schedule: Plan) -> di
     spare_k = end_c + delivered_kw * tank.k_per_kw(forecast.hours) - tank.supply_c
     delivers = (forecast.demand_kw > 0) & (spare_k > 2 * _MARGIN_K)
     tapped_kw = np.where(delivers, np.minimum(forecast.taps_kw, delivered_kw), 0.0)
-    lower = [on * model.min_heat_kw, tapped_kw, np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf)]
-    upper = [on * model.max_heat_kw, delivers * forecast.demand_kw]
+    # So is the back-up heater, which gives the power a kink.
+    heat = problem.heat_range
+    uses_heater = schedule.heat_pump_kw > heat.full_kw + 1e-6
+    least_heat_kw = np.where(uses_heater, heat.full_kw, heat.least_kw)
+    lower = [on * least_heat_kw, tapped_kw, np.where(delivers, tank.supply_c + _MARGIN_K, -np.inf)]
+    upper = [on * np.where(uses_heater, heat.most_kw, heat.full_kw), delivers * forecast.demand_kw]
     upper.append(np.where(on, tank.max_c - _MARGIN_K, np.inf))
     guess = [schedule.heat_pump_kw, delivered_kw, end_c]
     at_least, at_most = [zero], [zero]

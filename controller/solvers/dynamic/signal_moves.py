@@ -55,10 +55,10 @@ class SignalMoves(StepCosts):
             duty, on, delivered_kw, end_c, sink_c = self._with_tank(
                 model.tank, self._own, step, tank_c, running
             )
-            level_kw = model.max_heat_kw
+            level_kw = step.flat_out_kw
         else:
-            level_kw, end_c = np.minimum(step.demand_kw, model.max_heat_kw), tank_c + 0.0 * self._share
-            able = (step.barred == 0) & (level_kw >= model.min_heat_kw)
+            level_kw, end_c = np.minimum(step.demand_kw, step.flat_out_kw), tank_c + 0.0 * self._share
+            able = (step.barred == 0) & (level_kw >= np.minimum(model.min_heat_kw, step.flat_out_kw))
             on = able & (self.signal[:, None] != BLOCK) & np.isfinite(end_c)
             duty, delivered_kw, sink_c = on * 1.0, on * level_kw, model.sink_c(tank_c)
             end_c = end_c + 0.0 * duty
@@ -77,7 +77,7 @@ class SignalMoves(StepCosts):
         """The share of the step that the pump runs, whether it still does at the end, the tank's delivery
         and last temperature, and its mean temperature while the pump runs.
         """
-        full_kw, on_c, off_c, able = self.problem.model.max_heat_kw, self._on_c, self._off_c, step.barred == 0
+        full_kw, on_c, off_c, able = step.flat_out_kw, self._on_c, self._off_c, step.barred == 0
         stored_kw, k_per_kw = step.stored_kw(tank_c), step.k_per_kw
         idle_c = tank.supply_c + stored_kw * k_per_kw
         spare_kw = np.where(self._spares, (idle_c - own.on_c - KEEP_ABOVE_K) / k_per_kw, np.inf)

@@ -37,6 +37,7 @@ class Steps(NamedTuple):
     demand_kw: Value
     draw_kw: Value
     floor_c: Value
+    flat_out_kw: Value  # what a pump on its own controls gives
     min_electric_kw: Value
     max_electric_kw: Value
     barred: Value  # added to a running pump's cost: 0 or infinity
@@ -89,6 +90,7 @@ class StepCosts(ABC):
             demand_kw=forecast.demand_kw,
             draw_kw=forecast.taps_kw,
             floor_c=floor_c(problem),
+            flat_out_kw=problem.heat_range.flat_out_kw(forecast.demand_kw - model.boiler_max_kw),
             min_electric_kw=problem.min_electric_kw,
             max_electric_kw=problem.max_electric_kw,
             barred=np.where(problem.can_run, 0.0, np.inf),

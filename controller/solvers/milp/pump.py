@@ -9,13 +9,13 @@ import numpy as np
 
 from controller.core import Flags, Value
 from controller.plant.catalogue import least_controlled_kw
-from controller.plant.component import BREACH, PUMP
+from controller.plant.component import BREACH, PUMP, TOLERANCE
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
 from controller.problem import Problem
 from controller.solvers.milp.program import Blocks, Program
 
-_PIECES = 3  # above the pump's minimum, of the line that stands in for the heating curve's COP
+_PIECES = 3  # above the pump's minimum, of the line that stands in for its curved power
 _USUAL_RISE_K = 2.0  # of a tank above `supply_c`, for the MILP's fixed COP
 _USUAL_CYLINDER_RISE_K = 5.0
 
@@ -30,24 +30,66 @@ def held_steps(model: PlantModel) -> tuple[int, int]:
 def add_pump(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> Value:
     """Returns its electric power: the true one, or else a piecewise linear one."""
     on = p.switch("on", p.parameter("can_run", _can_run), p.parameter("must_run", lambda _: 0.0))
-    heat_kw = course[PUMP]
+    least_kw = p.parameter("least_heat_kw", lambda problem: problem.heat_range.least_kw)
+    full_kw = p.parameter("full_heat_kw", lambda problem: problem.heat_range.full_kw)
+    heater_kw = _add_heater(p, on, full_kw, course[PUMP]) if model.performance.has_backup else 0.0
+    compressor_kw = course[PUMP] - heater_kw
     if p.exact:
         for key in sorted(course.keys() & {"circuit_kw", "cylinder_kw"}):
             p.gate(key, on)
-        least_kw = ca.if_else(on, model.min_heat_kw, -np.inf)
-        p.require(least_kw, heat_kw, ca.if_else(on, model.max_heat_kw, np.inf))
-        return pump_power_kw(model, first, course | {"on": on})
-    p.require(0.0, heat_kw - model.min_heat_kw * on, np.inf)
-    p.require(-np.inf, heat_kw - model.max_heat_kw * on, 0.0)
+        p.require(ca.if_else(on, least_kw, -np.inf), compressor_kw, ca.if_else(on, full_kw, np.inf))
+        return pump_power_kw(model, first, course | {"on": on}, heater_kw)
+    p.require(0.0, compressor_kw - least_kw * on, np.inf)
+    p.require(-np.inf, compressor_kw - full_kw * on, 0.0)
     _add_run_times(p, model, on)
-    return _linear_power_kw(p, model, on, course)
+    return _linear_power_kw(p, model, on, course, course["circuit_kw"] - heater_kw) + heater_kw
+
+
+def _add_heater(p: Program, on: Value, full_kw: Value, heat_kw: Value) -> Value:
+    """The back-up heater's heat, which comes only on top of the compressor's full heat."""
+    most_kw = p.parameter("most_heater_kw", _most_heater_kw)
+    heater_kw, spare_kw = p.variable("heater_kw", 0.0, most_kw), p.variable("unused_kw", 0.0, full_kw)
+    p.gate("heater_kw", on)
+    p.require(-np.inf, full_kw * on - (heat_kw - heater_kw) - spare_kw, ca.if_else(most_kw > 0, 0.0, np.inf))
+    p.either("heats", "heater_kw", "unused_kw", _pays_to_draw_more)
+    return heater_kw
+
+
+def _most_heater_kw(problem: Problem) -> Value:
+    """An offer to draw more is not met by burning power."""
+    most_kw = problem.heat_range.most_kw - problem.heat_range.full_kw
+    if (probe := problem.probe) and probe.sign > 0:
+        is_planned = probe.baseline.heat_pump_kw > problem.heat_range.full_kw + TOLERANCE
+        return np.where(probe.window & ~is_planned, 0.0, most_kw)
+    return most_kw
+
+
+def _pays_to_draw_more(problem: Problem) -> Flags:
+    forecast = problem.forecast
+    return (np.minimum(forecast.price, forecast.paid_for_export) < 0) | problem.is_promised
+
+
+def usual_mass_c(problem: Problem) -> float:
+    """The MILP's COP cannot follow a floor's slab, so it takes the slab that would hold the comfort band."""
+    building, forecast = problem.model.building, problem.forecast
+    if building is None:
+        return 0.0
+    room_c = forecast.columns["room_min_c"].max()
+    return float(building.steady_mass_c(room_c, forecast.space_demand_kw.mean()))
+
+
+def usual_power_kw(model: PlantModel, heat_kw: Value, mass_c: Value, outdoor_c: Value) -> Value:
+    """For the tank or the house at their usual temperatures, with no heater on top."""
+    tank_c = model.tank.supply_c + _USUAL_RISE_K if model.tank else 0.0
+    return model.electric_kw(heat_kw, model.circuit_sink_c(tank_c, heat_kw, mass_c), outdoor_c, 0.0)
 
 
 def _can_run(problem: Problem) -> Flags:
     """A cap that even its least heat would exceed is known in advance, which spares the search."""
-    model = problem.model
-    sink_c = model.circuit_sink_c(model.tank.supply_c if model.tank else 0.0, model.min_heat_kw)
-    least_kw = model.electric_kw(model.min_heat_kw, sink_c, problem.forecast.outdoor_c)
+    model, heat_kw = problem.model, problem.heat_range.least_kw
+    tank_c = model.tank.supply_c if model.tank else 0.0
+    sink_c = model.circuit_sink_c(tank_c, heat_kw, problem.start.get("mass_c"))
+    least_kw = model.electric_kw(heat_kw, sink_c, problem.forecast.outdoor_c)
     fits: Flags = 0.9 * least_kw + least_controlled_kw(model) <= problem.max_electric_kw
     return problem.can_run & (problem.is_held_on | fits)
 
@@ -79,24 +121,27 @@ def _outlasts(seconds: float, steps: int, problem: Problem) -> bool:
     return bool(problem.forecast.edges_s[steps] - problem.forecast.edges_s[0] + 1e-3 < seconds)
 
 
-def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks) -> Value:
-    outdoor_c, tank_c = course["outdoor_c"], model.tank.supply_c + _USUAL_RISE_K if model.tank else 0.0
-    points_kw, pieces = [0.0, model.max_heat_kw], [course["circuit_kw"]]
-    if model.building and not model.tank:
+def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks, circuit_kw: Value) -> Value:
+    """Each piece is open only as far as the pump is on, so one that is partly on runs at its best load."""
+    outdoor_c, mass_c = course["outdoor_c"], p.parameter("usual_mass_c", usual_mass_c, 1)
+    points_kw, pieces = [0.0, model.max_heat_kw], [circuit_kw]
+    if model.performance.is_curved or (model.building and not model.tank):
         points_kw = sorted({0.0, *np.linspace(model.min_heat_kw, model.max_heat_kw, _PIECES + 1).tolist()})
     widths_kw = np.diff(points_kw).tolist()
     if len(widths_kw) > 1:
         pieces = [p.variable(f"piece_{index}", 0.0, width_kw) for index, width_kw in enumerate(widths_kw)]
         for index in range(len(pieces)):
             p.gate(f"piece_{index}", on)
-        p.require(0.0, sum(pieces) - course["circuit_kw"], 0.0)
-    at_points_kw = [model.electric_kw(kw, model.circuit_sink_c(tank_c, kw), outdoor_c) for kw in points_kw]
+        p.require(0.0, sum(pieces) - circuit_kw, 0.0)
+    elif model.performance.has_backup:
+        p.require(0.0, circuit_kw, np.inf)
+    at_points_kw = [usual_power_kw(model, kw, mass_c, outdoor_c) for kw in points_kw]
     power_kw = at_points_kw[0] * on
     for piece, width_kw, (low_kw, high_kw) in zip(pieces, widths_kw, pairwise(at_points_kw), strict=True):
         power_kw += (high_kw - low_kw) / width_kw * piece
     if model.cylinder:
         usual_kw = (model.min_heat_kw + model.max_heat_kw) / 2
         coil_c = model.cylinder_sink_c(model.cylinder.supply_c + _USUAL_CYLINDER_RISE_K)
-        slope = (model.electric_kw(usual_kw, coil_c, outdoor_c) - at_points_kw[0]) / usual_kw
+        slope = (model.electric_kw(usual_kw, coil_c, outdoor_c, 0.0) - at_points_kw[0]) / usual_kw
         power_kw += slope * course["cylinder_kw"]
     return power_kw

@@ -13,6 +13,7 @@ from controller.plant.tank import BELOW_RESERVE
 from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.milp.program import Blocks
+from controller.solvers.milp.pump import usual_mass_c, usual_power_kw
 from controller.solvers.run_times import RunTimes
 
 _WHOLE = 1e-6
@@ -30,20 +31,24 @@ def rounded(problem: Problem, can_run: Flags, relaxed: Blocks, decided: int, clo
     heat_kw, used = relaxed["circuit_kw"] + water_kw, np.flatnonzero(on > _WHOLE)
     if not len(used):
         return np.zeros(len(on))
+    least_kw = problem.heat_range.least_kw
     if not (model.tank or model.building):  # nothing stores the house's heat, so it cannot come in bursts
-        on = np.where(relaxed["circuit_kw"] >= model.min_heat_kw, 1.0, on)
+        on = np.where(relaxed["circuit_kw"] >= least_kw, 1.0, on)
     level_kw = np.interp(np.arange(len(on)), used, heat_kw[used] / on[used])
+    steady_kw = np.maximum(heat_kw, least_kw)
+    wasted = _cost_of_turning_down(problem, level_kw, steady_kw)
     weight = problem.price_scale * closeness / model.max_heat_kw
     rest_cost, run_cost = _contrary_costs(problem, on, can_run, decided)
 
     mode, cost, history = np.array([times.first]), np.zeros(1), []
     state = np.zeros((4, 1))  # kWh ahead, kWh owed to the cylinder, and two temperatures' deviations
     for step, step_h in enumerate(hours.tolist()):
-        moves_kw = [0.0, *sorted({level_kw[step], max(heat_kw[step], model.min_heat_kw)})]
+        moves_kw = [0.0, *sorted({level_kw[step], steady_kw[step]})]
         paths, given_kw = len(mode), np.repeat(moves_kw, len(mode))
         switch = np.tile(mode, len(moves_kw)) + np.where(given_kw > 0, times.count, 0)
         cost = np.tile(cost, len(moves_kw)) + times.cost[switch]
         cost += np.where(given_kw > 0, run_cost[step], rest_cost[step])
+        cost += np.where(given_kw == steady_kw[step], wasted[step], 0.0)
 
         ahead_kwh, owed_kwh, *off_k = np.tile(state, len(moves_kw))
         to_water_kw = np.minimum(given_kw, owed_kwh / step_h + water_kw[step])
@@ -60,6 +65,15 @@ def rounded(problem: Problem, can_run: Flags, relaxed: Blocks, decided: int, clo
         history.append((kept, paths))
         mode, cost, state = mode[kept], cost[kept], floats((ahead_kwh, owed_kwh, *off_k))[:, kept]
     return floats([move > 0 for move, _ in trace_back(history)])
+
+
+def _cost_of_turning_down(problem: Problem, level_kw: Floats, steady_kw: Floats) -> Floats:
+    """What `steady_kw` through a step costs more than the same heat in bursts of `level_kw`."""
+    model, forecast, mass_c = problem.model, problem.forecast, usual_mass_c(problem)
+    level_kw = np.clip(level_kw, problem.heat_range.least_kw, None)
+    steady, burst = (usual_power_kw(model, kw, mass_c, forecast.outdoor_c) for kw in (steady_kw, level_kw))
+    extra_kw = positive(steady - burst * steady_kw / level_kw)
+    return floats(extra_kw * positive(forecast.marginal_price) * forecast.hours)
 
 
 def _contrary_costs(problem: Problem, on: Floats, can_run: Flags, decided: int) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""What a tank and a cylinder need in a program, beyond their equations and limits."""
+"""What a tank, a cylinder and a floor's slab need in a program, beyond their equations and limits."""
 
 from functools import partial
 
@@ -9,6 +9,7 @@ from controller.core import Value
 from controller.plant.model import PlantModel, TankModel
 from controller.problem import Problem, ReplacementPrices
 from controller.solvers.milp.program import Blocks, Program
+from controller.solvers.milp.pump import usual_mass_c
 
 _BELOW_SUPPLY = 0.05  # of the dearest kWh, for each kWh missing for an hour
 
@@ -20,6 +21,9 @@ def add_water_stores(p: Program, model: PlantModel, first: Blocks, course: Block
         if store and not p.exact:  # the MILP's COP is fixed, so this stands in for what a warmer store costs
             per_k = p.parameter(f"{key}_warmth", partial(_cost_of_warmth, store))
             p.objective += ca.dot(per_k, (first[key] + course[key]) / 2)
+    if model.building and model.building.heats_mass and not (model.tank or p.exact):
+        per_k = p.parameter("mass_c_warmth", _cost_of_warm_slab)
+        p.objective += ca.dot(per_k, (first["mass_c"] + course["mass_c"]) / 2)
 
 
 def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
@@ -42,6 +46,15 @@ def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
 def _coldest_c(tank: TankModel, problem: Problem) -> Value:
     idle_c = tank.after(min(problem.start["tank_c"], tank.supply_c), 0.0, problem.forecast.hours.cumsum())
     return np.minimum(idle_c, tank.supply_c) - 0.1
+
+
+def _cost_of_warm_slab(problem: Problem) -> Value:
+    """Of a kelvin in each step, by which a floor's flow is then warmer."""
+    model, forecast = problem.model, problem.forecast
+    flow_c = model.circuit_sink_c(0.0, model.max_heat_kw / 2, usual_mass_c(problem))
+    cool_cop, warm_cop = (model.cop(flow_c + rise_k, forecast.outdoor_c) for rise_k in (0.0, 1.0))
+    price = ReplacementPrices(model, forecast, weighted=True).electricity
+    return price * (1 / warm_cop - 1 / cool_cop) * forecast.demand_kw * forecast.hours
 
 
 def _cost_of_warmth(store: TankModel, problem: Problem) -> Value:

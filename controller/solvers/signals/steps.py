@@ -9,7 +9,7 @@ import numpy as np
 from controller.core import Floats, Indices, Value, floats
 from controller.plant.component import CIRCUIT, Appliance
 from controller.plant.heating_curve import mean_curve_kw
-from controller.plant.model import PlantModel, TankModel
+from controller.plant.model import HeatRange, PlantModel, TankModel
 from controller.plant.own_controls import (
     OwnThermostat,
     calls_for_heat,
@@ -109,11 +109,13 @@ class SignalSteps:
     def _slice(self, step: int, now: Blocks, move: Indices, target_c: float, hours: float) -> Blocks:
         """Moves `now` on. The cylinder comes first."""
         model, signal, outdoor_c = self._model, self.signal[move], self._forecast.outdoor_c[step]
-        full_kw = model.max_heat_kw if self._problem.can_run[step] else 0.0
-        load_kw = self._forecast.space_demand_kw[step]
-        most_water_kw = min(left_for_cylinder_kw(model, load_kw), full_kw)
+        load_kw, mass_c = self._forecast.space_demand_kw[step], now.get("mass_c")
+        heat = HeatRange(*(heat_kw[step] for heat_kw in self._problem.heat_range))
+        can_run, running_kw = self._problem.can_run[step], heat.flat_out_kw(load_kw - model.boiler_max_kw)
+        full_kw = can_run * running_kw
+        most_water_kw = left_for_cylinder_kw(model, full_kw, load_kw)
         powers, coil_c = self._cylinder(step, now, signal, most_water_kw, target_c, hours)
-        share = powers.get("cylinder_kw", 0.0) / model.max_heat_kw  # of the time, with the valve turned
+        share = powers.get("cylinder_kw", 0.0) / running_kw  # of the time, with the valve turned
         if model.building:
             load_kw = self._fallback_kw(step, now, self._shift_k[move])
 
@@ -126,10 +128,11 @@ class SignalSteps:
             tank_c = (first_c + now["tank_c"]) / 2
         elif model.building:
             set_c = self._own_set_c[step] + self._room_shift_k[signal]
-            level_kw = np.minimum(mean_curve_kw(model, set_c, now["room_c"], outdoor_c), full_kw)
+            wanted_kw = mean_curve_kw(model, set_c, now["room_c"], outdoor_c)
+            level_kw = can_run * np.minimum(wanted_kw, heat.flat_out_kw(wanted_kw - model.boiler_max_kw))
             powers["circuit_kw"] = level_kw * (1 - share)
         else:
-            runs = (signal != BLOCK) & (load_kw >= model.min_heat_kw)
+            runs = (signal != BLOCK) & (load_kw >= heat.least_kw)
             level_kw = np.where(runs, min(load_kw, full_kw), 0.0)
             powers["circuit_kw"] = np.minimum(level_kw, full_kw * (1 - share))
 
@@ -142,10 +145,10 @@ class SignalSteps:
             ends_c = model.building.after(now["room_c"], now["mass_c"], powers[CIRCUIT], *weather, hours)
             now["room_c"], now["mass_c"] = ends_c
 
-        level_kw = np.maximum(level_kw, model.min_heat_kw)
-        sink_c = model.circuit_sink_c(tank_c, level_kw + powers["boiler_kw"])
+        level_kw = np.maximum(level_kw, heat.least_kw)
+        sink_c = model.circuit_sink_c(tank_c, level_kw + powers["boiler_kw"], mass_c)
         for_house_kw = np.where(powers["circuit_kw"] > 0, model.electric_kw(level_kw, sink_c, outdoor_c), 0.0)
-        for_water_kw = np.where(share > 0, model.electric_kw(model.max_heat_kw, coil_c, outdoor_c), 0.0)
+        for_water_kw = np.where(share > 0, model.electric_kw(running_kw, coil_c, outdoor_c), 0.0)
         powers["electric_kw"] = for_house_kw * powers["circuit_kw"] / level_kw + for_water_kw * share
         return powers | {"peak_kw": np.maximum(for_house_kw, for_water_kw)}
 
