@@ -19,7 +19,7 @@ def step_of(kwh: Floats) -> float:
     if len(rises) < _LEAST_RISES:
         return 0.0
     whole = (step for step in _STEPS_KWH if np.allclose(rises / step, np.round(rises / step), 0, 0.02))
-    return next((step for step in whole if rises.min() < 4.5 * step), 0.0)
+    return next((step for step in whole if 0.5 < rises.min() / step < 4.5), 0.0)
 
 
 def spread(used: Track, step_kwh: float, edges_s: Floats, guide: Series, part: Series) -> Track:
@@ -50,10 +50,11 @@ def spread(used: Track, step_kwh: float, edges_s: Floats, guide: Series, part: S
 
 
 def _taut_string(x: Floats, y: Floats, slack: float) -> tuple[Floats, Floats]:
-    """The corners of the shortest line from the first point to the last that is within `slack` of each."""
+    """The corners of the shortest line within `slack` of each point, whose ends follow the trend."""
     xs, lows, highs = x.tolist(), (y - slack).tolist(), (y + slack).tolist()
-    lows[-1] = highs[-1] = float(y[-1])
-    corners = [(0, float(y[0]))]
+    off_trend = y - np.interp(x, x[[0, -1]], y[[0, -1]])
+    lows[-1] = highs[-1] = float(y[-1]) + _level(off_trend[::-1], slack)
+    corners = [(0, float(y[0]) + _level(off_trend, slack))]
     while corners[-1][0] < len(xs) - 1:
         start, height = corners[-1]
         least, most, floor, ceiling = -np.inf, np.inf, start, start
@@ -69,3 +70,9 @@ def _taut_string(x: Floats, y: Floats, slack: float) -> tuple[Floats, Floats]:
         else:
             corners.append((len(xs) - 1, lows[-1]))
     return x[[at for at, _ in corners]], floats([height for _, height in corners])
+
+
+def _level(y: Floats, slack: float) -> float:
+    """The height of the level line that stays within `slack` of the first points for longest."""
+    highest, lowest = np.maximum.accumulate(y), np.minimum.accumulate(y)
+    return float(((highest + lowest) / 2)[highest - lowest <= 2 * slack][-1])

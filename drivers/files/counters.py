@@ -10,6 +10,7 @@ from drivers.feeds.cells import shown
 from drivers.files.history_columns import Track
 
 _LONGEST_S = 1.1 * HOUR_S  # between two readings; over a longer time it is unknown when the energy was used
+_LATE_S = 120.0  # after midnight, by when a daily counter shows its reset
 
 
 def is_counter(track: Track, zone: tzinfo) -> bool:
@@ -61,6 +62,6 @@ def _meets_midnight(start_s: Floats, end_s: Floats, among: Flags, zone: tzinfo) 
     """Which of these spans hold a midnight, be it at their start or their end."""
     meets = np.zeros(len(among), dtype=bool)
     for at in np.flatnonzero(among):
-        first, last = (datetime.fromtimestamp(time_s, zone) for time_s in (start_s[at] - 1, end_s[at]))
+        first, last = (datetime.fromtimestamp(time_s, zone) for time_s in (start_s[at] - _LATE_S, end_s[at]))
         meets[at] = first.date() != last.date()
     return meets

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Floats, Series
+from controller.core import DAY_S, HOUR_S, Floats, Series, floats
 from controller.errors import InputError
 from controller.learning.history import STANDBY, TEMPERATURES
 from controller.settings.site import Site
@@ -16,6 +16,7 @@ from drivers.files.history_columns import METERS, OVERLOAD, Track
 from drivers.files.history_grid import Grid
 
 _USUAL_COP = 3.0
+_TRICKLE = 0.1  # of the usual power: less is a rest, into which the spreading has leaked
 _MOST_KW = 50.0  # of a boiler or a tap beside a small pump
 
 
@@ -31,9 +32,13 @@ class Meter:
     def powers(self, grid: Grid, others: Mapping[str, Series]) -> Track:
         none = Series.empty()
         guide = {"heat_pump_kw": "electric_kw", "electric_kw": "heat_pump_kw"}.get(self.name, "")
-        is_own_pace = self.name == "heat_pump_kw" and guide not in others
-        part = others.get("cylinder_kw", none) if is_own_pace and self.step_kwh else none
-        return spread(self.used, self.step_kwh, grid.edges_s, others.get(guide, none), part)
+        if guide in others or not self.step_kwh:
+            return spread(self.used, self.step_kwh, grid.edges_s, others.get(guide, none), none)
+        part = others.get("cylinder_kw", none) if self.name == "heat_pump_kw" else none
+        even = spread(self.used, self.step_kwh, grid.edges_s, none, part)
+        usual_kw = np.average(even.values, weights=abs(even.values) * (even.end_s - even.start_s) + 1e-9)
+        running = Series(even.start_s, even.end_s, floats(even.values > _TRICKLE * usual_kw))
+        return spread(self.used, self.step_kwh, grid.edges_s, running, part)
 
 
 def check_is_power(track: Track) -> None:
@@ -59,6 +64,9 @@ def meters_of(
     most_kw = site.heat_pump.max_heat_kw
     counters = [track for track in tracks if are_states or is_counter(track, site.zone)]
     meters = [Meter(track, step_of(track.values)) for track in tracks if track not in counters]
+    notes += (
+        f"the column {shown(each.used.source.heading)} is read as each row's own energy" for each in meters
+    )
     if _are_read_at_start(counters, others, grid):
         notes.append("counters are taken as read at each row's start, as only that fits the other columns")
         counters = [replace(track, read_s=track.start_s) for track in counters]

@@ -36,6 +36,13 @@ def test_a_sample_has_time_weighted_means_and_the_last_temperatures():
     assert sample.hot_water_kw == pytest.approx(10 * 35 * 4.186 / 3600 * 4, abs=1e-3)
 
 
+def test_the_flow_temperature_is_a_mean_and_is_unknown_without_a_sensor():
+    flows_c = {0: 50.0, 5: 42.0, 15: 30.0}
+    (sample,) = gathered(*(state_at(minute, METERS | {"flow_c": c}) for minute, c in flows_c.items()))
+    assert sample.flow_c == (5 * 42 + 10 * 30) / 15
+    assert gathered(state_at(0, METERS), state_at(15, METERS))[0].flow_c is None
+
+
 def test_the_valve_of_a_pump_that_takes_signals_is_not_known():
     model = model_of("heat_pump.device={profile: sg-ready-shelly, parameters: {topic: relay}}", site="home")
     gatherer, states = Gatherer(model), [state_at(minute, METERS, heat=Heat(4.0)) for minute in (0, 15)]

@@ -2,31 +2,24 @@
 
 from datetime import timedelta
 
-import numpy as np
 import pytest
 
 from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS
 from drivers.files.history_file import read_history
-from heatflex.sites import load_site
 from tests.support.cases import MIDNIGHT
-
-SITE = load_site("home")
+from tests.support.measurements import SITE, known
 
 
 @pytest.fixture
 def read(tmp_path):
-    def of(header, rows, minutes=15, readings_at=None, notes=None, delimiter=","):
+    def of(header, rows, minutes=15, readings_at=None, notes=None, delimiter=",", wanted=()):
         times = ((MIDNIGHT + timedelta(minutes=minutes * i)).isoformat() for i in range(len(rows)))
         lines = [f"{time}{delimiter}{row}" for time, row in zip(times, rows, strict=True) if row is not None]
         (path := tmp_path / "log.csv").write_text("\n".join([f"time{delimiter}{header}", *lines]))
-        return read_history(path, SITE, NO_OPTIONS, readings_at, [] if notes is None else notes)
+        return read_history(path, SITE, NO_OPTIONS, readings_at, [] if notes is None else notes, wanted)
 
     return of
-
-
-def known(values):
-    return [None if np.isnan(value) else round(value, 6) for value in values.tolist()]
 
 
 @pytest.mark.parametrize(
@@ -79,4 +72,71 @@ def test_a_sensors_error_code_is_left_out_with_a_note(read):
 def test_a_table_that_would_mislead_is_refused(read, header, row, minutes, told):
     with pytest.raises(InputError, match=r"log\.csv") as refusal:
         read(header, [row] * 8, minutes)
+    assert told in str(refusal.value)
+
+
+def test_a_flow_of_zero_is_kept_in_any_unit_and_the_backup_heater_is_read(read):
+    history = read("flow_f,backup_w", ["95,3000", "0,0"])
+    assert (known(history["flow_c"]), known(history["backup_kw"])) == ([35, 0], [3, 0])
+
+
+def test_a_meter_slightly_below_zero_shows_nothing_but_a_defrosts_heat_stays_negative(read):
+    history = read("electric_w,heat_pump_w", ["-4,0"] * 6 + ["900,-2000"])
+    assert known(history["electric_kw"]) == [0] * 6 + [0.9]
+    assert history["heat_pump_kw"][-1] == -2
+    with pytest.raises(InputError, match="is outside 0 to"):
+        read("electric_w", ["-900"] * 6)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "cell", "expected"),
+    [
+        ("electric_w", "Plug", 500, ("electric_kw", 0.5)),
+        ("electric_kwh", "Plug", 0.5, ("electric_kw", 2)),
+        ("electric", "Plug [W]", 500, ("electric_kw", 0.5)),
+        ("electric_kw", "plug_w", 500, ("electric_kw", 0.5)),
+        ("electric_w", "Plug (kW)", 500, ("electric_kw", 0.5)),
+        ("heat_pump_kw", "attic:heatpump_elec", 500, ("heat_pump_kw", 0.5)),
+        ("room_c", "Lounge (°F)", 68, ("room_c", 20)),
+        ("room_c", "Room F", 68, ("room_c", 20)),
+        ("room_c", "Flat F", 20, ("room_c", 20)),
+    ],
+)
+def test_a_mapped_column_has_the_unit_of_its_name_or_its_heading(read, name, heading, cell, expected):
+    assert read(heading, [cell] * 3, wanted=[(name, heading)])[expected[0]][0] == expected[1]
+
+
+def test_a_mapped_column_replaces_one_of_that_name(read):
+    assert read("room_c,Hall temperature", ["20,17"] * 2, wanted=[("room_c", "hall")])["room_c"][0] == 17
+
+
+def test_several_rooms_give_their_mean_which_does_not_jump_when_one_is_out(read):
+    rows = ["22,18", "22,18", *["23,"] * 6, "21,17"]
+    history = read("A,B", rows, readings_at="end", wanted=[("room_c", "A"), ("room_c", "B")])
+    assert known(history["room_c"]) == [20, 20, *[21] * 6, 19]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "wanted", "told"),
+    [
+        (
+            "Living room,Plug",
+            "20,1",
+            [],
+            "'Living room', 'Plug'; say which holds what, as in --column 'room_c=Liv",
+        ),
+        ("Plug", "1", [("electrik_kw", "Plug")], "did you mean electric_kw?"),
+        ("Plug", "1", [("electric", "Plug")], "--column electric_w=Plug"),
+        ("Plug", "1", [("electric_kw", "Meter")], "has no 'Meter' among its columns: 'Plug'"),
+        ("Plug 1,Plug 2", "1,1", [("electric_kw", "Plug")], "fits several columns"),
+        ("A,B", "1,1", [("electric_kw", "A"), ("electric_w", "B")], "gives electric_kw twice"),
+        ("A", "1", [("electric_kw", "A"), ("heat_pump_kw", "A")], "names 'A' twice"),
+        ("Plug", "1.5", [("electric_w", "Plug")], "reaches 0.0015 kW"),
+        ("room_temp,indoor_temp", "20,21", [], "choose, as in --column room_c=room_temp"),
+        ("room_f,outside_temp", "68,35", [], "--column outdoor_f=outside_temp"),
+    ],
+)
+def test_a_mapping_that_is_missing_or_in_doubt_is_refused_with_what_to_type(read, header, row, wanted, told):
+    with pytest.raises(InputError) as refusal:
+        read(header, [row] * 8, wanted=wanted)
     assert told in str(refusal.value)

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 from controller.errors import InputError
 from controller.learning.adoption import Verdict, basis_of
 from drivers.state.learning_log import LearningLog
+from heatflex import fit as fit_function
 from heatflex.cli.main import app
 from heatflex.sites import load_site
 from tests.support.commands import heatflex, heatflex_json
@@ -41,6 +42,27 @@ def test_a_replays_steps_give_back_the_plant_that_was_replayed(tmp_path):
     result = heatflex_json("fit", "trieste", "--data", tmp_path / "steps.csv", *WRONG)
     truth = {"building.design_load_kw": 6, "heat_pump.carnot_efficiency": 0.32}
     assert {key: result["values"][key] for key in truth} == pytest.approx(truth, rel=0.02)
+
+
+def test_columns_are_mapped_by_the_command_as_by_the_function(tmp_path):
+    lines = (
+        f"{s.start_s},{s.outdoor_c},{s.tank_c},{s.heat_pump_kw},{s.electric_kw * 1e3}" for s in tank_samples()
+    )
+    (file := tmp_path / "log.csv").write_text("\n".join(["time,Garden,Store,Heat,Plug", *lines]))
+    columns = {"outdoor_c": "Garden", "tank_c": "Store", "heat_pump_kw": "Heat", "electric_w": "Plug"}
+    flags = [f"--column={name}={heading}" for name, heading in columns.items()]
+    result = json.loads(fit(tmp_path, *WRONG, "--data", file, "--readings-at=end", "--json", *flags))
+    assert result["values"]["heat_pump.carnot_efficiency"] == pytest.approx(0.32, rel=0.02)
+
+    site = load_site("trieste", [flag.removeprefix("--set=") for flag in WRONG])
+    assert fit_function(site, file, columns=columns, readings_at="end") == result
+    fitted = load_site("trieste", [f"{key}={value}" for key, value in result["values"].items()])
+    assert fitted.building.design_load_kw == pytest.approx(6, rel=0.02)
+
+    with pytest.raises(InputError, match="must be NAME=HEADING"):
+        fit(tmp_path, "--data", file, "--column=Plug")
+    with pytest.raises(InputError, match="need --data FILE"):
+        fit(tmp_path, *flags)
 
 
 def test_going_back_steps_through_the_fits_to_the_site_files_values(tmp_path):
