@@ -69,6 +69,7 @@ _PLACES = {
 _TEMPERATURE = re.compile(rf"(?:heatpump)?({'|'.join(_PLACES)})temp(?:erature)?([cf]?)")
 _FAHRENHEIT = re.compile(r"(°|deg|[(\[]|temp\w*?[ _]) ?f\b|fahrenheit", re.IGNORECASE)
 _PREFIX = re.compile(r"^(?:[a-z_]+\.|[^:]*:)")  # Home Assistant's domain, or emoncms's tag
+_LIKE_OTHERS = {"flow_c", "backup_kw", "cylinder_share"}  # a "flow" is a rate, and a "backup" a switch
 _NOT_THE_PLANT = {"outdoor_c", "irradiance_w_m2", "cylinder_share", "fault"}
 
 
@@ -94,6 +95,10 @@ def check_plant_is_measured(names: Iterable[str], headings: Sequence[str], noun:
             f"has no measurements of the plant in its {noun} {listed(headings)}; say which holds what, as in "
             f"{_flag('room_c', example)} --column electric_w=HEADING. The names are {', '.join(_SCALES)}"
         )
+
+
+def is_own_name(heading: str) -> bool:
+    return _bare(heading) in _OWN
 
 
 def _asked(label: str, text: str, headings: Sequence[str], noun: str, notes: list[str]) -> Source:
@@ -197,7 +202,7 @@ def _meaning(heading: str) -> tuple[str, str] | None:
 
 def _check_spelling(unread: Sequence[str], taken: set[str]) -> None:
     """A misspelt column must not pass for a missing sensor."""
-    missing = [bare for bare, (name, _) in _OWN.items() if name not in taken]
+    missing = [bare for bare, (name, _) in _OWN.items() if name not in taken | _LIKE_OTHERS]
     for heading in unread:
         if not _meaning(heading) and (close := get_close_matches(_bare(heading), missing, 1, 0.85)):
             name = _OWN[close[0]][0]

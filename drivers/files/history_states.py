@@ -12,7 +12,7 @@ from controller.learning.history import SAMPLE_S, TEMPERATURES
 from drivers.feeds.cells import Cells, shown, words
 from drivers.feeds.options import ReadOptions
 from drivers.files.history_columns import ReadingsAt, Recording, Track, read_values
-from drivers.files.history_names import Source, Wanted, check_plant_is_measured, choose_sources
+from drivers.files.history_names import Source, Wanted, check_plant_is_measured, choose_sources, is_own_name
 from drivers.files.table import DataTable
 from drivers.files.table_times import row_times, time_columns
 
@@ -23,7 +23,8 @@ _SHARE_OF_ROW = {None: 0.0, "start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 def is_long(table: DataTable) -> bool:
-    return _column(table, *_ENTITY) is not None and _column(table, *_STATE) is not None
+    has_both = None not in (_column(table, *_ENTITY), _column(table, *_STATE))
+    return has_both and not any(map(is_own_name, table.headings))
 
 
 def read_states(

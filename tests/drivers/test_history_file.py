@@ -2,11 +2,13 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS
 from drivers.files.history_file import read_history
+from heatflex.sites import load_site
 from tests.support.cases import MIDNIGHT
 from tests.support.measurements import SITE, known
 
@@ -75,6 +77,12 @@ def test_a_table_that_would_mislead_is_refused(read, header, row, minutes, told)
     assert told in str(refusal.value)
 
 
+def test_other_columns_that_look_alike_are_left_alone(read):
+    history = read("room_c,flow,backup,name,state", ["20,900,1,pump,heating"] * 2, notes=(notes := []))
+    assert (history["room_c"][0], known(history["flow_c"])) == (20, [None, None])
+    assert "not read: 'flow', 'backup', 'name', 'state'" in notes[0]
+
+
 def test_a_flow_of_zero_is_kept_in_any_unit_and_the_backup_heater_is_read(read):
     history = read("flow_f,backup_w", ["95,3000", "0,0"])
     assert (known(history["flow_c"]), known(history["backup_kw"])) == ([35, 0], [3, 0])
@@ -140,3 +148,12 @@ def test_a_mapping_that_is_missing_or_in_doubt_is_refused_with_what_to_type(read
     with pytest.raises(InputError) as refusal:
         read(header, [row] * 8, wanted=wanted)
     assert told in str(refusal.value)
+
+
+@pytest.mark.parametrize("building", ["annex71", "darkgrey", "dutch1", "dutch2", "ehbe"])
+def test_a_measured_building_keeps_its_means(test_data, building):
+    path = test_data / "measured" / f"{building}.csv"
+    history = read_history(path, load_site("home", ["heat_pump.max_heat_kw=30"]), NO_OPTIONS, None, [])
+    published = np.genfromtxt(path, delimiter=",", names=True)
+    for name in set(published.dtype.names) & set(history.columns):
+        assert np.nanmean(history[name]) == pytest.approx(np.nanmean(published[name]), rel=0.01)
