@@ -106,12 +106,14 @@ def emulator(folder: Path, start: datetime) -> Iterator[Emulator]:
     import fmpy
 
     description = fmpy.read_model_description(str(folder), validate=False)
+    references = {each.name: each.valueReference for each in description.modelVariables}
     fmu = fmpy.instantiate_fmu(str(folder), description, "CoSimulation")
     try:
+        fmu.setReal([references["_cs_rel_tol"]], [1e-4])  # as good as its default, and faster
         fmu.setupExperiment(startTime=(start - NEW_YEAR).total_seconds())
         fmu.enterInitializationMode()
         fmu.exitInitializationMode()
-        yield Emulator(fmu, {each.name: each.valueReference for each in description.modelVariables}, start)
+        yield Emulator(fmu, references, start)
     finally:
         fmu.freeInstance()
 

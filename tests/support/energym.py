@@ -76,12 +76,12 @@ class Thermostat:
 @dataclass(frozen=True)
 class House:
     fmu: str
-    kwh_per_k: float  # of its one node, with the air
+    kwh_per_k: float  # of its one node, with the air and any water in the floor
     plain: Thermostat
 
 
 HOUSES = {
-    "floor": House("HP_u_RSla_1RC_Sun_A2W.fmu", 11.4, Thermostat(0.02, 0.4, 24, 1, 4)),
+    "floor": House("HP_u_RSla_1RC_Sun_A2W.fmu", 11.7, Thermostat(0.02, 0.4, 24, 1, 4)),
     "radiators": House("HP_u_Rad_1RC_Sun.fmu", 0.2, Thermostat(0.01, 0.05, 1, 2, 2)),
 }
 TUNINGS = {
