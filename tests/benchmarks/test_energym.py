@@ -41,7 +41,7 @@ def test_fitted_heatflex_is_no_dearer_than_the_best_thermostat(house, month, fmu
         values = heatflex.fit(case.site_file, log)["values"]
         overrides = [f"{key}={json.dumps(value)}" for key, value in values.items()]
         planned = case.under_heatflex(heatflex.load_site(case.site_file, overrides))
-        thermostat, plain = best_thermostat(case.under_thermostat, case.house.plain, planned.discomfort_kh())
+        thermostat, plain = best_thermostat(case.under_thermostat, case.house.tuned, planned.discomfort_kh())
 
     print(f"\n{house}, {month}: {values}\nheatflex:   {planned}\nthermostat: {plain}\n{thermostat}")
     assert planned.cost <= plain.cost

@@ -81,6 +81,6 @@ def test_the_search_spends_the_allowed_discomfort_and_beats_the_plain_thermostat
         return Outcome(rows, bill, stored=0.0)
 
     plain = HOUSES["floor"].plain
-    _, best = best_thermostat(run, plain, allowed_kh=0.5)
+    _, best = best_thermostat(run, [plain], allowed_kh=0.5)
     assert 0.4 < best.discomfort_kh() <= 0.5
     assert best.cost < run(plain).cost

@@ -78,11 +78,22 @@ class House:
     fmu: str
     kwh_per_k: float  # of its one node, with the air and any water in the floor
     plain: Thermostat
+    tuned: tuple[Thermostat, ...]  # where the search starts: the best of a far wider one
 
 
 HOUSES = {
-    "floor": House("HP_u_RSla_1RC_Sun_A2W.fmu", 11.7, Thermostat(0.02, 0.4, 24, 1, 4)),
-    "radiators": House("HP_u_Rad_1RC_Sun.fmu", 0.2, Thermostat(0.01, 0.05, 1, 2, 2)),
+    "floor": House(
+        "HP_u_RSla_1RC_Sun_A2W.fmu",
+        11.7,
+        plain=Thermostat(0.02, 0.4, 24, 1, 4),
+        tuned=(Thermostat(0.01, 3.2, 0.25, 0.5, 4, 20.05), Thermostat(0.01, 0.4, 1000, 0, 2, 20.6)),
+    ),
+    "radiators": House(
+        "HP_u_Rad_1RC_Sun.fmu",
+        0.2,
+        plain=Thermostat(0.01, 0.05, 1, 2, 2),
+        tuned=(Thermostat(0.005, 0.1, 0.5, 3, 1, 20.2), Thermostat(0.01, 0.2, 1000, 2.5, 0.5, 20.25)),
+    ),
 }
 TUNINGS = {
     "setback_k": (0, 0.1, 0.25, 0.5, 1, 2, 2.5, 3),
@@ -175,12 +186,12 @@ class Case:
         return sum(row["heat_pump_kw"] for row in self.log) / sum(row["electric_kw"] for row in self.log)
 
 
-def best_thermostat(run, first, allowed_kh):
+def best_thermostat(run, starts, allowed_kh):
     """The cheapest that was found within `allowed_kh`, and its outcome. `run` gives a thermostat's outcome.
 
     Each setting moves along `TUNINGS` while that pays, and each tuning gets its own lowest setpoint.
     """
-    run = cache(run)
+    run, first = cache(run), starts[0]
     cost_per_k = run(replace(first, day_c=first.day_c + 1)).cost - run(first).cost
 
     def set_lowest(thermostat, to_beat):
@@ -197,8 +208,10 @@ def best_thermostat(run, first, allowed_kh):
             thermostat = replace(thermostat, day_c=thermostat.day_c + shift_k + _FINEST_K / 2)
         return found
 
-    best, tried = set_lowest(first, np.inf), {first.tuning}
-    assert best, f"{first} cannot be set to {allowed_kh:.2f} K h"
+    best, tried = None, {each.tuning for each in starts}
+    for start in starts:
+        best = set_lowest(start, run(best).cost if best else np.inf) or best
+    assert best, f"no thermostat can be set to {allowed_kh:.2f} K h"
     while untried := [each for each in best.neighbours() if each.tuning not in tried]:
         tried.add(untried[0].tuning)
         best = set_lowest(untried[0], run(best).cost * (1 - _LEAST_GAIN)) or best
