@@ -70,4 +70,7 @@ class Bookkeeper:
             before = replace(before, readings={**before.readings, "tank_c": mean_c})
         if not heat.pump_kw:
             return float(self._model.performance.standby_kw)
+        most_kw = before.heat_range(self._model).most_kw
+        if heat.pump_kw > most_kw:  # the guard may ask for more than the pump can give
+            heat = replace(heat, pump_kw=most_kw, cylinder_kw=heat.cylinder_kw * most_kw / heat.pump_kw)
         return before.pump_electric_kw(self._model, heat)

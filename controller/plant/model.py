@@ -163,8 +163,8 @@ class PlantModel:
         most_kw = full_kw + pump.backup_kw
         if pump.has_backup:
             alone = pump.heater_alone(outdoor_c)
-            most_kw = most_kw - alone * full_kw
-            full_kw = physics.at_most(full_kw + alone * (pump.backup_kw - full_kw), self.max_heat_kw)
+            most_kw = (1 - alone) * full_kw + pump.backup_kw
+            full_kw = (1 - alone) * full_kw + alone * min(pump.backup_kw, self.max_heat_kw)
         return HeatRange(physics.at_most(full_kw, self.min_heat_kw), full_kw, most_kw)
 
     @cached_property

@@ -71,6 +71,12 @@ class PerformanceMap:
         """Whether its capacity depends on the temperatures."""
         return not (_is_zero(self.capacity_per_source_k) and _is_zero(self.capacity_per_flow_k))
 
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether it is just the paper's equation, which the dynamic program calls for every step."""
+        extras = self.approach_k, self.defrost_loss, self.part_load_gain, self.auxiliary_kw, self.backup_kw
+        return self.ground_c is None and all(map(_is_zero, extras))
+
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
         """The compressor's at `max_heat_kw`, with defrosts and without the auxiliaries."""
         if self.ground_c is not None:
@@ -95,6 +101,9 @@ class PerformanceMap:
 
     def electric_kw(self, heat_kw: Value, sink_c: Value, outdoor_c: Value, heater_kw: Value = None) -> Value:
         """The running pump's power. The back-up heater gives `heater_kw`, or what the compressor cannot."""
+        if self._is_plain:
+            equivalent_kw = physics.full_load_equivalent_kw(heat_kw, self.max_heat_kw, self.degradation)
+            return equivalent_kw / physics.full_load_cop(sink_c, outdoor_c, self.carnot_efficiency)
         if not self.has_backup:
             return self.without_backup_kw(heat_kw, sink_c, outdoor_c)
         if heater_kw is None:

@@ -79,3 +79,16 @@ def test_the_realistic_heater_keeps_the_electric_limit():
 def test_a_floors_flow_is_read_and_rises_with_the_heat(kind):
     resting_c, low_c, high_c = (run_for_an_hour(kind, heat_kw, 5)["flow_c"] for heat_kw in (0, 2, 6))
     assert 20 < resting_c < low_c < high_c < 50
+
+
+@pytest.mark.parametrize("kind", ["ideal", pytest.param("realistic", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("site", ["trieste", "home"])
+def test_a_small_pump_keeps_the_house_warm_with_its_heater(site, kind):
+    """The day's weather crosses the cut-off, and the house needs more than the compressor gives."""
+    sheet = "datasheet=[{source_c: 7, flow_c: 35, heat_kw: 2.7, cop: 4.5, load: full}]"
+    pump = [f"heat_pump.{setting}" for setting in (sheet, "backup_kw=6.3", "cutoff_c=3")]
+    others = HOUSE if site == "home" else ("boiler=null",)
+    result = heatflex.replay(model_of(*others, *pump, site=site).site, first=DAY, last=DAY, plant=kind)
+    assert result["unmet_heat_kwh"] + result["discomfort_kelvin_hours"] < 0.1
+    assert result["refinements_failed"] == result["fallback_steps"] == 0
+    assert 1 < result["heat_pump_kwh"] / result["electricity_kwh"] < 2.5

@@ -43,7 +43,8 @@ def build_solver(
     With `soft` there are also the variables shortfall and depth below the floor, and the constraints
     boiler heat, temperature plus depth, and electric power.
     Parameters: a block for each of `STEP_PARAMETERS`, then the start temperature, the objective's scale,
-    and the weights of the end temperature, shortfall and depth.
+    and the weights of the end temperature, shortfall and depth. With a back-up heater, two blocks follow:
+    whether a step uses it, and the compressor's full heat.
     """
     variables = ca.SX.sym("x", steps, 5 if soft else 3)
     by_step, scalars = ca.SX.sym("p", steps, STEP_PARAMETERS), ca.SX.sym("q", 5)
@@ -55,8 +56,11 @@ def build_solver(
 
     start_c = ca.vertcat(first_c, end_c)[:steps]
     rate = tank.rate(start_c, heat_kw - delivered_kw)
+    # The heater gives the heat above a fixed one in the steps that use it, so that the power has no kink.
+    heater = ca.SX.sym("h", steps, 2 * model.performance.has_backup)
+    heater_kw = heater[:, 0] * (heat_kw - heater[:, 1]) if model.performance.has_backup else None
     electric_kw = running * sum(
-        float(weight) * model.electric_kw(heat_kw, start_c + rate * to_point, outdoor_c)
+        float(weight) * model.electric_kw(heat_kw, start_c + rate * to_point, outdoor_c, heater_kw)
         for weight, to_point in zip(GAUSS_WEIGHTS, point_hours, strict=True)
     )
     boiler_kw = demand_kw - delivered_kw - shortfall_kw
@@ -71,7 +75,7 @@ def build_solver(
         constraints += [boiler_kw, end_c + depth_k, electric_kw]
     program = {
         "x": ca.vec(variables),
-        "p": ca.vertcat(ca.vec(by_step), scalars),
+        "p": ca.vertcat(ca.vec(by_step), scalars, ca.vec(heater)),
         "f": scale * (ca.dot(per_h, hours) - end_weight * end_c[steps - 1]),
         "g": ca.vertcat(*constraints),
     }

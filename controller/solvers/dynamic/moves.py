@@ -59,18 +59,22 @@ class Moves(StepCosts):
 
     def _tabulate(self, choices: Floats) -> Floats:
         """All that does not depend on the tank's temperature, by quantity, move and step."""
-        tank, step = self.problem.model.tank, self.by_step
+        model, tank, step = self.problem.model, self.problem.model.tank, self.by_step
         level_kw, share, tops_up, uses_heater = choices.T[:, :, None]
         heat = self.problem.heat_range
         on = step.min_electric_kw > 0 if self._pinned else level_kw > 0
+        high_kw = heat.full_kw
+        if model.performance.has_backup:
+            high_kw = np.where(uses_heater, heat.most_kw, heat.full_kw)
+            level_kw = np.where(level_kw > model.max_heat_kw, level_kw, np.minimum(level_kw, heat.full_kw))
         full_kw = (tank.max_c - tank.supply_c) / step.k_per_kw if tank else 0.0
         reserve_kw = np.maximum(step.floor_c - tank.supply_c, 0.0) / step.k_per_kw if tank else 0.0
         wanted_kw = np.maximum(share * step.demand_kw, step.draw_kw)
         quantities = (
             on,
-            np.where(level_kw > self.problem.model.max_heat_kw, level_kw, np.minimum(level_kw, heat.full_kw)),
+            level_kw,
             on * heat.least_kw,
-            on * np.where(uses_heater, heat.most_kw, heat.full_kw),
+            on * high_kw,
             wanted_kw,
             np.where(tops_up, wanted_kw + reserve_kw, -np.inf),  # the heat needed with nothing stored
             wanted_kw + full_kw,  # the heat that then has room

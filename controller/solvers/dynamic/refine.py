@@ -61,7 +61,6 @@ def refine(solver: Any, tank: TankModel, problem: Problem, schedule: Plan) -> di
     spare_k = end_c + delivered_kw * tank.k_per_kw(forecast.hours) - tank.supply_c
     delivers = (forecast.demand_kw > 0) & (spare_k > 2 * _MARGIN_K)
     tapped_kw = np.where(delivers, np.minimum(forecast.taps_kw, delivered_kw), 0.0)
-    # So is the back-up heater, which gives the power a kink.
     heat = problem.heat_range
     uses_heater = schedule.heat_pump_kw > heat.full_kw + 1e-6
     least_heat_kw = np.where(uses_heater, heat.full_kw, heat.least_kw)
@@ -83,7 +82,10 @@ def refine(solver: Any, tank: TankModel, problem: Problem, schedule: Plan) -> di
         at_most.append(np.where(on, problem.max_electric_kw * (1 - 1e-4), np.inf))
     given = {"x0": guess, "lbx": lower, "ubx": upper, "lbg": at_least, "ubg": at_most}
     joined = {name: np.concatenate(blocks) for name, blocks in given.items()}
-    answer = solver(p=_parameters(tank, problem, floats(on)).tolist(), **joined)
+    parameters = _parameters(tank, problem, floats(on))
+    if model.performance.has_backup:
+        parameters = np.concatenate((parameters, uses_heater, heat.full_kw))
+    answer = solver(p=parameters.tolist(), **joined)
     if not solver.stats()["success"]:
         return None
     found = snapped(floats(answer["x"].nonzeros()), joined["lbx"], joined["ubx"])
