@@ -1,9 +1,13 @@
 """Writes a report's files."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_text
 from heatflex.reports.document import RunReport
+
+_AFTER_DATA = ("flow_c",)  # so that the columns of earlier releases keep their places
 
 
 def write_report(folder: Path, report: RunReport) -> list[str]:
@@ -14,11 +18,19 @@ def write_figures(folder: Path, report: RunReport) -> list[str]:
     """The names written. Each CSV row says whether its data is synthetic, as rows get copied elsewhere."""
     source = "synthetic" if report.context.synthetic else "files"
     for name, rows in report.sheets.items():
-        marked = ({**row, "data": row.get("data", source)} for row in rows)
+        marked = (_marked(row, source) for row in rows)
         # Written even when empty, or an earlier run's file would pass for this one's.
         write_pieces(folder / f"{name}.csv", csv_pieces(marked) if rows else ["data\n"])
     write_pieces(folder / "summary.json", json_pieces(report.summary))
     return [*(f"{name}.csv" for name in report.sheets), "summary.json"]
+
+
+def _marked(row: Mapping[str, Any], source: str) -> dict[str, Any]:
+    marked = {**row, "data": row.get("data", source)}
+    for name in _AFTER_DATA:
+        if name in marked:
+            marked[name] = marked.pop(name)
+    return marked
 
 
 def write_page(folder: Path, report: RunReport) -> str:
