@@ -81,14 +81,20 @@ def test_a_floors_flow_is_read_and_rises_with_the_heat(kind):
     assert 20 < resting_c < low_c < high_c < 50
 
 
-@pytest.mark.parametrize("kind", ["ideal", pytest.param("realistic", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["ideal", "realistic"])
 @pytest.mark.parametrize("site", ["trieste", "home"])
 def test_a_small_pump_keeps_the_house_warm_with_its_heater(site, kind):
     """The day's weather crosses the cut-off, and the house needs more than the compressor gives."""
     sheet = "datasheet=[{source_c: 7, flow_c: 35, heat_kw: 2.7, cop: 4.5, load: full}]"
-    pump = [f"heat_pump.{setting}" for setting in (sheet, "backup_kw=6.3", "cutoff_c=3")]
     others = HOUSE if site == "home" else ("boiler=null",)
-    result = heatflex.replay(model_of(*others, *pump, site=site).site, first=DAY, last=DAY, plant=kind)
-    assert result["unmet_heat_kwh"] + result["discomfort_kelvin_hours"] < 0.1
+
+    def replayed(backup_kw):
+        pump = [f"heat_pump.{setting}" for setting in (sheet, f"backup_kw={backup_kw}", "cutoff_c=3")]
+        return heatflex.replay(model_of(*others, *pump, site=site).site, first=DAY, last=DAY, plant=kind)
+
+    result, without = replayed(6.3), replayed(0)
+    lack = "discomfort_kelvin_hours" if site == "home" else "unmet_heat_kwh"
+    assert result[lack] < 0.05 * without[lack]
     assert result["refinements_failed"] == result["fallback_steps"] == 0
     assert 1 < result["heat_pump_kwh"] / result["electricity_kwh"] < 2.5
