@@ -165,4 +165,5 @@ class ControlCycle:
             signals=decision.signals,
             powers=decision.powers,
             estimates=inputs.estimates,
+            rooms=inputs.rooms,
         )

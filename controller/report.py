@@ -7,7 +7,7 @@ from typing import Any
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
-from controller.core import Estimates, Quantity, Wishes, iso
+from controller.core import Estimates, Quantity, Room, Wishes, iso
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
 from controller.plant.catalogue import QUANTITIES
@@ -37,6 +37,7 @@ class State:
     signals: Mapping[str, str]  # by device, for those that take no power
     powers: Mapping[str, float]  # of the appliances that are steered
     estimates: Estimates
+    rooms: tuple[Room, ...] = ()
 
     def value_of(self, quantity: Quantity) -> float | None:
         key, estimate = quantity.key, self.estimates.estimate
@@ -70,11 +71,25 @@ class State:
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},
-            **{key: None if value is None else round(value, 2) for key, value in values.items()},
+            **{key: _rounded(value) for key, value in values.items()},
             "tank_c": self.readings.get("tank_c"),
+            "rooms": [_room_json(room) for room in self.rooms],
             "comfort_margin_k": self.estimates.margin_k,
             "legionella_due": iso(due) if due else None,
         }
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 2)
+
+
+def _room_json(room: Room) -> dict[str, Any]:
+    return {
+        "name": room.name,
+        "read_c": _rounded(room.read_c),
+        "counted_c": _rounded(room.counted_c),
+        "riding_through": room.riding_through,
+    }
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Which inputs a site has a use for."""
 
+from controller.estimation.observations import further_rooms
 from controller.plant.catalogue import KINDS, PLAUSIBLE, SITE_READINGS
 from controller.settings.site import Site
 from drivers.feeds.options import Kind
@@ -21,6 +22,8 @@ def unused_inputs(site: Site) -> dict[str, str]:
         for quantity in kind.quantities
         if quantity.plausible and quantity not in SITE_READINGS
     }
+    if not site.building.mass:
+        unused |= dict.fromkeys(site.inputs.by_room, "building.mass")
     if not site.pv:
         unused["pv_forecast"] = "pv"
     if not (site.pv or site.building.mass):
@@ -30,7 +33,7 @@ def unused_inputs(site: Site) -> dict[str, str]:
 
 def sensor_names(site: Site) -> list[str]:
     unused = unused_inputs(site)
-    return [name for name in PLAUSIBLE if name not in unused]
+    return [name for name in (*PLAUSIBLE, *further_rooms(site)) if name not in unused]
 
 
 def feed_names(site: Site) -> list[str]:

@@ -41,7 +41,7 @@ class Controller:
             raise InputError(f"interval must be a timedelta above zero (got {interval!r})")
         self.site, self._interval = as_site(site), interval
         model = PlantModel(self.site)
-        self._routes = {route.name.rpartition("/")[2]: route for route in routes(self.site, simulated=True)}
+        self._routes = {_input_name(route): route for route in routes(self.site, simulated=True)}
         self._observations = Observations(self.site)
         self._setpoints: dict[str, dict[str, Any]] = {}
         planner = Planner(model, time.perf_counter)
@@ -119,6 +119,10 @@ class _Recorder:
 
     def hand_back(self, now: datetime) -> None:
         self._setpoints.pop(self._name, None)
+
+
+def _input_name(route: Route) -> str:
+    return route.name.removeprefix("set/").removeprefix("offers/")
 
 
 def _checked(inputs: Mapping[str, Any] | None) -> Mapping[str, Any]:

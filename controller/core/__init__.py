@@ -1,7 +1,17 @@
 """Values that every layer hands on: series, readings, inputs and forecasts."""
 
 from controller.core.forecast import Forecast
-from controller.core.inputs import Estimate, Estimates, Event, Inputs, Knowledge, Mode, RoomError, Wishes
+from controller.core.inputs import (
+    Estimate,
+    Estimates,
+    Event,
+    Inputs,
+    Knowledge,
+    Mode,
+    Room,
+    RoomError,
+    Wishes,
+)
 from controller.core.quantities import Quantity
 from controller.core.readings import Reading, Sensor
 from controller.core.series import Series

@@ -81,6 +81,17 @@ class Estimates:
 
 
 @dataclass(frozen=True)
+class Room:
+    """One room's sensor."""
+
+    name: str
+    read_c: float | None
+    counted_c: float | None  # with its offset; what is expected stands in for a reading that is not trusted
+    is_trusted: bool
+    riding_through: str | None
+
+
+@dataclass(frozen=True)
 class Inputs:
     known: Knowledge
     readings: Mapping[str, Reading]  # the fresh ones
@@ -90,6 +101,7 @@ class Inputs:
     stuck: frozenset[str] = frozenset()
     draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
     estimates: Estimates = field(default_factory=Estimates)
+    rooms: tuple[Room, ...] = ()
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)

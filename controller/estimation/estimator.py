@@ -25,12 +25,10 @@ class Estimator:
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
     def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
-        """The inputs with what is now known, and without a room's reading that has proved stuck."""
-        estimates, due = Estimates(), None
+        """The inputs with what is now known, and with the rooms' readings made into one."""
+        due = None
         if self._room:
-            estimates = self._room.update(now, self.estimates.estimate, inputs, elapsed)
-            if self._room.is_stuck and "room_c" in inputs.readings:
-                inputs = inputs.stuck_at("room_c")
+            inputs = self._room.update(now, inputs, elapsed)
         if self._legionella:
             is_unbroken = elapsed.situation is not None
             cylinder_c = inputs.value("cylinder_c")
@@ -40,7 +38,9 @@ class Estimator:
         heat = elapsed.commanded or Heat()
         heats_cylinder = bool(self._model.signalled_pump and heat.cylinder_kw)
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
-        self.estimates = replace(estimates, disinfect_by=due, load_kw=load_kw, heats_cylinder=heats_cylinder)
+        self.estimates = replace(
+            inputs.estimates, disinfect_by=due, load_kw=load_kw, heats_cylinder=heats_cylinder
+        )
         self.draws.update(now, inputs, elapsed)
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 

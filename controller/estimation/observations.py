@@ -25,8 +25,13 @@ class Observations:
         self.known = known or Knowledge()
         if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
             self.wish(replace(self.known.wishes, mode="active"))
-        self._sensors = {name: Sensor(name, span, _max_age_s(site, name)) for name, span in PLAUSIBLE.items()}
-        self._expected, self._store_readings = expected_readings(site), site.store_readings
+        names = (*PLAUSIBLE, *further_rooms(site))
+        self._sensors = {name: Sensor(name, PLAUSIBLE[_key(name)], _max_age_s(site, name)) for name in names}
+        self._expected = expected_readings(site)
+        self._by_store = [
+            [sensor for name, sensor in self._sensors.items() if _key(name) == key]
+            for key in site.store_readings
+        ]
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
@@ -111,7 +116,7 @@ class Observations:
             if reading := sensor.fresh(now):
                 readings[name] = reading
             elif (
-                READINGS[name].sleeps
+                READINGS[_key(name)].sleeps
                 and sensor.last
                 and not sensor.refusal
                 and abs(sensor.last.value) < _IDLE_KW
@@ -119,8 +124,8 @@ class Observations:
                 readings[name] = sensor.last
             elif name in self._expected or sensor.last or sensor.refusal:
                 problems[name] = sensor.problem(now) or ""
-        stores = (self._sensors[name].last for name in self._store_readings)
-        last_read = min((reading.at for reading in stores if reading), default=None)
+        read_at = ([sensor.last.at for sensor in store if sensor.last] for store in self._by_store)
+        last_read = min((max(times) for times in read_at if times), default=None)
         acceptances, self._acceptances = tuple(self._acceptances), []
         return Inputs(self.known, readings, problems, last_read, acceptances)
 
@@ -128,7 +133,19 @@ class Observations:
 def expected_readings(site: Site) -> frozenset[str]:
     """Those whose absence is a problem."""
     levels = (each.key for each in site_quantities(site) if each.role == "level" and not each.max_age_s)
-    return frozenset(("outdoor_c", *levels))
+    rooms = further_rooms(site)
+    spared = {"room_c"} if rooms and not site.inputs.room_c.is_remapped else set()
+    return frozenset(("outdoor_c", *levels, *rooms)) - spared
+
+
+def further_rooms(site: Site) -> tuple[str, ...]:
+    """The names of their inputs."""
+    return tuple(site.inputs.by_room) if site.building.mass else ()
+
+
+def _key(name: str) -> str:
+    """Of the quantity that an input reads."""
+    return name.partition("/")[0]
 
 
 def _order(request: Event) -> tuple[datetime, str]:
@@ -136,8 +153,8 @@ def _order(request: Event) -> tuple[datetime, str]:
 
 
 def _max_age_s(site: Site, name: str) -> float:
-    usual_s = READINGS[name].max_age_s or site.controller.max_reading_age_seconds
-    return getattr(site.inputs, name).max_age_seconds or usual_s
+    usual_s = READINGS[_key(name)].max_age_s or site.controller.max_reading_age_seconds
+    return site.inputs.source(name).max_age_seconds or usual_s
 
 
 def _merged(known: Series, update: Series, now: datetime) -> Series:

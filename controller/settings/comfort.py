@@ -48,6 +48,7 @@ class Comfort(Section):
     setback_c: RoomTemperature = 17.0
     max_c: RoomTemperature = 23.0
     weekend_hours: DailyHours | None = None
+    follow: Literal["coldest", "mean"] = "coldest"  # of several rooms
     margin_k: Margin = Field(default_factory=lambda: _AUTO, json_schema_extra={"default": "auto"})
 
     @property

@@ -1,9 +1,9 @@
 """Where the daemon connects and listens. A secret is only ever named here, by its variable or its file."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from controller.settings.base import Number, Port, Positive, Section, spelt
 
@@ -69,6 +69,26 @@ class TemperatureSource(SensorSource):
     unit: Literal["C", "F"] = "C"
 
 
+MAIN_ROOM = "main"  # what `room_c` is called among several rooms
+
+
+def room_input(name: str) -> str:
+    return f"room_c/{name}"
+
+
+def _room_name(name: str) -> str:
+    if not name.isprintable() or name != name.strip() or re.search(r"[/+#]", name):
+        raise ValueError("must be printable, with no /, + or # and no space at its ends, as it ends a topic")
+    if name == MAIN_ROOM:
+        raise ValueError(f"must not be {MAIN_ROOM}, which is the name of inputs.room_c")
+    return name
+
+
+class RoomSource(TemperatureSource):
+    name: Annotated[str, Field(min_length=1, max_length=64), AfterValidator(_room_name)]
+    offset_k: Annotated[Number, Field(ge=-10, le=10)] = 0.0  # how much cooler than the band it may be
+
+
 class PowerSource(SensorSource):
     unit: Literal["kW", "W"] = "kW"
 
@@ -89,6 +109,7 @@ class InputSources(Section):
     grid_limit_kw: PowerSource = PowerSource()
     hot_water_l: SensorSource = SensorSource()
     room_c: TemperatureSource = TemperatureSource()
+    rooms: Annotated[tuple[RoomSource, ...], Field(max_length=16)] = ()
     flow_c: TemperatureSource = TemperatureSource()
     cylinder_c: TemperatureSource = TemperatureSource()
     pv_kw: PowerSource = PowerSource()
@@ -103,6 +124,27 @@ class InputSources(Section):
     irradiance: FeedSource = FeedSource()
     pv_forecast: FeedSource = FeedSource()
     event: Source = Source()
+
+    @field_validator("rooms")
+    @classmethod
+    def _named_apart(cls, rooms: tuple[RoomSource, ...]) -> tuple[RoomSource, ...]:
+        names = [room.name for room in rooms]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"must have names of their own, but {twice[0]} comes twice")
+        return rooms
+
+    @property
+    def by_room(self) -> dict[str, RoomSource]:
+        """The further rooms, by their inputs' names."""
+        return {room_input(room.name): room for room in self.rooms}
+
+    def key_of(self, name: str) -> str:
+        """Where the site file sets an input."""
+        rooms = list(self.by_room)
+        return f"inputs.rooms.{rooms.index(name)}" if name in rooms else f"inputs.{name}"
+
+    def source(self, name: str) -> Any:
+        return self.by_room.get(name) or getattr(self, name)
 
 
 class Influx(Section):

@@ -26,10 +26,13 @@ def assess(
     outdoor_c = _outdoor_c(model.site, now, inputs, plan)
     assumed_c = model.site.building.design_outdoor_c if outdoor_c is None else outdoor_c
     room_min_c, set_c = room_limits_c(model.site, wishes, now)
+    readings = {name: reading.value for name, reading in inputs.readings.items()} | _frozen_room(
+        model.site, inputs
+    )
 
     def demand_kw(model: PlantModel) -> float:
         if model.building:
-            return curve_kw(model, set_c, inputs.value("room_c"), assumed_c, bool(last.space_kw))
+            return curve_kw(model, set_c, readings.get("room_c"), assumed_c, bool(last.space_kw))
         this_second_s = floats([0.0, 1.0]) + now.timestamp() // 1
         return wished_demand_kw(model, wishes, this_second_s, floats([assumed_c])).item()
 
@@ -37,7 +40,7 @@ def assess(
     return Situation(
         now=now,
         pump=pump,
-        readings={name: reading.value for name, reading in inputs.readings.items()},
+        readings=readings,
         outdoor_c=outdoor_c,
         demand_kw=max(demand_kw(model), stated_kw if wishes.mode == "off" else 0.0),
         stated_demand_kw=stated_kw,
@@ -62,6 +65,12 @@ def under(model: PlantModel, s: Situation, inputs: Inputs, choice: Choice, inter
         surplus_kw=surplus_kw(model.site, inputs, s.now, planned),
         disinfection=_disinfection(model, s.now, inputs.estimates.disinfect_by, choice),
     )
+
+
+def _frozen_room(site: Site, inputs: Inputs) -> dict[str, float]:
+    """Neither a mean nor an offset may hide a room that is about to freeze from the guard."""
+    read_c = [room.read_c for room in inputs.rooms if room.is_trusted and room.read_c is not None]
+    return {"room_c": min(read_c)} if read_c and min(read_c) < site.safety.frost_c else {}
 
 
 def _outdoor_c(site: Site, now: datetime, inputs: Inputs, plan: Plan | None) -> float | None:

@@ -69,7 +69,7 @@ def routes(site: Site, simulated: bool = False) -> list[Route]:
         for name in sensor_names(site)
     ]
     for name in feed_names(site):
-        for topic in dict.fromkeys((topics.input(name), *getattr(site.inputs, name).more_topics)):
+        for topic in dict.fromkeys((topics.input(name), *site.inputs.source(name).more_topics)):
             found.append(Route(name, topic, partial(_feed, site, name, simulated), 4))
     found.append(Route("event", topics.input("event"), partial(_request, site), 64))
     found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
@@ -90,11 +90,11 @@ def _live(handle: Handler) -> Handler:
 
 
 def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, datetime]:
-    source, content = getattr(site.inputs, name), document(message.payload)
+    source, content = site.inputs.source(name), document(message.payload)
     if source.field:
         value = field(content, source.field)
     elif isinstance(content, dict) and "value" not in content:
-        raise InputError(f"is a JSON object; name its field in inputs.{name}.field")
+        raise InputError(f"is a JSON object; name its field in {site.inputs.key_of(name)}.field")
     else:
         value = content["value"] if isinstance(content, dict) else content
     if source.time_field:
@@ -106,13 +106,13 @@ def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, da
         return value, min(at, message.at)
     if message.retained and name not in _STATES:
         raise InputError(
-            f"a retained message of unknown age; send it afresh, or set inputs.{name}.time_field"
+            f"a retained message of unknown age; send it afresh, or set {site.inputs.key_of(name)}.time_field"
         )
     return value, message.at
 
 
 def _converted(site: Site, name: str, value: object) -> float:
-    source = getattr(site.inputs, name)
+    source = site.inputs.source(name)
     scaled, unit = number(value) * source.scale, getattr(source, "unit", None)
     return float((scaled - 32) / 1.8 if unit == "F" else scaled / 1000 if unit == "W" else scaled)
 
@@ -139,7 +139,7 @@ def _grid_limit(site: Site, name: str, observations: Observations, message: Mess
 def _feed(site: Site, name: str, simulated: bool, observations: Observations, message: Message) -> None:
     if is_simulated(message.payload) and not simulated:
         return
-    source, kind = getattr(site.inputs, name), FEEDS[name]
+    source, kind = site.inputs.source(name), FEEDS[name]
     options = ReadOptions(
         source.column,
         source.timezone,

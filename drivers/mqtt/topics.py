@@ -18,7 +18,7 @@ class Topics:
 
     def input(self, name: str) -> str:
         """Where an input is read: its own topic, unless the site remaps it."""
-        return getattr(self._site.inputs, name).topic or self.own_input(name)
+        return self._site.inputs.source(name).topic or self.own_input(name)
 
     def setpoint(self, device: str) -> str:
         return f"{self.root}/setpoint/{device}"

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from controller.core import Inputs, Series, instant, iso
+from controller.settings.links import room_input
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
 
@@ -10,6 +11,7 @@ _LABELS = {
     "tank_c": "Tank temperature",
     "outdoor_c": "Outdoor temperature",
     "room_c": "Room temperature",
+    "flow_c": "Flow temperature",
     "cylinder_c": "Hot-water temperature",
     "heat_pump_kw": "Heat meter",
     "electric_kw": "Pump's electricity meter",
@@ -33,12 +35,18 @@ _LABELS = {
 
 
 def health(site: Site, snapshot: Snapshot) -> list[Json]:
-    """`status` is `ok`, `stale`, `missing` or `fault`."""
+    """`status` is `ok`, `stale`, `missing`, `disturbed` or `fault`."""
     state, inputs, rows = snapshot.state, snapshot.inputs, dict[str, Json]()
     if state and inputs:
         for name in state.readings:
             reading = inputs.readings.get(name)
             rows[name] = {"age_seconds": round((state.time - reading.at).total_seconds())} if reading else {}
+        if site.inputs.rooms:
+            rows |= {
+                room_input(room.name): {"detail": f"{room.read_c:.1f} °C"}
+                for room in state.rooms
+                if room.read_c is not None
+            }
         if state.readings.get("heat_pump_fault"):
             rows["heat_pump_fault"] = _problem("the pump reports a fault")
         rows |= _feeds(site, inputs, state.time)
@@ -53,11 +61,13 @@ def health(site: Site, snapshot: Snapshot) -> list[Json]:
 
 
 def _label(name: str) -> str:
+    if name.startswith(room_input("")):
+        return f"Room: {name.removeprefix(room_input(''))}"
     return _LABELS.get(name) or (name if "/" in name else name.replace("_", " ").capitalize())
 
 
 def _problem(text: str) -> Json:
-    starts = {"is stale": "stale", "has not arrived": "missing"}
+    starts = {"is stale": "stale", "has not arrived": "missing", "reads": "disturbed"}
     status = next((status for start, status in starts.items() if text.startswith(start)), "fault")
     return {"status": status, "detail": text.removeprefix("is ")}
 

@@ -31,7 +31,7 @@ def price_now(site: Site, snapshot: Snapshot) -> float | None:
 def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
     if not (state := snapshot.state):
         return []
-    found = _readings(state, _OF_HEAT)
+    found = _readings(site, state, _OF_HEAT)
     price, heat = price_now(site, snapshot), state.heat
     note = "not published" if price is None else f"{site.site.currency} per kWh"
     found.append(_tile("price", "Electricity", price, "money", "price", note))
@@ -41,7 +41,7 @@ def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
     if heat and heat.immersion_kw:
         found.append(_source(state, "immersion", "Immersion heater", "cylinder", heat.immersion_kw))
     return found + _readings(
-        state, [key for key, each in READINGS.items() if each.tile and key not in _OF_HEAT]
+        site, state, [key for key, each in READINGS.items() if each.tile and key not in _OF_HEAT]
     )
 
 
@@ -49,7 +49,7 @@ def _tile(name: str, label: str, value: float | None, unit: str, role: str, note
     return {"name": name, "label": label, "value": value, "unit": unit, "role": role, "note": note}
 
 
-def _readings(state: State, names: Iterable[str]) -> list[Json]:
+def _readings(site: Site, state: State, names: Iterable[str]) -> list[Json]:
     """A reading that is not fresh has no value, so that an old one cannot pass for it."""
     found = []
     for name in names:
@@ -57,10 +57,22 @@ def _readings(state: State, names: Iterable[str]) -> list[Json]:
         if (value := state.readings.get(name)) is not None:
             is_appliance = READINGS[name].role == "level" and name not in _OF_HEAT
             note = _charging(state, name.rpartition("_")[0]) if is_appliance else ""
+            note = _rooms(site, state) if name == "room_c" else note
             found.append(_tile(name, label, value, unit, role, note))
         elif name in state.problems:
             found.append(_tile(name, label, None, unit, role, "no reading") | {"alarm": True})
     return found
+
+
+def _rooms(site: Site, state: State) -> str:
+    counted = [(room.counted_c, room.name) for room in state.rooms if room.counted_c is not None]
+    if "room_c" in state.problems:
+        return "as expected, not as read"
+    if len(counted) < 2 or not site.building.mass:
+        return ""
+    if site.building.mass.comfort.follow == "mean":
+        return f"mean of {len(counted)}"
+    return f"coldest: {min(counted)[1]}"
 
 
 def _charging(state: State, store: str) -> str:

@@ -22,8 +22,12 @@ def home_findings(site: Site) -> Iterator[Finding]:
 
 def _unused(site: Site) -> Iterator[Doubt]:
     for name, part in unused_inputs(site).items():
-        if getattr(site.inputs, name).is_remapped:
-            yield f"inputs.{name}", f"is not read, as the site has no {part}", f"add {part}, or remove this"
+        if site.inputs.source(name).is_remapped or name in site.inputs.by_room:
+            yield (
+                site.inputs.key_of(name),
+                f"is not read, as the site has no {part}",
+                f"add {part}, or remove this",
+            )
 
 
 def _heat(site: Site) -> Iterator[Doubt]:

@@ -21,10 +21,13 @@ def input_findings(
     topics, now_s = Topics(site), now.timestamp()
     has_weather = inputs.known.weather.at(now_s) is not None
     needed = expected_readings(site) - ({"outdoor_c"} if has_weather else set())
+    rooms = {"room_c", *site.inputs.by_room}
+    if not rooms.isdisjoint((*inputs.readings, *from_devices)):  # one is enough to plan with
+        needed -= rooms
     missed = _missed(site)
     for name in (name for name in sensor_names(site) if name not in from_devices):
-        key, topic = f"inputs.{name}", topics.input(name)
-        is_remapped = getattr(site.inputs, name).is_remapped
+        key, topic = site.inputs.key_of(name), topics.input(name)
+        is_remapped = site.inputs.source(name).is_remapped
         if (value := inputs.value(name)) is not None:
             yield Finding(key, "ok", f"{value:g}, from {topic}")
         elif name in inputs.problems or name in missed or (is_remapped and name != "grid_limit_kw"):

@@ -41,7 +41,7 @@ def margin_after(days, room_c, asked_kw, *settings):
     tracker = MarginTracker(model.building, comfort_of(model.site), model.site.step_s, None)
     house = Estimate(MIDNIGHT, room_c, room_c, 0.0, ())
     for _ in range(48 * days):
-        tracker.update(house, house, Conditions(0.5, asked_kw, 0.0, 0.0), 20.0)
+        tracker.update(house, house, Conditions(1800, asked_kw, 0.0, 0.0), 20.0)
     return tracker.margin_k
 
 
