@@ -33,6 +33,13 @@ def slot_of(times_s: Floats, zone: ZoneInfo) -> Indices:
     return ((times_s + utc_offsets_s(times_s, zone)) % DAY_S // SLOT_S).astype(np.intp)
 
 
+def slots_apart(slots: Indices) -> Indices:
+    """How far each of `slots` (columns) lies from each quarter-hour of the day (rows), around the clock."""
+    half = SLOTS_A_DAY // 2
+    apart: Indices = np.abs((slots - np.arange(SLOTS_A_DAY)[:, None] + half) % SLOTS_A_DAY - half)
+    return apart
+
+
 def recent_use(draws_kw: Series, until_s: float, zone: ZoneInfo) -> tuple[Floats, Indices]:
     """The kWh of each quarter-hour in the 30 days before `until_s`, NaN where unknown, and its local slot."""
     start_s = until_s - SLOT_S * np.arange(HISTORY_DAYS * SLOTS_A_DAY, 0.0, -1.0)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core import HOUR_S, Floats, Forecast, Series
+from controller.core import HOUR_S, Floats, Forecast, Indices, Series
 from controller.forecast import reserves
 from controller.forecast.draw_profile import (
     SLOT_HOURS,
@@ -16,7 +16,9 @@ from controller.forecast.draw_profile import (
     slot_of,
     typical_shares,
 )
+from controller.forecast.draw_risk import allowed_risk, risk_reserve
 from controller.plant.model import PlantModel
+from controller.plant.tank import has_fixed_cop
 from controller.settings.plant import HotWater
 
 _TRUSTED_DAYS = 7  # until this many are known, the typical household makes up the rest
@@ -45,18 +47,30 @@ def hot_water_day(
     if settings.reserve == "none":
         return HotWaterDay(mean_kwh, np.zeros(SLOTS_A_DAY))
     if settings.reserve == "quantile":
-        # A cylinder comes before the house.
-        taken_kw = 0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
-        spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
-        # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
-        wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
-        reserve_kwh = reserves.quantile(used_kwh, slots, mean_kwh, settings.quantile, spare_kw, wait_h)
+        reserve_kwh = _catching_up_kwh(model, settings, used_kwh, slots, mean_kwh, space_kw)
     else:
         reserve_kwh = getattr(reserves, settings.reserve)(used_kwh, slots)
     large_kwh = min(_LARGE_DRAW_L, 0.7 * settings.litres_per_day) * kwh_per_litre(settings)
     awake = typical_kwh > 0.3 * typical_kwh.mean()
     cautious_kwh = np.where(awake, 1.0, 0.25) * large_kwh * (guessed_days > 0)
     return HotWaterDay(mean_kwh, np.maximum(reserve_kwh, cautious_kwh))
+
+
+def _catching_up_kwh(
+    model: PlantModel, settings: HotWater, used_kwh: Floats, slots: Indices, mean_kwh: Floats, space_kw: float
+) -> Floats:
+    # A cylinder comes before the house.
+    taken_kw = 0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
+    spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
+    # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
+    wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
+    seen_kwh = reserves.quantile(used_kwh, slots, mean_kwh, settings.quantile, spare_kw, wait_h)
+    if not settings.adapts:
+        return seen_kwh
+    daily_kwh = float(mean_kwh.sum())
+    bath_kwh = min(_LARGE_DRAW_L * kwh_per_litre(settings), daily_kwh)
+    risk = allowed_risk(daily_kwh, spare_kw, is_kept_cool=not has_fixed_cop(model.site))
+    return np.maximum(seen_kwh, risk_reserve(used_kwh, mean_kwh, bath_kwh, risk, spare_kw, wait_h))
 
 
 class HotWaterForecast:

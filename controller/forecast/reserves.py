@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from controller.core import Floats, Indices, floats
-from controller.forecast.draw_profile import SLOT_HOURS, SLOTS_A_DAY
+from controller.forecast.draw_profile import SLOT_HOURS, SLOTS_A_DAY, slots_apart
 
 _HOURS = (np.arange(SLOTS_A_DAY) + 0.5) * SLOT_HOURS
 _PEAKS = ((5.0, 10.0), (17.0, 23.0))  # the paper names a morning and an evening peak, but not their hours
@@ -55,8 +55,7 @@ def quantile(
     deepest_kwh = np.maximum((paths_kwh - made_up_kwh).max(axis=1), 0.0)[known]
     slots = slots[known]
     order = deepest_kwh.argsort()
-    apart = np.abs((slots[order] - np.arange(SLOTS_A_DAY)[:, None] + 48) % SLOTS_A_DAY - 48)
-    counted = (apart <= _POOLED_SLOTS).cumsum(axis=1)
+    counted = (slots_apart(slots[order]) <= _POOLED_SLOTS).cumsum(axis=1)
     if not len(order):
         return np.zeros(SLOTS_A_DAY)
     rank = (counted >= np.maximum(np.ceil(level * counted[:, -1:]), 1)).argmax(axis=1)

@@ -13,6 +13,7 @@ from controller.plant.heat_pump import HOUSE_NEEDS_IT, pump_needed, pump_stopped
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.rules import Bound, Commands, Reason
 from controller.plant.situation import Situation
+from controller.settings.site import Site
 
 TANK_C = Quantity("tank_c", "level", "Tank", (-5.0, 105.0), tile="Tank")
 COLD_TANK_K = 1.0  # this far below supply_c, the tank is taken to deliver nothing
@@ -20,6 +21,12 @@ EMPTY_TANK_K = 0.1  # this near to supply_c, it passes on only what the pump giv
 OVERHEAT_TOLERANCE_K = 0.01
 BELOW_RESERVE = 2.0  # for each kWh missing from the reserve for an hour
 _MOST_RESERVE = 0.8  # of the tank: the pump needs some room to run in
+
+
+def has_fixed_cop(site: Site) -> bool:
+    """Whether the model takes a warm tank to be filled as efficiently as a cool one."""
+    pump = site.heat_pump
+    return bool(site.tank) and pump.cop_model == "ground_source" and not pump.cop_follows_water
 
 
 class TankComponent(Component):

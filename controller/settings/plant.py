@@ -69,3 +69,9 @@ class HotWater(Section):
     cold_c: Annotated[Number, Field(ge=0, lt=20)] = 10.0
     reserve: Literal["quantile", "dynamic", "constant", "parabolic", "none"] = "quantile"
     quantile: Annotated[Number, Field(ge=0.5, le=1)] = 0.995
+    adapts: bool = True  # whether the quantile reserve also allows for the household's rare draws
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_quantile_is_kept(cls, given: object) -> object:
+        return {"adapts": False} | given if isinstance(given, dict) and "quantile" in given else given

@@ -55,7 +55,7 @@ def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True, 
     """
     site, picker, trials = load_site(preset, overrides), random.Random(0), []
     if site.tank and site.hot_water and not surprises:
-        site = load_site(preset, ["tank.reserve_k=5"])
+        site = load_site(preset, [*overrides, "tank.reserve_k=5", "hot_water.adapts=false"])
     while len(trials) < count:
         first = date(2024, 10, 15) + timedelta(picker.randrange(170))
         season = load_season(site, first=first, last=first + timedelta(30), seed=picker.randrange(99))
