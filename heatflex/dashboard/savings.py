@@ -6,6 +6,7 @@ from itertools import pairwise
 from controller.accounting.baseline import has_baseline
 from controller.accounting.ledger import StepRecord
 from controller.plant.physics import WATER_KWH_PER_L_K
+from controller.plant.tank import has_fixed_cop
 from controller.settings.site import Site
 from drivers.state.reader import HistoryReader, Sums
 from heatflex.dashboard.snapshot import Json, Snapshot
@@ -13,7 +14,8 @@ from heatflex.dashboard.snapshot import Json, Snapshot
 DAYS, MONTHS = 31, 13
 _FIXED_COP = (
     "This site's model takes the pump's efficiency as fixed. A real pump does worse in the warmer tank that "
-    "heatflex keeps, so the true saving is smaller than this estimate, and can be a loss."
+    "heatflex keeps, so the true saving is smaller than this estimate, and can be a loss. "
+    "Set heat_pump.cop_follows_water to true."
 )
 _ONLY_TANKS = (
     "There is no estimate of savings for this home, as the thermostat that is simulated alongside knows only "
@@ -24,7 +26,7 @@ _ONLY_TANKS = (
 def savings(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     """`saving` is from the time in control, and `shadow_saving` from the twins of shadow mode."""
     heading = {"estimate": True, "unavailable": None if has_baseline(site) else _ONLY_TANKS}
-    heading["caution"] = _FIXED_COP if site.tank and site.heat_pump.cop_model != "carnot" else None
+    heading["caution"] = _FIXED_COP if has_fixed_cop(site) else None
     if snapshot.now is None:
         return heading | {"days": [], "months": []}
     today = snapshot.now.astimezone(site.zone).date()

@@ -8,6 +8,7 @@ heat_pump:
   max_heat_kw: 8.316
   cop_model: ground_source
   ground_c: 10
+  cop_follows_water: true  # the paper fixes it at direct_supply_c, and so does `heatflex study reserve`
   direct_supply_c: 60
   min_on_minutes: 60
   min_off_minutes: 60

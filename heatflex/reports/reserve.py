@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from controller.plant.tank import has_fixed_cop
 from controller.settings.site import Site
 from heatflex.reports.document import (
     Column,
@@ -19,6 +20,7 @@ from heatflex.reports.indicators import SETPOINTS
 from heatflex.reports.plots import axis, bars, chart
 
 _PLANNINGS = {"day_ahead": "plan fixed a day ahead", "receding": "receding horizon"}
+_FIXED_COP = "As in the paper, the pump's COP does not depend on the tank's temperature."
 
 
 def reserve_report(rows: Sequence[Row], site: Site, context: Provenance) -> RunReport:
@@ -44,6 +46,7 @@ def reserve_report(rows: Sequence[Row], site: Site, context: Provenance) -> RunR
             "The table is Table 3 of You et al. 2021. The dynamic, constant and parabolic reserves are the "
             "paper's, and the quantile reserve is heatflex's own.",
             SETPOINTS,
+            *([_FIXED_COP] if has_fixed_cop(site) else []),
             "The plant is ideal and starts half full. Weather and prices are known; draws are forecast from "
             "the 30 days before.",
             "Flexibility is Eq. 24 over each day's first plan: for offers by the paper's formulas, and for "

@@ -2,6 +2,8 @@
 
 from controller.settings.site import Site
 
+FIXED_COP = "heat_pump.cop_follows_water=false"  # as You et al. 2021 have it
+
 
 def with_settings(site: Site, section: str, **values: object) -> Site:
     return site.model_copy(update={section: getattr(site, section).model_copy(update=values)})

@@ -13,6 +13,7 @@ from controller.core import Series
 from controller.forecast.hot_water import HotWaterForecast
 from controller.problem import Problem
 from controller.solvers.planner import Planner
+from sim_plant.studies.variants import FIXED_COP
 from tests.support.cases import model_of, offers_of, shared_cases
 from tests.support.homes import HEAT_ONLY
 from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
@@ -53,7 +54,7 @@ TANKS = {
 }
 PUBLISHED = {
     "trieste, ideal, you2021": ("trieste", 250, "ideal", "you2021", False),
-    "munich, ideal, you2021": ("munich", 100, "ideal", "you2021", False),
+    "munich, ideal, you2021": ("munich", 100, "ideal", "you2021", False, [FIXED_COP]),
 }
 HOMES = {
     f"{name}, {plant}": ("home", 25, plant, "heatflex", True, (*FEW_HOME_OFFERS, *parts))

@@ -13,6 +13,7 @@ from controller.problem import Problem, evaluate
 from controller.settings.control import Offers
 from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.planner import Planner
+from sim_plant.studies.variants import FIXED_COP
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, offers_of, solve
 
@@ -86,7 +87,7 @@ def test_the_margin_raises_the_price_even_of_a_negative_cost():
 
 
 def test_the_published_method_follows_its_equations():
-    model = model_of("hot_water=null", "tank.loss_w_per_k=0", site="munich")
+    model = model_of("hot_water=null", "tank.loss_w_per_k=0", FIXED_COP, site="munich")
     problem = Problem.of(model, forecast_of([0.3] * 12, 4.0, 5.0, 15), {"tank_c": 50.0})
     plan = evaluate(problem, as_inputs(problem, np.repeat([0, 8.316, 0], 4), problem.forecast.demand_kw))
     offers, step_kwh = published_offers(problem, plan), 8.316 / 2.67 / 4

@@ -25,7 +25,7 @@ def test_half_load_costs_the_part_load_factor():
 
 
 def test_the_ground_source_cop_depends_on_neither_tank_nor_weather():
-    munich = model_of(site="munich")
+    munich = model_of("heat_pump.cop_follows_water=false", site="munich")
     assert [munich.cop(41.0, -20.0), munich.cop(59.0, 15.0)] == pytest.approx(
         [2.67, 2.67]
     )  # 0.5 - 3.5 + 5.67

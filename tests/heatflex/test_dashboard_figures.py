@@ -197,7 +197,9 @@ def test_health_turns_when_cycles_stop_or_fail(watch, monkeypatch):
 
 
 def test_a_model_with_a_fixed_efficiency_warns_that_its_estimate_is_too_kind(watch):
-    assert "can be a loss" in watch(site="munich").get("savings")["caution"]
+    fixed = watch("heat_pump.cop_follows_water=false", site="munich")
+    assert "can be a loss" in fixed.get("savings")["caution"]
+    assert watch(site="munich").get("savings")["caution"] is None
     assert watch().get("savings")["caution"] is None
 
 

@@ -50,12 +50,14 @@ def reserve(
     """What each hot-water reserve costs in flexibility and brings in comfort (You et al. 2021).
 
     Unless both --from and --to are given it runs at most 30 days, by default from 1 January.
+    A ground-source pump has the paper's fixed COP, unless you --set heat_pump.cop_follows_water=true.
     """
     from heatflex.reports.context import context_of
     from heatflex.reports.reserve import reserve_report
     from sim_plant.studies.reserve_table import PLANNINGS, RESERVES, require_hot_water, run_reserve_table
+    from sim_plant.studies.variants import FIXED_COP
 
-    settings = studied_site(given, site)
+    settings = studied_site(replace(given, overrides=[FIXED_COP, *(given.overrides or ())]), site)
     require_hot_water(settings)
     season = _reserve_season(given, settings)
     with batch_work("Trying each reserve", out, jobs, scheduler) as work:
