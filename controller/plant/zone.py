@@ -35,7 +35,7 @@ class Zone(Component):
         Quantity("space_kw", "setpoint", "Space heating setpoint"),
     )
     states = ("room_c", "mass_c")
-    columns = ("room_c", "mass_c", "room_min_c", "room_max_c")
+    columns = ("room_c", "mass_c", "room_min_c", "room_max_c", "room_margin_k")
     settings: Mass
 
     def __init__(self, model: PlantModel) -> None:
