@@ -134,6 +134,13 @@ class InputSources(Section):
         return rooms
 
     @property
+    def are_remapped(self) -> bool:
+        """Whether any input is read elsewhere than as a bare value on a topic that every site has."""
+        return bool(self.rooms) or any(
+            each.is_remapped for each in vars(self).values() if isinstance(each, Source)
+        )
+
+    @property
     def by_room(self) -> dict[str, RoomSource]:
         """The further rooms, by their inputs' names."""
         return {room_input(room.name): room for room in self.rooms}

@@ -63,7 +63,7 @@ def plant(
         remark(f"it plays {device.profile}; a real one that is on the same broker would obey the daemon too")
     if speed != 1 or start or weather:
         remark("it keeps its own time: start the daemon with --clock plant")
-    if any(source.is_remapped for source in vars(settings.inputs).values()):
+    if settings.inputs.are_remapped:
         remark("warning: the plant publishes on heatflex's own input topics, which this site remaps")
     stop_on_signals(peer.stop)
     peer.run(min(begin + length, season.end))

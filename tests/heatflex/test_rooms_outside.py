@@ -69,3 +69,7 @@ def test_the_dashboard_shows_each_room_and_which_is_followed(tmp_path):
     rows = {row["label"]: row.get("detail") for row in state["health"]}
     assert (rows["Room: mode"], rows[f"Room: {ODD}"]) == ("22.0 °C", "18.5 °C")
     assert (state["tiles"][0]["value"], state["tiles"][0]["note"]) == (20.5, f"coldest: {ODD}")
+
+
+def test_further_rooms_count_as_inputs_that_a_simulated_plant_does_not_serve():
+    assert (SITE.inputs.are_remapped, load_site("home").inputs.are_remapped) == (True, False)
