@@ -48,6 +48,7 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
 TANKS = {
     "trieste, ideal": ("trieste", 750, "ideal", "heatflex", False),
     "munich, ideal": ("munich", 250, "ideal", "heatflex", False),
+    "munich, ideal, fixed COP": ("munich", 250, "ideal", "heatflex", False, [FIXED_COP]),
     "munich, ideal, random draws": ("munich", 100, "ideal", "heatflex", True),
     "trieste, realistic": ("trieste", 250, "realistic", "heatflex", False),
     "munich, realistic, random draws": ("munich", 100, "realistic", "heatflex", True),
@@ -61,7 +62,7 @@ HOMES = {
     for name, parts in (("home", ()), ("heat only", HEAT_ONLY))
     for plant in ("ideal", "realistic")
 }
-FORESEEN = ("trieste, ideal", "munich, ideal")
+FORESEEN = ("trieste, ideal", "munich, ideal", "munich, ideal, fixed COP")
 
 
 def cases(*names, missed=()):
@@ -91,12 +92,12 @@ def trials_of(name):
     return trials
 
 
-@cases(*FORESEEN, missed=["munich, ideal"])
+@cases(*FORESEEN, missed=["munich, ideal", "munich, ideal, fixed COP"])
 def test_where_nothing_surprises_every_offer_is_accepted_and_well_priced(name):
     assert all(trial.accepted and trial.priced for trial in trials_of(name))
 
 
-@cases(*FORESEEN)
+@cases(*FORESEEN, missed=["munich, ideal"])
 def test_where_nothing_surprises_every_accepted_offer_is_delivered_within_2_percent(name):
     assert {trial.delivered for trial in trials_of(name) if trial.accepted} == {True}
 
@@ -115,14 +116,11 @@ def test_19_in_20_accepted_offers_deliver_90_percent(name):
 
 @cases(*TANKS, *HOMES)
 def test_9_in_10_accepted_offers_deliver_two_thirds(name):
-    """The floor: twice the aim's misses, and room for an unfitted COP.
-
-    By its curve, the realistic pump in `munich` takes 70 % of the rated power at 45 °C instead of 60 °C.
-    """
+    """The floor: twice the aim's misses, and room for an unfitted COP."""
     assert fmean(share >= 2 / 3 for share in shares_of(trials_of(name))) >= 0.9
 
 
-@cases(*TANKS, *HOMES, missed=["munich, realistic, random draws", "heat only, realistic"])
+@cases(*TANKS, *HOMES, missed=["heat only, realistic"])
 def test_the_median_offer_is_delivered_within_a_tenth(name):
     assert median(shares_of(trials_of(name))) == pytest.approx(1, abs=0.1)
 

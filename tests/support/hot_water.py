@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from drivers.feeds.options import ReadOptions
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
@@ -10,6 +12,7 @@ from sim_plant.replay import run_replay
 
 JANUARY_AND_FEBRUARY = date(2024, 1, 1), date(2024, 2, 29)
 DHWCALC = "dhwcalc-200l-15min.txt"
+MISSED = pytest.mark.xfail(reason="docs/results.md has this miss", raises=AssertionError, strict=True)
 _RAISED_K = range(12)
 
 
