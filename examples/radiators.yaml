@@ -13,4 +13,3 @@ building:
     mass_kwh_per_k: 5
     comfort: {min_c: 20, setback_c: 17, max_c: 23}
 heat_pump: {max_heat_kw: 20, min_heat_kw: 0.5, cop_model: ground_source}
-controller: {step_minutes: 30}

@@ -145,7 +145,7 @@ class DisturbanceWatch:
     def _tolerance_k(self, seconds: float) -> float:
         building = self._building
         missed_kw = _MISSED_SHARE * building.design_load_kw
-        unforeseen_k, _ = building.after(0.0, 0.0, 0.0, 0.0, missed_kw, seconds / HOUR_S)
+        unforeseen_k, _ = building.deviations.after(0.0, 0.0, 0.0, 0.0, missed_kw, seconds / HOUR_S)
         step_k = self._step_k if self._step_k <= _COARSEST_K else 0.0
         return float(max(_LEAST_K + unforeseen_k, _SCATTERS * self._scatter_k, _STEPS * step_k))
 

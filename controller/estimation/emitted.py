@@ -1,16 +1,49 @@
-"""The heat that the emitters get, by the best evidence that the site has."""
+"""The heat that the pump and the emitters give, by the best evidence that the site has."""
 
-from controller.core import Estimate, Inputs
+import numpy as np
+
+from controller.core import Estimate, Inputs, Value
 from controller.plant.model import PlantModel
 from controller.plant.situation import Heat
 
+_IDLE = 0.005  # of the full heat: electronics and a circulator draw no more
+_ROUNDS = 4  # in which the heat and the flow that it needs come to agree
+
+
+def heat_by_map_kw(model: PlantModel, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
+    """From the pump's mean power. Below that of its least heat, it has run for a part of the time."""
+    least_kw, standby_kw = model.pump.lowest_heat_kw, model.performance.standby_kw
+    at_least_kw = model.electric_kw(least_kw, sink_c, outdoor_c)
+    cycling_kw = least_kw * (electric_kw - standby_kw) / (at_least_kw - standby_kw)
+    heat_kw = np.where(
+        electric_kw < at_least_kw, cycling_kw, model.heat_within(electric_kw, sink_c, outdoor_c)
+    )
+    is_idle = electric_kw <= standby_kw + _IDLE * model.max_heat_kw
+    return np.where(is_idle, 0.0, np.minimum(heat_kw, model.max_with_backup_kw))
+
+
+def circuit_heat_kw(model: PlantModel, electric_kw: Value, known_c: Value, outdoor_c: Value) -> Value:
+    """Likewise for the house. Where the water's temperature `known_c` is NaN, the heating curve tells it."""
+    heat_kw = np.zeros_like(electric_kw) + model.pump.lowest_heat_kw
+    for _ in range(_ROUNDS):
+        sink_c = np.where(np.isnan(known_c), model.circuit_sink_c(np.nan, heat_kw), known_c)
+        heat_kw = (heat_kw + (found_kw := heat_by_map_kw(model, electric_kw, sink_c, outdoor_c))) / 2
+    return found_kw
+
 
 def emitted_kw(model: PlantModel, inputs: Inputs, commanded: Heat | None, house: Estimate) -> float | None:
-    """None if nothing tells."""
-    metered_kw = None if model.tank else inputs.value("heat_pump_kw")
-    if commanded is None:
-        return None if model.boiler_max_kw else metered_kw
-    if metered_kw is None:
+    """None if nothing tells. A command counts before the map or the curve, if the pump takes a power."""
+    made_kw = None if model.tank else inputs.value("heat_pump_kw")
+    if made_kw is None and commanded and not model.signalled_pump:
         return commanded.space_kw
-    share = commanded.circuit_kw / commanded.pump_kw if commanded.pump_kw else 1.0
-    return commanded.boiler_kw + metered_kw * share
+    electric_kw, flow_c, outdoor_c = map(inputs.value, ("electric_kw", "flow_c", "outdoor_c"))
+    if made_kw is None and not (model.tank or model.cylinder or electric_kw is None or outdoor_c is None):
+        made_kw = float(circuit_heat_kw(model, electric_kw, flow_c or np.nan, outdoor_c))
+    if made_kw is not None and commanded:
+        share = commanded.circuit_kw / commanded.pump_kw if commanded.pump_kw else 1.0
+        return commanded.boiler_kw + made_kw * share
+    if made_kw is not None and not model.boiler_max_kw:
+        return made_kw
+    if flow_c is not None and model.building:
+        return float(model.building.emitted_kw(flow_c, house.room_c))
+    return commanded.space_kw if commanded else None

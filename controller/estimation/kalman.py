@@ -10,9 +10,10 @@ from controller.plant.building import BuildingModel
 from controller.plant.zone import BIAS_FADE_HOURS
 
 _SENSOR_K = 0.1
-_DRIFT_K = (0.3, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
+_DRIFT_K = (0.3, 0.1)  # of the room and the mass in an hour, that the model cannot foresee
 _BIAS_K = 2.5  # the usual bias, as the change of outdoor temperature that would match it
 _FIRST_MASS_K = 1.0
+_DOUBLINGS = 14
 
 
 def first_estimate(building: BuildingModel, now: datetime, room_c: float, heat_kw: float) -> Estimate:
@@ -29,9 +30,7 @@ def predicted(
     hours = (now - last.at).total_seconds() / HOUR_S
     gain_kw += last.bias_kw
     room_c, mass_c = building.after(last.room_c, last.mass_c, heat_kw, outdoor_c, gain_kw, hours)
-    transition = _transition(building, hours)
-    bias_kw2 = (_BIAS_K * building.loss_kw_per_k) ** 2 * (1 - transition[2, 2] ** 2)
-    noise = np.diag([_DRIFT_K[0] ** 2 * hours, _DRIFT_K[1] ** 2 * hours, bias_kw2])
+    transition, noise = dynamics(building, hours)
     covariance = transition @ floats(last.covariance).reshape(3, 3) @ transition.T + noise
     bias_kw = last.bias_kw * float(transition[2, 2])
     return Estimate(now, room_c, mass_c, bias_kw, tuple(covariance.ravel().tolist()))
@@ -39,15 +38,34 @@ def predicted(
 
 def corrected(estimate: Estimate, room_c: float) -> Estimate:
     covariance = floats(estimate.covariance).reshape(3, 3)
-    gain = covariance[:, 0] / (covariance[0, 0] + _SENSOR_K**2)
+    gain = _gain(covariance)
     state = floats([estimate.room_c, estimate.mass_c, estimate.bias_kw]) + gain * (room_c - estimate.room_c)
     room, mass, bias = state.tolist()
     covariance -= np.outer(gain, covariance[0])
     return Estimate(estimate.at, room, mass, bias, tuple(covariance.ravel().tolist()))
 
 
+def settled_gain(building: BuildingModel, hours: float) -> Floats:
+    """The filter's gain after a long run of readings `hours` apart, by Anderson's doubling (1978)."""
+    transition, covariance = dynamics(building, hours)
+    transition, sight = transition.T, np.diag([_SENSOR_K**-2, 0.0, 0.0])
+    for _ in range(_DOUBLINGS):
+        damping = np.linalg.inv(np.eye(3) + sight @ covariance)
+        covariance = covariance + transition.T @ covariance @ damping @ transition
+        sight = sight + transition @ damping @ sight @ transition.T
+        transition = transition @ damping @ transition
+    return _gain(covariance)
+
+
+def _gain(covariance: Floats) -> Floats:
+    return floats(covariance[:, 0] / (covariance[0, 0] + _SENSOR_K**2))
+
+
 @lru_cache(maxsize=8)
-def _transition(building: BuildingModel, hours: float) -> Floats:
+def dynamics(building: BuildingModel, hours: float) -> tuple[Floats, Floats]:
+    """Of the room, the mass and the bias: their transition, and the covariance of what it cannot foresee."""
     room, mass, bias = np.eye(3)
-    faded = bias * np.exp(-hours / BIAS_FADE_HOURS)
-    return floats([*building.after(room, mass, 0.0, 0.0, bias, hours), faded])
+    kept = np.exp(-hours / BIAS_FADE_HOURS)
+    transition = floats([*building.deviations.after(room, mass, 0.0, 0.0, bias, hours), kept * bias])
+    bias_kw2 = (_BIAS_K * building.loss_kw_per_k) ** 2 * (1 - kept**2)
+    return transition, np.diag([_DRIFT_K[0] ** 2 * hours, _DRIFT_K[1] ** 2 * hours, bias_kw2])

@@ -16,6 +16,7 @@ from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 from controller.plant.zone import COLD_ROOM_K
+from controller.settings.daily_hours import local_hours
 from controller.settings.heat_stores import Mass
 
 _FILTER_S = 290.0  # the filter takes a reading about every five minutes
@@ -90,7 +91,9 @@ class RoomTracker:
     def _run_on(self, last: Estimate, inputs: Inputs, elapsed: Elapsed, before: Situation) -> None:
         building, seconds = self._building, elapsed.seconds
         outdoor_c = before.assumed_outdoor_c(self._model)
-        gain_kw = building.gain_kw(inputs.known.irradiance.at(before.now.timestamp() + seconds / 2) or 0.0)
+        middle_s = before.now.timestamp() + seconds / 2
+        hour = local_hours(floats([middle_s]), self._model.site.zone)[0]
+        gain_kw = float(building.gain_kw(inputs.known.irradiance.at(middle_s) or 0.0, hour))
         heat_kw = emitted_kw(self._model, inputs, elapsed.commanded, last)
         if heat_kw is None:  # whoever is in charge is taken to hold the room as it is
             heat_kw = max(building.steady_kw(last.room_c, outdoor_c, gain_kw + last.bias_kw), 0.0)

@@ -95,10 +95,11 @@ def _why_water(ahead: Ahead) -> str:
 def _why_warm_ahead(comfort: Comfort, ahead: Ahead) -> str | None:
     """None unless the rooms are heated beyond what the band asks for now."""
     step = ahead.step
-    if not _heats_rooms(step) or step["room_c"] < step["room_min_c"] + comfort.margin_k + _AHEAD_K:
+    margin_k = step.get("room_margin_k", comfort.margin_k)
+    if not _heats_rooms(step) or step["room_c"] < step["room_min_c"] + margin_k + _AHEAD_K:
         return None
     for later in takewhile(lambda later: later["room_min_c"] >= step["room_min_c"], ahead.later):
-        if later["room_min_c"] > step["room_c"] - comfort.margin_k:
+        if later["room_min_c"] > step["room_c"] - margin_k:
             return f"they are to be at {later['room_min_c']:g} °C by {ahead.when(later, 'end')}"
     pause = _pause(ahead, _heats_rooms)
     rest = f"the heating can then rest from {ahead.when(pause[0])}" if pause else None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.core import Event, Inputs
+from controller.core import Estimates, Event, Inputs
 from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
@@ -24,6 +24,7 @@ from controller.solvers.planner import PlanSource
 
 # A store this far from the plan calls for a new one.
 _OFF_COURSE_K = {"tank_c": 2.0, "room_c": 0.7, "cylinder_c": 4.0}
+_LEAST_OFF_COURSE_K = 0.1
 _RETRY = timedelta(minutes=1)  # after a solver's failure
 
 
@@ -133,7 +134,8 @@ class Dispatcher:
                 planned_k = np.interp(reading.at.timestamp(), self.plan.forecast.edges_s, path_c) - path_c[0]
                 if abs(moved_k - planned_k) > _OFF_COURSE_K[name]:
                     return True
-        return False
+        is_news = present.inputs.estimates.estimate != self._planned_from.estimates.estimate
+        return is_news and _leaves_margin(self.plan, present.inputs.estimates)
 
     def _replan(self, solver: PlanSource, present: _Present) -> None:
         now, inputs, self._unplanned = present.now, present.inputs, None
@@ -175,6 +177,15 @@ class Dispatcher:
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.bounded(-math.inf, grid_limit_kw)
         return problem
+
+
+def _leaves_margin(plan: Plan, estimates: Estimates) -> bool:
+    """Whether the filter has the room further from its course than the comfort margin covers."""
+    estimate, path_c = estimates.estimate, plan.path("room_c")
+    if estimate is None or path_c is None:
+        return False
+    planned_c = np.interp(estimate.at.timestamp(), plan.forecast.edges_s, path_c)
+    return bool(abs(estimate.room_c - planned_c) > max(estimates.margin_k or 0.0, _LEAST_OFF_COURSE_K))
 
 
 def _basis(present: _Present) -> object:

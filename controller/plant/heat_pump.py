@@ -76,8 +76,8 @@ def pump_power_kw(model: PlantModel, first: Values, course: Values, heater_kw: V
 
 def _flow_c(model: PlantModel, first: Values, course: Values) -> Value:
     """Where a heating curve meets the least lift, the corner is rounded, as IPOPT would stall on it."""
-    mass_c = (first["mass_c"] + course["mass_c"]) / 2 if "mass_c" in first else None
-    flow_c = model.circuit_sink_c(0.0, course[CIRCUIT], mass_c)
+    house = {key: (first[key] + course[key]) / 2 for key in ("room_c", "mass_c") if key in first}
+    flow_c = model.circuit_sink_c(0.0, course[CIRCUIT], house)
     if not (model.building and model.pump.cop_model == "carnot"):
         return flow_c
     return flow_c + smooth_positive(course["outdoor_c"] + MIN_LIFT_K - flow_c, _SMOOTH_K)

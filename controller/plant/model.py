@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -196,10 +197,12 @@ class PlantModel:
     def sink_c(self, tank_c: Value) -> Value:
         return tank_c if self.tank else self.pump.direct_supply_c
 
-    def circuit_sink_c(self, tank_c: Value, space_kw: Value, mass_c: Value = None) -> Value:
+    def circuit_sink_c(
+        self, tank_c: Value, space_kw: Value, house: Mapping[str, Value] | None = None
+    ) -> Value:
         """The water that the pump makes for the house, while the emitters give `space_kw`."""
         if self.building and not self.tank:
-            return self.building.flow_c(space_kw, mass_c)
+            return self.building.flow_c(space_kw, house)
         return self.sink_c(tank_c)
 
     def cylinder_sink_c(self, cylinder_c: Value) -> Value:

@@ -84,12 +84,11 @@ class Situation:
         return HeatRange(*map(float, model.heat_range(self.assumed_outdoor_c(model))))
 
     @property
-    def mass_c(self) -> float | None:
-        """As the plan that is followed has it now."""
-        if "mass_c" not in self.planned:
-            return None
-        first_c = self.planned["first_mass_c"]
-        return first_c + min(self.progress, 1.0) * (self.planned["mass_c"] - first_c)
+    def house(self) -> dict[str, float]:
+        """The room and the mass as the plan that is followed has them now."""
+        planned, share = self.planned, min(self.progress, 1.0)
+        keys = (key for key in ("room_c", "mass_c") if key in planned)
+        return {key: (1 - share) * planned[f"first_{key}"] + share * planned[key] for key in keys}
 
     def sliced_kw(self, mean_kw: float, least_kw: float) -> float:
         """A device that cannot run below `least_kw` gives less by running for a part of the step."""
@@ -103,7 +102,7 @@ class Situation:
             return 0.0
         tank_c = self.readings.get("tank_c", model.tank.max_c) if model.tank else 0.0
         space_kw = min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw)
-        sink_c = model.circuit_sink_c(tank_c, space_kw, self.mass_c)
+        sink_c = model.circuit_sink_c(tank_c, space_kw, self.house)
         if model.cylinder:
             coil_c = model.cylinder_sink_c(self.readings.get("cylinder_c", model.cylinder.max_c))
             sink_c += (coil_c - sink_c) * heat.cylinder_kw / heat.pump_kw

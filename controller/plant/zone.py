@@ -14,6 +14,7 @@ from controller.plant.heat_load import served_at_once
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
+from controller.settings.daily_hours import local_hours
 from controller.settings.heat_stores import Mass
 
 BIAS_FADE_HOURS = 168.0
@@ -53,7 +54,8 @@ class Zone(Component):
     def with_disturbances(self, forecast: Forecast, inputs: Inputs) -> Forecast:
         """The demand becomes the heat that would just hold the band's lower edge."""
         site, comfort, edges_s = self.model.site, self.settings.comfort, forecast.edges_s
-        gain_kw = self._building.gain_kw(forecast.columns["irradiance_w_m2"])
+        hours = local_hours((edges_s[:-1] + edges_s[1:]) / 2, site.zone)
+        gain_kw = self._building.gain_kw(forecast.columns["irradiance_w_m2"], hours)
         if estimate := inputs.estimates.estimate:
             gain_kw += estimate.bias_kw * np.exp((edges_s[0] - edges_s[:-1]) / HOUR_S / BIAS_FADE_HOURS)
         min_c = min_at_ends_c(site, comfort, inputs.known.wishes.in_force(forecast.start), edges_s)

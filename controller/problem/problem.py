@@ -103,7 +103,7 @@ class Problem:
         if self.running and self.held_steps:
             held = slice(self.held_steps)
             heat_kw, tank_c = self.heat_range.least_kw[held], model.tank.max_c if model.tank else 0.0
-            hottest_c = model.circuit_sink_c(tank_c, heat_kw, self.start.get("mass_c"))
+            hottest_c = model.circuit_sink_c(tank_c, heat_kw, self.start)
             running_kw = model.electric_kw(heat_kw, hottest_c, self.forecast.outdoor_c[held])
             upper[held] = np.maximum(upper[held], 1.01 * running_kw + least_kw)
         lower = np.maximum(self.min_electric_kw, min_electric_kw)

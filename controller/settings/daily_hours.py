@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import BeforeValidator
 
-from controller.core import DAY_S, Flags, Floats, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Indices, floats
 
 _WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
 _FORM = 'must be windows of the day such as "07:00-21:00" or "06:00-09:00, 16:00-22:00"'
@@ -77,3 +77,8 @@ def share_within(hours: str, edges_s: Floats, zone: ZoneInfo) -> Floats:
     start_s = (edges_s[:-1] + utc_offsets_s(edges_s[:-1], zone)) % DAY_S
     curve = _time_within(hours)
     return floats((np.interp(start_s + length_s, *curve) - np.interp(start_s, *curve)) / length_s)
+
+
+def local_hours(times_s: Floats, zone: ZoneInfo) -> Indices:
+    """Of the day, from 0 to 23."""
+    return ((times_s + utc_offsets_s(times_s, zone)) % DAY_S // HOUR_S).astype(np.intp)

@@ -4,15 +4,30 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from controller.settings.base import AirTemperature, NonNegative, Number, Positive, Section, WaterTemperature
+from controller.settings.base import (
+    AirTemperature,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    WaterTemperature,
+    spelt,
+)
 from controller.settings.comfort import Comfort, RoomThermostat
+
+HOURS = tuple(f"h{hour:02}" for hour in range(24))
+
+Hour = Annotated[str, spelt("|".join(HOURS), "be an hour from h00 to h23")]
+Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Mass(Section):
     """Values that are left out follow from the design load."""
 
     emitters: Literal["radiators", "floor"] = "radiators"
-    design_flow_c: Annotated[Number, Field(ge=28, le=80)] | None = None
+    design_flow_c: Annotated[Number, Field(ge=22, le=80)] | None = None
+    idle_flow_c: Annotated[Number, Field(ge=15, le=60)] = 20.0  # the heating curve's foot
+    throttling: Share = 0.0  # by the valves of a floor
     max_flow_c: Annotated[Number, Field(ge=28, le=90)] | None = None
     loss_w_per_k: Annotated[Number, Field(ge=5, le=100_000)] | None = None
     mass_kwh_per_k: Annotated[Number, Field(ge=0.1, le=10_000)] | None = None
@@ -20,6 +35,12 @@ class Mass(Section):
     coupling_w_per_k: Annotated[Number, Field(ge=10, le=1_000_000)] | None = None
     solar_m2: Annotated[Number, Field(ge=0, le=1000)] = 0.0
     internal_gain_kw: Annotated[Number, Field(ge=0, le=100)] = 0.3
+    hourly_gain_kw: dict[Hour, Annotated[Number, Field(ge=-1000, le=1000)]] | None = None
+    heat_to_mass: Share | None = None
+    gain_to_mass: Share = 0.0
+    loss_from_mass: Share = 0.0
+    ground_w_per_k: Annotated[Number, Field(ge=0, le=100_000)] = 0.0
+    ground_c: Annotated[Number, Field(ge=0, le=30)] = 15.0
     comfort: Comfort = Comfort()
     thermostat: RoomThermostat = RoomThermostat()
 

@@ -90,7 +90,7 @@ def _unseen_rise_k(
     if not (model.tank and reading and pump.since and pump.recent_starts):
         return 0.0
     ran = (now if pump.running else pump.since) - max(reading.at, pump.recent_starts[-1])
-    most_kw = model.max_heat_kw - last.cylinder_kw
+    most_kw = model.max_with_backup_kw - last.cylinder_kw
     return max(ran.total_seconds(), 0.0) / HOUR_S * most_kw / model.tank.capacity_kwh_per_k
 
 

@@ -93,7 +93,7 @@ def _planned_heat(model: PlantModel, planned: Mapping[str, float], s: Situation)
     )
     carries_house = not (model.tank or model.building) and heat.circuit_kw and not heat.boiler_kw
     if carries_house and s.demand_kw >= model.min_heat_kw:  # so it follows the load
-        return replace(heat, pump_kw=min(s.demand_kw + heat.cylinder_kw, model.max_heat_kw))
+        return replace(heat, pump_kw=min(s.demand_kw + heat.cylinder_kw, model.max_with_backup_kw))
     return heat
 
 

@@ -14,6 +14,7 @@ from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
+from controller.plant.zone import COLD_ROOM_K
 from controller.settings.devices import Signal
 from controller.supervision.budget import PassingLoad, electric_budget
 from controller.supervision.fallback import Choice
@@ -169,13 +170,16 @@ class _Settlement(dict[str, float]):
 
 
 def _flow_c(model: PlantModel, s: Situation, heat: Heat) -> float | None:
-    """A floor's follows its slab. That is only estimated, so a cold room gets at least the curve's."""
-    if not (model.building and heat.space_kw):
+    """A cold room counts on no estimate of a slab and no learned value: it gets the site file's curve."""
+    if not (model.building and model.stated.building and heat.space_kw):
         return None
-    flow_c = model.building.flow_c(heat.space_kw, s.mass_c)
+    curves = [(model.building, s.house)]
     if s.below_band_k > 0:
-        flow_c = max(flow_c, model.building.flow_c(heat.space_kw))
-    return round(float(min(flow_c, model.building.max_flow_c)), 1)
+        curves.append((model.building, {}))
+    if s.below_band_k > COLD_ROOM_K:
+        curves.append((model.stated.building, {}))
+    flows_c = (min(each.flow_c(heat.space_kw, house), each.max_flow_c) for each, house in curves)
+    return round(float(max(*flows_c, model.building.idle_flow_c)), 1)
 
 
 def _within(asked_kw: float, most_kw: float) -> float:

@@ -47,7 +47,10 @@ def kept_aside(path: Path) -> list[Path]:
 
 def salvage(damaged: Path, tables: Sequence[str], into: sqlite3.Connection) -> None:
     for table in tables:
-        columns = [column[1] for column in into.execute(f"PRAGMA table_info({table})")]
+        query = f"PRAGMA table_info({table})"
+        kept = {column[1] for column in _readable(damaged, query)}  # an older format has fewer
+        if not (columns := [column[1] for column in into.execute(query) if column[1] in kept]):
+            continue
         names, places = ", ".join(columns), ", ".join("?" * len(columns))
         for order in ("ASC", "DESC"):  # from both ends, up to the damage
             rows = _readable(damaged, f"SELECT {names} FROM {table} ORDER BY rowid {order}")

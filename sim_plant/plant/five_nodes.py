@@ -38,7 +38,7 @@ class FiveNodes(Rooms):
     def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass, occupants: Occupants) -> None:
         super().__init__(model, building, mass)
         self._occupants = occupants
-        design_kw, floor = building.design_load_kw, building.heats_mass
+        design_kw, floor = building.design_load_kw, building.has_floor
         per_kw = _SCREED_KWH_PER_K_KW if floor else _RADIATOR_KWH_PER_K_KW
         emitter_kwh_per_k = min(per_kw * design_kw, building.mass_kwh_per_k / 2)
         solid = building.mass_kwh_per_k - emitter_kwh_per_k
@@ -81,7 +81,8 @@ class FiveNodes(Rooms):
         people_kw = building.internal_gain_kw * self._occupants.activity(at.middle_s)
         weight = air.kwh_per_k / hours + air.to_outdoors
         pull = air.kwh_per_k / hours * air.temperature_c + air.to_outdoors * outdoor_c
-        pull += people_kw + _SUN_TO_AIR * sun_kw
+        weight += building.ground_kw_per_k
+        pull += building.ground_kw_per_k * building.ground_c + people_kw + _SUN_TO_AIR * sun_kw
         follows = []  # each node's new temperature is the first value, plus the second times the air's
         given_kw = (_SUN_TO_FURNISHINGS * sun_kw, _SUN_TO_MASS * sun_kw, 0.0, heat_kw)
         for node, node_kw in zip(self._around, given_kw, strict=True):
@@ -97,6 +98,7 @@ class FiveNodes(Rooms):
         self.room_c = (air_c + self._furnishings.temperature_c) / 2
         self.stored_kwh = self._held_kwh() - self._zero_kwh
         at.flows.gained_kwh += (people_kw + sun_kw) * hours
+        at.flows.escaped_kwh += building.ground_kw_per_k * (air_c - building.ground_c) * hours
         for node in (air, self._envelope):
             at.flows.escaped_kwh += node.to_outdoors * (node.temperature_c - outdoor_c) * hours
 

@@ -10,7 +10,7 @@ from controller.plant.building import BuildingModel
 from controller.plant.comfort import scheduled_min_c, wished_min_c
 from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
-from controller.settings.daily_hours import share_within
+from controller.settings.daily_hours import local_hours, share_within
 from controller.settings.heat_stores import Mass
 from sim_plant.plant.flows import Timestep
 
@@ -152,16 +152,18 @@ class TwoNodes(Rooms):
         self._zero_kwh = self._building.stored_kwh(self.room_c, self._mass_c)
 
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
-        return float(self._building.flow_c(mean_kw, self._mass_c))
+        return float(self._building.flow_c(mean_kw, {"room_c": self.room_c, "mass_c": self._mass_c}))
 
     def _warm(self, at: Timestep, heat_kw: float) -> None:
         building = self._building
         first_c = self.room_c
-        gain_kw = building.gain_kw(at.irradiance_w_m2)
+        gain_kw = building.gain_kw(
+            at.irradiance_w_m2, local_hours(floats([at.middle_s]), self._model.site.zone)[0]
+        )
         inputs = heat_kw, at.outdoor_c, gain_kw, at.hours / 2
         middle_c, mass_c = building.after(first_c, self._mass_c, *inputs)
         self.room_c, self._mass_c = building.after(middle_c, mass_c, *inputs)
         self.stored_kwh = building.stored_kwh(self.room_c, self._mass_c) - self._zero_kwh
         mean_c = (first_c + 4 * middle_c + self.room_c) / 6  # Simpson's rule, so that it checks the balance
         at.flows.gained_kwh += gain_kw * at.hours
-        at.flows.escaped_kwh += building.loss_kw_per_k * (mean_c - at.outdoor_c) * at.hours
+        at.flows.escaped_kwh += building.steady_kw(mean_c, at.outdoor_c, 0.0) * at.hours

@@ -66,9 +66,31 @@ def test_a_floors_commanded_flow_follows_its_slab_unless_the_room_is_cold():
 
     def flow_c(mass_c, room_c):
         s = Situation(MIDNIGHT, PumpState(), {"room_c": room_c}, 0.0, 3.0, room_min_c=20.0)
-        s = replace(s, planned={"first_mass_c": mass_c, "mass_c": mass_c})
+        s = replace(s, planned={"first_mass_c": mass_c, "mass_c": mass_c, "first_room_c": 20, "room_c": 20})
         choice = Choice("plan", None, None, Heat(4, space_kw=4))
         return Guard(model).decide(choice, s, CommandHistory()).flow_c
 
     assert flow_c(24.0, 21.0) - flow_c(21.0, 21.0) == pytest.approx(3)
     assert flow_c(10.0, 19.9) == pytest.approx(model.building.flow_c(4), abs=0.05)
+
+
+def test_a_cold_room_gets_the_site_files_flow_whatever_was_learned():
+    stated = model_of(site="home")
+    model = PlantModel(with_values(stated.site, {"building.mass.design_flow_c": 36}), stated.site)
+
+    def flow_c(room_c):
+        s = Situation(MIDNIGHT, PumpState(), {"room_c": room_c}, -10.0, 6.5, room_min_c=20.0)
+        choice = Choice("plan", None, None, Heat(6.5, space_kw=6.5))
+        return Guard(model).decide(choice, s, CommandHistory()).flow_c
+
+    assert (flow_c(20.5), flow_c(19.0)) == (36, 50)
+
+
+def test_behind_throttling_valves_a_floors_flow_ignores_the_room():
+    open_loops, throttled = (
+        model_of("building.mass.emitters=floor", f"building.mass.throttling={share}", site="home").building
+        for share in (0, 1)
+    )
+    usual, warmer = {"room_c": 20, "mass_c": 22}, {"room_c": 22, "mass_c": 24}
+    assert open_loops.flow_c(3, warmer) - open_loops.flow_c(3, usual) == pytest.approx(2)
+    assert throttled.flow_c(3, warmer) == pytest.approx(throttled.flow_c(3, usual))

@@ -8,6 +8,7 @@ import pytest
 
 from controller.learning.adoption import applicable
 from controller.learning.history import Sample
+from drivers.state.damage import salvage
 from drivers.state.learning_log import MIGRATIONS, LearningLog, LearningReader
 from heatflex.sites import load_site
 
@@ -42,3 +43,13 @@ def test_format_1_is_read_as_it_is_and_takes_flow_temperatures_once_the_daemon_o
     with closing(LearningLog(path)) as log:
         assert log.add([Sample(1768462200, flow_c=33.25)])
     assert [each.flow_c for each in reader.samples(0, 2e9)] == [None, None, 33.25]
+
+
+def test_a_damaged_file_of_format_1_gives_up_its_samples(tmp_path):
+    path, rows = stored(tmp_path, 1)
+    with closing(LearningLog(fresh := tmp_path / "fresh.sqlite3")) as log:
+        assert log.add([Sample(0)])
+    with closing(sqlite3.connect(fresh)) as database:
+        database.execute("DELETE FROM samples")
+        salvage(path, ["samples"], database)
+        assert database.execute("SELECT count(*) FROM samples").fetchone() == (len(rows),)

@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.core import Flags, Value
 from controller.plant.catalogue import least_controlled_kw
-from controller.plant.component import BREACH, PUMP, TOLERANCE
+from controller.plant.component import BREACH, PUMP, TOLERANCE, Values
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
 from controller.problem import Problem
@@ -69,26 +69,33 @@ def _pays_to_draw_more(problem: Problem) -> Flags:
     return (np.minimum(forecast.price, forecast.paid_for_export) < 0) | problem.is_promised
 
 
-def usual_mass_c(problem: Problem) -> float:
+def usual_house(problem: Problem) -> dict[str, float]:
     """The MILP's COP cannot follow a floor's slab, so it takes the slab that would hold the comfort band."""
     building, forecast = problem.model.building, problem.forecast
     if building is None:
-        return 0.0
-    room_c = forecast.columns["room_min_c"].max()
-    return float(building.steady_mass_c(room_c, forecast.space_demand_kw.mean()))
+        return {"room_c": 0.0, "mass_c": 0.0}
+    room_c = float(forecast.columns["room_min_c"].max())
+    return {
+        "room_c": room_c,
+        "mass_c": float(building.steady_mass_c(room_c, forecast.space_demand_kw.mean())),
+    }
 
 
-def usual_power_kw(model: PlantModel, heat_kw: Value, mass_c: Value, outdoor_c: Value) -> Value:
+def _usual(key: str, problem: Problem) -> float:
+    return usual_house(problem)[key]
+
+
+def usual_power_kw(model: PlantModel, heat_kw: Value, house: Values, outdoor_c: Value) -> Value:
     """For the tank or the house at their usual temperatures, with no heater on top."""
     tank_c = model.tank.supply_c + _USUAL_RISE_K if model.tank else 0.0
-    return model.electric_kw(heat_kw, model.circuit_sink_c(tank_c, heat_kw, mass_c), outdoor_c, 0.0)
+    return model.electric_kw(heat_kw, model.circuit_sink_c(tank_c, heat_kw, house), outdoor_c, 0.0)
 
 
 def _can_run(problem: Problem) -> Flags:
     """A cap that even its least heat would exceed is known in advance, which spares the search."""
     model, heat_kw = problem.model, problem.heat_range.least_kw
     tank_c = model.tank.supply_c if model.tank else 0.0
-    sink_c = model.circuit_sink_c(tank_c, heat_kw, problem.start.get("mass_c"))
+    sink_c = model.circuit_sink_c(tank_c, heat_kw, problem.start)
     least_kw = model.electric_kw(heat_kw, sink_c, problem.forecast.outdoor_c)
     fits: Flags = 0.9 * least_kw + least_controlled_kw(model) <= problem.max_electric_kw
     return problem.can_run & (problem.is_held_on | fits)
@@ -123,7 +130,8 @@ def _outlasts(seconds: float, steps: int, problem: Problem) -> bool:
 
 def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks, circuit_kw: Value) -> Value:
     """Each piece is open only as far as the pump is on, so one that is partly on runs at its best load."""
-    outdoor_c, mass_c = course["outdoor_c"], p.parameter("usual_mass_c", usual_mass_c, 1)
+    outdoor_c = course["outdoor_c"]
+    house = {key: p.parameter(f"usual_{key}", partial(_usual, key), 1) for key in ("room_c", "mass_c")}
     points_kw, pieces = [0.0, model.max_heat_kw], [circuit_kw]
     if model.performance.is_curved or (model.building and not model.tank):
         points_kw = sorted({0.0, *np.linspace(model.min_heat_kw, model.max_heat_kw, _PIECES + 1).tolist()})
@@ -135,7 +143,7 @@ def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks, c
         p.require(0.0, sum(pieces) - circuit_kw, 0.0)
     elif model.performance.has_backup:
         p.require(0.0, circuit_kw, np.inf)
-    at_points_kw = [usual_power_kw(model, kw, mass_c, outdoor_c) for kw in points_kw]
+    at_points_kw = [usual_power_kw(model, kw, house, outdoor_c) for kw in points_kw]
     power_kw = at_points_kw[0] * on
     for piece, width_kw, (low_kw, high_kw) in zip(pieces, widths_kw, pairwise(at_points_kw), strict=True):
         power_kw += (high_kw - low_kw) / width_kw * piece

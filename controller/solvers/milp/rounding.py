@@ -13,7 +13,7 @@ from controller.plant.tank import BELOW_RESERVE
 from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.milp.program import Blocks
-from controller.solvers.milp.pump import usual_mass_c, usual_power_kw
+from controller.solvers.milp.pump import usual_house, usual_power_kw
 from controller.solvers.run_times import RunTimes
 
 _WHOLE = 1e-6
@@ -69,9 +69,9 @@ def rounded(problem: Problem, can_run: Flags, relaxed: Blocks, decided: int, clo
 
 def _cost_of_turning_down(problem: Problem, level_kw: Floats, steady_kw: Floats) -> Floats:
     """What `steady_kw` through a step costs more than the same heat in bursts of `level_kw`."""
-    model, forecast, mass_c = problem.model, problem.forecast, usual_mass_c(problem)
+    model, forecast, house = problem.model, problem.forecast, usual_house(problem)
     level_kw = np.clip(level_kw, problem.heat_range.least_kw, None)
-    steady, burst = (usual_power_kw(model, kw, mass_c, forecast.outdoor_c) for kw in (steady_kw, level_kw))
+    steady, burst = (usual_power_kw(model, kw, house, forecast.outdoor_c) for kw in (steady_kw, level_kw))
     extra_kw = positive(steady - burst * steady_kw / level_kw)
     return floats(extra_kw * positive(forecast.marginal_price) * forecast.hours)
 
@@ -101,7 +101,7 @@ def _deviated(
         penalty = problem.soft_penalty({"tank_c": tank_c}, step) + per_k * beyond_k
         return first_k, off_k[1], firmness * penalty
     if building := model.building:
-        first_k, second_k = building.after(off_k[0], off_k[1], extra_kw, 0.0, 0.0, hours)
+        first_k, second_k = building.deviations.after(off_k[0], off_k[1], extra_kw, 0.0, 0.0, hours)
         penalty = problem.soft_penalty({"room_c": relaxed["room_c"][step] + first_k}, step)
         return first_k, second_k, firmness * penalty
     most_kw = relaxed["circuit_kw"][step] + extra_kw + model.boiler_max_kw

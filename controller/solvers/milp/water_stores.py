@@ -9,7 +9,7 @@ from controller.core import Value
 from controller.plant.model import PlantModel, TankModel
 from controller.problem import Problem, ReplacementPrices
 from controller.solvers.milp.program import Blocks, Program
-from controller.solvers.milp.pump import usual_mass_c
+from controller.solvers.milp.pump import usual_house
 
 _BELOW_SUPPLY = 0.05  # of the dearest kWh, for each kWh missing for an hour
 
@@ -21,7 +21,7 @@ def add_water_stores(p: Program, model: PlantModel, first: Blocks, course: Block
         if store and not p.exact:  # the MILP's COP is fixed, so this stands in for what a warmer store costs
             per_k = p.parameter(f"{key}_warmth", partial(_cost_of_warmth, store))
             p.objective += ca.dot(per_k, (first[key] + course[key]) / 2)
-    if model.building and model.building.heats_mass and not (model.tank or p.exact):
+    if model.building and model.building.has_slab and not (model.tank or p.exact):
         per_k = p.parameter("mass_c_warmth", _cost_of_warm_slab)
         p.objective += ca.dot(per_k, (first["mass_c"] + course["mass_c"]) / 2)
 
@@ -51,8 +51,9 @@ def _coldest_c(tank: TankModel, problem: Problem) -> Value:
 def _cost_of_warm_slab(problem: Problem) -> Value:
     """Of a kelvin in each step, by which a floor's flow is then warmer."""
     model, forecast = problem.model, problem.forecast
-    flow_c = model.circuit_sink_c(0.0, model.max_heat_kw / 2, usual_mass_c(problem))
-    cool_cop, warm_cop = (model.cop(flow_c + rise_k, forecast.outdoor_c) for rise_k in (0.0, 1.0))
+    flow_c = model.circuit_sink_c(0.0, model.max_heat_kw / 2, usual_house(problem))
+    follows = 1 - model.building.throttling if model.building else 0.0
+    cool_cop, warm_cop = (model.cop(flow_c + rise_k, forecast.outdoor_c) for rise_k in (0.0, follows))
     price = ReplacementPrices(model, forecast, weighted=True).electricity
     return price * (1 / warm_cop - 1 / cool_cop) * forecast.demand_kw * forecast.hours
 

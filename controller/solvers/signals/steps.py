@@ -109,7 +109,7 @@ class SignalSteps:
     def _slice(self, step: int, now: Blocks, move: Indices, target_c: float, hours: float) -> Blocks:
         """Moves `now` on. The cylinder comes first."""
         model, signal, outdoor_c = self._model, self.signal[move], self._forecast.outdoor_c[step]
-        load_kw, mass_c = self._forecast.space_demand_kw[step], now.get("mass_c")
+        load_kw, house = self._forecast.space_demand_kw[step], dict(now)
         heat = HeatRange(*(heat_kw[step] for heat_kw in self._problem.heat_range))
         can_run, running_kw = self._problem.can_run[step], heat.flat_out_kw(load_kw - model.boiler_max_kw)
         full_kw = can_run * running_kw
@@ -146,7 +146,7 @@ class SignalSteps:
             now["room_c"], now["mass_c"] = ends_c
 
         level_kw = np.maximum(level_kw, heat.least_kw)
-        sink_c = model.circuit_sink_c(tank_c, level_kw + powers["boiler_kw"], mass_c)
+        sink_c = model.circuit_sink_c(tank_c, level_kw + powers["boiler_kw"], house)
         for_house_kw = np.where(powers["circuit_kw"] > 0, model.electric_kw(level_kw, sink_c, outdoor_c), 0.0)
         for_water_kw = np.where(share > 0, model.electric_kw(running_kw, coil_c, outdoor_c), 0.0)
         powers["electric_kw"] = for_house_kw * powers["circuit_kw"] / level_kw + for_water_kw * share
