@@ -1,20 +1,24 @@
 """The fits that the daemon has adopted, and which of them holds for a site."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, cast
 
 from controller.learning import quantities as q
+from controller.plant.building import DESIGN_ROOM_C
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 
 _BESIDES = (  # the learned values take these as given
     *("building.design_outdoor_c", "building.heating_off_c", "building.mass.emitters"),
-    *("building.mass.design_flow_c", "heat_pump.max_heat_kw", "heat_pump.cop_model"),
+    *("heat_pump.max_heat_kw", "heat_pump.cop_model", "heat_pump.datasheet", "heat_pump.backup_kw"),
+    *("heat_pump.cop_follows_water", "heat_pump.ground_c"),
     *("heat_pump.direct_supply_c", "tank.volume_l", "tank.ambient_c"),
     *("cylinder.volume_l", "cylinder.ambient_c", "cylinder.coil_k"),
 )
-_WIDE_FACTOR = 8.0  # for capacities, the coupling and the stores' losses, which few owners know
-_WIDE_SPREADS = 4.0
+_STORE_FACTOR = 8.0  # for the stores' losses and the draws, which few owners know
+_USUAL_FLOW_C, _USUAL_OUTDOOR_C = 40.0, 2.0
 
 Basis = Mapping[str, float | str | None]
 
@@ -44,28 +48,45 @@ class Verdict:
 
 
 def basis_of(site: Site) -> Basis:
-    return {key: q.setting(site, key) for key in (*q.quantities(site), *_BESIDES)}
+    return {key: _stated(site, key) for key in (*q.learnable(site), *_BESIDES)}
+
+
+def _stated(site: Site, key: str) -> float | str | None:
+    value = q.setting(site, key)
+    if isinstance(value, tuple | list):
+        return json.dumps([point.model_dump(exclude_none=True) for point in value], sort_keys=True)
+    return cast(float | str | None, value)
 
 
 def objection(site: Site, values: Mapping[str, float]) -> str | None:
     """Why these values are too far from the site file's to be used unseen."""
-    known = q.quantities(site)
+    known = q.learnable(site)
     for key, value in values.items():
-        if not (quantity := known.get(key)) or not quantity.lowest <= value <= quantity.highest:
+        if key not in known or not q.limits(site, key)[0] <= value <= q.limits(site, key)[1]:
             return f"{key} cannot be {value:g} on this site"
-        if quantity.additive:
-            is_near = abs(quantity.distance(value)) <= _WIDE_SPREADS
-        else:
-            factor = site.learning.max_factor if key in (q.loss_key(site), q.EFFICIENCY) else _WIDE_FACTOR
-            is_near = 1 / factor <= value / quantity.at(0.0) <= factor
-        if not is_near:
-            return f"{key} would be {value:g}, too far from the site file's {quantity.present:.3g}"
+    stated, learned = _sizes(site), _sizes(q.with_values(site, values))
+    for name, size in stated.items():
+        factor = _STORE_FACTOR if name in known else site.learning.max_factor
+        if size and not 1 / factor <= learned[name] / size <= factor:
+            return f"{name} would be {learned[name]:.3g}, too far from the site file's {size:.3g}"
     return None
+
+
+def _sizes(site: Site) -> dict[str, float]:
+    """What an owner knows roughly. Several values can stand for one another, so their result is judged."""
+    model, building = PlantModel(site), site.building
+    full_kw = model.performance.without_backup_kw(model.max_heat_kw, _USUAL_FLOW_C, _USUAL_OUTDOOR_C)
+    sizes = {"the design load": building.design_load_kw, "the COP": model.max_heat_kw / full_kw}
+    if house := model.building:
+        sizes["the design load"] = house.steady_kw(building.heating_off_c, building.design_outdoor_c, 0.0)
+        sizes["the design flow's rise over the room"] = house.design_flow_c - DESIGN_ROOM_C
+    stores = (key for key in (q.TANK_LOSS, q.CYLINDER_LOSS, q.LITRES) if key in q.learnable(site))
+    return sizes | {key: q.present(model, key) for key in stores}
 
 
 def misfit(site: Site, adoption: Adoption) -> str | None:
     """Why an adoption no longer goes with the site file."""
-    changed = (key for key, value in adoption.basis.items() if q.setting(site, key) != value)
+    changed = (key for key, value in adoption.basis.items() if _stated(site, key) != value)
     if key := next(changed, None):
         return f"{key} was changed in the site file"
     return objection(site, adoption.values)

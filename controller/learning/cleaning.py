@@ -24,7 +24,9 @@ def cleaned(model: PlantModel, history: History) -> History:
         wrong = (values < lowest) | (values > highest) | _is_spike(values, _SPIKE_K[name])
         columns[name] = np.where(wrong | _is_stuck(values, history.faulty, stuck_rows), np.nan, values)
     for name in ("heat_pump_kw", "electric_kw"):
-        columns[name] = np.where(abs(columns[name]) > _OVERLOAD * model.max_heat_kw, np.nan, columns[name])
+        columns[name] = np.where(
+            abs(columns[name]) > _OVERLOAD * model.max_with_backup_kw, np.nan, columns[name]
+        )
     heat_kw, electric_kw = abs(columns["heat_pump_kw"]), columns["electric_kw"]
     idle_kw, rows = STANDBY * model.max_heat_kw, round(1 / history.hours)
     for name, is_dead in (

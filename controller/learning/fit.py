@@ -1,68 +1,88 @@
 """Fits a plant part by part."""
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from controller.learning.adoption import Adoption
 from controller.learning.building import building_part
 from controller.learning.cleaning import cleaned
-from controller.learning.flows import flows_of
+from controller.learning.emitters import emitters_part
+from controller.learning.evidence import has_flow_curve
 from controller.learning.history import History, Sample
-from controller.learning.least_squares import errors_of
-from controller.learning.part import Part, for_all
-from controller.learning.part_fit import fit_part, local_days
+from controller.learning.part import Part
+from controller.learning.part_fit import fit_part
 from controller.learning.pump import pump_part
-from controller.learning.quantities import loss_key, with_values
+from controller.learning.quantities import with_values
 from controller.learning.result import Contest, Fit
 from controller.learning.stores import signature_part, store_part
-from controller.learning.wiring import screened
+from controller.learning.structure import day_index
+from controller.learning.wiring import Screened, screened
 from controller.plant.model import PlantModel
 from controller.settings.site import Site
 
 Objection = Callable[[Mapping[str, float]], str | None]
+PartMaker = Callable[[PlantModel, History], Part]
 
 
-def fit(site: Site, history: History, objection: Objection = lambda _: None) -> Fit:
-    """Each part is fitted with the values of the earlier ones in place. `objection` can refuse a part's."""
-    done = Fit(())
-    for part in _parts(site, history):
-        result = fit_part(with_values(site, done.values), part, done.findings.get(loss_key(site)))
-        if part.refusal or result.values:
-            result = replace(result, refusal=part.refusal or objection(result.values))
-        done = Fit((*done.parts, result))
+def fit(
+    site: Site, history: History, objection: Objection = lambda _: None, in_force: Adoption | None = None
+) -> Fit:
+    """Each part is fitted with the values of the earlier ones in place.
+
+    It has to beat the site's values, or else those `in_force` on the days since their adoption. `objection`
+    can refuse the values that a part's would lead to.
+    """
+    history, fault, doubt = _trusted(site, history)
+    done, stores = Fit((), doubt), _store_parts(site)
+    for make in (*stores, *_metered_parts(site, history)):
+        values = done.applied_to(in_force.values if in_force else {})
+        present = with_values(site, values)
+        part = make(PlantModel(present), history)
+        others = {key: value for key, value in values.items() if key not in part.keys}
+        is_miswired = fault and make not in stores
+        unseen_from_s = in_force.time_s if in_force and others != values else -math.inf
+        part = replace(part, lacks=fault) if is_miswired else part
+        result = fit_part(with_values(site, others), present, part, unseen_from_s)
+        if is_miswired or result.values:
+            result = replace(result, refusal=fault if is_miswired else objection(others | result.values))
+        done = replace(done, parts=(*done.parts, result))
     return done
 
 
 def contests(present: Site, other: Site, history: History) -> dict[str, Contest]:
     """By part: how two sites' values predict a history, with the other's in the place of fitted ones."""
-    return {
-        part.name: Contest.of(
-            errors_of(part.errors, present),
-            errors_of(part.errors, other),
-            np.unique(local_days(present, part.errors), return_inverse=True)[1],
-        )
-        for part in _parts(present, history)
-        if len(part.errors.time_s) and len(part.untold) < len(part.keys)
-    }
+    history, fault, _ = _trusted(present, history)
+    models, found = (PlantModel(present), PlantModel(other)), {}
+    for make in (*_store_parts(present), *([] if fault else _metered_parts(present, history))):
+        part, others = (make(model, history) for model in models)
+        errors = part.errors
+        if len(errors.time_s) and np.array_equal(errors.time_s, others.errors.time_s) and not part.lacks:
+            both = errors.function(models[0]), others.errors.function(models[1])
+            found[part.name] = Contest.of(*both, day_index(present, errors), errors.persistence)
+    return found
 
 
 def wiring_fault(site: Site, history: History) -> str | None:
-    return _trusted(PlantModel(site), history)[1]
+    """Nobody sees a nightly fit's warning, so for it a doubt counts as a fault."""
+    _, fault, doubt = _trusted(site, history)
+    return fault or doubt
 
 
-def _trusted(model: PlantModel, history: History) -> tuple[History, str | None]:
+def _trusted(site: Site, history: History) -> Screened:
+    model = PlantModel(site)
     return screened(model, cleaned(model, history if len(history) else History.of([Sample(0)])))
 
 
-def _parts(site: Site, history: History) -> Iterator[Part]:
+def _store_parts(site: Site) -> list[PartMaker]:
+    return [partial(store_part, name=name) for name in ("tank", "cylinder") if getattr(site, name)]
+
+
+def _metered_parts(site: Site, history: History) -> list[PartMaker]:
     """No part's errors depend on a value of a later one."""
-    model = PlantModel(site)
-    history, fault = _trusted(model, history)
-    flows = flows_of(model, history)
-    for name in ("tank", "cylinder"):
-        if getattr(site, name):
-            yield store_part(model, history, flows, name)
-    for metered_part in (building_part if model.building else signature_part, pump_part):
-        part = metered_part(model, history, flows)
-        yield replace(part, untold=for_all(fault, *part.keys), refusal=fault) if fault else part
+    if not site.building.mass:
+        return [signature_part, pump_part]
+    return [building_part, *([emitters_part] if has_flow_curve(site, history) else []), pump_part]

@@ -7,7 +7,7 @@ import numpy as np
 from controller.core import Flags, Floats
 from controller.forecast.draw_profile import SLOT_HOURS, kwh_per_litre, slot_of, typical_shares
 from controller.learning.history import STANDBY, History
-from controller.plant.model import PlantModel
+from controller.plant.model import PlantModel, TankModel
 
 _RISE_K = 0.5  # in a row: the cylinder is being heated
 
@@ -18,7 +18,9 @@ class HeatSplit:
 
     running: Floats  # the pump's share of the time
     cylinder_share: Floats
-    circuit_kw: Floats  # from the pump to the tank, or else to the house
+    circuit_kw: (
+        Floats  # from the pump to the tank, or else to the house; by the cylinder's balance if need be
+    )
     boiler_kw: Floats  # by its meter, or else as it was asked
     usual_draw_kw: Floats  # for each litre a day
     tank_draw_kw: Floats  # of hot water from the tank, by its meter
@@ -35,7 +37,11 @@ def flows_of(model: PlantModel, history: History) -> HeatSplit:
         slots = slot_of(history.start_s + history.step_s / 2, model.site.zone)
         usual_kw = typical_shares()[slots] * kwh_per_litre(taps) / SLOT_HOURS
     draw_kw = history["hot_water_kw"] if taps and not model.cylinder else none
-    return HeatSplit(running, share, pump_kw * (1 - share), boiler_kw, usual_kw, draw_kw)
+    to_cylinder = share
+    if model.cylinder and taps and np.isnan(share).any():
+        tapped_kw = first_known(history["hot_water_kw"], taps.litres_per_day * usual_kw)
+        to_cylinder = first_known(share, _balanced_share(model.cylinder, history, np.isnan(share), tapped_kw))
+    return HeatSplit(running, share, pump_kw * (1 - to_cylinder), boiler_kw, usual_kw, draw_kw)
 
 
 def space_kw(model: PlantModel, history: History, flows: HeatSplit) -> Floats:
@@ -70,3 +76,12 @@ def _cylinder_share(history: History, running: Floats) -> Floats:
     """With no record of the valve, only rows away from any rise of the cylinder are known: they had none."""
     may_rise = ~(history["cylinder_c"] - history.before("cylinder_c") <= _RISE_K)
     return first_known(history["cylinder_share"], np.where(near(may_rise) & (running != 0), np.nan, 0.0))
+
+
+def _balanced_share(cylinder: TankModel, history: History, unknown: Flags, tapped_kw: Floats) -> Floats:
+    """Over each run of `unknown` rows: what the cylinder has gained and given, of what the pump has made."""
+    kept_kw = cylinder.net_to_reach(history.before("cylinder_c"), history["cylinder_c"], history.hours)
+    taken_kw = kept_kw + tapped_kw - np.nan_to_num(history["immersion_kw"])
+    spell = np.cumsum(np.diff(unknown, prepend=False))
+    taken, made = (np.bincount(spell, each)[spell] for each in (taken_kw, history["heat_pump_kw"]))
+    return np.asarray(taken / np.maximum(made, 1e-9)).clip(0, 1)

@@ -88,6 +88,10 @@ class History:
         """A store's temperature at each row's start."""
         return np.append(np.nan, self[name])[:-1]
 
+    def mean(self, name: str) -> Floats:
+        """A store's temperature in the middle of each row."""
+        return (self.before(name) + self[name]) / 2
+
     def between(self, start_s: float, end_s: float = np.inf) -> History:
         rows = (self.start_s >= start_s) & (self.start_s < end_s)
         columns = {name: values[rows] for name, values in self.columns.items()}

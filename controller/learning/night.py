@@ -36,13 +36,13 @@ def judge(site: Site, adoptions: Sequence[Adoption], history: History, now_s: fl
         earlier = with_values(site, values_of(stack[:-1]))
         if reason := _regret(present, earlier, history.between(stack[-1].time_s)):
             return Verdict("go_back", reason)
-    found = fit(present, history, partial(objection, site))
+    found = fit(site, history, partial(objection, site), stack[-1] if stack else None)
     if not found.values:
         return Verdict("keep", _refusals(found))
     better = {part.name: part.held_out for part in found.parts if part.values and part.held_out}
     errors = {name: (contest.present, contest.fitted) for name, contest in better.items()}
     reason = f"better on held-out days: {', '.join(better)}"
-    return Verdict("adopt", reason, {**values_of(stack), **found.values}, errors)
+    return Verdict("adopt", reason, found.applied_to(values_of(stack)), errors)
 
 
 def _regret(present: Site, earlier: Site, since: History) -> str | None:

@@ -1,136 +1,140 @@
-"""A model's errors on a history, as CasADi functions: along a course of many steps, or over sums of rows."""
+"""A model's errors on a history: of a temperature some hours ahead, or of means over blocks of rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Flags, Floats, Indices, Value, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Indices, floats
 from controller.learning.history import History
 from controller.plant.model import PlantModel
 
-_LEADS_HOURS = (1, 3, 8)  # errors grow with the lead, so those between these marks share a scale
-_SPIN_UP_DAYS = 3
-_SETTLING_HOURS = 12.0
-
-Aids = Mapping[str, Value]  # unknowns that are not the controller's
-Step = Callable[[PlantModel, Aids, list[Value], list[Value]], Sequence[Value]]
+_HARDLY_SEEN = 1e-4  # keeps the start of a state that the readings do not show
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """Predicted less measured. `function` maps the symbols that are in a model and its aids to them."""
+    """Predicted less measured."""
 
-    function: Callable[[PlantModel, Aids, Any], Any]
+    function: Callable[[PlantModel], Floats]
     time_s: Floats
     group: Indices  # errors of one group are of one size
     hours: Floats  # of data that each one stands for
     least: float  # the smallest scatter that the sensors allow
+    persistence: Floats  # the errors of taking things to stay as they were; NaN where that is not known
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Linear, with the measured temperature as its first state. A filter estimates the others."""
+
+    transition: Floats
+    drive: Floats  # by row, what the inputs add to each state
+    gain: Floats  # of the filter
+    first: Floats
+
+    def estimates(self, measured: Floats) -> Floats:
+        """The states at each row's end. The second starts where the filter's surprises are then smallest."""
+        keeps = np.eye(len(self.gain)) - np.outer(self.gain, np.eye(len(self.gain))[0])
+        filtered = keeps @ self.transition
+        drive = np.vstack([self.first, self.drive @ keeps.T + np.outer(measured, self.gain)])
+        states = _simulated(filtered, drive)
+        if len(self.gain) > 1:
+            nudge = np.zeros_like(drive)
+            nudge[0, 1] = 1.0
+            response = _simulated(filtered, nudge)
+            surprises = measured - states[:-1] @ self.transition[0] - self.drive[:, 0]
+            seen = response[:-1] @ self.transition[0]
+            states += response * (seen @ surprises) / (seen @ seen + _HARDLY_SEEN)
+        return states[1:]
+
+
+def _simulated(transition: Floats, drive: Floats) -> Floats:
+    """Each row is the transition of the one before, plus its drive. Spans double, so it takes few passes."""
+    states, span = drive.copy(), 1
+    while span < len(states):
+        states[span:] += states[:-span] @ transition.T
+        transition, span = transition @ transition, 2 * span
+    return states
 
 
 def course_errors(
     history: History,
     measured: Floats,
-    inputs: Sequence[Floats],
-    step: Step,
-    horizon_hours: float,
+    usable: Flags,
+    system_of: Callable[[PlantModel], System],
+    leads_hours: Sequence[float],
     least: float,
-    hidden: int = 0,
+    settling_hours: float = 0.0,
 ) -> Errors:
-    """Of a temperature that is predicted from one reading, on the inputs alone, up to the horizon.
+    """Of a temperature that is predicted from every hour, on the inputs alone, at each of these leads.
 
-    `step` is linear in the states and inputs. Two courses run half a horizon apart, and a row with an unknown
-    input ends both. They take the `hidden` states from an observer that follows the readings.
+    A prediction spans only `usable` rows, and starts only where half of the last `settling_hours` were.
     """
-    rows = len(history)
-    usable = np.asarray(np.isfinite(inputs).all(axis=0))
-    can_start = np.isfinite(np.append(np.nan, measured[:-1]))
-    if hidden:
-        lately = round(_SETTLING_HOURS / history.hours)
-        can_start &= np.convolve(usable & np.isfinite(measured), np.ones(lately))[:rows] >= lately / 2
-    horizon = round(horizon_hours / history.hours)
-    leads = np.array([_leads(usable, can_start, horizon, offset) for offset in (0, horizon // 2)])
-    row, course = np.nonzero((leads > 0).T & np.isfinite(measured)[:, None])
-    before = _bridged(np.append(np.nan, measured[:-1]))
-    table = np.vstack([before, *map(_bridged, inputs), leads <= 1])
-    # The observer first goes over the first day a few times, so that it does not start from a guess.
-    first_day = table[:, : round(DAY_S / history.step_s)]
-    table = np.hstack([np.tile(first_day, _SPIN_UP_DAYS if hidden else 0), table])
-    wanted = (course + 2 * (row + table.shape[1] - rows)).tolist()
-    run = _advance(1 + hidden, len(inputs)).mapaccum(table.shape[1])
+    rows, is_read, hour = len(history), np.isfinite(measured), max(round(1 / history.hours), 1)
+    can_start = is_read & (np.arange(rows) % hour == 0)
+    if lately := round(settling_hours / history.hours):
+        can_start &= np.convolve(usable & is_read, np.ones(lately))[:rows] >= lately / 2
+    breaks, leads = (
+        np.cumsum(~usable),
+        sorted({max(round(hours / history.hours), 1) for hours in leads_hours}),
+    )
+    starts = [np.flatnonzero(can_start[:-n] & is_read[n:] & (breaks[n:] == breaks[:-n])) for n in leads]
+    ends = np.concatenate([start + lead for start, lead in zip(starts, leads, strict=True)])
+    readings = bridged(measured)
 
-    def function(model: PlantModel, aids: Aids, symbols: Any) -> Any:
-        states = ca.SX.sym("states", 1 + hidden)
-        given = ca.SX.sym("inputs", len(inputs))
-        after = ca.vertcat(*step(model, aids, ca.vertsplit(states), ca.vertsplit(given)))
-        both = ca.vertcat(states, given)
-        matrix = ca.horzcat(ca.jacobian(after, both), ca.substitute(after, both, ca.SX.zeros(both.shape)))
-        values = ca.MX.sym("values", symbols.shape)
-        coefficients = ca.Function("coefficients", [symbols], [ca.densify(ca.vec(matrix))])(values)
-        _, predicted = run(np.full(3 * (1 + hidden), before[0]), table, coefficients)
-        return ca.Function("errors", [values], [ca.vec(predicted)[wanted] - measured[row]])
+    def function(model: PlantModel) -> Floats:
+        """A prediction is the course from rest, plus what becomes of the estimate's difference from that."""
+        system = system_of(model)
+        from_rest = _simulated(system.transition, system.drive)
+        differences = system.estimates(readings) - from_rest
+        remains = (np.linalg.matrix_power(system.transition, lead)[0] for lead in leads)
+        carried = [differences[start] @ share for start, share in zip(starts, remains, strict=True)]
+        return floats(np.concatenate(carried) + from_rest[ends, 0] - measured[ends])
 
-    group = np.searchsorted(_LEADS_HOURS, leads[course, row] * history.hours)
-    return Errors(function, history.start_s[row], group, np.full(len(row), history.hours / 2), least)
+    group = np.repeat(np.arange(len(leads)), [len(start) for start in starts])
+    hours = np.full(len(ends), hour * history.hours / len(leads))
+    persistence = measured[np.concatenate(starts)] - measured[ends]
+    return Errors(function, history.start_s[ends], group, hours, least, persistence)
 
 
-def _advance(state_count: int, input_count: int) -> Any:
-    """One row of the observer and the two courses."""
-    states, row = ca.SX.sym("states", state_count, 3), ca.SX.sym("row", input_count + 3)
-    matrix = ca.SX.sym("matrix", state_count, state_count + input_count + 1)
-    observed = ca.vertcat(row[0], states[1:, 0])
-    starts = [observed, *(ca.if_else(row[-k], observed, states[:, -k]) for k in (2, 1))]
-    after = ca.horzcat(*(matrix @ ca.vertcat(start, row[1:-2], 1) for start in starts))
-    return ca.Function("advance", [ca.vec(states), row, ca.vec(matrix)], [ca.vec(after), after[0, 1:].T])
-
-
-def _leads(usable: Flags, can_start: Flags, horizon: int, offset: int) -> list[int]:
-    """How many rows each row's end lies after its course's start, or 0 outside any course."""
-    leads, lead, longest = [], 0, offset or horizon
-    for is_usable, may_start in zip(usable.tolist(), can_start.tolist(), strict=True):
-        if not is_usable or lead >= longest:
-            lead, longest = 0, horizon if is_usable else offset or horizon
-        lead += is_usable and (lead > 0 or may_start)
-        leads.append(lead)
-    return leads
-
-
-def delayed(history: History, values: Floats, hours: float) -> Floats:
-    """After a first-order lag."""
-    kept = np.exp(-history.hours / hours)
-    return floats(list(accumulate(_bridged(values).tolist(), lambda old, new: new + kept * (old - new))))
-
-
-def _bridged(values: Floats) -> Floats:
+def bridged(values: Floats) -> Floats:
+    """With straight lines over the gaps."""
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         return np.zeros(len(values))
     return floats(np.interp(np.arange(len(values)), known, values[known]))
 
 
-def sum_errors(
+def block_errors(
     history: History,
     measured: Floats,
     inputs: Sequence[Floats],
-    predict: Callable[[PlantModel, list[Value]], Value],
+    predict: Callable[..., Floats],
     block_hours: float,
     least: float,
 ) -> Errors:
-    """Of a power's mean over blocks of rows, in which a defrost takes its true share."""
+    """Of means over blocks of rows, in which a defrost takes its true share.
+
+    `predict` takes a model and the inputs. Persistence is the last block that is a day old.
+    """
     row = np.flatnonzero(np.isfinite([measured, *inputs]).all(axis=0))
-    block_of_row = history.start_s[row] // (block_hours * HOUR_S)
-    starts, block, counts = np.unique(block_of_row, return_inverse=True, return_counts=True)
+    block_s, given = block_hours * HOUR_S, [each[row] for each in inputs]
+    numbers, block, counts = np.unique(
+        history.start_s[row] // block_s, return_inverse=True, return_counts=True
+    )
+    share = floats(counts * history.step_s / block_s)  # a block with few rows counts for less
 
-    def function(model: PlantModel, aids: Aids, symbols: Any) -> Any:
-        given, values = ca.SX.sym("inputs", len(inputs)), ca.MX.sym("values", symbols.shape)
-        each = ca.Function("power", [given, symbols], [predict(model, ca.vertsplit(given))]).map(len(row))
-        shares = ca.DM(np.full(len(row), history.hours / block_hours))
-        means = ca.DM.triplet(block.tolist(), list(range(len(row))), shares, len(starts), len(row))
-        missed = each(floats(inputs)[:, row], values).T - measured[row]
-        return ca.Function("errors", [values], [means @ missed])
+    def means(values: Floats) -> Floats:
+        return floats(np.bincount(block, values, len(numbers)) / counts)
 
-    one_group = np.zeros(len(starts), np.intp)
-    return Errors(function, starts * block_hours * HOUR_S, one_group, floats(counts * history.hours), least)
+    def function(model: PlantModel) -> Floats:
+        return means(predict(model, *given) - measured[row]) * share
+
+    level = means(measured[row])
+    earlier = numbers.searchsorted(numbers - DAY_S / block_s, side="right") - 1
+    before = np.where(earlier >= 0, level[earlier], np.nan)
+    one_group = np.zeros(len(numbers), np.intp)
+    return Errors(
+        function, numbers * block_s, one_group, share * block_hours, least, (before - level) * share
+    )

@@ -1,94 +1,120 @@
-"""The settings that can be learned, and the site and the model that follow from values for them."""
+"""The settings that can be learned, and the site that follows from values for them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, cast
 
 import numpy as np
 from pydantic import BaseModel
 
-from controller.core import Value
-from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.plant.performance import PerformanceMap
+from controller.settings.heat_stores import HOURS
 from controller.settings.site import Site
-
-T = TypeVar("T", bound=BaseModel)
 
 DESIGN_LOAD, LOSS = "building.design_load_kw", "building.mass.loss_w_per_k"
 MASS, ROOM = "building.mass.mass_kwh_per_k", "building.mass.room_kwh_per_k"
 COUPLING = "building.mass.coupling_w_per_k"
 SOLAR, GAIN = "building.mass.solar_m2", "building.mass.internal_gain_kw"
+HEAT_TO_MASS, LOSS_FROM_MASS = "building.mass.heat_to_mass", "building.mass.loss_from_mass"
+GAIN_TO_MASS = "building.mass.gain_to_mass"
+GROUND_LOSS, GROUND = "building.mass.ground_w_per_k", "building.mass.ground_c"
+DESIGN_FLOW, IDLE_FLOW = "building.mass.design_flow_c", "building.mass.idle_flow_c"
+THROTTLING = "building.mass.throttling"
+HOURLY_GAINS = tuple(f"building.mass.hourly_gain_kw.{hour}" for hour in HOURS)
 TANK_LOSS, CYLINDER_LOSS, LITRES = "tank.loss_w_per_k", "cylinder.loss_w_per_k", "hot_water.litres_per_day"
-EFFICIENCY, DEGRADATION = "heat_pump.carnot_efficiency", "heat_pump.degradation"
+EFFICIENCY, COP_SCALE = "heat_pump.carnot_efficiency", "heat_pump.cop_scale"
+DEGRADATION, PART_LOAD_GAIN = "heat_pump.degradation", "heat_pump.part_load_gain"
+AUXILIARY, STANDBY = "heat_pump.auxiliary_kw", "heat_pump.standby_kw"
+DEFROST, APPROACH = "heat_pump.defrost_loss", "heat_pump.approach_k"
 
-# Settings that may be left out: the part of the model and its field, and the setting's units in one of that.
-_IN_MODEL = {
-    LOSS: ("building", "loss_kw_per_k", 1000.0),
-    MASS: ("building", "mass_kwh_per_k", 1.0),
-    ROOM: ("building", "room_kwh_per_k", 1.0),
-    COUPLING: ("building", "coupling_kw_per_k", 1000.0),
-    TANK_LOSS: ("tank", "loss_kw_per_k", 1000.0),
-    CYLINDER_LOSS: ("cylinder", "loss_kw_per_k", 1000.0),
+_HOTTEST_FLOOR_C = 47.0  # as a design flow, it keeps the highest flow within EN 1264's 55 °C for a screed
+
+# By setting: its range, within what a site file allows; the model's field, and the setting's units in one.
+_TABLE: dict[str, tuple[float, float, str, float]] = {
+    DESIGN_LOAD: (0.1, 1000, "site.building.design_load_kw", 1),
+    LOSS: (5, 100_000, "building.loss_kw_per_k", 1000),
+    MASS: (0.1, 10_000, "building.mass_kwh_per_k", 1),
+    ROOM: (0.02, 1000, "building.room_kwh_per_k", 1),
+    COUPLING: (10, 1_000_000, "building.coupling_kw_per_k", 1000),
+    SOLAR: (0, 1000, "building.solar_m2", 1),
+    GAIN: (0, 100, "building.internal_gain_kw", 1),
+    HEAT_TO_MASS: (0, 1, "building.heat_to_mass", 1),
+    GAIN_TO_MASS: (0, 1, "building.gain_to_mass", 1),
+    LOSS_FROM_MASS: (0, 1, "site.building.mass.loss_from_mass", 1),
+    GROUND_LOSS: (0, 100_000, "building.ground_kw_per_k", 1000),
+    GROUND: (0, 30, "building.ground_c", 1),
+    DESIGN_FLOW: (22, 80, "building.design_flow_c", 1),
+    IDLE_FLOW: (15, 60, "site.building.mass.idle_flow_c", 1),
+    THROTTLING: (0, 1, "building.throttling", 1),
+    TANK_LOSS: (0.02, np.inf, "tank.loss_kw_per_k", 1000),
+    CYLINDER_LOSS: (0.02, np.inf, "cylinder.loss_kw_per_k", 1000),
+    LITRES: (1, 20_000, "site.hot_water.litres_per_day", 1),
+    EFFICIENCY: (0.05, 1, "performance.carnot_efficiency", 1),
+    COP_SCALE: (0.2, 3, "performance.cop_scale", 1),
+    DEGRADATION: (0.3, 1, "performance.degradation", 1),
+    PART_LOAD_GAIN: (0, 0.8, "performance.part_load_gain", 1),
+    AUXILIARY: (0, 1000, "performance.auxiliary_kw", 1),
+    STANDBY: (0, 1000, "performance.standby_kw", 1),
+    DEFROST: (0, 1, "performance.defrost_loss", 1),
+    APPROACH: (0, 60, "performance.approach_k", 1),
 }
 
 
 @dataclass(frozen=True)
-class Learnable:
-    """It is fitted as its distance from the present value, in standard deviations of an owner's guess."""
+class Prior:
+    """What is believed of a setting before the fit. It never rests on the site file's guess of that setting.
+
+    The fit's unknown is the distance from `typical`, in standard deviations.
+    """
 
     key: str
-    present: float
-    lowest: float
-    highest: float
-    spread: float  # that deviation: of the logarithm, unless the quantity is additive
-    useful: float  # the widest half-interval, in the same measure, that still tells the value
+    typical: float
+    spread: float  # that deviation: of the logarithm, unless the prior is additive
     additive: bool = False
 
-    def at(self, distance: Value) -> Value:
+    def at(self, distance: float) -> float:
         if self.additive:
-            return self.present + self.spread * distance
-        return max(self.present, self.lowest) * np.e ** (self.spread * distance)
+            return float(self.typical + self.spread * distance)
+        return float(self.typical * np.exp(self.spread * distance))
 
     def distance(self, value: float) -> float:
         if self.additive:
-            return (value - self.present) / self.spread
-        return float(np.log(max(value, self.lowest) / max(self.present, self.lowest))) / self.spread
+            return (value - self.typical) / self.spread
+        return float(np.log(max(value, 1e-9) / self.typical)) / self.spread
 
 
-def setting(site: Site, key: str) -> Any:
+def setting(site: Any, key: str) -> Any:
     """None if the site lacks the section."""
-    found: Any = site
     for name in key.split("."):
-        found = getattr(found, name, None)
-    return found
+        site = site.get(name) if isinstance(site, dict) else getattr(site, name, None)
+    return site
 
 
-def quantities(site: Site) -> dict[str, Learnable]:
-    """Those of the site's parts. The ranges lie within what the site file allows."""
-    model, size_kw = PlantModel(site), site.building.design_load_kw
-    table: dict[str, tuple[Any, ...]] = {
-        DESIGN_LOAD: (0.1, 1000, 0.5, 0.2),
-        LOSS: (5, 100_000, 0.5, 0.2),
-        MASS: (0.1, 10_000, 0.7, 0.5),
-        ROOM: (0.02, 1000, 0.7, 0.5),
-        COUPLING: (10, 1_000_000, 0.7, 0.5),
-        SOLAR: (0, 1000, 0.8 * size_kw, 0.3 * size_kw, True),
-        GAIN: (0, 100, 0.15 + 0.01 * size_kw, 0.15 + 0.01 * size_kw, True),
-        TANK_LOSS: (0.02, site.tank.volume_l if site.tank else 0, 0.7, 0.4),
-        CYLINDER_LOSS: (0.02, site.cylinder.volume_l / 10 if site.cylinder else 0, 0.7, 0.4),
-        LITRES: (1, 20_000, 0.5, 0.4),
-        EFFICIENCY: (0.05, 1, 0.4, 0.15),
-        DEGRADATION: (0.3, 1, 0.2, 0.1, True),
-    }
-    found = {}
-    for key, row in table.items():
-        present = setting(site, key)
-        if key in _IN_MODEL and (part := getattr(model, _IN_MODEL[key][0])):
-            present = getattr(part, _IN_MODEL[key][1]) * _IN_MODEL[key][2]
-        if present is not None:
-            found[key] = Learnable(key, float(present), *row)
-    return found
+def learnable(site: Site) -> list[str]:
+    """The settings of the site's parts that a fit can give."""
+    keys = [key for key in _TABLE if setting(site, key.rpartition(".")[0])]
+    return [*keys, *HOURLY_GAINS] if site.building.mass else keys
+
+
+def present(model: PlantModel, key: str) -> float:
+    """The value in force, also of a setting that is left out."""
+    if key in HOURLY_GAINS:
+        return float(setting(model.site, key) or 0.0)
+    *_, field, units = _TABLE[key]
+    return float(attrgetter(field)(model) * units)
+
+
+def limits(site: Site, key: str) -> tuple[float, float]:
+    lowest, highest, *_ = (-1000, 1000) if key in HOURLY_GAINS else _TABLE[key]
+    if key == TANK_LOSS and site.tank:
+        highest = site.tank.volume_l
+    elif key == CYLINDER_LOSS and site.cylinder:
+        highest = site.cylinder.volume_l / 10
+    elif key == DESIGN_FLOW and setting(site, "building.mass.emitters") == "floor":
+        highest = _HOTTEST_FLOOR_C
+    return float(lowest), float(highest)
 
 
 def loss_key(site: Site) -> str:
@@ -102,26 +128,26 @@ def heat_loss_w_per_k(site: Site) -> float:
     return 1000 * float(per_k)
 
 
-def with_values(site: Site, values: Mapping[str, Value]) -> Site:
+def loss_setting(site: Site, loss_kw_per_k: float) -> float:
+    """The value of `loss_key` that gives this heat loss."""
+    span_k = site.building.heating_off_c - site.building.design_outdoor_c
+    return loss_kw_per_k * (span_k if loss_key(site) == DESIGN_LOAD else 1000)
+
+
+def with_values(site: Site, values: Mapping[str, float]) -> Site:
+    return cast(Site, _updated(site, values))
+
+
+def _updated(section: BaseModel | dict[str, float] | None, values: Mapping[str, float]) -> object:
+    if not isinstance(section, BaseModel):
+        return {**(section or {}), **values}
+    own: dict[str, object] = {}
+    inner: dict[str, dict[str, float]] = defaultdict(dict)
     for key, value in values.items():
-        site = _with(site, key, value)
-    return site
-
-
-def _with(section: T, key: str, value: Value) -> T:
-    name, _, rest = key.partition(".")
-    return section.model_copy(update={name: _with(getattr(section, name), rest, value) if rest else value})
-
-
-def model_with(site: Site, values: Mapping[str, Value]) -> PlantModel:
-    """The values may be CasADi symbols. They enter the equations, while the limits stay the site's."""
-    model = PlantModel(site)
-    model.site = site = with_values(site, {key: v for key, v in values.items() if key not in _IN_MODEL})
-    model.pump = site.heat_pump
-    model.performance = PerformanceMap.of(site.heat_pump)
-    if site.building.mass:
-        model.building = BuildingModel.of(site.building, site.building.mass)
-    for key in values.keys() & _IN_MODEL.keys():
-        part, name, units = _IN_MODEL[key]
-        setattr(model, part, replace(getattr(model, part), **{name: values[key] / units}))
-    return model
+        name, _, rest = key.partition(".")
+        if rest:
+            inner[name][rest] = value
+        else:
+            own[name] = value
+    own |= {name: _updated(getattr(section, name), its) for name, its in inner.items()}
+    return section.model_copy(update=own)

@@ -1,6 +1,7 @@
 """Notices a heat meter that shows electricity, by which a house would seem to need a third of its heat."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,21 @@ _LEAST_HOURS = 0.25  # at full heat, for a day to tell anything
 _SUSPECT = "heat_pump_kw seems to be the pump's electric meter, not its heat meter"
 
 
-def screened(model: PlantModel, history: History) -> tuple[History, str | None]:
-    """Without the meters on days when they were miswired; and what is wrong, if that is so on most days."""
+class Screened(NamedTuple):
+    history: History  # without the meters on days when they were miswired
+    fault: str | None = None  # what is wrong, if that is so on most days
+    doubt: str | None = None  # the same, where it rests on nothing but the site file's guess
+
+
+def screened(model: PlantModel, history: History) -> Screened:
     cop = _daily_ratio(model, history, history["electric_kw"])
     asked_kw = history["asked_pump_kw"] * (np.nan if model.signalled_pump else 1.0)
     of_asked = _daily_ratio(model, history, asked_kw)
     is_judged = np.isfinite(cop) | np.isfinite(of_asked)
     is_wrong = np.where(np.isfinite(cop), cop < _LEAST_COP, of_asked < _ELECTRIC_SHARE)
     if not is_judged.any():
-        fault = _too_little_for_the_house(model, history)
-    elif is_wrong.sum() < is_judged.sum() / 2:
+        return Screened(history, doubt=_too_little_for_the_house(model, history))
+    if is_wrong.sum() < is_judged.sum() / 2:
         fault = None
     elif np.isnan(cop[is_wrong]).all():
         fault = f"{_SUSPECT}: it shows {np.median(of_asked[is_wrong]):.0%} of the heat that was asked for"
@@ -34,7 +40,7 @@ def screened(model: PlantModel, history: History) -> tuple[History, str | None]:
         cause = "heat_pump_kw and electric_kw seem to be swapped" if usual < _SWAPPED_COP else _SUSPECT
         fault = f"{cause}: the COP would be {usual:.1f}"
     meters = {name: np.where(is_wrong, np.nan, history[name]) for name in ("heat_pump_kw", "electric_kw")}
-    return replace(history, columns={**history.columns, **meters}), fault
+    return Screened(replace(history, columns={**history.columns, **meters}), fault)
 
 
 def _daily_ratio(model: PlantModel, history: History, other_kw: Floats) -> Floats:
@@ -54,7 +60,7 @@ def _too_little_for_the_house(model: PlantModel, history: History) -> str | None
     heat_kw, outdoor_c = history["heat_pump_kw"], history["outdoor_c"]
     if house := model.building:
         gain_kw = house.gain_kw(np.nan_to_num(history["irradiance_w_m2"]))
-        need_kw = house.loss_kw_per_k * (history["room_c"] - outdoor_c) - gain_kw
+        need_kw = house.steady_kw(history["room_c"], outdoor_c, gain_kw)
     else:
         need_kw = share_in(model, history, model.site.building.heating_hours) * model.load_kw(outdoor_c)
     need_kw = need_kw - np.nan_to_num(flows_of(model, history).boiler_kw)

@@ -53,12 +53,6 @@ def test_a_loss_that_the_owner_gives_by_itself_is_learned_in_its_place():
     assert q.DESIGN_LOAD not in values
 
 
-def test_without_a_heat_meter_neither_loss_nor_cop_is_touched():
-    found = fitted(without(WEEK, "heat_pump_kw"), *wrong_by(1.4))
-    assert found.values == {}
-    assert all("without a heat meter" in finding.why_not for finding in found.findings.values())
-
-
 @pytest.mark.slow
 def test_without_sun_or_an_electric_meter_the_rest_is_still_learned():
     samples = without(synthetic_samples(days=8, sun_w_m2=0, noise=0.3), "electric_kw")
@@ -161,6 +155,6 @@ def test_a_clock_that_was_years_wrong_does_not_blow_up_the_history():
 @pytest.mark.parametrize("end", ["lowest", "highest"])
 def test_every_value_that_a_fit_can_reach_is_valid_in_a_site_file(end):
     site = load_site("home", ("tank={volume_l: 200}",))
-    values = {key: getattr(quantity, end) for key, quantity in q.quantities(site).items()}
-    assert len(values) == 12
+    values = {key: q.limits(site, key)[end == "highest"] for key in q.learnable(site)}
+    assert len(values) == 26 + 24
     assert validate_site(q.with_values(site, values).model_dump(exclude_unset=True))

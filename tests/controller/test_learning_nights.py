@@ -32,7 +32,7 @@ def test_better_values_are_adopted_on_top_of_those_in_force():
 def test_values_far_from_the_site_files_are_refused_even_if_they_predict_better():
     verdict = judge(bare_home("heat_pump.carnot_efficiency=0.15"), [], HISTORY, END_S)
     assert q.EFFICIENCY not in verdict.values
-    assert "too far from the site file's 0.15" in verdict.reason
+    assert "the COP would be 3.4" in verdict.reason
 
 
 def test_a_fit_that_later_days_prove_worse_is_undone_after_its_trial():

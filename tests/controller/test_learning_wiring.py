@@ -33,9 +33,12 @@ def test_a_fit_on_miswired_meters_is_refused_with_the_cause(plant, cause):
     site, samples = (bare_home(), WEEK) if plant == "house" else (load_site("trieste"), tank_samples())
     history = History.of([WIRINGS[cause](sample) for sample in samples])
     found, verdict = fit(site, history), judge(site, [], history, END_S)
-    assert set(found.values) <= {q.TANK_LOSS}
-    assert re.search(cause, found.findings[q.DESIGN_LOAD].why_not)
-    assert re.search(cause, found.parts[-1].refusal)
+    if "house needs" in cause:  # this rests on the site file's guess alone, so its reader gets a warning
+        assert re.search(cause, found.warnings[0])
+    else:
+        assert set(found.values) <= {q.TANK_LOSS}
+        assert re.search(cause, found.findings[q.DESIGN_LOAD].why_not)
+        assert re.search(cause, found.parts[-1].refusal)
     assert verdict.action == "keep"
     assert re.search(cause, verdict.problem)
 

@@ -5,7 +5,6 @@ from datetime import date
 import pytest
 
 from controller.learning.fit import fit
-from controller.learning.quantities import quantities
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import Setup
@@ -25,7 +24,7 @@ def test_14_days_bring_heat_loss_and_cop_from_40_percent_wrong_to_within_10(test
     site = learned(wrong, run.noisy_history())
     assert abs(loss_error(site)) <= 0.1
     assert shadow or abs(cop_error(site, run.samples)) <= 0.1 < abs(cop_error(wrong, run.samples))
-    assert quantities(site)["cylinder.loss_w_per_k"].present == pytest.approx(1.3, rel=0.15)
+    assert site.cylinder.loss_w_per_k == pytest.approx(1.3, rel=0.15)
 
 
 def test_a_mild_fortnight_of_even_weather_tells_the_loss_less_well_and_its_interval_shows_that():

@@ -52,8 +52,10 @@ def bare_home(*overrides):
     return load_site("home", (*BARE, *overrides))
 
 
-def synthetic_samples(days=14, seed=0, loss_kw_per_k=6.5 / 30, sun_w_m2=350, noise=1.0, start=MIDNIGHT):
-    """A house like `bare_home()` under a thermostat with a night setback, in Euler steps of five minutes.
+def synthetic_samples(
+    days=14, seed=0, loss_kw_per_k=6.5 / 30, sun_w_m2=350, noise=1.0, start=MIDNIGHT, with_flow=False
+):
+    """A house like `bare_home()` under a thermostat with a night setback, in Euler steps of a minute.
 
     `noise` scales that of the sensors and a heat that wanders unseen, with a memory of half a day.
     """
@@ -68,11 +70,11 @@ def synthetic_samples(days=14, seed=0, loss_kw_per_k=6.5 / 30, sun_w_m2=350, noi
         sun = sun_w_m2 * clearness[row // 96] * np.cos((hour - 12) * np.pi / 9) * (abs(hour - 12) < 4.5)
         wanted_kw = 3 + 4 * ((21 if 6 <= hour < 22 else 18) - room_c)
         heat_kw = min(wanted_kw, 8.0) if wanted_kw >= 2 else 0.0
-        for _ in range(3):
+        for _ in range(15):
             to_mass_kw = 1.517 * (room_c - mass_c)
             gained_kw = heat_kw + 0.4 + stray_kw + 5 * sun / 1000
-            room_c += (gained_kw - loss_kw_per_k * (room_c - outdoor_c) - to_mass_kw) / 2.167 / 12
-            mass_c += to_mass_kw / 17.33 / 12
+            room_c += (gained_kw - loss_kw_per_k * (room_c - outdoor_c) - to_mass_kw) / 2.167 / 60
+            mass_c += to_mass_kw / 17.33 / 60
         flow_c = 20 + 30 * ((heat_kw / 6.5 + 0.05) / 1.05) ** (1 / 1.3)
         electric_kw = (0.8 + 0.9 * heat_kw) * max(flow_c - outdoor_c, 15) / (0.42 * (flow_c + 273.15))
         off = random.normal(0, noise, 4)
@@ -85,6 +87,7 @@ def synthetic_samples(days=14, seed=0, loss_kw_per_k=6.5 / 30, sun_w_m2=350, noi
                 heat_pump_kw=float(heat_kw * (1 + 0.03 * off[2])),
                 electric_kw=float(electric_kw * (1 + 0.03 * off[3])) if heat_kw else 0.0,
                 running=float(heat_kw > 0),
+                flow_c=float(flow_c if heat_kw else room_c) if with_flow else None,
             )
         )
     return samples
