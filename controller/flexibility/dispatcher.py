@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from controller.core import Estimates, Event, Inputs
+from controller.core import HOUR_S, Estimates, Event, Inputs
 from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, answers, respond
 from controller.forecast.horizon import completed, make_forecast, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
+from controller.plant.building import BuildingModel
 from controller.plant.catalogue import READINGS
 from controller.plant.comfort import set_back_until
 from controller.plant.command_history import CommandHistory
@@ -135,7 +136,7 @@ class Dispatcher:
                 if abs(moved_k - planned_k) > _OFF_COURSE_K[name]:
                     return True
         is_news = present.inputs.estimates.estimate != self._planned_from.estimates.estimate
-        return is_news and _leaves_margin(self.plan, present.inputs.estimates)
+        return is_news and _leaves_margin(self._model.building, self.plan, present.inputs.estimates)
 
     def _replan(self, solver: PlanSource, present: _Present) -> None:
         now, inputs, self._unplanned = present.now, present.inputs, None
@@ -179,13 +180,15 @@ class Dispatcher:
         return problem
 
 
-def _leaves_margin(plan: Plan, estimates: Estimates) -> bool:
-    """Whether the filter has the room further from its course than the comfort margin covers."""
-    estimate, path_c = estimates.estimate, plan.path("room_c")
-    if estimate is None or path_c is None:
+def _leaves_margin(house: BuildingModel | None, plan: Plan, estimates: Estimates) -> bool:
+    """Whether the filter has the room further off course than the margin, and heat could fix that in time."""
+    estimate, path_c, edges_s = estimates.estimate, plan.path("room_c"), plan.forecast.edges_s
+    if house is None or estimate is None or path_c is None:
         return False
-    planned_c = np.interp(estimate.at.timestamp(), plan.forecast.edges_s, path_c)
-    return bool(abs(estimate.room_c - planned_c) > max(estimates.margin_k or 0.0, _LEAST_OFF_COURSE_K))
+    off_k = abs(estimate.room_c - np.interp(estimate.at.timestamp(), edges_s, path_c))
+    hours_left = (edges_s[1] - estimate.at.timestamp()) / HOUR_S
+    reach_k, _ = house.deviations.after(0.0, 0.0, house.design_load_kw, 0.0, 0.0, hours_left)
+    return bool(min(off_k, reach_k) > max(estimates.margin_k or 0.0, _LEAST_OFF_COURSE_K))
 
 
 def _basis(present: _Present) -> object:
