@@ -10,7 +10,7 @@ from controller.plant.building import BuildingModel
 from controller.plant.zone import BIAS_FADE_HOURS
 
 _SENSOR_K = 0.1
-_DRIFT_K = (0.3, 0.1)  # of the room and the mass in an hour, that the model cannot foresee
+_DRIFT_K = (0.3, 0.02)  # of the room and the mass in an hour, that the model cannot foresee
 _BIAS_K = 2.5  # the usual bias, as the change of outdoor temperature that would match it
 _FIRST_MASS_K = 1.0
 _DOUBLINGS = 14
