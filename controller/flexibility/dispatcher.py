@@ -136,7 +136,12 @@ class Dispatcher:
                 if abs(moved_k - planned_k) > _OFF_COURSE_K[name]:
                     return True
         is_news = present.inputs.estimates.estimate != self._planned_from.estimates.estimate
-        return is_news and _leaves_margin(self._model.building, self.plan, present.inputs.estimates)
+        is_followed = self._model.site.mode != "shadow"
+        return (
+            is_news
+            and is_followed
+            and _leaves_margin(self._model.building, self.plan, present.inputs.estimates)
+        )
 
     def _replan(self, solver: PlanSource, present: _Present) -> None:
         now, inputs, self._unplanned = present.now, present.inputs, None

@@ -32,6 +32,8 @@ _GROUND_GAIN = 0.15  # a thermostat pulls the room to one temperature too, and m
 _CONTRARY_GAIN = 0.1  # to go against the emitters that the site file states
 _HABIT_GAIN = 0.2  # under a timer, gains by the hour could also stand in for a wrong response to the heat
 _NO_HEATING = "there was too little heating to tell the house's size"
+_UNHEATED_K = 12.0  # few houses stay further above the outdoors without heating
+_NO_FLOW = "flow_c shows hardly any heating, though the house is warm in cold weather; check its sensor"
 _NO_SCALE = "a flow temperature alone tells how quickly the house responds, but not its size"
 
 
@@ -127,14 +129,16 @@ def _lacks(model: PlantModel, history: History, course: Course) -> str | None:
     evidence = course.evidence
     if why := lacking(model, history, "room_c", "outdoor_c") or (None if evidence else ev.NO_EVIDENCE):
         return why
-    if evidence == "flow_c":
-        return None
+    heat_kw = course.heat_kw(model)[course.usable]
+    is_unheated = len(heat_kw) and heat_kw.mean() < _USUAL_GAIN_KW
+    if evidence == "flow_c":  # the size is not at stake, so a mild spell without heating may tell the rest
+        is_cold = (bridged(history["room_c"]) - bridged(history["outdoor_c"])).mean() > _UNHEATED_K
+        return _NO_FLOW if is_unheated and is_cold else None
     knows_boiler = np.isfinite(flows_of(model, history).boiler_kw).any()
     why = lacking(model, history, "tank_c") or ev.valve_lacking(model, history)
     if why := why or (None if knows_boiler else NO_BOILER_METER):
         return why
-    heat_kw = course.heat_kw(model)[course.usable]
-    return _NO_HEATING if len(heat_kw) and heat_kw.mean() < _USUAL_GAIN_KW else None
+    return _NO_HEATING if is_unheated else None
 
 
 def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> tuple[Term, tuple[Term, ...]]:

@@ -10,7 +10,7 @@ from controller.learning import quantities as q
 from controller.learning.building import Course
 from controller.learning.flows import flows_of
 from controller.learning.history import History
-from controller.learning.part import Part, Term, lacking, only
+from controller.learning.part import NO_BOILER_METER, Part, Term, lacking, only
 from controller.learning.prediction import block_errors
 from controller.learning.quantities import Prior
 from controller.plant.building import DESIGN_ROOM_C, EMITTERS, BuildingModel
@@ -39,6 +39,7 @@ def emitters_part(model: PlantModel, history: History) -> Part:
     if has_slab:
         options.append(Term("valves that throttle", (Prior(q.THROTTLING, 0.0, 0.5, True),)))
     lacks = lacking(model, history, "tank_c") or ev.valve_lacking(model, history)
+    lacks = lacks or (None if np.isfinite(flows.boiler_kw).any() else NO_BOILER_METER)
     return Part(
         "emitters", "the flow, over 3 h", "K", errors, basic, tuple(options),
         lacks=lacks, needs="a running pump", evidence=course.evidence, allowance=(2.0, 2.0),

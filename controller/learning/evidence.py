@@ -81,4 +81,5 @@ def flow_heat(history: History) -> Callable[[BuildingModel, Floats], Floats]:
     if (flow_c == 0).any() and is_cool.sum() > _PARTLY_ON * (flow_c > 0).sum():
         usual_c = np.quantile(flow_c[flow_c > 0], 0.9)
         flow_c, duty = np.maximum(flow_c, usual_c), np.minimum(flow_c / usual_c, 1.0)
+    duty = duty * (1 - np.nan_to_num(history["cylinder_share"]))
     return lambda house, room_c: duty * house.emitted_kw(flow_c, room_c)

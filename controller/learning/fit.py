@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from controller.learning.adoption import Adoption
+from controller.learning.adoption import Adoption, cold_house
 from controller.learning.building import building_part
 from controller.learning.cleaning import cleaned
 from controller.learning.emitters import emitters_part
@@ -42,13 +42,18 @@ def fit(
         values = done.applied_to(in_force.values if in_force else {})
         present = with_values(site, values)
         part = make(PlantModel(present), history)
-        others = {key: value for key, value in values.items() if key not in part.keys}
+        others = {key: value for key, value in values.items() if key not in part.told_keys}
         is_miswired = fault and make not in stores
         unseen_from_s = in_force.time_s if in_force and others != values else -math.inf
         part = replace(part, lacks=fault) if is_miswired else part
         result = fit_part(with_values(site, others), present, part, unseen_from_s)
-        if is_miswired or result.values:
-            result = replace(result, refusal=fault if is_miswired else objection(others | result.values))
+        if is_miswired:
+            result = replace(result, refusal=fault)
+        elif result.values:
+            learned = others | result.values
+            result = replace(
+                result, refusal=objection(learned) or cold_house(site, with_values(site, learned))
+            )
         done = replace(done, parts=(*done.parts, result))
     return done
 

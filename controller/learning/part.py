@@ -44,6 +44,10 @@ class Part:
         free = (prior.key for term in (self.basic, *self.options) for prior in term.free)
         return list(dict.fromkeys((*free, *self.basic.fixed)))
 
+    @property
+    def told_keys(self) -> tuple[str, ...]:
+        return tuple(key for key in self.keys if key not in self.untold)
+
 
 def lacking(model: PlantModel, history: History, *names: str) -> str | None:
     """Why a part cannot do without these columns. A site without a tank does not lack its reading."""

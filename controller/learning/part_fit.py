@@ -29,7 +29,9 @@ def fit_part(site: Site, present: Site, part: Part, unseen_from_s: float = -np.i
     day, model = day_index(site, part.errors), PlantModel(present)
     days = int(day.max(initial=-1)) + 1
     blank = {key: FittedValue(key, short(q.present(model, key))) for key in part.keys}
-    result = PartFit(part.name, part.predicts, part.unit, days, [], evidence=part.evidence)
+    result = PartFit(
+        part.name, part.predicts, part.unit, days, [], evidence=part.evidence, replaces=part.told_keys
+    )
 
     def untold(why: str, found: dict[str, FittedValue]) -> PartFit:
         findings = [replace(each, fitted=None, why_not=why) for each in found.values()]

@@ -68,6 +68,7 @@ class PartFit:
     refusal: str | None = None  # why the fitted values are not to be used
     structure: tuple[str, ...] = ()
     evidence: str | None = None  # of the heat
+    replaces: tuple[str, ...] = ()  # the keys whose earlier values end with it
 
     @property
     def values(self) -> dict[str, float]:
@@ -103,10 +104,12 @@ class Fit:
         return [self.doubt, *of_parts] if self.doubt else of_parts
 
     def applied_to(self, values: Mapping[str, float]) -> dict[str, float]:
-        """A part's new values replace all of its earlier ones, which may belong to another structure."""
-        replaced = {finding.key for part in self.parts if part.values for finding in part.findings}
+        """A part's new values replace its earlier ones, which may belong to another structure."""
+        replaced = {key for part in self.parts if part.values for key in part.replaces}
         return {key: value for key, value in values.items() if key not in replaced} | self.values
 
     def to_json(self) -> dict[str, Any]:
         parts = [asdict(part) | {"structure": list(part.structure)} for part in self.parts]
+        for part in parts:
+            del part["replaces"]
         return {"values": self.values, "parts": parts, "warnings": self.warnings}

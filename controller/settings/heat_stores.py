@@ -44,6 +44,14 @@ class Mass(Section):
     comfort: Comfort = Comfort()
     thermostat: RoomThermostat = RoomThermostat()
 
+    @model_validator(mode="after")
+    def _can_heat(self) -> Self:
+        if self.max_flow_c and self.idle_flow_c >= self.max_flow_c:
+            raise ValueError(
+                f"idle_flow_c ({self.idle_flow_c:g}) must be below max_flow_c ({self.max_flow_c:g})"
+            )
+        return self
+
 
 class Legionella(Section):
     temperature_c: Annotated[Number, Field(ge=55, le=80)] = 60.0

@@ -179,7 +179,7 @@ def _flow_c(model: PlantModel, s: Situation, heat: Heat) -> float | None:
     if s.below_band_k > COLD_ROOM_K:
         curves.append((model.stated.building, {}))
     flows_c = (min(each.flow_c(heat.space_kw, house), each.max_flow_c) for each, house in curves)
-    return round(float(max(*flows_c, model.building.idle_flow_c)), 1)
+    return round(float(max(*flows_c, min(model.building.idle_flow_c, model.building.max_flow_c))), 1)
 
 
 def _within(asked_kw: float, most_kw: float) -> float:

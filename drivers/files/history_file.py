@@ -73,6 +73,8 @@ def _laid(tracks: Sequence[Track], grid: Grid) -> dict[str, Floats]:
     if "cylinder_kw" in columns and "heat_pump_kw" in columns:
         pump_kw = np.where(columns["heat_pump_kw"] == 0, np.inf, columns["heat_pump_kw"])
         columns["cylinder_share"] = (columns["cylinder_kw"] / pump_kw).clip(0, 1)
+    elif "cylinder_kw" in columns:  # without the whole heat, only the rows with no share are known
+        columns["cylinder_share"] = np.where(columns["cylinder_kw"] == 0, 0.0, np.nan)
     elif "cylinder_share" in columns and meter is not None:  # from a share of the time to one of the heat
         columns["cylinder_share"] = grid.weighted_means(series["cylinder_share"], meter)
     return columns

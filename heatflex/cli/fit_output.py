@@ -53,6 +53,10 @@ def show_fit(site: Site, fit: Mapping[str, Any]) -> None:
         out.print(
             "\nThe heat loss is {fitted:.0f} W/K, not {present:.0f}.".format(**fit["heat_loss_w_per_k"])
         )
+    if values.get(q.GROUND_LOSS):
+        out.print(
+            f"Besides the loss to the air, {values[q.GROUND_LOSS]:g} W/K go to the ground or to neighbours."
+        )
     following = [key for key in _FOLLOWERS if key not in values and q.setting(site, key) is None]
     if site.building.mass and q.DESIGN_LOAD in values and following:
         out.print("Left out of the site file, these follow the design load:", *following, sep="\n  ")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from controller.cycle import ControlCycle
+from controller.learning.adoption import adopted_site
 from controller.learning.handover import carried_over, may_change
-from controller.learning.quantities import with_values
 from controller.memory import Memory
 from controller.plant.model import PlantModel
 from controller.ports import Devices
@@ -24,7 +24,7 @@ class LearnedControl:
 
     def __init__(self, site: Site, values: Mapping[str, float], devices: Devices) -> None:
         self._site, self._devices, self._values = site, devices, values
-        self._model = PlantModel(with_values(site, values), site)
+        self._model = PlantModel(adopted_site(site, values), site)
         self._planning, self._interval = TimedPlanning(self._model), timedelta(0)
         self._waiting_since: datetime | None = None
 
@@ -42,7 +42,7 @@ class LearnedControl:
             return
         self._waiting_since, memory = self._waiting_since or state.time, self.cycle.memory
         if may_change(self._site, state, memory, abs(state.time - self._waiting_since)):
-            self._model, self._values = PlantModel(with_values(self._site, values), self._site), values
+            self._model, self._values = PlantModel(adopted_site(self._site, values), self._site), values
             self._planning.renew(self._model)
             self.start(self._interval, carried_over(memory))
             self._waiting_since = None

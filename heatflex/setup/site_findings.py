@@ -18,12 +18,12 @@ def site_findings(site: Site) -> Iterator[Finding]:
     pump, building, tariff = site.heat_pump, site.building, site.tariff
     model, design_c = PlantModel(site), building.design_outdoor_c
     pump_kw = round(float(model.heat_range(design_c).most_kw * model.pump_can_run(design_c)), 2)
-    if (most_kw := pump_kw + (site.boiler.max_heat_kw if site.boiler else 0.0)) < building.design_load_kw:
+    load_kw = round((model.building or building).design_load_kw, 2)
+    if (most_kw := pump_kw + (site.boiler.max_heat_kw if site.boiler else 0.0)) < load_kw:
         yield Finding(
             "building",
             "warning",
-            f"needs {building.design_load_kw:g} kW at {building.design_outdoor_c:g} °C, "
-            f"but the plant gives {most_kw:g} kW",
+            f"needs {load_kw:g} kW at {building.design_outdoor_c:g} °C, but the plant gives {most_kw:g} kW",
             "check design_load_kw, heat_pump.max_heat_kw and heat_pump.cutoff_c",
         )
     if (

@@ -1,14 +1,18 @@
 """What a night decides, and when control takes it over."""
 
+from dataclasses import replace
+
 import pytest
 
 from controller.core import DAY_S
 from controller.learning import quantities as q
-from controller.learning.adoption import Adoption, applicable, basis_of, misfit
+from controller.learning.adoption import Adoption, adopted_site, applicable, basis_of, misfit, objection
+from controller.learning.fit import fit
 from controller.learning.history import History
 from controller.learning.night import judge
+from controller.plant.model import PlantModel
 from tests.support.cases import MIDNIGHT
-from tests.support.learning import bare_home, synthetic_samples
+from tests.support.learning import bare_home, synthetic_samples, without
 
 START_S = MIDNIGHT.timestamp()
 HISTORY = History.of(synthetic_samples(days=8, noise=0.3))
@@ -67,3 +71,43 @@ def test_a_fit_holds_only_while_the_settings_under_it_stay(change, holds):
     adoption = adopted(bare_home(), {q.DESIGN_LOAD: 8, q.MASS: 20}, 1)
     assert (misfit(bare_home(change), adoption) is None) == holds
     assert applicable(bare_home(change), [adoption]) == [adoption] * holds
+
+
+WITH_FLOW = synthetic_samples(days=8, noise=0.3, with_flow=True)
+
+
+def test_a_curve_that_needs_more_than_the_highest_flow_is_refused():
+    site = bare_home("building.mass.design_flow_c=40", "building.mass.max_flow_c=45")
+    emitters = fit(site, History.of(WITH_FLOW)).parts[1]
+    assert "but max_flow_c is 45" in emitters.refusal
+
+
+def test_no_night_raises_a_floors_highest_flow():
+    site = bare_home("building.mass.emitters=floor", "building.mass.design_flow_c=35")
+    assert PlantModel(adopted_site(site, {q.DESIGN_FLOW: 38})).building.max_flow_c == 43
+    assert objection(site, {q.DESIGN_FLOW: 38}) is None
+    assert "but max_flow_c is 43" in objection(site, {q.DESIGN_FLOW: 46})
+
+
+def test_a_house_may_be_found_far_lighter_but_not_far_heavier():
+    assert objection(bare_home(), {q.MASS: 0.2, q.ROOM: 0.1}) is None
+    assert "would store 292" in objection(bare_home(), {q.MASS: 290})
+
+
+@pytest.mark.parametrize("flow_c", [0.0, 17.0])
+def test_a_flow_sensor_that_has_come_off_teaches_nothing(flow_c):
+    samples = [replace(s, flow_c=flow_c) for s in without(WITH_FLOW, "heat_pump_kw", "electric_kw")]
+    verdict = judge(bare_home(), [], History.of(samples), END_S)
+    assert verdict.action == "keep"
+    assert "check its sensor" in verdict.reason
+
+
+def test_the_learned_heat_loss_stays_when_only_the_flow_is_left():
+    site = bare_home("building.design_load_kw=4", "building.mass.design_flow_c=70")
+    history = History.of(without(WITH_FLOW, "heat_pump_kw", "electric_kw"))
+    verdict = judge(
+        site, [adopted(site, {q.DESIGN_LOAD: 6.5, q.DESIGN_FLOW: 56}, days_ago=20)], history, END_S
+    )
+    assert verdict.action == "adopt"
+    assert verdict.values[q.DESIGN_LOAD] == 6.5
+    assert verdict.values[q.DESIGN_FLOW] == pytest.approx(50, abs=3)
