@@ -11,7 +11,7 @@ from controller.accounting.ledger import Interval
 from controller.core import HOUR_S
 from controller.plant.catalogue import KINDS
 from controller.plant.model import PlantModel
-from controller.plant.thermostat import thermostat
+from controller.plant.thermostat import boiler_leads, thermostat
 from controller.problem import cost_per_h
 from controller.settings.site import Site
 from controller.solvers.dynamic.tank_steps import deliver, tank_step
@@ -88,9 +88,11 @@ class Savings:
         hours, surplus_kw = window.hours / steps, window.surplus_kwh / window.hours
         prices = window.price_hours / window.hours, window.export_price_hours / window.hours
         step = tank_step(model.tank, hours)
+        wanted_kw = demand_kw - model.boiler_max_kw * boiler_leads(model, outdoor_c, demand_kw)
         for _ in range(steps):
             heat_kw = thermostat(model, twin_c if model.tank else None, outdoor_c, demand_kw, running).pump_kw
-            served_kw, end_c = deliver(step, twin_c, heat_kw, demand_kw)
+            heat_kw = model.given_kw(heat_kw, model.sink_c(twin_c), outdoor_c)
+            served_kw, end_c = deliver(step, twin_c, heat_kw, wanted_kw)
             electric_kw = model.performance.standby_kw
             if running := heat_kw > 0:
                 electric_kw = model.mean_electric_kw(heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours)

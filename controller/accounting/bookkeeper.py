@@ -25,8 +25,11 @@ class Bookkeeper:
         self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
     ) -> tuple[Interval, StepRecord | None]:
         """The interval since `before`, and the step's record if it has closed one."""
-        model, heat = self._model, elapsed.commanded or Heat()
-        modelled_kw = self._modelled_kw(heat, before, inputs.value("tank_c"))
+        model, meanwhile = self._model, self._meanwhile(before, inputs.value("tank_c"))
+        heat = meanwhile.given(model, elapsed.commanded or Heat())
+        modelled_kw = (
+            meanwhile.pump_electric_kw(model, heat) if heat.pump_kw else model.performance.standby_kw
+        )
         metered_kw = inputs.value("electric_kw")
         meters_kw = {part.power_key: inputs.value(part.power_key) for part in appliances(model)}
         price, export_price = self._prices(inputs, plan, before.now, now)
@@ -63,14 +66,10 @@ class Bookkeeper:
             price = float(plan.forecast.price[step])
         return None if math.isnan(price) else price, export_price(site, inputs.known.prices, *edges_s)
 
-    def _modelled_kw(self, heat: Heat, before: Situation, tank_c: float | None) -> float:
-        if (tank := self._model.tank) and heat.pump_kw:
-            seen_c = [value for value in (before.readings.get("tank_c"), tank_c) if value is not None]
-            mean_c = sum(seen_c) / len(seen_c) if seen_c else tank.supply_c
-            before = replace(before, readings={**before.readings, "tank_c": mean_c})
-        if not heat.pump_kw:
-            return float(self._model.performance.standby_kw)
-        most_kw = before.heat_range(self._model).most_kw
-        if heat.pump_kw > most_kw:  # the guard may ask for more than the pump can give
-            heat = replace(heat, pump_kw=most_kw, cylinder_kw=heat.cylinder_kw * most_kw / heat.pump_kw)
-        return before.pump_electric_kw(self._model, heat)
+    def _meanwhile(self, before: Situation, tank_c: float | None) -> Situation:
+        """With the tank at its mean over the interval."""
+        if (tank := self._model.tank) is None:
+            return before
+        seen_c = [value for value in (before.readings.get("tank_c"), tank_c) if value is not None]
+        mean_c = sum(seen_c) / len(seen_c) if seen_c else tank.supply_c
+        return replace(before, readings={**before.readings, "tank_c": mean_c})

@@ -11,7 +11,7 @@ from controller.problem import cost_per_h
 
 @dataclass(frozen=True)
 class StepRecord:
-    """Heat and gas follow from the setpoints, and so does electricity where no meter reports it."""
+    """Heat and gas follow from the setpoints and the pump's map, as does electricity without a meter."""
 
     start: datetime
     level: str  # the last one in the step

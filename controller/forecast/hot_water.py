@@ -18,6 +18,7 @@ from controller.forecast.draw_profile import (
 )
 from controller.forecast.draw_risk import allowed_risk, risk_reserve
 from controller.plant.model import PlantModel
+from controller.plant.performance import RATED_SOURCE_C
 from controller.plant.tank import has_fixed_cop
 from controller.settings.plant import HotWater
 
@@ -35,9 +36,14 @@ class HotWaterDay:
 
 
 def hot_water_day(
-    model: PlantModel, settings: HotWater, draws_kw: Series, until_s: float, space_kw: float
+    model: PlantModel,
+    settings: HotWater,
+    draws_kw: Series,
+    until_s: float,
+    space_kw: float,
+    outdoor_c: float = RATED_SOURCE_C,
 ) -> HotWaterDay:
-    """From the 30 days before `until_s`. `space_kw` is the load that the pump carries besides."""
+    """From the 30 days before `until_s`. The pump carries `space_kw` besides, at `outdoor_c`."""
     used_kwh, slots = recent_use(draws_kw, until_s, model.site.zone)
     days = np.bincount(slots, ~np.isnan(used_kwh), SLOTS_A_DAY)
     guessed_days = np.maximum(_TRUSTED_DAYS - days, 0)
@@ -47,7 +53,8 @@ def hot_water_day(
     if settings.reserve == "none":
         return HotWaterDay(mean_kwh, np.zeros(SLOTS_A_DAY))
     if settings.reserve == "quantile":
-        reserve_kwh = _catching_up_kwh(model, settings, used_kwh, slots, mean_kwh, space_kw)
+        spare_kw = _spare_kw(model, space_kw, outdoor_c)
+        reserve_kwh = _catching_up_kwh(model, settings, used_kwh, slots, mean_kwh, spare_kw)
     else:
         reserve_kwh = getattr(reserves, settings.reserve)(used_kwh, slots)
     large_kwh = min(_LARGE_DRAW_L, 0.7 * settings.litres_per_day) * kwh_per_litre(settings)
@@ -56,12 +63,16 @@ def hot_water_day(
     return HotWaterDay(mean_kwh, np.maximum(reserve_kwh, cautious_kwh))
 
 
-def _catching_up_kwh(
-    model: PlantModel, settings: HotWater, used_kwh: Floats, slots: Indices, mean_kwh: Floats, space_kw: float
-) -> Floats:
-    # A cylinder comes before the house.
+def _spare_kw(model: PlantModel, space_kw: float, outdoor_c: float) -> float:
+    """For the taps. A cylinder comes before the house, and a back-up heater only helps with the house."""
     taken_kw = 0.0 if model.cylinder else max(space_kw - model.boiler_max_kw, 0.0)
-    spare_kw = max(model.max_heat_kw - taken_kw, 0.0)
+    _, full_kw, most_kw = model.hot_water_range(outdoor_c)
+    return float(np.clip(most_kw - taken_kw, 0.0, full_kw))
+
+
+def _catching_up_kwh(
+    model: PlantModel, settings: HotWater, used_kwh: Floats, slots: Indices, mean_kwh: Floats, spare_kw: float
+) -> Floats:
     # A pump that has just stopped must rest, but then the tank is at its fullest; allow for part of it.
     wait_h = _REACTION_HOURS + model.min_off_s / HOUR_S / 2
     seen_kwh = reserves.quantile(used_kwh, slots, mean_kwh, settings.quantile, spare_kw, wait_h)
@@ -88,8 +99,8 @@ class HotWaterForecast:
             return forecast
         until_s = edges_s[0] // self._RENEW_S * self._RENEW_S
         if not self._day or self._day[0] != until_s:
-            space_kw = float(forecast.demand_kw.max())
-            self._day = until_s, hot_water_day(model, settings, draws_kw, until_s, space_kw)
+            space_kw, coldest_c = float(forecast.demand_kw.max()), float(forecast.outdoor_c.min())
+            self._day = until_s, hot_water_day(model, settings, draws_kw, until_s, space_kw, coldest_c)
         day = self._day[1]
         start_s = SLOT_S * np.arange(edges_s[0] // SLOT_S, edges_s[-1] // SLOT_S + 6)
         slots = slot_of(start_s, model.site.zone)

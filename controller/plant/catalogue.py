@@ -73,5 +73,5 @@ def least_controlled_kw(model: PlantModel) -> float:
 
 def most_controlled_kw(model: PlantModel) -> float:
     """With the pump at a COP of one."""
-    pump_kw = model.max_with_backup_kw + float(model.performance.auxiliary_kw)
+    pump_kw = model.max_with_backup_kw + model.performance.auxiliary_kw
     return pump_kw + model.immersion_kw + sum(part.most_kw for part in appliances(model))

@@ -92,7 +92,7 @@ class CylinderComponent(Component):
         takes_pump = columns["cylinder_ceiling_c"] <= store.max_c
         yield Limit("cylinder_c", lower=columns["cylinder_floor_c"], weight=weight)
         yield Limit("cylinder_c", upper=columns["cylinder_ceiling_c"])
-        full_kw = model.heat_range(forecast.outdoor_c, model.cylinder_sink_c(store.max_c)).full_kw
+        full_kw = model.hot_water_range(forecast.outdoor_c).full_kw
         yield Limit("cylinder_kw", upper=np.where(takes_pump, full_kw, 0.0))
         yield Limit("immersion_kw", upper=model.immersion_kw)
 

@@ -33,12 +33,13 @@ def placed_cycle(
     first = int(edges_s.searchsorted(closes_s - _WINDOW.total_seconds()))
     is_hot = cylinder_c > min(by_pump_c + 1, legionella.temperature_c)
     has_begun = is_hot and first == 0
+    pump_kw = float(np.min(model.hot_water_range(forecast.outdoor_c).full_kw))
     lift_kwh = (target_c - (cylinder_c if has_begun else sure_c)) * capacity
-    heating = max(math.ceil(lift_kwh / (model.immersion_kw or model.max_heat_kw) / step_h), 1)
+    heating = max(math.ceil(lift_kwh / (model.immersion_kw or pump_kw) / step_h), 1)
     length = heating + math.ceil(legionella.hold_minutes / 60 / step_h)
     if has_begun or edges_s[0] >= closes_s:
         return 0, heating - 1, length
-    warm_s = edges_s[0] + HOUR_S * max(by_pump_c - 1 - cylinder_c, 0.0) * capacity / model.max_heat_kw
+    warm_s = edges_s[0] + HOUR_S * max(by_pump_c - 1 - cylinder_c, 0.0) * capacity / pump_kw
     first = first if own else max(first, int(edges_s.searchsorted(warm_s)))
     last = max(min(int(edges_s.searchsorted(closes_s, side="right")) - 1, steps) - length, first)
     if first + heating > steps:

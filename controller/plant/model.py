@@ -130,7 +130,7 @@ class PlantModel:
         cycles = self.tank is None and (self.pump.cycles_below_minimum or must_cycle)
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
-        self.max_with_backup_kw: float = self.max_heat_kw + self.performance.backup_kw
+        self.max_with_backup_kw = self.max_heat_kw + self.performance.backup_kw
         # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
         pump, boiler = self.pump.device, site.boiler.device if site.boiler else None
         self.signalled_pump = pump if pump and pump.capabilities.signals else None
@@ -167,6 +167,21 @@ class PlantModel:
             most_kw = (1 - alone) * full_kw + pump.backup_kw
             full_kw = (1 - alone) * full_kw + alone * min(pump.backup_kw, self.max_heat_kw)
         return HeatRange(physics.at_most(full_kw, self.min_heat_kw), full_kw, most_kw)
+
+    def hot_water_range(self, outdoor_c: Value) -> HeatRange:
+        """What can be counted on for the store behind the taps."""
+        return self.heat_range(
+            outdoor_c, self.cylinder_sink_c(self.cylinder.max_c) if self.cylinder else None
+        )
+
+    def given_kw(self, asked_kw: float, sink_c: float, outdoor_c: float) -> float:
+        """The heat that follows a command. In cooler water the pump's least is more than a plan counts on.
+
+        A command below even that is the mean of a pump that cycles, and is not raised.
+        """
+        least_kw, _, most_kw = self.heat_range(outdoor_c, sink_c)
+        cycles = asked_kw < self.heat_range(outdoor_c).least_kw - 1e-9
+        return float(min(asked_kw if cycles else max(asked_kw, least_kw), most_kw))
 
     @cached_property
     def _hottest_c(self) -> Value:

@@ -18,30 +18,25 @@ _NO_LIMIT_KW = 1e6
 _LEAST_CAPACITY = 0.2  # of the rated one
 
 
-def _is_zero(value: Value) -> bool:
-    """Never true of a symbol. It only skips terms that would add nothing."""
-    return isinstance(value, int | float) and value == 0
-
-
 @dataclass(frozen=True)
 class PerformanceMap:
-    """Each `Value` is the setting of that name, and may be a CasADi symbol."""
+    """Each field is the setting of that name."""
 
     max_heat_kw: float
-    capacity_kw: Value
-    ground_c: Value = None  # of a ground-source pump
+    capacity_kw: float
+    ground_c: Value = None  # of a ground-source pump; a data sheet has one for each point
     cutoff_c: float = -math.inf
-    carnot_efficiency: Value = 0.4
-    approach_k: Value = 0.0
-    cop_scale: Value = 1.0
-    degradation: Value = 0.9
-    part_load_gain: Value = 0.0
-    auxiliary_kw: Value = 0.0
-    standby_kw: Value = 0.0
-    defrost_loss: Value = 0.0
-    capacity_per_source_k: Value = 0.0
-    capacity_per_flow_k: Value = 0.0
-    backup_kw: Value = 0.0
+    carnot_efficiency: float = 0.4
+    approach_k: float = 0.0
+    cop_scale: float = 1.0
+    degradation: float = 0.9
+    part_load_gain: float = 0.0
+    auxiliary_kw: float = 0.0
+    standby_kw: float = 0.0
+    defrost_loss: float = 0.0
+    capacity_per_source_k: float = 0.0
+    capacity_per_flow_k: float = 0.0
+    backup_kw: float = 0.0
 
     @classmethod
     def of(cls, pump: HeatPump) -> PerformanceMap:
@@ -53,39 +48,37 @@ class PerformanceMap:
             return replace(plain, **stated)
         # With the efficiency stated or learned, the other values must not bend the map back to the sheet.
         level = "carnot_efficiency" if pump.cop_model == "carnot" else "cop_scale"
-        held = {name: value for name, value in stated.items() if isinstance(value, int | float)}
-        if level in stated:
-            held = {name: value for name, value in held.items() if name.startswith("capacity")}
+        held = {name: stated[name] for name in stated if level not in stated or name.startswith("capacity")}
         return replace(fitted(replace(plain, **held), tuple(pump.datasheet), frozenset(held)), **stated)
 
     @cached_property
     def has_backup(self) -> bool:
-        return not _is_zero(self.backup_kw)
+        return self.backup_kw != 0
 
     @cached_property
     def is_curved(self) -> bool:
-        return not _is_zero(self.part_load_gain)
+        return self.part_load_gain != 0
 
     @cached_property
     def fades(self) -> bool:
         """Whether its capacity depends on the temperatures."""
-        return not (_is_zero(self.capacity_per_source_k) and _is_zero(self.capacity_per_flow_k))
+        return bool(self.capacity_per_source_k or self.capacity_per_flow_k)
 
     @cached_property
     def _is_plain(self) -> bool:
         """Whether it is just the paper's equation, which the dynamic program calls for every step."""
         extras = self.approach_k, self.defrost_loss, self.part_load_gain, self.auxiliary_kw, self.backup_kw
-        return self.ground_c is None and all(map(_is_zero, extras))
+        return self.ground_c is None and not any(extras)
 
     def cop(self, sink_c: Value, outdoor_c: Value) -> Value:
         """The compressor's at `max_heat_kw`, with defrosts and without the auxiliaries."""
         if self.ground_c is not None:
             return self.cop_scale * physics.ground_source_cop(sink_c, self.ground_c) + 0.0 * outdoor_c
         cop = physics.full_load_cop(sink_c, outdoor_c, self.carnot_efficiency)
-        if not _is_zero(self.approach_k):
+        if self.approach_k:
             lift_k = at_least(sink_c - outdoor_c, physics.MIN_LIFT_K)
             cop = cop * lift_k / (lift_k + self.approach_k)
-        if not _is_zero(self.defrost_loss):
+        if self.defrost_loss:
             frost = math.e ** -(((outdoor_c - _FROST_C) / _FROST_WIDTH_K) ** 2)
             cop = cop / (1 + self.defrost_loss * frost)
         return cop
@@ -116,8 +109,7 @@ class PerformanceMap:
         if self.is_curved:
             heat_kw = heat_kw * (1 - self.part_load_gain * (1 - heat_kw / self.max_heat_kw))
         equivalent_kw = physics.full_load_equivalent_kw(heat_kw, self.max_heat_kw, self.degradation)
-        power_kw = equivalent_kw / self.cop(sink_c, outdoor_c)
-        return power_kw if _is_zero(self.auxiliary_kw) else power_kw + self.auxiliary_kw
+        return equivalent_kw / self.cop(sink_c, outdoor_c) + self.auxiliary_kw
 
     def heat_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
         """The inverse of `electric_kw`; the pump's range is not applied."""
@@ -131,10 +123,10 @@ class PerformanceMap:
         return both_kw + self.heater_alone(outdoor_c) * (electric_kw - self.auxiliary_kw - both_kw)
 
     def _compressor_within(self, electric_kw: Value, sink_c: Value, outdoor_c: Value) -> Value:
-        if not _is_zero(self.auxiliary_kw):
-            electric_kw = electric_kw - self.auxiliary_kw
         idle_kw = physics.full_load_equivalent_kw(0.0, self.max_heat_kw, self.degradation)
-        straight_kw = (electric_kw * self.cop(sink_c, outdoor_c) - idle_kw) / self.degradation
+        straight_kw = (
+            (electric_kw - self.auxiliary_kw) * self.cop(sink_c, outdoor_c) - idle_kw
+        ) / self.degradation
         if not self.is_curved:
             return straight_kw
         slope, bend = 1 - self.part_load_gain, self.part_load_gain / self.max_heat_kw
@@ -142,4 +134,4 @@ class PerformanceMap:
 
     def heater_alone(self, outdoor_c: Value) -> Value:
         """1 where a pump with a back-up heater is below its cut-off, and else 0."""
-        return 1.0 * (outdoor_c <= self.cutoff_c) * (self.backup_kw > 0)
+        return 1.0 * (outdoor_c <= self.cutoff_c) * self.has_backup

@@ -20,13 +20,10 @@ def at_least(value: Value, floor: float) -> Value:
     return np.maximum(value, floor) if isinstance(value, np.ndarray | int) else value.fmax(floor)
 
 
-def at_most(value: Value, ceiling: Value) -> Value:
-    """Either may be a CasADi symbol."""
-    if isinstance(value, float) and isinstance(ceiling, float):
+def at_most(value: Value, ceiling: float) -> Value:
+    if isinstance(value, float):
         return min(value, ceiling)
-    if hasattr(value, "fmin"):
-        return value.fmin(ceiling)
-    return ceiling.fmin(value) if hasattr(ceiling, "fmin") else np.minimum(value, ceiling)
+    return np.minimum(value, ceiling) if isinstance(value, np.ndarray | int) else value.fmin(ceiling)
 
 
 def positive(value: Value) -> Value:

@@ -1,8 +1,8 @@
 """The present moment, as the fallback and the guard see it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
@@ -26,6 +26,18 @@ class Heat:
     def circuit_kw(self) -> float:
         """The part of `pump_kw` that goes to the tank, or else to the house."""
         return self.pump_kw - self.cylinder_kw
+
+    def scaled_to(self, pump_kw: float) -> "Heat":
+        """The cylinder keeps its share."""
+        return replace(self, pump_kw=pump_kw, cylinder_kw=pump_kw * (self.cylinder_kw / self.pump_kw))
+
+
+def most_that(fits: Callable[[float], bool], low_kw: float, high_kw: float) -> float:
+    """The most heat that `fits`, by bisection, as the flow rises with the heat."""
+    while high_kw - low_kw > 1e-7:
+        middle_kw = (low_kw + high_kw) / 2
+        low_kw, high_kw = (middle_kw, high_kw) if fits(middle_kw) else (low_kw, middle_kw)
+    return low_kw
 
 
 @dataclass(frozen=True)
@@ -96,17 +108,35 @@ class Situation:
             return mean_kw
         return least_kw if self.progress < mean_kw / least_kw else 0.0
 
-    def pump_electric_kw(self, model: PlantModel, heat: Heat) -> float:
-        """What the pump draws for this heat. A store that cannot be seen counts as being at its hottest."""
-        if not heat.pump_kw:
-            return 0.0
+    def sink_c(self, model: PlantModel, heat: Heat) -> float:
+        """The water that the running pump makes. A store that cannot be seen counts as at its hottest."""
         tank_c = self.readings.get("tank_c", model.tank.max_c) if model.tank else 0.0
         space_kw = min(heat.circuit_kw + heat.boiler_kw, model.most_space_kw)
         sink_c = model.circuit_sink_c(tank_c, space_kw, self.house)
         if model.cylinder:
             coil_c = model.cylinder_sink_c(self.readings.get("cylinder_c", model.cylinder.max_c))
             sink_c += (coil_c - sink_c) * heat.cylinder_kw / heat.pump_kw
-        return float(model.electric_kw(heat.pump_kw, sink_c, self.assumed_outdoor_c(model)))
+        return float(sink_c)
+
+    def given(self, model: PlantModel, asked: Heat) -> Heat:
+        """What the pump gives for this command, at the present temperatures."""
+
+        def given_kw(heat_kw: float) -> float:
+            sink_c = self.sink_c(model, asked.scaled_to(heat_kw))
+            return model.given_kw(asked.pump_kw, sink_c, self.assumed_outdoor_c(model))
+
+        if not asked.pump_kw or given_kw(asked.pump_kw) == asked.pump_kw:
+            return asked
+        settled_kw = most_that(lambda kw: kw <= given_kw(kw), 0.0, model.max_with_backup_kw)
+        return asked.scaled_to(given_kw(settled_kw))
+
+    def pump_electric_kw(self, model: PlantModel, heat: Heat) -> float:
+        """What the pump draws for this heat, or for more if it cannot turn down so far."""
+        if not heat.pump_kw:
+            return 0.0
+        if heat.pump_kw < model.min_heat_kw and (given := self.given(model, heat)).pump_kw > heat.pump_kw:
+            heat = given
+        return float(model.electric_kw(heat.pump_kw, self.sink_c(model, heat), self.assumed_outdoor_c(model)))
 
 
 @dataclass(frozen=True)

@@ -35,27 +35,44 @@ def left_for_cylinder_kw(model: PlantModel, full_kw: float, load_kw: float) -> f
     return full_kw if can_wait else max(full_kw - load_kw, 0.0)
 
 
-def flat_out_kw(model: PlantModel, outdoor_c: float | None, demand_kw: float) -> float:
+def flat_out_kw(
+    model: PlantModel, outdoor_c: float | None, demand_kw: float, sink_c: float | None = None
+) -> float:
     """The back-up heater gives only what compressor and boiler together would leave the house short of."""
     if outdoor_c is None:
         return model.max_heat_kw
-    return float(model.heat_range(outdoor_c).flat_out_kw(demand_kw - model.boiler_max_kw))
+    return float(model.heat_range(outdoor_c, sink_c).flat_out_kw(demand_kw - model.boiler_max_kw))
+
+
+def boiler_leads(model: PlantModel, outdoor_c: float | None, demand_kw: float) -> bool:
+    """Below the cut-off, a boiler that cannot carry the house gives all it has, and the heater the rest."""
+    heater_alone = outdoor_c is not None and model.performance.heater_alone(outdoor_c)
+    return bool(heater_alone) and 0 < model.boiler_max_kw < demand_kw
+
+
+def _running_kw(model: PlantModel, outdoor_c: float | None, demand_kw: float) -> float:
+    if outdoor_c is not None and not model.pump_can_run(outdoor_c):
+        return 0.0
+    if outdoor_c is None or not (model.boiler_max_kw and model.performance.heater_alone(outdoor_c)):
+        return flat_out_kw(model, outdoor_c, demand_kw)
+    least_kw, _, most_kw = model.heat_range(outdoor_c)
+    lacking_kw = demand_kw - model.boiler_max_kw
+    return float(min(max(lacking_kw, least_kw), most_kw)) if lacking_kw > 0 else 0.0
 
 
 def thermostat(
     model: PlantModel, tank_c: float | None, outdoor_c: float | None, demand_kw: float, running: bool
 ) -> Heat:
     """With a tank, the pump runs flat out between two temperatures; without one, it follows the load."""
-    can_run = outdoor_c is None or model.pump_can_run(outdoor_c)
-    if outdoor_c is not None and model.performance.heater_alone(outdoor_c):
-        can_run = not model.boiler_max_kw or demand_kw > model.boiler_max_kw
-    full_kw = flat_out_kw(model, outdoor_c, demand_kw) if can_run else 0.0
+    full_kw = _running_kw(model, outdoor_c, demand_kw)
     if model.tank is None or tank_c is None:
         pump_kw = min(demand_kw, full_kw) if demand_kw >= min(model.min_heat_kw, full_kw) else 0.0
         return Heat(pump_kw, min(demand_kw - pump_kw, model.boiler_max_kw))
     on_c, off_c = switching_points_c(model.tank)
     calls = tank_c <= off_c if running else tank_c < min(on_c, off_c)
     pump_kw = full_kw if calls else 0.0
+    if boiler_leads(model, outdoor_c, demand_kw):
+        return Heat(pump_kw, model.boiler_max_kw)
     rest_kw = max(demand_kw - pump_kw, 0.0) if tank_c < model.tank.supply_c + _NEARLY_EMPTY_K else 0.0
     return Heat(pump_kw, min(rest_kw, model.boiler_max_kw))
 

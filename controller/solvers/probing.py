@@ -43,6 +43,8 @@ def probed(
         window = np.isin(np.arange(len(problem)), steps)
         sign = 1.0 if direction == "increase" else -1.0
         limits = (*problem.limits, *_room_for_missing_draws(problem, baseline, window))
+        if direction == "increase":
+            limits += tuple(_no_more_from_the_heater(problem, baseline, window))
         try:
             plan = solver.solve(replace(problem, limits=limits, probe=Probe(window, baseline, sign, most_kw)))
         except PlanningError:
@@ -66,6 +68,16 @@ def _windows(problem: Problem) -> Iterator[range]:
     for steps, first in product(lengths, openings[: site.offers.home_starts]):
         if first + steps <= len(problem):
             yield range(first, first + steps)
+
+
+def _no_more_from_the_heater(problem: Problem, baseline: Plan, window: Flags) -> Iterator[Limit]:
+    """Below the cut-off, all of the pump's heat is the back-up heater's."""
+    held = window & (problem.model.performance.heater_alone(problem.forecast.outdoor_c) > 0)
+    cylinder_kw = baseline.columns.get("cylinder_kw", 0.0)
+    planned = {"circuit_kw": np.maximum(baseline.heat_pump_kw - cylinder_kw, 0.0), "cylinder_kw": cylinder_kw}
+    for key, planned_kw in planned.items():
+        if held.any() and key in problem.bounds:
+            yield Limit(key, upper=np.where(held, planned_kw, np.inf))
 
 
 def _room_for_missing_draws(problem: Problem, baseline: Plan, window: Flags) -> Iterator[Limit]:

@@ -10,7 +10,7 @@ from controller.plant.catalogue import appliances
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
-from controller.plant.situation import Heat, Situation
+from controller.plant.situation import Heat, Situation, most_that
 
 _LASTING = timedelta(minutes=5)  # longer than a kettle boils
 _LEAST_PAUSE_S = 600.0
@@ -80,10 +80,7 @@ def electric_budget(model: PlantModel, s: Situation, passing_kw: float) -> list[
 
 
 def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:
-    """The most heat that the pump makes from this power. The cylinder keeps its part longest.
-
-    It is found by bisection, as the flow rises with the heat.
-    """
+    """The most heat that the pump makes from this power. The cylinder keeps its part longest."""
 
     def fits(heat_kw: float) -> bool:
         heat = Heat(heat_kw, asked.boiler_kw, min(asked.cylinder_kw, heat_kw))
@@ -92,9 +89,4 @@ def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: floa
     low_kw, high_kw = float(s.heat_range(model).least_kw), model.max_with_backup_kw
     if fits(high_kw):
         return high_kw
-    if not fits(low_kw):
-        return 0.0
-    while high_kw - low_kw > 1e-7:
-        middle_kw = (low_kw + high_kw) / 2
-        low_kw, high_kw = (middle_kw, high_kw) if fits(middle_kw) else (low_kw, middle_kw)
-    return low_kw
+    return most_that(fits, low_kw, high_kw) if fits(low_kw) else 0.0

@@ -84,7 +84,7 @@ class PumpResponse:
     def _circuit_kw(self, signal: Signal, s: Situation) -> float:
         """What the tank or the house gets while the valve is turned to it."""
         model, device = self._model, self._device
-        full_kw = flat_out_kw(model, s.outdoor_c, s.demand_kw)
+        full_kw = self._flat_out_kw(s, s.demand_kw)
         is_calling = s.pump.running if self._calls is None else self._calls
         if self._tank and (tank_c := s.readings.get("tank_c")) is not None:
             calls = calls_for_heat(tank_c, is_calling, *self._tank.points_under(signal))
@@ -98,7 +98,12 @@ class PumpResponse:
         set_c = room_set_c(model.site, device, floats([s.now.timestamp()])).item()
         set_c += room_shift_k(device, signal)
         heat_kw = curve_kw(model, set_c, s.readings.get("room_c"), s.assumed_outdoor_c(model), is_calling)
-        return min(heat_kw, flat_out_kw(model, s.outdoor_c, heat_kw))
+        return min(heat_kw, self._flat_out_kw(s, heat_kw))
+
+    def _flat_out_kw(self, s: Situation, load_kw: float, fills: bool = False) -> float:
+        model = self._model
+        full = s.given(model, Heat(model.max_heat_kw, cylinder_kw=fills * model.max_heat_kw))
+        return flat_out_kw(model, s.outdoor_c, load_kw, s.sink_c(model, full))
 
     def _cylinder_calls(self, signal: Signal, s: Situation) -> bool:
         if self._cylinder is None or (cylinder_c := s.readings.get("cylinder_c")) is None:
@@ -108,7 +113,7 @@ class PumpResponse:
     def _shared(self, s: Situation, circuit_kw: float, fills: bool) -> Heat:
         if not fills:
             return Heat(circuit_kw)
-        full_kw = flat_out_kw(self._model, s.outdoor_c, s.demand_kw)
+        full_kw = self._flat_out_kw(s, s.demand_kw, fills=True)
         return Heat(full_kw, cylinder_kw=float(left_for_cylinder_kw(self._model, full_kw, circuit_kw)))
 
 

@@ -41,8 +41,8 @@ class IdealPump:
         self.running = duty.heat_kw > 0
         if not self.running:
             return 0.0, standby_kw
-        heat_kw = min(duty.heat_kw, float(model.heat_range(at.outdoor_c, duty.flow_c).most_kw))
-        level_kw = max(heat_kw, float(model.heat_range(at.outdoor_c).least_kw))
+        heat_kw = model.given_kw(duty.heat_kw, duty.flow_c, at.outdoor_c)
+        level_kw = max(heat_kw, float(model.heat_range(at.outdoor_c, duty.flow_c).least_kw))
         share = heat_kw / level_kw
         return heat_kw, share * self._electric_kw(level_kw, duty, at.outdoor_c) + (1 - share) * standby_kw
 
@@ -87,8 +87,8 @@ class RealisticPump:
         """Under an electric limit it turns down, or stops if it cannot."""
         model = self._model
         hours, outdoor_c = at.hours, at.outdoor_c
-        least_kw = float(model.heat_range(outdoor_c).least_kw)
-        if self.running and 0 < duty.heat_kw < least_kw - 1e-9:
+        least_kw = float(model.heat_range(outdoor_c, duty.flow_c).least_kw)
+        if self.running and 0 < duty.heat_kw < min(least_kw, model.heat_range(outdoor_c).least_kw) - 1e-9:
             self._rest_hours_left = _REST_HOURS
         asked_kw = 0.0 if self._rest_hours_left > 1e-9 else duty.heat_kw
         self._rest_hours_left -= hours

@@ -1,13 +1,11 @@
 """The performance map, against hand calculations."""
 
-from dataclasses import replace
-
 import casadi as ca
 import numpy as np
 import pytest
 
 from controller.plant.performance import PerformanceMap
-from controller.settings.heat_pump import MAP_VALUES, HeatPump
+from controller.settings.heat_pump import HeatPump
 
 
 def map_of(**settings):
@@ -66,9 +64,7 @@ def test_heat_within_inverts_the_power(pump):
     assert pump.heat_within(power_kw, 38.0, outdoor_c) == pytest.approx(heat_kw, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", MAP_VALUES)
-def test_any_value_may_be_a_symbol(name):
-    value, heat, outdoor = (ca.SX.sym(each) for each in "vho")
-    power = replace(EVERYTHING, **{name: value}).electric_kw(heat, 40.0, outdoor)
-    evaluated = ca.Function("power", [value, heat, outdoor], [power])(getattr(EVERYTHING, name), 9.5, 0.0)
+def test_the_solvers_may_give_symbols_for_the_heat_and_the_temperatures():
+    symbols = [ca.SX.sym(name) for name in ("heat", "sink", "outdoor")]
+    evaluated = ca.Function("power", symbols, [EVERYTHING.electric_kw(*symbols)])(9.5, 40.0, 0.0)
     assert float(evaluated) == pytest.approx(EVERYTHING.electric_kw(9.5, 40.0, 0.0))

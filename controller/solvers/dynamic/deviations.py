@@ -28,6 +28,7 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
     electricity_kwh += electricity_in(problem, {"tank_c": missing_k})
     gas_kwh = (ends.totals[BOILER_KWH] - plan.total_kwh(plan.boiler_kw)) * problem.model.gas_per_heat
     is_safe = ends.totals[PENALTY] <= plan.penalty + problem.negligible_penalty
+    heater_alone = problem.model.performance.heater_alone(problem.forecast.outdoor_c) > 0
 
     first = len(plain.step)
     for group in groups:
@@ -40,6 +41,8 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
         planned_kwh = (plan.electric_kw * problem.forecast.hours)[steps].sum(axis=0)
         moved_kwh = planned_kwh - target_kwh if profile.direction == "reduce" else target_kwh - planned_kwh
         sound = is_safe[rows] & (moved_kwh > LEAST_CHANGE * target_kwh)
+        if profile.direction == "increase":  # it is not met by burning power
+            sound &= ~heater_alone[steps].any(axis=0)
         rows = rows[sound]
         change = Change(objective[rows] - objective[closes[sound]], electricity_kwh[rows], gas_kwh[rows])
         yield Deviations(profile.direction, profile.depth, steps[:, sound], target_kw[:, sound], change)

@@ -59,8 +59,8 @@ def _most_heater_kw(problem: Problem) -> Value:
     """An offer to draw more is not met by burning power."""
     most_kw = problem.heat_range.most_kw - problem.heat_range.full_kw
     if (probe := problem.probe) and probe.sign > 0:
-        is_planned = probe.baseline.heat_pump_kw > problem.heat_range.full_kw + TOLERANCE
-        return np.where(probe.window & ~is_planned, 0.0, most_kw)
+        planned_kw = probe.baseline.heat_pump_kw - problem.heat_range.full_kw
+        return np.where(probe.window, np.where(planned_kw > TOLERANCE, planned_kw, 0.0), most_kw)
     return most_kw
 
 
