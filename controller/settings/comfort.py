@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import (
     Field,
-    PlainSerializer,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -16,29 +15,17 @@ from controller.settings.daily_hours import DailyHours
 
 RoomTemperature = Annotated[Number, Field(ge=5, le=30)]
 _Kelvin = Annotated[Number, Field(ge=0, le=2)]
-
-
-class _Auto(float):
-    """Written as `auto`. As a number it is the margin to keep while nothing is known of the model's error."""
-
-
-_AUTO = _Auto(0.2)
+_FIRST_MARGIN_K = 0.2  # while nothing is known of the model's error
 
 
 def _read_margin(value: object, as_number: ValidatorFunctionWrapHandler) -> object:
-    if value == "auto" or isinstance(value, _Auto):
-        return _AUTO
     try:
         return as_number(value)
     except ValidationError:
         raise ValueError("must be auto, or a number from 0 to 2") from None
 
 
-Margin = Annotated[
-    _Kelvin,
-    WrapValidator(_read_margin, json_schema_input_type=Literal["auto"] | _Kelvin),
-    PlainSerializer(lambda margin_k: "auto" if isinstance(margin_k, _Auto) else margin_k),
-]
+Margin = Annotated[_Kelvin, WrapValidator(_read_margin, json_schema_input_type=Literal["auto"] | _Kelvin)]
 
 
 class Comfort(Section):
@@ -49,11 +36,21 @@ class Comfort(Section):
     max_c: RoomTemperature = 23.0
     weekend_hours: DailyHours | None = None
     follow: Literal["coldest", "mean"] = "coldest"  # of several rooms
-    margin_k: Margin = Field(default_factory=lambda: _AUTO, json_schema_extra={"default": "auto"})
+    margin_k: Margin = _FIRST_MARGIN_K
+    fixed_margin: bool = False  # tells a stated 0.2 from `auto`
 
     @property
     def adapts_margin(self) -> bool:
-        return isinstance(self.margin_k, _Auto)
+        return self.margin_k == _FIRST_MARGIN_K and not self.fixed_margin
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_margin_is_kept(cls, given: object) -> object:
+        if not (isinstance(given, dict) and "margin_k" in given):
+            return given
+        if given["margin_k"] == "auto":
+            return given | {"margin_k": _FIRST_MARGIN_K, "fixed_margin": False}
+        return {"fixed_margin": True} | given
 
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
