@@ -1,10 +1,12 @@
 """The plain control of rooms: a heating curve with a room thermostat."""
 
 from datetime import datetime
+from statistics import fmean
 
 import numpy as np
 
 from controller.core import HOUR_S, Value, Wishes
+from controller.plant.building import BuildingModel
 from controller.plant.comfort import wished_min_c
 from controller.plant.model import PlantModel
 from controller.settings.site import Site
@@ -25,12 +27,17 @@ def room_limits_c(site: Site, wishes: Wishes, now: datetime) -> tuple[float, flo
     return float(min_c[0]), max(float(min_c.max()) + mass.thermostat.offset_k, boosted_c)
 
 
+def holding_kw(building: BuildingModel, room_c: Value, outdoor_c: float) -> Value:
+    """The heat that holds the room over a day without sun."""
+    return building.steady_kw(room_c, outdoor_c, building.internal_gain_kw + fmean(building.hourly_gain_kw))
+
+
 def curve_kw(model: PlantModel, set_c: float, room_c: float | None, outdoor_c: float, running: bool) -> float:
     """The heat that the curve gives, corrected by the room. Below the pump's minimum it cycles."""
     if (building := model.building) is None:
         return 0.0
     lacking_k = 0.0 if room_c is None else set_c - room_c
-    heat_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
+    heat_kw = holding_kw(building, set_c, outdoor_c)
     heat_kw += building.design_load_kw * lacking_k / _FULL_HEAT_K
     if heat_kw >= model.min_heat_kw or model.tank:
         return float(min(max(heat_kw, 0.0), max(building.design_load_kw, model.max_heat_kw)))
@@ -43,7 +50,7 @@ def mean_curve_kw(model: PlantModel, set_c: Value, room_c: Value, outdoor_c: flo
     if (building := model.building) is None:
         return 0.0
     lacking_k = set_c - room_c
-    steady_kw = building.steady_kw(set_c, outdoor_c, building.internal_gain_kw)
+    steady_kw = holding_kw(building, set_c, outdoor_c)
     heat_kw = steady_kw + building.design_load_kw * lacking_k / _FULL_HEAT_K
     if not model.tank:
         least_kw = model.min_heat_kw
