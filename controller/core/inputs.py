@@ -89,6 +89,7 @@ class Room:
     counted_c: float | None  # with its offset; what is expected stands in for a reading that is not trusted
     is_trusted: bool
     riding_through: str | None
+    is_freezing: bool = False
 
 
 @dataclass(frozen=True)

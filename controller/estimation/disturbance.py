@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from controller.core import HOUR_S
+from controller.estimation.quickness import Quickness
 from controller.plant.building import BuildingModel
 
 # A reading may leave what is expected by this much, and by what such a share of the design load could do.
@@ -29,11 +30,12 @@ _FROST_K, _NEAR_FROST_K = 2.0, 5.0  # above `safety.frost_c`
 
 @dataclass(frozen=True)
 class Course:
-    """Running totals: of the time, and of how far the room should have moved."""
+    """Running totals: of the time, of how far the room should have moved, and of the heat."""
 
     seconds: float = 0.0
     by_model_k: float = 0.0
     by_others_k: float = 0.0  # as the other sensors show it, and without any as the model does
+    heat_kwh: float = 0.0
 
 
 @dataclass
@@ -59,6 +61,7 @@ class DisturbanceWatch:
         self._building, self._frost_c = building, frost_c
         self._scatter_k, self._step_k = _FIRST_SCATTER_K, math.inf
         self._fell_s = -math.inf  # when a fall was last believed
+        self._quickness = Quickness(building.design_load_kw)
         self.forget()
 
     def forget(self) -> None:
@@ -68,6 +71,7 @@ class DisturbanceWatch:
         self._agreed = 0  # readings in a row
         self._agreed_since_s = 0.0
         self._frosty = 0  # likewise
+        self._quickness.interrupt()
 
     @property
     def is_frosty(self) -> bool:
@@ -76,6 +80,7 @@ class DisturbanceWatch:
     def hear(self, now: Course, room_c: float, has_others: bool) -> None:
         """Takes a new reading, which may begin or end a disturbance."""
         self._frosty = self._frosty + 1 if room_c < self._frost_c + _FROST_K else 0
+        self._quickness.hear(now.seconds, now.heat_kwh, room_c)
         if found := self.disturbance:
             if self._goes_on(found, now, room_c):
                 return
@@ -111,6 +116,8 @@ class DisturbanceWatch:
         if found.is_fall and self._frosty:
             is_credible = self._frosty > 1 or found.expected_c < self._frost_c + _NEAR_FROST_K
             return 0.0 if is_credible else _FALL_S
+        if self._quickness.is_quick:  # its own changes look like disturbances, and waiting costs kelvins
+            return 0.0
         if self._agreed < 2 or since_fall_s < (_FALLS_ON_S if found.is_fall else _RETURNS_S):
             return 0.0
         if found.is_fall and found.depth_k < _DEEP_K:

@@ -33,7 +33,7 @@ class RoomSensors:
     def __init__(self, site: Site, building: BuildingModel, comfort: Comfort) -> None:
         offsets_k = {MAIN_ROOM: 0.0} | {room.name: room.offset_k for room in site.inputs.rooms}
         self._sensors = {name: RoomSensor(building, site.safety, each) for name, each in offsets_k.items()}
-        self._are_several, self._frost_c = bool(site.inputs.rooms), site.safety.frost_c
+        self._are_several = bool(site.inputs.rooms)
         self._follows_mean = comfort.follow == "mean"
         self._heard_s = 0.0  # since the first reading
 
@@ -138,9 +138,14 @@ class RoomSensors:
         before_c = self._combined_c(sensor for sensor in self._known() if sensor not in joining)
         for sensor in joining:
             sensor.easing_k = before_c - sensor.room_c - sensor.offset_k
+        hours = math.inf if self._heard_s <= _STARTING_S else hours
+        working = [sensor for sensor in self._known() if sensor.works]
+        lost = [sensor for sensor in self._known() if sensor.is_lost and working]
         for sensor in self._known():
-            is_frosty = sensor.is_trusted and sensor.room_c < self._frost_c
-            sensor.ease(math.inf if self._heard_s <= _STARTING_S or is_frosty else hours)
+            if sensor not in lost:
+                sensor.ease(math.inf if sensor.is_freezing else hours)
+        for sensor in lost:
+            sensor.fade(self._combined_c(working), hours)
         return self._combined_c() - before_c
 
     def _trouble(self, name: str, inputs: Inputs) -> str | None:
@@ -176,4 +181,4 @@ def _cause(sensor: RoomSensor) -> str | None:
 def _room(name: str, sensor: RoomSensor) -> Room:
     read_c = sensor.reading.value if sensor.reading else None
     counted_c = None if math.isnan(sensor.room_c) else sensor.counted_c
-    return Room(name, read_c, counted_c, sensor.is_trusted, _cause(sensor))
+    return Room(name, read_c, counted_c, sensor.is_trusted, _cause(sensor), sensor.is_freezing)

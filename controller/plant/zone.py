@@ -11,6 +11,7 @@ from controller.plant.building import BuildingModel
 from controller.plant.comfort import min_at_ends_c
 from controller.plant.component import CIRCUIT, Component, Limit, Prices, Values
 from controller.plant.heat_load import served_at_once
+from controller.plant.heating_curve import holding_kw
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
@@ -19,10 +20,14 @@ from controller.settings.heat_stores import Mass
 
 BIAS_FADE_HOURS = 168.0
 COLD_ROOM_K = 0.5  # below the band, a room gets heat whatever the plan says
+LAGGING_ROOM = "lagging_room_c"  # among the guard's readings, while `room_c` is of the others, all too warm
 _VERY_COLD_ROOM_K = 1.5  # and the boiler no longer counts on the pump
 _COLD, _WARM = 50.0, 10.0  # for each kWh that the house would lose by a kelvin outside the band
 _KEPT_BY_MASS = 0.85  # a warmer house loses the rest before the heat is needed
 _TOO_COLD = Reason("the house is heated", "the room is too cold")
+_ONE_TOO_COLD = Reason(
+    "the house gets the heating curve's heat", "one room is too cold and the rest too warm"
+)
 _TOO_WARM = Reason("the house is not heated", "the room is at its maximum")
 
 
@@ -92,8 +97,13 @@ class Zone(Component):
     def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
         model, room_c = self.model, s.readings.get("room_c")
         most_kw = max(model.most_space_kw, model.stated.most_space_kw)
+        lagging_kw = self._for_lagging_room_kw(s)
         if s.below_band_k > COLD_ROOM_K:
             yield Bound("space_kw", Rank.COMFORT, _TOO_COLD, low=s.rescue_kw)
+        elif lagging_kw:
+            most_kw = min(most_kw, lagging_kw)
+            yield Bound("space_kw", Rank.COMFORT, _ONE_TOO_COLD, low=most_kw, high=most_kw)
+            yield Bound("boiler_kw", Rank.ROUTINE, high=0.0)
         elif room_c is not None and room_c > self.settings.comfort.max_c:
             most_kw = 0.0
             yield Bound("space_kw", Rank.ROUTINE, _TOO_WARM, high=0.0)
@@ -103,5 +113,14 @@ class Zone(Component):
             yield Bound("circuit_kw", Rank.STOP, high=most_kw)
         if s.below_band_k > _VERY_COLD_ROOM_K:
             yield Bound("boiler_kw", Rank.COMFORT, low=given["space_kw"])
-        if room_c is None or s.below_band_k > COLD_ROOM_K:  # else its mass keeps it warm for now
+        if room_c is None or s.below_band_k > COLD_ROOM_K or lagging_kw:  # else its mass keeps it warm
             yield from served_at_once(model, given)
+
+    def _for_lagging_room_kw(self, s: Situation) -> float:
+        """Too little to overheat the others, yet enough if it is a stove or the sun that warms them."""
+        if s.readings.get(LAGGING_ROOM, np.inf) >= s.room_min_c:
+            return 0.0
+        model = self.model
+        heat_kw = max(float(holding_kw(self._building, s.room_min_c, s.assumed_outdoor_c(model))), 0.0)
+        least_kw = 0.0 if model.tank else s.heat_range(model).least_kw
+        return replace(s, progress=s.now.minute / 60).sliced_kw(heat_kw, least_kw)

@@ -12,6 +12,7 @@ from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Disinfection, Heat, Situation
+from controller.plant.zone import LAGGING_ROOM
 from controller.problem import Plan
 from controller.settings.site import Site
 from controller.supervision.fallback import Choice
@@ -26,9 +27,8 @@ def assess(
     outdoor_c = _outdoor_c(model.site, now, inputs, plan)
     assumed_c = model.site.building.design_outdoor_c if outdoor_c is None else outdoor_c
     room_min_c, set_c = room_limits_c(model.site, wishes, now)
-    readings = {name: reading.value for name, reading in inputs.readings.items()} | _frozen_room(
-        model.site, inputs
-    )
+    readings = {name: reading.value for name, reading in inputs.readings.items()}
+    readings |= _guarded_rooms(model.site, inputs)
 
     def demand_kw(model: PlantModel) -> float:
         if model.building:
@@ -67,10 +67,19 @@ def under(model: PlantModel, s: Situation, inputs: Inputs, choice: Choice, inter
     )
 
 
-def _frozen_room(site: Site, inputs: Inputs) -> dict[str, float]:
-    """Neither a mean nor an offset may hide a room that is about to freeze from the guard."""
-    read_c = [room.read_c for room in inputs.rooms if room.is_trusted and room.read_c is not None]
-    return {"room_c": min(read_c)} if read_c and min(read_c) < site.safety.frost_c else {}
+def _guarded_rooms(site: Site, inputs: Inputs) -> dict[str, float]:
+    """No mean or offset may hide a freezing room from the guard, and no cold room an overheated house."""
+    room_c, mass = inputs.value("room_c"), site.building.mass
+    if room_c is None or mass is None:
+        return {}
+    frozen_c = {room: room.read_c for room in inputs.rooms if room.is_freezing and room.read_c is not None}
+    room_c = min(frozen_c.values(), default=room_c)
+    rooms_c = {room: room.counted_c for room in inputs.rooms if room.counted_c is not None} | frozen_c
+    warmer = sorted(rooms_c, key=lambda room: rooms_c[room])[1:]
+    others_c = min((rooms_c[room] for room in warmer if room.is_trusted), default=room_c)
+    if room_c <= mass.comfort.max_c < others_c:
+        return {"room_c": others_c, LAGGING_ROOM: room_c}
+    return {"room_c": room_c}
 
 
 def _outdoor_c(site: Site, now: datetime, inputs: Inputs, plan: Plan | None) -> float | None:
