@@ -56,6 +56,8 @@ class DrawLearner:
     def _unexplained_kwh(self, inputs: Inputs, elapsed: Elapsed) -> float | None:
         """The tank is followed by its equation, and compared with each reading as that arrives."""
         commanded, space_kw, hours = elapsed.commanded, elapsed.demand_kw, elapsed.hours
+        if commanded and elapsed.situation:
+            commanded = elapsed.situation.given(self._model, commanded)
         tank, pump_kw = self._model.tapped, inputs.value("heat_pump_kw")
         reading = inputs.readings.get("cylinder_c" if self._model.cylinder else "tank_c")
         if pump_kw is None and commanded:
