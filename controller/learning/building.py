@@ -28,10 +28,12 @@ _USUAL_GAIN_KW = 0.3
 _USUAL_SOLAR = 15.0  # m² for each kW/K of heat loss
 _LEAST_LIFT_K = 3.0  # from outdoors to the room
 _ROUNDS = 4
+_SPLIT_GAIN = 0.05  # to go against the emitters that the site file states
 _GROUND_GAIN = 0.15  # a thermostat pulls the room to one temperature too, and must not pass for the ground
-_CONTRARY_GAIN = 0.1  # to go against the emitters that the site file states
+
 _HABIT_GAIN = 0.2  # under a timer, gains by the hour could also stand in for a wrong response to the heat
 _NO_HEATING = "there was too little heating to tell the house's size"
+_RARELY = 0.01  # of the time
 _UNHEATED_K = 12.0  # few houses stay further above the outdoors without heating
 _NO_FLOW = "flow_c shows hardly any heating, though the house is warm in cold weather; check its sensor"
 _NO_SCALE = "a flow temperature alone tells how quickly the house responds, but not its size"
@@ -130,15 +132,14 @@ def _lacks(model: PlantModel, history: History, course: Course) -> str | None:
     if why := lacking(model, history, "room_c", "outdoor_c") or (None if evidence else ev.NO_EVIDENCE):
         return why
     heat_kw = course.heat_kw(model)[course.usable]
-    is_unheated = len(heat_kw) and heat_kw.mean() < _USUAL_GAIN_KW
     if evidence == "flow_c":  # the size is not at stake, so a mild spell without heating may tell the rest
         is_cold = (bridged(history["room_c"]) - bridged(history["outdoor_c"])).mean() > _UNHEATED_K
-        return _NO_FLOW if is_unheated and is_cold else None
+        return _NO_FLOW if is_cold and (heat_kw > 0).sum() < _RARELY * len(heat_kw) else None
     knows_boiler = np.isfinite(flows_of(model, history).boiler_kw).any()
     why = lacking(model, history, "tank_c") or ev.valve_lacking(model, history)
     if why := why or (None if knows_boiler else NO_BOILER_METER):
         return why
-    return _NO_HEATING if is_unheated else None
+    return _NO_HEATING if len(heat_kw) and heat_kw.mean() < _USUAL_GAIN_KW else None
 
 
 def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> tuple[Term, tuple[Term, ...]]:
@@ -157,13 +158,13 @@ def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> t
     ground = Prior(q.GROUND_LOSS, 0.0, 1000 * loss, True), Prior(q.GROUND, room_c, 4.0, True)
     late = Prior(q.LOSS_FROM_MASS, 0.4, 0.3, True), Prior(q.GAIN_TO_MASS, 0.3, 0.3, True)
     plain = dict.fromkeys((*q.HOURLY_GAINS, q.GROUND_LOSS, q.LOSS_FROM_MASS, q.GAIN_TO_MASS), 0.0)
-    other_node = "heat that reaches the room at once" if has_floor else "heat that passes through the mass"
+    split = Prior(q.HEAT_TO_MASS, 0.5, 0.3, True)
     basic = Term(
         "a room and its mass", (size, *masonry, sun, gain, *sizes), plain | {q.HEAT_TO_MASS: float(has_floor)}
     )
     return basic, (
         Term("gains that follow the hour of the day", habits, least_gain=_HABIT_GAIN),
-        Term(other_node, masonry, {q.HEAT_TO_MASS: float(not has_floor)}, _CONTRARY_GAIN),
+        Term("heat into both room and mass", (*masonry, split), {q.HEAT_TO_MASS: split.typical}, _SPLIT_GAIN),
         Term("emitters that store less than the room", nodes(40, 5, COUPLING), {q.HEAT_TO_MASS: 1.0}),
         Term("a very light house", nodes(1, 1, 2), {q.HEAT_TO_MASS: 1.0}),
         Term(

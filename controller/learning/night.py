@@ -48,7 +48,7 @@ def judge(site: Site, adoptions: Sequence[Adoption], history: History, now_s: fl
 def _regret(present: Site, earlier: Site, since: History) -> str | None:
     """The earlier values must win a part, and not lose more on the others."""
     tried = {name: c for name, c in contests(present, earlier, since).items() if c.days >= TRIAL_DAYS}
-    won = [name for name, contest in tried.items() if contest.is_better]
+    won = [name for name, contest in tried.items() if contest.is_better()]
     if won and math.prod(c.fitted for c in tried.values()) < math.prod(c.present for c in tried.values()):
         return f"the earlier values have since predicted better: {', '.join(won)}"
     return None

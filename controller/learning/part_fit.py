@@ -56,7 +56,7 @@ def fit_part(site: Site, present: Site, part: Part, unseen_from_s: float = -np.i
         errors.function(model)[unseen], best.held_out[unseen], day[unseen], errors.persistence[unseen]
     )
     is_news = any(each.fitted not in (None, each.present) for each in findings)
-    refusal = None if contest.is_better and is_news else _NO_BETTER
+    refusal = None if contest.is_better(len(best.terms) - 1) and is_news else _NO_BETTER
     refusal = _LOSES if contest.loses_to_persistence else refusal
     structure = tuple(term.name for term in best.terms)
     return replace(result, findings=findings, held_out=contest, refusal=refusal, structure=structure)

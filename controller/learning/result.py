@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.core import Floats, Indices
 
-_LEAST_GAIN = 0.05
+_LEAST_GAIN, _GAIN_A_TERM = 0.05, 0.01
 
 
 def short(value: float) -> float:
@@ -48,9 +48,10 @@ class Contest:
             float(abs(present).mean()), float(abs(fitted).mean()), len(won), int(won.sum()), by_persistence
         )
 
-    @property
-    def is_better(self) -> bool:
-        return self.fitted < (1 - _LEAST_GAIN) * self.present and self.days_won > self.days / 2
+    def is_better(self, chosen_terms: int = 0) -> bool:
+        """Terms that were chosen on the same days flatter the fit, so each asks for a little more."""
+        least_gain = _LEAST_GAIN + chosen_terms * _GAIN_A_TERM
+        return self.fitted < (1 - least_gain) * self.present and self.days_won > self.days / 2
 
     @property
     def loses_to_persistence(self) -> bool:
