@@ -7,7 +7,7 @@ import numpy as np
 from controller.core import Floats
 from controller.learning import evidence as ev
 from controller.learning import quantities as q
-from controller.learning.building import Course
+from controller.learning.course import Course
 from controller.learning.flows import flows_of
 from controller.learning.history import History
 from controller.learning.part import NO_BOILER_METER, Part, Term, lacking, only
@@ -41,6 +41,14 @@ def emitters_part(model: PlantModel, history: History) -> Part:
     lacks = lacking(model, history, "tank_c") or ev.valve_lacking(model, history)
     lacks = lacks or (None if np.isfinite(flows.boiler_kw).any() else NO_BOILER_METER)
     return Part(
-        "emitters", "the flow, over 3 h", "K", errors, basic, tuple(options),
-        lacks=lacks, needs="a running pump", evidence=course.evidence, allowance=(2.0, 2.0),
-    )  # fmt: skip
+        "emitters",
+        "the flow, over 3 h",
+        "K",
+        errors,
+        basic,
+        tuple(options),
+        lacks=lacks,
+        needs="a running pump",
+        evidence=course.evidence,
+        allowance=(2.0, 2.0),
+    )

@@ -73,18 +73,15 @@ def _findings(
             found[key] = replace(blank[key], fitted=value)
     values = trial.fixed | problem.values(distances)
     error, information = abs(problem.errors(distances)).mean(), problem.information(distances)
-    for at, (prior, width) in enumerate(
-        zip(problem.priors, problem.half_widths(distances, day), strict=True)
-    ):
-        low, fitted, high = _interval(site, part, prior, distances[at], width)
+    widths = problem.half_widths(distances, day)
+    for at, prior in enumerate(problem.priors):
+        low, fitted, high = _interval(site, part, prior, distances[at], widths[at])
         others = {key: value for key, value in values.items() if key != prior.key}
         without = PlantModel(q.with_values(site, others))
         is_idle = information[at] < _LEAST_INFORMATION and low <= q.present(without, prior.key) <= high
         if is_idle and abs(part.errors.function(without)).mean() < (1 + _NEGLIGIBLE) * error:
-            values, found[prior.key] = (
-                others,
-                replace(blank[prior.key], low=low, high=high, why_not=_UNCERTAIN),
-            )
+            values = others
+            found[prior.key] = replace(blank[prior.key], low=low, high=high, why_not=_UNCERTAIN)
         else:
             found[prior.key] = replace(blank[prior.key], fitted=fitted, low=low, high=high)
     return found

@@ -5,7 +5,7 @@ import numpy as np
 from controller.core import Floats
 from controller.learning import evidence as ev
 from controller.learning import quantities as q
-from controller.learning.building import Course
+from controller.learning.course import Course
 from controller.learning.flows import HeatSplit, flows_of
 from controller.learning.history import History
 from controller.learning.part import Part, Term, lacking, only
@@ -43,13 +43,17 @@ def pump_part(model: PlantModel, history: History) -> Part:
     lacks = None if np.isfinite(history["heat_pump_kw"]).any() else _NO_HEAT_METER
     lacks = lacks or lacking(model, history, "electric_kw", "outdoor_c", "tank_c")
     return Part(
-        "heat pump", f"the pump's power, over {hours:g} h", "kW", errors, *_structures(model),
+        "heat pump",
+        f"the pump's power, over {hours:g} h",
+        "kW",
+        errors,
+        *_structures(model),
         untold=_untold(model, history, flows, level_kw),
         lacks=lacks or ev.valve_lacking(model, history),
         needs="a running pump",
         evidence="heat_pump_kw",
         tolerance=0.03 if is_measured or not model.building else _BY_CURVE,
-    )  # fmt: skip
+    )
 
 
 def _structures(model: PlantModel) -> tuple[Term, tuple[Term, ...]]:
