@@ -25,6 +25,7 @@ _UNHEATED_K = 12.0  # few houses stay further above the outdoors without heating
 # The shares by which these terms must lower the held-out error.
 _SPLIT_GAIN = 0.05  # it goes against the emitters that the site file states
 _GROUND_GAIN = 0.15  # a thermostat pulls the room to one temperature too, and must not pass for the ground
+_DELAY_GAIN = -0.03  # nearly every house has it, and without it the heat loss comes out too low
 _HABIT_GAIN = 0.2  # under a timer, gains by the hour could also stand in for a wrong response to the heat
 
 _NO_HEATING = "there was too little heating to tell the house's size"
@@ -107,5 +108,5 @@ def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> t
             (*ground, *late),
             least_gain=_GROUND_GAIN,
         ),
-        Term("a mass that delays the weather and the sun", late, least_gain=0.0),
+        Term("a mass that delays the weather and the sun", late, least_gain=_DELAY_GAIN),
     )

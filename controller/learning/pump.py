@@ -8,7 +8,7 @@ from controller.learning import quantities as q
 from controller.learning.course import Course
 from controller.learning.flows import HeatSplit, flows_of
 from controller.learning.history import History
-from controller.learning.part import Part, Term, lacking, only
+from controller.learning.part import Part, Term, lacking
 from controller.learning.prediction import block_errors
 from controller.learning.quantities import Prior
 from controller.plant.model import PlantModel
@@ -16,22 +16,18 @@ from controller.plant.model import PlantModel
 _BLOCK_HOURS = 3.0
 _COARSE_BLOCK_HOURS = 24.0
 _LEAST_LOAD_SPAN = 0.1  # of the full heat
-_BY_CURVE = 0.08  # the doubt about the COP while the flow is not measured
+_BY_CURVE = 0.08  # the doubt about the COP where a heating curve gives the flow
 _NO_HEAT_METER = "without a heat meter (heat_pump_kw) the pump is taken to be as the site file describes it"
 
 
 def pump_part(model: PlantModel, history: History) -> Part:
-    """Starts and defrosts stay in, as the plan has to pay for them too."""
+    """Starts and defrosts stay in, as plans must pay for them too. The flow is the one that plans assume."""
     flows = flows_of(model, history)
     on = flows.running
     level_kw = np.where(on == 0, 0.0, history["heat_pump_kw"] / np.where(on == 0, 1.0, on))
-    known_c = history.mean("tank_c") if model.tank else ev.running_flow_c(history)
     emitted_kw = np.maximum(level_kw * (1 - flows.cylinder_share) + np.nan_to_num(flows.boiler_kw), 0.0)
     house = Course(model, history).states(model) if model.building else None
     sink_c = model.circuit_sink_c(history.mean("tank_c"), emitted_kw, house) + 0 * emitted_kw
-    off_k = only((on > 0) & (flows.cylinder_share == 0), known_c - sink_c)
-    if is_measured := np.isfinite(off_k).any():  # plans go by the curve, so the map must suit its level
-        sink_c = sink_c + np.nan_to_num(off_k - np.nanmean(off_k))
     coil_c = model.cylinder_sink_c(np.where(flows.cylinder_share == 0, 0.0, history.mean("cylinder_c")))
 
     def power_kw(m: PlantModel, on: Floats, *running: Floats) -> Floats:
@@ -52,7 +48,7 @@ def pump_part(model: PlantModel, history: History) -> Part:
         lacks=lacks or ev.valve_lacking(model, history),
         needs="a running pump",
         evidence="heat_pump_kw",
-        tolerance=0.03 if is_measured or not model.building else _BY_CURVE,
+        tolerance=_BY_CURVE if model.building and not model.tank else Part.tolerance,
     )
 
 
@@ -73,11 +69,14 @@ def _structures(model: PlantModel) -> tuple[Term, tuple[Term, ...]]:
 
 
 def _untold(model: PlantModel, history: History, flows: HeatSplit, level_kw: Floats) -> dict[str, str]:
+    by_load = q.DEGRADATION, q.AUXILIARY, q.PART_LOAD_GAIN
     running_kw = level_kw[(flows.running > 0) & np.isfinite(level_kw)]
     if model.pump.lowest_heat_kw >= model.max_heat_kw:
         why = "an on/off pump has no part load"
     elif history.resolution_kwh:
-        why = "the counters are too coarse to tell one load from another"
+        return dict.fromkeys(
+            (*by_load, q.DEFROST, q.APPROACH), "the counters are too coarse to tell the map's shape"
+        )
     elif (
         len(running_kw)
         and np.ptp(np.quantile(running_kw, (0.05, 0.95))) < _LEAST_LOAD_SPAN * model.max_heat_kw
@@ -85,4 +84,4 @@ def _untold(model: PlantModel, history: History, flows: HeatSplit, level_kw: Flo
         why = "the pump's loads vary too little"
     else:
         return {}
-    return dict.fromkeys((q.DEGRADATION, q.AUXILIARY, q.PART_LOAD_GAIN), why)
+    return dict.fromkeys(by_load, why)

@@ -13,6 +13,7 @@ from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
 
 _FOLDS = 4
+_LEAST_CHANGE = 0.04  # of the sensors' scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Trial:
     @property
     def error(self) -> float:
         return float(abs(self.held_out).mean())
+
+    @property
+    def error_on_all(self) -> float:
+        return float(abs(self.problem.errors(self.distances)).mean())
 
 
 def day_index(site: Site, errors: Errors) -> Indices:
@@ -66,9 +71,12 @@ def best_structure(site: Site, part: Part, basic: Trial, day: Indices) -> Trial:
         if is_new and not any(prior.key in part.untold for prior in option.free):
             kept = (term for term in best.terms[1:] if not (term.fixed and option.fixed))
             trial = tried(site, part, (part.basic, *kept, option), day, best)
-            if (
-                trial.error < best.error - max(option.least_gain * best.error, part.errors.least / 25)
-                and not trial.problem.is_at_a_limit(trial.distances)[0]
-            ):
-                best = trial
+            best = trial if _wins(trial, best, part) else best
     return best
+
+
+def _wins(trial: Trial, best: Trial, part: Part) -> bool:
+    """The last term must also change the fit by more than any sensor could hide."""
+    matters = best.error_on_all - trial.error_on_all > _LEAST_CHANGE * part.errors.least
+    is_in_range = not trial.problem.is_at_a_limit(trial.distances)[0]
+    return matters and is_in_range and trial.error < (1 - trial.terms[-1].least_gain) * best.error
