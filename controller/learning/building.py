@@ -92,7 +92,9 @@ def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> t
     gain = Prior(q.GAIN, USUAL_GAIN_KW, 0.15 + 0.3 * loss, True)
     habits = tuple(Prior(key, 0.0, 0.1 + 0.5 * loss, True) for key in q.HOURLY_GAINS)
     ground = Prior(q.GROUND_LOSS, 0.0, 1000 * loss, True), Prior(q.GROUND, room_c, 4.0, True)
-    late = Prior(q.LOSS_FROM_MASS, 0.4, 0.3, True), Prior(q.GAIN_TO_MASS, 0.3, 0.3, True)
+    late = [Prior(q.GAIN_TO_MASS, 0.3, 0.3, True)]
+    if not has_floor:  # a slab that stood for the walls too would no longer tell the flow
+        late.append(Prior(q.LOSS_FROM_MASS, 0.4, 0.3, True))
     plain = dict.fromkeys((*q.HOURLY_GAINS, q.GROUND_LOSS, q.LOSS_FROM_MASS, q.GAIN_TO_MASS), 0.0)
     split = Prior(q.HEAT_TO_MASS, 0.5, 0.3, True)
     basic = Term(
@@ -108,5 +110,5 @@ def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> t
             (*ground, *late),
             least_gain=_GROUND_GAIN,
         ),
-        Term("a mass that delays the weather and the sun", late, least_gain=_DELAY_GAIN),
+        Term("a mass that delays the weather and the sun", tuple(late), least_gain=_DELAY_GAIN),
     )

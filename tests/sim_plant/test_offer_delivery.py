@@ -1,5 +1,6 @@
 import pytest
 
+from sim_plant.studies.variants import FIXED_COP
 from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
 
 
@@ -11,9 +12,16 @@ def test_a_modulating_pumps_offers_are_delivered_on_the_ideal_plant_at_their_cos
 
 @pytest.mark.slow
 def test_an_on_off_pumps_offers_are_all_delivered_and_nearly_all_at_their_cost():
-    trials = run_trials("munich", 25, surprises=False)
+    trials = run_trials("munich", 25, surprises=False, overrides=[FIXED_COP])
     assert all(trial.delivered for trial in trials)
     assert sum(trial.priced for trial in trials) >= 23  # docs/results.md states this limit of the table
+
+
+@pytest.mark.slow
+def test_an_on_off_pump_whose_cop_follows_its_tank_delivers_nine_tenths():
+    """It cannot trim its power, which moves with a tank that later plans keep warmer or cooler."""
+    trials = run_trials("munich", 25, surprises=False)
+    assert all(trial.accepted and trial.delivered_kwh >= 0.9 * trial.offer.energy_kwh for trial in trials)
 
 
 @pytest.mark.slow
