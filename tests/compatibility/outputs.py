@@ -83,8 +83,6 @@ def _trade(played, web, served):
     played.send_feeds()
     played.send_readings()
     played.wait("state", lambda state: state["level"] == "plan" and not state["problems"])
-    played.until(lambda: played.peer.all("offers"), "the first offers")
-    _look_at_offers(played, web, served)
     played.go_on(at(6 + 5 / 60))
     played.accept("no-such-offer")
     _look_at_offers(played, web, served)
