@@ -25,7 +25,7 @@ _UNHEATED_K = 12.0  # few houses stay further above the outdoors without heating
 # The shares by which these terms must lower the held-out error.
 _SPLIT_GAIN = 0.05  # it goes against the emitters that the site file states
 _GROUND_GAIN = 0.15  # a thermostat pulls the room to one temperature too, and must not pass for the ground
-_DELAY_GAIN = -0.03  # nearly every house has it, and without it the heat loss comes out too low
+_DELAY_GAIN = -0.03  # nearly every house feels the sun late, and without that its loss comes out too low
 _HABIT_GAIN = 0.2  # under a timer, gains by the hour could also stand in for a wrong response to the heat
 
 _NO_HEATING = "there was too little heating to tell the house's size"
@@ -44,7 +44,7 @@ def building_part(model: PlantModel, history: History) -> Part:
         sizes = [Prior(q.DESIGN_FLOW, EMITTERS[q.setting(site, "building.mass.emitters")][0], 12.0, True)]
     else:
         loss, sizes = loss_by_balance(history, course.heat_kw(model)), []
-    basic, options = _structures(site, loss, float(bridged(course.room_c).mean()), sizes)
+    basic, options = _structures(site, loss, course, sizes)
     errors = course_errors(
         history, course.room_c, course.usable, course.system, _LEADS_HOURS, _SENSOR_K, _SETTLING_HOURS
     )
@@ -78,8 +78,10 @@ def _lacks(model: PlantModel, history: History, course: Course) -> str | None:
     return _NO_HEATING if len(heat_kw) and heat_kw.mean() < USUAL_GAIN_KW else None
 
 
-def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> tuple[Term, tuple[Term, ...]]:
-    """The priors are those of any house with about this loss in kW/K, and this mean room."""
+def _structures(site: Site, loss: float, course: Course, sizes: list[Prior]) -> tuple[Term, tuple[Term, ...]]:
+    """The priors are those of any house with about this loss, in kW/K."""
+    room_c = float(bridged(course.room_c).mean())
+    delay_gain = _DELAY_GAIN if course.knows_sun else Term.least_gain
 
     def nodes(room_hours: float, mass_hours: float, coupling: float) -> tuple[Prior, ...]:
         room, mass = Prior(q.ROOM, room_hours * loss, 1.2), Prior(q.MASS, mass_hours * loss, 1.2)
@@ -110,5 +112,5 @@ def _structures(site: Site, loss: float, room_c: float, sizes: list[Prior]) -> t
             (*ground, *late),
             least_gain=_GROUND_GAIN,
         ),
-        Term("a mass that delays the weather and the sun", tuple(late), least_gain=_DELAY_GAIN),
+        Term("a mass that delays the weather and the sun", tuple(late), least_gain=delay_gain),
     )
