@@ -5,7 +5,7 @@ from controller.core import HOUR_S
 _SPAN_S = 870.0  # a quarter of an hour, by readings that come a little early
 _MARKED_SHARE = 0.2  # of the design load: a smaller change of the heat tells nothing
 _QUICK_K_PER_HOUR = 6.0  # for the whole design load; a masonry house makes 3 at the most
-_MOST_VOTES = 3
+_LEAST_VOTES, _MOST_VOTES = 2, 4  # a noisy sensor can cast a wrong one
 
 
 class Quickness:
@@ -17,7 +17,7 @@ class Quickness:
 
     @property
     def is_quick(self) -> bool:
-        return self._votes > 0
+        return self._votes >= _LEAST_VOTES
 
     def interrupt(self) -> None:
         self._start: tuple[float, float, float] | None = None  # of this span
