@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Protocol
 
 from controller.plant.command_history import CommandHistory
-from controller.settings.devices import Signal
+from controller.settings.devices import SetpointName, Signal
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Setpoint:
     must_end: datetime | None = None  # of a block: no timer of the device may run beyond this
     cylinder_kw: float | None = None  # the part of a pump's `heat_kw` that goes to the hot-water cylinder
     flow_c: float | None = None  # at which the emitters give the heat that the house is to get
+    # For a pump that takes these; `heat_kw` is then what is expected. One that is left out is the owner's.
+    temperatures: Mapping[SetpointName, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,4 +53,4 @@ class Devices:
 
     heating: Mapping[str, Device]
     appliances: Mapping[str, PowerDevice] = field(default_factory=dict)
-    pump_history: Callable[[datetime], CommandHistory] = lambda _: CommandHistory()  # if it takes signals
+    pump_history: Callable[[datetime], CommandHistory] = lambda _: CommandHistory()  # if it takes no power

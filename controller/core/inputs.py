@@ -75,9 +75,10 @@ class Estimates:
     estimate: Estimate | None = None
     disinfect_by: datetime | None = None
     load_kw: Series = field(default_factory=Series.empty)  # the other load, by the hour
-    heats_cylinder: bool = False  # a pump that takes signals is at it
+    heats_cylinder: bool = False  # a pump on its own controls is at it
     room_error: RoomError | None = None
     margin_k: float | None = None  # that plans keep inside the comfort band
+    answer: Mapping[str, float] = field(default_factory=dict)  # learned values of `heat_pump.device`, by key
 
 
 @dataclass(frozen=True)

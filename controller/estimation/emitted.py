@@ -34,7 +34,7 @@ def circuit_heat_kw(model: PlantModel, electric_kw: Value, known_c: Value, outdo
 def emitted_kw(model: PlantModel, inputs: Inputs, commanded: Heat | None, house: Estimate) -> float | None:
     """None if nothing tells. A command counts before the map or the curve, if the pump takes a power."""
     made_kw = None if model.tank else inputs.value("heat_pump_kw")
-    if made_kw is None and commanded and not model.signalled_pump:
+    if made_kw is None and commanded and not model.autonomous_pump:
         return commanded.space_kw
     electric_kw, flow_c, outdoor_c = map(inputs.value, ("electric_kw", "flow_c", "outdoor_c"))
     if made_kw is None and not (model.tank or model.cylinder or electric_kw is None or outdoor_c is None):

@@ -36,7 +36,7 @@ class Estimator:
             if now > due:
                 inputs = inputs.with_problem("legionella", f"the cycle is overdue since {iso(due)}")
         heat = elapsed.commanded or Heat()
-        heats_cylinder = bool(self._model.signalled_pump and heat.cylinder_kw)
+        heats_cylinder = bool(self._model.autonomous_pump and heat.cylinder_kw)
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)
         self.estimates = replace(
             inputs.estimates, disinfect_by=due, load_kw=load_kw, heats_cylinder=heats_cylinder

@@ -114,7 +114,7 @@ class Dispatcher:
 
     def _strays(self, present: _Present) -> bool:
         """A pump that takes signals has started unplanned, or has come within reach or left it."""
-        if not (self._model.signalled_pump and self.response):
+        if not (self._model.autonomous_pump and self.response):
             return False
         problem, plan = self.response.problem, self.response.plan
         started = present.pump.running and not problem.running and not plan.heat_pump_kw[0]
@@ -169,7 +169,8 @@ class Dispatcher:
         return None
 
     def _problem(self, present: _Present) -> Problem:
-        model, now, inputs, pump = self._model, present.now, present.inputs, present.pump
+        now, inputs, pump = present.now, present.inputs, present.pump
+        model = self._model.answering(inputs.estimates.answer)
         forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
         away_until = set_back_until(model.site, inputs.known.wishes)
         forecast = self._hot_water.added_to(forecast, inputs.draws_kw, away_until)
@@ -178,7 +179,7 @@ class Dispatcher:
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
         problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available)
-        if model.signalled_pump:
+        if model.autonomous_pump:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.bounded(-math.inf, grid_limit_kw)

@@ -117,7 +117,7 @@ class Gatherer:
         }
         means = {name: self._sums[name] / seconds for name, seconds in seen_s.items()}
         if (asked_kw := means.get("asked_pump_kw")) is not None:
-            if not self._model.signalled_pump:  # such a pump turns its valve by itself
+            if not self._model.autonomous_pump:  # such a pump turns its valve by itself
                 means["cylinder_share"] = means["asked_cylinder_kw"] / asked_kw if asked_kw else 0.0
             is_silent = "heat_pump_kw" in means and not is_delivering(self._model, abs(means["heat_pump_kw"]))
             if is_silent and asked_kw >= self._model.pump.lowest_heat_kw and means.get("running"):

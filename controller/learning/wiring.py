@@ -25,7 +25,7 @@ class Screened(NamedTuple):
 
 def screened(model: PlantModel, history: History) -> Screened:
     cop = _daily_ratio(model, history, history["electric_kw"])
-    asked_kw = history["asked_pump_kw"] * (np.nan if model.signalled_pump else 1.0)
+    asked_kw = history["asked_pump_kw"] * (np.nan if model.autonomous_pump else 1.0)
     of_asked = _daily_ratio(model, history, asked_kw)
     is_judged = np.isfinite(cop) | np.isfinite(of_asked)
     is_wrong = np.where(np.isfinite(cop), cop < _LEAST_COP, of_asked < _ELECTRIC_SHARE)

@@ -109,16 +109,28 @@ class BuildingModel:
         settled, which gives the heating curve. Behind valves that throttle, only the slab's own heat counts.
         """
         share = (heat_kw / self.design_load_kw + _IDLE_SHARE) / (1 + _IDLE_SHARE)
-        span_k = self.design_flow_c - self.idle_flow_c
-        rise_k = span_k * share ** (1 / self.exponent)
+        rise_k = (self.design_flow_c - self.idle_flow_c) * share ** (1 / self.exponent)
         if not (self.has_slab and house and "mass_c" in house):
             return self.idle_flow_c + rise_k
+        foot_c, in_water = self._over_slab(house)
+        return foot_c + in_water * rise_k
+
+    def _over_slab(self, house: Mapping[str, Value]) -> tuple[Value, Value]:
+        """The flow that gives the slab no heat, and the share of the curve's rise that lies above it."""
+        span_k = self.design_flow_c - self.idle_flow_c
         design_slab_k = max(self.steady_mass_c(0.0, self.design_load_kw), _LEAST_SLAB_K)
         in_slab = min(design_slab_k / span_k, _MOST_IN_SLAB)
         in_slab += self.throttling * (_MOST_IN_SLAB - in_slab)
         by_slab_k = span_k * (house["mass_c"] - house["room_c"]) / design_slab_k
         by_room_k = (1 - self.throttling) * (house["room_c"] - DESIGN_ROOM_C)
-        return self.idle_flow_c + by_room_k + in_slab * by_slab_k + (1 - in_slab) * rise_k
+        return self.idle_flow_c + by_room_k + in_slab * by_slab_k, 1 - in_slab
+
+    def taken_kw(self, flow_c: Value, house: Mapping[str, Value]) -> Value:
+        """What the emitters take at that flow, with the room and the mass as `house` has them."""
+        if not (self.has_slab and "mass_c" in house):
+            return self.emitted_kw(flow_c, house["room_c"])
+        foot_c, in_water = self._over_slab(house)
+        return self.emitted_kw(self.idle_flow_c + (flow_c - foot_c) / in_water)
 
     def emitted_kw(self, flow_c: Value, room_c: Value = DESIGN_ROOM_C) -> Value:
         """What the settled emitters give at that flow: the inverse of the heating curve."""

@@ -5,10 +5,11 @@ A day is any 24 hours, so the limits also hold for every calendar day.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, Signal
+from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, SetpointName, Signal
 
 DAY = timedelta(days=1)
 
@@ -60,11 +61,25 @@ class SignalLog:
 
     def can_afford(self, device: DeviceSettings, now: datetime, signal: Signal) -> bool:
         """Whether the budget covers this write and the way back, which for a boiler leads through `on`."""
-        return len(_recent(self.writes, now)) + (3 if signal == "off" else 2) <= device.write_budget
+        return self.writes_left(device, now) >= (3 if signal == "off" else 2)
+
+    def writes_left(self, device: DeviceSettings, now: datetime) -> int:
+        return device.write_budget - len(_recent(self.writes, now))
 
 
 def _recent(times: tuple[datetime, ...], now: datetime) -> tuple[datetime, ...]:
     return tuple(time for time in times if now - time < DAY)
+
+
+@dataclass(frozen=True)
+class SetpointState:
+    own: float  # the owner's, to which it returns
+    value: float  # in force
+    since: datetime | None = None  # the last write
+    left_until: datetime | None = None  # the owner has changed it at the panel
+
+    def is_left_alone(self, now: datetime) -> bool:
+        return self.left_until is not None and now < self.left_until
 
 
 @dataclass(frozen=True)
@@ -74,6 +89,28 @@ class CommandHistory:
     log: SignalLog = SignalLog()
     reachable: bool = True  # it answers, and is set up to take signals
     obedient: bool = True  # it shows what it was told
+    setpoints: Mapping[SetpointName, SetpointState] = field(default_factory=dict)  # those that it has shown
+
+    def permitted_setpoints(
+        self, device: DeviceSettings, now: datetime, wanted: Mapping[SetpointName, float]
+    ) -> dict[SetpointName, float]:
+        """The temperatures that may be in force from `now`. The budget keeps a write for each way back."""
+        states, left = self.setpoints, self.log.writes_left(device, now)
+        values = {name: state.value for name, state in states.items()}
+        for name, state in states.items():
+            value = wanted.get(name, state.own)
+            if not self.reachable or state.is_left_alone(now):
+                value = state.own
+            elif state.since and now - state.since < timedelta(minutes=device.min_hold_minutes):
+                value = state.value
+            elif value not in (state.own, state.value):
+                value = device.capabilities.setpoints[name].nearest(value)
+                ways_back = 1 + sum(values[other] != states[other].own for other in states if other != name)
+                if left <= ways_back:
+                    value = min((state.value, state.own), key=lambda each: abs(each - value))
+            left -= value != state.value
+            values[name] = value
+        return values
 
     def permitted(self, device: DeviceSettings, now: datetime, wanted: Signal) -> Signal:
         """The signal that may be in force from `now`. Nothing delays or prevents a boiler's `on`."""

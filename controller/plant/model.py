@@ -131,20 +131,31 @@ class PlantModel:
         self.min_heat_kw = _LEAST_CYCLING_KW if cycles else self.pump.lowest_heat_kw
         self.max_heat_kw = self.pump.max_heat_kw
         self.max_with_backup_kw = self.max_heat_kw + self.performance.backup_kw
-        # The devices that take a signal and pick their own power. Such a pump fills a tank at full heat.
+        # The devices that take a signal or temperatures, and pick their own power.
         pump, boiler = self.pump.device, site.boiler.device if site.boiler else None
         self.signalled_pump = pump if pump and pump.capabilities.signals else None
         self.signalled_boiler = boiler if boiler and boiler.capabilities.signals else None
-        if self.signalled_pump and self.tank:
+        self.setpoint_pump = pump if pump and pump.capabilities.setpoints else None
+        self.autonomous_pump = self.signalled_pump or self.setpoint_pump
+        if self.autonomous_pump and self.tank:  # it fills a tank at full heat
             self.min_heat_kw = self.max_heat_kw
         # A pump whose least heat is more than that is held back by the flow that it is told.
         self.most_space_kw = max(self.building.most_kw, self.min_heat_kw) if self.building else np.inf
-        self.modulates = self.min_heat_kw < self.max_heat_kw and not self.signalled_pump
+        self.modulates = self.min_heat_kw < self.max_heat_kw and not self.autonomous_pump
         self.min_on_s = self.pump.min_on_minutes * 60
         self.min_off_s = self.pump.min_off_minutes * 60
         # Plans rest the pump long enough that they cannot exceed the starts per hour.
         shortest_cycle_s = HOUR_S / self.pump.max_starts_per_hour
         self.planned_off_s = max(self.min_off_s, shortest_cycle_s - max(self.min_on_s, site.step_s))
+        self._answering: tuple[Mapping[str, float], PlantModel] = {}, self
+
+    def answering(self, answer: Mapping[str, float]) -> PlantModel:
+        """This model with what has been learned of the pump's own controls, by key of `heat_pump.device`."""
+        if self.autonomous_pump and answer != self._answering[0]:
+            pump = self.pump.model_copy(update={"device": self.autonomous_pump.model_copy(update=answer)})
+            learned = self.site.model_copy(update={"heat_pump": pump})
+            self._answering = answer, PlantModel(learned, self.stated.site)
+        return self._answering[1]
 
     def load_kw(self, outdoor_c: Value, room_c: Value | None = None) -> Value:
         """The load while the house is heated, to `room_c` if that is given."""

@@ -46,7 +46,7 @@ def calls_for_heat(store_c: Value, running: Value, on_c: Value, off_c: Value) ->
 
 def own_thermostat(model: PlantModel) -> OwnThermostat | None:
     """The tank's. None for a pump that takes a power, or that has no tank and so follows the house."""
-    if not (model.tank and (device := model.signalled_pump)):
+    if not (model.tank and (device := model.autonomous_pump)):
         return None
     on_c, off_c = switching_points_c(model.tank)
     off_c = device.switch_off_c or off_c
@@ -58,7 +58,7 @@ def own_thermostat(model: PlantModel) -> OwnThermostat | None:
 
 def cylinder_thermostat(model: PlantModel) -> OwnThermostat | None:
     """A profile that moves the heating water's target leaves the cylinder alone."""
-    if not (model.cylinder and (device := model.signalled_pump)):
+    if not (model.cylinder and (device := model.autonomous_pump)):
         return None
     on_c, off_c = cylinder_points_c(model.cylinder)
     off_c, can = device.cylinder_off_c or off_c, device.capabilities

@@ -29,7 +29,7 @@ class PumpState:
 
     def held_s(self, model: PlantModel, now: datetime) -> float:
         """How much longer the pump must stay as it is."""
-        if model.signalled_pump and model.building and not model.tank:  # its runs are only guessed
+        if model.autonomous_pump and model.building and not model.tank:  # its runs are only guessed
             return 0.0
         elapsed_s = (now - self.since).total_seconds() if self.since else float("inf")
         if self.running:

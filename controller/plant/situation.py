@@ -55,6 +55,7 @@ class Situation:
     pump_silent: bool = False
     heater_rests: bool = False  # it has not warmed the cylinder, and waits for its next trial
     unseen_rise_k: float = 0.0  # the most that the pump has added to the tank since its reading
+    answer: Mapping[str, float] = field(default_factory=dict)  # see `PlantModel.answering`
     disinfection: Disinfection | None = None
     cap_kw: float = math.inf
     is_promised: bool = False  # an accepted offer is being delivered

@@ -41,7 +41,7 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     course = forecast.values | inputs | bus_totals(parts, inputs)
     course.setdefault("boiler_kw", np.zeros(len(problem)))
     first, ends = _rolled(problem, course)
-    if model.signalled_pump:
+    if model.autonomous_pump:
         ends |= {key: answer[key] for key in (*model.store_readings, "mass_c") if key in answer}
         course |= {key: answer[key] for key in ("electric_kw", "peak_kw", "starts", "duty")}
     else:
@@ -106,7 +106,7 @@ def _broken_limits(problem: Problem, course: Course) -> Iterator[str]:
     if not np.isfinite(course[ELECTRIC] + course[CIRCUIT]).all():
         yield "a value is not finite"
     parts, keys = problem.parts, list(problem.bounds)
-    if problem.model.signalled_pump:
+    if problem.model.autonomous_pump:
         parts = tuple(part for part in parts if isinstance(part, Appliance))
         keys = [key for part in parts for key in (*part.inputs, *part.states)]
     elif course["duty"] @ ~problem.can_run:
@@ -160,7 +160,7 @@ def _penalty(problem: Problem, course: Course) -> float:
 
 def _short_runs(problem: Problem, on: Floats) -> int:
     """Those that begin in the plan, and end before the minimum on time. A pump's own runs are its affair."""
-    if problem.model.signalled_pump or not problem.model.min_on_s:
+    if problem.model.autonomous_pump or not problem.model.min_on_s:
         return 0
     switches_s = problem.forecast.edges_s[:-1][on != np.concatenate(([problem.running], on[:-1]))]
     switches_s = switches_s[1:] if problem.running else switches_s

@@ -47,6 +47,7 @@ def assess(
         room_min_c=room_min_c,
         at_home=set_back_c(model.site, wishes, now) is None,
         last=last,
+        answer=inputs.estimates.answer,
         heat_meter=inputs.readings.get("heat_pump_kw"),
         unseen_rise_k=_unseen_rise_k(model, now, inputs.readings.get("tank_c"), pump, last),
     )
@@ -114,4 +115,4 @@ def _disinfection(
     if not choice.planned.get("legionella"):
         return None
     is_holding = choice.planned["first_cylinder_c"] >= legionella.temperature_c
-    return "due" if is_holding or model.signalled_pump else "planned"
+    return "due" if is_holding or model.autonomous_pump else "planned"

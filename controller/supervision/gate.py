@@ -1,26 +1,18 @@
 """The last stop before a device that takes signals. Its limits hold here, whatever is asked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from controller.plant.catalogue import appliances, components
 from controller.plant.command_history import CommandHistory, SignalLog
 from controller.plant.model import PlantModel
+from controller.plant.setpoint_response import usual_setpoints
 from controller.ports import Device, Devices, Setpoint
 from controller.settings.devices import DeviceSettings, Signal
-
-
-@dataclass
-class Tally:
-    """The use of a device. A day is any 24 hours."""
-
-    writes: int = 0
-    most_writes_in_a_day: int = 0
-    blocks: int = 0
-    most_blocks_in_a_day: int = 0
-    longest_block_minutes: float = 0.0
+from controller.supervision.setpoint_gate import SetpointGate
+from controller.supervision.tally import Tally
 
 
 class SignalGate:
@@ -64,9 +56,8 @@ class SignalGate:
         if signal == before.signal:
             return
         self.log = log = before.after(now, signal)
-        tally.writes += 1
+        tally.count_write(log)
         tally.blocks += signal == "block"
-        tally.most_writes_in_a_day = max(tally.most_writes_in_a_day, len(log.writes))
         tally.most_blocks_in_a_day = max(tally.most_blocks_in_a_day, len(log.blocks))
         if before.signal == "block" and before.since:
             minutes = (now - before.since) / timedelta(minutes=1)
@@ -74,7 +65,7 @@ class SignalGate:
 
 
 def gated(model: PlantModel, make: Callable[[str], Any]) -> Devices:
-    """The site's devices, which `make` gives by name. Those that take signals get a gate."""
+    """The site's devices, which `make` gives by name. Those that take no power get a gate."""
     heating = {part.device: make(part.device) for part in components(model) if part.device}
     powers = {part.section: heating.pop(part.section) for part in appliances(model)}
     devices = Devices(heating, powers)
@@ -83,4 +74,9 @@ def gated(model: PlantModel, make: Callable[[str], Any]) -> Devices:
     if model.signalled_pump:
         heating["heat_pump"] = gate = SignalGate(model.signalled_pump, heating["heat_pump"])
         return replace(devices, pump_history=gate.history)
+    if model.setpoint_pump:
+        heating["heat_pump"] = setpoints = SetpointGate(
+            model.setpoint_pump, heating["heat_pump"], usual_setpoints(model)
+        )
+        return replace(devices, pump_history=setpoints.history)
     return devices

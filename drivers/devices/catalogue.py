@@ -9,7 +9,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.settings.devices import Capabilities, DeviceSettings, Role
+from controller.settings.devices import Capabilities, DeviceSettings, HeatPumpDeviceSettings, Role
 from controller.settings.site import Site
 from controller.settings.validation import KeyPath
 from drivers.devices.driver import Driver
@@ -110,6 +110,8 @@ def _configured(role: Role, settings: DeviceSettings, place_of: Callable[[KeyPat
             raise InputError(f"do not fit together: {error}") from None
         if unfit := unfit_signals(role, capabilities):
             raise InputError(f"names a profile with the wrong capabilities: {unfit}")
+        if isinstance(settings, HeatPumpDeviceSettings):
+            capabilities = capabilities.steered_by(settings.steered_by)
         if settings.capabilities not in (Capabilities(), capabilities):
             key = ("capabilities",)
             raise InputError("come from the profile; remove the key")

@@ -23,7 +23,7 @@ class MilpSolver(Solver):
 
     @staticmethod
     def supports(model: PlantModel) -> bool:
-        return not model.signalled_pump
+        return not model.autonomous_pump
 
     @staticmethod
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
