@@ -8,22 +8,17 @@ import numpy as np
 
 from controller.core import Floats
 from controller.plant.catalogue import least_controlled_kw
-from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
-from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
+from controller.problem import SNAP, Deviations, Plan, Problem
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
-from controller.solvers.milp.formulation import add_components, add_electric_bus
-from controller.solvers.milp.program import Blocks, Program
-from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.appliances import HeatFirstSolver, heating_kw
+from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.solver import BAND_KW
 from controller.solvers.probing import probed
 from controller.solvers.signals.search import SignalSearch
-from controller.solvers.solver import Solver
 
 
-class SignalSolver(Solver):
-    tolerance_kw = BAND_KW
-
+class SignalSolver(HeatFirstSolver):
     @staticmethod
     def supports(model: PlantModel) -> bool:
         return model.signalled_pump is not None
@@ -34,20 +29,12 @@ class SignalSolver(Solver):
         upper_kw = np.where(target_kw, target_kw + BAND_KW, 0.0)
         return np.full(len(target_kw), least_controlled_kw(model)), upper_kw
 
-    def _build(self, problem: Problem) -> Scheduler | None:
-        if not (parts := [part for part in problem.parts if isinstance(part, Appliance)]):
-            return None
-        program = Program(len(problem), exact=False)
-        _, course = add_components(program, problem, parts)
-        add_electric_bus(program, problem, course, program.parameter("heating_kw", None))
-        return Scheduler(problem.model, program)
-
     def solve(self, problem: Problem) -> Plan:
         """The first search takes all spare PV for its own. A second sees what the appliances leave."""
         search = SignalSearch(problem, cast(HeatPumpDeviceSettings, self._model.signalled_pump))
         signals, heat = search.best(np.zeros(len(problem)))
         plan = self._around(problem, signals, heat)
-        storing_kw = plan.controlled_kw - heat["electric_kw"] - heat["immersion_kw"]
+        storing_kw = plan.controlled_kw - heating_kw(heat)
         if np.abs(storing_kw).max() > SNAP:
             signals, other = search.best(storing_kw)
             if any((other[key] != values).any() for key, values in heat.items()):
@@ -55,10 +42,7 @@ class SignalSolver(Solver):
         return plan
 
     def _around(self, problem: Problem, signals: tuple[Signal, ...], heat: Blocks) -> Plan:
-        if scheduler := self.prepare(problem):
-            _, schedule = scheduler.schedule(problem, heating_kw=heat["electric_kw"] + heat["immersion_kw"])
-            heat = heat | schedule
-        return replace(evaluate(problem, heat), signals=signals, refinement="not_needed")
+        return replace(self._with_appliances(problem, heat), signals=signals, refinement="not_needed")
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         """The only power that a pump on its own controls can promise is none, under a block that stops it."""
