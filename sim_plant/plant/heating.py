@@ -3,6 +3,7 @@
 import math
 
 from controller.plant.model import PlantModel
+from controller.plant.setpoint_response import usual_setpoints
 from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw, thermostat
 from controller.ports import Setpoint
 from sim_plant.plant.cylinder import HotWaterCylinder
@@ -27,6 +28,8 @@ class Heating:
         self._model = model
         self._filling = False  # whether the pump was heating the tank or the house
         self.devices = {name: SimulatedDevice() for name in ("heat_pump", "heating", "immersion")}
+        if model.setpoint_pump:
+            self.devices["heat_pump"] = SimulatedDevice(panel=dict(usual_setpoints(model).items()))
         self.devices["boiler"] = SimulatedDevice(model.boiler_max_kw if model.tank else None)
         machine = None if pump == "site" else MACHINES[pump](model)
         self.pump = RealisticPump(model, machine) if occupants else IdealPump(model, machine)

@@ -9,6 +9,7 @@ from controller.forecast.draw_profile import kwh_per_litre
 from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from controller.supervision.gate import SignalGate, gated
+from controller.supervision.setpoint_gate import SetpointGate
 from sim_plant.plant.electric_stores import twins_of
 from sim_plant.plant.flows import Flows, Timestep
 from sim_plant.plant.heating import Heating
@@ -53,7 +54,9 @@ class SimulatedPlant:
         self.simulated |= self.heat.devices
         self.devices = gated(model, self.simulated.__getitem__)
         heating = self.devices.heating
-        self.gates = {name: each for name, each in heating.items() if isinstance(each, SignalGate)}
+        self.gates = {
+            name: each for name, each in heating.items() if isinstance(each, SignalGate | SetpointGate)
+        }
         self.pump_fault: PumpFault | None = None
         self.seconds_run = self._drawn_l = 0.0
         self._has_begun = False
