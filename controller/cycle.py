@@ -14,7 +14,6 @@ from controller.estimation.estimator import Estimator
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
 from controller.memory import Memory
-from controller.plant.comfort import set_back_c
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 from controller.ports import Devices
@@ -78,8 +77,8 @@ class ControlCycle:
         if model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
         s = assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
-        s = self._faults.noted_in(s)
         history = self._devices.pump_history(now)
+        s = replace(self._faults.noted_in(s), history=history)
 
         results = dispatcher.settle(now)
         if wishes.mode == "off":
@@ -94,8 +93,8 @@ class ControlCycle:
         choice = choose(model, s, inputs, wishes, dispatcher.plan, dispatcher.trouble)
         s = under(model, s, inputs, choice, self.interval)
         s = replace(s, cap_kw=dispatcher.cap_kw(now, inputs), is_promised=dispatcher.delivers(now))
-        decision = self._guard.decide(choice, s, history)
-        self._carry_out(Decision() if wishes.mode == "shadow" else decision, choice, s, wishes)
+        decision = self._guard.decide(choice, s)
+        self._carry_out(Decision() if wishes.mode == "shadow" else decision, choice, s)
 
         state = self._state(now, inputs, wishes, choice, decision)
         new_plan = None if dispatcher.plan is plan_before else dispatcher.plan
@@ -126,15 +125,18 @@ class ControlCycle:
             self._dispatcher.observe(interval.start, now, interval.controlled_kw, interval.metered)
         return inputs, closed
 
-    def _carry_out(self, decision: Decision, choice: Choice, s: Situation, wishes: Wishes) -> None:
+    def _carry_out(self, decision: Decision, choice: Choice, s: Situation) -> None:
         site = self._model.site
-        room_c = set_back_c(site, wishes, s.now)
         self._validity = max(timedelta(minutes=site.safety.command_valid_minutes), 2 * self.interval)
-        command(self._model, self._devices, s.now, s.now + self._validity, decision, room_c)
+        command(self._model, self._devices, s.now, s.now + self._validity, decision, s.set_back_c)
         if decision.heat or s.heat_meter:
             is_told = bool(decision.heat and decision.heat.pump_kw)
             self._pump = self._pump.switched(s.now, is_told or self._runs_by_itself(s))
-        self._last = Elapsed(s, choice.level, decision.heat, decision.powers)
+        told = self._devices.pump_history(s.now)
+        temperatures = {name: state.value for name, state in told.setpoints.items()}
+        self._last = Elapsed(
+            s, choice.level, decision.heat, decision.powers, signal=told.log.signal, temperatures=temperatures
+        )
 
     def _runs_by_itself(self, s: Situation) -> bool:
         pump, meter = s.pump, s.heat_meter
@@ -166,4 +168,5 @@ class ControlCycle:
             powers=decision.powers,
             estimates=inputs.estimates,
             rooms=inputs.rooms,
+            temperatures=decision.temperatures or {},
         )

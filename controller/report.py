@@ -1,7 +1,7 @@
 """What a control cycle says about itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -15,6 +15,7 @@ from controller.plant.pump_state import PumpState
 from controller.plant.rules import Reason
 from controller.plant.situation import Heat
 from controller.problem import Plan
+from controller.settings.devices import SetpointName
 from controller.supervision.fallback import PLANNED, Level
 
 
@@ -38,6 +39,7 @@ class State:
     powers: Mapping[str, float]  # of the appliances that are steered
     estimates: Estimates
     rooms: tuple[Room, ...] = ()
+    temperatures: Mapping[SetpointName, float] = field(default_factory=dict)  # for a pump that takes them
 
     def value_of(self, quantity: Quantity) -> float | None:
         key, estimate = quantity.key, self.estimates.estimate
@@ -71,6 +73,8 @@ class State:
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},
+            "temperatures": dict(self.temperatures),
+            "pump_answer": dict(self.estimates.answer),
             **{key: _rounded(value) for key, value in values.items()},
             "tank_c": self.readings.get("tank_c"),
             "rooms": [_room_json(room) for room in self.rooms],

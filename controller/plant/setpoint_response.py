@@ -13,6 +13,7 @@ from controller.plant.heating_curve import holding_kw
 from controller.plant.model import PlantModel
 from controller.plant.own_controls import OwnThermostat, cylinder_thermostat, own_thermostat
 from controller.plant.physics import positive
+from controller.plant.thermostat import BELOW_MAX_K
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.settings.heat_stores import Mass
 
@@ -52,6 +53,21 @@ class SetpointResponse:
         """Until it is stated or learned, the owner's shift is taken to make the curve match the house."""
         offset_k = self._device.flow_offset_k
         return -self._device.strength * self._own_shift_k if offset_k is None else offset_k
+
+    def values(self, name: SetpointName) -> tuple[float, ...]:
+        """Those of the device that overheat no store and exceed no `max_flow_c`, from the lowest up."""
+        model, values = self._model, self._device.capabilities.setpoints[name].values
+        highest = values[-1]
+        if name == "hot_water_c" and model.cylinder:
+            highest = model.cylinder.max_c - max(self.cylinder_points_c(0.0)[1], 0.0)
+        elif name == self.heating and model.tank:
+            fits = (
+                value for value in values if self.tank_points_c(value)[1] <= model.tank.max_c - BELOW_MAX_K
+            )
+            highest = max(fits, default=values[0])
+        elif name == "flow_c" and model.building:
+            highest = model.building.max_flow_c
+        return tuple(value for value in values if value <= highest) or values[:1]
 
     def flow_c(self, value: Value, room_c: Value, outdoor_c: Value) -> Value:
         """The flow that it holds for the rooms."""

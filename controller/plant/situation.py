@@ -7,8 +7,10 @@ from datetime import datetime
 from typing import Literal
 
 from controller.core import HOUR_S, Reading
+from controller.plant.command_history import CommandHistory
 from controller.plant.model import HeatRange, PlantModel
 from controller.plant.pump_state import PumpState
+from controller.settings.devices import SetpointName, Signal
 
 # The plan heats the cylinder for its cycle; the guard sees the cycle through; or it should have ended.
 Disinfection = Literal["planned", "due", "overdue"]
@@ -49,7 +51,8 @@ class Situation:
     demand_kw: float  # in an empty or switched-off house, what keeps the frost out
     stated_demand_kw: float = 0.0  # the same by the site file alone, so that no learned value narrows a rule
     room_min_c: float = -math.inf
-    at_home: bool = True
+    set_back_c: float | None = None  # the lowered room temperature, while the owner is away or it is off
+    history: CommandHistory = field(default_factory=CommandHistory)  # the pump's, before this cycle's command
     last: Heat = field(default_factory=Heat)  # the last command
     heat_meter: Reading | None = None
     pump_silent: bool = False
@@ -63,6 +66,10 @@ class Situation:
     planned: Mapping[str, float] = field(default_factory=dict)  # this step of the plan that is followed
     progress: float = 0.0  # the share of that step which is over, half way to the next cycle
     hours: float = 1 / 60  # until the next cycle, at most
+
+    @property
+    def at_home(self) -> bool:
+        return self.set_back_c is None
 
     @property
     def pump_faulted(self) -> bool:
@@ -149,6 +156,8 @@ class Elapsed:
     commanded: Heat | None = field(default_factory=Heat)  # None while the devices are on their own controls
     powers: Mapping[str, float] = field(default_factory=dict)
     seconds: float = 0.0
+    signal: Signal = "normal"  # in force at a pump on its own controls
+    temperatures: Mapping[SetpointName, float] = field(default_factory=dict)  # likewise
 
     @property
     def hours(self) -> float:

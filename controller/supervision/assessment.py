@@ -45,7 +45,7 @@ def assess(
         demand_kw=max(demand_kw(model), stated_kw if wishes.mode == "off" else 0.0),
         stated_demand_kw=stated_kw,
         room_min_c=room_min_c,
-        at_home=set_back_c(model.site, wishes, now) is None,
+        set_back_c=set_back_c(model.site, wishes, now),
         last=last,
         answer=inputs.estimates.answer,
         heat_meter=inputs.readings.get("heat_pump_kw"),

@@ -42,6 +42,7 @@ def _heat_setpoints(
         decision.signals.get("heat_pump"),
         cylinder_kw=heat.cylinder_kw if model.cylinder else None,
         flow_c=None if model.tank else flow_c,
+        temperatures=decision.temperatures,
     )
     return {
         "heat_pump": pump,

@@ -9,15 +9,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from controller.plant.catalogue import appliances, components
-from controller.plant.command_history import CommandHistory
 from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.plant.zone import COLD_ROOM_K
-from controller.settings.devices import Signal
+from controller.settings.devices import SetpointName, Signal
+from controller.supervision.adapter import PumpAdapter, PumpCommand
 from controller.supervision.budget import PassingLoad, electric_budget
 from controller.supervision.fallback import Choice
+from controller.supervision.setpoint_adapter import SetpointAdapter
 from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
 _DEADBAND_KW = 0.05
@@ -31,29 +32,34 @@ class Decision:
     signals: Mapping[str, Signal] = field(default_factory=dict)  # by device, for those that take no power
     powers: Mapping[str, float] = field(default_factory=dict)  # an appliance without one is left alone
     flow_c: float | None = None  # at which the emitters take their heat
+    temperatures: Mapping[SetpointName, float] | None = None  # for a pump that takes them
 
 
 class Guard:
     def __init__(self, model: PlantModel) -> None:
         self._model, self._passing = model, PassingLoad()
-        self._pump = SignalAdapter(model, model.signalled_pump) if model.signalled_pump else None
+        self._pump: PumpAdapter | None = None
+        if model.autonomous_pump:
+            self._pump = SignalAdapter(model) if model.signalled_pump else SetpointAdapter(model)
         self._boiler = BoilerDuty(model, model.signalled_boiler) if model.signalled_boiler else None
 
-    def decide(self, choice: Choice, s: Situation, history: CommandHistory) -> Decision:
+    def decide(self, choice: Choice, s: Situation) -> Decision:
         if choice.heat is None:
             return Decision()
         model, signals = self._model, dict[str, Signal]()
         commands = _Settlement(model, s, choice.heat, self._passing.kw(s))
         commands.settle("space_kw")
         commands.settle_pump()
-        if self._pump:
-            signals["heat_pump"] = commands.signal_pump(self._pump, choice.signal, history)
+        pump = commands.adapt(self._pump, choice) if self._pump else None
+        if pump and pump.signal:
+            signals["heat_pump"] = pump.signal
         commands.settle("boiler_kw", most_kw=model.boiler_max_kw)
         if self._boiler:
             signals["boiler"] = self._boiler.signal(s.now, commands["boiler_kw"], commands["space_kw"])
         powers = commands.share_the_rest()
         heat, reasons = commands.heat, tuple(commands.reasons)
-        return Decision(heat, commands.max_electric_kw, reasons, signals, powers, _flow_c(model, s, heat))
+        flow_c, temperatures = _flow_c(model, s, heat), pump.temperatures if pump else None
+        return Decision(heat, commands.max_electric_kw, reasons, signals, powers, flow_c, temperatures)
 
 
 class _Settlement(dict[str, float]):
@@ -126,18 +132,20 @@ class _Settlement(dict[str, float]):
     def _split(self, pump_kw: float, cylinder_kw: float) -> None:
         self.update(pump_kw=pump_kw, circuit_kw=pump_kw - cylinder_kw, cylinder_kw=cylinder_kw)
 
-    def signal_pump(self, adapter: SignalAdapter, wanted: Signal, history: CommandHistory) -> Signal:
-        """Picks a signal within the pump's bounds. What the pump then does takes the place of its command."""
+    def adapt(self, adapter: PumpAdapter, choice: Choice) -> PumpCommand:
+        """Picks a command within the pump's bounds. What the pump then does takes the place of its kW."""
         bounds = [bound for bound in self._rules() if bound.key in ("space_kw", "pump_kw")]
         need = _highest_need(bounds)
         allowances = [each for each in self._budget if each.rank > need and not each.unbridged_kw]
         moot = [bound.reason for bound in self._pump_bounds if bound.rank < Rank.STOP]
-        signal, reasons = adapter.signal(wanted, self._s, bounds, allowances, history)
-        self.reasons = list(dict.fromkeys([*(each for each in self.reasons if each not in moot), *reasons]))
-        heat = adapter.response.heat(signal, self._s, history, self["space_kw"], self["boiler_kw"])
-        self._split(heat.pump_kw, heat.cylinder_kw)
-        self.update(boiler_kw=heat.boiler_kw, withheld_kw=0.0)
-        return signal
+        command = adapter.command(
+            choice, self._s, replace(self.heat, space_kw=self["space_kw"]), bounds, allowances
+        )
+        kept = (reason for reason in self.reasons if reason not in moot)
+        self.reasons = list(dict.fromkeys([*kept, *command.reasons]))
+        self._split(command.heat.pump_kw, command.heat.cylinder_kw)
+        self.update(boiler_kw=command.heat.boiler_kw, withheld_kw=0.0)
+        return command
 
     def share_the_rest(self) -> dict[str, float]:
         """Settles the heater, and returns the appliances' setpoints."""

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from typing import cast
 
-from controller.core import HOUR_S
+from controller.core import HOUR_S, floats
 from controller.plant.command_history import CommandHistory
+from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
+from controller.plant.own_controls import cylinder_thermostat, own_thermostat, room_set_c, room_shift_k
 from controller.plant.rules import Bound, Rank, Reason
 from controller.plant.situation import Heat, Situation
 from controller.settings.devices import DeviceSettings, HeatPumpDeviceSettings, Signal
+from controller.supervision.adapter import PumpCommand
 from controller.supervision.budget import Allowance
-from controller.supervision.pump_response import PumpResponse
+from controller.supervision.fallback import Choice
+from controller.supervision.pump_response import PumpResponse, Targets, cylinder_calls
 
 _PUNCTUAL_S = 60.0
 _RESCUE_K, _RESCUED_K = 0.25, 0.75  # a room this far below its band is boosted until it is this far inside
@@ -19,20 +24,45 @@ _NEGLIGIBLE_KW = 0.05
 
 
 class SignalAdapter:
-    def __init__(self, model: PlantModel, device: HeatPumpDeviceSettings) -> None:
-        self._model, self._device = model, device
-        self.response = PumpResponse(model, device)
+    def __init__(self, model: PlantModel) -> None:
+        self._model, self._device = model, cast(HeatPumpDeviceSettings, model.signalled_pump)
+        self._response = PumpResponse(model)
         self._rescues = False
 
-    def signal(
+    def command(
         self,
-        wanted: Signal,
+        choice: Choice,
         s: Situation,
+        asked: Heat,
         bounds: Sequence[Bound],
         allowances: Sequence[Allowance],
-        history: CommandHistory,
+    ) -> PumpCommand:
+        signal, reasons = self._signal(choice.signal, s, bounds, allowances)
+        targets, log = self._targets(signal, s), s.history.log
+        heat = self._response.heat(targets, s, log.since if signal == log.signal else s.now)
+        spared_c = targets.tank_c[0] if targets.tank_c and signal == "normal" else None
+        return PumpCommand(self._response.with_boiler(heat, s, asked, spared_c), reasons, signal)
+
+    def _targets(self, signal: Signal, s: Situation) -> Targets:
+        model = self._model.answering(s.answer)
+        device = cast(HeatPumpDeviceSettings, model.signalled_pump)
+
+        def rooms_kw(is_calling: bool) -> float:
+            if signal == "block" and device.block_stops:
+                return 0.0
+            set_c = room_set_c(model.site, device, floats([s.now.timestamp()])).item()
+            set_c += room_shift_k(device, signal)
+            return curve_kw(model, set_c, s.readings.get("room_c"), s.assumed_outdoor_c(model), is_calling)
+
+        thermostats = own_thermostat(model), cylinder_thermostat(model)
+        tank_c, cylinder_c = (each.points_under(signal) if each else None for each in thermostats)
+        return Targets(tank_c, cylinder_c, rooms_kw, is_blocked=signal == "block")
+
+    def _signal(
+        self, wanted: Signal, s: Situation, bounds: Sequence[Bound], allowances: Sequence[Allowance]
     ) -> tuple[Signal, list[Reason]]:
         """The signal in force from now on, and why it is not the wanted one."""
+        history = s.history
         reasons: list[Reason] = []
         signal = wanted
         if signal == "block" and (refusal := self._against_block(s, bounds)):
@@ -75,9 +105,13 @@ class SignalAdapter:
             return None
         if self._rescues and s.planned and not self._model.tank:
             return Reason("the pump is boosted", "the room is too cold")
-        if s.disinfects and self.response.boost_fills_cylinder(s):
+        if s.disinfects and self._boost_fills_cylinder(s):
             return Reason("the pump is boosted", "legionella cycle", link=" for its ")
         return None
+
+    def _boost_fills_cylinder(self, s: Situation) -> bool:
+        boosted, usual = (self._targets(signal, s) for signal in ("boost", "normal"))
+        return boosted.cylinder_c != usual.cylinder_c and cylinder_calls(boosted, s)
 
     def _against_boost(self, s: Situation, bounds: Sequence[Bound], is_needed: bool) -> Reason | None:
         """One that comfort needs waits for no rest, nor for a stop that leaves the cylinder its heat."""
@@ -103,7 +137,7 @@ class SignalAdapter:
             return "block"  # blocks are few, so one is not ended just before the tank calls for heat
         candidates: tuple[Signal, ...] = signal, "normal"
         for lower in candidates:
-            if s.pump_electric_kw(model, self.response.called_for(lower, s)) <= limit_kw:
+            if s.pump_electric_kw(model, self._response.called_for(self._targets(lower, s), s)) <= limit_kw:
                 return lower
         return "block"
 

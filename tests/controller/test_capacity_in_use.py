@@ -10,7 +10,6 @@ from controller.accounting.baseline import Account
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.core import Inputs, Knowledge, Reading, Series
 from controller.forecast.hot_water import HotWaterForecast
-from controller.plant.command_history import CommandHistory
 from controller.plant.legionella import placed_cycle
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Elapsed, Heat, Situation
@@ -38,7 +37,7 @@ def situation(**readings):
 
 
 def decided(model, wanted, **readings):
-    return Guard(model).decide(Choice("plan", None, None, wanted), situation(**readings), CommandHistory())
+    return Guard(model).decide(Choice("plan", None, None, wanted), situation(**readings))
 
 
 @pytest.mark.parametrize(("pump", "least_kw"), [(ON_OFF, 3.4), ("heat_pump.min_heat_kw=3", 3.0)])

@@ -4,7 +4,6 @@ from datetime import timedelta
 
 import pytest
 
-from controller.plant.command_history import CommandHistory
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat, Situation
 from controller.supervision.fallback import Choice
@@ -22,7 +21,7 @@ def guard(
 ):
     s = Situation(MIDNIGHT, pump or PumpState(), {"tank_c": 50.0} | readings, outdoor_c, demand_kw)
     s = replace(s, cap_kw=cap_kw, pump_silent=pump_silent)
-    return Guard(model).decide(Choice("plan", None, None, wanted), s, CommandHistory())
+    return Guard(model).decide(Choice("plan", None, None, wanted), s)
 
 
 def switched(*minutes_ago):

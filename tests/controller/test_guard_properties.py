@@ -7,7 +7,6 @@ from functools import cache
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.plant.command_history import CommandHistory
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat, Situation
 from controller.supervision.fallback import Choice
@@ -94,7 +93,7 @@ def decisions(draw):
     )
     signal = draw(st.sampled_from(["normal", "boost", "block"] if planned else ["normal", "boost"]))
     choice = Choice("plan", None, None, draw(st.builds(Heat, ASKED, ASKED, ASKED, ASKED, ASKED)), signal)
-    return model, s, Guard(model).decide(choice, s, CommandHistory())
+    return model, s, Guard(model).decide(choice, s)
 
 
 def drawn_kw(model, s, decision):

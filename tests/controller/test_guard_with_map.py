@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from controller.learning.quantities import with_values
-from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat, Situation
@@ -22,7 +21,7 @@ ALONE = model_of(*PUMP, "boiler=null")
 
 def decided(model, wanted, outdoor_c=-3.0, cap_kw=math.inf, **readings):
     s = Situation(MIDNIGHT, PumpState(), {"tank_c": 50.0} | readings, outdoor_c, 3.0, cap_kw=cap_kw)
-    return Guard(model).decide(Choice("plan", None, None, wanted), s, CommandHistory())
+    return Guard(model).decide(Choice("plan", None, None, wanted), s)
 
 
 def test_a_cap_takes_the_heater_first():
@@ -68,7 +67,7 @@ def test_a_floors_commanded_flow_follows_its_slab_unless_the_room_is_cold():
         s = Situation(MIDNIGHT, PumpState(), {"room_c": room_c}, 0.0, 3.0, room_min_c=20.0)
         s = replace(s, planned={"first_mass_c": mass_c, "mass_c": mass_c, "first_room_c": 20, "room_c": 20})
         choice = Choice("plan", None, None, Heat(4, space_kw=4))
-        return Guard(model).decide(choice, s, CommandHistory()).flow_c
+        return Guard(model).decide(choice, s).flow_c
 
     assert flow_c(24.0, 21.0) - flow_c(21.0, 21.0) == pytest.approx(3)
     assert flow_c(10.0, 19.9) == pytest.approx(model.building.flow_c(4), abs=0.05)
@@ -81,7 +80,7 @@ def test_a_cold_room_gets_the_site_files_flow_whatever_was_learned():
     def flow_c(room_c):
         s = Situation(MIDNIGHT, PumpState(), {"room_c": room_c}, -10.0, 6.5, room_min_c=20.0)
         choice = Choice("plan", None, None, Heat(6.5, space_kw=6.5))
-        return Guard(model).decide(choice, s, CommandHistory()).flow_c
+        return Guard(model).decide(choice, s).flow_c
 
     assert (flow_c(20.5), flow_c(19.0)) == (36, 50)
 

@@ -9,7 +9,6 @@ import pytest
 
 from controller.core import Reading
 from controller.errors import InputError
-from controller.plant.command_history import CommandHistory
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat, Situation
 from controller.plant.thermostat import plain_heat
@@ -111,7 +110,7 @@ def translated(plan, *settings, meter_kw=None, cap_kw=np.inf, disinfection=None,
     s = Situation(MIDNIGHT, PumpState(), readings, 0.4, 3.0, room_min_c=20.0, heat_meter=meter)
     s = replace(s, cap_kw=cap_kw, disinfection=disinfection, planned=plan.at(0) if plan else {})
     choice = Choice("plan", None, None, Heat(space_kw=0.0), "block" if plan else "normal")
-    decision = Guard(model).decide(choice, s, CommandHistory())
+    decision = Guard(model).decide(choice, s)
     return decision, decision.signals["heat_pump"]
 
 
