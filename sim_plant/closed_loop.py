@@ -19,6 +19,7 @@ from controller.report import Report
 from controller.settings.site import Site
 from controller.solvers.planner import Planner
 from sim_plant.faults import Faults
+from sim_plant.plant.fittings import Fittings
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind, SimulatedPlant
@@ -31,7 +32,7 @@ FINE_TICK_S = 300.0
 
 
 @dataclass(frozen=True)
-class Setup:
+class Setup(Fittings):
     controller: ControllerKind = "mpc"
     foresight: Foresight = "perfect"
     plant: PlantKind = "ideal"
@@ -71,7 +72,9 @@ class ClosedLoop:
         plant_site: Site | None = None,
     ) -> None:
         self.now, self.model, self._scenario = start, PlantModel(site), scenario
-        self.plant = SimulatedPlant(plant_site or site, setup.plant, setup.tank_c, setup.seed, setup.pump)
+        self.plant = SimulatedPlant(
+            plant_site or site, setup.plant, setup.tank_c, setup.seed, setup.pump, setup
+        )
         if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
             self.plant.begin(start, outdoor_c)
         self.observations = Observations(site)

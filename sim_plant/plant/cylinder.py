@@ -24,9 +24,11 @@ class HotWaterCylinder:
 
     def calls_for_pump(self) -> bool:
         """By its own thermostat and timer."""
-        probe_c = self.store.probe_c
-        self._calling = cylinder_calls(self.store.model, probe_c, self._calling)
-        return self._calling or (self._timer_calls() and probe_c < self._settings.max_c)
+        self._calling = cylinder_calls(self.store.model, self.store.probe_c, self._calling)
+        return self._calling or self.timer_calls_for_pump()
+
+    def timer_calls_for_pump(self) -> bool:
+        return self._timer_calls() and self.store.probe_c < self._settings.max_c
 
     def run(self, at: Timestep, pump_kw: float, heater: Setpoint | None, draw_kw: float) -> float:
         """Returns the heater's power."""

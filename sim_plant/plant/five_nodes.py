@@ -12,7 +12,7 @@ from controller.plant.model import PlantModel
 from controller.settings.daily_hours import local_hours
 from controller.settings.heat_stores import Mass
 from sim_plant.plant.flows import Timestep
-from sim_plant.plant.houses import Rooms
+from sim_plant.plant.houses import HOTTEST_K, Rooms
 from sim_plant.plant.occupants import Occupants
 
 _AIR_SHARE = 0.35  # of the room's capacity; the rest is furnishings
@@ -24,7 +24,6 @@ _SUN_TO_AIR, _SUN_TO_FURNISHINGS, _SUN_TO_MASS = 0.2, 0.3, 0.5
 _RADIATOR_KWH_PER_K_KW, _SCREED_KWH_PER_K_KW = 0.018, 0.5  # for each kW of the design load
 _SCREED_SHARE = 0.5  # of the way from the room to the water's temperature
 _HALF_SPREAD_K = 2.5  # from the mean water to the flow, at the design load
-_HOTTEST_K = 15.0  # above the design flow
 _RATED_ROOM_C = 20.0
 
 
@@ -37,8 +36,15 @@ class _Node:
 
 
 class FiveNodes(Rooms):
-    def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass, occupants: Occupants) -> None:
-        super().__init__(model, building, mass)
+    def __init__(
+        self,
+        model: PlantModel,
+        building: BuildingModel,
+        mass: Mass,
+        shut_c: float | None,
+        occupants: Occupants,
+    ) -> None:
+        super().__init__(model, building, mass, shut_c)
         self._occupants = occupants
         design_kw, floor = building.design_load_kw, building.has_floor
         per_kw = _SCREED_KWH_PER_K_KW if floor else _RADIATOR_KWH_PER_K_KW
@@ -66,12 +72,26 @@ class FiveNodes(Rooms):
         self._zero_kwh = self._held_kwh()
 
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
-        return self._emitter.temperature_c + self._flow_k_per_kw * max(mean_kw, running_kw)
+        emitter_c, heat_kw = self._emitter.temperature_c, max(mean_kw, running_kw)
+        open_c = emitter_c + self._flow_k_per_kw * heat_kw
+        throttled_c = emitter_c + self._flow_k_per_kw / self._into_emitter * heat_kw
+        return max(open_c, min(throttled_c, self._building.design_flow_c + HOTTEST_K))
 
     def most_kw(self, at: Timestep, water_c: float = math.inf) -> float:
-        flow_c = min(water_c, self._building.design_flow_c + _HOTTEST_K)
-        k_per_kw = max(self._flow_k_per_kw, at.hours / self._emitter.kwh_per_k)
+        return self.taken_kw(at, min(water_c, self._building.design_flow_c + HOTTEST_K))
+
+    def taken_kw(self, at: Timestep, flow_c: float) -> float:
+        k_per_kw = max(self._flow_k_per_kw / self._into_emitter, at.hours / self._emitter.kwh_per_k)
         return max(flow_c - self._emitter.temperature_c, 0.0) / k_per_kw
+
+    def needed_flow_c(self, heat_kw: float, room_c: float) -> float:
+        over_k = self._rated_k * (heat_kw / self._building.design_load_kw) ** (1 / self._building.exponent)
+        return float(room_c + over_k + self._flow_k_per_kw * heat_kw)
+
+    @property
+    def _into_emitter(self) -> float:
+        """A floor's valves keep the water from the screed; those of radiators keep its heat from the air."""
+        return self.opening if self._building.has_floor else 1.0
 
     def _warm(self, at: Timestep, heat_kw: float) -> None:
         """One implicit Euler step, which is stable for any site. Every node is joined to the air alone."""
@@ -79,6 +99,8 @@ class FiveNodes(Rooms):
         hours, outdoor_c = at.hours, at.outdoor_c
         over = max(abs(self._emitter.temperature_c - air.temperature_c) / self._rated_k, 0.01)
         self._emitter.to_air = building.design_load_kw / self._rated_k * over ** (building.exponent - 1)
+        if not building.has_floor:
+            self._emitter.to_air *= self.opening
         sun_kw = building.solar_m2 * at.irradiance_w_m2 / 1000
         people_kw = building.internal_gain_kw * self._occupants.activity(at.middle_s)
         if self._mass.hourly_gain_kw:

@@ -6,8 +6,11 @@ from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
 from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw, thermostat
 from controller.ports import Setpoint
+from sim_plant.plant.controls.controls import MakersControls
+from sim_plant.plant.controls.panel import Panel
 from sim_plant.plant.cylinder import HotWaterCylinder
 from sim_plant.plant.devices import SimulatedDevice
+from sim_plant.plant.fittings import Fittings
 from sim_plant.plant.five_nodes import FiveNodes
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms, Signature, TwoNodes
@@ -22,7 +25,12 @@ class Heating:
     """With `occupants` it is the realistic one. A device without a valid setpoint is on its own controls."""
 
     def __init__(
-        self, model: PlantModel, occupants: Occupants | None, tank_c: float | None, pump: PumpKind
+        self,
+        model: PlantModel,
+        occupants: Occupants | None,
+        tank_c: float | None,
+        pump: PumpKind,
+        fittings: Fittings,
     ) -> None:
         site = model.site
         self._model = model
@@ -35,10 +43,8 @@ class Heating:
         self.pump = RealisticPump(model, machine) if occupants else IdealPump(model, machine)
         self.house: House = Signature(model, bool(occupants))
         if (building := model.building) and (mass := site.building.mass):
-            parts = model, building, mass
+            parts = model, building, mass, fittings.shut_c(model)
             self.house = FiveNodes(*parts, occupants) if occupants else TwoNodes(*parts)
-        signalled = model.signalled_pump
-        self._controls = PumpControls(model, signalled, self.house) if signalled else None
         kind = LayeredStore if occupants else MixedStore
         mains_c = site.hot_water.cold_c if site.hot_water else None
         self.tank: WaterStore | None = None
@@ -52,13 +58,21 @@ class Heating:
             start_c = (site.cylinder.min_c + site.cylinder.max_c) / 2
             store = kind(model.cylinder, model.max_heat_kw, start_c, mains_c, site.cylinder.coil_k)
             self.cylinder = HotWaterCylinder(site.cylinder, store)
+        self.controls: MakersControls | None = None
+        self._assumed: PumpControls | None = None
+        if (device := model.autonomous_pump) and (make := fittings.make(model)):
+            panel = Panel(model, device, self.devices["heat_pump"], fittings.strength)
+            self.controls = MakersControls(model, make, panel, self.house, self.tank, self.cylinder)
+        elif device:
+            self._assumed = PumpControls(model, device, self.house)
 
     def run(self, at: Timestep, draw_kw: float, pump_works: bool) -> float:
         """Returns the electric power of the pump and the immersion heater."""
         model, house, tank = self._model, self.house, self.tank
         pump = self.devices["heat_pump"].setpoint_at(at.start)
         boiler = self.devices["boiler"].setpoint_at(at.start)
-        house.prepare(at, pump.room_c if pump else None)
+        told = self.devices["heat_pump"].valid_at(at.start) if model.setpoint_pump else pump
+        house.prepare(at, told.room_c if told else None)
         wanted_kw = self._wanted_kw(at, pump, boiler)
         most_kw = house.most_kw(at)
         boiler_kw = min(max(boiler.heat_kw, 0.0), model.boiler_max_kw, most_kw) if boiler else 0.0
@@ -67,7 +81,7 @@ class Heating:
         from_tank_kw = min(wanted_kw - boiler_kw, house.most_kw(at, tank.top_c)) if tank else 0.0
         tank_draw_kw = 0.0 if self.cylinder else draw_kw
 
-        circuit_kw, water_kw = self._asked_kw(at, pump, wanted_kw) if pump_works else (0.0, 0.0)
+        circuit_kw, water_kw = self._asked_kw(at, pump, wanted_kw, pump_works)
         room_kw = tank.room_kw(at.hours) + from_tank_kw + tank_draw_kw if tank else most_kw - boiler_kw
         circuit_kw = max(min(circuit_kw, room_kw), 0.0)
         self._filling = circuit_kw > 0
@@ -83,6 +97,8 @@ class Heating:
             duty.circuit_c = tank.sink_c(at, circuit_kw, from_tank_kw, tank_draw_kw, duty.heat_kw)
         if pump and not (tank and tank.is_cold):
             duty.max_electric_kw = pump.max_electric_kw
+        if self.controls and not pump:
+            duty.may_back_up = self.controls.may_back_up
         was_running = self.pump.running
         heat_kw, electric_kw = self.pump.run(at, duty)
 
@@ -91,6 +107,8 @@ class Heating:
             served_kw = tank.run(at, served_kw, from_tank_kw, tank_draw_kw)
         if house.is_behind or not boiler:
             boiler_kw = min(max(min(wanted_kw, most_kw) - served_kw, 0.0), model.boiler_max_kw)
+        if self.controls:
+            self.controls.follow(at, self.pump.running, served_kw + boiler_kw)
         house.take(at, served_kw + boiler_kw)
         at.flows.heat_pump_kwh += heat_kw * at.hours
         at.flows.electricity_kwh += electric_kw * at.hours
@@ -107,19 +125,23 @@ class Heating:
         if isinstance(self.house, Rooms):
             if self.tank and (circuit := self.devices["heating"].setpoint_at(at.start)):
                 return max(circuit.heat_kw, 0.0)
-            if not self.tank and pump and (boiler or not self._model.boiler_max_kw):
+            if not self.tank and (pump or self.controls) and (boiler or not self._model.boiler_max_kw):
                 return math.inf
         return self.house.wanted_kw(at)
 
-    def _asked_kw(self, at: Timestep, setpoint: Setpoint | None, wanted_kw: float) -> tuple[float, float]:
+    def _asked_kw(
+        self, at: Timestep, setpoint: Setpoint | None, wanted_kw: float, works: bool
+    ) -> tuple[float, float]:
         """Of the pump, within its range: for the tank or the house, and for the cylinder."""
         model = self._model
+        if not (works or self.controls):
+            return 0.0, 0.0
         heat_kw, water_kw = self._called_kw(at, setpoint, wanted_kw)
         if self.tank and self.tank.is_cold and self.devices["heat_pump"].signal_at(at.start) != "block":
             heat_kw = max(heat_kw, flat_out_kw(model, at.outdoor_c, wanted_kw))
         if self.house.is_behind and not (self.tank or model.boiler_max_kw):
             heat_kw = max(heat_kw, min(water_kw + wanted_kw, model.max_with_backup_kw))
-        if heat_kw <= 0 or not model.pump_can_run(at.outdoor_c):
+        if heat_kw <= 0 or not (works and model.pump_can_run(at.outdoor_c)):
             return 0.0, 0.0
         least_kw = float(model.heat_range(at.outdoor_c).least_kw)
         level_kw = min(max(heat_kw, least_kw), model.max_with_backup_kw)
@@ -130,11 +152,13 @@ class Heating:
         """By the setpoint, or else by the pump's own controls: in all, and of that for the cylinder."""
         model = self._model
         tank_c = self.tank.probe_c if self.tank else None
-        if self._controls and not setpoint:
+        if self.controls and not setpoint:
+            return self.controls.called_kw(at, wanted_kw)
+        if self._assumed and not setpoint:
             device = self.devices["heat_pump"]
             cylinder_c = self.cylinder.store.probe_c if self.cylinder else None
             signal = device.shown_at(at.start)
-            return self._controls.called_kw(at, signal, device.shift_k, tank_c, cylinder_c, wanted_kw)
+            return self._assumed.called_kw(at, signal, device.shift_k, tank_c, cylinder_c, wanted_kw)
         if setpoint:
             heat_kw = max(setpoint.heat_kw, 0.0)
         else:

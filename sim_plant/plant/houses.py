@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Wishes, floats
-from controller.plant.building import BuildingModel
+from controller.plant.building import DESIGN_ROOM_C, BuildingModel
 from controller.plant.comfort import scheduled_min_c, wished_min_c
 from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
@@ -19,6 +19,10 @@ _OWED_HOURS = 1 / 6  # of the design load that the building can do without befor
 _BEHIND_SHARE, _CAUGHT_UP_SHARE = 0.25, 0.02  # of that
 _CATCH_UP_HOURS = 0.25
 _START_ABOVE_K = 0.5  # the comfort band's lower edge
+_RADIATOR_EXPONENT, _LEAST_RADIATOR_K = 1.3, 5.0
+_LEAK = 0.02  # through shut valves
+VALVE_BAND_K = 1.0  # from fully open to shut
+HOTTEST_K = 15.0  # above the design flow
 
 
 class House(ABC):
@@ -59,6 +63,8 @@ class Signature(House):
         self._wall_c = self._load_kw = 0.0
         self._most_owed_kwh = _OWED_HOURS * model.site.building.design_load_kw if realistic else 0.0
         self.is_behind = not realistic and model.boiler_max_kw > 0
+        self._room_c = model.site.building.heating_off_c
+        self._rated_k = max(model.pump.direct_supply_c - self._room_c, _LEAST_RADIATOR_K)
 
     def begin(self, outdoor_c: float) -> None:
         self._wall_c = outdoor_c
@@ -72,6 +78,15 @@ class Signature(House):
         edges_s = floats([at.start.timestamp(), at.end_s])
         heated = float(share_within(site.building.heating_hours, edges_s, site.zone)[0])
         self._load_kw = heated * self._model.load_kw(felt_c, room_c)
+        self._room_c = site.building.heating_off_c if room_c is None else room_c
+
+    def needed_flow_c(self, share: float) -> float:
+        """For that share of the design load, which its radiators give at `direct_supply_c`."""
+        return float(self._room_c + self._rated_k * share ** (1 / _RADIATOR_EXPONENT))
+
+    def taken_kw(self, flow_c: float) -> float:
+        share = (max(flow_c - self._room_c, 0.0) / self._rated_k) ** _RADIATOR_EXPONENT
+        return float(share * self._model.site.building.design_load_kw)
 
     def wanted_kw(self, at: Timestep) -> float:
         return max(self._load_kw - self.stored_kwh / _CATCH_UP_HOURS, 0.0)
@@ -90,10 +105,15 @@ class Signature(House):
 
 
 class Rooms(House):
-    """A building with mass. Its own controls are a heating curve with a room thermostat."""
+    """A building with mass. Its own controls are a heating curve with a room thermostat.
 
-    def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass) -> None:
+    With `shut_c` it has thermostatic valves, which are shut in a room that warm.
+    """
+
+    def __init__(self, model: PlantModel, building: BuildingModel, mass: Mass, shut_c: float | None) -> None:
         super().__init__(model)
+        self._shut_c = math.inf if shut_c is None else shut_c
+        self.usual_set_c = mass.comfort.min_c + mass.thermostat.offset_k
         self._building = building
         self._mass = mass
         comfort = mass.comfort
@@ -102,6 +122,19 @@ class Rooms(House):
         self._heating = False
         self._day = math.nan
         self._band_c = [0.0]  # its lower edge in each minute of that day
+
+    @property
+    def opening(self) -> float:
+        """The share of the emitters' heat that the valves let through."""
+        return min(max((self._shut_c - self.room_c) / VALVE_BAND_K, _LEAK), 1.0)
+
+    @abstractmethod
+    def taken_kw(self, at: Timestep, flow_c: float) -> float:
+        """What the emitters take now from water of that temperature."""
+
+    @abstractmethod
+    def needed_flow_c(self, heat_kw: float, room_c: float) -> float:
+        """At which they give that heat for good, through open valves."""
 
     def scheduled_set_c(self, at: Timestep) -> float:
         own = self._mass.thermostat
@@ -152,7 +185,25 @@ class TwoNodes(Rooms):
         self._zero_kwh = self._building.stored_kwh(self.room_c, self._mass_c)
 
     def sink_c(self, mean_kw: float, running_kw: float) -> float:
-        return float(self._building.flow_c(mean_kw, {"room_c": self.room_c, "mass_c": self._mass_c}))
+        return float(self._building.flow_c(mean_kw / self.opening, self._nodes()))
+
+    def most_kw(self, at: Timestep, water_c: float = math.inf) -> float:
+        if self.opening == 1:
+            return math.inf
+        return self.taken_kw(at, min(water_c, self._building.design_flow_c + HOTTEST_K))
+
+    def taken_kw(self, at: Timestep, flow_c: float) -> float:
+        return self.opening * float(self._building.taken_kw(flow_c, self._nodes()))
+
+    def needed_flow_c(self, heat_kw: float, room_c: float) -> float:
+        building = self._building
+        if not building.has_slab:
+            return float(building.flow_c(heat_kw)) + room_c - DESIGN_ROOM_C
+        settled = {"room_c": room_c, "mass_c": building.steady_mass_c(room_c, heat_kw)}
+        return float(building.flow_c(heat_kw, settled))
+
+    def _nodes(self) -> dict[str, float]:
+        return {"room_c": self.room_c, "mass_c": self._mass_c}
 
     def _warm(self, at: Timestep, heat_kw: float) -> None:
         building = self._building

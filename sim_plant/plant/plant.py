@@ -5,12 +5,15 @@ import random
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
+from controller.errors import InputError
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.plant.model import PlantModel
+from controller.settings.devices import SetpointName
 from controller.settings.site import Site
 from controller.supervision.gate import SignalGate, gated
 from controller.supervision.setpoint_gate import SetpointGate
 from sim_plant.plant.electric_stores import twins_of
+from sim_plant.plant.fittings import METERS, Fittings
 from sim_plant.plant.flows import Flows, Timestep
 from sim_plant.plant.heating import Heating
 from sim_plant.plant.household import other_load_kw, panels_kw, settle_meter
@@ -36,15 +39,18 @@ class SimulatedPlant:
         tank_c: float | None = None,
         seed: int = 0,
         pump: PumpKind = "site",
+        fittings: Fittings | None = None,
     ) -> None:
+        fittings = fittings or Fittings()
         model = PlantModel(site)
         self.site = site
         self._kind = kind
+        self._unmetered = set(METERS) - set(fittings.meters)
         self._noise = random.Random(seed)
         realistic = kind == "realistic"
         load_kw = site.household.load_kw if site.household else 0.0
         self._occupants = Occupants(site.zone, load_kw, seed) if realistic else None
-        self.heat = Heating(model, self._occupants, tank_c, pump)
+        self.heat = Heating(model, self._occupants, tank_c, pump, fittings)
         self.stores = twins_of(site, seed if realistic else None)
         # Whether one step of any length is exact, while the pump's setpoint and the weather hold.
         self.is_exact = not (realistic or site.building.mass or site.cylinder or self.stores)
@@ -84,6 +90,14 @@ class SimulatedPlant:
         self.heat.house.begin(outdoor_c)
         for store in self.stores.values():
             store.begin(now)
+
+    def change_at_panel(self, now: datetime, name: SetpointName, value: float) -> None:
+        """The owner changes a setting, and the gate hears of it as it would from a driver."""
+        gate = self.gates.get("heat_pump")
+        if name not in self.heat_pump.panel or not isinstance(gate, SetpointGate):
+            raise InputError(f"this site's pump takes no {name}")
+        self.heat_pump.set_at_panel(name, value)
+        gate.changed_at_panel(now, name, value)
 
     def advance(
         self,
@@ -169,9 +183,9 @@ class SimulatedPlant:
         readings.pop("room_min_c", None)
         for store in self.stores.values():
             readings |= store.readings()
-        if self._kind == "ideal":
-            return readings
-        return {name: self._sensed(name, value) for name, value in readings.items()}
+        if self._kind == "realistic":
+            readings = {name: self._sensed(name, value) for name, value in readings.items()}
+        return {name: value for name, value in readings.items() if name not in self._unmetered}
 
     def _sensed(self, name: str, value: float) -> float:
         if name.endswith("_c"):

@@ -22,6 +22,7 @@ class Duty:
     circuit_c: float = 0.0  # the water that it makes for the tank or the house
     coil_c: float = 0.0
     max_electric_kw: float | None = None
+    may_back_up: bool = True  # by its heater, while the compressor can run
 
     @property
     def flow_c(self) -> float:
@@ -42,7 +43,10 @@ class IdealPump:
         if not self.running:
             return 0.0, standby_kw
         heat_kw = model.given_kw(duty.heat_kw, duty.flow_c, at.outdoor_c)
-        level_kw = max(heat_kw, float(model.heat_range(at.outdoor_c, duty.flow_c).least_kw))
+        least_kw, full_kw, _ = model.heat_range(at.outdoor_c, duty.flow_c)
+        if not duty.may_back_up:
+            heat_kw = min(heat_kw, float(full_kw))
+        level_kw = max(heat_kw, float(least_kw))
         share = heat_kw / level_kw
         return heat_kw, share * self._electric_kw(level_kw, duty, at.outdoor_c) + (1 - share) * standby_kw
 
@@ -73,7 +77,8 @@ class RealisticPump:
         heat_kw, electric_kw = self._compress(at, replace(duty, heat_kw=0.0) if is_cut_off else duty, fade)
         lacking_kw = duty.heat_kw - (0.0 if is_cut_off else fade * pump.max_heat_kw)
         allowed_kw = math.inf if duty.max_electric_kw is None else duty.max_electric_kw - electric_kw
-        heater_kw = max(min(lacking_kw, pump.backup_kw, allowed_kw), 0.0)
+        backup_kw = pump.backup_kw if duty.may_back_up or is_cut_off else 0.0
+        heater_kw = max(min(lacking_kw, backup_kw, allowed_kw), 0.0)
         return heat_kw + heater_kw, electric_kw + heater_kw or pump.standby_kw
 
     def _fade(self, flow_c: float, outdoor_c: float) -> float:
