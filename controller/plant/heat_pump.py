@@ -1,7 +1,7 @@
 """The heat pump: its range, its power, its run times and its hard stops."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, get_args
 
 from controller.core import Flags, Forecast, Quantity, Value
 from controller.plant.component import CIRCUIT, PUMP, TOLERANCE, Component, Limit, Values
@@ -9,6 +9,7 @@ from controller.plant.model import PlantModel
 from controller.plant.physics import MIN_LIFT_K, smooth_positive
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
+from controller.settings.devices import SetpointName
 
 _SMOOTH_K = 0.3
 _RESTS = Reason("the pump rests", "minimum off time or starts per hour", link=" for its ")
@@ -32,6 +33,7 @@ class HeatPumpComponent(Component):
         Quantity("heat_pump_fault", "switch", plausible=(0.0, 1.0)),
     )
     inputs: ClassVar = {"circuit_kw": {CIRCUIT: 1, PUMP: 1}}
+    columns = tuple(f"set_{name}" for name in get_args(SetpointName))
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
         yield Limit("circuit_kw", upper=self.model.heat_range(forecast.outdoor_c).most_kw)

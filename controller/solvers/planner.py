@@ -8,10 +8,11 @@ from controller.plant.model import PlantModel
 from controller.problem import Deviations, Plan, Problem
 from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.milp.solver import MilpSolver
+from controller.solvers.setpoints.solver import SetpointSolver
 from controller.solvers.signals.solver import SignalSolver
 from controller.solvers.solver import Solver
 
-SOLVERS: tuple[type[Solver], ...] = (DynamicProgram, SignalSolver, MilpSolver)  # the fastest first
+SOLVERS: tuple[type[Solver], ...] = (SetpointSolver, DynamicProgram, SignalSolver, MilpSolver)
 
 
 class PlanSource(Protocol):

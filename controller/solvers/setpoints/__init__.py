@@ -1,0 +1,1 @@
+"""Doses the setpoints of a pump that takes temperatures."""

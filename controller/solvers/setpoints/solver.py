@@ -1,0 +1,86 @@
+"""For a pump that takes temperatures: a plan in kW as the guide, the setpoints that come nearest to it in cost,
+and then the appliances around the heat that they give."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from controller.core import Floats, floats
+from controller.plant.catalogue import least_controlled_kw
+from controller.plant.component import Limit
+from controller.plant.model import PlantModel
+from controller.plant.setpoint_response import SetpointResponse
+from controller.problem import Deviations, Plan, Problem
+from controller.solvers.appliances import HeatFirstSolver
+from controller.solvers.milp.formulation import formulate
+from controller.solvers.milp.program import Blocks
+from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.setpoints.heat_side import HeatSide
+
+_ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
+_FREE_TO_CYCLE = {"device": None, "min_on_minutes": 0, "min_off_minutes": 0, "max_starts_per_hour": 60, "start_cost": 0}
+
+
+class SetpointSolver(HeatFirstSolver):
+    @staticmethod
+    def supports(model: PlantModel) -> bool:
+        return model.setpoint_pump is not None
+
+    @staticmethod
+    def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
+        return np.full(len(target_kw), least_controlled_kw(model)), target_kw
+
+    @cached_property
+    def _in_kw(self) -> PlantModel:
+        """The same plant with a pump that gives any mean heat, as one does that cycles by itself."""
+        site = self._model.site
+        return PlantModel(site.model_copy(update={"heat_pump": site.heat_pump.model_copy(update=_FREE_TO_CYCLE)}))
+
+    def _build(self, problem: Problem) -> Scheduler | None:
+        guide = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
+        self._guides = {**getattr(self, "_guides", {}), self._shape(problem): guide}
+        return super()._build(problem)
+
+    def solve(self, problem: Problem) -> Plan:
+        self.prepare(problem)
+        heat = HeatSide(problem, SetpointResponse(problem.model, problem.history.setpoints), self._guide(problem))
+        plan = self._with_appliances(problem, heat.course)
+        setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
+        return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")
+
+    def _guide(self, problem: Problem) -> Blocks:
+        scheduler, in_kw = self._guides[self._shape(problem)], self._as_in_kw(problem)
+        guide = scheduler._compiled({}, {}, 1) if not hasattr(scheduler, "lp") else scheduler.lp
+        scheduler.lp = guide
+        guide = guide.solve(scheduler._program.values_in(in_kw) | {"keeps_warm": 1.0}).values
+        guide["marginal_price"] = problem.forecast.marginal_price
+        given_kw = guide.get("discharge_kw", 0.0)
+        return guide | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
+
+    def _as_in_kw(self, problem: Problem) -> Problem:
+        return replace(problem, model=self._in_kw, limits=(*problem.limits, *_reach(problem)))
+
+    def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
+        """No setpoint is sure to stop or start a pump, so it can promise no power."""
+        return ()
+
+
+def _reach(problem: Problem) -> Iterator[Limit]:
+    """The heat that the rooms get at the lowest setpoint, and at the highest."""
+    model, forecast, history = problem.model, problem.forecast, problem.history
+    if model.tank or not model.building:
+        return
+    response = SetpointResponse(model, history.setpoints)
+    lowest = highest = None
+    if (name := response.heating) and (state := history.setpoints.get(name)):
+        left_until_s = state.left_until.timestamp() if state.left_until else -np.inf
+        is_free, values = history.reachable & (forecast.edges_s[:-1] >= left_until_s), response.values(name)
+        lowest, highest = (np.where(is_free, value, state.own) for value in (values[0], values[-1]))
+    cool_c = float(forecast.columns["room_min_c"].max())
+    least_kw = response.circuit_kw(lowest, {"room_c": cool_c + _ROOM_LEEWAY_K}, forecast.outdoor_c)
+    most_kw = response.circuit_kw(highest, {"room_c": cool_c - _ROOM_LEEWAY_K}, forecast.outdoor_c)
+    may_rest = ~problem.can_run | (problem.max_electric_kw < np.inf)
+    least_kw = np.where(may_rest, 0.0, np.minimum(least_kw, problem.heat_range.full_kw / 2))
+    yield Limit("circuit_kw", floats(least_kw), floats(most_kw))
