@@ -115,7 +115,8 @@ class _Recorder:
             self._setpoints[self._name] = power_setpoint_json(setpoint)
         else:
             signal = {"signal": setpoint.signal} if setpoint.signal else {}
-            self._setpoints[self._name] = setpoint_json(setpoint) | signal
+            told = {} if setpoint.temperatures is None else {"temperatures": dict(setpoint.temperatures)}
+            self._setpoints[self._name] = setpoint_json(setpoint) | signal | told
 
     def hand_back(self, now: datetime) -> None:
         self._setpoints.pop(self._name, None)

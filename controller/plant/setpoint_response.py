@@ -42,7 +42,8 @@ class SetpointResponse:
 
     def __init__(self, model: PlantModel, states: Mapping[SetpointName, SetpointState]) -> None:
         self._model, self._device = model, cast(HeatPumpDeviceSettings, model.setpoint_pump)
-        self.heating = self._device.capabilities.heating_setpoint
+        heating = self._device.capabilities.heating_setpoint
+        self.heating = None if model.tank and heating == "room_c" else heating  # which does not move a tank
         shift = states.get("curve_shift_k")
         self._own_shift_k = shift.own if shift else 0.0
         self._tank = own_thermostat(model), own_thermostat(model.stated)

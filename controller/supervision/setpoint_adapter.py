@@ -38,12 +38,13 @@ class SetpointAdapter:
         allowances: Sequence[Allowance],
     ) -> PumpCommand:
         choices = SetpointChoices(self._model.answering(s.answer), s)
-        values, reasons = self._wanted(choice, s, choices), list[Reason]()
+        values = {name: self._wanted(name, choice, s, choices) for name in choices.own}
+        reasons = list[Reason]()
         for name, most, reason in self._ceilings(s, choices, bounds):
             if values[name] > most:
                 values[name] = most
                 reasons.append(reason)
-        for name, least, reason in self._floors(choice, s, choices):
+        for name, least, reason in self._floors(s, choices):
             if values[name] < least:
                 values[name] = least
                 reasons.append(reason)
@@ -62,22 +63,19 @@ class SetpointAdapter:
         heat = self._response.heat(choices.targets(permitted), s, max(filter(None, written), default=None))
         return PumpCommand(self._response.with_boiler(heat, s, asked), reasons, temperatures=permitted)
 
-    def _wanted(self, choice: Choice, s: Situation, choices: SetpointChoices) -> Temperatures:
-        """Without a plan they are the owner's own, unless the owner has asked for more heat or less."""
-        states, own = s.history.setpoints, choices.own
-        if s.planned:
-            return {name: s.planned.get(f"set_{name}", value) for name, value in own.items()}
-        if choice.level != "boost" and s.at_home:
-            return own
+    def _wanted(self, name: SetpointName, choice: Choice, s: Situation, choices: SetpointChoices) -> float:
+        """Unless it is planned it is the owner's own, or follows the owner's wish for more heat or less."""
+        state = s.history.setpoints[name]
+        if (planned := s.planned.get(f"set_{name}")) is not None:
+            return planned
         if choice.level == "boost":
-            values = {name: max(choices.boosted(name), value) for name, value in own.items()}
+            value = max(choices.boosted(name), state.own)
+        elif s.set_back_c is not None:
+            value = min(choices.set_back(name, s.set_back_c), state.own)
         else:
-            values = {name: min(choices.set_back(name), value) for name, value in own.items()}
-        for name, state in states.items():
-            is_recent = state.since and s.now - state.since < _UNPLANNED_HOLD
-            if is_recent and state.value != state.own and choices.follows_room(name):
-                values[name] = max(values[name], state.value)
-        return values
+            return state.own
+        is_recent = state.since and s.now - state.since < _UNPLANNED_HOLD and state.value != state.own
+        return max(value, state.value) if is_recent and choices.follows_room(name) else value
 
     def _ceilings(
         self, s: Situation, choices: SetpointChoices, bounds: Sequence[Bound]
@@ -93,9 +91,7 @@ class SetpointAdapter:
                 Reason("the pump's setpoint is not raised", cause),
             )
 
-    def _floors(
-        self, choice: Choice, s: Situation, choices: SetpointChoices
-    ) -> Iterator[tuple[SetpointName, float, Reason]]:
+    def _floors(self, s: Situation, choices: SetpointChoices) -> Iterator[tuple[SetpointName, float, Reason]]:
         """Where heatflex has moved nothing, the pump's own controls are left to it."""
         model, own = self._model, choices.own
         self._rescues = s.below_band_k > (-_RESCUED_K if self._rescues else COLD_ROOM_K)

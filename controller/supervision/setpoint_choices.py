@@ -3,11 +3,12 @@
 from typing import cast
 
 from controller.core import Value, floats
-from controller.plant.model import PlantModel
+from controller.plant.building import DESIGN_ROOM_C
+from controller.plant.model import PlantModel, TankModel
 from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.situation import Situation
 from controller.plant.tank import COLD_TANK_K
-from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
+from controller.settings.devices import SetpointName
 from controller.supervision.pump_response import Targets
 
 Temperatures = dict[SetpointName, float]
@@ -44,7 +45,7 @@ class SetpointChoices:
 
     def starting(self, name: SetpointName) -> float:
         """The lowest at which the pump keeps a store above its minimum, and no lower than the owner's."""
-        store = self._model.cylinder if name == HOT_WATER else self._model.tank
+        store = self._store(name)
         points_c = self._response.cylinder_points_c if name == HOT_WATER else self._response.tank_points_c
         values = self.values(name)
         least = next((each for each in values if store and points_c(each)[0] >= store.supply_c), values[-1])
@@ -61,20 +62,24 @@ class SetpointChoices:
         """A store is filled, and the rooms get what the boosted thermostat asks for."""
         if self.follows_room(name):
             return self.giving(self._s.demand_kw)
-        has_store = self._model.cylinder if name == HOT_WATER else self._model.tank
-        return self.values(name)[-1] if has_store else self.own[name]
+        return self.values(name)[-1] if self._store(name) else self.own[name]
 
-    def set_back(self, name: SetpointName) -> float:
-        """For an empty or switched-off house. Without its temperature, only a room setpoint is safe."""
-        model, s = self._model, self._s
+    def set_back(self, name: SetpointName, room_c: float) -> float:
+        """For an empty or switched-off house. A flow that is some kelvin lower cools unseen rooms by less."""
         if self.follows_room(name):
-            return self.giving(s.demand_kw)
-        if name == HOT_WATER or (model.tank and not s.demand_kw):
+            return self.giving(self._s.demand_kw)
+        if name == HOT_WATER or (self._store(name) and not self._s.demand_kw):
             return self.values(name)[0]
-        if name == "room_c" and s.set_back_c is not None:
-            ranges = cast(HeatPumpDeviceSettings, model.setpoint_pump).capabilities.setpoints
-            return next((each for each in ranges[name].values if each >= s.set_back_c), self.own[name])
-        return self.own[name]
+        if self._store(name):
+            return self.own[name]
+        least = room_c if name == "room_c" else self.own[name] - (DESIGN_ROOM_C - room_c)
+        return next((value for value in self.values(name) if value >= least), self.own[name])
+
+    def _store(self, name: SetpointName) -> TankModel | None:
+        """That it moves the thermostat of."""
+        return (
+            self._model.cylinder if name == HOT_WATER else self._model.tank if name == self.heating else None
+        )
 
     def _rooms_kw(self, value: Value) -> Value:
         s = self._s

@@ -13,6 +13,13 @@ from heatflex.dashboard.trail import seen
 _OF_HEAT = ("room_c", "tank_c", "cylinder_c", "outdoor_c")  # these tiles come first, and then the sources'
 _COLOURS = ("room", "tank", "cylinder", "pv", "battery", "car")  # that the style sheet has
 
+_SETPOINTS = {
+    "curve_shift_k": "curve {:+g} K",
+    "room_c": "room {:g} °C",
+    "flow_c": "flow {:g} °C",
+    "hot_water_c": "hot water {:g} °C",
+}
+
 
 def colour_of(key: str) -> str:
     part = key.rpartition("_")[0]
@@ -85,16 +92,23 @@ def _charging(state: State, store: str) -> str:
     return f"{'charging at' if power_kw > 0 else 'giving'} {abs(power_kw):.1f} kW"
 
 
+def _command(state: State, device: str) -> str | None:
+    """In words, for a device that takes no power."""
+    if device == "heat_pump" and state.temperatures:
+        return ", ".join(_SETPOINTS[name].format(value) for name, value in state.temperatures.items())
+    return f"signal {state.signals[device]}" if device in state.signals else None
+
+
 def _source(state: State, device: str, label: str, role: str, asked_kw: float | None) -> Json:
     """A meter's figure comes before a setpoint."""
-    metered_kw, signal = state.readings.get(f"{device}_kw"), state.signals.get(device)
-    asked = f"signal {signal}" if signal else f"{asked_kw:.1f} kW" if asked_kw else "off"
+    metered_kw, command = state.readings.get(f"{device}_kw"), _command(state, device)
+    asked = command or (f"{asked_kw:.1f} kW" if asked_kw else "off")
     if asked_kw is None:
         value, note = metered_kw, "on its own controls"
     elif state.wishes.mode == "shadow":
         value, note = metered_kw, "would be off" if asked == "off" else f"would be set to {asked}"
     elif metered_kw is None:
-        value, note = asked_kw, f"set to {asked}" if signal else "running, as set" if asked_kw else "off"
+        value, note = asked_kw, f"set to {asked}" if command else "running, as set" if asked_kw else "off"
     else:
         value = metered_kw
         note = (

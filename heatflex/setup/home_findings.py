@@ -16,7 +16,9 @@ _NEAR_DEGREES = 1.0
 
 
 def home_findings(site: Site) -> Iterator[Finding]:
-    for key, text, fix in chain(_unused(site), _heat(site), _own_controls(site), _electricity(site)):
+    for key, text, fix in chain(
+        _unused(site), _heat(site), _own_controls(site), _setpoints(site), _electricity(site)
+    ):
         yield Finding(key, "warning", text, fix)
 
 
@@ -70,6 +72,18 @@ def _own_controls(site: Site) -> Iterator[Doubt]:
             text,
             "raise it, here and at the pump, or lower cylinder.min_c",
         )
+
+
+def _setpoints(site: Site) -> Iterator[Doubt]:
+    if not ((device := site.heat_pump.device) and device.capabilities.setpoints):
+        return
+    key, heating = "heat_pump.device", device.capabilities.heating_setpoint
+    if site.tank and heating == "room_c":
+        yield key, "a room setpoint does not move the tank", "steer the pump by curve_shift_k or flow_c"
+    elif heating and not (site.tank or site.building.mass):
+        yield key, "the heating is only set back, as nothing is known to store heat", "add building.mass"
+    if site.cylinder and "hot_water_c" not in device.capabilities.setpoints:
+        yield key, "the hot water is left to the pump's thermostat", "give the profile its hot-water setpoint"
 
 
 def _electricity(site: Site) -> Iterator[Doubt]:

@@ -97,7 +97,12 @@ class Store(Circuit):
         self._key, self._store, self._points_c = key, store, points_c
 
     def after(self, now: Values, state: State, value: Value) -> State:
-        store, first_c, hours, (on_c, off_c) = self._store, state[self._key], now["hours"], self._points_c(value)
+        store, first_c, hours, (on_c, off_c) = (
+            self._store,
+            state[self._key],
+            now["hours"],
+            self._points_c(value),
+        )
         idle_c, k_per_kw = store.after(first_c, -now["out_kw"], hours), store.k_per_kw(hours)
         late = positive(on_c - idle_c) / at_least(first_c - idle_c, 1e-9)
         duty = np.minimum(late + calls_for_heat(first_c, state["calls"], on_c, off_c), 1.0)

@@ -20,7 +20,6 @@ _WRITE = 0.05  # in the dearest hour at full heat, over the writes that are left
 _SPARE_WRITES = 3  # for the guard, and for the ways back
 _FOR_HOT_WATER = 0.4  # the most of the budget
 _SLACK_S = 30.0  # a cycle runs a moment after its step begins
-_MOST_VALUES = 20
 
 
 class HeatSide:
@@ -34,7 +33,11 @@ class HeatSide:
         self._writes_left = floats([self._left_at(edge_s) for edge_s in forecast.edges_s[:-1].tolist()])
         self._share = zeros + problem.can_run  # of each step, that the pump has left
         self.setpoints: dict[SetpointName, Floats] = {}
-        self.course: Blocks = {"electric_kw": zeros, "peak_kw": zeros, "boiler_kw": guide.get("boiler_kw", zeros)}
+        self.course: Blocks = {
+            "electric_kw": zeros,
+            "peak_kw": zeros,
+            "boiler_kw": guide.get("boiler_kw", zeros),
+        }
         if model.cylinder:
             self._fill_cylinder(model.cylinder)
         if model.tank:
@@ -51,7 +54,12 @@ class HeatSide:
 
     def _fill_cylinder(self, cylinder: TankModel) -> None:
         """The heater runs the legionella cycle, steps in for the pump, and runs where the plan in kW has it."""
-        problem, model, forecast, guide = self._problem, self._problem.model, self._problem.forecast, self._guide
+        problem, model, forecast, guide = (
+            self._problem,
+            self._problem.model,
+            self._problem.forecast,
+            self._guide,
+        )
         columns = forecast.columns
         heater_c = np.where(guide["immersion_kw"] > TOLERANCE, guide["cylinder_c"], cylinder.supply_c)
         full_kw = np.zeros(len(problem)) + model.hot_water_range(forecast.outdoor_c).full_kw
@@ -64,7 +72,10 @@ class HeatSide:
             "heater_c": np.where(columns["legionella"], columns["cylinder_ceiling_c"], heater_c),
             "heater_kw": np.zeros(len(problem)) + problem.bounds["immersion_kw"][1],
         }
-        first = {"cylinder_c": problem.start["cylinder_c"], "calls": bool(problem.start.get("heats_cylinder"))}
+        first = {
+            "cylinder_c": problem.start["cylinder_c"],
+            "calls": bool(problem.start.get("heats_cylinder")),
+        }
         points_c = self._response.cylinder_points_c
         found = self._steered("hot_water_c", Store(model, first, series, "cylinder_c", cylinder, points_c))
         self.course |= {"cylinder_c": found["cylinder_c"], "cylinder_kw": found["heat_kw"]}
@@ -78,8 +89,13 @@ class HeatSide:
         full_kw = problem.heat_range.flat_out_kw(wanted_kw)
         series = self._weather | {"out_kw": wanted_kw, "full_kw": full_kw, "most_kw": self._share * full_kw}
         series |= {"coil_k": zeros, "heater_c": zeros + tank.supply_c, "heater_kw": wanted_kw}
-        first = {"tank_c": problem.start["tank_c"], "calls": problem.running and not problem.start.get("heats_cylinder")}
-        found = self._steered(self._response.heating, Store(model, first, series, "tank_c", tank, self._response.tank_points_c))
+        first = {
+            "tank_c": problem.start["tank_c"],
+            "calls": problem.running and not problem.start.get("heats_cylinder"),
+        }
+        found = self._steered(
+            self._response.heating, Store(model, first, series, "tank_c", tank, self._response.tank_points_c)
+        )
         unserved_kw = np.minimum(found["heater_kw"], guide["served_kw"])
         self.course |= {"tank_c": found["tank_c"], "circuit_kw": found["heat_kw"]}
         self.course["served_kw"] = guide["served_kw"] - unserved_kw
@@ -107,7 +123,10 @@ class HeatSide:
         level_kw = np.maximum(heat_kw, heat.least_kw)
         power_kw = (heat_kw > 0) * model.electric_kw(level_kw, model.pump.direct_supply_c, forecast.outdoor_c)
         self._add_power(power_kw * heat_kw / level_kw, power_kw)
-        self.course |= {"circuit_kw": heat_kw, "boiler_kw": np.minimum(load_kw - heat_kw, model.boiler_max_kw)}
+        self.course |= {
+            "circuit_kw": heat_kw,
+            "boiler_kw": np.minimum(load_kw - heat_kw, model.boiler_max_kw),
+        }
 
     def _steered(self, name: SetpointName | None, circuit: Circuit) -> Blocks:
         """The circuit's course under its best values, or by itself where the pump has shown no such setpoint."""
@@ -136,7 +155,7 @@ class HeatSide:
         left = self._writes_left * (_FOR_HOT_WATER if name == "hot_water_c" else 1.0)
         scarcity = device.write_budget / max(self._left_at(problem.forecast.edges_s[0]), 1) ** 2
         return Freedom(
-            values=self._worth_trying(name),
+            values=floats(self._response.values(name)),
             in_force=state.value,
             own=state.own,
             free_from_s=free_from_s - _SLACK_S if history.reachable else np.inf,
@@ -144,7 +163,3 @@ class HeatSide:
             writes_left=left,
             write_cost=_WRITE * problem.price_scale * problem.model.max_heat_kw * scarcity,
         )
-
-    def _worth_trying(self, name: SetpointName) -> Floats:
-        values = floats(self._response.values(name))
-        return values[:: -(-len(values) // _MOST_VALUES)]

@@ -20,7 +20,13 @@ from controller.solvers.milp.schedule import Scheduler
 from controller.solvers.setpoints.heat_side import HeatSide
 
 _ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
-_FREE_TO_CYCLE = {"device": None, "min_on_minutes": 0, "min_off_minutes": 0, "max_starts_per_hour": 60, "start_cost": 0}
+_FREE_TO_CYCLE = {
+    "device": None,
+    "min_on_minutes": 0,
+    "min_off_minutes": 0,
+    "max_starts_per_hour": 60,
+    "start_cost": 0,
+}
 
 
 class SetpointSolver(HeatFirstSolver):
@@ -36,7 +42,9 @@ class SetpointSolver(HeatFirstSolver):
     def _in_kw(self) -> PlantModel:
         """The same plant with a pump that gives any mean heat, as one does that cycles by itself."""
         site = self._model.site
-        return PlantModel(site.model_copy(update={"heat_pump": site.heat_pump.model_copy(update=_FREE_TO_CYCLE)}))
+        return PlantModel(
+            site.model_copy(update={"heat_pump": site.heat_pump.model_copy(update=_FREE_TO_CYCLE)})
+        )
 
     def _build(self, problem: Problem) -> Scheduler | None:
         guide = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
@@ -45,7 +53,9 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        heat = HeatSide(problem, SetpointResponse(problem.model, problem.history.setpoints), self._guide(problem))
+        heat = HeatSide(
+            problem, SetpointResponse(problem.model, problem.history.setpoints), self._guide(problem)
+        )
         plan = self._with_appliances(problem, heat.course)
         setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
         return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")
