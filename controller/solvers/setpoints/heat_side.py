@@ -1,4 +1,4 @@
-"""The heat side of a plan under setpoints: first the cylinder, which has priority, then the tank or the rooms."""
+"""A plan's heat under setpoints: first the cylinder's, which has priority, then the tank's or the rooms'."""
 
 from datetime import timedelta
 from typing import cast
@@ -53,7 +53,7 @@ class HeatSide:
         return self._problem.history.log.writes_left(self._device, instant(time_s)) - _SPARE_WRITES
 
     def _fill_cylinder(self, cylinder: TankModel) -> None:
-        """The heater runs the legionella cycle, steps in for the pump, and runs where the plan in kW has it."""
+        """The heater runs the legionella cycle, steps in for the pump, and follows the plan in kW."""
         problem, model, forecast, guide = (
             self._problem,
             self._problem.model,
@@ -129,9 +129,9 @@ class HeatSide:
         }
 
     def _steered(self, name: SetpointName | None, circuit: Circuit) -> Blocks:
-        """The circuit's course under its best values, or by itself where the pump has shown no such setpoint."""
+        """The circuit's course under its best values, or by itself if the pump has no such setpoint."""
         values: list[float] | list[None] = [None] * len(self._problem)
-        if name in self._problem.history.setpoints:
+        if name and name in self._problem.history.setpoints:
             freedom = self._freedom(name)
             self.setpoints[name] = chosen = dosed(self._problem, circuit, freedom, self._guide)
             self._writes_left = self._writes_left - np.cumsum(np.diff(chosen, prepend=freedom.in_force) != 0)

@@ -1,4 +1,4 @@
-"""Chooses one setpoint's values: a dynamic program over the stored heat, in a corridor around a plan in kW."""
+"""Chooses one setpoint's values by a dynamic program over the stored heat, near that of a plan in kW."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,7 +46,8 @@ def dosed(problem: Problem, circuit: Circuit, freedom: Freedom, guide: Blocks) -
     astray = _ASTRAY * freedom.write_cost * np.abs(values - freedom.own) / np.ptp(values).clip(1.0)
     paths = {key: np.array([first]) for key, first in circuit.first.items()}
     held, cost, writes = values.searchsorted([freedom.in_force]), np.zeros(1), np.zeros(1)
-    per_kwh, history = float(np.median(guide["marginal_price"])) / _USUAL_COP, []
+    per_kwh = float(np.median(guide["marginal_price"])) / _USUAL_COP
+    history: list[tuple[Indices, int]] = []
     for (first, end), now in zip(pairwise(edges), _by_stage(series, edges), strict=True):
         is_write = np.arange(len(values))[:, None] != held
         is_free = may_write & (problem.forecast.edges_s[first] >= freedom.free_from_s)
@@ -77,7 +78,7 @@ def dosed(problem: Problem, circuit: Circuit, freedom: Freedom, guide: Blocks) -
 
 
 def _stage_edges(forecast: Forecast, hold_s: float) -> list[int]:
-    """The steps at which a value may change, and the end. Limits are checked there, so the band's corners count."""
+    """Where a value may change, and the end. Only there are limits checked, so the band's corners count."""
     edges_s, band_c = forecast.edges_s, forecast.columns.get("room_min_c", np.zeros(len(forecast)))
     rise_k = np.diff(band_c, prepend=band_c[0], append=band_c[-1])
     is_due = (rise_k[:-2] > 0) | (rise_k[1:-1] < 0) | (edges_s[1:-1] - edges_s[0] < _FINE_S)

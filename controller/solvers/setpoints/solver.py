@@ -1,5 +1,4 @@
-"""For a pump that takes temperatures: a plan in kW as the guide, the setpoints that come nearest to it in cost,
-and then the appliances around the heat that they give."""
+"""For a pump that takes temperatures: a plan in kW as a guide, the setpoints, and then the appliances."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -67,7 +66,7 @@ class SetpointSolver(HeatFirstSolver):
         guide = guide.solve(scheduler._program.values_in(in_kw) | {"keeps_warm": 1.0}).values
         guide["marginal_price"] = problem.forecast.marginal_price
         given_kw = guide.get("discharge_kw", 0.0)
-        return guide | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
+        return dict(guide) | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
 
     def _as_in_kw(self, problem: Problem) -> Problem:
         return replace(problem, model=self._in_kw, limits=(*problem.limits, *_reach(problem)))
