@@ -13,6 +13,7 @@ from controller.supervision.fallback import DEGRADED
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
 from sim_plant.plant.figures import part_figures
 from sim_plant.plant.flows import Flows
+from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import Scenario
 
 
@@ -79,6 +80,8 @@ class Replay:
     devices: dict[str, dict[str, float]] = field(default_factory=dict)  # the use of those that take signals
     total: Flows = field(default_factory=Flows)
     parts: dict[str, Any] = field(default_factory=dict)  # their figures
+    gained: dict[str, float] = field(default_factory=dict)  # the change in each store's state
+    disinfect_by: datetime | None = None  # at the end
 
     def summary(self) -> dict[str, Any]:
         model = PlantModel(self.site)
@@ -149,13 +152,14 @@ def run_replay(
     loop = ClosedLoop(site, scenario, replay.setup, start, plant_site=plant_site)
     plant = loop.plant
     stored_kwh, charge_kwh = plant.stored_kwh, plant.stored_electricity_kwh
-    ticks = []
+    first, ticks = store_states(plant), []
     while loop.now < end:
         ticks.append(loop.tick(end))
         if report := ticks[-1].report:
             if on_report:
                 on_report(report)
             replay.deliveries += report.results
+            replay.disinfect_by = report.state.estimates.disinfect_by
             if plan := report.plan:
                 replay.plans += 1
                 replay.solve_seconds += plan.solve_seconds
@@ -167,10 +171,24 @@ def run_replay(
                 on_progress((loop.now - start) / (end - start))
     replay.total = sum((step.flows for step in replay.steps), Flows())
     replay.stored_kwh = plant.stored_kwh - stored_kwh
+    replay.gained = {key: value - first[key] for key, value in store_states(plant).items()}
     replay.faults = dict(loop.faults.counts)
     replay.devices = {role: dict(vars(gate.tally)) for role, gate in plant.gates.items()}
     replay.parts = part_figures(plant, replay.total, plant.stored_electricity_kwh - charge_kwh)
     return replay
+
+
+def store_states(plant: SimulatedPlant) -> dict[str, float]:
+    """Under the keys of the components' states, but for the building, whose nodes differ by plant."""
+    heat = plant.heat
+    states = {key: level for key, level in plant.levels().items() if key.endswith("_percent")}
+    if plant.site.building.mass:
+        states["house_kwh"] = heat.house.stored_kwh
+    if heat.tank:
+        states["tank_c"] = heat.tank.mean_c
+    if heat.cylinder:
+        states["cylinder_c"] = heat.cylinder.store.mean_c
+    return states
 
 
 def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> ReplayStep:

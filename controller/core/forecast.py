@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,12 @@ class Forecast:
 
     def adding(self, **columns: Floats) -> Forecast:
         return replace(self, columns={**self.columns, **columns})
+
+    def of_steps(self, first: int, stop: int) -> Forecast:
+        arrays = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "columns"}
+        cut: dict[str, Any] = {name: each[first:stop] for name, each in arrays.items() if each is not None}
+        cut["edges_s"] = self.edges_s[first : stop + 1]
+        return Forecast(**cut, columns={key: each[first:stop] for key, each in self.columns.items()})
 
     @cached_property
     def taps_kw(self) -> Floats:

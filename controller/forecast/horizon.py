@@ -34,7 +34,13 @@ def horizon_edges_s(site: Site, now: datetime) -> Floats:
 
 def make_forecast(model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None) -> Forecast:
     """Raises `PlanningError` if there are no recent prices, or no outdoor temperature of any kind."""
-    edges_s = horizon_edges_s(model.site, now)
+    return forecast_on(horizon_edges_s(model.site, now), model, now, known, outdoor_c)
+
+
+def forecast_on(
+    edges_s: Floats, model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None
+) -> Forecast:
+    """The same for any steps."""
     spot, price_estimated = _prices(model.site, known.prices, edges_s)
     weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
     demand_kw = wished_demand_kw(model, known.wishes.in_force(now), edges_s, weather_c)

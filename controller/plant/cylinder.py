@@ -1,6 +1,6 @@
 """The hot-water cylinder, which the pump heats through a coil, and its immersion heater."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import ClassVar, cast
 
@@ -9,7 +9,7 @@ import numpy as np
 from controller.core import Floats, Forecast, Inputs, Quantity, Value, floats
 from controller.plant.component import ELECTRIC, HOT_WATER, PUMP, Component, Limit, Prices, Values
 from controller.plant.heat_pump import pump_needed
-from controller.plant.legionella import ABOVE_TARGET_K, placed_cycle
+from controller.plant.legionella import ABOVE_TARGET_K, Cycle, placed_cycle
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.own_controls import cylinder_thermostat
 from controller.plant.rules import Bound, Commands, Rank, Reason
@@ -55,22 +55,27 @@ class CylinderComponent(Component):
 
     def with_disturbances(self, forecast: Forecast, inputs: Inputs) -> Forecast:
         """The draws and their reserve are its own, so the tank and the house no longer see them."""
-        store, cylinder_c = self._store, inputs.readings["cylinder_c"].value
-        floor_c, hottest_c = self._floor_c(forecast), np.full(len(forecast), store.max_c)
-        in_cycle = np.zeros(len(forecast))
+        cylinder_c, cycles = inputs.readings["cylinder_c"].value, []
         if (legionella := self.settings.legionella) and (due := inputs.estimates.disinfect_by):
-            first, hot, end = placed_cycle(self.model, store, legionella, forecast, cylinder_c, due)
+            cycles.append(placed_cycle(self.model, self._store, legionella, forecast, cylinder_c, due))
+        own = replace(forecast, demand_kw=forecast.space_demand_kw, draw_kw=None, reserve_kwh=None)
+        own = own.adding(hot_water_kw=forecast.taps_kw, cylinder_floor_c=self._floor_c(forecast))
+        return self.with_cycles(own, cylinder_c, cycles)
+
+    def with_cycles(self, forecast: Forecast, cylinder_c: float, cycles: Iterable[Cycle]) -> Forecast:
+        """Raises its floor and its ceiling for these legionella cycles."""
+        store, floor_c = self._store, forecast.columns["cylinder_floor_c"].copy()
+        hottest_c, in_cycle = np.full(len(forecast), store.max_c), np.zeros(len(forecast))
+        for first, hot, end, target_c in cycles:
             in_cycle[first:end] = 1.0
-            floor_c[hot:end] = legionella.temperature_c + ABOVE_TARGET_K
-            hottest_c[first:end] = max(legionella.temperature_c + ABOVE_TARGET_K + 0.2, store.max_c)
+            floor_c[hot:end] = target_c
+            hottest_c[first:end] = max(target_c + 0.2, store.max_c)
         ceiling_c = [max(cylinder_c, store.max_c)]  # water that is hotter than allowed can only cool
-        for draw_kw, hours, allowed_c in zip(forecast.taps_kw, forecast.hours, hottest_c, strict=True):
+        draws_kw = forecast.columns["hot_water_kw"]
+        for draw_kw, hours, allowed_c in zip(draws_kw, forecast.hours, hottest_c, strict=True):
             ceiling_c.append(max(store.after(ceiling_c[-1], -draw_kw, hours) + 1e-3, allowed_c))
-        return replace(forecast, demand_kw=forecast.space_demand_kw, draw_kw=None, reserve_kwh=None).adding(
-            hot_water_kw=forecast.taps_kw,
-            cylinder_floor_c=floor_c,
-            cylinder_ceiling_c=floats(ceiling_c[1:]),
-            legionella=in_cycle,
+        return forecast.adding(
+            cylinder_floor_c=floor_c, cylinder_ceiling_c=floats(ceiling_c[1:]), legionella=in_cycle
         )
 
     def _floor_c(self, forecast: Forecast) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,25 @@ from controller.settings.heat_stores import Legionella
 ABOVE_TARGET_K = 1.5  # the cycle heats this far beyond its temperature, so that a draw does not end the hold
 FORCED_BEFORE = timedelta(hours=6)  # from this long before it is due, the cycle runs whatever the price
 _WINDOW = timedelta(hours=24)  # before that, in which the plan may place it
+FIRST_DUE = _WINDOW + FORCED_BEFORE  # after the first start
+
+
+class Cycle(NamedTuple):
+    first: int  # its first step
+    hot: int  # the first that ends hot enough
+    end: int  # the one after its last
+    target_c: float
+
+
+def extra_kwh(model: PlantModel, cylinder: TankModel, target_c: float, outdoor_c: float) -> float:
+    """The electricity that a cycle takes, beyond what its heat would have taken at the taps' temperature."""
+    by_pump_c, capacity = min(cylinder.max_c, target_c), cylinder.capacity_kwh_per_k
+    cool_cop, warm_cop = (
+        float(model.best_cop(model.cylinder_sink_c(water_c), outdoor_c))
+        for water_c in (cylinder.supply_c, (cylinder.supply_c + by_pump_c) / 2)
+    )
+    taken_kwh = capacity * ((by_pump_c - cylinder.supply_c) / warm_cop + target_c - by_pump_c)
+    return taken_kwh - capacity * (target_c - cylinder.supply_c) / cool_cop
 
 
 def placed_cycle(
@@ -22,8 +42,7 @@ def placed_cycle(
     forecast: Forecast,
     cylinder_c: float,
     disinfect_by: datetime,
-) -> tuple[int, int, int]:
-    """The cycle's first step, the first that ends hot enough, and the one after its last."""
+) -> Cycle:
     step_h, edges_s, steps = model.site.step_s / HOUR_S, forecast.edges_s, len(forecast)
     closes_s = (disinfect_by - FORCED_BEFORE).timestamp()
     target_c, capacity = legionella.temperature_c + ABOVE_TARGET_K, cylinder.capacity_kwh_per_k
@@ -38,13 +57,13 @@ def placed_cycle(
     heating = max(math.ceil(lift_kwh / (model.immersion_kw or pump_kw) / step_h), 1)
     length = heating + math.ceil(legionella.hold_minutes / 60 / step_h)
     if has_begun or edges_s[0] >= closes_s:
-        return 0, heating - 1, length
+        return Cycle(0, heating - 1, length, target_c)
     warm_s = edges_s[0] + HOUR_S * max(by_pump_c - 1 - cylinder_c, 0.0) * capacity / pump_kw
     first = first if own else max(first, int(edges_s.searchsorted(warm_s)))
     last = max(min(int(edges_s.searchsorted(closes_s, side="right")) - 1, steps) - length, first)
     if first + heating > steps:
-        return steps, steps, steps
+        return Cycle(steps, steps, steps, target_c)
     price = forecast.marginal_price
     mean_prices = [price[start : start + heating].mean() for start in range(first, last + 1)]
     first += int(np.round(mean_prices, 9).argmin())
-    return first, first + heating - 1, first + length
+    return Cycle(first, first + heating - 1, first + length, target_c)
