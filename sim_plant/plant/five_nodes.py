@@ -6,10 +6,8 @@ It has the site's heat loss and capacity, and none of the controller's equations
 import math
 from dataclasses import dataclass
 
-from controller.core import floats
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
-from controller.settings.daily_hours import local_hours
 from controller.settings.heat_stores import Mass
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import HOTTEST_K, Rooms
@@ -103,8 +101,7 @@ class FiveNodes(Rooms):
             self._emitter.to_air *= self.opening
         sun_kw = building.solar_m2 * at.irradiance_w_m2 / 1000
         people_kw = building.internal_gain_kw * self._occupants.activity(at.middle_s)
-        if self._mass.hourly_gain_kw:
-            people_kw += building.hourly_gain_kw[local_hours(floats([at.middle_s]), self._model.site.zone)[0]]
+        people_kw += self._hourly_gain_kw(at)
         weight = air.kwh_per_k / hours + air.to_outdoors
         pull = air.kwh_per_k / hours * air.temperature_c + air.to_outdoors * outdoor_c
         weight += building.ground_kw_per_k

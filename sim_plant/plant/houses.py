@@ -2,15 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from datetime import datetime
+from functools import lru_cache, partial
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Wishes, floats
+from controller.core import DAY_S, HOUR_S, Floats, Wishes, floats
 from controller.plant.building import DESIGN_ROOM_C, BuildingModel
 from controller.plant.comfort import scheduled_min_c, wished_min_c
 from controller.plant.heating_curve import curve_kw
 from controller.plant.model import PlantModel
-from controller.settings.daily_hours import local_hours, share_within
+from controller.settings.daily_hours import share_within
 from controller.settings.heat_stores import Mass
 from sim_plant.plant.flows import Timestep
 
@@ -104,6 +107,16 @@ class Signature(House):
         at.flows.unmet_kwh += round(self.stored_kwh - ahead_kwh, 12)
 
 
+def _by_minute(values_at: Callable[[Floats], Floats]) -> Callable[[float], float]:
+    """Looks a schedule up at one time, from a table for each day."""
+
+    @lru_cache(maxsize=2)
+    def table(day: float) -> list[float]:
+        return list(values_at(floats(day * DAY_S + np.arange(30.0, DAY_S, 60.0))).tolist())
+
+    return lambda time_s: table(time_s // DAY_S)[int(time_s % DAY_S // 60)]
+
+
 class Rooms(House):
     """A building with mass. Its own controls are a heating curve with a room thermostat.
 
@@ -120,8 +133,9 @@ class Rooms(House):
         self.room_c = min(comfort.min_c + _START_ABOVE_K, (comfort.min_c + comfort.max_c) / 2)
         self.min_c = comfort.min_c
         self._heating = False
-        self._day = math.nan
-        self._band_c = [0.0]  # its lower edge in each minute of that day
+        self._band_c = _by_minute(partial(scheduled_min_c, model.site, comfort))
+        self._wished_c = _by_minute(partial(wished_min_c, model.site, comfort, Wishes()))
+        self._lead_s = (HOUR_S * np.linspace(0.0, mass.thermostat.lead_hours, 13)).tolist()
 
     @property
     def opening(self) -> float:
@@ -137,10 +151,10 @@ class Rooms(House):
         """At which they give that heat for good, through open valves."""
 
     def scheduled_set_c(self, at: Timestep) -> float:
-        own = self._mass.thermostat
-        times_s = at.middle_s + HOUR_S * floats(np.linspace(0.0, own.lead_hours, 13))
-        min_c = wished_min_c(self._model.site, self._mass.comfort, Wishes(), times_s)
-        return float(min_c.max()) + own.offset_k
+        now_s = at.middle_s
+        return (
+            max(self._wished_c(now_s + ahead_s) for ahead_s in self._lead_s) + self._mass.thermostat.offset_k
+        )
 
     def wanted_kw(self, at: Timestep) -> float:
         heat_kw = curve_kw(self._model, self.scheduled_set_c(at), self.room_c, at.outdoor_c, self._heating)
@@ -152,12 +166,7 @@ class Rooms(House):
         before_c, given_kw = self.room_c, max(heat_kw, 0.0)
         flows.flow_c_hours += self.sink_c(given_kw, given_kw) * at.hours
         self._warm(at, heat_kw)
-        day, second = divmod(at.middle_s, DAY_S)
-        if day != self._day:
-            minutes_s = floats(day * DAY_S + np.arange(30.0, DAY_S, 60.0))
-            self._day = day
-            self._band_c = scheduled_min_c(self._model.site, comfort, minutes_s).tolist()
-        self.min_c = self._band_c[int(second // 60)]
+        self.min_c = self._band_c(at.middle_s)
         mean_c = (before_c + self.room_c) / 2
         flows.demand_kwh += heat_kw * at.hours
         flows.emitted_kwh += heat_kw * at.hours
@@ -167,6 +176,11 @@ class Rooms(House):
         if self.min_c == comfort.min_c:
             flows.comfort_hours += at.hours
             flows.comfort_room_c_hours += mean_c * at.hours
+
+    def _hourly_gain_kw(self, at: Timestep) -> float:
+        if not self._mass.hourly_gain_kw:
+            return 0.0
+        return self._building.hourly_gain_kw[datetime.fromtimestamp(at.middle_s, self._model.site.zone).hour]
 
     def _resting_kw(self, outdoor_c: float) -> float:
         building = self._building
@@ -208,8 +222,10 @@ class TwoNodes(Rooms):
     def _warm(self, at: Timestep, heat_kw: float) -> None:
         building = self._building
         first_c = self.room_c
-        gain_kw = building.gain_kw(
-            at.irradiance_w_m2, local_hours(floats([at.middle_s]), self._model.site.zone)[0]
+        gain_kw = (
+            building.internal_gain_kw
+            + self._hourly_gain_kw(at)
+            + building.solar_m2 * at.irradiance_w_m2 / 1000
         )
         inputs = heat_kw, at.outdoor_c, gain_kw, at.hours / 2
         middle_c, mass_c = building.after(first_c, self._mass_c, *inputs)

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from statistics import fmean
 
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
@@ -95,13 +96,13 @@ class FlowDemand(Demand):
         self._room_c = usual.get("room_c") or settings.room_c or house.usual_set_c
         has_room_sensor = "room_c" in usual or not usual
         self._influence = settings.room_influence if has_room_sensor else 0.0
-        needs_kw = building.steady_kw(self._room_c, self._room_c, building.internal_gain_kw)
-        balance_c = self._room_c + needs_kw / building.loss_kw_per_k
+        aim_c = self._room_c + make.spare_k
+        gain_kw = building.internal_gain_kw + fmean(building.hourly_gain_kw)
+        balance_c = aim_c + building.steady_kw(aim_c, aim_c, gain_kw) / building.loss_kw_per_k
         self._summer_c = max(balance_c, _SUMMER_C)
         loads_kw = [share * building.design_load_kw for share in make.curve_loads]
         self._curve = Curve(
-            (balance_c - kw / building.loss_kw_per_k, house.needed_flow_c(kw, self._room_c))
-            for kw in loads_kw
+            (balance_c - kw / building.loss_kw_per_k, house.needed_flow_c(kw, aim_c)) for kw in loads_kw
         )
         self._outdoor, self._season = Damped(_CURVE_LAG_HOURS), Damped(_SEASON_LAG_HOURS)
         self._water_kwh_per_k = _WATER_KWH_PER_K_KW * building.design_load_kw
