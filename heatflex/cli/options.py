@@ -65,6 +65,26 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+ControlsChoice = Annotated[
+    Literal["degree_minutes", "hysteresis"] | None,
+    typer.Option("--controls", help="The controls of a simulated pump that takes temperatures or signals."),
+]
+Strength = Annotated[
+    float,
+    typer.Option(
+        min=0, max=5, callback=finite, help="Those controls answer a command this many times as far."
+    ),
+]
+Valves = Annotated[
+    float | None,
+    typer.Option(
+        "--valves-c", help="The room temperature at which thermostatic valves are shut; inf for none."
+    ),
+]
+Meters = Annotated[
+    str,
+    typer.Option(help="The simulated home's: all, none, or some of heat_pump_kw,electric_kw,flow_c."),
+]
 Speed = Annotated[
     float, typer.Option(min=0.01, max=10_000, callback=finite, help="Simulated seconds in each real second.")
 ]

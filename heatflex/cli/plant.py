@@ -17,6 +17,9 @@ def plant(
     site: options.SiteArgument,
     kind: options.PlantChoice = "realistic",
     pump: options.PumpChoice = "site",
+    controls: options.ControlsChoice = None,
+    strength: options.Strength = 1.0,
+    valves_c: options.Valves = None,
     speed: options.Speed = 1.0,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="The simulated time to begin at, as 2017-02-01T06:00.")
@@ -39,6 +42,7 @@ def plant(
     from heatflex.sites import load_site
     from sim_plant.peer import PlantPeer
     from sim_plant.plant.figures import totals_json
+    from sim_plant.plant.fittings import Fittings
     from sim_plant.plant.plant import SimulatedPlant
     from sim_plant.scenarios.foresight import Feeds
 
@@ -55,7 +59,8 @@ def plant(
     season = load_season(settings, weather, prices, first, last, seed, irradiance=irradiance)
     begin = begin or season.start
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
-    simulated = SimulatedPlant(settings, kind, tank_c, seed, pump)
+    fittings = Fittings(controls=controls, strength=strength, valves_c=valves_c)
+    simulated = SimulatedPlant(settings, kind, tank_c, seed, pump, fittings)
     peer = PlantPeer(simulated, season.scenario, feeds, begin, speed)
     remark(f"simulating the {kind} plant of {settings.site.id} on {season.scenario.label}")
     for role in peer.gateways:

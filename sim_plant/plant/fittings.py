@@ -1,7 +1,7 @@
 """What a simulated home has that its site file does not tell."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from controller.errors import InputError
 from controller.plant.model import PlantModel
@@ -12,6 +12,12 @@ Meter = Literal["heat_pump_kw", "electric_kw", "flow_c"]
 METERS: tuple[Meter, ...] = get_args(Meter)
 
 _OPEN_ABOVE_K = 0.5  # the owner's room temperature, up to which the default valves stay fully open
+
+
+def meters_named(text: str) -> tuple[Meter, ...]:
+    """From `all`, `none`, or names with commas between them. `Fittings` checks the names."""
+    names = tuple(cast(Meter, name.strip()) for name in text.split(","))
+    return {"all": METERS, "none": ()}.get(text, names)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from sim_plant.plant.flows import Timestep
 from sim_plant.plant.houses import House, Rooms, Signature, TwoNodes
 from sim_plant.plant.machines import MACHINES, PumpKind
 from sim_plant.plant.occupants import Occupants
-from sim_plant.plant.own_controls import PumpControls
+from sim_plant.plant.own_controls import AssumedControls
 from sim_plant.plant.pumps import Duty, IdealPump, RealisticPump
 from sim_plant.plant.water_stores import LayeredStore, MixedStore, WaterStore
 
@@ -58,13 +58,15 @@ class Heating:
             start_c = (site.cylinder.min_c + site.cylinder.max_c) / 2
             store = kind(model.cylinder, model.max_heat_kw, start_c, mains_c, site.cylinder.coil_k)
             self.cylinder = HotWaterCylinder(site.cylinder, store)
-        self.controls: MakersControls | None = None
-        self._assumed: PumpControls | None = None
-        if (device := model.autonomous_pump) and (make := fittings.make(model)):
-            panel = Panel(model, device, self.devices["heat_pump"], fittings.strength)
-            self.controls = MakersControls(model, make, panel, self.house, self.tank, self.cylinder)
-        elif device:
-            self._assumed = PumpControls(model, device, self.house)
+        self.controls = self._own_controls(fittings)
+
+    def _own_controls(self, fittings: Fittings) -> MakersControls | AssumedControls | None:
+        model, device, parts = self._model, self.devices["heat_pump"], (self.house, self.tank, self.cylinder)
+        if (settings := model.autonomous_pump) is None:
+            return None
+        if make := fittings.make(model):
+            return MakersControls(model, make, Panel(model, settings, device, fittings.strength), *parts)
+        return AssumedControls(model, settings, device, *parts)
 
     def run(self, at: Timestep, draw_kw: float, pump_works: bool) -> float:
         """Returns the electric power of the pump and the immersion heater."""
@@ -154,11 +156,6 @@ class Heating:
         tank_c = self.tank.probe_c if self.tank else None
         if self.controls and not setpoint:
             return self.controls.called_kw(at, wanted_kw)
-        if self._assumed and not setpoint:
-            device = self.devices["heat_pump"]
-            cylinder_c = self.cylinder.store.probe_c if self.cylinder else None
-            signal = device.shown_at(at.start)
-            return self._assumed.called_kw(at, signal, device.shift_k, tank_c, cylinder_c, wanted_kw)
         if setpoint:
             heat_kw = max(setpoint.heat_kw, 0.0)
         else:

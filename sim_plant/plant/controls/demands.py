@@ -21,6 +21,7 @@ _CURVE_LAG_HOURS, _SEASON_LAG_HOURS = 3.0, 24.0
 _SUMMER_C, _NO_BACKUP_C = 17.0, 5.0  # of the season's outdoor temperature
 _HIGH_LIMIT_K = 5.0  # above the highest flow target
 _WATER_KWH_PER_K_KW = 0.018  # around the flow sensor, for each kW of the design load
+_IN_PIPES = 0.2  # the share of it that shut valves leave in circulation
 _HEADROOM_K = 3.0  # of the curve of a house without mass, whose valves hold back the rest
 
 
@@ -112,7 +113,7 @@ class FlowDemand(Demand):
     def heat_kw(self, at: Timestep, changes: Changes, load_kw: float) -> float:
         self.target_c = self._target_c(at, changes)
         if math.isnan(self.flow_c):
-            self.flow_c = self._house.room_c
+            self.flow_c = max(self.target_c, self._house.room_c)  # the house starts at rest
         season_c = self._season.follow(at)
         if is_summer := season_c > self._summer_c:
             self.switching = self._make.switching()
@@ -127,7 +128,8 @@ class FlowDemand(Demand):
         """One implicit step of the water at the sensor. It delays the reading, and holds none of the heat."""
         taken_kw = self._house.taken_kw(at, self.flow_c)
         kw_per_k = self._house.taken_kw(at, self.flow_c + 1) - taken_kw
-        self.flow_c += (heat_kw - taken_kw) / (self._water_kwh_per_k / at.hours + kw_per_k)
+        moving = _IN_PIPES + (1 - _IN_PIPES) * self._house.opening
+        self.flow_c += (heat_kw - taken_kw) / (moving * self._water_kwh_per_k / at.hours + kw_per_k)
 
     def _target_c(self, at: Timestep, changes: Changes) -> float:
         house, room_k = self._house, changes.room_k
