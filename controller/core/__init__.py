@@ -2,6 +2,7 @@
 
 from controller.core.forecast import Forecast
 from controller.core.inputs import (
+    Belief,
     Estimate,
     Estimates,
     Event,

@@ -69,6 +69,15 @@ class RoomError:
 
 
 @dataclass(frozen=True)
+class Belief:
+    """Some values of `heat_pump.device`, as the readings so far have them."""
+
+    basis: str  # what the site file stated when it began
+    mean: tuple[float, ...]
+    covariance: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Estimates:
     """What no sensor shows."""
 
@@ -79,6 +88,7 @@ class Estimates:
     room_error: RoomError | None = None
     margin_k: float | None = None  # that plans keep inside the comfort band
     answer: Mapping[str, float] = field(default_factory=dict)  # learned values of `heat_pump.device`, by key
+    beliefs: Mapping[str, Belief] = field(default_factory=dict)  # behind them, by the reading that shows them
 
 
 @dataclass(frozen=True)

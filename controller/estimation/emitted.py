@@ -32,18 +32,28 @@ def circuit_heat_kw(model: PlantModel, electric_kw: Value, known_c: Value, outdo
 
 
 def emitted_kw(model: PlantModel, inputs: Inputs, commanded: Heat | None, house: Estimate) -> float | None:
-    """None if nothing tells. A command counts before the map or the curve, if the pump takes a power."""
+    """By the meters, or else by the command. None if nothing tells."""
+    heat_kw = metered_kw(model, inputs, commanded, house)
+    return commanded.space_kw if heat_kw is None and commanded else heat_kw
+
+
+def metered_kw(model: PlantModel, inputs: Inputs, commanded: Heat | None, house: Estimate) -> float | None:
+    """None without a meter. A command counts before the map or the curve, if the pump takes a power."""
     made_kw = None if model.tank else inputs.value("heat_pump_kw")
     if made_kw is None and commanded and not model.autonomous_pump:
-        return commanded.space_kw
+        return None
     electric_kw, flow_c, outdoor_c = map(inputs.value, ("electric_kw", "flow_c", "outdoor_c"))
-    if made_kw is None and not (model.tank or model.cylinder or electric_kw is None or outdoor_c is None):
+    share = commanded.circuit_kw / commanded.pump_kw if commanded and commanded.pump_kw else 1.0
+    is_shared = model.tank or (model.cylinder and not commanded)
+    if made_kw is None and not (is_shared or electric_kw is None or outdoor_c is None):
         made_kw = float(circuit_heat_kw(model, electric_kw, flow_c or np.nan, outdoor_c))
     if made_kw is not None and commanded:
-        share = commanded.circuit_kw / commanded.pump_kw if commanded.pump_kw else 1.0
         return commanded.boiler_kw + made_kw * share
     if made_kw is not None and not model.boiler_max_kw:
         return made_kw
-    if flow_c is not None and model.building:
-        return float(model.building.emitted_kw(flow_c, house.room_c))
-    return commanded.space_kw if commanded else None
+    if flow_c is None or not model.building:
+        return None
+    # Setpoints move the flow faster than a slab settles.
+    state = {"room_c": house.room_c} | ({"mass_c": house.mass_c} if model.setpoint_pump else {})
+    is_fed = share > 0 or model.tank or (commanded and commanded.boiler_kw)  # else it is the cylinder's flow
+    return float(model.building.taken_kw(flow_c, state)) if is_fed else 0.0

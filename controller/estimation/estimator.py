@@ -1,9 +1,10 @@
-"""Follows what no sensor shows: the building's state, the draws, the legionella cycle and the other load."""
+"""Follows what no sensor shows: the building, the pump's answer, the draws, legionella and the other load."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from controller.core import DAY_S, HOUR_S, Estimates, Inputs, Series, instant, iso
+from controller.estimation.answer import AnswerLearner
 from controller.estimation.draws import DrawLearner
 from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS
@@ -19,7 +20,10 @@ class Estimator:
     def __init__(self, model: PlantModel, estimates: Estimates, draws_kw: Series) -> None:
         self._model, self.estimates = model, estimates
         self.draws = DrawLearner(model, draws_kw)
-        self._room = RoomTracker(model, estimates) if model.building else None
+        self._answer = answer = AnswerLearner(model, estimates) if model.autonomous_pump else None
+        self._room = (
+            RoomTracker(model, estimates, answer.rooms if answer else None) if model.building else None
+        )
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
@@ -27,6 +31,8 @@ class Estimator:
     def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
         """The inputs with what is now known, and with the rooms' readings made into one."""
         due = None
+        if self._answer:
+            self._answer.hear(inputs, elapsed)
         if self._room:
             inputs = self._room.update(now, inputs, elapsed)
         if self._legionella:
@@ -41,6 +47,8 @@ class Estimator:
         self.estimates = replace(
             inputs.estimates, disinfect_by=due, load_kw=load_kw, heats_cylinder=heats_cylinder
         )
+        if self._answer:
+            self.estimates = self._answer.noted_in(self.estimates)
         self.draws.update(now, inputs, elapsed)
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 

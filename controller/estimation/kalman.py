@@ -45,6 +45,11 @@ def corrected(estimate: Estimate, room_c: float) -> Estimate:
     return Estimate(estimate.at, room, mass, bias, tuple(covariance.ravel().tolist()))
 
 
+def gain_and_variance(prior: Estimate) -> tuple[Floats, float]:
+    """How a reading will correct it, and the variance of that reading around its room."""
+    return _gain(floats(prior.covariance).reshape(3, 3)), prior.covariance[0] + _SENSOR_K**2
+
+
 def settled_gain(building: BuildingModel, hours: float) -> Floats:
     """The filter's gain after a long run of readings `hours` apart, by Anderson's doubling (1978)."""
     transition, covariance = dynamics(building, hours)

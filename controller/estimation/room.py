@@ -8,9 +8,10 @@ from typing import cast
 import numpy as np
 
 from controller.core import Estimate, Estimates, Inputs, floats
-from controller.estimation.emitted import emitted_kw
+from controller.estimation.emitted import metered_kw
 from controller.estimation.kalman import corrected, first_estimate, predicted
 from controller.estimation.margin import Conditions, MarginTracker
+from controller.estimation.room_answer import RoomAnswer
 from controller.estimation.room_sensors import Combined, RoomSensors
 from controller.plant.building import BuildingModel
 from controller.plant.model import PlantModel
@@ -25,8 +26,8 @@ _MISLED_K = 0.05  # an estimate this far from the expected room has taken in the
 
 
 class RoomTracker:
-    def __init__(self, model: PlantModel, stored: Estimates) -> None:
-        self._model, self._building = model, cast(BuildingModel, model.building)
+    def __init__(self, model: PlantModel, stored: Estimates, answer: RoomAnswer | None = None) -> None:
+        self._model, self._building, self._answer = model, cast(BuildingModel, model.building), answer
         comfort = cast(Mass, model.site.building.mass).comfort
         self._sensors = RoomSensors(model.site, self._building, comfort)
         self._margin = MarginTracker(self._building, comfort, model.site.step_s, stored.room_error)
@@ -45,6 +46,8 @@ class RoomTracker:
         rooms = self._sensors.hear(inputs, elapsed.hours, min_c - COLD_ROOM_K, self._last)
         if rooms.is_disturbed:
             self._margin.retract()
+        if self._answer and (rooms.is_disturbed or not (rooms.is_measured and elapsed.situation)):
+            self._answer.interrupt()
         if rooms.shift_k and self._last:
             self._shift(self._last, rooms.shift_k)
         if rooms.room_c is not None and (self._last is None or rooms.began_wrong):
@@ -67,6 +70,8 @@ class RoomTracker:
         steady_kw = building.steady_kw(room_c, outdoor_c, building.internal_gain_kw)
         self._restart_from(first_estimate(building, now, room_c, max(steady_kw, 0.0)))
         self._margin.interrupt()
+        if self._answer:
+            self._answer.restart()
 
     def _shift(self, last: Estimate, shift_k: float) -> None:
         self._last = replace(last, room_c=last.room_c + shift_k, mass_c=last.mass_c + shift_k)
@@ -75,17 +80,22 @@ class RoomTracker:
 
     def _filter(self, last: Estimate, now: datetime, rooms: Combined, min_c: float) -> None:
         heat_kw, asked_kw, outdoor_c, gain_kw = (self._sums / self._seconds).tolist()
-        estimate = predicted(self._building, last, now, heat_kw, outdoor_c, gain_kw)
+        estimate = prior = predicted(self._building, last, now, heat_kw, outdoor_c, gain_kw)
         if rooms.room_c is not None and (
             rooms.is_measured or abs(rooms.room_c - estimate.room_c) > _MISLED_K
         ):
             estimate = corrected(estimate, rooms.room_c)
-        if rooms.is_measured and not rooms.is_disturbed:
+        is_seen = rooms.is_measured and not rooms.is_disturbed
+        if is_seen:
             self._margin.update(
                 last, estimate, Conditions(self._seconds, asked_kw, outdoor_c, gain_kw), min_c
             )
         else:
             self._margin.interrupt()
+        if self._answer:
+            self._answer.hear(prior, self._seconds, rooms.room_c if is_seen else None)
+            if self._answer.unknowns.run_on(self._seconds):
+                estimate = self._answer.concluded(estimate)
         self._restart_from(estimate)
 
     def _run_on(self, last: Estimate, inputs: Inputs, elapsed: Elapsed, before: Situation) -> None:
@@ -94,10 +104,12 @@ class RoomTracker:
         middle_s = before.now.timestamp() + seconds / 2
         hour = local_hours(floats([middle_s]), self._model.site.zone)[0]
         gain_kw = float(building.gain_kw(inputs.known.irradiance.at(middle_s) or 0.0, hour))
-        heat_kw = emitted_kw(self._model, inputs, elapsed.commanded, last)
+        asked_kw = elapsed.commanded.space_kw if elapsed.commanded else None
+        heat_kw = metered_kw(self._model, inputs, elapsed.commanded, last)
+        expected_kw = self._answer.run_on(elapsed, last, heat_kw) if self._answer else None
+        heat_kw = next((each for each in (heat_kw, asked_kw, expected_kw) if each is not None), None)
         if heat_kw is None:  # whoever is in charge is taken to hold the room as it is
             heat_kw = max(building.steady_kw(last.room_c, outdoor_c, gain_kw + last.bias_kw), 0.0)
-        asked_kw = elapsed.commanded.space_kw if elapsed.commanded else None
         asked_kw = heat_kw if asked_kw is None else asked_kw
         self._seconds += seconds
         self._sums += seconds * floats([heat_kw, asked_kw, outdoor_c, gain_kw])

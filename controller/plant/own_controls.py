@@ -14,9 +14,11 @@ from controller.plant.thermostat import (
     switching_points_c,
 )
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from controller.settings.heat_stores import Mass
 from controller.settings.site import Site
 
 STOPPED_K = -150.0  # a shift that no store is cold enough to undo
+_LEAST_HYSTERESIS_K = 1.0
 KEEP_ABOVE_K = 0.5  # a tank that is to let the pump rest stays this far above its switch-on point
 
 
@@ -51,9 +53,11 @@ def own_thermostat(model: PlantModel) -> OwnThermostat | None:
     on_c, off_c = switching_points_c(model.tank)
     off_c = device.switch_off_c or off_c
     highest_c = max(model.tank.max_c - BELOW_MAX_K, off_c)
-    boost_k = device.boost_k or device.capabilities.boost_k or highest_c - off_c
+    boost_k = device.boost_k
+    if boost_k is None:
+        boost_k = device.capabilities.boost_k or highest_c - off_c
     block_k = device.capabilities.block_k or -STOPPED_K
-    return OwnThermostat(device.switch_on_c or on_c, off_c, highest_c, boost_k, block_k)
+    return OwnThermostat(_below(off_c, device.switch_on_c) or on_c, off_c, highest_c, boost_k, block_k)
 
 
 def cylinder_thermostat(model: PlantModel) -> OwnThermostat | None:
@@ -67,7 +71,12 @@ def cylinder_thermostat(model: PlantModel) -> OwnThermostat | None:
     if boost_k is None:
         boost_k = 0.0 if can.boost_k else highest_c - off_c
     block_k = 0.0 if can.block_k else -STOPPED_K
-    return OwnThermostat(device.cylinder_on_c or on_c, off_c, highest_c, boost_k, block_k)
+    return OwnThermostat(_below(off_c, device.cylinder_on_c) or on_c, off_c, highest_c, boost_k, block_k)
+
+
+def _below(off_c: float, on_c: float | None) -> float | None:
+    """The two points are learned one by one, and must not cross meanwhile."""
+    return on_c and min(on_c, off_c - _LEAST_HYSTERESIS_K)
 
 
 def room_shift_k(device: HeatPumpDeviceSettings, signal: Signal) -> float:
@@ -76,11 +85,15 @@ def room_shift_k(device: HeatPumpDeviceSettings, signal: Signal) -> float:
     return device.boost_room_k if signal == "boost" else 0.0
 
 
+def usual_room_c(device: HeatPumpDeviceSettings, mass: Mass) -> float:
+    return device.room_c or mass.comfort.min_c + mass.thermostat.offset_k
+
+
 def room_set_c(site: Site, device: HeatPumpDeviceSettings, times_s: Floats) -> Floats:
     """The setpoint of its room thermostat, without a signal. It knows nothing of the owner's wishes."""
     if (mass := site.building.mass) is None:
         return np.zeros(len(times_s))
-    set_c = np.full(len(times_s), device.room_c or mass.comfort.min_c + mass.thermostat.offset_k)
+    set_c = np.full(len(times_s), usual_room_c(device, mass))
     if device.follows_schedule:
         ahead_s = times_s[:, None] + HOUR_S * np.linspace(0.0, mass.thermostat.lead_hours, 13)
         min_c = scheduled_min_c(site, mass.comfort, floats(ahead_s.ravel())).reshape(ahead_s.shape)
