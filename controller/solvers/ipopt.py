@@ -9,6 +9,19 @@ import numpy as np
 from controller.core import Floats
 from controller.problem import SNAP, Plan, Problem, evaluate
 
+# A small, well-scaled program needs none of the safeguards that these turn off.
+LEAN = {
+    "nlp_scaling_method": "none",
+    "fixed_variable_treatment": "make_parameter_nodual",
+    "constr_mult_init_max": 0,
+    "fast_step_computation": "yes",
+    "min_refinement_steps": 0,
+    "mumps_pivot_order": 0,
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_mem_percent": 50,
+}
+
 
 def ipopt_options(seconds: float, **tuning: object) -> dict[str, Any]:
     ipopt: dict[str, object] = {"print_level": 0, "sb": "yes", "option_file_name": ""}

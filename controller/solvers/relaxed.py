@@ -13,7 +13,8 @@ from controller.plant.model import TankModel
 from controller.problem import Problem
 from controller.solvers.ipopt import ipopt_options
 from controller.solvers.milp.formulation import add_components, add_electric_bus
-from controller.solvers.milp.program import Blocks, Compiled, Program
+from controller.solvers.milp.nonlinear import NonlinearProgram
+from controller.solvers.milp.program import Blocks, Program
 
 _COLD_DELIVERY = 1.0  # of the dearest kWh, for each kWh that a tank gives a kelvin below `supply_c`
 
@@ -21,15 +22,15 @@ _COLD_DELIVERY = 1.0  # of the dearest kWh, for each kWh that a tank gives a kel
 def relaxed_course(problem: Problem) -> dict[str, Floats]:
     """The inputs, buses and states, the pump's `duty`, and its `electric_kw` with its standby."""
     program, seconds = _formulate(problem), problem.model.site.controller.solve_deadline_seconds
-    solver = Compiled(program, ipopt_options(seconds, tol=1e-5, max_iter=3000))
+    solver = NonlinearProgram(program, ipopt_options(seconds, tol=1e-5, max_iter=3000))
     parameters = program.values_in(problem) | dict.fromkeys(program.switches, 0.0)
     parameters |= {f"{name}_guarded": 0.0 for name in program.switches}
     guess: Blocks = dict.fromkeys(program.variables, 0.1) | dict(problem.start)
     guess |= {"duty": 0.5, "running_circuit_kw": problem.model.max_heat_kw / 2}
     pairs = {f"{part.section}_fills": part.opposed for part in problem.parts if part.opposed}
     pairs |= {"imports": ("import_kw", "spare_kw")} if "imports" in program.switches else {}
-    while solution := solver.solve(parameters, guess):
-        guess = found = solution.values
+    while found := solver.solve(parameters, guess):
+        guess = found
         # Where going both ways at once pays, the larger way is kept, and the rest is solved again.
         is_settled = True
         for name, (first, second) in pairs.items():

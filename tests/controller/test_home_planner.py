@@ -1,6 +1,5 @@
 import time
 from collections import defaultdict
-from dataclasses import replace
 from itertools import groupby, product
 
 import numpy as np
@@ -9,7 +8,7 @@ import pytest
 from controller.forecast.sun import pv_kw, sun_direction
 from controller.plant.catalogue import stores
 from controller.settings.household import Pv
-from controller.solvers.milp.program import Compiled
+from controller.solvers.milp.refinement import Refiner
 from controller.solvers.planner import Planner
 from tests.support.cases import model_of
 from tests.support.exhaustive import cheapest
@@ -257,16 +256,12 @@ def test_without_its_charge_the_battery_is_left_out():
 
 
 def test_a_refinement_that_breaks_a_limit_gives_way_to_the_schedule(monkeypatch):
-    solve = Compiled.solve
+    refine = Refiner.refine
 
-    def spoilt(self, parameters, guess=None):
-        found = solve(self, parameters, guess)
-        return (
-            replace(found, values=found.values | {"charge_kw": found.values["charge_kw"] + 1})
-            if guess
-            else found
-        )
+    def spoilt(self, parameters, schedule):
+        found = refine(self, parameters, schedule)
+        return found | {"charge_kw": found["charge_kw"] + 1}
 
-    monkeypatch.setattr(Compiled, "solve", spoilt)
+    monkeypatch.setattr(Refiner, "refine", spoilt)
     plan = solved(home_problem(HOURLY))
     assert (plan.refinement, plan.shortfall_kwh) == ("failed", 0)

@@ -17,9 +17,9 @@ from controller.solvers.milp.water_stores import add_water_stores
 _NUDGE = 1e-3  # of the dearest kWh: among equal plans, take the one that cycles a store less
 
 
-def formulate(problem: Problem, exact: bool) -> Program:
-    """For all problems of this one's shape."""
-    p, model = Program(len(problem), exact), problem.model
+def formulate(problem: Problem, exact: bool, steps: int | None = None) -> Program:
+    """For the first `steps` of all problems of this one's shape."""
+    p, model = Program(steps or len(problem), exact), problem.model
     first, course = add_components(p, problem, problem.parts)
     pump_kw = add_pump(p, model, first, course)
     add_water_stores(p, model, first, course)

@@ -69,7 +69,7 @@ def _add_meter(p: Program, model: PlantModel, course: Blocks) -> Value:
     import_kw = p.variable("import_kw", 0.0, ca.fmax(most_controlled_kw(model) - surplus_kw, 0.0))
     spare_kw = p.variable("spare_kw", 0.0, ca.fmax(surplus_kw - least_controlled_kw(model), 0.0))
     p.either("imports", "import_kw", "spare_kw", _pays_to_import_and_export)
-    p.require(0.0, import_kw - spare_kw - course[ELECTRIC] + surplus_kw, 0.0)
+    p.require(0.0, import_kw - spare_kw - course[ELECTRIC] + surplus_kw, 0.0, "meter")
     p.objective -= ca.dot(hours, export_price * spare_kw)
     if (most_out_kw := grid_limits_kw(model.site)[1]) < np.inf:
         curtailed_kw = p.variable("curtailed_kw", 0.0, ca.fmax(surplus_kw - most_out_kw, 0.0))

@@ -2,22 +2,18 @@
 
 import math
 from functools import partial
-from itertools import pairwise
 
 import casadi as ca
 import numpy as np
 
 from controller.core import Flags, Value
 from controller.plant.catalogue import least_controlled_kw
-from controller.plant.component import BREACH, PUMP, TOLERANCE, Values
+from controller.plant.component import BREACH, PUMP, TOLERANCE
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
 from controller.problem import Problem
+from controller.solvers.milp.power import linear_power_kw
 from controller.solvers.milp.program import Blocks, Program
-
-_PIECES = 3  # above the pump's minimum, of the line that stands in for its curved power
-_USUAL_RISE_K = 2.0  # of a tank above `supply_c`, for the MILP's fixed COP
-_USUAL_CYLINDER_RISE_K = 5.0
 
 
 def held_steps(model: PlantModel) -> tuple[int, int]:
@@ -29,7 +25,7 @@ def held_steps(model: PlantModel) -> tuple[int, int]:
 
 def add_pump(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> Value:
     """Returns its electric power: the true one, or else a piecewise linear one."""
-    on = p.switch("on", p.parameter("can_run", _can_run), p.parameter("must_run", lambda _: 0.0))
+    on = p.switch("on", lambda values: (values["on"], 1 - values["on"]), p.parameter("can_run", _can_run))
     least_kw = p.parameter("least_heat_kw", lambda problem: problem.heat_range.least_kw)
     full_kw = p.parameter("full_heat_kw", lambda problem: problem.heat_range.full_kw)
     heater_kw = _add_heater(p, on, full_kw, course[PUMP]) if model.performance.has_backup else 0.0
@@ -42,7 +38,7 @@ def add_pump(p: Program, model: PlantModel, first: Blocks, course: Blocks) -> Va
     p.require(0.0, compressor_kw - least_kw * on, np.inf)
     p.require(-np.inf, compressor_kw - full_kw * on, 0.0)
     _add_run_times(p, model, on)
-    return _linear_power_kw(p, model, on, course, course["circuit_kw"] - heater_kw) + heater_kw
+    return linear_power_kw(p, model, first, course | {"on": on}, heater_kw)
 
 
 def _add_heater(p: Program, on: Value, full_kw: Value, heat_kw: Value) -> Value:
@@ -67,28 +63,6 @@ def _most_heater_kw(problem: Problem) -> Value:
 def _pays_to_draw_more(problem: Problem) -> Flags:
     forecast = problem.forecast
     return (np.minimum(forecast.price, forecast.paid_for_export) < 0) | problem.is_promised
-
-
-def usual_house(problem: Problem) -> dict[str, float]:
-    """The MILP's COP cannot follow a floor's slab, so it takes the slab that would hold the comfort band."""
-    building, forecast = problem.model.building, problem.forecast
-    if building is None:
-        return {"room_c": 0.0, "mass_c": 0.0}
-    room_c = float(forecast.columns["room_min_c"].max())
-    return {
-        "room_c": room_c,
-        "mass_c": float(building.steady_mass_c(room_c, forecast.space_demand_kw.mean())),
-    }
-
-
-def _usual(key: str, problem: Problem) -> float:
-    return usual_house(problem)[key]
-
-
-def usual_power_kw(model: PlantModel, heat_kw: Value, house: Values, outdoor_c: Value) -> Value:
-    """For the tank or the house at their usual temperatures, with no heater on top."""
-    tank_c = model.tank.supply_c + _USUAL_RISE_K if model.tank else 0.0
-    return model.electric_kw(heat_kw, model.circuit_sink_c(tank_c, heat_kw, house), outdoor_c, 0.0)
 
 
 def _can_run(problem: Problem) -> Flags:
@@ -126,30 +100,3 @@ def _add_run_times(p: Program, model: PlantModel, on: Value) -> None:
 
 def _outlasts(seconds: float, steps: int, problem: Problem) -> bool:
     return bool(problem.forecast.edges_s[steps] - problem.forecast.edges_s[0] + 1e-3 < seconds)
-
-
-def _linear_power_kw(p: Program, model: PlantModel, on: Value, course: Blocks, circuit_kw: Value) -> Value:
-    """Each piece is open only as far as the pump is on, so one that is partly on runs at its best load."""
-    outdoor_c = course["outdoor_c"]
-    house = {key: p.parameter(f"usual_{key}", partial(_usual, key), 1) for key in ("room_c", "mass_c")}
-    points_kw, pieces = [0.0, model.max_heat_kw], [circuit_kw]
-    if model.performance.is_curved or (model.building and not model.tank):
-        points_kw = sorted({0.0, *np.linspace(model.min_heat_kw, model.max_heat_kw, _PIECES + 1).tolist()})
-    widths_kw = np.diff(points_kw).tolist()
-    if len(widths_kw) > 1:
-        pieces = [p.variable(f"piece_{index}", 0.0, width_kw) for index, width_kw in enumerate(widths_kw)]
-        for index in range(len(pieces)):
-            p.gate(f"piece_{index}", on)
-        p.require(0.0, sum(pieces) - circuit_kw, 0.0)
-    elif model.performance.has_backup:
-        p.require(0.0, circuit_kw, np.inf)
-    at_points_kw = [usual_power_kw(model, kw, house, outdoor_c) for kw in points_kw]
-    power_kw = at_points_kw[0] * on
-    for piece, width_kw, (low_kw, high_kw) in zip(pieces, widths_kw, pairwise(at_points_kw), strict=True):
-        power_kw += (high_kw - low_kw) / width_kw * piece
-    if model.cylinder:
-        usual_kw = (model.min_heat_kw + model.max_heat_kw) / 2
-        coil_c = model.cylinder_sink_c(model.cylinder.supply_c + _USUAL_CYLINDER_RISE_K)
-        slope = (model.electric_kw(usual_kw, coil_c, outdoor_c, 0.0) - at_points_kw[0]) / usual_kw
-        power_kw += slope * course["cylinder_kw"]
-    return power_kw

@@ -6,103 +6,123 @@ tank or the room would differ.
 
 import numpy as np
 
-from controller.core import Flags, Floats, floats
-from controller.plant.component import CIRCUIT
+from controller.core import Floats, floats
+from controller.plant.component import CIRCUIT, Limit, Values
 from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
 from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
+from controller.solvers.milp.power import usual_house, usual_power_kw
 from controller.solvers.milp.program import Blocks
-from controller.solvers.milp.pump import usual_house, usual_power_kw
 from controller.solvers.run_times import RunTimes
 
 _WHOLE = 1e-6
 _PATHS = 48
 _CELL = 0.04  # hours at full heat, by which two paths must differ
+_CELLS = 128
 _BEHIND = 5.0  # heat that comes late counts this much more than heat that comes early
 _CONTRARY = 0.05  # of the dearest hour at full heat: for running where the relaxed plan rests, or the reverse
 _ADAPTED = 0.1  # the share of a limit's penalty that remains where the pump can modulate to avoid it
 
 
-def rounded(problem: Problem, can_run: Flags, relaxed: Blocks, decided: int, closeness: float) -> Floats:
-    """The first `decided` steps stay as they are. `closeness` weighs the heat's timing against starts."""
-    model, hours, times, on = problem.model, problem.forecast.hours, RunTimes(problem), relaxed["on"]
-    water_kw = relaxed.get("cylinder_kw", np.zeros(len(on)))
-    heat_kw, used = relaxed["circuit_kw"] + water_kw, np.flatnonzero(on > _WHOLE)
-    if not len(used):
-        return np.zeros(len(on))
-    least_kw = problem.heat_range.least_kw
-    if not (model.tank or model.building):  # nothing stores the house's heat, so it cannot come in bursts
-        on = np.where(relaxed["circuit_kw"] >= least_kw, 1.0, on)
-    level_kw = np.interp(np.arange(len(on)), used, heat_kw[used] / on[used])
-    steady_kw = np.maximum(heat_kw, least_kw)
-    wasted = _cost_of_turning_down(problem, level_kw, steady_kw)
-    weight = problem.price_scale * closeness / model.max_heat_kw
-    rest_cost, run_cost = _contrary_costs(problem, on, can_run, decided)
+class Rounding:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._times, self._house = problem, RunTimes(problem), usual_house(problem)
+        self._store, self._carried, self._per_kw = _store_of(problem)
 
-    mode, cost, history = np.array([times.first]), np.zeros(1), []
-    state = np.zeros((4, 1))  # kWh ahead, kWh owed to the cylinder, and two temperatures' deviations
-    for step, step_h in enumerate(hours.tolist()):
-        moves_kw = [0.0, *sorted({level_kw[step], steady_kw[step]})]
-        paths, given_kw = len(mode), np.repeat(moves_kw, len(mode))
-        switch = np.tile(mode, len(moves_kw)) + np.where(given_kw > 0, times.count, 0)
-        cost = np.tile(cost, len(moves_kw)) + times.cost[switch]
-        cost += np.where(given_kw > 0, run_cost[step], rest_cost[step])
-        cost += np.where(given_kw == steady_kw[step], wasted[step], 0.0)
+    def rounded(self, relaxed: Blocks, fixed: Floats, closeness: float, steps: int) -> Floats:
+        """The switch in the first `steps`. `fixed` is NaN where it is free.
 
-        ahead_kwh, owed_kwh, *off_k = np.tile(state, len(moves_kw))
-        to_water_kw = np.minimum(given_kw, owed_kwh / step_h + water_kw[step])
-        ahead_kwh += (given_kw - heat_kw[step]) * step_h
-        owed_kwh += (water_kw[step] - to_water_kw) * step_h
-        extra_kw = given_kw - to_water_kw - relaxed["circuit_kw"][step]
-        *off_k, penalty = _deviated(problem, relaxed, step, off_k, extra_kw)
-        mistimed = ahead_kwh**2 * np.where(ahead_kwh < 0, _BEHIND, 1.0) + _BEHIND * owed_kwh**2
-        cost += penalty + weight * step_h * mistimed
+        `closeness` weighs the heat's timing against starts.
+        """
+        problem, times, on = self._problem, self._times, relaxed["on"]
+        model, hours = problem.model, problem.forecast.hours
+        if np.minimum(on, 1 - on)[:steps].max() < _WHOLE:
+            return floats(on[:steps].round())
+        water_kw = relaxed.get("cylinder_kw", np.zeros(len(on)))
+        heat_kw = relaxed["circuit_kw"] + water_kw
+        moves_kw, move_cost = self._moves(relaxed, heat_kw, fixed)
+        ahead_by_move = (moves_kw - heat_kw[:, None, None]) * hours[:, None, None]
+        spare_by_move = moves_kw - water_kw[:, None, None]
+        signs, edges, weights = self._edges(relaxed)
+        weight = problem.price_scale * closeness / model.max_heat_kw * hours
+        runs, cell_kwh = times.count * np.array([[0], [1], [1]]), _CELL * model.max_heat_kw
 
-        mode = times.after[step, switch]
-        cell = mode + times.count * np.round(ahead_kwh / (_CELL * model.max_heat_kw)).astype(np.intp)
-        kept = best_of_each_cell(cost, cell)[:_PATHS]
-        history.append((kept, paths))
-        mode, cost, state = mode[kept], cost[kept], floats((ahead_kwh, owed_kwh, *off_k))[:, kept]
-    return floats([move > 0 for move, _ in trace_back(history)])
+        mode, cost, history = np.array([times.first]), np.zeros(1), []
+        ahead_kwh, owed_kwh, off = np.zeros(1), np.zeros(1), np.zeros((2, 1))
+        for step, step_h in enumerate(hours[:steps].tolist()):
+            switch = mode + runs
+            ahead_kwh = ahead_kwh + ahead_by_move[step]
+            spare_kw = spare_by_move[step] - owed_kwh / step_h  # the cylinder comes first
+            owed_kwh = np.maximum(spare_kw * -step_h, 0.0)
+            extra_kw = np.maximum(spare_kw, 0.0) - relaxed["circuit_kw"][step]
+            off = ((self._carried[step] @ off)[:, None] + self._per_kw[step] * extra_kw).reshape(2, -1)
+            late_kwh = np.minimum(ahead_kwh, 0.0)
+            mistimed = ahead_kwh**2 + (_BEHIND - 1) * late_kwh**2 + _BEHIND * owed_kwh**2
+            cost = (cost + times.cost.take(switch) + move_cost[step] + weight[step] * mistimed).ravel()
+            cost += weights[step] @ np.maximum(signs * off[0] - edges[step], 0.0)
+
+            paths, mode = len(mode), times.after[step].take(switch)
+            cell = mode + times.count * (np.rint(ahead_kwh / cell_kwh).astype(np.intp) % _CELLS)
+            kept = best_of_each_cell(cost, cell, times.count * _CELLS)[:_PATHS]
+            history.append((kept, paths))
+            mode, cost, off = mode.take(kept), cost.take(kept), off.take(kept, axis=1)
+            ahead_kwh, owed_kwh = ahead_kwh.take(kept), owed_kwh.take(kept)
+        return floats([move > 0 for move, _ in trace_back(history)])
+
+    def _moves(self, relaxed: Blocks, heat_kw: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+        """By step, the heat and the cost of a rest, of a burst at the relaxed load, and of a steady run."""
+        problem, model, on = self._problem, self._problem.model, relaxed["on"]
+        least_kw, used = problem.heat_range.least_kw, np.flatnonzero(on >= _WHOLE)
+        if not (model.tank or model.building):  # nothing stores the house's heat, so it cannot come in bursts
+            on = np.where(relaxed["circuit_kw"] >= least_kw, 1.0, on)
+        level_kw = np.interp(np.arange(len(on)), used, heat_kw[used] / on[used])
+        steady_kw = np.maximum(heat_kw, least_kw)
+        contrary = _CONTRARY * problem.price_scale * model.max_heat_kw * problem.forecast.hours
+        rest_cost = np.select([fixed == 1, fixed == 0, on > 1 - _WHOLE], [np.inf, 0.0, contrary])
+        run_cost = np.select([fixed == 0, fixed == 1, on < _WHOLE], [np.inf, 0.0, contrary])
+        wasted = _cost_of_turning_down(problem, self._house, level_kw, steady_kw)
+        moves_kw = np.column_stack((np.zeros(len(on)), level_kw, steady_kw))
+        return moves_kw[..., None], np.column_stack((rest_cost, run_cost, run_cost + wasted))[..., None]
+
+    def _edges(self, relaxed: Blocks) -> tuple[Floats, Floats, Floats]:
+        """Of each limit on the store: its side, and by step its distance and what a unit beyond costs."""
+        problem, model, hours = self._problem, self._problem.model, self._problem.forecast.hours
+        limits = [limit for limit in problem.limits if limit.key == self._store and limit.weight is not None]
+        firmness = _ADAPTED if model.modulates else 1.0
+        if self._store == CIRCUIT:
+            level, firmness = relaxed["circuit_kw"] + model.boiler_max_kw, 1.0
+        else:
+            level = relaxed[self._store]
+        if tank := model.tank:
+            per_k = BELOW_RESERVE * tank.capacity_kwh_per_k * hours
+            limits.append(Limit("tank_c", lower=np.minimum(tank.supply_c, level), weight=5 * per_k))
+            limits.append(Limit("tank_c", upper=problem.bounds["tank_c"][1], weight=50 * per_k))
+        signs = floats([1.0 if limit.lower is None else -1.0 for limit in limits])
+        edges = [limit.upper - level if limit.lower is None else level - limit.lower for limit in limits]
+        weights = [np.broadcast_to(limit.weight, len(hours)) for limit in limits]
+        return signs[:, None], floats(edges).T[..., None], firmness * problem.price_scale * floats(weights).T
 
 
-def _cost_of_turning_down(problem: Problem, level_kw: Floats, steady_kw: Floats) -> Floats:
+def _store_of(problem: Problem) -> tuple[str, Floats, Floats]:
+    """What takes the house's heat. By step, how it and the mass keep a deviation, and what a kW adds."""
+    model, hours = problem.model, problem.forecast.hours
+    key, zero = CIRCUIT, np.zeros(len(hours))
+    responses = [(zero, zero), (zero, zero), (zero + 1, zero)]
+    if tank := model.tank:
+        key, kept = "tank_c", tank.after(tank.ambient_c + 1, 0.0, hours) - tank.ambient_c
+        responses = [(kept, zero), (zero, zero), (zero + tank.k_per_kw(hours), zero)]
+    elif building := model.building:
+        key, after = "room_c", building.deviations.after
+        responses = [after(room_k, mass_k, kw, 0.0, 0.0, hours) for room_k, mass_k, kw in np.eye(3)]
+    by_step = floats(responses).T
+    return key, by_step[..., :2].copy(), by_step[..., 2, None, None]
+
+
+def _cost_of_turning_down(problem: Problem, house: Values, level_kw: Floats, steady_kw: Floats) -> Floats:
     """What `steady_kw` through a step costs more than the same heat in bursts of `level_kw`."""
-    model, forecast, house = problem.model, problem.forecast, usual_house(problem)
+    model, forecast = problem.model, problem.forecast
     level_kw = np.clip(level_kw, problem.heat_range.least_kw, None)
     steady, burst = (usual_power_kw(model, kw, house, forecast.outdoor_c) for kw in (steady_kw, level_kw))
     extra_kw = positive(steady - burst * steady_kw / level_kw)
     return floats(extra_kw * positive(forecast.marginal_price) * forecast.hours)
-
-
-def _contrary_costs(problem: Problem, on: Floats, can_run: Flags, decided: int) -> tuple[Floats, Floats]:
-    """Of resting in each step, and of running."""
-    contrary = _CONTRARY * problem.price_scale * problem.model.max_heat_kw * problem.forecast.hours
-    rest_cost = np.where(on > 1 - _WHOLE, contrary, 0.0)
-    run_cost = np.where(on < _WHOLE, contrary, 0.0)
-    rest_cost[:decided] = np.where(on[:decided] > 0.5, np.inf, 0.0)
-    run_cost[:decided] = np.where(on[:decided] > 0.5, 0.0, np.inf)
-    return rest_cost, np.where(can_run, run_cost, np.inf)
-
-
-def _deviated(
-    problem: Problem, relaxed: Blocks, step: int, off_k: list[Floats], extra_kw: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The deviations after a step with `extra_kw` more for the house, and what that costs in limits."""
-    model, hours = problem.model, float(problem.forecast.hours[step])
-    firmness = _ADAPTED if model.modulates else 1.0
-    if tank := model.tank:
-        first_k = tank.after(tank.ambient_c + off_k[0], extra_kw, hours) - tank.ambient_c
-        tank_c = relaxed["tank_c"][step] + first_k
-        beyond_k = 5 * positive(min(tank.supply_c, relaxed["tank_c"][step]) - tank_c)
-        beyond_k += 50 * positive(tank_c - problem.bounds["tank_c"][1][step])
-        per_k = BELOW_RESERVE * problem.price_scale * tank.capacity_kwh_per_k * hours
-        penalty = problem.soft_penalty({"tank_c": tank_c}, step) + per_k * beyond_k
-        return first_k, off_k[1], firmness * penalty
-    if building := model.building:
-        first_k, second_k = building.deviations.after(off_k[0], off_k[1], extra_kw, 0.0, 0.0, hours)
-        penalty = problem.soft_penalty({"room_c": relaxed["room_c"][step] + first_k}, step)
-        return first_k, second_k, firmness * penalty
-    most_kw = relaxed["circuit_kw"][step] + extra_kw + model.boiler_max_kw
-    return off_k[0], off_k[1], problem.soft_penalty({CIRCUIT: most_kw}, step)

@@ -1,107 +1,183 @@
 """Chooses the switches with HiGHS.
 
 The whole MILP takes seconds, nearly all spent on switches that the next plan will revise. So the near steps
-are chosen exactly while the later ones may be partly on, and those are then rounded.
+are searched while the later ones may be fractions, and those are then rounded.
 """
-
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from controller.core import HOUR_S, Floats, Value
+from controller.core import HOUR_S, Flags, Floats, Indices, Value
 from controller.errors import PlanningError
+from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
 from controller.problem import Probe, Problem, is_both_ways
-from controller.solvers.milp.program import Blocks, Compiled, Program, Solution
+from controller.solvers.milp.branching import GAP, Branching, Node
+from controller.solvers.milp.linear import LinearProgram, Solution
+from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import held_steps
-from controller.solvers.milp.rounding import rounded
+from controller.solvers.milp.rounding import Rounding
 
+SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction is needed
 _MOST_NEAR_STEPS, _NEAR_HOURS = 12, 6.0
+_LOOK_AHEAD = 6
+_SOLVED_STEPS = 600  # a search's solves times the horizon's steps
+_TRUSTED = 0.12  # of the full heat: how far from the schedule the corrected power is trusted
+_WHOLE_NODES = 200
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
 _GOOD_GAP, _BAD_GAP = 1.5, 25.0
-_HEURISTICS = [
-    f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-]
-_EXTRAS = ["mip_allow_restart", "mip_allow_cut_separation_at_nodes", "mip_detect_symmetry"]
-_NO_SEARCH = dict.fromkeys(_HEURISTICS + _EXTRAS, False) | {"mip_pscost_minreliable": 0}
 
 
 class Scheduler:
     def __init__(self, model: PlantModel, program: Program) -> None:
-        self._model, self._program, steps = model, program, program.steps
-        near = min(_MOST_NEAR_STEPS, round(_NEAR_HOURS * HOUR_S / model.site.step_s))
-        self._near = steps if steps <= _MOST_NEAR_STEPS else near
-        self._relaxed = self._compiled({"on": self._near}, _NO_SEARCH, 0.2)
-        self._fixed = self._compiled(dict.fromkeys(program.switches, steps), _NO_SEARCH, 0.1)
-
-    @cached_property
-    def _whole(self) -> Compiled:
-        return self._compiled(dict.fromkeys(self._program.switches, self._program.steps), {}, 0.3)
-
-    def _compiled(
-        self, whole_steps: dict[str, int], options: dict[str, Any], deadline_share: float
-    ) -> Compiled:
-        seconds = deadline_share * self._model.site.controller.solve_deadline_seconds
-        highs = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.1, "time_limit": seconds}
-        options = {"highs": highs | options, "print_time": False, "error_on_fail": False}
-        return Compiled(self._program, options, whole_steps)
+        self._model, self._names, self._sources = model, list(program.switches), program.sources
+        self._referred = list(program.referred)
+        self._linear = LinearProgram(program, 0.3 * model.site.controller.solve_deadline_seconds)
+        self._branching = Branching(self._linear, program.switches)
+        self._near = min(_MOST_NEAR_STEPS, round(_NEAR_HOURS * HOUR_S / model.site.step_s))
+        self._is_near = np.arange(program.steps) < self._near
+        self._solves = _SOLVED_STEPS // program.steps
+        self._last: tuple[Floats, Indices] | None = None  # the last plan's edges, and its first basis
 
     def schedule(self, problem: Problem, **given: Value) -> tuple[Blocks, Blocks]:
         """The parameters with the chosen switches among them, and the variables."""
-        parameters = self._program.values_in(problem) | given
-        found = self._best(problem, parameters)
-        if wasting := [part for part in problem.parts if is_both_ways(part, found)]:
+        parameters = self._parameters(problem) | given
+        best = self._best(problem, parameters)
+        if wasting := [part for part in problem.parts if is_both_ways(part, best.solution.values)]:
             parameters |= {f"{part.section}_fills_guarded": 1.0 for part in wasting}
-            found = self._best(problem, parameters)
-        return parameters | {name: np.round(found[name]) for name in self._program.switches}, found
+            best = self._best(problem, parameters)
+        switches, solution = self._branching.whole(best), best.solution
+        if self._referred and len(problem) > SHORT_HORIZON:
+            solution = self._corrected(problem, parameters, switches, solution)
+        return parameters | dict(zip(self._names, switches, strict=True)), self._linear.snapped(solution)
 
-    def _best(self, problem: Problem, parameters: Blocks) -> Blocks:
-        has_pump = "on" in self._program.switches
-        if has_pump and problem.probe:
-            best = self._around(problem.probe, parameters)
-        elif has_pump and self._near < len(problem):
-            best = self._afresh(problem, parameters)
-        else:  # with every switch exact, as there are few
-            best = self._fixed.solve(parameters) or self._whole.solve(parameters)
-        if best is None:
+    def relaxed(self, problem: Problem) -> Blocks:
+        """The variables with all switches as fractions, and the `marginal_price` of a kWh of electricity."""
+        parameters = self._parameters(problem) | {"keeps_warm": 1.0}
+        if (root := self._root(problem, parameters)) is None:
             raise PlanningError("HiGHS found no schedule")
-        return best.values
+        price = parameters["weighted_price"]
+        if (dual := self._linear.duals().get("meter")) is not None:
+            price = dual / parameters["scale"] / problem.forecast.hours
+        return self._linear.snapped(root.solution) | {"marginal_price": price}
 
-    def _afresh(self, problem: Problem, parameters: Blocks) -> Solution | None:
-        if (relaxed := self._relaxed.solve(parameters | {"keeps_warm": 1.0})) is None:
-            return self._whole.solve(parameters)
-        best, tried = None, set()
+    def _parameters(self, problem: Problem) -> Blocks:
+        return {name: source(problem) for name, source in self._sources.items()}
+
+    def _corrected(self, problem: Problem, parameters: Blocks, switches: Floats, found: Solution) -> Solution:
+        """Solves again near `found`, with the pump's power corrected.
+
+        That moves the heat, so it is held for one more solve, in which the appliances see its true power.
+        """
+        appliances = [part for part in problem.parts if isinstance(part, Appliance)]
+        electric = {key for part in appliances for key in (*part.inputs, *part.states)}
+        moves = [{"circuit_kw": _TRUSTED * self._model.max_heat_kw}]
+        if appliances:
+            moves.append(dict.fromkeys(set(self._referred) - electric, 0.0))
+        for most in moves:
+            values = found.values
+            reference = np.concatenate([values[name] for name in self._referred])
+            within = {name: (values[name] - move, values[name] + move) for name, move in most.items()}
+            within |= {name: (fixed, fixed) for name, fixed in zip(self._names, switches, strict=True)}
+            corrected = parameters | {"is_corrected": 1.0, "reference": reference}
+            self._linear.load(corrected, self._linear.basis(), within)
+            better = self._linear.solve(switches)
+            if better is None or any(is_both_ways(part, better.values) for part in appliances):
+                break
+            found = better
+        return found
+
+    def _best(self, problem: Problem, parameters: Blocks) -> Node:
+        if len(problem) <= _MOST_NEAR_STEPS:
+            best = None
+        elif "on" not in self._names:
+            best = self._settled(self._root(problem, parameters))
+        elif problem.probe:
+            best = self._around(problem, problem.probe, parameters)
+        else:
+            best = self._afresh(problem, parameters)
+        if best := best or self._whole(parameters):
+            return best
+        raise PlanningError("HiGHS found no schedule")
+
+    def _last_basis(self, problem: Problem) -> Indices | None:
+        """Moved on to this problem's time."""
+        if self._last is None:
+            return None
+        (last_s, basis), edges_s = self._last, problem.forecast.edges_s
+        earlier_steps = last_s[1:-1].searchsorted((edges_s[:-1] + edges_s[1:]) / 2)
+        return self._linear.shifted(basis, earlier_steps)
+
+    def _root(self, problem: Problem, parameters: Blocks) -> Node | None:
+        """The next plan starts from this one, unless it is a probe: a clock decides how many of those run."""
+        self._linear.load(parameters, self._last_basis(problem))
+        root = self._branching.node(self._linear.free_switches())
+        if not problem.probe and (basis := self._linear.basis()) is not None:
+            self._last = problem.forecast.edges_s, basis
+        return root
+
+    def _afresh(self, problem: Problem, parameters: Blocks) -> Node | None:
+        root = self._root(problem, parameters | {"keeps_warm": 1.0})
+        rounding, pump = Rounding(problem), self._names.index("on")
+
+        def guess(node: Node) -> Floats:
+            steps = min(self._near + _LOOK_AHEAD, len(problem))
+            on = rounding.rounded(node.solution.values, node.switches[pump], _CLOSENESS[0], steps)
+            return np.pad(on, (0, len(problem) - steps))
+
+        near = root and self._branching.guided(root, self._of("on") & self._is_near, guess, self._solves)
+        if not near:
+            return None
+        if self._model.tank:
+            self._linear.load(parameters, self._linear.basis())
+        best, tried, relaxed = None, set(), near.solution
+        decided = np.where(self._is_near, relaxed.values["on"].round(), near.switches[pump])
         for closeness in _CLOSENESS:
-            on = rounded(problem, parameters["can_run"], relaxed.values, self._near, closeness)
+            on = rounding.rounded(relaxed.values, decided, closeness, len(problem))
             if on.tobytes() not in tried:
                 tried.add(on.tobytes())
-                fixed = parameters | {"can_run": on, "must_run": on}
-                best = _better(best, self._with(fixed, relaxed.values.get("tank_c")))
-            if best and best.objective < relaxed.objective + _GOOD_GAP:
+                best = _better(best, self._with(on, relaxed.values.get("tank_c")))
+            if best and best.solution.objective < relaxed.objective + _GOOD_GAP:
                 return best
-        if best and best.objective < relaxed.objective + _BAD_GAP:
+        if best and best.solution.objective < relaxed.objective + _BAD_GAP:
             return best
-        return _better(best, self._whole.solve(parameters))
+        return _better(best, self._whole(parameters))
 
-    def _with(self, parameters: Blocks, tank_c: Floats | None) -> Solution | None:
-        """To spare a search, a tank is first taken to deliver just where `tank_c` is warm enough."""
-        if (tank := self._model.tank) and tank_c is not None:
-            is_warm = tank_c > tank.supply_c - 0.01
-            if found := self._fixed.solve(parameters | {"may_deliver": is_warm, "must_deliver": is_warm}):
-                return found
-        return self._fixed.solve(parameters)
-
-    def _around(self, probe: Probe, parameters: Blocks) -> Solution | None:
+    def _around(self, problem: Problem, probe: Probe, parameters: Blocks) -> Node | None:
         """The baseline's switches stay, but for those in the window and a run time on either side."""
         reach = max(held_steps(self._model))
-        free: Floats = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach].clip(max=1.0)
-        running = probe.baseline.heat_pump_kw > 0
-        can_run = np.where(free, parameters["can_run"], running)
-        fixed = parameters | {"can_run": can_run, "must_run": running * (1 - free)}
-        return self._with(fixed, probe.baseline.tank_c)
+        is_free = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach] > 0
+        self._linear.load(parameters, self._last_basis(problem))
+        best = self._with(np.where(is_free, np.nan, probe.baseline.heat_pump_kw > 0), probe.baseline.tank_c)
+        if best is None:
+            raise PlanningError("the baseline's runs leave no room for the probe")
+        return best
+
+    def _with(self, on: Floats, tank_c: Floats | None) -> Node | None:
+        """To spare a search, a tank is first taken to deliver just where `tank_c` is warm enough."""
+        switches = self._linear.free_switches()
+        switches = np.where(self._of("on") & np.isnan(switches), on, switches)
+        if (tank := self._model.tank) and tank_c is not None:
+            guessed = np.where(self._of("delivers"), tank_c > tank.supply_c - 0.01, switches)
+            if found := self._settled(self._branching.node(guessed)):
+                return found
+        return self._settled(self._branching.node(switches))
+
+    def _settled(self, node: Node | None) -> Node | None:
+        """With no switch left that is needed both ways."""
+        node = node and self._branching.searched(node, self._of("on") | self._is_near, self._solves)
+        return node and self._branching.dived(node)
+
+    def _whole(self, parameters: Blocks) -> Node | None:
+        self._linear.load(parameters, None)
+        switches = self._linear.free_switches()
+        solution = self._linear.solve_whole(switches, GAP, _WHOLE_NODES)
+        return Node(switches, solution) if solution else None
+
+    def _of(self, name: str) -> Flags:
+        """That switch's row in a table of them."""
+        return np.array([each == name for each in self._names], dtype=bool)[:, None]
 
 
-def _better(*solutions: Solution | None) -> Solution | None:
-    return min(filter(None, solutions), key=lambda solution: solution.objective, default=None)
+def _better(*nodes: Node | None) -> Node | None:
+    return min(filter(None, nodes), key=lambda node: node.solution.objective, default=None)

@@ -1,21 +1,27 @@
 """Schedule with HiGHS, refine with IPOPT, and check."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
 
 from controller.core import Floats
 from controller.plant.catalogue import least_controlled_kw
+from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
-from controller.problem import Deviations, Plan, Problem, evaluate
-from controller.solvers.ipopt import ipopt_options, refined
+from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
+from controller.solvers.ipopt import refined
 from controller.solvers.milp.formulation import formulate
-from controller.solvers.milp.program import Blocks, Compiled
-from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.milp.program import Blocks
+from controller.solvers.milp.refinement import Refiner
+from controller.solvers.milp.schedule import SHORT_HORIZON, Scheduler
 from controller.solvers.probing import probed
 from controller.solvers.solver import Solver
 
 BAND_KW = 0.002  # how closely its plans keep to a promised power
 _LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
+_FIRST_STEPS = 12
 
 
 class MilpSolver(Solver):
@@ -31,23 +37,40 @@ class MilpSolver(Solver):
         band_kw = BAND_KW if can_steer else _LOOSE * model.max_heat_kw
         return target_kw - band_kw, target_kw + band_kw
 
-    def _build(self, problem: Problem) -> tuple[Scheduler, Compiled | None]:
-        seconds = 0.4 * self._model.site.controller.solve_deadline_seconds
-        options = ipopt_options(seconds, tol=1e-6, mu_strategy="adaptive")
-        exact = Compiled(formulate(problem, exact=True), options) if self._refine else None
-        return Scheduler(self._model, formulate(problem, exact=False)), exact
+    def _build(self, problem: Problem) -> tuple[Scheduler, Callable[[int], Refiner]]:
+        refiner = cache(partial(Refiner, problem))
+        if self._refine:
+            refiner(_first_steps(problem))
+        return Scheduler(self._model, formulate(problem, exact=False)), refiner
 
     def solve(self, problem: Problem) -> Plan:
-        scheduler, exact = self.prepare(problem)
+        """IPOPT takes the whole of a long horizon only if the later steps' true power breaks a bound."""
+        scheduler, refiner = self.prepare(problem)
         parameters, schedule = scheduler.schedule(problem)
-        if exact is None:
+        if not self._refine:
             return evaluate(problem, schedule)
-
-        def refine() -> Blocks | None:
-            solution = exact.solve(parameters, schedule)
-            return solution.values if solution else None
-
-        return refined(problem, refine) or replace(evaluate(problem, schedule), refinement="failed")
+        steps = _first_steps(problem)
+        plan = refined(problem, partial(refiner(steps).refine, parameters, schedule))
+        if steps < len(problem) and not (plan and _keeps_to_schedule(problem, plan, schedule, steps)):
+            plan = refined(problem, partial(refiner(len(problem)).refine, parameters, schedule)) or plan
+        return plan or replace(evaluate(problem, schedule), refinement="failed")
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         return probed(self, self._stopwatch, problem, plan, ("reduce", "increase"))
+
+
+def _first_steps(problem: Problem) -> int:
+    """Those that IPOPT always refines."""
+    if len(problem) <= SHORT_HORIZON or (problem.probe and problem.probe.window[_FIRST_STEPS:].any()):
+        return len(problem)
+    return _FIRST_STEPS
+
+
+def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: int) -> bool:
+    """Whether the steps after the refined ones keep the bounds on power, and other limits as scheduled."""
+    power_kw = plan.controlled_kw
+    beyond_kw = np.maximum(power_kw - problem.max_electric_kw, problem.min_electric_kw - power_kw)
+    levels = {key: plan.columns[key] for key in plan.start}
+    penalty = problem.soft_penalty(levels | {ELECTRIC: power_kw}) + np.zeros(len(problem))
+    penalty -= problem.soft_penalty({key: schedule[key] for key in levels})
+    return bool(beyond_kw[steps:].max() <= SNAP and penalty[steps:].sum() < problem.negligible_penalty / 2)

@@ -8,8 +8,8 @@ import numpy as np
 from controller.core import Value
 from controller.plant.model import PlantModel, TankModel
 from controller.problem import Problem, ReplacementPrices
+from controller.solvers.milp.power import usual_house
 from controller.solvers.milp.program import Blocks, Program
-from controller.solvers.milp.pump import usual_house
 
 _BELOW_SUPPLY = 0.05  # of the dearest kWh, for each kWh missing for an hour
 
@@ -20,16 +20,15 @@ def add_water_stores(p: Program, model: PlantModel, first: Blocks, course: Block
     for key, store in (("tank_c", model.tank), ("cylinder_c", model.cylinder)):
         if store and not p.exact:  # the MILP's COP is fixed, so this stands in for what a warmer store costs
             per_k = p.parameter(f"{key}_warmth", partial(_cost_of_warmth, store))
-            p.objective += ca.dot(per_k, (first[key] + course[key]) / 2)
+            p.objective += (1 - p.is_corrected) * ca.dot(per_k, (first[key] + course[key]) / 2)
     if model.building and model.building.has_slab and not (model.tank or p.exact):
         per_k = p.parameter("mass_c_warmth", _cost_of_warm_slab)
-        p.objective += ca.dot(per_k, (first["mass_c"] + course["mass_c"]) / 2)
+        p.objective += (1 - p.is_corrected) * ca.dot(per_k, (first["mass_c"] + course["mass_c"]) / 2)
 
 
 def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
     """The tank delivers only in a step that it ends at `supply_c` or above."""
-    allowed, forced = p.parameter("may_deliver", lambda _: 1.0), p.parameter("must_deliver", lambda _: 0.0)
-    delivers = p.switch("delivers", allowed, forced)
+    delivers = p.switch("delivers", partial(_given_and_too_cold, tank))
     p.gate("served_kw", delivers)
     p.gate("tapped_kw", delivers)
     coldest_c = p.parameter("coldest_tank_c", partial(_coldest_c, tank))
@@ -41,6 +40,10 @@ def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
     # Where `delivers` may be a fraction, this keeps the tank from giving heat below `supply_c`.
     per_k_h = p.parameter("keeps_warm", lambda _: 0.0, 1) * _BELOW_SUPPLY * tank.capacity_kwh_per_k
     p.objective += p.price_scale * per_k_h * ca.dot(course["hours"], tank.supply_c - lowest_c)
+
+
+def _given_and_too_cold(tank: TankModel, values: Blocks) -> tuple[Value, Value]:
+    return values["served_kw"] + values["tapped_kw"], tank.supply_c - values["tank_c"]
 
 
 def _coldest_c(tank: TankModel, problem: Problem) -> Value:
