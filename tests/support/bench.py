@@ -14,7 +14,7 @@ from controller.plant.model import PlantModel
 from controller.ports import Devices
 from controller.solvers.planner import Planner
 from heatflex.sites import load_site
-from sim_plant.plant.devices import SimulatedDevice
+from sim_plant.plant.devices import SimulatedDevice, SimulatedPowerDevice
 from tests.support.cases import MIDNIGHT
 
 HOME_DEVICES = ("heating", "immersion", "battery", "car")
@@ -32,6 +32,7 @@ class Workbench:
         self.observations.learn_prices(Series.regular(MIDNIGHT, 3600, spot), self.now)
         self.observations.learn_weather(Series.regular(MIDNIGHT, 3600, [5.0] * 96), self.now)
         self.listeners = {name: SimulatedDevice() for name in ("heat_pump", "boiler", *HOME_DEVICES)}
+        self.listeners |= {name: SimulatedPowerDevice() for name in ("battery", "car")}
         heating = {name: self.listeners[name] for name in ("heat_pump", "boiler", "heating", "immersion")}
         self.devices = Devices(heating, {name: self.listeners[name] for name in ("battery", "car")})
         self._planner = Planner(self.model, time.perf_counter)
