@@ -11,7 +11,7 @@ from controller.plant.command_history import SetpointState
 from controller.plant.component import Values
 from controller.plant.heating_curve import holding_kw
 from controller.plant.model import PlantModel
-from controller.plant.own_controls import OwnThermostat, cylinder_thermostat, own_thermostat
+from controller.plant.own_controls import OwnThermostat, cylinder_thermostat, own_thermostat, usual_room_c
 from controller.plant.physics import positive
 from controller.plant.thermostat import BELOW_MAX_K
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
@@ -25,16 +25,12 @@ def usual_setpoints(model: PlantModel) -> dict[SetpointName, float]:
     flow_c = model.building.design_flow_c if model.building else model.pump.direct_supply_c
     usual: dict[SetpointName, float] = {
         "curve_shift_k": 0.0,
-        "room_c": _own_room_c(device, site.building.mass) if site.building.mass else DESIGN_ROOM_C,
+        "room_c": usual_room_c(device, site.building.mass) if site.building.mass else DESIGN_ROOM_C,
         "flow_c": tank.off_c if tank else flow_c,
         "hot_water_c": cylinder.off_c if cylinder else 50.0,
     }
     ranges = device.capabilities.setpoints.items()
     return {name: device.own_setpoints.get(name, each.nearest(usual[name])) for name, each in ranges}
-
-
-def _own_room_c(device: HeatPumpDeviceSettings, mass: Mass) -> float:
-    return device.room_c or mass.comfort.min_c + mass.thermostat.offset_k
 
 
 class SetpointResponse:
@@ -73,7 +69,7 @@ class SetpointResponse:
     def flow_c(self, value: Value, room_c: Value, outdoor_c: Value) -> Value:
         """The flow that it holds for the rooms."""
         device, mass = self._device, cast(Mass, self._model.site.building.mass)
-        own_room_c = _own_room_c(device, mass)
+        own_room_c = usual_room_c(device, mass)
         curve_c = self._matched_c(own_room_c, outdoor_c)
         shift_k: Value = 0.0 if value is None else value
         if value is not None and self.heating == "flow_c":

@@ -19,6 +19,7 @@ from controller.solvers.milp.schedule import Scheduler
 from controller.solvers.setpoints.heat_side import HeatSide
 
 _ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
+_RECOVERY_HOURS, _EASED = 1.5, 1.0
 _FREE_TO_CYCLE = {
     "device": None,
     "min_on_minutes": 0,
@@ -52,9 +53,8 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        heat = HeatSide(
-            problem, SetpointResponse(problem.model, problem.history.setpoints), self._guide(problem)
-        )
+        eased = _eased(problem)
+        heat = HeatSide(eased, SetpointResponse(problem.model, problem.history.setpoints), self._guide(eased))
         plan = self._with_appliances(problem, heat.course)
         setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
         return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")
@@ -74,6 +74,22 @@ class SetpointSolver(HeatFirstSolver):
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         """No setpoint is sure to stop or start a pump, so it can promise no power."""
         return ()
+
+
+def _eased(problem: Problem) -> Problem:
+    """A pump that cycles swings the room into its margin. It may leave that slowly, and not by a burst."""
+    forecast = problem.forecast
+    if "room_margin_k" not in forecast.columns:
+        return problem
+    fading = np.exp(-forecast.hours.cumsum() / _RECOVERY_HOURS)
+    eased_k = _EASED * forecast.columns["room_margin_k"] * fading
+    limits = (
+        limit._replace(lower=limit.lower - eased_k)
+        if limit.key == "room_c" and limit.lower is not None
+        else limit
+        for limit in problem.limits
+    )
+    return replace(problem, limits=tuple(limits))
 
 
 def _reach(problem: Problem) -> Iterator[Limit]:
