@@ -1,8 +1,8 @@
 """For a pump that takes temperatures: a plan in kW as a guide, the setpoints, and then the appliances."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -30,6 +30,12 @@ _FREE_TO_CYCLE = {
 
 
 class SetpointSolver(HeatFirstSolver):
+    def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool) -> None:
+        super().__init__(model, stopwatch, refine)
+        pump = model.pump.model_copy(update=_FREE_TO_CYCLE)
+        self._in_kw = PlantModel(model.site.model_copy(update={"heat_pump": pump}))
+        self._guides: dict[object, Scheduler] = {}  # by shape
+
     @staticmethod
     def supports(model: PlantModel) -> bool:
         return model.setpoint_pump is not None
@@ -38,18 +44,10 @@ class SetpointSolver(HeatFirstSolver):
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
         return np.full(len(target_kw), least_controlled_kw(model)), target_kw
 
-    @cached_property
-    def _in_kw(self) -> PlantModel:
-        """The same plant with a pump that gives any mean heat, as one does that cycles by itself."""
-        site = self._model.site
-        return PlantModel(
-            site.model_copy(update={"heat_pump": site.heat_pump.model_copy(update=_FREE_TO_CYCLE)})
-        )
-
-    def _build(self, problem: Problem) -> Scheduler | None:
-        guide = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
-        self._guides = {**getattr(self, "_guides", {}), self._shape(problem): guide}
-        return super()._build(problem)
+    def prepare(self, problem: Problem) -> Scheduler | None:
+        if (shape := self._shape(problem)) not in self._guides:
+            self._guides[shape] = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
+        return cast(Scheduler | None, super().prepare(problem))
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
@@ -60,13 +58,9 @@ class SetpointSolver(HeatFirstSolver):
         return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")
 
     def _guide(self, problem: Problem) -> Blocks:
-        scheduler, in_kw = self._guides[self._shape(problem)], self._as_in_kw(problem)
-        guide = scheduler._compiled({}, {}, 1) if not hasattr(scheduler, "lp") else scheduler.lp
-        scheduler.lp = guide
-        guide = guide.solve(scheduler._program.values_in(in_kw) | {"keeps_warm": 1.0}).values
-        guide["marginal_price"] = problem.forecast.marginal_price
+        guide = self._guides[self._shape(problem)].relaxed(self._as_in_kw(problem))
         given_kw = guide.get("discharge_kw", 0.0)
-        return dict(guide) | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
+        return guide | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
 
     def _as_in_kw(self, problem: Problem) -> Problem:
         return replace(problem, model=self._in_kw, limits=(*problem.limits, *_reach(problem)))
