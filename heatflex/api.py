@@ -18,6 +18,7 @@ from heatflex.day_start import Start
 from heatflex.seasons import load_season
 from heatflex.sites import as_site, load_site
 from sim_plant.closed_loop import ControllerKind, Setup
+from sim_plant.hindsight.share import replay_with_hindsight
 from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind
 from sim_plant.replay import run_replay
@@ -80,11 +81,15 @@ def replay(
     plant: PlantKind = "ideal",
     pump: PumpKind = "site",
     seed: int = 0,
+    hindsight: bool = False,
     weather_reading: ReadOptions = NO_OPTIONS,
     prices_reading: ReadOptions = NO_OPTIONS,
     irradiance_reading: ReadOptions = NO_OPTIONS,
 ) -> dict[str, Any]:
-    """A season in closed loop, with each step under `rows`. Without files it is synthetic."""
+    """A season in closed loop, with each step under `rows`. Without files it is synthetic.
+
+    With `hindsight`, that key holds the result as a share of the saving that was possible.
+    """
     _check_choice("controller", controller, ControllerKind)
     _check_choice("foresight", foresight, Foresight)
     _check_choice("plant", plant, PlantKind)
@@ -103,7 +108,8 @@ def replay(
         irradiance=_path(irradiance),
         irradiance_options=irradiance_reading,
     )
-    result = run_replay(
+    run = replay_with_hindsight if hindsight else run_replay
+    result = run(
         site, season.scenario, season.start, season.end, Setup(controller, foresight, plant, seed, pump=pump)
     )
     return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}

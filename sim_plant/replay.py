@@ -82,6 +82,7 @@ class Replay:
     parts: dict[str, Any] = field(default_factory=dict)  # their figures
     gained: dict[str, float] = field(default_factory=dict)  # the change in each store's state
     disinfect_by: datetime | None = None  # at the end
+    hindsight: dict[str, Any] | None = None  # if it has been measured against the optimum
 
     def summary(self) -> dict[str, Any]:
         model = PlantModel(self.site)
@@ -131,6 +132,7 @@ class Replay:
             "devices": self.devices,
             "heat_cost": sum(step.heat_cost for step in self.steps),
             **self.parts,
+            **({"hindsight": self.hindsight} if self.hindsight else {}),
         }
 
 

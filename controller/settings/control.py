@@ -65,3 +65,4 @@ class Learning(Section):
     hour: Annotated[Whole, Field(ge=0, le=23)] = 3
     window_days: Annotated[Whole, Field(ge=7, le=120)] = 28
     max_factor: Annotated[Number, Field(ge=1.1, le=5)] = 2.0
+    answer: bool = True  # learn how a pump on its own controls answers commands

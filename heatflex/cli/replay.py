@@ -10,7 +10,7 @@ from heatflex.cli.batch_work import Jobs, Scheduler, batch_work
 from heatflex.cli.output import console, print_json, table
 from heatflex.cli.replay_sites import is_folder, replay_sites
 from heatflex.cli.season_options import SeasonOptions, with_season_options
-from heatflex.cli.study_output import long_work, write_files
+from heatflex.cli.study_output import long_work, print_table, write_files
 
 
 @with_season_options
@@ -34,6 +34,9 @@ def replay(
             help="Inject a fault into this share of steps.",
         ),
     ] = 0.0,
+    hindsight: Annotated[
+        bool, typer.Option("--hindsight", help="Give the result as a share of the saving that was possible.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: options.OutFolder = None,
@@ -41,19 +44,22 @@ def replay(
 ) -> None:
     """Run a season in closed loop on a simulated plant. Without files, the season is synthetic."""
     from heatflex.reports.context import context_of
+    from heatflex.reports.hindsight import hindsight_table
     from heatflex.reports.replay import figure_rows, replay_report, setup_line
     from sim_plant.batch.tasks import Task
     from sim_plant.closed_loop import Setup
+    from sim_plant.hindsight.share import replay_with_hindsight
     from sim_plant.replay import run_replay
 
     setup = Setup(controller, foresight, plant, given.seed, faults, pump=pump)
+    replayed = replay_with_hindsight if hindsight else run_replay
     site, *others = sites or ["trieste"]
     if others or is_folder(site):
-        replay_sites(given, [site, *others], setup, jobs, scheduler, out, as_json)
+        replay_sites(given, [site, *others], partial(replayed, setup=setup), jobs, scheduler, out, as_json)
         return
     settings = given.site(site)
     season = given.season(settings)
-    run = partial(run_replay, settings, season.scenario, season.start, season.end, setup)
+    run = partial(replayed, settings, season.scenario, season.start, season.end, setup)
     if scheduler is None:
         with long_work("Replaying", out) as on_progress:
             result = run(on_progress)
@@ -71,3 +77,5 @@ def replay(
     figures = table(("", "", ""), figure_rows(summary))
     figures.columns[2].justify = "left"
     console().print(context.subject, setup_line(summary), figures, sep="\n")
+    if hindsight:
+        print_table(hindsight_table(summary))

@@ -1,7 +1,7 @@
 """`heatflex replay` with several sites."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stderr, suppress
 from functools import partial
 from pathlib import Path
@@ -15,8 +15,9 @@ from heatflex.cli.study_output import deliver
 if TYPE_CHECKING:
     from heatflex.seasons import Season
     from sim_plant.batch.tasks import Failure, Task
-    from sim_plant.closed_loop import Setup
     from sim_plant.replay import Replay
+
+Run = Callable[..., "Replay"]  # of a site, a scenario, a start and an end
 
 
 def is_folder(name: str) -> bool:
@@ -39,8 +40,8 @@ def _site_files(name: str) -> list[str]:
 class _Replays:
     """A site is loaded just before its turn, and its steps are written and dropped as soon as it ends."""
 
-    def __init__(self, given: SeasonOptions, names: Sequence[str], setup: "Setup", out: Path | None) -> None:
-        self._given, self._names, self._setup, self._out = given, names, setup, out
+    def __init__(self, given: SeasonOptions, names: Sequence[str], run: Run, out: Path | None) -> None:
+        self._given, self._names, self._run, self._out = given, names, run, out
         self._running: dict[int, tuple[Season, str]] = {}
         self._labels: set[str] = set()
         self.summaries: dict[int, dict[str, Any]] = {}
@@ -48,7 +49,6 @@ class _Replays:
 
     def tasks(self) -> Iterator["Task[Replay] | Failure"]:
         from sim_plant.batch.tasks import Failure, Task
-        from sim_plant.replay import run_replay
 
         for number, name in enumerate(self._names):
             try:
@@ -59,7 +59,7 @@ class _Replays:
                 yield Failure(str(error))
                 continue
             self._running[number] = season, self._label(site.site.id)
-            yield Task(partial(run_replay, site, season.scenario, season.start, season.end, self._setup))
+            yield Task(partial(self._run, site, season.scenario, season.start, season.end))
 
     def add(self, number: int, outcome: "Replay | Failure") -> None:
         from heatflex.reports.context import context_of
@@ -91,7 +91,7 @@ class _Replays:
 def replay_sites(
     given: SeasonOptions,
     sites: Sequence[str],
-    setup: "Setup",
+    run: Run,
     jobs: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -100,7 +100,7 @@ def replay_sites(
     from heatflex.reports.sites import sites_report
 
     names = [name for site in sites for name in _site_files(site)]
-    replays = _Replays(given, names, setup, out)
+    replays = _Replays(given, names, run, out)
     with batch_work(f"Replaying {len(names)} sites", out, jobs, scheduler) as work:
         work.runner.run_each(replays.tasks(), len(names), replays.add, work.on_progress)
     summaries = [summary for _, summary in sorted(replays.summaries.items())]

@@ -9,7 +9,7 @@ from threading import current_thread, main_thread
 from types import FrameType
 
 from heatflex.cli.output import console, progress_bar, remark, table
-from heatflex.reports.document import RunReport
+from heatflex.reports.document import RunReport, Table
 
 
 @contextmanager
@@ -88,12 +88,17 @@ def _show(report: RunReport) -> None:
             f"{headline.label}: {headline.value} {headline.unit} ({headline.detail})", soft_wrap=True
         )
     for shown in report.tables:
-        headers = [f"{column.heading}\n{column.unit}" for column in shown.columns]
-        figures = table(headers, shown.cells(), sum(column.digits is None for column in shown.columns))
-        # Headings wrap between words; without this, a narrow terminal would fold the figures too.
-        for column, header, *cells in zip(figures.columns, headers, *shown.cells(), strict=True):
-            column.width = max(map(len, [*header.split(), *cells]))
-        screen.print(f"\n{shown.title}{mark}", style="bold")
-        if shown.note:
-            screen.print(shown.note)
-        screen.print(figures)
+        print_table(shown, mark)
+
+
+def print_table(shown: Table, mark: str = "") -> None:
+    screen = console()
+    headers = [f"{column.heading}\n{column.unit}" for column in shown.columns]
+    figures = table(headers, shown.cells(), sum(column.digits is None for column in shown.columns))
+    # Headings wrap between words; without this, a narrow terminal would fold the figures too.
+    for column, header, *cells in zip(figures.columns, headers, *shown.cells(), strict=True):
+        column.width = max(map(len, [*header.split(), *cells]))
+    screen.print(f"\n{shown.title}{mark}", style="bold")
+    if shown.note:
+        screen.print(shown.note)
+    screen.print(figures)

@@ -14,6 +14,7 @@ from heatflex.reports.document import (
     figure,
     values,
 )
+from heatflex.reports.hindsight import hindsight_headline, hindsight_table
 from heatflex.reports.home import home_plots, home_rows, with_home_settings
 from heatflex.reports.operation import Operation
 from heatflex.reports.plots import Json, axis, bars, chart, day_axis, line, steps
@@ -92,14 +93,17 @@ def replay_report(replay: Replay, summary: Row, context: Provenance) -> RunRepor
     if replay.site.building.mass:
         details["Below the comfort band"] = f"the room's mean is {summary['mean_room_c']:.1f} °C"
         del details["Primary energy"]
+    measured = "hindsight" in summary
     return RunReport(
         title=f"Replay: {setup_line(summary)}",
         context=with_home_settings(context, replay.site),
         headlines=[
-            Headline(name, value, unit, details[name]) for name, value, unit in figures if name in details
+            *(Headline(name, value, unit, details[name]) for name, value, unit in figures if name in details),
+            *([hindsight_headline(summary)] if measured else []),
         ],
         plots=[*_day_plots(replay, days), *_step_plots(replay)],
         tables=[
+            *([hindsight_table(summary)] if measured else []),
             Table(
                 "The whole span",
                 [Column("name", "Figure"), Column("value", "Value")],

@@ -1,6 +1,6 @@
 """The report of several sites' replays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from heatflex.reports.document import (
     Column,
@@ -38,6 +38,12 @@ _COLUMNS = (
     Column("heat_pump_share", "Heat pump", "%", 1),
     Column("electricity_kwh", "Electricity", "kWh", 0),
     Column("fallback_steps", "Fallback", "steps", 0),
+)
+_SHARE_COLUMNS = (
+    *_COLUMNS[:2],
+    Column("saving", "Saving", "", 2),
+    Column("possible_saving", "Possible", "", 2),
+    Column("share", "Share", "%", 0),
 )
 
 
@@ -81,7 +87,7 @@ def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> RunReport:
                 "Heat made at each site", chart(heat, axis("kWh"), xaxis=by_site, barmode="stack"), wide=True
             )
         ],
-        tables=[Table("Each site", _COLUMNS, summaries)],
+        tables=[Table("Each site", _COLUMNS, summaries), *_share_tables(summaries)],
         assumptions=["Each site is replayed on its own, as if it had been named alone."],
         summary={
             "synthetic": context.synthetic,
@@ -102,6 +108,12 @@ def sites_report(summaries: Sequence[Row], failed: Sequence[Row]) -> RunReport:
             *([f"the figures leave out the sites that failed: {len(failed)}"] if failed else []),
         ],
     )
+
+
+def _share_tables(summaries: Sequence[Row]) -> Iterator[Table]:
+    if rows := [{**summary, **summary["hindsight"]} for summary in summaries if "hindsight" in summary]:
+        note = "A site has no share where next to nothing can be saved."
+        yield Table("Against the optimum with hindsight", _SHARE_COLUMNS, rows, note)
 
 
 def _context(summaries: Sequence[Row], failed: Sequence[Row]) -> Provenance:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Floats, Forecast, Series, floats
+from controller.errors import InputError
 from controller.plant.cylinder import CylinderComponent
 from controller.plant.legionella import FIRST_DUE, Cycle, extra_kwh
 from controller.plant.model import PlantModel, TankModel
@@ -58,7 +59,13 @@ def _shortest_path(edges_s: Floats, due_s: Floats, cost: Floats, value_per_s: fl
         before[edge] = earlier.argmin()
         total[edge] = earlier[before[edge]] + cost[edge]
     left_s = due_s - edges_s[-1]
-    path = [int(np.where(left_s >= 0, total - value_per_s * left_s, np.inf).argmin())]
+    total = np.where(left_s >= 0, total - value_per_s * left_s, np.inf)
+    if total.min() == np.inf:
+        raise InputError(
+            "there is no optimum, as the cylinder cannot reach cylinder.legionella.temperature_c in time; "
+            "check cylinder.volume_l and cylinder.immersion_kw"
+        )
+    path = [int(total.argmin())]
     while path[-1]:
         path.append(int(before[path[-1]]))
     return path[::-1]

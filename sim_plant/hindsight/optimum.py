@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.core import DAY_S, Floats, Forecast, floats, iso
-from controller.errors import PlanningError
+from controller.errors import InputError, PlanningError
 from controller.plant.model import PlantModel
 from controller.problem import Problem, cost_per_h
 from controller.solvers.dynamic.solver import DynamicProgram
@@ -36,7 +36,7 @@ class Optimum:
 
 
 def optimum(period: Period, on_progress: Callable[[float], None] | None = None) -> Optimum:
-    """Raises `PlanningError`, which names the days that have no solution."""
+    """Raises `InputError`, which names the days that have no solution."""
     model, forecast, edges_s = period.model, period.forecast, period.forecast.edges_s
     exact = DynamicProgram(model, time.perf_counter, True) if DynamicProgram.supports(model) else None
     days = _EXACT_DAYS if exact else _RELAXED_DAYS
@@ -52,7 +52,7 @@ def optimum(period: Period, on_progress: Callable[[float], None] | None = None) 
             found = _exactly(exact, problem) if exact else _relaxed(problem)
         except PlanningError as error:
             span = f"{iso(problem.forecast.start)} to {iso(problem.forecast.end)}"
-            raise PlanningError(f"no optimum with hindsight was found for {span}: {error}") from None
+            raise InputError(f"no optimum was found for {span} ({error}); try other days") from None
         course = {key: np.append(course.get(key, []), each[: kept - first]) for key, each in found.items()}
         first, start = kept, {key: course[key].item(-1) for key in start}
         if on_progress:

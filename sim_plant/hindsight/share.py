@@ -53,9 +53,9 @@ class Reference:
         setup: Setup,
         on_progress: Callable[[float], None] = lambda _: None,
     ) -> "Reference":
-        """Of `setup`, the plant, its pump, its seed and the tank's start count."""
+        """Of `setup`, only what describes the plant counts."""
         own = replace(setup, controller="thermostat", foresight="perfect", fault_rate=0.0)
-        ideal = replace(own, plant="ideal", pump="site")
+        ideal = Setup("thermostat", seed=setup.seed, tank_c=setup.tank_c)
         period = Period.of(site, scenario, start, end, setup.tank_c)
         best = optimum(period, lambda done: on_progress(done / 2))
         baseline = run_replay(site, scenario, start, end, own, lambda done: on_progress((1 + done) / 2))
@@ -97,6 +97,20 @@ class Reference:
             **{name: self.outcome(run).to_json() for name, run in runs.items()},
             "optimum": _outcome(self.optimum).to_json(),
         }
+
+
+def replay_with_hindsight(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    setup: Setup,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Replay:
+    reference = Reference.of(site, scenario, start, end, setup, lambda done: on_progress(done / 2))
+    replay = run_replay(site, scenario, start, end, setup, lambda done: on_progress((1 + done) / 2))
+    replay.hindsight = reference.to_json(replay)
+    return replay
 
 
 def _outcome(best: Optimum) -> Outcome:
