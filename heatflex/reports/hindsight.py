@@ -12,9 +12,8 @@ def hindsight_headline(summary: Row) -> Headline:
     saving, possible = (figure(measured[key], 2) for key in ("saving", "possible_saving"))
     if measured["share"] is None:
         return Headline(label, "none", "", f"next to nothing can be saved: {possible} {summary['currency']}")
-    return Headline(
-        label, figure(measured["share"], 0, 100), "%", f"{saving} of {possible} {summary['currency']}"
-    )
+    detail = f"{saving} of {possible} {summary['currency']}"
+    return Headline(label, figure(measured["share"], 0, 100), "%", detail)
 
 
 def hindsight_table(summary: Row) -> Table:
