@@ -104,6 +104,7 @@ class PlantPeer:
             "data": self._scenario.label,
             "setpoint_kw": setpoint.heat_kw if setpoint else None,
             "signals": {role: getattr(plant, role).shown_at(self.now) for role in self.gateways},
+            "temperatures": dict(plant.heat_pump.panel),
             "heat_demand_kw": (total.demand_kwh - before.demand_kwh) / hours,
             "heat_pump_kw": (total.heat_pump_kwh - before.heat_pump_kwh) / hours,
             "boiler_kw": (total.boiler_kwh - before.boiler_kwh) / hours,

@@ -5,6 +5,7 @@ A day is any 24 hours, so the limits also hold for every calendar day.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -99,7 +100,7 @@ class CommandHistory:
         values = {name: state.value for name, state in states.items()}
         for name, state in states.items():
             value = wanted.get(name, state.own)
-            if not self.reachable or state.is_left_alone(now):
+            if not self.reachable or state.is_left_alone(now) or not math.isfinite(value):
                 value = state.own
             elif state.since and now - state.since < timedelta(minutes=device.min_hold_minutes):
                 value = state.value

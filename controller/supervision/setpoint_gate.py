@@ -21,8 +21,11 @@ class SetpointGate:
         self.states = {name: SetpointState(value, value) for name, value in own.items()}
         self.reachable = self.obedient = True
         self._valid_until: datetime | None = None
+        self._counted: set[SetpointName] = set()  # changes that no write has claimed yet
 
     def history(self, now: datetime) -> CommandHistory:
+        if self.log.writes and self.log.writes[-1] > now:  # the clock was set back
+            self.shift_clock(now - self.log.writes[-1])
         if self._valid_until is None or self._valid_until < now:
             self._restore(self._valid_until or now)
         return CommandHistory(self.log, self.reachable, self.obedient, dict(self.states))
@@ -41,6 +44,36 @@ class SetpointGate:
         until = now + timedelta(hours=self._settings.panel_hold_hours)
         self.states[name] = SetpointState(value, value, left_until=until)
 
+    def spend(self, now: datetime, name: SetpointName, value: float) -> bool:
+        """Whether a driver may write this. A second try is counted, and the way back is always open."""
+        own = self.states[name].own
+        if value == own:
+            self._enter(now, {name: own})
+        elif value != self.states[name].value:
+            return False
+        if name in self._counted:
+            self._counted.remove(name)
+            return True
+        ways_back = sum(state.value != state.own for state in self.states.values())
+        if value != own and self.log.writes_left(self._settings, now) <= ways_back:
+            return False
+        self._count(now)
+        return True
+
+    def lapse(self) -> None:
+        """The device has returned to the owner's settings by itself."""
+        self._valid_until = None
+
+    def shift_clock(self, jump: timedelta) -> None:
+        def shifted(time: datetime | None) -> datetime | None:
+            return time + jump if time else None
+
+        self.log, self._valid_until = self.log.shifted(jump), shifted(self._valid_until)
+        for name, state in self.states.items():
+            self.states[name] = replace(
+                state, since=shifted(state.since), left_until=shifted(state.left_until)
+            )
+
     def _restore(self, now: datetime) -> None:
         self._enter(now, {name: state.own for name, state in self.states.items()})
 
@@ -48,5 +81,9 @@ class SetpointGate:
         for name, value in values.items():
             if value != self.states[name].value:
                 self.states[name] = replace(self.states[name], value=value, since=now)
-                self.log = self.log.written(now)
-                self.tally.count_write(self.log)
+                self._counted.add(name)
+                self._count(now)
+
+    def _count(self, now: datetime) -> None:
+        self.log = self.log.written(now)
+        self.tally.count_write(self.log)

@@ -1,7 +1,7 @@
 """Finds drivers: the profiles shipped here, those that packages add, and a site's own file."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -9,13 +9,21 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.settings.devices import Capabilities, DeviceSettings, HeatPumpDeviceSettings, Role
+from controller.settings.devices import (
+    HEATING_SETPOINTS,
+    Capabilities,
+    DeviceSettings,
+    HeatPumpDeviceSettings,
+    Role,
+    SetpointName,
+)
 from controller.settings.site import Site
 from controller.settings.validation import KeyPath
 from drivers.devices.driver import Driver
 from drivers.devices.parameters import Arguments, ParameterError, arguments_for
 from drivers.devices.profile import unfit_signals
 from drivers.devices.profile_file import ProfileFile
+from drivers.devices.setpoint_record import impossible
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +119,10 @@ def _configured(role: Role, settings: DeviceSettings, place_of: Callable[[KeyPat
         if unfit := unfit_signals(role, capabilities):
             raise InputError(f"names a profile with the wrong capabilities: {unfit}")
         if isinstance(settings, HeatPumpDeviceSettings):
-            capabilities = capabilities.steered_by(settings.steered_by)
+            key = ("steered_by",)
+            capabilities = _chosen(capabilities, settings)
+            key = ("own_setpoints",)
+            _check_own(settings, driver.write_only(arguments) & capabilities.setpoints.keys())
         if settings.capabilities not in (Capabilities(), capabilities):
             key = ("capabilities",)
             raise InputError("come from the profile; remove the key")
@@ -119,6 +130,23 @@ def _configured(role: Role, settings: DeviceSettings, place_of: Callable[[KeyPat
         path = (role, "device", *(("parameters", error.name) if isinstance(error, ParameterError) else key))
         raise InputError(f"{place_of(path)}: {'.'.join(path)} {error}") from None
     return Configured(role, settings, driver, arguments, capabilities)
+
+
+def _chosen(offered: Capabilities, settings: HeatPumpDeviceSettings) -> Capabilities:
+    ways = [name for name in HEATING_SETPOINTS if name in offered.setpoints]
+    names = ["signals", *ways] if offered.signals else ways
+    if settings.steered_by and settings.steered_by not in names:
+        has = f"it has {', '.join(names)}" if names else "remove the key"
+        raise InputError(f"names {settings.steered_by}, which this profile lacks; {has}")
+    return offered.steered_by(settings.steered_by)
+
+
+def _check_own(settings: HeatPumpDeviceSettings, write_only: Set[SetpointName]) -> None:
+    if missing := write_only - settings.own_setpoints.keys():
+        raise InputError(f"needs {min(missing)}, as the pump cannot show it; add the value on its panel")
+    for name, value in settings.own_setpoints.items():
+        if why := impossible(name, value):
+            raise InputError(f"cannot be right: {why}")
 
 
 def _from_file(path: Path) -> Driver:

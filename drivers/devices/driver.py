@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from controller.ports import Setpoint
-from controller.settings.devices import Capabilities, Role
+from controller.settings.devices import Capabilities, Role, SetpointName
 from controller.settings.site import Site
 from drivers.devices.journal import Journal
 from drivers.devices.parameters import Arguments, Parameter
@@ -73,6 +73,14 @@ class Connection(ABC):
         """The latest of each of `inputs`."""
         return {}
 
+    def setpoints(self) -> Mapping[SetpointName, Heard]:
+        """For a pump that takes temperatures: the latest that it has shown of each."""
+        return {}
+
+    def write_setpoint(self, name: SetpointName, value: float) -> bool:
+        """Called from a thread of its own, where it may wait a moment. Returns whether it went out."""
+        return False
+
     def open(self) -> None:  # noqa: B027
         """Called once, when this daemon holds the site's lock."""
 
@@ -94,6 +102,7 @@ class Driver:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     capabilities: Callable[[Arguments], Capabilities] = lambda _: Capabilities()
     probe: Callable[[Context], Probe] | None = None
+    write_only: Callable[[Arguments], frozenset[SetpointName]] = lambda _: frozenset()  # it cannot show these
 
     def to_json(self) -> dict[str, Any]:
         parameters = {

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from drivers.devices.driver import Heard
 from drivers.devices.profile import DeviceProfile, Point
-
-_TOLERANCE = 1e-3
+from drivers.devices.setpoint_record import agrees
 
 
 class LastValues:
@@ -23,7 +22,7 @@ class LastValues:
         point = self.points[name]
         if refusal := _refusal(point, raw):
             return self.refuse(name, refusal, retained)
-        return self._post(name, Heard(round(raw * point.scale, 9), self.clock(), None, retained))
+        return self._post(name, Heard(point.value(raw), self.clock(), None, retained))
 
     def refuse(self, name: str, why: str, retained: bool = False) -> None:
         self._post(name, Heard(None, self.clock(), why, retained))
@@ -36,7 +35,7 @@ class LastValues:
             self._alive_s, self.marked = heard.at_s, None
             if heard.value is not None:
                 self._good[name] = heard
-            if name in self.profile.status:
+            if name not in self.profile.readings:
                 self.on_status()
 
     def lose_touch(self) -> None:
@@ -49,6 +48,10 @@ class LastValues:
             return self.marked or "has not answered"
         limit_s = self.profile.silent_seconds
         return f"has been silent for over {limit_s:g} s" if self.clock() - self._alive_s > limit_s else None
+
+    def latest(self, name: str) -> Heard | None:
+        """The last good value while that is recent, and else whatever came last."""
+        return self._good[name] if self.value(name) is not None else self.heard.get(name)
 
     def value(self, name: str, since_s: float = float("-inf")) -> float | None:
         """The last good value, if it was heard live, lately, and not before `since_s`."""
@@ -67,13 +70,9 @@ class LastValues:
         return None
 
 
-def agrees(value: float, wanted: float) -> bool:
-    return abs(value - wanted) <= _TOLERANCE
-
-
 def _refusal(point: Point, raw: float) -> str | None:
     if raw in point.invalid:
         return f"{raw:.10g} is the device's placeholder for no value"
-    if point.max is not None and raw * point.scale > point.max:
-        return f"{raw * point.scale:g} is above {point.max:g}, the most that the profile allows"
+    if point.max is not None and point.value(raw) > point.max:
+        return f"{point.value(raw):g} is above {point.max:g}, the most that the profile allows"
     return None

@@ -1,8 +1,9 @@
 """A profile's parameters, and how their values get into it. A value is only ever data."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, TypeAdapter, ValidationError, model_validator
@@ -17,6 +18,8 @@ Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
 
 _TERM = r"(?:[a-z][a-z0-9_]*|[0-9]{1,9})"
 _PLACEHOLDER = re.compile(rf"\{{({_TERM}(?: [-+] {_TERM})*)\}}")
+_ADDRESSES = ("topic", "input", "holding", "write")
+_LEFT_OUT = object()
 _TYPES: dict[str, tuple[Any, str]] = {
     "text": (Text, "must be text"),
     "topic": (Topic, "must be part of one MQTT topic, without the wildcards + and #"),
@@ -27,8 +30,16 @@ _TYPES: dict[str, tuple[Any, str]] = {
 }
 
 
+@cache
+def _adapter(kind: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_TYPES[kind][0])
+
+
 class Parameter(Section):
-    """One without a `default` is required, and needs an `example`. A default may name an earlier one."""
+    """One without a `default` needs an `example`, and is required unless it is `optional`.
+
+    A default may name an earlier parameter.
+    """
 
     description: Text
     type: Literal["text", "topic", "host", "integer", "number", "boolean"] = "text"
@@ -37,6 +48,7 @@ class Parameter(Section):
     min: Number | None = None
     max: Number | None = None
     choices: tuple[Argument, ...] = ()
+    optional: bool = False
 
     @model_validator(mode="after")
     def _can_be_tried(self) -> Self:
@@ -46,17 +58,16 @@ class Parameter(Section):
 
     @property
     def required(self) -> bool:
-        return self.default is None
+        return self.default is None and not self.optional
 
     def checked(self, value: object) -> Argument:
-        kind, rule = _TYPES[self.type]
         is_textual = self.type in ("text", "topic", "host")
         try:
-            checked: Argument = TypeAdapter(kind).validate_python(
+            checked: Argument = _adapter(self.type).validate_python(
                 str(value) if is_textual and type(value) is int else value
             )
         except ValidationError:
-            raise InputError(rule) from None
+            raise InputError(_TYPES[self.type][1]) from None
         if self.choices and checked not in self.choices:
             raise InputError(f"must be one of {', '.join(map(as_text, self.choices))}")
         if not isinstance(checked, str):
@@ -74,7 +85,7 @@ class ParameterError(InputError):
 
 
 def arguments_for(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Argument]:
-    """Every parameter's value. Raises `ParameterError`."""
+    """The value of every parameter that has one. Raises `ParameterError`."""
     for name in sorted(given.keys() - parameters.keys()):
         close = get_close_matches(name.lower(), parameters, n=1)
         hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(parameters) or 'none'}"
@@ -85,6 +96,8 @@ def arguments_for(parameters: Mapping[str, Parameter], given: Mapping[str, Any])
             raise ParameterError(
                 name, f"is missing; add it ({parameter.description}, such as {as_text(parameter.example)})"
             )
+        if name not in given and parameter.default is None:
+            continue
         try:
             found[name] = parameter.checked(
                 given[name] if name in given else filled(parameter.default, found)
@@ -116,6 +129,26 @@ def filled(template: Any, arguments: Arguments) -> Any:
     if '"' in template and _PLACEHOLDER.search(template):
         raise InputError("has a placeholder in quoted text; write JSON as a mapping, which quotes each value")
     return _PLACEHOLDER.sub(lambda match: as_text(_value(match[1], arguments)), template)
+
+
+def without(template: Any, unset: Set[str]) -> Any:
+    """The data less each key that names an unset parameter, and less what then has no address."""
+
+    def names_unset(value: object) -> bool:
+        expressions = _PLACEHOLDER.findall(value) if isinstance(value, str) else []
+        return any(word in unset for expression in expressions for word in expression.split())
+
+    def pruned(value: Any) -> Any:
+        if isinstance(value, list):
+            return [each for each in map(pruned, value) if each is not _LEFT_OUT]
+        if not isinstance(value, dict):
+            return _LEFT_OUT if names_unset(value) else value
+        entries = {key: pruned(each) for key, each in value.items()}
+        if any(entries.get(key) is _LEFT_OUT for key in _ADDRESSES):
+            return _LEFT_OUT
+        return {key: each for key, each in entries.items() if each is not _LEFT_OUT}
+
+    return {key: kept for key, value in template.items() if (kept := pruned(value)) is not _LEFT_OUT}
 
 
 def _value(expression: str, arguments: Arguments) -> Argument:

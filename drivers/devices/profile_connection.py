@@ -1,92 +1,94 @@
 """A profile at work: the cycle leaves its orders here, and a thread of the device's own carries them out."""
 
-import logging
 import math
-import threading
 from collections.abc import Mapping
 from datetime import datetime
 
 from controller.ports import Setpoint
 from drivers.clock import uptime_s
-from drivers.devices.driver import Connection, Context, Heard
+from drivers.devices.contact import Contact
+from drivers.devices.driver import Context, Heard
 from drivers.devices.journal import Journal
 from drivers.devices.last_values import LastValues
 from drivers.devices.profile import DeviceProfile
+from drivers.devices.profile_panel import ProfilePanel
+from drivers.devices.setpoint_writer import SetpointWriter
 from drivers.devices.signal_writer import SignalOrder, SignalWriter
+from drivers.devices.threaded import ThreadedConnection
 from drivers.devices.transports import transport_for
 
-log = logging.getLogger(__name__)
 
-_TICK_S = 0.25
-_PARTING_S = 8.0  # for a hand-back to be confirmed
+class ProfileConnection(ThreadedConnection):
+    """It steers by signals or by setpoints, once it has cleared what the other way has left."""
 
-
-class ProfileConnection(Connection):
     def __init__(self, profile: DeviceProfile, if_silent: str, context: Context, journal: Journal) -> None:
-        self._key, self._journal = context.key, journal
+        super().__init__(context)
+        self._profile, self._journal = profile, journal
         self._last_values = last_values = LastValues(profile, uptime_s)
         self._transport = transport_for(last_values, context.link)
-        self._signal_writer = SignalWriter(
-            last_values, self._transport, journal, context.site.mode == "active", if_silent
-        )
-        self._woken, self._closing = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name=context.key, daemon=True)
-        self._failure: str | None = None
+        contact, pump = Contact(last_values, self._transport, if_silent), context.site.heat_pump.device
+        self._signals = SignalWriter(contact, journal, self._may_write)
+        self._setpoints: SetpointWriter | None = None
+        self._by_setpoints = False
+        if pump and profile.setpoints:
+            panel = ProfilePanel(contact, self._may_write)
+            self._setpoints = SetpointWriter(panel, pump, journal, self._may_write)
+            self._by_setpoints = bool(pump.capabilities.setpoints)
         last_values.on_status = self._woken.set
         self.inputs = frozenset(profile.readings.keys() & last_values.points.keys())
 
     @property
+    def _is_latched(self) -> bool:
+        return bool(self._profile.signals) and self._journal.latched != "normal"
+
+    @property
+    def _writer(self) -> SignalWriter | SetpointWriter:
+        if self._setpoints and (not self._is_latched if self._by_setpoints else self._setpoints.retired):
+            return self._setpoints
+        return self._signals
+
+    @property
     def reachable(self) -> bool:
-        return self._signal_writer.reachable
+        writer = self._writer
+        return (writer is self._setpoints) == self._by_setpoints and writer.reachable
 
     @property
     def problem(self) -> str | None:
-        return self._failure or self._signal_writer.problem
+        return self._failure or self._writer.problem
 
     def command(self, now: datetime, setpoint: Setpoint) -> None:
-        at_s, signal, before = uptime_s(), setpoint.signal or "normal", self._signal_writer.order
-        must_end_s = at_s + (setpoint.must_end - now).total_seconds() if setpoint.must_end else math.inf
-        self._signal_writer.order = SignalOrder(
-            signal, at_s + (setpoint.valid_until - now).total_seconds(), must_end_s
-        )
-        if before is None or before.signal != signal:
-            self._woken.set()
+        at_s = uptime_s()
+        valid_until_s = at_s + (setpoint.valid_until - now).total_seconds()
+        if self._setpoints and self._by_setpoints:
+            self._setpoints.valid_until_s = valid_until_s
+        else:
+            must_end_s = at_s + (setpoint.must_end - now).total_seconds() if setpoint.must_end else math.inf
+            self._signals.order = SignalOrder(setpoint.signal or "normal", valid_until_s, must_end_s)
+        self._woken.set()
 
     def hand_back(self, now: datetime) -> None:
-        self._signal_writer.order = None
+        self._signals.order = None
+        if self._setpoints:
+            self._setpoints.valid_until_s = -math.inf
         self._woken.set()
 
     def readings(self) -> Mapping[str, Heard]:
         return {name: heard for name, heard in self._last_values.heard.items() if name in self.inputs}
 
-    def open(self) -> None:
-        self._thread.start()
+    def work(self) -> None:
+        writer = self._writer
+        if self._setpoints and self._closing.is_set():
+            self._setpoints.part()
+        if self._setpoints and writer is self._signals:
+            self._setpoints.distrust()  # a signal may move the same setting
+        writer.work()
 
-    def close(self) -> None:
-        self._closing.set()
-        self._woken.set()
-        if self._thread.is_alive():
-            self._thread.join(_PARTING_S)
-        if self._signal_writer.owes_release and self._signal_writer.order is None:
-            log.error(
-                "%s has not confirmed the hand-back; it may still be at %s", self._key, self._journal.latched
-            )
+    def unreleased(self) -> str | None:
+        if self._is_latched and self._signals.order is None:
+            return self._journal.latched
+        return self._setpoints.left if self._setpoints else None
 
-    def _run(self) -> None:
-        parting_s = math.inf
-        while uptime_s() < parting_s:
-            is_last = self._closing.is_set()
-            try:
-                self._signal_writer.work()
-                self._failure = None
-            except Exception:
-                if not self._failure:
-                    log.exception("the driver of %s failed", self._key)
-                self._failure = "has a driver that failed; see the log"
-            if is_last:
-                if self._signal_writer.order or not self._signal_writer.owes_release:
-                    break
-                parting_s = min(parting_s, uptime_s() + _PARTING_S)
-            self._woken.wait(_TICK_S)
-            self._woken.clear()
+    def finish(self) -> None:
+        if self._setpoints:
+            self._setpoints.finish()
         self._transport.close()

@@ -10,8 +10,8 @@ from controller.settings.devices import Capabilities
 from controller.settings.validation import KeyPath, validate
 from drivers.devices.driver import Connection, Context, Driver, Probe
 from drivers.devices.journal import Journal
-from drivers.devices.parameters import Arguments, ParameterError, arguments_for, filled
-from drivers.devices.profile import DeviceProfile, Heading
+from drivers.devices.parameters import Arguments, ParameterError, arguments_for, filled, without
+from drivers.devices.profile import VALUE, DeviceProfile, Heading
 from drivers.devices.profile_connection import ProfileConnection
 from drivers.devices.profile_probe import profile_probe
 from drivers.files.plain_yaml import parse_yaml
@@ -38,31 +38,32 @@ class ProfileFile:
         parameters = self.heading.parameters
         if unknown := {name for group in self.heading.distinct for name in group} - parameters.keys():
             raise InputError(f"{self._place(('distinct',))}: {min(unknown)} is not one of its parameters")
+        examples = {name: each.example for name, each in parameters.items() if each.default is None}
         try:
-            self.profile(
-                arguments_for(parameters, {n: p.example for n, p in parameters.items() if p.required})
-            )
+            self.profile(arguments_for(parameters, examples))
         except ParameterError as error:
             place = self._place(("parameters", error.name))
             raise InputError(f"{place}: the default or example of {error.name} {error}") from None
 
     def profile(self, arguments: Arguments, site_id: str = "site") -> DeviceProfile:
-        groups = self.heading.distinct
+        groups = [group for group in self.heading.distinct if arguments.keys() >= set(group)]
         if len({tuple(arguments[name] for name in group) for group in groups}) < len(groups):
             names = " and ".join(" with ".join(group) for group in groups)
             raise ParameterError(groups[-1][-1], f"leads to the same output twice; {names} must differ")
+        body = without(self._body, self.heading.parameters.keys() - arguments.keys())
+        setpoints, values = body.pop("setpoints", {}), {"site_id": site_id, **arguments}
         with naming(self._name):
-            body = filled(self._body, {"site_id": site_id, **arguments})
-        profile = self._validated(DeviceProfile, body)
-        if not profile.capabilities.signals:
-            raise InputError(f"{self._place(('capabilities',))}: capabilities.signals is missing; add it")
-        return profile
+            body = filled(body, values)
+            if isinstance(setpoints, dict):  # a parameter may say which setpoint it is
+                setpoints = {filled(name, values): each for name, each in setpoints.items()}
+            body["setpoints"] = filled(setpoints, values | {"value": VALUE})
+        return self._validated(DeviceProfile, body)
 
     def driver(self) -> Driver:
         heading = self.heading
 
         def capabilities(arguments: Arguments) -> Capabilities:
-            return self.profile(arguments).capabilities
+            return self.profile(arguments).offered
 
         def connect(context: Context, journal: Journal) -> Connection:
             profile = self.profile(context.arguments, context.site.site.id)
@@ -81,6 +82,7 @@ class ProfileFile:
             heading.parameters,
             capabilities,
             probe,
+            lambda arguments: self.profile(arguments).write_only,
         )
 
     def _validated(self, model: type[T], data: dict[str, Any]) -> T:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from controller.settings.devices import Signal
-from drivers.devices.last_values import LastValues, agrees
+from drivers.devices.last_values import LastValues
 from drivers.devices.profile import Step
+from drivers.devices.setpoint_record import agrees
 from drivers.devices.transports import Transport
 
 

@@ -4,14 +4,10 @@ import math
 from dataclasses import dataclass
 
 from controller.settings.devices import Signal
+from drivers.devices.contact import Contact, retry_wait_s
 from drivers.devices.journal import Journal
-from drivers.devices.last_values import LastValues
 from drivers.devices.profile import Step
 from drivers.devices.sequence import Sequence, Writer
-from drivers.devices.transports import Transport
-
-_QUICK_POLL_S = 1.0  # while a read-back is awaited
-_LONGEST_WAIT_S = 1800.0  # between two tries
 
 
 @dataclass(frozen=True)
@@ -26,16 +22,12 @@ class SignalOrder:
 class SignalWriter:
     """All its I/O happens in `work`, which one thread calls. Unless it `may_write`, it only listens."""
 
-    def __init__(
-        self, last_values: LastValues, transport: Transport, journal: Journal, may_write: bool, fix: str
-    ) -> None:
-        self._last_values, self._transport, self._journal = last_values, transport, journal
-        self._may_write, self._fix = may_write, fix
-        self._writer = Writer(last_values, transport)
+    def __init__(self, contact: Contact, journal: Journal, may_write: bool) -> None:
+        self._contact, self._journal, self._may_write = contact, journal, may_write
+        self._last_values = last_values = contact.last_values
+        self._writer = Writer(last_values, contact.transport)
         self._sequence: Sequence | None = None
-        self._began_s = self._tried_s = self._sound_s = last_values.clock()
-        self._polled_s, self._idle_s = -math.inf, last_values.clock()
-        self._asked_after: int | None = None  # how many writes the last poll followed
+        self._tried_s = self._sound_s = last_values.clock()
         self._tries = 0
         self._is_paid = self._was_confirmed = self._was_down = False
         self._mismatch: str | None = None
@@ -43,17 +35,7 @@ class SignalWriter:
 
     @property
     def reachable(self) -> bool:
-        return not (self._down or self._last_values.unmet())
-
-    @property
-    def _down(self) -> str | None:
-        """A device that speaks only when asked is taken to be there until it has had time to answer."""
-        last_values = self._last_values
-        engaged_s = last_values.clock() - self._idle_s
-        is_unasked = self._asked_after is None or engaged_s < last_values.profile.confirm_seconds
-        if is_unasked and all(point.query for point in last_values.points.values()):
-            return last_values.marked or self._transport.problem
-        return last_values.down
+        return not (self._contact.down or self._last_values.unmet())
 
     @property
     def owes_release(self) -> bool:
@@ -61,14 +43,10 @@ class SignalWriter:
 
     @property
     def problem(self) -> str | None:
-        last_values, latched = self._last_values, self._journal.latched
+        latched = self._journal.latched
         if not self._may_write and latched != "normal":
             return f"may still be at {latched}, which shadow mode cannot clear; clear it at the device"
-        if down := self._down:
-            age_s = last_values.clock() - self._began_s
-            is_early = not last_values.marked and age_s < last_values.profile.confirm_seconds
-            return None if is_early else f"{down}; {self._fix}"
-        return last_values.unmet() or self._mismatch
+        return self._contact.problem or (None if self._contact.down else self._mismatch)
 
     def work(self) -> None:
         at_s, order = self._last_values.clock(), self.order
@@ -76,7 +54,7 @@ class SignalWriter:
         is_engaged = bool(order) or self.owes_release
         self._poll(is_engaged)
         if not is_engaged:
-            self._sequence, self._mismatch, self._asked_after, self._idle_s = None, None, None, at_s
+            self._sequence = self._mismatch = None
             return
         signal = order.signal if order else "normal"
         if self._sequence is None or self._sequence.signal != signal:
@@ -84,9 +62,9 @@ class SignalWriter:
             self._is_paid = self._sequence is not None or signal != "normal" or self.owes_release
             self._tries, self._was_confirmed, self._sound_s, self._mismatch = 0, False, at_s, None
             self._sequence = self._begin(signal)
-        elif self._was_down and not self._down and self._sequence.pending:
+        elif self._was_down and not self._contact.down and self._sequence.pending:
             self._sequence = self._begin(signal)  # what was sent meanwhile is lost
-        self._was_down, sequence = bool(self._down), self._sequence
+        self._was_down, sequence = bool(self._contact.down), self._sequence
         if signal == "on" or not self._last_values.unmet():
             sequence.advance()
             self._is_paid &= not sequence.has_written
@@ -108,14 +86,8 @@ class SignalWriter:
         return Sequence(self._writer, signal, self._journal.latched != "normal", may_write)
 
     def _poll(self, is_engaged: bool) -> None:
-        at_s, profile = self._last_values.clock(), self._last_values.profile
-        is_new = is_engaged and self._asked_after != self._writer.count
         is_awaited = bool(self._sequence and self._sequence.pending and not self._mismatch)
-        every_s = min(_QUICK_POLL_S, profile.poll_seconds) if is_awaited else profile.poll_seconds
-        if is_new or at_s - self._polled_s >= every_s:
-            self._transport.poll(is_engaged)
-            self._polled_s = self._last_values.clock()
-            self._asked_after = self._writer.count if is_engaged else None
+        self._contact.poll(is_engaged, is_awaited, self._writer.count)
 
     def _watch(self, sequence: Sequence) -> None:
         at_s = self._last_values.clock()
@@ -128,8 +100,8 @@ class SignalWriter:
             self._journal.lapse()  # to set it again would be a new block, without a release
             self.order = None
         elif at_s - self._sound_s >= wait_s:
-            self._mismatch = self._transport.problem or self._describe(sequence.signal, step)
-            if at_s - self._tried_s >= min(wait_s * 2 ** min(self._tries, 20), _LONGEST_WAIT_S):
+            self._mismatch = self._contact.transport.problem or self._describe(sequence.signal, step)
+            if at_s - self._tried_s >= retry_wait_s(wait_s, self._tries):
                 self._tries += 1
                 self._sequence = self._begin(sequence.signal)
 

@@ -6,7 +6,7 @@ from typing import Protocol
 from controller.errors import InputError
 from drivers.devices.last_values import LastValues
 from drivers.devices.parameters import as_text
-from drivers.devices.profile import Point, Step
+from drivers.devices.profile import Point, Publication, Step
 from drivers.mqtt.link import Link, encode
 from drivers.mqtt.payloads import document, field, number, switch
 from drivers.safe_json import check_size
@@ -41,7 +41,10 @@ def transport_for(last_values: LastValues, link: Link) -> Transport:
 class OverMqtt:
     def __init__(self, last_values: LastValues, link: Link) -> None:
         self._last_values, self._link = last_values, link
-        self._queries = [point.query for point in last_values.points.values() if point.query]
+        self._queries: list[Publication] = []
+        for point in last_values.points.values():
+            if point.query and point.query not in self._queries:
+                self._queries.append(point.query)
         for name, point in last_values.points.items():
             for topic in point.topic:
                 link.listen(topic, partial(self._on_value, name, point))

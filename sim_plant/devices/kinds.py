@@ -9,19 +9,15 @@ from sim_plant.devices.boilers import EmsEsp, OpenThermGateway
 from sim_plant.devices.gateway import Bench, Gateway
 from sim_plant.devices.heishamon import HeishaMon
 from sim_plant.devices.relays import RelayPair, Shelly, Tasmota
+from sim_plant.devices.setpoint_pumps import MqttPump
 from sim_plant.plant.plant import SimulatedPlant
 
 
-def _stiebel(bench: Bench) -> Gateway:
-    from sim_plant.devices.modbus_pumps import StiebelIsg
+def _over_modbus(name: str, bench: Bench) -> Gateway:
+    from sim_plant.devices import modbus_pumps
 
-    return StiebelIsg(bench)
-
-
-def _nibe(bench: Bench) -> Gateway:
-    from sim_plant.devices.modbus_pumps import NibeSSeries
-
-    return NibeSSeries(bench)
+    kind: type[Gateway] = getattr(modbus_pumps, name)
+    return kind(bench)
 
 
 GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
@@ -29,8 +25,10 @@ GATEWAYS: dict[str, Callable[[Bench], Gateway]] = {
     "sg-ready-tasmota": partial(RelayPair, box=Tasmota),
     "heishamon": HeishaMon,
     "heishamon-direct": partial(HeishaMon, direct=True),
-    "stiebel-isg": _stiebel,
-    "nibe-s-series": _nibe,
+    "stiebel-isg": partial(_over_modbus, "StiebelIsg"),
+    "nibe-s-series": partial(_over_modbus, "NibeSSeries"),
+    "setpoints-mqtt": MqttPump,
+    "setpoints-modbus": partial(_over_modbus, "ModbusPump"),
     "opentherm-gateway": OpenThermGateway,
     "ems-esp": EmsEsp,
 }

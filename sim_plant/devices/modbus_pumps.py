@@ -1,9 +1,11 @@
-"""Stiebel Eltron's ISG and NIBE's S-series. What is written to them stays until it is overwritten."""
+"""Stiebel Eltron's ISG, NIBE's S-series and a generic pump. What is written stays until it is overwritten."""
 
 from controller.settings.devices import Signal
 from sim_plant.devices.gateway import Bench
 from sim_plant.devices.modbus_server import ModbusGateway
+from sim_plant.devices.setpoint_pumps import dials
 
+_SENSORS = ("outdoor", "flow", "room", "cylinder", "tank")
 _ISG_STATES = {(0, 1): 1, (0, 0): 2, (1, 0): 3, (1, 1): 4}
 _ISG_SIGNALS: dict[int, Signal] = {1: "block", 2: "normal", 3: "boost", 4: "boost"}
 _NIBE_STATES = {0: 20, 1: 10, 2: 30, 3: 40}
@@ -64,3 +66,29 @@ class NibeSSeries(ModbusGateway):
         if "electric_kw" in self.measures:
             shown[2166], shown[2167] = (low, high) if self.low_word_first else (high, low)
         return dict.fromkeys((5, 7, 8, 9, 26), 0x8000) | shown
+
+
+class ModbusPump(ModbusGateway):
+    """A pump whose temperatures can be set, with the registers that the site names."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._dials = {dial.settings["register"]: dial for dial in dials(bench, "register")}
+        registers = {f"{name}_c": bench.settings.get(f"{name}_register") for name in _SENSORS}
+        self._sensors = {name: address for name, address in registers.items() if address is not None}
+        self.measures = frozenset(self._sensors)
+        self.tick()
+
+    def tick(self) -> None:
+        self.holding |= {address: round(dial.count) & 0xFFFF for address, dial in self._dials.items()}
+
+    def on_write(self) -> None:
+        address = int(self.commands[-1][0])
+        self._dials[address].turn(int.from_bytes(self.holding[address].to_bytes(2), signed=True))
+
+    def inputs(self) -> dict[int, int]:
+        scale, readings = self.bench.settings.get("sensor_scale", 0.1), self.readings
+        return {
+            address: round(readings[name] / scale) if name in readings else 0x8000
+            for name, address in self._sensors.items()
+        }

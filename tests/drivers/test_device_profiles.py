@@ -18,7 +18,7 @@ from drivers.devices.parameters import filled
 from heatflex.sites import PRESETS, load_site
 from sim_plant.devices.kinds import GATEWAYS
 from tests.support.cases import MIDNIGHT
-from tests.support.devices import BOILERS, PUMPS, SG_READY, Bus, device_setting
+from tests.support.devices import BOILERS, BY_SETPOINTS, PUMPS, SG_READY, Bus, device_setting
 
 DOCS = (Path(__file__).parents[2] / "docs/devices.md").read_text()
 PROFILE, PLUGIN = (
@@ -29,7 +29,7 @@ PROFILE, PLUGIN = (
 
 def test_every_profile_loads_and_has_a_simulator_and_its_documentation():
     profiles = list_profiles()
-    assert set(profiles) == set(SHIPPED) == set(GATEWAYS) == {*PUMPS, *BOILERS}
+    assert set(profiles) == set(SHIPPED) == set(GATEWAYS) == {*PUMPS, *BY_SETPOINTS, *BOILERS}
     assert set(list_profiles("boiler")) == set(BOILERS)
     for name, driver in profiles.items():
         listed = json.loads(json.dumps(driver.to_json()))
@@ -37,7 +37,8 @@ def test_every_profile_loads_and_has_a_simulator_and_its_documentation():
         site = load_site(
             "trieste", [f"{driver.role}.device={json.dumps({'profile': name, 'parameters': needed})}"]
         )
-        assert getattr(site, driver.role).device.capabilities.signals
+        can = getattr(site, driver.role).device.capabilities
+        assert can.setpoints if name in BY_SETPOINTS else can.signals
         assert all(f"`{word}`" in DOCS for word in (name, *listed["parameters"]))
 
 

@@ -10,12 +10,15 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
+from controller.plant.command_history import SetpointState
 from controller.pool.buyer import Buyer
 from controller.pool.market import Market
 from controller.pool.order import Order
 from controller.pool.settings import Terms
 from controller.settings.devices import HeatPumpDeviceSettings
 from drivers.devices import journal
+from drivers.devices.setpoint_journal import SetpointJournal
+from drivers.devices.setpoint_record import SetpointRecord
 from drivers.history.spool import Spool
 from drivers.pool.store import OrderStore
 from drivers.state.database import Database
@@ -24,6 +27,7 @@ from drivers.state.shadow_log import Comparison, ShadowLog
 from drivers.state.store import StateStore
 from heatflex.sites import load_site
 from sim_plant.plant.devices import SimulatedDevice
+from tests.support.setpoint_sites import taking
 
 MORNING = datetime(2026, 1, 15, 7, tzinfo=UTC)
 HERE = Path(__file__).parent
@@ -115,6 +119,39 @@ def test_a_devices_file_of_format_1_keeps_a_latched_block(tmp_path):
         kept.guard(SimulatedDevice())
         kept.load()
         assert (kept.latched, kept.standing(MORNING).log.blocks) == ("block", (MORNING,))
+
+
+def test_a_devices_file_of_format_1_is_migrated_and_not_taken_for_damaged(tmp_path):
+    with closing(Database(path := restored(tmp_path, "devices-1.sql"), journal.MIGRATIONS)) as database:
+        stored = stored_rows(path, "SELECT role, json FROM devices")["heat_pump"]
+        database.transact(lambda _: None)
+    assert stored_rows(path, "SELECT role, json FROM devices")["heat_pump"] == stored | {"setpoints": {}}
+
+
+def test_a_devices_file_of_format_2_keeps_the_owner_s_values_and_a_change_at_the_panel(tmp_path):
+    pump = taking(load_site("trieste"), "curve_shift_k", "hot_water_c").heat_pump.device
+    with closing(Database(restored(tmp_path, "devices-2.sql"), journal.MIGRATIONS)) as database:
+        kept = SetpointJournal("heat_pump", pump, database)
+        kept.guard(SimulatedDevice())
+        kept.load()
+        history = kept.standing(MORNING)
+    assert kept.setpoints["curve_shift_k"] == SetpointRecord(1, -2, (-3,), -2, (-2, -3))
+    assert history.setpoints["hot_water_c"] == SetpointState(53, 53, MORNING, MORNING + timedelta(hours=11))
+
+
+@pytest.mark.parametrize(
+    ("way", "signals", "ranges"),
+    [
+        ("signals", ("boost",), {}),
+        ("curve_shift_k", (), {"curve_shift_k": (-5, -2.5, 0, 2.5), "hot_water_c": (46, 50, 54)}),
+        ("room_c", (), {"room_c": (18, 19, 20, 21, 22, 23), "hot_water_c": (46, 50, 54)}),
+    ],
+)
+def test_a_profile_of_format_1_keeps_its_meaning(way, signals, ranges):
+    device = {"profile_file": str(HERE / "profile-1.yaml"), "parameters": {"host": "127.0.0.1"}}
+    device |= {"steered_by": way, "own_setpoints": {"room_c": 21}}
+    can = load_site("trieste", [f"heat_pump.device={json.dumps(device)}"]).heat_pump.device.capabilities
+    assert (can.signals, {name: each.values for name, each in can.setpoints.items()}) == (signals, ranges)
 
 
 def test_a_history_backlog_of_format_1_keeps_its_points(tmp_path):

@@ -7,7 +7,7 @@ from datetime import timedelta
 from controller.estimation.observations import Observations
 from controller.ports import Setpoint
 from drivers.devices.device_set import DeviceSet
-from drivers.devices.profile_connection import ProfileConnection
+from drivers.devices.threaded import ThreadedConnection
 from drivers.mqtt.embedded import free_port
 from drivers.mqtt.link import encode
 from heatflex.sites import load_site
@@ -19,7 +19,10 @@ RELAYS = ("sg-ready-shelly", "sg-ready-tasmota")
 MODBUS = ("stiebel-isg", "nibe-s-series")
 LATCHING = ("heishamon", "heishamon-direct", *MODBUS)
 PUMPS, BOILERS = (*RELAYS, *LATCHING), ("opentherm-gateway", "ems-esp")
+BY_SETPOINTS = ("setpoints-mqtt", "setpoints-modbus")
 _PARAMETERS = {
+    "setpoints-mqtt": {"setpoint": "curve_shift_k", "command_topic": "pump/set", "state_topic": "pump/shift"},
+    "setpoints-modbus": {"setpoint": "curve_shift_k", "register": 30, "gap_seconds": 0},
     "sg-ready-shelly": {"topic": "cellar"},
     "sg-ready-tasmota": {"topic": "cellar"},
     "heishamon-direct": {"normal_c": 50},
@@ -34,7 +37,7 @@ def role_of(profile):
 
 def device_setting(profile, parameters=None, **settings):
     """The `--set` that gives a site this device. A Modbus device is on loopback, at a free port."""
-    address = {"host": "127.0.0.1", "port": free_port()} if profile in MODBUS else {}
+    address = {"host": "127.0.0.1", "port": free_port()} if profile in (*MODBUS, "setpoints-modbus") else {}
     parameters = {**_PARAMETERS.get(profile, {}), **address, **(parameters or {})}
     return (
         f"{role_of(profile)}.device={json.dumps({'profile': profile, 'parameters': parameters, **settings})}"
@@ -100,12 +103,10 @@ class Workbench(ExitStack):
             device_setting(profile, parameters, **{"min_hold_minutes": 0} | settings),
             *overrides,
         ]
-        for module in ("profile_connection", "device_set"):
+        for module in ("profile_connection", "package_connection", "device_set"):
             monkeypatch.setattr(f"drivers.devices.{module}.uptime_s", lambda: self.seconds)
         monkeypatch.setattr("sim_plant.devices.gateway.Link", self.bus.link)
-        monkeypatch.setattr(
-            ProfileConnection, "open", lambda opened: setattr(self, "_signal_writer", opened._signal_writer)
-        )
+        monkeypatch.setattr(ThreadedConnection, "open", lambda opened: setattr(self, "connection", opened))
         self.plant = SimulatedPlant(load_site("trieste", self._overrides), tank_c=50.0)
         self.gateway = make_gateways(self.plant, lambda: self.seconds)[self.role]
         self.readings = self.plant.readings(-3.0) | {"heat_pump_kw": 4.0, "electric_kw": 1.4}
@@ -141,7 +142,7 @@ class Workbench(ExitStack):
         self.link.open()
         self.devices.open()
         self.callback(self.devices.close)
-        self.callback(self._signal_writer._transport.close)
+        self.callback(self.connection.finish)
 
     def kill(self):
         self.link.close()
@@ -153,7 +154,10 @@ class Workbench(ExitStack):
         return self
 
     def run(self, seconds, signal=None, step_s=2):
-        """Without a `signal` the control cycle stands still. Returns what the device was at in each step."""
+        """Without a `signal` the control cycle stands still. Returns what the device was at in each step.
+
+        A mapping in its place holds temperatures.
+        """
         seen = []
         for _ in range(int(seconds / step_s)):
             self.seconds += step_s
@@ -162,16 +166,18 @@ class Workbench(ExitStack):
             if self.devices:
                 self._cycle(signal)
                 for _ in range(4):  # each read-back wakes the driver's thread
-                    self._signal_writer.work()
+                    self.connection.work()
             self.gateway.update(self.readings)
             seen.append(self.signal)
         return seen
 
     def _cycle(self, signal):
-        if signal:
+        if signal is not None:
             self.devices.drain(self.observations, self.now, 1.0)
             port = self.devices.ports.heating[self.role]
             if signal == "hand_back":
                 port.hand_back(self.now)
+            elif isinstance(signal, dict):
+                port.command(self.now, Setpoint(0.0, self.now + timedelta(minutes=15), temperatures=signal))
             else:
                 port.command(self.now, Setpoint(0.0, self.now + timedelta(minutes=15), signal=signal))

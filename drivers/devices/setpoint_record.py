@@ -1,0 +1,92 @@
+"""Tells the owner's value of a setpoint from those that heatflex has written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from controller.settings.devices import SetpointName
+
+_TOLERANCE = 1e-3
+_ROUNDING_K = 1.0
+_MOST_AWAITED = 16
+_POSSIBLE: dict[SetpointName, tuple[float, float]] = {
+    "curve_shift_k": (-30, 30),
+    "room_c": (4, 40),
+    "flow_c": (5, 95),
+    "hot_water_c": (5, 95),
+}
+
+
+def agrees(value: float | None, wanted: float | None) -> bool:
+    return value is not None and wanted is not None and abs(value - wanted) <= _TOLERANCE
+
+
+def impossible(name: SetpointName, value: float) -> str | None:
+    """Why no panel can be at this value, if none can."""
+    least, most = _POSSIBLE[name]
+    return None if least <= value <= most else f"{value:g} is no {name}, which lies from {least} to {most}"
+
+
+@dataclass(frozen=True)
+class SetpointRecord:
+    """It is stored before each write, so that it explains the device after a crash at any moment."""
+
+    own: float | None  # None if it was lost with a damaged file
+    shown: float | None  # the last that was seen
+    awaited: tuple[float, ...] = ()  # written and not yet seen, in order
+    answers: float | None = None  # the write that `shown` followed, which the device may have altered
+    ours: tuple[float, ...] = ()  # recent ones, which a late read-back may show again
+    changed_at_panel: bool = False  # and the gate has yet to hear of it
+    left_until: datetime | None = None
+
+    def is_at(self, value: float | None) -> bool:
+        """As nearly as the device allows, and with no other value on its way."""
+        if self.awaited:
+            return agrees(self.shown, value) and agrees(self.awaited[-1], value)
+        return agrees(self.shown, value) or agrees(self.answers, value)
+
+    @property
+    def is_displaced(self) -> bool:
+        return self.own is not None and not self.is_at(self.own)
+
+    def writing(self, value: float) -> SetpointRecord:
+        awaited = self.awaited if self.awaited[-1:] == (value,) else (*self.awaited, value)
+        return replace(self, awaited=awaited[-_MOST_AWAITED:], ours=self._ours_with(value))
+
+    def hearing(self, value: float, is_prompt: bool, may_lapse: bool) -> SetpointRecord:
+        """`is_prompt` just after a write. It `may_lapse` if a dead-man timer can have run out."""
+        if agrees(value, self.shown):
+            return self
+        if self.shown is None:
+            return replace(self, shown=value)
+        heard = replace(self, shown=value, answers=None, ours=self._ours_with(self.shown))
+        if (index := self._answered(self.shown, value, is_prompt)) is not None:
+            return replace(heard, answers=self.awaited[index], awaited=self.awaited[index + 1 :])
+        if agrees(value, self.own):
+            is_explained = bool(self.awaited) or is_prompt or may_lapse
+        else:
+            is_explained = any(agrees(value, each) for each in self.ours)
+        return heard if is_explained else replace(heard, own=value, changed_at_panel=True)
+
+    def settled(self) -> SetpointRecord:
+        """No earlier write can show any more."""
+        return replace(self, awaited=(), ours=())
+
+    def _ours_with(self, value: float) -> tuple[float, ...]:
+        is_new = self.own is not None and not any(agrees(value, each) for each in (self.own, *self.ours))
+        return (*self.ours, value) if is_new else self.ours
+
+    def _answered(self, before: float, value: float, is_prompt: bool) -> int | None:
+        """The awaited write that the device has taken, or else rounded or clamped."""
+
+        def is_altered(written: float) -> bool:
+            if abs(value - written) < _ROUNDING_K:
+                return True
+            is_clamped = min(before, written) < value < max(before, written)
+            is_nearer = abs(value - written) <= abs(before - written)
+            return written != self.own and (is_clamped or (is_prompt and is_nearer))
+
+        taken = [index for index, written in enumerate(self.awaited) if agrees(value, written)]
+        altered = [index for index, written in enumerate(self.awaited) if is_altered(written)]
+        return next(iter(taken + altered), None)
