@@ -36,7 +36,7 @@ class SetpointRecord:
     shown: float | None  # the last that was seen
     awaited: tuple[float, ...] = ()  # written and not yet seen, in order
     answers: float | None = None  # the write that `shown` followed, which the device may have altered
-    ours: tuple[float, ...] = ()  # recent ones, which a late read-back may show again
+    earlier: tuple[float, ...] = ()  # heatflex's values before `shown`, which may briefly show again
     changed_at_panel: bool = False  # and the gate has yet to hear of it
     left_until: datetime | None = None
 
@@ -52,41 +52,55 @@ class SetpointRecord:
 
     def writing(self, value: float) -> SetpointRecord:
         awaited = self.awaited if self.awaited[-1:] == (value,) else (*self.awaited, value)
-        return replace(self, awaited=awaited[-_MOST_AWAITED:], ours=self._ours_with(value))
+        return replace(self, awaited=awaited[-_MOST_AWAITED:])
 
     def hearing(self, value: float, is_prompt: bool, may_lapse: bool) -> SetpointRecord:
         """`is_prompt` just after a write. It `may_lapse` if a dead-man timer can have run out."""
         if agrees(value, self.shown):
             return self
-        if self.shown is None:
-            return replace(self, shown=value)
-        heard = replace(self, shown=value, answers=None, ours=self._ours_with(self.shown))
+        heard = replace(self, shown=value)
+        if self.shown is None or (is_prompt and self._corrects_echo(value)):
+            return heard
+        left = () if self.own is None or agrees(self.shown, self.own) else (self.shown,)
         if (index := self._answered(self.shown, value, is_prompt)) is not None:
-            return replace(heard, answers=self.awaited[index], awaited=self.awaited[index + 1 :])
+            skipped, (written, *later) = self.awaited[:index], self.awaited[index:]
+            return replace(heard, answers=written, awaited=tuple(later), earlier=(*left, *skipped))
+        heard = replace(heard, answers=None, earlier=tuple(dict.fromkeys((*self.earlier, *left))))
         if agrees(value, self.own):
             is_explained = bool(self.awaited) or is_prompt or may_lapse
         else:
-            is_explained = any(agrees(value, each) for each in self.ours)
+            is_explained = any(agrees(value, each) for each in self.earlier)
         return heard if is_explained else replace(heard, own=value, changed_at_panel=True)
 
     def settled(self) -> SetpointRecord:
         """No earlier write can show any more."""
-        return replace(self, awaited=(), ours=())
-
-    def _ours_with(self, value: float) -> tuple[float, ...]:
-        is_new = self.own is not None and not any(agrees(value, each) for each in (self.own, *self.ours))
-        return (*self.ours, value) if is_new else self.ours
+        return replace(self, awaited=(), earlier=())
 
     def _answered(self, before: float, value: float, is_prompt: bool) -> int | None:
         """The awaited write that the device has taken, or else rounded or clamped."""
 
         def is_altered(written: float) -> bool:
-            if abs(value - written) < _ROUNDING_K:
-                return True
-            is_clamped = min(before, written) < value < max(before, written)
+            if written == self.own:  # which the device has held before
+                return abs(value - written) < _ROUNDING_K
             is_nearer = abs(value - written) <= abs(before - written)
-            return written != self.own and (is_clamped or (is_prompt and is_nearer))
+            return _may_become(written, value, before) or (is_prompt and is_nearer)
 
         taken = [index for index, written in enumerate(self.awaited) if agrees(value, written)]
         altered = [index for index, written in enumerate(self.awaited) if is_altered(written)]
         return next(iter(taken + altered), None)
+
+    def _corrects_echo(self, value: float) -> bool:
+        """A gateway may show a write as it came, and only then what the pump has made of it."""
+        if self.awaited or self.own is None or self.answers in (None, self.own):
+            return False
+        before = self.earlier[0] if self.earlier else self.own
+        return (
+            self.shown is not None
+            and agrees(self.shown, self.answers)
+            and _may_become(self.shown, value, before)
+        )
+
+
+def _may_become(written: float, value: float, before: float) -> bool:
+    """By rounding, or by a limit that lies on the way from `before`."""
+    return abs(value - written) < _ROUNDING_K or min(before, written) < value < max(before, written)

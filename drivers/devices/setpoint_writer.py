@@ -101,7 +101,7 @@ class SetpointWriter:
 
     def work(self) -> None:
         panel, at_s, before = self._panel, self._panel.clock(), dict(self._journal.setpoints)
-        panel.poll(any(at_s - written_s < panel.confirm_s for written_s in self._awaited_since()))
+        panel.poll(any(at_s - written_s < panel.confirm_s for written_s in self._written_s.values()))
         if panel.is_cut_off or self._journal.is_unread:
             self._cut_off_s = at_s
             self._attempts.clear()
@@ -130,10 +130,6 @@ class SetpointWriter:
         """Those that an earlier daemon has steered, and this one does not."""
         names = (name for name in self._panel.names if name not in self._steered)
         return [name for name in names if name in self._journal.setpoints]
-
-    def _awaited_since(self) -> list[float]:
-        records = self._journal.setpoints
-        return [at_s for name, at_s in self._written_s.items() if name in records and records[name].awaited]
 
     def _own(self, name: SetpointName) -> float | None:
         return record.own if (record := self._journal.setpoints.get(name)) else None

@@ -85,6 +85,7 @@ class ModbusPump(ModbusGateway):
     def on_write(self) -> None:
         address = int(self.commands[-1][0])
         self._dials[address].turn(int.from_bytes(self.holding[address].to_bytes(2), signed=True))
+        self.tick()
 
     def inputs(self) -> dict[int, int]:
         scale, readings = self.bench.settings.get("sensor_scale", 0.1), self.readings

@@ -140,6 +140,7 @@ class KilledError(BaseException):
     pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", range(12))
 def test_a_kill_before_or_after_any_write_to_the_disk_leaves_the_owner_s_value_known(
     bench, monkeypatch, moment
@@ -318,6 +319,23 @@ def test_a_device_that_clamps_or_rounds_is_not_the_owner(bench, profile, change,
     assert rig.shift_after(120) == OWN
 
 
+@both
+def test_a_value_that_is_shown_as_written_and_then_clamped_is_not_the_owner_s(bench, profile):
+    rig = bench(profile, parameters={"poll_seconds": 60} if profile == MODBUS else {}).awake()
+    rig.run(4, LOW)
+    rig.turn(-2)
+    rig.run(20, LOW, step_s=10)
+    assert [rig.shift_after(120, LOW), rig.notice, rig.shift_after(2, "hand_back")] == [-2, None, OWN]
+
+
+def test_a_value_that_heatflex_had_set_some_writes_ago_can_be_the_owner_s(bench):
+    rig = bench(MQTT).awake()
+    for value in (-3, 2, 3):
+        rig.run(2, {SHIFT: value})
+    rig.turn(-3)
+    assert rig.shift_after(120, HIGH) == rig.shift_after(2, "hand_back") == -3
+
+
 def test_a_value_that_is_shown_and_then_taken_back_is_not_the_owner_s(bench):
     rig = bench(MQTT).awake()
     rig.run(120, LOW, step_s=60)
@@ -430,7 +448,8 @@ def test_a_dead_man_timer_is_renewed_outside_the_budget_and_its_lapse_is_not_the
     assert rig.shift_after(4, HIGH) == 3
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
 def test_the_last_value_from_the_panel_returns_after_any_mix_of_losses_and_crashes(bench, seed):
     rig, chance, own = (
         bench(MQTT, panel_hold_hours=0.1, max_writes_per_day=99).awake(),

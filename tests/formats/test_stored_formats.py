@@ -135,7 +135,7 @@ def test_a_devices_file_of_format_2_keeps_the_owner_s_values_and_a_change_at_the
         kept.guard(SimulatedDevice())
         kept.load()
         history = kept.standing(MORNING)
-    assert kept.setpoints["curve_shift_k"] == SetpointRecord(1, -2, (-3,), -2, (-2, -3))
+    assert kept.setpoints["curve_shift_k"] == SetpointRecord(1, -2, (-3,), -2, (2,))
     assert history.setpoints["hot_water_c"] == SetpointState(53, 53, MORNING, MORNING + timedelta(hours=11))
 
 

@@ -30,7 +30,7 @@ parameters:
   write_function: {description: the Modbus function that writes, type: integer, default: 6, choices: [6, 16]}
   poll_seconds: {description: the time between two readings, type: number, default: 10, min: 0.1, max: 60}
   gap_seconds: {description: the pause between two requests, type: number, default: 0.05, min: 0, max: 2}
-  confirm_seconds: {description: how long a new value may take to show, type: number, default: 60, min: 1}
+  confirm_seconds: {description: how long a new value may take to show, type: number, default: 30, min: 1}
 
 capabilities: {max_writes_per_day: 48}
 modbus: {host: "{host}", port: "{port}", unit: "{unit}", write_function: "{write_function}", gap_seconds: "{gap_seconds}"}

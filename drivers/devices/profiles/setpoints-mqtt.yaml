@@ -24,7 +24,7 @@ parameters:
   hot_water_step: {description: the device's smallest change, type: number, optional: true, example: 1}
   hot_water_scale: {description: the kelvins for each of the device's units, type: number, default: 1}
   query_topic: {description: a topic that makes the device show its values and moves nothing, type: topic, optional: true, example: pump/get}
-  confirm_seconds: {description: how long a new value may take to show, type: number, default: 60, min: 1}
+  confirm_seconds: {description: how long a new value may take to show, type: number, default: 30, min: 1}
   silent_seconds: {description: how long the device may be silent, type: number, default: 700, min: 60}
 
 capabilities: {max_writes_per_day: 48}
