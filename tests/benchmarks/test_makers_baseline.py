@@ -1,6 +1,5 @@
 """A pump with a maker's controls on the owner's settings alone: the baseline of plans for it."""
 
-
 import pytest
 
 from sim_plant.closed_loop import Setup
