@@ -4,19 +4,21 @@ Work is counted in solves, so a plan does not depend on the machine's speed.
 """
 
 import heapq
+import math
 from collections.abc import Callable, Mapping
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from controller.core import Flags, Floats
+from controller.core import Flags, Floats, floats
 from controller.solvers.milp.linear import LinearProgram, Solution
 from controller.solvers.milp.program import Needs
 
 GAP = 0.1  # in percent of the horizon's usual cost: a gain that is not worth a search
 _NEEDED = 1e-5
-_BATCHES = 8
+_BATCHES = 6
+_MORE_SOLVES = 30  # for a search that has found nothing yet
 
 
 class Node(NamedTuple):
@@ -34,20 +36,20 @@ class Branching:
 
     def whole(self, node: Node) -> Floats:
         """Each switch as the solution needs it."""
-        needs_one, needs_zero = self._needed(node)
+        needs_one, needs_zero = self._needs_of(node) > _NEEDED
         free = np.where(needs_one == needs_zero, self._fractions(node).round(), needs_one)
         return np.where(np.isnan(node.switches), free, node.switches)
 
-    def _needed(self, node: Node) -> Flags:
-        needs = np.array([needs(node.solution.values) for needs in self._needs.values()])
-        return needs.reshape(-1, 2, node.switches.shape[1]).swapaxes(0, 1) > _NEEDED
+    def _needs_of(self, node: Node) -> Floats:
+        needs = floats([needs(node.solution.values) for needs in self._needs.values()])
+        return needs.reshape(-1, 2, node.switches.shape[1]).swapaxes(0, 1)
 
     def _fractions(self, node: Node) -> Floats:
         return np.array([node.solution.values[name] for name in self._needs]).reshape(node.switches.shape)
 
     def torn(self, node: Node) -> Flags:
         """Where a free switch is needed both ways."""
-        is_torn: Flags = self._needed(node).all(axis=0) & np.isnan(node.switches)
+        is_torn: Flags = (self._needs_of(node) > _NEEDED).all(axis=0) & np.isnan(node.switches)
         return is_torn
 
     def searched(self, root: Node, among: Flags, solves: int) -> Node | None:
@@ -71,9 +73,9 @@ class Branching:
                 if not waiting or waiting[0][0] >= below:
                     return best
                 nearer = heapq.heappop(waiting)[-1]
-            if (solves := solves - 1) < 0 and (best or solves < -among.sum()):
+            if _is_spent(solves, best):
                 return best
-            node = self.node(nearer, below)
+            node, solves = self.node(nearer, below), solves - 1
 
     def guided(self, root: Node, among: Flags, guess: Callable[[Node], Floats], solves: int) -> Node | None:
         """Tries the `guess` of these switches, and then its opposite in each doubtful step, earliest first.
@@ -86,7 +88,8 @@ class Branching:
         while True:
             if node and (self.torn(node) & among).any():
                 guessed = np.where(among & np.isnan(node.switches), guess(node), node.switches)
-                for switch, step in np.argwhere(np.abs(guessed - self._fractions(node)) > _NEEDED):
+                doubtful = self.torn(node) | (guessed != self.whole(node))
+                for switch, step in np.argwhere(doubtful & among):
                     other = np.where(np.arange(guessed.shape[1]) <= step, guessed, node.switches)
                     other[switch, step] = 1 - other[switch, step]
                     heapq.heappush(waiting, (step, next(order), node.solution.objective, other))
@@ -95,25 +98,33 @@ class Branching:
                 best, below = node, node.solution.objective - GAP
             while waiting and waiting[0][2] >= below:
                 heapq.heappop(waiting)
-            if not waiting or solves <= 0:
+            if not waiting or _is_spent(solves, best):
                 return best
             node, solves = self.node(heapq.heappop(waiting)[-1], below), solves - 1
 
     def dived(self, node: Node) -> Node | None:
         """Fixes the torn switches in batches, earliest first, and lets the rest adapt after each."""
-        size = batch = -(-int(self.torn(node).sum()) // _BATCHES)
+        size = batch = math.ceil(self.torn(node).sum() / _BATCHES)
         while (torn := self.torn(node)).any():
             chosen = torn & (size >= torn.T.cumsum().reshape(torn.T.shape).T)
-            rounded = _sum_up_rounded(np.where(chosen, self._fractions(node), 0.0))
-            found = self.node(np.where(chosen, rounded, node.switches))
-            if found is None and size == 1:
-                found = self.node(np.where(chosen, 1 - rounded, node.switches))
-                if found is None:
-                    return None
-            node, size = (found, batch) if found else (node, size // 2)
+            rounded, by_need = self.rounded(node, chosen), floats(np.greater(*self._needs_of(node)))
+            tries = (rounded, 1 - rounded if size == 1 else by_need)
+            found = (self.node(np.where(chosen, values, node.switches)) for values in tries)
+            if better := next(filter(None, found), None):
+                node, size = better, batch
+            elif (size := size // 2) == 0:
+                return None
         return node
 
+    def rounded(self, node: Node, among: Flags) -> Floats:
+        """Along each run of torn steps, the whole switches keep nearest to the sum of the fractions."""
+        torn = self.torn(node) & among
+        fractions = np.where(torn, self._fractions(node), 0.0)
+        sums = fractions.cumsum(axis=1)
+        sums -= np.maximum.accumulate(np.where(torn, 0.0, sums), axis=1)
+        steps_up = np.diff(np.floor(sums + 0.5), prepend=0.0)
+        return np.where(torn, steps_up, self.whole(node))
 
-def _sum_up_rounded(fractions: Floats) -> Floats:
-    """Whole numbers whose running sum stays nearest to that of the fractions."""
-    return np.diff(np.floor(fractions.cumsum(axis=1) + 0.5), prepend=0.0)
+
+def _is_spent(solves: int, best: Node | None) -> bool:
+    return solves <= (0 if best else -_MORE_SOLVES)

@@ -62,7 +62,7 @@ def add_electric_bus(p: Program, problem: Problem, course: Blocks, heating_kw: V
             lower, upper, weight = (_of_limit(p, index, limit, name) for name in ("lower", "upper", "weight"))
             p.prefer(f"limit_{index}", course[limit.key], lower, upper, weight)
     add_promises(p, course[ELECTRIC])
-    add_bill(p, problem.model, course)
+    add_bill(p, problem.model, course, heating_kw)
     p.objective *= p.parameter("scale", _percent_of_usual_cost, 1)
 
 

@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 
 from controller.core import Flags, Floats, Value
-from controller.plant.catalogue import least_controlled_kw, most_controlled_kw
+from controller.plant.catalogue import components, least_controlled_kw, most_controlled_kw
 from controller.plant.component import BREACH, ELECTRIC
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
@@ -56,19 +56,27 @@ def _held_in_window(problem: Problem, bound_kw: Floats, side: float) -> Floats:
     return np.where(probe.window, open_kw if is_open else probe.baseline.controlled_kw, bound_kw)
 
 
-def add_bill(p: Program, model: PlantModel, course: Blocks) -> None:
+def add_bill(p: Program, model: PlantModel, course: Blocks, heating_kw: Value) -> None:
     price = p.parameter("weighted_price", lambda problem: weighted_price(model, problem.forecast.price))
-    import_kw = _add_meter(p, model, course) if model.site.household else course[ELECTRIC]
+    import_kw = _add_meter(p, model, course, heating_kw) if model.site.household else course[ELECTRIC]
     gas_per_h = weighted_boiler_price(model) * course.get("boiler_kw", 0.0)
     p.objective += ca.dot(course["hours"], price * import_kw + gas_per_h)
 
 
-def _add_meter(p: Program, model: PlantModel, course: Blocks) -> Value:
+def _add_meter(p: Program, model: PlantModel, course: Blocks, heating_kw: Value) -> Value:
     """`bill_per_h` in linear form; returns the import. Curtailing never looks better than export."""
     hours, export_price, surplus_kw = course["hours"], course["paid_for_export"], course["surplus_kw"]
-    import_kw = p.variable("import_kw", 0.0, ca.fmax(most_controlled_kw(model) - surplus_kw, 0.0))
-    spare_kw = p.variable("spare_kw", 0.0, ca.fmax(surplus_kw - least_controlled_kw(model), 0.0))
-    p.either("imports", "import_kw", "spare_kw", _pays_to_import_and_export)
+    least_kw, most_kw, given_kw = _reach_kw(p, model, course, heating_kw)
+    import_kw = p.variable("import_kw", 0.0, ca.fmax(most_kw - surplus_kw, 0.0))
+    spare_kw = p.variable("spare_kw", 0.0, ca.fmax(surplus_kw - least_kw, 0.0))
+    imports = p.either("imports", "import_kw", "spare_kw", _pays_to_import_and_export)
+    if (
+        not p.exact
+    ):  # where the switch is a fraction, what is bought and sold at once must pass through a store
+        left_kw = (surplus_kw - least_kw + least_controlled_kw(model)) * (1 - imports)
+        p.require(
+            -np.inf, spare_kw - given_kw - left_kw, ca.if_else(p.parameters["imports_guarded"], 0, np.inf)
+        )
     p.require(0.0, import_kw - spare_kw - course[ELECTRIC] + surplus_kw, 0.0, "meter")
     p.objective -= ca.dot(hours, export_price * spare_kw)
     if (most_out_kw := grid_limits_kw(model.site)[1]) < np.inf:
@@ -76,6 +84,17 @@ def _add_meter(p: Program, model: PlantModel, course: Blocks) -> Value:
         p.require(-np.inf, spare_kw - curtailed_kw, most_out_kw)
         p.objective += ca.dot(hours, ca.fmax(export_price, 0.0) * curtailed_kw)
     return import_kw
+
+
+def _reach_kw(p: Program, model: PlantModel, course: Blocks, heating_kw: Value) -> tuple[Value, Value, Value]:
+    """The least and the most controlled power, and what the stores give."""
+    shares = {key: buses.get(ELECTRIC, 0) for part in components(model) for key, buses in part.inputs.items()}
+    shares = {key: share for key, share in shares.items() if share and key in p.variables}
+    given_kw = sum(-share * course[key] for key, share in shares.items() if share < 0)
+    if ca.depends_on(heating_kw, ca.vertcat(*p.variables.values())):
+        return least_controlled_kw(model), most_controlled_kw(model), given_kw
+    taken_kw = sum(share * p.bounds[key][1] for key, share in shares.items() if share > 0)
+    return heating_kw + least_controlled_kw(model), heating_kw + taken_kw, given_kw
 
 
 def _pays_to_import_and_export(problem: Problem) -> Flags:

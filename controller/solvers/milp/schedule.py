@@ -4,6 +4,8 @@ The whole MILP takes seconds, nearly all spent on switches that the next plan wi
 are searched while the later ones may be fractions, and those are then rounded.
 """
 
+from functools import partial
+
 import numpy as np
 
 from controller.core import HOUR_S, Flags, Floats, Indices, Value
@@ -22,7 +24,7 @@ _MOST_NEAR_STEPS, _NEAR_HOURS = 12, 6.0
 _LOOK_AHEAD = 6
 _SOLVED_STEPS = 600  # a search's solves times the horizon's steps
 _TRUSTED = 0.12  # of the full heat: how far from the schedule the corrected power is trusted
-_WHOLE_NODES = 200
+_PROBE_SOLVES, _WHOLE_NODES = 30, 200
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
 _GOOD_GAP, _BAD_GAP = 1.5, 25.0
@@ -165,8 +167,11 @@ class Scheduler:
 
     def _settled(self, node: Node | None) -> Node | None:
         """With no switch left that is needed both ways."""
-        node = node and self._branching.searched(node, self._of("on") | self._is_near, self._solves)
-        return node and self._branching.dived(node)
+        branching, others = self._branching, ~self._of("on") & self._is_near
+        if not (node := node and branching.searched(node, self._of("on"), _PROBE_SOLVES)):
+            return None
+        near = branching.guided(node, others, partial(branching.rounded, among=others), self._solves)
+        return branching.dived(near or node)
 
     def _whole(self, parameters: Blocks) -> Node | None:
         self._linear.load(parameters, None)
