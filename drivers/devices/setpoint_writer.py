@@ -4,46 +4,19 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from drivers.devices.contact import LONGEST_WAIT_S, retry_wait_s
 from drivers.devices.driver import Heard
 from drivers.devices.journal import Journal
+from drivers.devices.panel import Panel
 from drivers.devices.profile import DeadMan
 from drivers.devices.setpoint_record import SetpointRecord, agrees, impossible
 
 log = logging.getLogger(__name__)
 
 _ANSWER_S = 2.0  # for the look that comes before a write
-
-
-class Panel(Protocol):
-    """A pump's setpoints, through a profile or a package's driver."""
-
-    clock: Callable[[], float]
-    names: tuple[SetpointName, ...]
-    write_only: frozenset[SetpointName]
-    confirm_s: float
-    silent_s: float
-
-    @property
-    def is_cut_off(self) -> bool:
-        """Nothing can be written, and a change at the panel might go unseen."""
-
-    @property
-    def problem(self) -> str | None: ...
-
-    def poll(self, is_awaited: bool) -> None: ...
-
-    def ask(self, name: SetpointName) -> bool:
-        """Returns whether a new value is to be expected."""
-
-    def heard(self, name: SetpointName) -> Heard | None: ...
-
-    def write(self, name: SetpointName, value: float) -> bool: ...
-
-    def dead_man(self, name: SetpointName) -> DeadMan | None: ...
+_UNSEEN_TRIES = 3  # more would fight an owner whose changes cannot be seen
 
 
 @dataclass
@@ -197,7 +170,8 @@ class SetpointWriter:
         """A value that cannot be seen may have been changed at the panel, so the way back waits for it."""
         panel, at_s = self._panel, self._panel.clock()
         has_waited = at_s - max(self._began_s, self._cut_off_s) >= panel.silent_s
-        if not (self._is_seen(name) or has_waited or self._is_parting):
+        may_go_unseen = (has_waited or self._is_parting) and attempt.tries < _UNSEEN_TRIES
+        if not (self._is_seen(name) or may_go_unseen):
             return False
         wait_s = _ANSWER_S if self._is_parting else retry_wait_s(panel.confirm_s, attempt.tries - 1)
         return not attempt.tries or at_s - attempt.tried_s >= wait_s

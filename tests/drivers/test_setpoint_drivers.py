@@ -268,6 +268,8 @@ def test_the_owner_s_value_is_written_though_the_read_back_stays_away(bench):
     rig.hold_up("pump/shift")
     assert rig.shift_after(800, LOW) == OWN
     assert "silent" in rig.problem
+    rig.run(20_000, LOW, step_s=2000)
+    assert rig.written == [-3, OWN, OWN, OWN]
 
 
 @both
@@ -351,6 +353,15 @@ def test_an_ignored_write_is_reported_and_tried_within_the_budget(bench):
     rig.run(7200, LOW, step_s=240)
     assert rig.problem == "has not confirmed curve_shift_k: it should be -3 and is 1"
     assert (rig.written, rig.state.value, rig.notice) == ([-3] * 4, OWN, None)
+
+
+def test_the_way_back_is_written_as_soon_as_a_silent_pump_returns(bench):
+    rig = bench(MQTT).awake()
+    rig.run(4, LOW)
+    rig.gateway.link.close()
+    rig.run(20_000, LOW, step_s=2000)
+    rig.gateway.link.open()
+    assert rig.shift_after(120, "hand_back") == OWN
 
 
 def test_the_budget_holds_over_a_restart_and_a_jump_of_the_clock_and_leaves_the_way_back(bench, monkeypatch):
