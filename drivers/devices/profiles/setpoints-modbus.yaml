@@ -9,8 +9,8 @@ parameters:
   host: {description: the pump's name or address, type: host, example: pump.local}
   port: {description: its Modbus TCP port, type: integer, default: 502, min: 1, max: 65535}
   unit: {description: its Modbus unit id, type: integer, default: 1, min: 0, max: 255}
-  setpoint: {description: what the heating register sets, choices: [curve_shift_k, room_c, flow_c], example: curve_shift_k}
-  register: {description: that holding register counted from 0, type: integer, min: 0, max: 65535, example: 30}
+  setpoint: {description: "what steers the heating: curve_shift_k, room_c or flow_c", choices: [curve_shift_k, room_c, flow_c], example: curve_shift_k}
+  register: {description: "the heating setpoint's holding register, counted from 0", type: integer, min: 0, max: 65535, example: 30}
   min: {description: the lowest value that heatflex may set, type: number, optional: true, example: -2}
   max: {description: the highest value that heatflex may set, type: number, optional: true, example: 2}
   step: {description: the device's smallest change, type: number, optional: true, example: 1}

@@ -6,9 +6,9 @@ if_daemon_dies: >-
   at a value that you could live with.
 if_silent: check state_topic, and that the device repeats its value or answers on query_topic
 parameters:
-  setpoint: {description: what the heating command sets, choices: [curve_shift_k, room_c, flow_c], example: curve_shift_k}
-  command_topic: {description: the topic that sets it, type: topic, example: pump/set/shift}
-  state_topic: {description: the topic that shows it, type: topic, example: pump/shift}
+  setpoint: {description: "what steers the heating: curve_shift_k, room_c or flow_c", choices: [curve_shift_k, room_c, flow_c], example: curve_shift_k}
+  command_topic: {description: the topic that sets the heating setpoint, type: topic, example: pump/set/shift}
+  state_topic: {description: the topic that shows the heating setpoint, type: topic, example: pump/shift}
   command_field: {description: its key in a JSON command, optional: true, example: shift}
   state_field: {description: its key in a JSON state, optional: true, example: shift}
   min: {description: the lowest value that heatflex may set, type: number, optional: true, example: -2}
