@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from controller.core import HOUR_S, Estimates, Event, Inputs
+from controller.core import HOUR_S, Estimates, Event, Floats, Forecast, Inputs
 from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, answers, respond
-from controller.forecast.horizon import completed, make_forecast, punctuality_s
+from controller.forecast.horizon import completed, forecast_on, horizon_edges_s, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
 from controller.plant.building import BuildingModel
 from controller.plant.catalogue import READINGS
@@ -21,6 +22,7 @@ from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.problem import Plan, Problem
+from controller.solvers.look_ahead import LookAhead, looks_ahead
 from controller.solvers.planner import PlanSource
 
 # A store this far from the plan calls for a new one.
@@ -55,6 +57,7 @@ class Dispatcher:
         self._planned_from: Inputs | None = None
         self._failed_at: datetime | None = None
         self._hot_water = HotWaterForecast(model)
+        self._look_ahead = LookAhead(model.site) if looks_ahead(model.site) else None
 
     def observe(self, start: datetime, end: datetime, controlled_kw: float, metered: bool) -> None:
         observed = (each.observe(start, end, controlled_kw, metered) for each in self.commitments)
@@ -171,19 +174,31 @@ class Dispatcher:
     def _problem(self, present: _Present) -> Problem:
         now, inputs, pump = present.now, present.inputs, present.pump
         model = self._model.answering(inputs.estimates.answer)
-        forecast = make_forecast(model, now, inputs.known, inputs.value("outdoor_c"))
-        away_until = set_back_until(model.site, inputs.known.wishes)
-        forecast = self._hot_water.added_to(forecast, inputs.draws_kw, away_until)
-        forecast, start = completed(model, forecast, inputs)
+        forecast, start = self._forecast(model, horizon_edges_s(model.site, now), now, inputs)
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
         problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available)
+        if self._look_ahead:
+            news = inputs.known.prices, inputs.known.weather, inputs.known.wishes.in_force(now)
+            problem = self._look_ahead.valued(problem, partial(self._coarse_problem, now, inputs), news)
         if model.autonomous_pump:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.bounded(-math.inf, grid_limit_kw)
         return problem
+
+    def _coarse_problem(self, now: datetime, inputs: Inputs, model: PlantModel, edges_s: Floats) -> Problem:
+        """Long steps cannot hold a legionella cycle."""
+        inputs = replace(inputs, estimates=replace(inputs.estimates, disinfect_by=None))
+        return Problem.of(model, *self._forecast(model, edges_s, now, inputs))
+
+    def _forecast(
+        self, model: PlantModel, edges_s: Floats, now: datetime, inputs: Inputs
+    ) -> tuple[Forecast, dict[str, float | None]]:
+        forecast = forecast_on(edges_s, model, now, inputs.known, inputs.value("outdoor_c"))
+        away_until = set_back_until(model.site, inputs.known.wishes)
+        return completed(model, self._hot_water.added_to(forecast, inputs.draws_kw, away_until), inputs)
 
 
 def _leaves_margin(house: BuildingModel | None, plan: Plan, estimates: Estimates) -> bool:

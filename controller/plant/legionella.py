@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.core import HOUR_S, Forecast
+from controller.core import DAY_S, HOUR_S, Forecast, floats
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.own_controls import cylinder_thermostat
 from controller.settings.heat_stores import Legionella
@@ -64,6 +64,9 @@ def placed_cycle(
     if first + heating > steps:
         return Cycle(steps, steps, steps, target_c)
     price = forecast.marginal_price
-    mean_prices = [price[start : start + heating].mean() for start in range(first, last + 1)]
-    first += int(np.round(mean_prices, 9).argmin())
+    mean_prices = floats([price[start : start + heating].mean() for start in range(first, last + 1)])
+    # The next cycle is due sooner by as long as this one is early, so that share of a cycle is paid twice.
+    early_s = edges_s[last] - edges_s[first : last + 1]
+    paid_twice = max(mean_prices.min(), 0.0) * early_s / (legionella.interval_days * DAY_S)
+    first += int(np.round(mean_prices + paid_twice, 9).argmin())
     return Cycle(first, first + heating - 1, first + length, target_c)

@@ -21,6 +21,7 @@ class Factors(Section):
 class ControllerSettings(Section):
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 15
     horizon_hours: Annotated[Number, Field(ge=1, le=48)] = 24.0
+    look_ahead_hours: Annotated[Number, Field(ge=0, le=120)] = 48.0
     terminal_value: Literal["auto"] | NonNegative = "auto"
     co2_cost_per_kg: NonNegative = 0.0
     max_reading_age_seconds: Annotated[Number, Field(ge=1, le=86400)] = 900.0

@@ -2,25 +2,26 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
 
 import numpy as np
 
-from controller.core import DAY_S, Estimates, Floats, Forecast, Inputs, Knowledge, Reading, floats
+from controller.core import DAY_S, Estimates, Floats, Forecast, Inputs, Knowledge, Reading, floats, iso
+from controller.errors import InputError
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.forecast.horizon import completed, forecast_on
 from controller.plant.catalogue import components
 from controller.plant.comfort import scheduled_min_c
 from controller.plant.model import PlantModel
-from controller.problem import ReplacementPrices, valued
-from controller.problem.objective import terminal_values
+from controller.problem import Problem, valued
 from controller.settings.site import Site
+from controller.solvers.look_ahead import LookAhead, Posing
 from sim_plant.hindsight.legionella import clock_value_per_s, with_cheapest_cycles
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import Scenario
 from sim_plant.studies.variants import driven_by_setpoints, with_settings
 
-_VALUED_S = 2 * DAY_S  # the last of the period, whose prices value the stores
+_VALUED_S = 3 * DAY_S  # the last of the period, whose prices value the stores
+_AFTER_HOURS = 72.0
 _MINUTE_S = 60.0
 
 
@@ -30,6 +31,7 @@ class Period:
     forecast: Forecast
     start: dict[str, float]  # the states
     disinfect_by_s: float | None  # at the end, after the forecast's legionella cycles
+    unit_values: dict[str, float]  # of each state at the end
 
     @classmethod
     def of(
@@ -38,29 +40,27 @@ class Period:
         """It begins as a replay on the ideal plant does."""
         model = PlantModel(_for_the_bill_alone(site))
         known = Knowledge(scenario.prices, scenario.weather, irradiance=scenario.irradiance)
-        forecast = forecast_on(_edges_s(site, start, end), model, start, known, None)
-        forecast = _with_draws(site, scenario, forecast)
-        plant = SimulatedPlant(model.site, tank_c=tank_c)
-        outdoor_c = forecast.outdoor_c.item(0)
+        plant, outdoor_c = SimulatedPlant(model.site, tank_c=tank_c), scenario.weather.at(start.timestamp())
+        if outdoor_c is None:
+            raise InputError(f"the weather does not cover {iso(start)}")
         plant.begin(start, outdoor_c)
         readings = {key: Reading(value, start, start) for key, value in plant.readings(outdoor_c).items()}
         inputs = Inputs(known, readings, {}, estimates=Estimates(margin_k=0.0))
-        forecast, levels = completed(model, forecast, inputs)
-        states = {key: float(levels[key] or 0.0) for part in components(model) for key in part.states}
-        if house := model.building:
-            resting_kw = max(house.steady_kw(states["room_c"], outdoor_c, house.internal_gain_kw), 0.0)
-            states["mass_c"] = house.steady_mass_c(states["room_c"], resting_kw)
-        forecast, due_s = with_cheapest_cycles(model, forecast, _last_days(forecast), states)
-        return cls(model, forecast, states, due_s)
 
-    @cached_property
-    def unit_values(self) -> dict[str, float]:
-        """Of each state at the end: what the planner's rule makes of the last two days."""
-        last = _last_days(self.forecast)
-        values = terminal_values(components(self.model), last, ReplacementPrices(self.model, last))
-        if house := self.model.building:
-            values["house_kwh"] = values["mass_c"] / house.mass_kwh_per_k
-        return values
+        def pose(model: PlantModel, edges_s: Floats) -> Problem:
+            forecast = _with_draws(site, scenario, forecast_on(edges_s, model, start, known, None))
+            forecast, levels = completed(model, forecast, inputs)
+            states = {key: levels[key] for part in components(model) for key in part.states}
+            if house := model.building:
+                room_c = readings["room_c"].value
+                resting_kw = max(house.steady_kw(room_c, outdoor_c, house.internal_gain_kw), 0.0)
+                states["mass_c"] = house.steady_mass_c(room_c, resting_kw)
+            return Problem.of(model, forecast, states)
+
+        whole = pose(model, _edges_s(site, start, end))
+        last = Problem.of(model, _last_days(whole.forecast), whole.start)
+        forecast, due_s = with_cheapest_cycles(model, whole.forecast, last.forecast, whole.start)
+        return cls(model, forecast, dict(whole.start), due_s, _unit_values(last, pose))
 
     def end_value(self, gained: dict[str, float], disinfect_by_s: float | None) -> float:
         """Of what the stores have gained, and of the time that is left until the next legionella cycle."""
@@ -71,9 +71,21 @@ class Period:
         return float(value)
 
 
+def _unit_values(last: Problem, pose: Posing) -> dict[str, float]:
+    """What the planner would make of the last days. For a building, it also looks at those after them."""
+    site, house = last.model.site, last.model.building
+    if house is None:
+        return dict(last.terminal)
+    hours = float(last.forecast.hours.sum())
+    site = with_settings(site, "controller", horizon_hours=hours, look_ahead_hours=_AFTER_HOURS)
+    values = LookAhead(site).valued(last, pose, None).terminal
+    return {**values, "house_kwh": values["mass_c"] / house.mass_kwh_per_k}
+
+
 def _for_the_bill_alone(site: Site) -> Site:
     site = with_settings(driven_by_setpoints(site), "heat_pump", start_cost=0.0)
-    site = with_settings(site, "controller", co2_cost_per_kg=0.0, solve_deadline_seconds=3600.0)
+    site = with_settings(site, "controller", co2_cost_per_kg=0.0, terminal_value="auto")
+    site = with_settings(site, "controller", solve_deadline_seconds=3600.0)
     site = with_settings(site, "tank", reserve_k=0.0) if site.tank else site
     return with_settings(site, "battery", wear_per_kwh=0.0) if site.battery else site
 

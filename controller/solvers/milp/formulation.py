@@ -44,7 +44,7 @@ def add_components(p: Program, problem: Problem, parts: Sequence[Component]) -> 
         p.require(lower, course[key], upper)
     for part in parts:
         for key, end in part.step(first, course).items():
-            p.require(0.0, course[key] - end, 0.0)
+            p.require(0.0, course[key] - end, 0.0, f"{key}_step")
             per_unit = p.parameter(f"{key}_value", partial(_terminal_value, key), 1)
             p.objective -= per_unit * (course[key][-1] - first[key][0])
         p.objective += ca.sum1(course["hours"] * part.wear_per_h(course))
