@@ -3,6 +3,7 @@
 import csv
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,8 @@ from heatflex.seasons import load_season
 from heatflex.sites import as_site, load_site
 from sim_plant.closed_loop import ControllerKind, Setup
 from sim_plant.hindsight.share import replay_with_hindsight
+from sim_plant.plant.controls.makes import ControlsKind
+from sim_plant.plant.fittings import meters_named
 from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind
 from sim_plant.replay import run_replay
@@ -80,6 +83,10 @@ def replay(
     foresight: Foresight = "perfect",
     plant: PlantKind = "ideal",
     pump: PumpKind = "site",
+    controls: ControlsKind | None = None,
+    strength: float = 1.0,
+    valves_c: float | None = None,
+    meters: str = "all",
     seed: int = 0,
     hindsight: bool = False,
     weather_reading: ReadOptions = NO_OPTIONS,
@@ -94,6 +101,9 @@ def replay(
     _check_choice("foresight", foresight, Foresight)
     _check_choice("plant", plant, PlantKind)
     _check_choice("pump", pump, PumpKind)
+    setup = Setup(controller, foresight, plant, seed, pump=pump)
+    setup = replace(setup, controls=controls, strength=strength, valves_c=valves_c)
+    setup = replace(setup, meters=meters_named(meters))
     site = as_site(site)
     season = load_season(
         site,
@@ -109,9 +119,7 @@ def replay(
         irradiance_options=irradiance_reading,
     )
     run = replay_with_hindsight if hindsight else run_replay
-    result = run(
-        site, season.scenario, season.start, season.end, Setup(controller, foresight, plant, seed, pump=pump)
-    )
+    result = run(site, season.scenario, season.start, season.end, setup)
     return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}
 
 

@@ -1,5 +1,6 @@
 """A season in closed loop, and its figures."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -102,6 +103,10 @@ class Replay:
             "foresight": self.setup.foresight,
             "plant": self.setup.plant,
             "pump": self.setup.pump,
+            "controls": self.setup.controls,
+            "strength": self.setup.strength,
+            "valves_c": self.setup.valves_c if self.setup.valves_c != math.inf else "none",
+            "meters": list(self.setup.meters),
             "seed": self.setup.seed,
             "currency": self.site.site.currency,
             "cost": sum(step.cost for step in self.steps),

@@ -139,7 +139,8 @@ class Dispatcher:
                 if abs(moved_k - planned_k) > _OFF_COURSE_K[name]:
                     return True
         is_news = present.inputs.estimates.estimate != self._planned_from.estimates.estimate
-        is_followed = self._model.site.mode != "shadow"
+        # A pump on temperatures swings the room as it cycles, and each new plan may spend a write.
+        is_followed = self._model.site.mode != "shadow" and not self._model.setpoint_pump
         return (
             is_news
             and is_followed

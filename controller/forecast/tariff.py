@@ -1,5 +1,7 @@
 """From spot prices to what the home pays: (spot x factor + the fee of the hour) x (1 + VAT)."""
 
+import math
+
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Floats, Series, floats
@@ -56,7 +58,7 @@ def export_price(site: Site, spot: Series, start_s: float, end_s: float) -> floa
     if not site.household:
         return 0.0
     mean = billed_spot(site, spot, start_s, end_s).mean(start_s, end_s)
-    paid = export_prices(site, np.nan_to_num(floats([mean])))
+    paid = export_prices(site, floats([0.0 if math.isnan(mean) else mean]))
     return 0.0 if paid is None else paid.item()
 
 

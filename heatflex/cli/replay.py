@@ -24,6 +24,10 @@ def replay(
     foresight: options.ForesightChoice = "perfect",
     plant: options.PlantChoice = "ideal",
     pump: options.PumpChoice = "site",
+    controls: options.ControlsChoice = None,
+    strength: options.Strength = 1.0,
+    valves_c: options.Valves = None,
+    meters: options.Meters = "all",
     faults: Annotated[
         float,
         typer.Option(
@@ -49,9 +53,21 @@ def replay(
     from sim_plant.batch.tasks import Task
     from sim_plant.closed_loop import Setup
     from sim_plant.hindsight.share import replay_with_hindsight
+    from sim_plant.plant.fittings import meters_named
     from sim_plant.replay import run_replay
 
-    setup = Setup(controller, foresight, plant, given.seed, faults, pump=pump)
+    setup = Setup(
+        controller,
+        foresight,
+        plant,
+        given.seed,
+        faults,
+        pump=pump,
+        controls=controls,
+        strength=strength,
+        valves_c=valves_c,
+        meters=meters_named(meters),
+    )
     replayed = replay_with_hindsight if hindsight else run_replay
     site, *others = sites or ["trieste"]
     if others or is_folder(site):

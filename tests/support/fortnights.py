@@ -31,6 +31,8 @@ PLACES = {
 }
 FLOOR = ("building.mass.emitters=floor", "building.mass.design_flow_c=35")
 EMITTERS = {"floor": FLOOR, "radiators": ()}
+NO_TAPS = ("cylinder=null", "hot_water=null")
+NO_MARGIN = "building.mass.comfort.margin_k=0"  # for a plant that is the model
 CASES = list(product(EMITTERS, PLACES, TARIFFS))
 # The first days. The planner was developed on one fortnight, and the docs' figures are of the other.
 DEVELOPED = {"trieste": date(2017, 1, 16), "berlin": date(2024, 1, 15)}
@@ -65,10 +67,11 @@ def run(site, season, setup, plant_site=None):
 
 
 @cache
-def reference_of(data, emitters, place, tariff, setup, which="reported", days=14):
+def reference_of(data, emitters, place, tariff, setup, which="reported", days=14, overrides=()):
     """The optimum, and the devices' own controls on the plant of `setup`."""
     season = fortnight(data, place, which, days)
-    return Reference.of(site_of(emitters, place, tariff), season.scenario, season.start, season.end, setup)
+    site = site_of(emitters, place, tariff, *overrides)
+    return Reference.of(site, season.scenario, season.start, season.end, setup)
 
 
 @cache
