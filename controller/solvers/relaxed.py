@@ -59,13 +59,13 @@ def _add_pump(p: Program, problem: Problem, first: Blocks, course: Blocks) -> Va
     """Returns its mean power: that at the heat which it gives while it runs, times its duty."""
     model = problem.model
     least_kw, full_kw, most_kw = (p.parameter(f"range_{n}", partial(_heat_range, n)) for n in range(3))
-    most_by_key = {key: p.bounds[key][1] for key in ("circuit_kw", "cylinder_kw") if key in course}
+    most_by_key: Blocks = {key: p.bounds[key][1] for key in ("circuit_kw", "cylinder_kw") if key in course}
     if not model.tank:  # the house takes no more at any moment than it can
         taken_kw = p.parameter("most_taken_kw", lambda problem: problem.bounds[CIRCUIT][1])
         most_by_key["circuit_kw"] = ca.fmin(most_kw, taken_kw)
     has_load = sum(most_by_key.values()) >= least_kw
     duty = p.variable("duty", 0.0, has_load * p.parameter("can_run", lambda problem: problem.can_run))
-    running = {key: p.variable(f"running_{key}", 0.0, kw) for key, kw in most_by_key.items()}
+    running: Blocks = {key: p.variable(f"running_{key}", 0.0, kw) for key, kw in most_by_key.items()}
     for key, running_kw in running.items():
         p.require(0.0, course[key] - duty * running_kw, 0.0)
     heater_kw = p.variable("heater_kw", 0.0, most_kw - full_kw) if model.performance.has_backup else 0.0
