@@ -17,6 +17,7 @@ from controller.plant.setpoint_response import SetpointResponse
 State = dict[str, Value]
 
 _LATE = 0.6  # the share of a step at which the emitters' heat is taken; above a half, it never oscillates
+_CYCLES_PER_H = 1.0  # of a pump that is asked for half of its least heat
 _ROOM_CELL_K = 0.2
 
 
@@ -28,7 +29,7 @@ class Circuit(ABC):
 
     @abstractmethod
     def after(self, now: Values, state: State, value: Value) -> State:
-        """The state at a step's end, with the pump's mean `heat_kw` and `electric_kw`, and its `peak_kw`."""
+        """The state at a step's end, with the pump's `heat_kw`, `electric_kw`, `peak_kw` and `starts`."""
 
     @abstractmethod
     def stored_kwh(self, state: Values) -> Value: ...
@@ -68,6 +69,8 @@ class Rooms(Circuit):
         space_kw = heat_kw + now["boiler_kw"]
         sink_c = building.flow_c(space_kw, midway)
         drawn = self._drawn(heat_kw, at_least(heat_kw, now["least_kw"]), sink_c, outdoor_c)
+        duty = heat_kw / at_least(heat_kw, now["least_kw"])
+        drawn["starts"] = 4 * duty * (1 - duty) * _CYCLES_PER_H * hours
         return drawn | {key: idle + k * space_kw for key, idle, k in ends}
 
     def stored_kwh(self, state: Values) -> Value:
@@ -95,6 +98,7 @@ class Store(Circuit):
     ) -> None:
         super().__init__(model, first, series)
         self._key, self._store, self._points_c = key, store, points_c
+        self._starts_pump = store is model.tank  # for a cylinder, it mostly only turns its valve
 
     def after(self, now: Values, state: State, value: Value) -> State:
         store, first_c, hours, (on_c, off_c) = (
@@ -112,6 +116,7 @@ class Store(Circuit):
         heater_kw = np.minimum(positive(now["heater_c"] - filled_c) / k_per_kw, now["heater_kw"])
         sink_c = (first_c + filled_c) / 2 + now["coil_k"]
         drawn = self._drawn(heat_kw, now["full_kw"], sink_c, now["outdoor_c"])
+        drawn["starts"] = (heat_kw > 0) * (1 - state["calls"]) * self._starts_pump
         calls = (duty > 0) & (offered_kw < to_off_kw)
         return drawn | {self._key: filled_c + k_per_kw * heater_kw, "calls": calls, "heater_kw": heater_kw}
 

@@ -16,7 +16,7 @@ from controller.solvers.milp.program import Blocks
 from controller.solvers.setpoints.circuits import Circuit, Rooms, Store
 from controller.solvers.setpoints.search import Freedom, dosed
 
-_WRITE = 0.05  # in the dearest hour at full heat, over the writes that are left: what a write must earn
+_WRITE = 0.025  # in the dearest hour at full heat, over the writes that are left: what a write must earn
 _SPARE_WRITES = 3  # for the guard, and for the ways back
 _FOR_HOT_WATER = 0.4  # the most of the budget
 _SLACK_S = 30.0  # a cycle runs a moment after its step begins
@@ -36,6 +36,7 @@ class HeatSide:
         self.course: Blocks = {
             "electric_kw": zeros,
             "peak_kw": zeros,
+            "starts": zeros,
             "boiler_kw": guide.get("boiler_kw", zeros),
         }
         if model.cylinder:
@@ -46,8 +47,7 @@ class HeatSide:
             self._heat_rooms()
         else:
             self._follow_load()
-        runs = self.course["electric_kw"] > 0
-        self.course |= {"duty": runs, "starts": runs & ~np.append(problem.running, runs[:-1])}
+        self.course["duty"] = self.course["electric_kw"] > 0
 
     def _left_at(self, time_s: float) -> int:
         return self._problem.history.log.writes_left(self._device, instant(time_s)) - _SPARE_WRITES
@@ -141,6 +141,7 @@ class HeatSide:
             rows.append(state := circuit.after(dict(zip(circuit.series, now, strict=True)), state, value))
         found = {key: floats([row[key] for row in rows]) for key in state}
         self._add_power(found["electric_kw"], found["peak_kw"])
+        self.course["starts"] = self.course["starts"] + found["starts"]
         return found
 
     def _add_power(self, mean_kw: Floats, peak_kw: Floats) -> None:

@@ -100,6 +100,7 @@ def _by_stage(series: dict[str, Floats], edges: Sequence[int]) -> list[dict[str,
 
 def _cost(problem: Problem, now: dict[str, float], after: State) -> Floats:
     cost = now["price"] * now["hours"] * (after["electric_kw"] + after.get("heater_kw", 0.0))
+    cost += problem.start_penalty * after["starts"]
     if now["allowed_kw"] < np.inf:
         cost += problem.breach_per_kw * positive(after["peak_kw"] - now["allowed_kw"])
     return floats(cost)
