@@ -19,7 +19,7 @@ from controller.solvers.milp.schedule import Scheduler
 from controller.solvers.setpoints.heat_side import HeatSide
 
 _ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
-_RECOVERY_HOURS, _EASED = 1.5, 1.0
+_RECOVERY_HOURS = 1.5
 _FREE_TO_CYCLE = {
     "device": None,
     "min_on_minutes": 0,
@@ -72,11 +72,12 @@ class SetpointSolver(HeatFirstSolver):
 
 def _eased(problem: Problem) -> Problem:
     """A pump that cycles swings the room into its margin. It may leave that slowly, and not by a burst."""
-    forecast = problem.forecast
-    if "room_margin_k" not in forecast.columns:
+    columns = problem.forecast.columns
+    if problem.model.tank or not problem.model.building:
         return problem
-    fading = np.exp(-forecast.hours.cumsum() / _RECOVERY_HOURS)
-    eased_k = _EASED * forecast.columns["room_margin_k"] * fading
+    margin_k = columns["room_margin_k"][0]
+    inside_k = np.clip(columns["room_min_c"][0] + margin_k - problem.start["room_c"], 0.0, margin_k)
+    eased_k = inside_k * np.exp(-problem.forecast.hours.cumsum() / _RECOVERY_HOURS)
     limits = (
         limit._replace(lower=limit.lower - eased_k)
         if limit.key == "room_c" and limit.lower is not None
