@@ -85,11 +85,11 @@ def test_any_site_costs_less_than_on_the_owners_settings_and_stays_warm(name, se
 
 
 def test_the_house_cools_while_the_owner_is_away_and_is_warm_on_the_return():
-    loop = looping("room_c")
-    loop.observations.wish(Wishes(away_until=loop.now + 66 * HOUR))
+    loop = looping("room_c", days=6)
+    loop.observations.wish(Wishes(away_until=loop.now + 120 * HOUR))
     panels(loop, 40)
     assert loop.plant.levels()["room_c"] < 18
-    panels(loop, 26)
+    panels(loop, 80)
     assert loop.plant.levels()["room_c"] > 19.8
 
 
