@@ -6,7 +6,7 @@ from typing import cast
 
 from controller.core import Estimates, Inputs, floats
 from controller.estimation import priors
-from controller.estimation.room_answer import RoomAnswer
+from controller.estimation.room_answer import MODEL_ERRORS, RoomAnswer
 from controller.estimation.store_answer import StoreAnswer
 from controller.estimation.unknowns import Unknown, Unknowns
 from controller.plant.component import Values
@@ -39,7 +39,8 @@ class AnswerLearner:
             self._stores["cylinder_c"] = StoreAnswer(unknowns, _cylinder_points_c, has_coil=True)
         self.rooms: RoomAnswer | None = None
         if (mass := model.site.building.mass) and not model.tank:
-            self.rooms = RoomAnswer(model, self._unknowns("room_c", priors.of_rooms(device, mass)), _rooms_kw)
+            unknowns = self._unknowns("room_c", (*priors.of_rooms(device, mass), *MODEL_ERRORS))
+            self.rooms = RoomAnswer(model, unknowns, _rooms_kw)
 
     def _unknowns(self, reading: str, unknowns: Iterable[Unknown]) -> Unknowns:
         unknowns = tuple(unknowns)

@@ -20,10 +20,10 @@ class Estimator:
     def __init__(self, model: PlantModel, estimates: Estimates, draws_kw: Series) -> None:
         self._model, self.estimates = model, estimates
         self.draws = DrawLearner(model, draws_kw)
-        self._answer = answer = AnswerLearner(model, estimates) if model.autonomous_pump else None
-        self._room = (
-            RoomTracker(model, estimates, answer.rooms if answer else None) if model.building else None
-        )
+        learns = model.autonomous_pump and model.site.learning.answer
+        self._answer = AnswerLearner(model, estimates) if learns else None
+        rooms = self._answer.rooms if self._answer else None
+        self._room = RoomTracker(model, estimates, rooms) if model.building else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far

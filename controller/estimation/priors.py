@@ -16,18 +16,20 @@ def of_rooms(device: HeatPumpDeviceSettings, mass: Mass) -> Iterator[Unknown]:
     can = device.capabilities
     if can.setpoints:
         offset_k = device.flow_offset_k or 0.0
-        yield Unknown("flow_offset_k", offset_k, 4.0, 0.25, offset_k - _FLOW_K, offset_k + _FLOW_K, 30.0)
+        yield Unknown(
+            "flow_offset_k", offset_k, 4.0, 0.25, offset_k - _FLOW_K, offset_k + _FLOW_K, fade_days=30.0
+        )
         if can.heating_setpoint:
             yield _strength(device)
         if can.heating_setpoint == "room_c":
             yield Unknown("room_influence", device.room_influence, 1.0, 0.25, 0.0, 10.0)
         return
     room_c = usual_room_c(device, mass)
-    yield Unknown("room_c", room_c, 1.5, 0.1, room_c - _ROOM_K, room_c + _ROOM_K, 240.0)
+    yield Unknown("room_c", room_c, 1.5, 0.1, room_c - _ROOM_K, room_c + _ROOM_K, fade_days=240.0)
     if "boost" in can.signals:
-        yield Unknown("boost_room_k", device.boost_room_k, 2.0, 0.2, 0.0, 10.0)
+        yield Unknown("boost_room_k", device.boost_room_k, 2.0, 0.2, 0.0, 10.0, is_optimistic=True)
     if "block" in can.signals and not device.block_stops:
-        yield Unknown("block_room_k", device.block_room_k, 2.0, 0.2, 0.0, 10.0)
+        yield Unknown("block_room_k", device.block_room_k, 2.0, 0.2, 0.0, 10.0, is_optimistic=True)
 
 
 def of_tank(device: HeatPumpDeviceSettings, own: OwnThermostat) -> Iterator[Unknown]:
@@ -47,7 +49,7 @@ def basis(
     can, building = device.capabilities, model.stated.building
     facts: dict[str, object] = {"profile": device.profile or device.profile_file}
     facts["commands"] = ",".join(sorted({*can.setpoints, *can.signals}))
-    facts |= {each.key: round(each.stated, 3) for each in unknowns}
+    facts |= {each.key: round(each.stated, 3) for each in unknowns if each.key}
     if building and reading == "room_c":
         facts["curve"] = building.design_load_kw, building.design_flow_c, building.idle_flow_c
         facts["thermostat"] = device.room_c, device.follows_schedule

@@ -93,7 +93,11 @@ class RoomTracker:
         else:
             self._margin.interrupt()
         if self._answer:
-            self._answer.hear(prior, self._seconds, rooms.room_c if is_seen else None)
+            self._answer.hear(
+                prior,
+                Conditions(self._seconds, heat_kw, outdoor_c, gain_kw),
+                rooms.room_c if is_seen else None,
+            )
             if self._answer.unknowns.run_on(self._seconds):
                 estimate = self._answer.concluded(estimate)
         self._restart_from(estimate)

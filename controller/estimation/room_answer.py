@@ -4,21 +4,31 @@ Without a meter it is the second stage of the building's filter (Friedland 1969)
 estimate depends on the values, so that what they explain is not left in the heat bias as well.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from controller.core import HOUR_S, Estimate, floats
+from controller.core import Estimate, Floats, floats
 from controller.estimation.kalman import dynamics, gain_and_variance
-from controller.estimation.unknowns import Unknowns
+from controller.estimation.margin import Conditions
+from controller.estimation.unknowns import Unknown, Unknowns
 from controller.plant.building import BuildingModel
 from controller.plant.component import Values
+from controller.plant.heating_curve import holding_kw
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 
 Response = Callable[[PlantModel, Elapsed, Values], float]  # the rooms' mean heat, were there no limit
+
+# Commands follow the day as the sun does, and a room that is quicker than its model would pass for a strong
+# pump. So three shares are learned too: more sun, sun that goes to the mass, and heat that goes past it.
+MODEL_ERRORS = tuple(
+    Unknown(None, 0.0, spread, 1.0, -2.0, 2.0, fade_days=240.0) for spread in (0.3, 0.3, 0.5)
+)
+_RADIATOR_HOURS, _SCREED_HOURS = 1.0, 4.0  # the lag of that heat
 
 _SCATTER = 0.1  # of an hour's mean heat around the response, as a share of the design load
 _AT_LIMIT = 0.85  # of the full heat by the map, which may overstate it
@@ -26,6 +36,8 @@ _LEAST_HOURS = 0.2
 
 
 class RoomAnswer:
+    """`unknowns` end with `MODEL_ERRORS`."""
+
     def __init__(self, model: PlantModel, unknowns: Unknowns, response: Response) -> None:
         self._model, self._building = model, cast(BuildingModel, model.building)
         self.unknowns, self._response = unknowns, response
@@ -36,6 +48,7 @@ class RoomAnswer:
         count = len(self.unknowns.values)
         self._sensitivity = np.zeros((3, count))  # of the room, the mass and the bias to each value
         self._slopes_kwh = np.zeros(count)  # of the assumed heat since the last estimate
+        self._lagged_kw = 0.0
         self._is_telling = False
         self.interrupt()
 
@@ -61,18 +74,31 @@ class RoomAnswer:
             self._metered += elapsed.hours * floats([1.0, metered_kw - expected_kw, bend_kw, *slopes])
         return expected_kw
 
-    def hear(self, prior: Estimate, seconds: float, room_c: float | None) -> None:
+    def hear(self, prior: Estimate, since: Conditions, room_c: float | None) -> None:
         """At each step of the filter, with the reading that corrects its prediction."""
-        hours = seconds / HOUR_S
-        per_kw = floats([*self._building.deviations.after(0.0, 0.0, 1.0, 0.0, 0.0, hours), 0.0])
-        sensitivity = dynamics(self._building, hours)[0] @ self._sensitivity
-        sensitivity += np.outer(per_kw, self._slopes_kwh / hours)
+        sensitivity = dynamics(self._building, since.hours)[0] @ self._sensitivity + self._added(prior, since)
         if room_c is not None:
             gain, variance = gain_and_variance(prior)
             if self._is_telling:
                 self.unknowns.hear(room_c - prior.room_c, sensitivity[0], variance)
-            sensitivity = sensitivity - np.outer(gain, sensitivity[0])
+            sensitivity -= np.outer(gain, sensitivity[0])
         self._sensitivity, self._slopes_kwh = sensitivity, np.zeros_like(self._slopes_kwh)
+
+    def _added(self, prior: Estimate, since: Conditions) -> Floats:
+        """What a unit of each unknown has done to the building in this step."""
+        building, hours = self._building, since.hours
+        by_heat = floats([*building.deviations.after(0.0, 0.0, 1.0, 0.0, 0.0, hours), 0.0])
+        by_gain = floats([*building.deviations.after(0.0, 0.0, 0.0, 0.0, 1.0, hours), 0.0])
+        by_mass = floats([0.0, hours / building.mass_kwh_per_k, 0.0])
+        sun_kw = since.gain_kw - building.internal_gain_kw
+        extra_kw = since.heat_kw - max(holding_kw(building, prior.room_c, since.outdoor_c), 0.0)
+        lag_hours = _SCREED_HOURS if building.heats_mass else _RADIATOR_HOURS
+        self._lagged_kw -= (extra_kw - self._lagged_kw) * math.expm1(-hours / lag_hours)
+        added = np.outer(by_heat, self._slopes_kwh / hours)
+        added[:, -3] = by_gain * sun_kw
+        added[:, -2] = (by_mass - by_gain) * sun_kw
+        added[:, -1] = by_gain * self._lagged_kw - by_heat * extra_kw
+        return added
 
     def concluded(self, estimate: Estimate) -> Estimate:
         """The estimate as it would be, had the values that hold from now on been known all along."""

@@ -112,5 +112,5 @@ class StoreAnswer:
         commands = {(each.before.signal, *each.before.temperatures.items()): each.before for each in samples}
         cause = max(commands.values(), key=lambda each: side * self._points(unknowns.model, each)[point])
         point_c, slopes, _ = unknowns.linearised(lambda model: self._points(model, cause)[point])
-        if side * unknowns.unexplained(store_c - point_c, slopes)[0] > 0:
+        if side * unknowns.unexplained(store_c - point_c, slopes) > 0:
             unknowns.hear(store_c - point_c, slopes, _ERROR_K**2)

@@ -7,74 +7,83 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Belief, Estimates, Floats, floats
+from controller.core import DAY_S, Belief, Estimates, Floats, floats
 from controller.plant.model import PlantModel
 
 _REACH = math.sqrt(3)  # of a difference, in standard deviations (Nørgaard et al. 2000)
-_WINDOW_S = HOUR_S / 2 - 10
+_OUTLIER = 2.5  # standard deviations, beyond which an error pulls no harder (Huber 1964)
+_WINDOW_S = 1790.0
 
 
 @dataclass(frozen=True)
 class Unknown:
-    key: str
+    key: str | None  # None for an error of the model, which is learned only so that it misleads no other
     stated: float
     spread: float  # of real pumps around that, as a standard deviation
-    step: float  # in which it is published
+    step: float  # in which plans get it
     low: float
     high: float
-    fade_days: float = 60.0  # without evidence it returns to the stated one, so a deaf pump is tried again
+    fade_days: float = 60.0  # in which it returns to the stated value, without evidence
+    is_optimistic: bool = False  # plans get at least its doubt, as at 0 they would never try it again
 
 
 class Unknowns:
-    """Evidence is an error of the published `values`. It waits a while, as it may yet be dropped."""
+    """Evidence is an error of the `values` that plans use. It waits a while, as it may yet be dropped."""
 
     def __init__(
         self, model: PlantModel, reading: str, unknowns: Sequence[Unknown], basis: str, stored: Estimates
     ) -> None:
         self.reading, self._site_model, self._basis = reading, model, basis
         self._keys = [each.key for each in unknowns]
-        table = floats([(each.stated, each.spread, each.step, each.low, each.high) for each in unknowns])
-        self._stated, self._spread, self._step, low, high = table.T
-        self._fade_s = DAY_S * floats([each.fade_days for each in unknowns])
+        self._is_setting = np.array([each.key is not None for each in unknowns])
+        self._is_optimistic = np.array([each.is_optimistic for each in unknowns])
+        table = [
+            (each.stated, each.spread, each.step, each.low, each.high, each.fade_days) for each in unknowns
+        ]
+        self._stated, self._spread, self._step, low, high, self._fade_days = floats(table).T
         self._bounds = np.minimum(low, self._stated), np.maximum(high, self._stated)
         self._mean, self._covariance, self.values = self._stated, np.diag(self._spread**2), self._stated
-        if (belief := stored.beliefs.get(reading)) and self._continues(belief):
-            self._mean = floats(belief.mean) if self._keys[0] in stored.answer else self._stated
-            self._covariance = floats(belief.covariance).reshape(len(unknowns), -1)
-            values = floats([stored.answer.get(each.key, each.stated) for each in unknowns])
-            self.values = np.clip(values, *self._bounds)
+        if belief := stored.beliefs.get(reading):
+            self._take_over(belief, stored)
         self._seconds = 0.0
         self._settle()
 
-    def _continues(self, belief: Belief) -> bool:
+    def _take_over(self, belief: Belief, stored: Estimates) -> None:
         count = len(self._keys)
         if (belief.basis, len(belief.mean), len(belief.covariance)) != (self._basis, count, count**2):
-            return False
-        return bool(np.linalg.eigvalsh(floats(belief.covariance).reshape(count, count)).min() > 0)
+            return
+        covariance = floats(belief.covariance).reshape(count, count)
+        values = floats([stored.answer.get(key or "", usual) for key, usual in self._pairs(self._stated)])
+        is_finite = np.isfinite([*belief.mean, *belief.covariance, *values]).all()
+        if is_finite and np.linalg.eigvalsh(covariance).min() > 0:
+            self._covariance, self.values = covariance, np.clip(values, *self._bounds)
+            if self._keys[0] in stored.answer:  # else it was near the stated values, which may yet be assumed
+                self._mean = floats(belief.mean)
 
     def assume(self, key: str, stated: float) -> None:
         """For a value whose default only the device shows. One that has been learned stays."""
         change = np.array([each == key for each in self._keys]) * (stated - self._stated)
-        if change.any():
+        if abs(change).max() > 1e-9:
             self._stated = self._stated + change
             if not self.answer:
                 self._mean, self.values = self._mean + change, self._stated
                 self._settle()
 
     def linearised(self, response: Callable[[PlantModel], float]) -> tuple[float, Floats, float]:
-        """The response by the published values, its slopes over their doubt, and how far it bends there."""
+        """The response by the `values`, its slopes across their doubt, and how far it bends there."""
         value = response(self.model)
-        lower, upper = floats([[response(model) for model in pair] for pair in self._varied]).T
+        lower, upper = np.full((2, len(self._keys)), value)
+        for place, pair in self._varied.items():
+            lower[place], upper[place] = map(response, pair)
         return value, (upper - lower) / (2 * self._reach), float(abs(upper + lower - 2 * value).max() / 2)
 
-    def unexplained(self, error: float, slopes: Floats) -> tuple[float, float]:
-        """What the belief leaves of an error, and the variance that its doubt gives that."""
-        return float(error - slopes @ (self._mean - self.values)), float(slopes @ self._covariance @ slopes)
+    def unexplained(self, error: float, slopes: Floats) -> float:
+        """What the belief leaves of an error."""
+        return float(error - slopes @ (self._mean - self.values))
 
-    def hear(self, error: float, slopes: Floats, variance: float, outlier: float = 2.5) -> None:
-        """Beyond `outlier` standard deviations, an error pulls no harder (Huber 1964)."""
-        error, doubt = self.unexplained(error, slopes)
-        most = outlier * math.sqrt(variance + doubt)
+    def hear(self, error: float, slopes: Floats, variance: float) -> None:
+        error, doubt = self.unexplained(error, slopes), float(slopes @ self._covariance @ slopes)
+        most = _OUTLIER * math.sqrt(variance + doubt)
         if abs(error) > most:
             variance = (variance + doubt) * abs(error) / most - doubt
         self._information += np.outer(slopes, slopes) / variance
@@ -90,33 +99,43 @@ class Unknowns:
         return self._seconds >= _WINDOW_S
 
     def conclude(self) -> None:
-        """Takes in the evidence. The values follow once one of them is clearly off."""
+        """Takes in the evidence, and lets the older fade."""
         covariance = np.linalg.inv(np.linalg.inv(self._covariance) + self._information)
         mean = self._mean + covariance @ self._pull
-        kept, self._seconds = np.exp(-self._seconds / self._fade_s), 0.0
+        kept, self._seconds = np.exp(-self._seconds / DAY_S / self._fade_days), 0.0
         self._mean = np.clip(self._stated + kept * (mean - self._stated), *self._bounds)
-        self._covariance = np.outer(kept, kept) * covariance + np.diag((1 - kept**2) * self._spread**2)
-        doubt = np.minimum(np.sqrt(np.diag(covariance)), 2 * self._step)
-        if (abs(self._mean - self.values) > np.maximum(0.75 * self._step, doubt)).any():
-            steps = np.round((self._mean - self._stated) / self._step)
-            self.values = np.clip(self._stated + steps * self._step, *self._bounds)
+        self._covariance = np.outer(kept, kept) * (covariance + covariance.T) / 2
+        self._covariance += np.diag((1 - kept**2) * self._spread**2)
+        self._follow_belief()
         self._settle()
+
+    def _follow_belief(self) -> None:
+        """The values move together, once one of them is clearly off."""
+        doubt = np.sqrt(np.diag(self._covariance))
+        hoped = np.maximum(self._mean, np.minimum(doubt, self._stated))
+        wanted = np.where(self._is_setting, np.where(self._is_optimistic, hoped, self._mean), self._stated)
+        if (abs(wanted - self.values) > np.clip(doubt, 0.75 * self._step, 2 * self._step)).any():
+            steps = np.round((wanted - self._stated) / self._step)
+            self.values = np.clip(self._stated + steps * self._step, *self._bounds)
 
     def _settle(self) -> None:
         self.drop_evidence()
-        self.belief = Belief(
-            self._basis, tuple(self._mean.tolist()), tuple(self._covariance.ravel().tolist())
-        )
+        mean, covariance = (tuple(each.ravel().tolist()) for each in (self._mean, self._covariance))
+        self.belief = Belief(self._basis, mean, covariance)
         self.answer = {} if np.allclose(self.values, self._stated) else self._named(self.values)
         self._reach = _REACH * np.sqrt(np.diag(self._covariance))
         self.model = self._model_with(self.values)
-        self._varied = [
-            (self._model_with(self.values - change), self._model_with(self.values + change))
-            for change in np.diag(self._reach)
-        ]
+        self._varied = {
+            place: (self._model_with(self.values - change), self._model_with(self.values + change))
+            for place, change in enumerate(np.diag(self._reach))
+            if self._is_setting[place]
+        }
+
+    def _pairs(self, values: Floats) -> list[tuple[str | None, float]]:
+        return list(zip(self._keys, values.tolist(), strict=True))
 
     def _named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self._keys, values.round(3).tolist(), strict=True))
+        return {key: round(value, 3) for key, value in self._pairs(values) if key}
 
     def _model_with(self, values: Floats) -> PlantModel:
-        return copy(self._site_model).answering(self._named(values))  # the original keeps the planner's
+        return copy(self._site_model).answering(self._named(values))  # the original remembers the planner's
