@@ -71,7 +71,7 @@ def replay(
     replayed = replay_with_hindsight if hindsight else run_replay
     site, *others = sites or ["trieste"]
     if others or is_folder(site):
-        replay_sites(given, [site, *others], partial(replayed, setup=setup), jobs, scheduler, out, as_json)
+        replay_sites(given, [site, *others], replayed, setup, jobs, scheduler, out, as_json)
         return
     settings = given.site(site)
     season = given.season(settings)

@@ -15,9 +15,10 @@ from heatflex.cli.study_output import deliver
 if TYPE_CHECKING:
     from heatflex.seasons import Season
     from sim_plant.batch.tasks import Failure, Task
+    from sim_plant.closed_loop import Setup
     from sim_plant.replay import Replay
 
-Run = Callable[..., "Replay"]  # of a site, a scenario, a start and an end
+Run = Callable[..., "Replay"]  # with the arguments of `run_replay`
 
 
 def is_folder(name: str) -> bool:
@@ -40,8 +41,11 @@ def _site_files(name: str) -> list[str]:
 class _Replays:
     """A site is loaded just before its turn, and its steps are written and dropped as soon as it ends."""
 
-    def __init__(self, given: SeasonOptions, names: Sequence[str], run: Run, out: Path | None) -> None:
-        self._given, self._names, self._run, self._out = given, names, run, out
+    def __init__(
+        self, given: SeasonOptions, names: Sequence[str], run: Run, setup: "Setup", out: Path | None
+    ) -> None:
+        self._given, self._names, self._out = given, names, out
+        self._run, self._setup = run, setup
         self._running: dict[int, tuple[Season, str]] = {}
         self._labels: set[str] = set()
         self.summaries: dict[int, dict[str, Any]] = {}
@@ -59,7 +63,7 @@ class _Replays:
                 yield Failure(str(error))
                 continue
             self._running[number] = season, self._label(site.site.id)
-            yield Task(partial(self._run, site, season.scenario, season.start, season.end))
+            yield Task(partial(self._run, site, season.scenario, season.start, season.end, self._setup))
 
     def add(self, number: int, outcome: "Replay | Failure") -> None:
         from heatflex.reports.context import context_of
@@ -92,6 +96,7 @@ def replay_sites(
     given: SeasonOptions,
     sites: Sequence[str],
     run: Run,
+    setup: "Setup",
     jobs: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -100,7 +105,7 @@ def replay_sites(
     from heatflex.reports.sites import sites_report
 
     names = [name for site in sites for name in _site_files(site)]
-    replays = _Replays(given, names, run, out)
+    replays = _Replays(given, names, run, setup, out)
     with batch_work(f"Replaying {len(names)} sites", out, jobs, scheduler) as work:
         work.runner.run_each(replays.tasks(), len(names), replays.add, work.on_progress)
     summaries = [summary for _, summary in sorted(replays.summaries.items())]
