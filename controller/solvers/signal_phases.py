@@ -1,11 +1,11 @@
 """A signalled pump's limits as an automaton: the hold, the longest block, the release, the blocks a day."""
 
-from bisect import bisect_left
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from controller.core import Floats, Indices, instant
+from controller.core import DAY_S, Flags, Floats, Indices, Value, floats
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
 
@@ -17,87 +17,92 @@ _BLOCK_GRAIN_S = 1800.0  # later blocks begin and end on this grid, which keeps 
 _WRITE, _BLOCK = 0.004, 0.02  # in the dearest kWh: a write or a block must earn something
 
 
-class _Phase(NamedTuple):
-    signal: int
-    held_to: int  # the first step in which the signal may change
-    began_s: float  # of the block in force
-    released_to: int  # the first step in which a block may begin
-    blocks: int  # begun in this plan
+class Phases(NamedTuple):
+    """What the limits need to know of the past, for many paths at once."""
+
+    signal: Indices
+    held_to: Indices  # the first step in which the signal may change
+    blocked_s: Floats  # how long the block in force has lasted
+    released_to: Indices  # the first step in which a block may begin
+    blocks: Indices  # begun in this plan
+
+    def take(self, paths: Indices) -> "Phases":
+        return Phases._make(counter[paths] for counter in self)
 
 
-class SignalPhases:
-    """Phases are numbered anew in each step. A mode is a phase, plus `resting` if the pump runs."""
+class SignalLimits:
+    """Which signals may follow a phase. Normal, or else the signal in force, always may."""
 
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self._device, self._model, history = device, problem.model, problem.history
-        self._edges_s: list[float] = problem.forecast.edges_s.tolist()
-        steps, step_s = len(problem), self._edges_s[-1] - self._edges_s[-2]
-        stride = max(int(_BLOCK_GRAIN_S / step_s), 1)
-        self._on_grain = [k == 0 or round(s / step_s) % stride == 0 for k, s in enumerate(self._edges_s)]
-        times = [instant(edge_s + _SLACK_S) for edge_s in self._edges_s]
-        self._blocks_left = [history.log.blocks_left(device, time) for time in times]
-        self._can_write = [history.reachable and history.log.can_afford(device, t, "boost") for t in times]
-        self._offered = [name == "normal" or name in device.capabilities.signals for name in SIGNALS]
-        self._offered[BOOST] &= bool(problem.model.store_readings)
+        model, log, self._edges_s = problem.model, problem.history.log, problem.forecast.edges_s
+        starts_s, self._lengths_s = self._edges_s[:-1], np.diff(self._edges_s)
+        self._longest_s = 60 * device.max_block_minutes + _SLACK_S
+        self._release_ratio = device.min_release_ratio
+        self.first = self._first(problem, device)
 
-        phases, rows = [self._first(problem)], []
-        for step in range(steps):
-            numbers: dict[_Phase, int] = {}
-            following = ([self._next(step, phase, signal) for signal in range(3)] for phase in phases)
-            after = [[numbers.setdefault(p, len(numbers)) if p else -1 for p in row] for row in following]
-            rows.append((after, [phase.signal for phase in phases]))
-            phases = list(numbers)
-        self.widths = [len(after) for after, _ in rows] + [len(phases)]
-        self.resting = max(self.widths)
-        self.count, self.first = 2 * self.resting, self.resting * problem.running
-        # By step, phase and signal: the next phase, and what the signal adds to the cost.
-        self.after: Indices = np.full((steps, self.resting, 3), -1, np.intp)
-        before = np.zeros((steps, self.resting, 1), np.intp)
-        for step, (after, signals) in enumerate(rows):
-            self.after[step, : len(after)] = after
-            before[step, : len(after), 0] = signals
-        change = problem.price_scale * np.array([_WRITE, _WRITE, _WRITE + _BLOCK])
-        self.cost: Floats = np.where(self.after < 0, np.inf, (before != np.arange(3)) * change)
-        self.after = np.maximum(self.after, 0)
+        step_s = model.site.step_s
+        self.on_grain: Flags = np.round(starts_s / step_s) % max(_BLOCK_GRAIN_S // step_s, 1) == 0
+        self.on_grain[0] = True
+        self.writes_left = device.write_budget - _within_a_day(log.writes, starts_s)
+        self._blocks_left = device.max_blocks_per_day - _within_a_day(log.blocks, starts_s)
 
-    def _first(self, problem: Problem) -> _Phase:
-        log = problem.history.log
-        if not problem.history.reachable or log.signal not in SIGNALS:
-            return _Phase(NORMAL, 0, 0.0, 0, 0)
-        held, released = log.held_until(self._device), log.released_until(self._device)
-        return _Phase(
-            signal=SIGNALS.index(log.signal),
-            held_to=self._step_from(held.timestamp()) if held else 0,
-            began_s=log.since.timestamp() if log.since and log.signal == "block" else 0.0,
-            released_to=self._step_from(released.timestamp()) if released else 0,
-            blocks=0,
-        )
+        # By step and signal: whether it may begin, and the first step in which it may end.
+        offered = device.capabilities.signals
+        can_write = problem.history.reachable & (self.writes_left >= 2)
+        can_boost = can_write & ("boost" in offered and bool(model.store_readings))
+        can_block = can_write & ("block" in offered) & self.on_grain & (self._lengths_s <= self._longest_s)
+        self._may_begin = np.column_stack((np.ones(len(problem), bool), can_boost, can_block))
+        run_times_s = floats([0.0, model.min_on_s, min(model.min_off_s, self._longest_s)])
+        self._held_to = self._step_from(starts_s[:, None] + run_times_s.clip(60 * device.min_hold_minutes))
 
-    def _step_from(self, time_s: float) -> int:
-        return bisect_left(self._edges_s, time_s - _SLACK_S)
+        # By the signal in force and the next.
+        per_change = problem.price_scale * floats([_WRITE, _WRITE, _WRITE + _BLOCK])
+        self.change_cost: Floats = per_change * (1 - np.eye(len(SIGNALS)))
 
-    def _next(self, step: int, phase: _Phase, signal: int) -> _Phase | None:
-        """None where the signal is not allowed. Normal, or else the signal in force, always is."""
-        device, start_s, end_s = self._device, self._edges_s[step], self._edges_s[step + 1]
-        longest_s = 60 * device.max_block_minutes + _SLACK_S
-        must_end = phase.signal == BLOCK and end_s - phase.began_s > longest_s
-        _, held_to, began_s, released_to, blocks = phase
-        if signal == phase.signal:
-            if must_end:
-                return None
-        else:
-            off_grain = BLOCK in (signal, phase.signal) and not self._on_grain[step]
-            if not must_end and (step < held_to or off_grain):
-                return None
-            if signal != NORMAL and not (self._offered[signal] and self._can_write[step]):
-                return None
-            run_time_s = (0.0, self._model.min_on_s, min(self._model.min_off_s, longest_s))[signal]
-            held_to = self._step_from(start_s + max(60 * device.min_hold_minutes, run_time_s))
+    def allowed(self, step: int, phases: Phases) -> Flags:
+        """By path and signal."""
+        is_blocked = phases.signal == BLOCK
+        must_end = is_blocked & (phases.blocked_s > self._longest_s - self._lengths_s[step])
+        may_change = phases.held_to <= step
+        if not self.on_grain[step]:
+            may_change &= ~is_blocked
+        allowed: Flags = (may_change | must_end)[:, None] & self._may_begin[step]
+        allowed[:, BLOCK] &= (phases.released_to <= step) & (phases.blocks < self._blocks_left[step])
+        allowed[np.arange(len(allowed)), phases.signal] = ~must_end
+        return allowed
+
+    def after(self, step: int, phases: Phases, signal: Indices) -> Phases:
+        changes, is_blocked = signal != phases.signal, signal == BLOCK
+        held_to = np.where(changes, self._held_to[step][signal], phases.held_to)
+        blocked_s = np.where(is_blocked, phases.blocked_s + self._lengths_s[step], 0.0)
+        released_to = np.maximum(phases.released_to, self._released_to(step + 1, blocked_s))
+        blocks = phases.blocks + (changes & is_blocked)
+        return Phases(signal, np.maximum(held_to, step + 1), blocked_s, released_to, blocks)
+
+    def _first(self, problem: Problem, device: HeatPumpDeviceSettings) -> Phases:
+        log, start_s = problem.history.log, self._edges_s[0]
+        signal, held_to, blocked_s, released_to = NORMAL, 0, 0.0, 0
+        if problem.history.reachable and log.signal in SIGNALS:
+            signal = SIGNALS.index(log.signal)
+            if held := log.held_until(device):
+                held_to = self._step_from(held.timestamp())
+            if released := log.released_until(device):
+                released_to = self._step_from(released.timestamp())
             if signal == BLOCK:
-                if step < released_to or blocks >= self._blocks_left[step] or end_s - start_s > longest_s:
-                    return None
-                began_s, blocks = start_s, blocks + 1
-            elif phase.signal == BLOCK:
-                released_to = self._step_from(start_s + (start_s - began_s) * device.min_release_ratio)
-                began_s = 0.0
-        return _Phase(signal, max(held_to, step + 1), began_s, max(released_to, step + 1), blocks)
+                blocked_s = start_s - (log.since.timestamp() if log.since else 0.0)
+                released_to = self._released_to(0, blocked_s)
+        return Phases._make(np.array([each]) for each in (signal, held_to, blocked_s, released_to, 0))
+
+    def _released_to(self, step: int, blocked_s: Value) -> Value:
+        """For a block that ends as this step begins."""
+        return self._step_from(self._edges_s[step] + self._release_ratio * blocked_s)
+
+    def _step_from(self, time_s: Value) -> Value:
+        return self._edges_s.searchsorted(time_s - _SLACK_S)
+
+
+def _within_a_day(times: tuple[datetime, ...], starts_s: Floats) -> Indices:
+    """How many of these times still count as each step begins."""
+    ages_s = starts_s[:, None] + _SLACK_S - floats([time.timestamp() for time in times])
+    counts: Indices = np.count_nonzero(ages_s < DAY_S, axis=1)
+    return counts

@@ -10,8 +10,9 @@ from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.dynamic.cost_to_go import CostGrid
 from controller.solvers.dynamic.schedule import along, best_path
 from controller.solvers.dynamic.signal_moves import SignalMoves, SignalOutcomes
+from controller.solvers.dynamic.signal_table import PhaseTable
 from controller.solvers.dynamic.tank_steps import as_inputs
-from controller.solvers.signal_phases import SIGNALS, SignalPhases
+from controller.solvers.signal_phases import SIGNALS
 
 _FINENESS = 2
 
@@ -20,7 +21,7 @@ class SignalCostToGo(CostGrid[SignalMoves, SignalOutcomes]):
     most_paths = 200
 
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self.phases = phases = SignalPhases(problem, device)
+        self.phases = phases = PhaseTable(problem, device)
         super().__init__(problem, phases.count, phases.resting, phases.first, _FINENESS)
         self.moves = SignalMoves(problem)
         self.values[:-1] = 0.0  # a barred signal leads to the first phase, at an infinite cost

@@ -1,100 +1,145 @@
-"""Chooses the signals by a beam search: of the paths that reach like states, the cheapest goes on."""
+"""Chooses the signals by a beam search: of the paths that reach like states, the cheapest goes on.
+
+A branch is a path with its next move. The first paths of the beam are guided, and are never dropped.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from controller.core import Floats, Indices, floats, instant
-from controller.plant.command_history import DAY
-from controller.plant.grid import bill_per_h
-from controller.plant.physics import positive
-from controller.problem import Problem, valued, weighted_boiler_price, weighted_price
+from controller.core import Flags, Floats, Indices, floats
+from controller.problem import Problem, valued
 from controller.settings.devices import HeatPumpDeviceSettings, Signal
-from controller.solvers.beam import best_of_each_cell, trace_back
+from controller.solvers.appliances import Supply
+from controller.solvers.beam import best_of_each_cell
 from controller.solvers.milp.program import Blocks
-from controller.solvers.signal_phases import BLOCK, NORMAL, SIGNALS, SignalPhases
+from controller.solvers.signal_phases import NORMAL, SIGNALS, Phases, SignalLimits
+from controller.solvers.signals.costs import StepCosts
+from controller.solvers.signals.moves import PLAIN
 from controller.solvers.signals.steps import SignalSteps
+from controller.solvers.signals.stored_heat import stored_heat_values
 
-_PATHS = 600
-_CELLS_K = {"room_c": 0.5, "mass_c": 0.1, "cylinder_c": 3.0, "tank_c": 1.5}
-_AHEAD_HOURS = 8.0  # paths are ranked with their stored heat at the mean price of these hours
-_UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
+_BRANCHES, _LEAST_PATHS = 480, 80
+_CELLS_K = {"room_c": 0.25, "mass_c": 0.1, "cylinder_c": 3.0, "tank_c": 1.5}
+_LAST_PLAN, _NO_SIGNALS = _GUIDED = range(2)
+
+
+class Path(NamedTuple):
+    moves: Indices
+    signals: tuple[Signal, ...]
+    heat: Blocks  # as `evaluate` takes it
+    surcharge: float  # for the signals themselves, which `evaluate` does not see
+
+
+class _Beam(NamedTuple):
+    """Where each path stands."""
+
+    state: Blocks
+    phases: Phases
+    writes: Indices
+    cost: Floats
+
+    def take(self, paths: Indices) -> "_Beam":
+        state = {key: values[paths] for key, values in self.state.items()}
+        return _Beam(state, self.phases.take(paths), self.writes[paths], self.cost[paths])
+
+
+class _Branches(NamedTuple):
+    """Of one step."""
+
+    parent: Indices
+    move: Indices
+    heat: Blocks
+    kept: Indices  # those that are the next step's paths
 
 
 class SignalSearch:
-    def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self._problem = problem
-        self._steps, self._phases = SignalSteps(problem, device), SignalPhases(problem, device)
-        self._price = weighted_price(problem.model, problem.forecast.price)
-        starts = map(instant, problem.forecast.edges_s[:-1].tolist())
-        writes = problem.history.log.writes
-        self._writes_left = [device.write_budget - sum(start - at < DAY for at in writes) for start in starts]
-        self._stops = (problem.max_electric_kw <= 0) | (problem.probe.window if problem.probe else False)
+    def __init__(self, problem: Problem, device: HeatPumpDeviceSettings, supply: Supply) -> None:
+        self._limits = SignalLimits(problem, device)
+        self._steps = SignalSteps(problem, device, supply)
+        self._costs = StepCosts(problem, supply)
+        self._values = stored_heat_values(problem, supply)
+        self._signal = self._steps.moves.signal  # by move
+        self._width = max(_BRANCHES // len(self._signal), _LEAST_PATHS)
 
-    def best(self, storing_kw: Floats) -> tuple[tuple[Signal, ...], Blocks]:
-        """The signals and what they lead to, while the appliances take `storing_kw`."""
-        problem, steps, phases = self._problem, self._steps, self._phases
-        now, cost = steps.first, np.zeros(1)
-        phase, writes = np.zeros((2, 1), np.intp)
-        last = problem.history.log.signal
-        signal = np.array([SIGNALS.index(last) if last in SIGNALS else NORMAL])
-        plain, history, reached = 0, [], []  # the path without any signal is never dropped
-        for step in range(len(problem)):
-            paths, changes = len(cost), signal[:, None] != steps.signal
-            nudge = phases.cost[step, phase[:, None], steps.signal]
-            can_write = (steps.signal == NORMAL) | (writes[:, None] + 2 <= self._writes_left[step])
-            parent, move = np.nonzero((nudge < np.inf) & (can_write | ~changes))
-            spare_kw = float(problem.forecast.surplus_kw[step] - storing_kw[step])
-            after = steps.after(step, {key: now[key][parent] for key in steps.first}, move, spare_kw)
+    def paths(self, last_moves: Indices) -> list[Path]:
+        """The best path; and, if it is another, the one that makes `last_moves` where they are allowed."""
+        start = _Beam(self._steps.first, self._limits.first, np.zeros(1, np.intp), np.zeros(1))
+        beam, history = start.take(np.zeros(len(_GUIDED), np.intp)), []
+        for step, last_move in enumerate(last_moves.tolist()):
+            allowed = self._allowed(step, beam)
+            parent, move = allowed.nonzero()
+            branches, heat = self._moved(step, beam.take(parent), move)
+            rank = branches.cost - valued(self._values[step], heat)
+            guided = _branch(allowed, _LAST_PLAN, last_move), _branch(allowed, _NO_SIGNALS, PLAIN)
+            kept = np.concatenate((guided, _promising(branches, rank)[: self._width]))
+            beam = branches.take(kept)
+            history.append(_Branches(parent, move, heat, kept))
+        best = int(rank[kept].argmin())
+        return [self._traced(history, last) for last in dict.fromkeys((best, _LAST_PLAN))]
 
-            signal, writes = steps.signal[move], writes[parent] + changes[parent, move]
-            phase = phases.after[step, phase[parent], signal]
-            cost = cost[parent] + nudge[parent, move] + problem.soft_penalty(after, step)
-            cost += self._cost(step, after, signal, float(storing_kw[step]))
-            kept = _kept(cost - self._dearness(step) * valued(problem.weighted_terminal, after), phase, after)
-            kept, plain = np.append(kept, np.argmax(parent == plain)), len(kept)
+    def _allowed(self, step: int, beam: _Beam) -> Flags:
+        """By path and move. A boost or a block needs a write of the budget for the way back too."""
+        allowed, spare_writes = self._limits.allowed(step, beam.phases), self._limits.writes_left[step] - 2
+        allowed = allowed[:, self._signal]
+        if beam.writes.max() > spare_writes:
+            is_free = (self._signal == NORMAL) | (self._signal == beam.phases.signal[:, None])
+            allowed &= is_free | (beam.writes <= spare_writes)[:, None]
+        return allowed
 
-            now = {key: values[kept] for key, values in after.items()}
-            cost, phase, signal, writes = cost[kept], phase[kept], signal[kept], writes[kept]
-            history.append((move[kept] * paths + parent[kept], paths))
-            reached.append(now)
-        last_path = int(np.argmin(cost - valued(problem.weighted_terminal, now)))
-        moves, parents = zip(*trace_back(history, last_path), strict=True)
-        on_path = list(zip(reached, (*parents[1:], last_path), strict=True))
-        heat = {key: floats([values[key][path] for values, path in on_path]) for key in now}
-        return tuple(SIGNALS[steps.signal[move]] for move in moves), heat
+    def _moved(self, step: int, before: _Beam, move: Indices) -> tuple[_Beam, Blocks]:
+        signal, last_signal = self._signal[move], before.phases.signal
+        heat = self._steps.after(step, before.state, move)
+        cost = self._limits.change_cost[last_signal, signal] + self._costs.of(step, heat, signal)
+        after = _Beam(
+            state={key: heat[key] for key in before.state},
+            phases=self._limits.after(step, before.phases, signal),
+            writes=before.writes + (signal != last_signal),
+            cost=before.cost + cost,
+        )
+        return after, heat
 
-    def _cost(self, step: int, after: Blocks, signal: Indices, storing_kw: float) -> Floats:
-        """The bill, and the limits on power, within which a battery helps and a car gives way."""
-        problem, model, forecast = self._problem, self._problem.model, self._problem.forecast
-        hours = forecast.hours[step]
-        heating_kw = after["electric_kw"] + after["immersion_kw"]
-        net_kw = heating_kw + storing_kw - forecast.surplus_kw[step]
-        per_h = bill_per_h(model.site, net_kw, self._price[step], forecast.paid_for_export[step])
-        per_h += weighted_boiler_price(model) * after["boiler_kw"]
-        cost = per_h * hours + problem.start_penalty * after["starts"]
-        allowed_kw = max(problem.max_electric_kw[step] - min(storing_kw, 0.0), 0.0)
-        cost += problem.breach_per_kw * positive(np.maximum(after["peak_kw"], heating_kw) - allowed_kw)
-        if problem.is_held_on[step]:
-            cost += np.where(signal == BLOCK, problem.cut_short_penalty, 0.0)
-        if self._stops[step]:
-            unsure = problem.breach_per_kw if problem.probe else _UNSURE_STOP * problem.price_scale
-            cost += np.where(signal == BLOCK, 0.0, unsure * model.max_heat_kw * hours)
-        return floats(cost)
+    def _traced(self, history: Sequence[_Branches], path: int) -> Path:
+        moves, rows = [], []
+        for branches in reversed(history):
+            branch = branches.kept.item(path)
+            moves.append(branches.move.item(branch))
+            rows.append([values.item(branch) for values in branches.heat.values()])
+            path = branches.parent.item(branch)
+        heat = dict(zip(history[0].heat, floats(rows[::-1]).T, strict=True))
+        heat["duty"] = floats(heat["electric_kw"] > 0)
+        signals = self._signal[moves[::-1]]
+        named = tuple(SIGNALS[signal] for signal in signals)
+        return Path(np.array(moves[::-1]), named, heat, self._surcharge(signals))
 
-    def _dearness(self, step: int) -> float:
-        """How much more stored heat is worth after this step than at the horizon's end."""
-        forecast = self._problem.forecast
-        ahead = forecast.price[step + 1 : step + 1 + round(_AHEAD_HOURS / forecast.hours[-1])]
-        cheap = float(np.quantile(forecast.price, 0.125))
-        return min(max(float(ahead.mean()) / cheap, 1.0), 4.0) if len(ahead) and cheap > 0 else 1.0
+    def _surcharge(self, signals: Indices) -> float:
+        last_signals = np.append(self._limits.first.signal, signals[:-1])
+        penalties = self._costs.by_signal[np.arange(len(signals)), signals]
+        return float(np.sum(self._limits.change_cost[last_signals, signals] + penalties))
 
 
-def _kept(rank: Floats, phase: Indices, after: Blocks) -> Indices:
-    """The best path of each cell; and of those, as many from each phase."""
-    cell = phase * 2 + after["fills_tank"]
+def _branch(allowed: Flags, path: int, move: int) -> int:
+    """The number of the branch that makes this move from this path, or else of the path's first."""
+    earlier_moves = np.count_nonzero(allowed[path, :move]) if allowed[path, move] else 0
+    return int(np.count_nonzero(allowed[:path]) + earlier_moves)
+
+
+def _promising(branches: _Beam, rank: Floats) -> Indices:
+    """The best of each cell. No rank tells what an unused block is worth, so the groups take turns."""
+    phases, state = branches.phases, branches.state
+    group = phases.blocks * len(SIGNALS) + phases.signal
+    cell = ((group * 256 + phases.released_to) * 256 + phases.held_to) * 2 + state.get("fills_tank", 0)
     for key, width_k in _CELLS_K.items():
-        if key in after:
-            cell = cell * 1024 + np.floor(after[key] / width_k).astype(np.intp) % 1024
+        if key in state:
+            cell = cell * 1024 + (state[key] / width_k).astype(np.intp)
     best = best_of_each_cell(rank, cell)
-    by_phase = best[phase[best].argsort(kind="stable")]
-    place = np.arange(len(by_phase)) - phase[by_phase].searchsorted(phase[by_phase])
-    return by_phase[np.lexsort((rank[by_phase], place))[:_PATHS]]
+    return best[_places_within(group[best]).argsort(kind="stable")]
+
+
+def _places_within(group: Indices) -> Indices:
+    """For each entry, how many of its group come before it."""
+    order, places = group.argsort(kind="stable"), np.empty_like(group)
+    in_order = group[order]
+    places[order] = np.arange(len(group)) - in_order.searchsorted(in_order)
+    return places

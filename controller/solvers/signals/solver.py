@@ -1,4 +1,4 @@
-"""For a pump that takes signals: the heat side by a search, and then the appliances around it by a MILP."""
+"""For a pump that takes signals: the heat side by a search from the last plan, and then the appliances."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,19 +6,23 @@ from typing import cast
 
 import numpy as np
 
-from controller.core import Floats
+from controller.core import Floats, Indices
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.model import PlantModel
-from controller.problem import SNAP, Deviations, Plan, Problem
-from controller.settings.devices import HeatPumpDeviceSettings, Signal
+from controller.problem import Deviations, Plan, Problem
+from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.appliances import HeatFirstSolver, heating_kw
-from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.solver import BAND_KW
 from controller.solvers.probing import probed
-from controller.solvers.signals.search import SignalSearch
+from controller.solvers.signals.moves import PLAIN
+from controller.solvers.signals.search import Path, SignalSearch
+
+_USUAL_COP = 3.0
 
 
 class SignalSolver(HeatFirstSolver):
+    _last: tuple[Floats, Path] | None = None  # the last plan, with its steps' edges
+
     @staticmethod
     def supports(model: PlantModel) -> bool:
         return model.signalled_pump is not None
@@ -30,19 +34,29 @@ class SignalSolver(HeatFirstSolver):
         return np.full(len(target_kw), least_controlled_kw(model)), upper_kw
 
     def solve(self, problem: Problem) -> Plan:
-        """The first search takes all spare PV for its own. A second sees what the appliances leave."""
-        search = SignalSearch(problem, cast(HeatPumpDeviceSettings, self._model.signalled_pump))
-        signals, heat = search.best(np.zeros(len(problem)))
-        plan = self._around(problem, signals, heat)
-        storing_kw = plan.controlled_kw - heating_kw(heat)
-        if np.abs(storing_kw).max() > SNAP:
-            signals, other = search.best(storing_kw)
-            if any((other[key] != values).any() for key, values in heat.items()):
-                return min(plan, self._around(problem, signals, other), key=lambda found: found.score)
-        return plan
+        """The search sees the appliances only as prices, so its find must beat the last plan's signals."""
+        moves, expected_kw = self._last_course(problem)
+        device = cast(HeatPumpDeviceSettings, problem.model.signalled_pump)
+        found = SignalSearch(problem, device, self._supply(problem, expected_kw)).paths(moves)
+        plans = [self._with_appliances(problem, path.heat) for path in found]
+        best = np.argmin([plan.score + path.surcharge for plan, path in zip(plans, found, strict=True)])
+        plan, path = plans[best], found[best]
+        if problem.probe is None:  # a clock decides how many probes run
+            self._last = problem.forecast.edges_s, path
+        return replace(plan, signals=path.signals, refinement="not_needed")
 
-    def _around(self, problem: Problem, signals: tuple[Signal, ...], heat: Blocks) -> Plan:
-        return replace(self._with_appliances(problem, heat), signals=signals, refinement="not_needed")
+    def _last_course(self, problem: Problem) -> tuple[Indices, Floats]:
+        """The last plan's moves and heating power in this problem's steps, and plain heating beyond it."""
+        forecast = problem.forecast
+        moves = np.full(len(problem), PLAIN)
+        power_kw = (forecast.demand_kw + forecast.columns.get("hot_water_kw", 0.0)) / _USUAL_COP
+        if self._last:
+            edges_s, path = self._last
+            earlier = edges_s.searchsorted((forecast.edges_s[:-1] + forecast.edges_s[1:]) / 2) - 1
+            was_planned = (earlier >= 0) & (earlier < len(path.moves))
+            moves[was_planned] = path.moves[earlier[was_planned]]
+            power_kw[was_planned] = heating_kw(path.heat)[earlier[was_planned]]
+        return moves, power_kw
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         """The only power that a pump on its own controls can promise is none, under a block that stops it."""

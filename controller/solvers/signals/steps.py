@@ -1,7 +1,5 @@
 """What the plant does in one step under a signal, for many paths at once."""
 
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,214 +7,213 @@ import numpy as np
 from controller.core import Floats, Indices, Value, floats
 from controller.plant.component import CIRCUIT, Appliance
 from controller.plant.heating_curve import mean_curve_kw
-from controller.plant.model import HeatRange, PlantModel, TankModel
-from controller.plant.own_controls import (
-    OwnThermostat,
-    calls_for_heat,
-    cylinder_thermostat,
-    own_thermostat,
-    room_set_c,
-    room_shift_k,
-)
+from controller.plant.model import HeatRange
+from controller.plant.own_controls import cylinder_thermostat, own_thermostat, room_set_c, room_shift_k
 from controller.plant.physics import positive
 from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings
+from controller.solvers.appliances import Supply
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, SIGNALS
+from controller.solvers.signals.house import house_matrices
+from controller.solvers.signals.moves import Moves
+from controller.solvers.signals.stores import Store
 
-_POWERS = (
-    "circuit_kw",
-    "cylinder_kw",
-    "served_kw",
-    "tapped_kw",
-    "boiler_kw",
-    "immersion_kw",
-    "electric_kw",
-    CIRCUIT,
-)
 _SLICE_HOURS = 0.25
-_NO_HEAT_K, _AHEAD_K = -50.0, 1.5
 
 
-class Move(NamedTuple):
-    """A signal, with what heatflex does meanwhile with the emitters behind a tank and with the boiler."""
+class _Conditions(NamedTuple):
+    """What is the same for all paths in a step."""
 
-    signal: int
-    emitter_shift_k: float  # from the fallback's setpoint
-    by_boiler: bool
+    step: int
+    slices: int
+    hours: float  # of each slice
+    outdoor_c: float
+    load_kw: float  # of a house without mass
+    heat: HeatRange
+    can_run: bool
+    running_kw: float  # the pump's heat while it fills a store
+    own_set_c: float  # of the pump's room thermostat
+    heater_target_c: float
 
-
-def _moves(model: PlantModel) -> Iterator[Move]:
-    for signal in range(len(SIGNALS)):
-        yield Move(signal, 0.0, False)
-        if model.tank and model.building:
-            yield Move(signal, _NO_HEAT_K, False)
-            yield Move(signal, _AHEAD_K, False)
-        if model.boiler_max_kw and (model.tank or model.building):
-            yield Move(signal, 0.0, True)
+    @property
+    def full_kw(self) -> float:
+        return self.running_kw if self.can_run else 0.0
 
 
 class SignalSteps:
     """A state holds the stores' levels, whether each thermostat calls for heat, and whether the pump runs."""
 
-    def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
-        self._problem, self._model, self._forecast = problem, problem.model, problem.forecast
-        model, edges_s = problem.model, problem.forecast.edges_s
-        self.signal, self._shift_k, self._by_boiler = map(np.array, zip(*_moves(model), strict=True))
-        self._tank_points_c = _points_c(own_thermostat(model))
-        self._cylinder_points_c = _points_c(cylinder_thermostat(model))
+    def __init__(self, problem: Problem, device: HeatPumpDeviceSettings, supply: Supply) -> None:
+        self._model, self._forecast = model, forecast = problem.model, problem.forecast
+        self.moves = Moves.of(model)
+        self._conditions = _conditions(problem, device, supply)
         self._room_shift_k = floats([room_shift_k(device, signal) for signal in SIGNALS])
-        self._own_set_c = room_set_c(model.site, device, (edges_s[:-1] + edges_s[1:]) / 2)
 
         heating = (part for part in problem.parts if not isinstance(part, Appliance))
-        fills_cylinder = bool(problem.start.get("heats_cylinder"))
         first = {key: problem.start[key] for part in heating for key in part.states}
-        first |= {"running": problem.running, "fills_cylinder": fills_cylinder}
-        first["fills_tank"] = problem.running and not fills_cylinder
+        first["running"] = problem.running
+        fills_cylinder = bool(problem.start.get("heats_cylinder"))
+        self._cylinder = self._tank = None
+        if model.cylinder and (thermostat := cylinder_thermostat(model)):
+            self._cylinder = Store(model.cylinder, thermostat)
+            first["fills_cylinder"] = fills_cylinder
+        if model.tank and (thermostat := own_thermostat(model)):
+            self._tank = Store(model.tank, thermostat)
+            first["fills_tank"] = problem.running and not fills_cylinder
+        if model.building:
+            slice_hours = floats([given.hours for given in self._conditions])
+            self._house = house_matrices(model.building, forecast, slice_hours)
         self.first: Blocks = {key: np.array([value]) for key, value in first.items()}
 
-    def after(self, step: int, state: Blocks, move: Indices, spare_kw: float) -> Blocks:
-        """The state at the step's end, with the mean powers and the pump's response as `evaluate` takes it.
+    def after(self, step: int, state: Blocks, move: Indices) -> Blocks:
+        """The state at the step's end, with the mean powers, the highest power and the starts."""
+        given, now = self._conditions[step], dict(state)
+        slices = [self._slice(given, now, move) for _ in range(given.slices)]
+        return now | (slices[0] if given.slices == 1 else _joined(slices))
 
-        `spare_kw` is the PV that nothing else takes.
-        """
-        target_c, hours = self._heater_target_c(step, spare_kw), float(self._forecast.hours[step])
-        count, now = math.ceil(hours / _SLICE_HOURS - 1e-6), dict(state)
-        sums: Blocks = dict.fromkeys((*_POWERS, "starts", "peak_kw"), np.zeros(len(move)))
-        for _ in range(count):
-            powers = self._slice(step, now, move, target_c, hours / count)
-            runs = powers["electric_kw"] > 0
-            sums["starts"] = sums["starts"] + (runs & ~now["running"])
-            sums["peak_kw"] = np.maximum(sums["peak_kw"], powers.pop("peak_kw"))
-            sums |= {key: sums[key] + power_kw / count for key, power_kw in powers.items()}
-            now["running"] = runs
-        return now | sums | {"duty": sums["electric_kw"] > 0}
-
-    def _heater_target_c(self, step: int, spare_kw: float) -> float:
-        """It runs the legionella cycle, takes power that is next to free, and steps in for the pump."""
-        problem, model, forecast, store = self._problem, self._model, self._forecast, self._model.cylinder
-        if store is None or not problem.bounds["immersion_kw"][1][step]:
-            return 0.0
-        if forecast.columns["legionella"][step]:
-            return float(forecast.columns["cylinder_ceiling_c"][step])
-        price = (forecast.paid_for_export if spare_kw >= model.immersion_kw else forecast.price)[step]
-        is_free = price * store.capacity_kwh_per_k < problem.weighted_terminal["cylinder_c"]
-        pump_kw = model.max_heat_kw / 2  # at a poor COP
-        has_room = problem.max_electric_kw[step] >= model.immersion_kw + pump_kw
-        return store.max_c if is_free and has_room and not problem.probe else store.supply_c
-
-    def _slice(self, step: int, now: Blocks, move: Indices, target_c: float, hours: float) -> Blocks:
-        """Moves `now` on. The cylinder comes first."""
-        model, signal, outdoor_c = self._model, self.signal[move], self._forecast.outdoor_c[step]
-        load_kw, house = self._forecast.space_demand_kw[step], dict(now)
-        heat = HeatRange(*(heat_kw[step] for heat_kw in self._problem.heat_range))
-        can_run, running_kw = self._problem.can_run[step], heat.flat_out_kw(load_kw - model.boiler_max_kw)
-        full_kw = can_run * running_kw
-        most_water_kw = left_for_cylinder_kw(model, full_kw, load_kw)
-        powers, coil_c = self._cylinder(step, now, signal, most_water_kw, target_c, hours)
-        share = powers.get("cylinder_kw", 0.0) / running_kw  # of the time, with the valve turned
-        if model.building:
-            load_kw = self._fallback_kw(step, now, self._shift_k[move])
-
-        tank_c: Value = 0.0
-        level_kw: Value = full_kw
-        if model.tank:
-            asked_kw = positive(load_kw - np.where(self._by_boiler[move], model.boiler_max_kw, 0.0))
-            first_c = now["tank_c"]
-            powers |= self._tank(model.tank, step, now, signal, asked_kw, full_kw * (1 - share), hours)
-            tank_c = (first_c + now["tank_c"]) / 2
-        elif model.building:
-            set_c = self._own_set_c[step] + self._room_shift_k[signal]
-            wanted_kw = mean_curve_kw(model, set_c, now["room_c"], outdoor_c)
-            level_kw = can_run * np.minimum(wanted_kw, heat.flat_out_kw(wanted_kw - model.boiler_max_kw))
-            powers["circuit_kw"] = level_kw * (1 - share)
+    def _slice(self, given: _Conditions, now: Blocks, move: Indices) -> Blocks:
+        """Moves `now` on, and returns the powers. The house gets the time that the cylinder leaves."""
+        signal = self.moves.signal[move]
+        if self._cylinder is None:
+            powers = self._heat_house(given, now, move, signal, 1.0)
         else:
-            runs = (signal != BLOCK) & (load_kw >= heat.least_kw)
-            level_kw = np.where(runs, min(load_kw, full_kw), 0.0)
-            powers["circuit_kw"] = np.minimum(level_kw, full_kw * (1 - share))
+            powers, share, running_kw = self._heat_cylinder(self._cylinder, given, now, signal)
+            powers |= self._heat_house(given, now, move, signal, 1 - share)
+            powers["electric_kw"] += running_kw * share
+            powers["peak_kw"] = np.maximum(powers["peak_kw"], np.where(share, running_kw, 0.0))
+        runs = powers["electric_kw"] > 0
+        powers["starts"], now["running"] = runs & ~now["running"], runs
+        return powers
 
-        given_kw = powers["served_kw" if model.tank else "circuit_kw"]
-        helps = self._by_boiler[move] if model.building and not model.tank else True
-        powers["boiler_kw"] = np.where(helps, np.clip(load_kw - given_kw, 0.0, model.boiler_max_kw), 0.0)
-        powers[CIRCUIT] = given_kw + powers["boiler_kw"]
-        if model.building:
-            weather = outdoor_c, self._forecast.columns["gain_kw"][step]
-            ends_c = model.building.after(now["room_c"], now["mass_c"], powers[CIRCUIT], *weather, hours)
-            now["room_c"], now["mass_c"] = ends_c
+    def _heat_cylinder(
+        self, store: Store, given: _Conditions, now: Blocks, signal: Indices
+    ) -> tuple[Blocks, Floats, Floats]:
+        """The heat of pump and heater, the share of the time with the valve turned, and the power then."""
+        model, first_c = self._model, now["cylinder_c"]
+        draw_kw = self._forecast.columns["hot_water_kw"].item(given.step)
+        most_kw = left_for_cylinder_kw(model, given.full_kw, given.load_kw)
+        pump_kw, end_c, calls = store.filled(
+            first_c, now["fills_cylinder"], signal, draw_kw, most_kw, given.hours
+        )
 
-        level_kw = np.maximum(level_kw, heat.least_kw)
-        sink_c = model.circuit_sink_c(tank_c, level_kw + powers["boiler_kw"], house)
-        for_house_kw = np.where(powers["circuit_kw"] > 0, model.electric_kw(level_kw, sink_c, outdoor_c), 0.0)
-        for_water_kw = np.where(share > 0, model.electric_kw(running_kw, coil_c, outdoor_c), 0.0)
-        powers["electric_kw"] = for_house_kw * powers["circuit_kw"] / level_kw + for_water_kw * share
-        return powers | {"peak_kw": np.maximum(for_house_kw, for_water_kw)}
+        k_per_kw = store.model.k_per_kw(given.hours)
+        lacking_kw = positive(given.heater_target_c - end_c) / k_per_kw
+        heater_kw = np.minimum(lacking_kw, model.immersion_kw * (1 - pump_kw / model.max_heat_kw))
+        now["cylinder_c"], now["fills_cylinder"] = end_c + k_per_kw * heater_kw, calls
 
-    def _fallback_kw(self, step: int, now: Blocks, shift_k: Floats) -> Value:
-        """What heatflex's own curve asks of the boiler, or of the emitters behind a tank."""
-        model, forecast, mass = self._model, self._forecast, self._model.site.building.mass
-        if not (mass and (model.tank or model.boiler_max_kw)):
-            return 0.0
-        ahead = max(int(mass.thermostat.lead_hours / forecast.hours[-1]), 1)
-        set_c = forecast.columns["room_min_c"][step : step + ahead].max() + mass.thermostat.offset_k + shift_k
-        heat_kw = mean_curve_kw(model, set_c, now["room_c"], forecast.outdoor_c[step])
-        return np.minimum(heat_kw, model.most_space_kw)
-
-    def _cylinder(
-        self, step: int, now: Blocks, signal: Indices, most_kw: float, target_c: float, hours: float
-    ) -> tuple[Blocks, Value]:
-        """The heat of the pump and the heater, and the water that the pump makes."""
-        model, store = self._model, self._model.cylinder
-        if store is None:
-            return {}, 0.0
-        first_c, draw_kw = now["cylinder_c"], self._forecast.columns["hot_water_kw"][step]
-        points_c, calls = self._cylinder_points_c[:, signal], now["fills_cylinder"]
-        water_kw, now["fills_cylinder"] = _filled(store, first_c, calls, points_c, draw_kw, most_kw, hours)
-        lacking_kw = store.net_to_reach(first_c, target_c, hours) + draw_kw - water_kw
-        heater_kw = np.clip(lacking_kw, 0.0, model.immersion_kw * (1 - water_kw / model.max_heat_kw))
-        now["cylinder_c"] = store.after(first_c, water_kw + heater_kw - draw_kw, hours)
         coil_c = model.cylinder_sink_c((first_c + now["cylinder_c"]) / 2)
-        return {"cylinder_kw": water_kw, "immersion_kw": heater_kw}, coil_c
+        running_kw = model.electric_kw(given.running_kw, coil_c, given.outdoor_c)
+        return {"cylinder_kw": pump_kw, "immersion_kw": heater_kw}, pump_kw / given.running_kw, running_kw
 
-    def _tank(
-        self,
-        tank: TankModel,
-        step: int,
-        now: Blocks,
-        signal: Indices,
-        load_kw: Value,
-        most_kw: Value,
-        hours: float,
+    def _heat_house(
+        self, given: _Conditions, now: Blocks, move: Indices, signal: Indices, share: Value
     ) -> Blocks:
-        first_c, draw_kw = now["tank_c"], self._forecast.taps_kw[step]
-        points_c, calls = self._tank_points_c[:, signal], now["fills_tank"]
+        """With that `share` of the pump's time."""
+        model, load_kw = self._model, self._load_kw(given, now, move)
+        tank_c: Value = 0.0
+        level_kw: Value = given.full_kw  # while it runs
+        if self._tank:
+            first_c = now["tank_c"]
+            asked_kw = positive(load_kw - model.boiler_max_kw * self.moves.by_boiler[move])
+            powers = self._through_tank(self._tank, given, now, signal, asked_kw, level_kw * share)
+            tank_c, emitted_kw = (first_c + now["tank_c"]) / 2, powers["served_kw"]
+        else:
+            level_kw = self._level_kw(given, now, signal)
+            emitted_kw = level_kw * share if model.building else np.minimum(level_kw, given.full_kw * share)
+            powers = {"circuit_kw": emitted_kw}
+
+        level_kw = space_kw = np.maximum(level_kw, given.heat.least_kw)
+        if model.boiler_max_kw:
+            boiler_kw = np.minimum(positive(load_kw - emitted_kw), model.boiler_max_kw)
+            if model.building and not model.tank:
+                boiler_kw = np.where(self.moves.by_boiler[move], boiler_kw, 0.0)
+            powers["boiler_kw"] = boiler_kw
+            emitted_kw, space_kw = emitted_kw + boiler_kw, space_kw + boiler_kw
+
+        sink_c = model.circuit_sink_c(tank_c, space_kw, now)
+        running_kw = np.where(powers["circuit_kw"], model.electric_kw(level_kw, sink_c, given.outdoor_c), 0.0)
+        if model.building:
+            inputs = now["room_c"], now["mass_c"], emitted_kw, np.ones(len(move))
+            now["room_c"], now["mass_c"] = self._house[given.step] @ np.array(inputs)
+        electric_kw = running_kw * powers["circuit_kw"] / level_kw
+        return powers | {CIRCUIT: emitted_kw, "electric_kw": electric_kw, "peak_kw": running_kw}
+
+    def _level_kw(self, given: _Conditions, now: Blocks, signal: Indices) -> Floats:
+        """The heat of a pump without a tank, which follows its heating curve, or else the load."""
+        model = self._model
+        if not given.can_run:
+            return np.zeros(len(signal))
+        if model.building is None:
+            runs = (signal != BLOCK) & (given.load_kw >= given.heat.least_kw)
+            return np.where(runs, min(given.load_kw, given.full_kw), 0.0)
+        set_c = given.own_set_c + self._room_shift_k[signal]
+        wanted_kw = mean_curve_kw(model, set_c, now["room_c"], given.outdoor_c)
+        return floats(np.minimum(wanted_kw, given.heat.flat_out_kw(wanted_kw - model.boiler_max_kw)))
+
+    def _load_kw(self, given: _Conditions, now: Blocks, move: Indices) -> Value:
+        """What is asked of the boiler, or of the emitters behind a tank: with mass, by heatflex's curve."""
+        model, mass = self._model, self._model.site.building.mass
+        if not (mass and (model.tank or model.boiler_max_kw)):
+            return given.load_kw
+        ahead = max(int(mass.thermostat.lead_hours / (given.hours * given.slices)), 1)
+        min_c = self._forecast.columns["room_min_c"][given.step : given.step + ahead].max()
+        set_c = min_c + mass.thermostat.offset_k + self.moves.emitter_shift_k[move]
+        return np.minimum(mean_curve_kw(model, set_c, now["room_c"], given.outdoor_c), model.most_space_kw)
+
+    def _through_tank(
+        self, store: Store, given: _Conditions, now: Blocks, signal: Indices, load_kw: Value, most_kw: Value
+    ) -> Blocks:
+        """It serves the taps, and then the house, as far as it stays at its supply temperature."""
+        tank, first_c, draw_kw = store.model, now["tank_c"], self._forecast.taps_kw.item(given.step)
         out_kw = load_kw + draw_kw
-        heat_kw, now["fills_tank"] = _filled(tank, first_c, calls, points_c, out_kw, most_kw, hours)
-        spare_kw = positive(heat_kw - tank.net_to_reach(first_c, tank.supply_c, hours))
+        heat_kw, _, calls = store.filled(first_c, now["fills_tank"], signal, out_kw, most_kw, given.hours)
+        spare_kw = positive(heat_kw - tank.net_to_reach(first_c, tank.supply_c, given.hours))
         tapped_kw = np.minimum(draw_kw, spare_kw)
         served_kw = np.minimum(load_kw, spare_kw - tapped_kw)
-        now["tank_c"] = tank.after(first_c, heat_kw - served_kw - tapped_kw, hours)
+        now["tank_c"] = tank.after(first_c, heat_kw - served_kw - tapped_kw, given.hours)
+        now["fills_tank"] = calls
         return {"circuit_kw": heat_kw, "served_kw": served_kw, "tapped_kw": tapped_kw}
 
 
-def _points_c(own: OwnThermostat | None) -> Floats:
-    """The switch-on points by signal, and the switch-off points."""
-    return floats([own.points_under(signal) for signal in SIGNALS] if own else []).T
+def _joined(slices: list[Blocks]) -> Blocks:
+    """A step's mean powers, its highest power, and its starts."""
+    rows = {key: np.array([powers[key] for powers in slices]) for key in slices[0]}
+    means = {key: values.sum(axis=0) / len(slices) for key, values in rows.items()}
+    return means | {"peak_kw": rows["peak_kw"].max(axis=0), "starts": rows["starts"].sum(axis=0)}
 
 
-def _filled(
-    store: TankModel,
-    first_c: Floats,
-    calls: Value,
-    points_c: Floats,
-    out_kw: Value,
-    most_kw: Value,
-    hours: float,
-) -> tuple[Floats, Value]:
-    """The mean heat that a store's thermostat lets in, and whether it still calls at the end."""
-    on_c, off_c = points_c
-    idle_c = store.after(first_c, -out_kw, hours)
-    late = np.clip((on_c - idle_c) / np.maximum(first_c - idle_c, 1e-9), 0.0, 1.0)
-    duty = np.where(calls_for_heat(first_c, calls, on_c, off_c), 1.0, late)
-    to_off_kw = positive((off_c - idle_c) / store.k_per_kw(hours))
-    return np.minimum(duty * most_kw, to_off_kw), (duty > 0) & (duty * most_kw < to_off_kw)
+def _conditions(problem: Problem, device: HeatPumpDeviceSettings, supply: Supply) -> list[_Conditions]:
+    model, forecast = problem.model, problem.forecast
+    slices = np.ceil(forecast.hours / _SLICE_HOURS - 1e-6).astype(int).clip(1)
+    running_kw = problem.heat_range.flat_out_kw(forecast.space_demand_kw - model.boiler_max_kw)
+    own_set_c = room_set_c(model.site, device, (forecast.edges_s[:-1] + forecast.edges_s[1:]) / 2)
+    columns = (
+        range(len(problem)),
+        slices.tolist(),
+        (forecast.hours / slices).tolist(),
+        forecast.outdoor_c.tolist(),
+        forecast.space_demand_kw.tolist(),
+        map(HeatRange._make, np.column_stack(problem.heat_range).tolist()),
+        problem.can_run.tolist(),
+        running_kw.tolist(),
+        own_set_c.tolist(),
+        _heater_target_c(problem, supply).tolist(),
+    )
+    return list(map(_Conditions._make, zip(*columns, strict=True)))
+
+
+def _heater_target_c(problem: Problem, supply: Supply) -> Floats:
+    """It runs the legionella cycle, takes power that is next to free, and steps in for the pump."""
+    model, forecast = problem.model, problem.forecast
+    if (store := model.cylinder) is None:
+        return np.zeros(len(problem))
+    spare_pv_kw = np.minimum(supply.spare_kw, forecast.surplus_kw)
+    price = np.where(spare_pv_kw >= model.immersion_kw, supply.export_price, forecast.price)
+    is_free = price * store.capacity_kwh_per_k < problem.weighted_terminal["cylinder_c"]
+    pump_kw = model.max_heat_kw / 2  # at a poor COP
+    has_room = problem.max_electric_kw >= model.immersion_kw + pump_kw
+    target_c = np.where(is_free & has_room & (problem.probe is None), store.max_c, store.supply_c)
+    target_c = np.where(forecast.columns["legionella"], forecast.columns["cylinder_ceiling_c"], target_c)
+    return np.where(problem.bounds["immersion_kw"][1], target_c, 0.0)

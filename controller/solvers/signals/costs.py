@@ -1,0 +1,45 @@
+"""What a step costs on each path."""
+
+import numpy as np
+
+from controller.core import Floats, Indices, floats
+from controller.plant.grid import bill_per_h
+from controller.plant.physics import positive
+from controller.problem import Problem, weighted_boiler_price
+from controller.solvers.appliances import Supply, heating_kw
+from controller.solvers.milp.program import Blocks
+from controller.solvers.signal_phases import BLOCK, SIGNALS
+
+_UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
+
+
+class StepCosts:
+    def __init__(self, problem: Problem, supply: Supply) -> None:
+        self._problem, self._supply = problem, supply
+        self._allowed_kw = positive(problem.max_electric_kw - np.minimum(supply.storing_kw, 0.0))
+        self._boiler_price = weighted_boiler_price(problem.model)
+        self.by_signal = _signal_penalties(problem)
+
+    def of(self, step: int, after: Blocks, signal: Indices) -> Floats:
+        """The bill, comfort, and the limits on power, within which a battery helps and a car gives way."""
+        problem, supply, power_kw = self._problem, self._supply, heating_kw(after)
+        prices = supply.import_price[step], supply.export_price[step]
+        per_h = bill_per_h(problem.model.site, power_kw - supply.spare_kw[step], *prices)
+        if "boiler_kw" in after:
+            per_h += self._boiler_price * after["boiler_kw"]
+        cost = per_h * problem.forecast.hours[step] + problem.start_penalty * after["starts"]
+        cost += problem.soft_penalty(after, step) + self.by_signal[step][signal]
+        if (allowed_kw := self._allowed_kw[step]) < np.inf:
+            cost += problem.breach_per_kw * positive(np.maximum(after["peak_kw"], power_kw) - allowed_kw)
+        return floats(cost)
+
+
+def _signal_penalties(problem: Problem) -> Floats:
+    """By step and signal: for a block that cuts a run short, and for a stop that no block makes sure of."""
+    stops = problem.max_electric_kw <= 0
+    per_kwh = _UNSURE_STOP * problem.price_scale
+    if problem.probe:
+        stops, per_kwh = stops | problem.probe.window, problem.breach_per_kw
+    unsure = np.where(stops, per_kwh * problem.model.max_heat_kw * problem.forecast.hours, 0.0)
+    cut_short = np.where(problem.is_held_on, problem.cut_short_penalty, 0.0)
+    return np.where(np.arange(len(SIGNALS)) == BLOCK, cut_short[:, None], unsure[:, None])
