@@ -36,3 +36,10 @@ class RunTimes:
         # By switch, which is the mode, plus `count` if the pump runs: each step's next mode, and its cost.
         self.after: Indices = np.concatenate((after_rest, after_run), axis=1)
         self.cost: Floats = np.concatenate((rest_cost, run_cost))
+
+    def mode_after(self, on: Floats) -> int:
+        """Where these first steps lead."""
+        mode = self.first
+        for step, runs in enumerate(on.tolist()):
+            mode = self.after.item(step, mode + self.count * int(runs))
+        return mode

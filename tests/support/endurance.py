@@ -1,6 +1,6 @@
 """Runs the daemon for many steps, one cycle each, and prints its memory as JSON.
 
-Arguments: the number of cycles, how many of them share one offer table, and settings.
+Arguments: a preset, the number of cycles, how many of them share one offer table, and settings.
 """
 
 import json
@@ -10,7 +10,9 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from controller.flexibility.book import OfferBook
-from controller.ports import Setpoint
+from controller.plant.model import PlantModel
+from controller.supervision.commands import command
+from controller.supervision.guard import Decision
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 from heatflex.daemon.daemon import Daemon
@@ -35,7 +37,7 @@ class World:
     speed = 6000.0
 
     def __init__(self, site, cycles):
-        self._step = timedelta(seconds=site.step_s)
+        self._model, self._step = PlantModel(site), timedelta(seconds=site.step_s)
         self._scenario = synthetic_scenario(FIRST_DAY, FIRST_DAY + cycles * self._step + timedelta(days=30))
         self._feeds, self._plant = Feeds(self._scenario, "realistic", site.zone), SimulatedPlant(site)
         self._topics, self.link = Topics(site), Link(site.mqtt, "plant")
@@ -44,23 +46,22 @@ class World:
     def read(self):
         return self.now, timedelta(0)
 
-    def advance(self, heat):
-        end, outdoor_c = self.now + self._step, self._scenario.weather.at(self.now.timestamp())
-        if heat:
-            self._plant.heat_pump.command(self.now, Setpoint(heat.pump_kw, end))
-            self._plant.boiler.command(self.now, Setpoint(heat.boiler_kw, end))
-        self._plant.advance(self.now, end, outdoor_c)
+    def advance(self, state):
+        site, span = self._model.site, (self.now, end := self.now + self._step)
+        outdoor_c, _, draw_l_per_h = self._scenario.between(site, *span)
+        command(self._model, self._plant.devices, *span, Decision(state.heat, powers=state.powers), None)
+        self._plant.advance(*span, outdoor_c, draw_l_per_h, self._scenario.irradiance_w_m2(*span))
         self.now, news = end, self._feeds.poll(end)
-        for name, series in (("prices", news.prices), ("weather", news.weather)):
+        for name, series in vars(news).items():
             if series:
                 self.link.retain(self._topics.own_input(name), slots_json(series))
-        for name, value in (("tank_c", self._plant.tank_c), ("outdoor_c", outdoor_c)):
+        for name, value in self._plant.readings(outdoor_c).items():
             self.link.send(self._topics.own_input(name), round(value, 4))
 
 
-def main(cycles, offers_every, settings):
+def main(preset, cycles, offers_every, settings):
     share_one_heap()
-    site = load_site("trieste", ["controller.max_reading_age_seconds=86400", *settings])
+    site = load_site(preset, ["controller.max_reading_age_seconds=86400", *settings])
     world, figures = World(site, cycles), {"plans": 0, "books": 0, "resident_mib": []}
     make_book = TimedPlanning.make_book
 
@@ -78,7 +79,7 @@ def main(cycles, offers_every, settings):
                 print(figures["plans"], memory_mib(), file=sys.stderr)
         if figures["plans"] >= cycles:
             daemon.stop()
-        world.advance(report.state.heat)
+        world.advance(report.state)
 
     TimedPlanning.make_book = sometimes
     daemon = Daemon(site, world, on_report)
@@ -89,4 +90,4 @@ def main(cycles, offers_every, settings):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:])
+    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.argv[4:])

@@ -9,12 +9,7 @@ from controller.solvers.milp.nonlinear import NonlinearProgram
 from controller.solvers.milp.program import Blocks
 
 _OFF_SCHEDULE = 200.0  # in the dearest kWh, for each unit by which a store misses the schedule's later steps
-_FROM_THE_SCHEDULE = {
-    **dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), 1e-3),
-    "mu_init": 1e-4,
-    "bound_mult_init_val": 0.3,
-    "tol": 1e-5,
-}
+_PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
 
 
 class Refiner:
@@ -22,17 +17,22 @@ class Refiner:
 
     def __init__(self, problem: Problem, steps: int) -> None:
         program = formulate(problem, exact=True, steps=steps)
-        self._steps = steps
+        self.steps = steps
         self._met = [key for part in problem.parts for key in part.states] if steps < len(problem) else []
         for key in self._met:
             met = program.parameter(f"{key}_met", None, 1)
             program.prefer(f"{key}_end", program.variables[key][-1], met, met, _OFF_SCHEDULE)
         seconds = 0.4 * problem.model.site.controller.solve_deadline_seconds
-        self._nonlinear = NonlinearProgram(program, ipopt_options(seconds, **LEAN, **_FROM_THE_SCHEDULE))
+        # It starts on the schedule with a small barrier, the smaller as only the first steps are free.
+        barrier, push = (1e-6, 1e-4) if self._met else (1e-4, 1e-3)
+        start = dict.fromkeys(_PUSHES, push) | {"mu_init": barrier, "bound_mult_init_val": 0.3}
+        self._nonlinear = NonlinearProgram(program, ipopt_options(seconds, tol=1e-5, **LEAN, **start))
 
     def refine(self, parameters: Blocks, schedule: Blocks) -> Blocks | None:
         """None if IPOPT has no answer."""
-        met = {f"{key}_met": schedule[key][self._steps - 1] for key in self._met}
+        met = {f"{key}_met": schedule[key][self.steps - 1] for key in self._met}
+        if met:  # a probe's window may reach into the later steps
+            met["most_shift_kw"] = schedule["shift_kw"]
         if (found := self._nonlinear.solve(parameters | met, schedule)) is None:
             return None
-        return {key: np.append(found[key], schedule[key][self._steps :]) for key in found.keys() & schedule}
+        return {key: np.append(found[key], schedule[key][self.steps :]) for key in found.keys() & schedule}

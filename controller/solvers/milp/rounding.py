@@ -17,7 +17,8 @@ from controller.solvers.milp.program import Blocks
 from controller.solvers.run_times import RunTimes
 
 _WHOLE = 1e-6
-_PATHS = 48
+_PATHS = 32
+_LEAD_STEPS = 4  # before the first fraction, in which the paths may already part
 _CELL = 0.04  # hours at full heat, by which two paths must differ
 _CELLS = 128
 _BEHIND = 5.0  # heat that comes late counts this much more than heat that comes early
@@ -37,8 +38,10 @@ class Rounding:
         """
         problem, times, on = self._problem, self._times, relaxed["on"]
         model, hours = problem.model, problem.forecast.hours
-        if np.minimum(on, 1 - on)[:steps].max() < _WHOLE:
-            return floats(on[:steps].round())
+        whole, partly = floats(on[:steps].round()), np.flatnonzero(np.minimum(on, 1 - on)[:steps] >= _WHOLE)
+        if not len(partly):
+            return whole
+        first = max(partly[0] - _LEAD_STEPS, 0)
         water_kw = relaxed.get("cylinder_kw", np.zeros(len(on)))
         heat_kw = relaxed["circuit_kw"] + water_kw
         moves_kw, move_cost = self._moves(relaxed, heat_kw, fixed)
@@ -48,9 +51,9 @@ class Rounding:
         weight = problem.price_scale * closeness / model.max_heat_kw * hours
         runs, cell_kwh = times.count * np.array([[0], [1], [1]]), _CELL * model.max_heat_kw
 
-        mode, cost, history = np.array([times.first]), np.zeros(1), []
+        mode, cost, history = np.array([times.mode_after(whole[:first])]), np.zeros(1), []
         ahead_kwh, owed_kwh, off = np.zeros(1), np.zeros(1), np.zeros((2, 1))
-        for step, step_h in enumerate(hours[:steps].tolist()):
+        for step, step_h in enumerate(hours[first:steps].tolist(), first):
             switch = mode + runs
             ahead_kwh = ahead_kwh + ahead_by_move[step]
             spare_kw = spare_by_move[step] - owed_kwh / step_h  # the cylinder comes first
@@ -68,7 +71,7 @@ class Rounding:
             history.append((kept, paths))
             mode, cost, off = mode.take(kept), cost.take(kept), off.take(kept, axis=1)
             ahead_kwh, owed_kwh = ahead_kwh.take(kept), owed_kwh.take(kept)
-        return floats([move > 0 for move, _ in trace_back(history)])
+        return np.append(whole[:first], [move > 0 for move, _ in trace_back(history)])
 
     def _moves(self, relaxed: Blocks, heat_kw: Floats, fixed: Floats) -> tuple[Floats, Floats]:
         """By step, the heat and the cost of a rest, of a burst at the relaxed load, and of a steady run."""

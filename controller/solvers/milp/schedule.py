@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from controller.core import HOUR_S, Flags, Floats, Indices, Value
+from controller.core import Flags, Floats, Indices, Value
 from controller.errors import PlanningError
 from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
@@ -20,7 +20,7 @@ from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import Rounding
 
 SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction is needed
-_MOST_NEAR_STEPS, _NEAR_HOURS = 12, 6.0
+_NEAR_STEPS = 12
 _LOOK_AHEAD = 6
 _SOLVED_STEPS = 600  # a search's solves times the horizon's steps
 _TRUSTED = 0.12  # of the full heat: how far from the schedule the corrected power is trusted
@@ -36,8 +36,7 @@ class Scheduler:
         self._referred = list(program.referred)
         self._linear = LinearProgram(program, 0.3 * model.site.controller.solve_deadline_seconds)
         self._branching = Branching(self._linear, program.switches)
-        self._near = min(_MOST_NEAR_STEPS, round(_NEAR_HOURS * HOUR_S / model.site.step_s))
-        self._is_near = np.arange(program.steps) < self._near
+        self._is_near = np.arange(program.steps) < _NEAR_STEPS
         self._solves = _SOLVED_STEPS // program.steps
         self._last: tuple[Floats, Indices] | None = None  # the last plan's edges, and its first basis
 
@@ -90,7 +89,7 @@ class Scheduler:
         return found
 
     def _best(self, problem: Problem, parameters: Blocks) -> Node:
-        if len(problem) <= _MOST_NEAR_STEPS:
+        if len(problem) <= _NEAR_STEPS:
             best = None
         elif "on" not in self._names:
             best = self._settled(self._root(problem, parameters))
@@ -123,7 +122,7 @@ class Scheduler:
         rounding, pump = Rounding(problem), self._names.index("on")
 
         def guess(node: Node) -> Floats:
-            steps = min(self._near + _LOOK_AHEAD, len(problem))
+            steps = min(_NEAR_STEPS + _LOOK_AHEAD, len(problem))
             on = rounding.rounded(node.solution.values, node.switches[pump], _CLOSENESS[0], steps)
             return np.pad(on, (0, len(problem) - steps))
 

@@ -1,8 +1,8 @@
 """Schedule with HiGHS, refine with IPOPT, and check."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from controller.solvers.solver import Solver
 
 BAND_KW = 0.002  # how closely its plans keep to a promised power
 _LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
-_FIRST_STEPS = 12
+_FIRST_STEPS = 8
 
 
 class MilpSolver(Solver):
@@ -37,33 +37,26 @@ class MilpSolver(Solver):
         band_kw = BAND_KW if can_steer else _LOOSE * model.max_heat_kw
         return target_kw - band_kw, target_kw + band_kw
 
-    def _build(self, problem: Problem) -> tuple[Scheduler, Callable[[int], Refiner]]:
-        refiner = cache(partial(Refiner, problem))
-        if self._refine:
-            refiner(_first_steps(problem))
-        return Scheduler(self._model, formulate(problem, exact=False)), refiner
+    def _build(self, problem: Problem) -> tuple[Scheduler, list[Refiner]]:
+        steps = [len(problem)] if len(problem) <= SHORT_HORIZON else [_FIRST_STEPS, len(problem)]
+        refiners = [Refiner(problem, each) for each in steps if self._refine]
+        return Scheduler(self._model, formulate(problem, exact=False)), refiners
 
     def solve(self, problem: Problem) -> Plan:
-        """IPOPT takes the whole of a long horizon only if the later steps' true power breaks a bound."""
-        scheduler, refiner = self.prepare(problem)
+        """IPOPT takes the whole of a long horizon only if the first steps are not enough."""
+        scheduler, refiners = self.prepare(problem)
         parameters, schedule = scheduler.schedule(problem)
-        if not self._refine:
+        if not refiners:
             return evaluate(problem, schedule)
-        steps = _first_steps(problem)
-        plan = refined(problem, partial(refiner(steps).refine, parameters, schedule))
-        if steps < len(problem) and not (plan and _keeps_to_schedule(problem, plan, schedule, steps)):
-            plan = refined(problem, partial(refiner(len(problem)).refine, parameters, schedule)) or plan
+        plan = None
+        for refiner in refiners:
+            plan = refined(problem, partial(refiner.refine, parameters, schedule)) or plan
+            if plan and _keeps_to_schedule(problem, plan, schedule, refiner.steps):
+                break
         return plan or replace(evaluate(problem, schedule), refinement="failed")
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         return probed(self, self._stopwatch, problem, plan, ("reduce", "increase"))
-
-
-def _first_steps(problem: Problem) -> int:
-    """Those that IPOPT always refines."""
-    if len(problem) <= SHORT_HORIZON or (problem.probe and problem.probe.window[_FIRST_STEPS:].any()):
-        return len(problem)
-    return _FIRST_STEPS
 
 
 def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: int) -> bool:
@@ -73,4 +66,4 @@ def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: in
     levels = {key: plan.columns[key] for key in plan.start}
     penalty = problem.soft_penalty(levels | {ELECTRIC: power_kw}) + np.zeros(len(problem))
     penalty -= problem.soft_penalty({key: schedule[key] for key in levels})
-    return bool(beyond_kw[steps:].max() <= SNAP and penalty[steps:].sum() < problem.negligible_penalty / 2)
+    return bool((beyond_kw[steps:] <= SNAP).all() and penalty[steps:].sum() < problem.negligible_penalty / 2)

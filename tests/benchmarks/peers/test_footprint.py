@@ -55,7 +55,7 @@ def test_the_daemon_without_its_dashboard_stays_within_120_mib(tmp_path, broker_
             "dashboard.enabled=false",
         ]
         settings.append(f"controller.step_minutes={minutes}")
-        run = ["tests.support.endurance", 100, 10, *settings]
+        run = ["tests.support.endurance", "trieste", 100, 10, *settings]
         peaks[minutes] = measured_run(sys.executable, *run, cwd=request.config.rootpath)[1]
     rows = [[1440 // minutes, f"{mib:.0f}"] for minutes, mib in peaks.items()]
     print_table("The daemon over 100 plans and 10 offer tables", ["steps", "peak resident, MiB"], rows)

@@ -6,7 +6,6 @@ import pytest
 
 from tests.support.peers.answers import Heatflex
 from tests.support.peers.emhass import FIXED_COP, TANKS_COP, Emhass
-from tests.support.peers.emhass_home import home_request
 from tests.support.peers.published import DEFAULTS, TUNED, PublishedMethod
 from tests.support.peers.season import RUN_TIMES, model_for
 from tests.support.peers.tables import milliseconds, print_table
@@ -67,18 +66,6 @@ def test_with_run_times_a_plan_of_96_steps_is_20_times_faster_than_emhass(season
         seconds[steps] = timed(planners, season.pairs(model, pairs))
     ratios = compared("Against EMHASS, with run times of 1 h", seconds)
     assert min(ratios[96, "EMHASS, fixed COP"], ratios[96, "EMHASS, tank's COP"]) >= 20
-
-
-def test_the_largest_shift_plans_no_slower_than_in_emhass(season, emhass):
-    problems = [season.home_problem(midnight) for midnight in season.midnights(7)]
-    planner, ours, theirs = Heatflex(problems[0].model), [], []
-    for problem in problems:
-        answer, reply = planner.plan(problem), emhass.ask(home_request(problem))
-        assert (answer.solved, reply["status"]) == (True, "Optimal")
-        ours.append(answer.seconds)
-        theirs.append(reply["seconds"])
-    seconds = {"heatflex": (ours[0], ours[1:]), "EMHASS": (theirs[0], theirs[1:])}
-    assert compared("The whole home", {96: seconds})[96, "EMHASS"] >= 1
 
 
 def test_time_grows_linearly_with_the_horizon(season):

@@ -6,8 +6,36 @@ there is no loss at part load, and the car charges only before its next departur
 
 import numpy as np
 
+from controller.errors import PlanningError
 from controller.plant.grid import grid_limits_kw
 from tests.support.peers.emhass import request_for
+
+_MOVING_MASS = 0.3  # the share of the mass that its one node gets: with all of it, its plans cost more
+
+
+def home_answer(process, problem):
+    """EMHASS's plan as the components' inputs, and its seconds. Its pump gives the heat that it counts on."""
+    request = home_request(problem)
+    reply, model = process.ask(request), problem.model
+    if "P_batt" not in reply["columns"]:
+        raise PlanningError(f"EMHASS says {reply['status']}")
+    kw = {name: np.array(values) / 1000 for name, values in reply["columns"].items() if name.startswith("P_")}
+    circuit_kw, cylinder_kw = (
+        kw[f"P_deferrable{index}"] * model.cop(source["supply_temperature"], problem.forecast.outdoor_c)
+        for index, source in enumerate(request["topology"]["sources"][:2])
+    )
+    heat_kw = circuit_kw + cylinder_kw
+    least_kw, full_kw, _ = problem.heat_range
+    in_range = np.where(heat_kw > 0.01, heat_kw.clip(least_kw, full_kw) / heat_kw.clip(0.01), 0.0)
+    inputs = {
+        "circuit_kw": in_range * circuit_kw,
+        "cylinder_kw": in_range * cylinder_kw,
+        "immersion_kw": kw["P_deferrable2"],
+        "car_kw": kw["P_deferrable3"],
+        "charge_kw": -kw["P_batt"],
+        "discharge_kw": kw["P_batt"],
+    }
+    return {key: values.clip(0.0) for key, values in inputs.items()}, reply["seconds"]
 
 
 def home_request(problem):
@@ -72,7 +100,7 @@ def _topology(problem):
 
     heating = pump("heating", building.flow_c(max(steady_kw, model.min_heat_kw)), model.min_heat_kw)
     immersion = {"id": "immersion", "type": "electric", "efficiency": 1, "treat_as_semi_cont": False}
-    capacity = building.room_kwh_per_k + building.mass_kwh_per_k
+    capacity = building.room_kwh_per_k + _MOVING_MASS * building.mass_kwh_per_k
     loss_kw = cylinder.loss_kw_per_k * (state["cylinder_c"] - cylinder.ambient_c)
     flows = [("heating", "house"), ("water", "cylinder"), ("immersion", "cylinder")]
     return {
@@ -86,8 +114,8 @@ def _topology(problem):
                 "house",
                 capacity,
                 state["room_c"],
-                columns["room_min_c"],
-                columns["room_max_c"],
+                columns["room_min_c"] + columns["room_margin_k"],
+                columns["room_max_c"] - columns["room_margin_k"],
                 loss_coefficient=building.loss_kw_per_k,
             ),
             store(
@@ -121,7 +149,7 @@ def _topology(problem):
 def _car(problem):
     """A deferrable load, for the energy that the car lacks when it next leaves."""
     car, columns = problem.model.site.car, problem.forecast.columns
-    leaves = int(np.flatnonzero(columns["car_needed_kwh"])[0])
+    leaves = int(np.argmax(columns["car_needed_kwh"] > 0))
     lacking_kwh = (
         max(columns["car_needed_kwh"][leaves] - problem.start["car_percent"] * car.capacity_kwh / 100, 0.0)
         / car.efficiency
@@ -130,7 +158,7 @@ def _car(problem):
         "nominal_power_of_deferrable_loads": 1000 * car.max_charge_kw,
         "minimum_power_of_deferrable_loads": 1000 * car.min_charge_kw,
         "operating_hours_of_each_deferrable_load": lacking_kwh / car.max_charge_kw,
-        "start_timesteps_of_each_deferrable_load": int(np.flatnonzero(columns["car_present"])[0]),
+        "start_timesteps_of_each_deferrable_load": int(np.argmax(columns["car_present"] > 0)),
         "end_timesteps_of_each_deferrable_load": leaves + 1,
         "treat_deferrable_load_as_semi_cont": False,
         "set_deferrable_load_single_constant": False,

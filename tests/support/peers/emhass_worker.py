@@ -16,7 +16,7 @@ from emhass import utils
 from emhass.optimization import Optimization
 
 log = logging.getLogger("peer")
-log.setLevel(logging.ERROR)
+logging.disable(logging.WARNING)
 
 
 def default_sections():

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-import numpy as np
-
 from controller.core import Knowledge
 from controller.forecast.horizon import make_forecast
 from controller.ports import Setpoint
@@ -13,7 +11,6 @@ from heatflex.seasons import load_season
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import local_midnight
 from tests.support.cases import model_of
-from tests.support.homes import home_problem
 
 FIRST_DAY, DAYS = date(2016, 10, 15), 183
 RUN_TIMES = ("heat_pump.min_on_minutes=60", "heat_pump.min_off_minutes=60")
@@ -57,14 +54,6 @@ class Season:
         for k, midnight in enumerate(self.midnights(count)):
             start, tank_c = midnight + timedelta(hours=7 * k % 24), 45.0 + 3 * k % 10
             yield self.problem(model, start, tank_c), self.problem(model, start + step, tank_c)
-
-    def home_problem(self, midnight):
-        """The `home` preset on this day's weather and prices, under a synthetic winter sun."""
-        starts_s = midnight.timestamp() + 3600.0 * np.arange(96)
-        spot, outdoor = (
-            series.means(starts_s, starts_s + 3600) for series in (self._known.prices, self._known.weather)
-        )
-        return home_problem(spot=spot, outdoor=outdoor)
 
     def closed_loop(self, model, planner, starts):
         """A day from each start, with a tank at the supply temperature and a new plan every hour."""
