@@ -61,9 +61,9 @@ def test_control_by_temperature_keeps_85_percent_of_the_saving(test_data, way):
         scheduled = reference.outcome(reference.baseline).net_cost
         shares.append((own - steered.net_cost) / (own - planned))
         print(
-            f"\n{way}, {', '.join(house)}: own curve {own:.2f}, scheduled {scheduled:.2f}, in kW {planned:.2f},",
-            f"steered {steered.net_cost:.2f}; keeps {100 * shares[-1]:.0f} %;",
-            f"{steered.discomfort_kelvin_hours:.2f} K h, {steered.cold_minutes_per_day:.1f} cold minutes a day",
+            f"\n{way}, {', '.join(house)}: own curve {own:.2f}, scheduled {scheduled:.2f},",
+            f"in kW {planned:.2f}, steered {steered.net_cost:.2f}; keeps {100 * shares[-1]:.0f} %;",
+            f"{steered.discomfort_kelvin_hours:.2f} K h, {steered.cold_minutes_per_day:.1f} cold min/day",
             flush=True,
         )
         assert steered.discomfort_kelvin_hours < 1
