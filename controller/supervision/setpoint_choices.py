@@ -8,7 +8,7 @@ from controller.plant.model import PlantModel, TankModel
 from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.situation import Situation
 from controller.plant.tank import COLD_TANK_K
-from controller.settings.devices import SetpointName
+from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.settings.heat_stores import Cylinder
 from controller.supervision.pump_response import Targets
 
