@@ -106,7 +106,7 @@ class SetpointAdapter:
                 yield name, self._rescuing(name, s, choices), _COLD_ROOM
         if model.cylinder and HOT_WATER in own:
             if s.disinfects:
-                yield HOT_WATER, choices.disinfecting, _LEGIONELLA
+                yield HOT_WATER, choices.boosted(HOT_WATER), _LEGIONELLA
             elif s.at_home and s.readings["cylinder_c"] < model.cylinder.supply_c:
                 yield HOT_WATER, choices.starting(HOT_WATER) if s.planned else own[HOT_WATER], _COLD_WATER
 

@@ -8,19 +8,16 @@ from controller.plant.model import PlantModel, TankModel
 from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.situation import Situation
 from controller.plant.tank import COLD_TANK_K
-from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
-from controller.settings.heat_stores import Cylinder
+from controller.settings.devices import SetpointName
 from controller.supervision.pump_response import Targets
 
 Temperatures = dict[SetpointName, float]
 HOT_WATER: SetpointName = "hot_water_c"
-_WORTH_A_START_K = 2.0
 
 
 class SetpointChoices:
     def __init__(self, model: PlantModel, s: Situation) -> None:
         self._model, self._s, self._response = model, s, SetpointResponse(model, s.history.setpoints)
-        self._device = cast(HeatPumpDeviceSettings, model.setpoint_pump)
         self.own: Temperatures = {name: state.own for name, state in s.history.setpoints.items()}
         self.heating = self._response.heating if self._response.heating in self.own else None
 
@@ -66,17 +63,6 @@ class SetpointChoices:
         if self.follows_room(name):
             return self.giving(self._s.demand_kw)
         return self.values(name)[-1] if self._store(name) else self.own[name]
-
-    @property
-    def disinfecting(self) -> float:
-        """The pump fills the cylinder for the heater. Only a setpoint above `max_c` may start it."""
-        cylinder, full = cast(Cylinder, self._model.site.cylinder), self.boosted(HOT_WATER)
-        if not cylinder.legionella or self._s.readings["cylinder_c"] > cylinder.max_c - _WORTH_A_START_K:
-            return full
-        values = self._device.capabilities.setpoints[HOT_WATER].values
-        return max(
-            value for value in (full, *values) if value <= max(cylinder.legionella.temperature_c, full)
-        )
 
     def set_back(self, name: SetpointName, room_c: float) -> float:
         """For an empty or switched-off house. A flow that is some kelvin lower cools unseen rooms by less."""

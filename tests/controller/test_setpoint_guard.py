@@ -68,8 +68,7 @@ def test_cold_hot_water_is_raised_until_the_pump_starts():
 
 
 def test_the_legionella_cycle_has_the_pump_fill_the_cylinder_to_its_maximum():
-    told = [guarded(planned={"hot_water_c": 45.0}, disinfection="due", cylinder_c=c) for c in (51, 54)]
-    assert [each.temperatures["hot_water_c"] for each in told] == [60, 55]
+    assert guarded(planned={"hot_water_c": 45.0}, disinfection="due").temperatures["hot_water_c"] == 55
 
 
 def test_with_an_unseen_room_nothing_stays_below_the_owners_settings():
