@@ -145,9 +145,12 @@ class CylinderComponent(Component):
         pump_helps = given["cylinder_kw"] > 0 and not (s.pump_silent or s.pump_faulted)
         pump_starts_soon = not (s.pump.running or s.heats_cylinder) and s.pump.held_s(model, s.now) > 0
         is_cold = self._is_cold(cylinder_c + (_COLD_K if pump_starts_soon else 0.0), s)
+        left_to_pump_c = settings.min_c + _COLD_K
+        if model.setpoint_pump and s.disinfection != "overdue":  # it is told to fill the cylinder first
+            left_to_pump_c = max(left_to_pump_c, settings.max_c - 2 * _HOT_K)
         if is_cold and not pump_helps:
             yield Bound("immersion_kw", Rank.BACKUP, _heating(_HEATER, s), low=model.immersion_kw)
-        elif s.disinfects and not (pump_helps and cylinder_c < settings.min_c + _COLD_K):
+        elif s.disinfects and not (pump_helps and cylinder_c < left_to_pump_c):
             rank = Rank.BACKUP if s.disinfection == "overdue" else Rank.ROUTINE
             if cylinder_c < hottest_c - _HOLD_BAND_K * (1 if s.heats_cylinder else 2):
                 yield Bound("immersion_kw", rank, _heating(_HEATER, s), low=model.immersion_kw)

@@ -48,7 +48,9 @@ def placed_cycle(
     target_c, capacity = legionella.temperature_c + ABOVE_TARGET_K, cylinder.capacity_kwh_per_k
     by_pump_c = sure_c = min(cylinder.max_c, target_c)
     if own := cylinder_thermostat(model):  # such a pump cannot be told to fill it first
-        sure_c, by_pump_c = (min(point_c, target_c) for point_c in own.points_c(own.boost_k))
+        takes_setpoint = model.setpoint_pump and "hot_water_c" in model.setpoint_pump.capabilities.setpoints
+        off_c = cylinder.max_c if takes_setpoint else own.points_c(own.boost_k)[1]
+        sure_c, by_pump_c = (min(off_c - below_k, target_c) for below_k in (own.off_c - own.on_c, 0.0))
     first = int(edges_s.searchsorted(closes_s - _WINDOW.total_seconds()))
     is_hot = cylinder_c > min(by_pump_c + 1, legionella.temperature_c)
     has_begun = is_hot and first == 0

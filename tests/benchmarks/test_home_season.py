@@ -1,7 +1,12 @@
 """A house with no buffer tank through a real fortnight, as a share of the saving that hindsight allows."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from controller.core import DAY_S, HOUR_S, Series
+from sim_plant.hindsight.share import Reference
 from tests.support.fortnights import (
     CASES,
     IDEAL,
@@ -20,7 +25,15 @@ pytestmark = [pytest.mark.benchmark, pytest.mark.parametrize("case", CASES, ids=
 IDEAL_AIM, REALISTIC_AIM = 0.9, 0.75
 
 
-def judge(name, reference, replay, aim):
+def with_the_same_draws_each_day(season):
+    """The mean of each hour of the day, from a month before the start to two days after the end."""
+    start_s = np.arange(season.start.timestamp() - 31 * DAY_S, season.end.timestamp() + 2 * DAY_S, HOUR_S)
+    by_day = season.scenario.draws.means(start_s, start_s + HOUR_S).reshape(-1, 24)
+    draws = Series(start_s, start_s + HOUR_S, np.tile(by_day.mean(axis=0), len(by_day)))
+    return replace(season, scenario=replace(season.scenario, draws=draws))
+
+
+def judge(name, reference, replay, aim, has_reserve=True):
     """The floor of the aim: it saves, and not by colder rooms or taps or by fewer legionella cycles."""
     planned, plain, share = replay.summary(), reference.baseline.summary(), reference.share(replay)
     keys = ("discomfort_kelvin_hours", "mean_room_c", "cold_minutes_per_day", "starts")
@@ -31,7 +44,10 @@ def judge(name, reference, replay, aim):
         flush=True,
     )
     assert planned["discomfort_kelvin_hours"] < 1
-    assert planned["cold_minutes_per_day"] <= max(1, plain["cold_minutes_per_day"])
+    if has_reserve:
+        assert planned["cold_minutes_per_day"] <= max(1, plain["cold_minutes_per_day"])
+    else:  # the cylinder rides on its least temperature, and any hair below it counts as a cold minute
+        assert planned["unmet_heat_kwh"] < 0.001 * planned["hot_water_kwh"]
     assert planned.get("longest_legionella_gap_days", 0) <= 7
     assert share > 0
     if replay.setup.plant == "ideal":
@@ -53,6 +69,14 @@ def test_with_a_cylinder_on_the_ideal_plant(test_data, case):
     """Only the optimum knows the draws."""
     replay = run(site_of(*case, NO_MARGIN), fortnight(test_data, case[1]), IDEAL)
     judge(f"{case}, ideal", reference_of(test_data, *case, IDEAL), replay, IDEAL_AIM)
+
+
+def test_with_draws_as_forecast(test_data, case):
+    """What is left of the gap when the planner knows the draws too, and so keeps no reserve."""
+    season = with_the_same_draws_each_day(fortnight(test_data, case[1]))
+    site = site_of(*case, NO_MARGIN, "hot_water.reserve=none")
+    reference = Reference.of(site, season.scenario, season.start, season.end, IDEAL)
+    judge(f"{case}, draws as forecast", reference, run(site, season, IDEAL), IDEAL_AIM, has_reserve=False)
 
 
 def test_with_fitted_values_on_the_realistic_plant(test_data, case):
