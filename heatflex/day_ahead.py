@@ -18,7 +18,9 @@ from controller.flexibility.you2021 import priced, published_offers
 from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
 from controller.forecast.tariff import export_prices, retail
+from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.model import PlantModel
+from controller.plant.setpoint_response import usual_setpoints
 from controller.problem import Plan, Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
@@ -86,6 +88,9 @@ def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lam
     steps, levels = completed(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)
     problem = Problem.of(model, steps, levels)
+    if model.setpoint_pump:
+        at_the_panel = {name: SetpointState(value, value) for name, value in usual_setpoints(model).items()}
+        problem = replace(problem, history=CommandHistory(setpoints=at_the_panel))
     return DayAhead(planner, problem, planner.solve(problem))
 
 

@@ -37,6 +37,12 @@ _ELECTRICITY = {
     "car_percent": ("car\n%", ".0f"),
     "grid_kw": ("grid\nkW", ".2f"),
 }
+_SETPOINTS = {
+    "set_curve_shift_k": ("curve shift\nK", ".1f"),
+    "set_room_c": ("room setpoint\n°C", ".1f"),
+    "set_flow_c": ("flow setpoint\n°C", ".1f"),
+    "set_hot_water_c": ("hot-water setpoint\n°C", ".1f"),
+}
 
 
 @gathering(DayOptions)
@@ -65,7 +71,10 @@ def _show(result: Mapping[str, Any], site: "Site", is_short: bool) -> None:
     steps, has_heater = result["steps"], bool(site.cylinder and site.cylinder.immersion_kw)
     hidden = {"boiler_kw": not site.boiler, "shortfall_kw": not is_short, "immersion_kw": not has_heater}
     unpriced = {name: column for name, column in _HEAT.items() if name != "price"}
-    for every in (unpriced, _ELECTRICITY) if site.household else (_HEAT,):
+    tables = [unpriced, _ELECTRICITY] if site.household else [_HEAT]
+    if _SETPOINTS.keys() & steps[0].keys():
+        tables.append(_SETPOINTS)
+    for every in tables:
         columns = {
             n: column for n, column in every.items() if steps[0].get(n) is not None and not hidden.get(n)
         }

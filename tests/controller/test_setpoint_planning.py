@@ -11,6 +11,8 @@ from controller.plant.command_history import CommandHistory, SetpointState, Sign
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import SetpointResponse, usual_setpoints
 from controller.problem import Problem
+from heatflex.day_ahead import plan_from_file
+from heatflex.day_start import Start
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.homes import HEAT_ONLY, home_problem
 from tests.support.setpoint_sites import RANGES, taking
@@ -134,3 +136,11 @@ def test_a_flow_setpoint_fills_a_tank_while_it_is_cheap():
     plan = solve(steered(["flow_c"], *given, spot=CHEAP_THEN_DEAR, tank_c=44))
     assert plan.columns["tank_c"][11] > 52
     assert (plan.columns["tank_c"].max() <= 55, plan.electric_kw[12:14].max()) == (True, 0)
+
+
+def test_a_single_plan_from_a_file_has_the_setpoints(tmp_path):
+    rows = [f"2026-01-15T{hour:02}:00+01:00,2,{0.1 if hour < 3 else 0.4}" for hour in range(6)]
+    (tmp_path / "day.csv").write_text("\n".join(["time,outdoor_c,price", *rows]))
+    site = taking(model_of(*HOURLY, *FLOOR, site="home").site, "flow_c", "hot_water_c")
+    flows_c = plan_from_file(site, tmp_path / "day.csv", Start()).plan.columns["set_flow_c"]
+    assert flows_c[:3].min() > flows_c[3:].min()
