@@ -31,12 +31,16 @@ class AnswerLearner:
         self._model, self._stored = model, stored
         self._device = device = cast(HeatPumpDeviceSettings, model.autonomous_pump)
         self._stores: dict[str, StoreAnswer] = {}
-        if own := own_thermostat(model.stated):
+        if model.tank and (own := own_thermostat(model.stated)):
             unknowns = self._unknowns("tank_c", priors.of_tank(device, own))
-            self._stores["tank_c"] = StoreAnswer(unknowns, _tank_points_c, has_coil=False)
-        if own := cylinder_thermostat(model.stated):
+            self._stores["tank_c"] = StoreAnswer(
+                unknowns, _tank_points_c, model.tank.supply_c, has_coil=False
+            )
+        if model.cylinder and (own := cylinder_thermostat(model.stated)):
             unknowns = self._unknowns("cylinder_c", priors.of_cylinder(device, own))
-            self._stores["cylinder_c"] = StoreAnswer(unknowns, _cylinder_points_c, has_coil=True)
+            self._stores["cylinder_c"] = StoreAnswer(
+                unknowns, _cylinder_points_c, model.cylinder.supply_c, has_coil=True
+            )
         self.rooms: RoomAnswer | None = None
         if (mass := model.site.building.mass) and not model.tank:
             unknowns = self._unknowns("room_c", (*priors.of_rooms(device, mass), *MODEL_ERRORS))
@@ -51,11 +55,14 @@ class AnswerLearner:
         """Before the building's filter runs, which tells `rooms` the rest."""
         before, heat = elapsed.situation, elapsed.commanded or Heat()
         obeys = before is not None and self._obeys(before) and not inputs.value("heat_pump_fault")
+        is_silent = before is not None and before.pump_silent
         cylinder = self._stores.get("cylinder_c")
         fills = bool(heat.cylinder_kw or (cylinder and cylinder.is_filling))
         for reading, store in self._stores.items():
             is_disturbed = heat.immersion_kw > 0 if store is cylinder else fills or self._is_loaded(elapsed)
-            if (store_c := inputs.value(reading)) is None or is_disturbed or not obeys:
+            store_c = inputs.value(reading)
+            # A pump that gives no heat to a store that is warm enough has not failed: it was not calling.
+            if store_c is None or is_disturbed or not obeys or (is_silent and store_c < store.least_c):
                 store.interrupt()
             else:
                 store.hear(store_c, elapsed)
@@ -63,7 +70,7 @@ class AnswerLearner:
                 store.unknowns.conclude()
         if self.rooms:
             boiler_kw = heat.boiler_kw if elapsed.commanded else self._model.boiler_max_kw
-            self.rooms.is_plain = obeys and not (fills or boiler_kw)
+            self.rooms.is_plain = obeys and not (fills or boiler_kw or is_silent)
             if before and before.history.setpoints:
                 offset_k = SetpointResponse(self._model, before.history.setpoints).flow_offset_k
                 self.rooms.unknowns.assume("flow_offset_k", offset_k)
@@ -76,7 +83,7 @@ class AnswerLearner:
     def _obeys(self, s: Situation) -> bool:
         history = s.history
         is_known = history.setpoints.keys() == self._device.capabilities.setpoints.keys()
-        works = not (s.pump_faulted or s.pump_silent or s.is_too_cold_for_pump(self._model))
+        works = not (s.pump_faulted or s.is_too_cold_for_pump(self._model))
         return is_known and works and history.reachable and history.obedient and s.outdoor_c is not None
 
     def _is_loaded(self, elapsed: Elapsed) -> bool:

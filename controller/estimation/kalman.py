@@ -16,9 +16,13 @@ _FIRST_MASS_K = 1.0
 _DOUBLINGS = 14
 
 
+def usual_bias_kw(building: BuildingModel) -> float:
+    return _BIAS_K * building.loss_kw_per_k
+
+
 def first_estimate(building: BuildingModel, now: datetime, room_c: float, heat_kw: float) -> Estimate:
     """The house is taken to be at rest, with `heat_kw` holding it there."""
-    spread = floats([_SENSOR_K, _FIRST_MASS_K, _BIAS_K * building.loss_kw_per_k])
+    spread = floats([_SENSOR_K, _FIRST_MASS_K, usual_bias_kw(building)])
     covariance = tuple(np.diag(spread**2).ravel().tolist())
     return Estimate(now, room_c, float(building.steady_mass_c(room_c, heat_kw)), 0.0, covariance)
 
@@ -72,5 +76,5 @@ def dynamics(building: BuildingModel, hours: float) -> tuple[Floats, Floats]:
     room, mass, bias = np.eye(3)
     kept = np.exp(-hours / BIAS_FADE_HOURS)
     transition = floats([*building.deviations.after(room, mass, 0.0, 0.0, bias, hours), kept * bias])
-    bias_kw2 = (_BIAS_K * building.loss_kw_per_k) ** 2 * (1 - kept**2)
+    bias_kw2 = usual_bias_kw(building) ** 2 * (1 - kept**2)
     return transition, np.diag([_DRIFT_K[0] ** 2 * hours, _DRIFT_K[1] ** 2 * hours, bias_kw2])

@@ -17,7 +17,7 @@ def of_rooms(device: HeatPumpDeviceSettings, mass: Mass) -> Iterator[Unknown]:
     if can.setpoints:
         offset_k = device.flow_offset_k or 0.0
         yield Unknown(
-            "flow_offset_k", offset_k, 4.0, 0.25, offset_k - _FLOW_K, offset_k + _FLOW_K, fade_days=30.0
+            "flow_offset_k", offset_k, 4.0, 0.25, offset_k - _FLOW_K, offset_k + _FLOW_K, fade_days=20.0
         )
         if can.heating_setpoint:
             yield _strength(device)
@@ -46,7 +46,7 @@ def basis(
     model: PlantModel, device: HeatPumpDeviceSettings, reading: str, unknowns: Sequence[Unknown]
 ) -> str:
     """What a belief rests on. With another, it no longer holds."""
-    can, building = device.capabilities, model.stated.building
+    can, building = device.capabilities, model.building
     facts: dict[str, object] = {"profile": device.profile or device.profile_file}
     facts["commands"] = ",".join(sorted({*can.setpoints, *can.signals}))
     facts |= {each.key: round(each.stated, 3) for each in unknowns if each.key}

@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from controller.core import Estimate, Floats, floats
-from controller.estimation.kalman import dynamics, gain_and_variance
+from controller.estimation.kalman import dynamics, gain_and_variance, usual_bias_kw
 from controller.estimation.margin import Conditions
 from controller.estimation.unknowns import Unknown, Unknowns
 from controller.plant.building import BuildingModel
@@ -30,9 +30,11 @@ MODEL_ERRORS = tuple(
 )
 _RADIATOR_HOURS, _SCREED_HOURS = 1.0, 4.0  # the lag of that heat
 
-_SCATTER = 0.1  # of an hour's mean heat around the response, as a share of the design load
+_SCATTER = 0.06  # of an hour's mean heat around the response, as a share of the design load
 _AT_LIMIT = 0.85  # of the full heat by the map, which may overstate it
-_LEAST_HOURS = 0.2
+_CONCLUSIONS_A_DAY = 48
+_LEAST_HOURS = 0.2  # of a meter's readings, for their mean to count
+_SETTLING_HOURS = 0.5  # for which the room still feels what spoilt the evidence
 
 
 class RoomAnswer:
@@ -49,19 +51,33 @@ class RoomAnswer:
         self._sensitivity = np.zeros((3, count))  # of the room, the mass and the bias to each value
         self._slopes_kwh = np.zeros(count)  # of the assumed heat since the last estimate
         self._lagged_kw = 0.0
-        self._is_telling = False
+        self._bend_kw = 0.0  # of the response, across the doubt
+        self._is_metered = False
         self.interrupt()
 
     def interrupt(self) -> None:
         """What has spoilt this moment may have begun unnoticed, so the evidence before it goes too."""
-        self.unknowns.drop_evidence()
+        self.unknowns.retract()
+        self._plain_hours = 0.0
+        self._forget_meter()
+
+    def _forget_meter(self) -> None:
         self._metered = np.zeros(3 + len(self.unknowns.values))  # hours; sums of error, bend and slopes
+
+    @property
+    def _is_telling(self) -> bool:
+        """Whether the room is the evidence."""
+        return not self._is_metered and self._plain_hours > _SETTLING_HOURS
 
     def run_on(self, elapsed: Elapsed, house: Estimate, metered_kw: float | None) -> float | None:
         """Returns the heat that the rooms are expected to have got, if the command tells it."""
-        self._is_telling = self.is_plain and metered_kw is None
-        if not self.is_plain or (metered_kw is not None and metered_kw < 0):  # a defrost takes heat back
+        self._is_metered = metered_kw is not None
+        self._plain_hours += elapsed.hours
+        if not self.is_plain:
             self.interrupt()
+            return None
+        if metered_kw is not None and metered_kw < 0:  # a defrost takes heat back
+            self._forget_meter()
             return None
         before, state = cast(Situation, elapsed.situation), {"room_c": house.room_c, "mass_c": house.mass_c}
         full_kw = before.heat_range(self._model).full_kw
@@ -70,6 +86,7 @@ class RoomAnswer:
         )
         if metered_kw is None:
             self._slopes_kwh += slopes * elapsed.hours
+            self._bend_kw = bend_kw
         elif min(metered_kw, expected_kw) < _AT_LIMIT * full_kw:
             self._metered += elapsed.hours * floats([1.0, metered_kw - expected_kw, bend_kw, *slopes])
         return expected_kw
@@ -80,6 +97,8 @@ class RoomAnswer:
         if room_c is not None:
             gain, variance = gain_and_variance(prior)
             if self._is_telling:
+                # An error of the slopes lasts, so it weighs as one for each hour.
+                variance += (self._bend_kw / self._building.room_kwh_per_k) ** 2 * since.hours
                 self.unknowns.hear(room_c - prior.room_c, sensitivity[0], variance)
             sensitivity -= np.outer(gain, sensitivity[0])
         self._sensitivity, self._slopes_kwh = sensitivity, np.zeros_like(self._slopes_kwh)
@@ -107,9 +126,11 @@ class RoomAnswer:
             error_kw, bend_kw, *slopes = self._metered[1:] / hours
             variance = (_SCATTER * self._building.design_load_kw) ** 2 / hours + bend_kw**2
             unknowns.hear(error_kw, floats(slopes), variance)
+        elif self._is_telling:
+            self._doubt_bias(estimate.bias_kw)
         before = unknowns.values
         unknowns.conclude()
-        self.interrupt()
+        self._forget_meter()
         room_k, mass_k, bias_kw = (self._sensitivity @ (unknowns.values - before)).tolist()
         return replace(
             estimate,
@@ -117,3 +138,12 @@ class RoomAnswer:
             mass_c=estimate.mass_c + mass_k,
             bias_kw=estimate.bias_kw + bias_kw,
         )
+
+    def _doubt_bias(self, bias_kw: float) -> None:
+        """Where the response bends, its slopes fall short, and the bias keeps a part of the pump's error.
+
+        So each day counts as one sign that the bias is 0. That moves only the first value, the level.
+        """
+        slopes = np.zeros_like(self.unknowns.values)
+        slopes[0] = self._sensitivity[2, 0]
+        self.unknowns.hear(-bias_kw, slopes, usual_bias_kw(self._building) ** 2 * _CONCLUSIONS_A_DAY)

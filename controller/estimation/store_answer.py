@@ -30,8 +30,8 @@ class _Sample:
 
 
 class StoreAnswer:
-    def __init__(self, unknowns: Unknowns, points: Points, has_coil: bool) -> None:
-        self.unknowns, self._points = unknowns, points
+    def __init__(self, unknowns: Unknowns, points: Points, least_c: float, has_coil: bool) -> None:
+        self.unknowns, self._points, self.least_c = unknowns, points, least_c
         self._start_lag_s = _IDLE_S if has_coil else _READING_S  # a draw leaves cold water below the sensor
         self._now_s = 0.0
         self.interrupt()
@@ -70,24 +70,33 @@ class StoreAnswer:
                 self._was_idle(self._before_turn(self._start_lag_s))
             self._is_rising = True
             self._note_peak(sample)
-        elif self._now_s - self._judged_s >= _IDLE_S:
-            self._judged_s = self._now_s
-            if sample.store_c < self._recent[0].store_c + _NOISE_K:
-                self._was_idle(list(self._recent))
+        elif self._is_judged() and sample.store_c < self._recent[0].store_c + _NOISE_K:
+            self._was_idle(list(self._recent))
 
     def _watch_for_stop(self, sample: _Sample) -> None:
         peak = self._turn[-1]
         if sample.store_c > peak.store_c + _NOISE_K:
             self._note_peak(sample)
+            if self._is_judged():
+                self._was_filling()
             return
         self._lowest_c = min(self._lowest_c, sample.store_c)
-        if sample.at_s - peak.at_s < _STOPPED_S:
+        # A draw can hide the rise for a while, so it has stopped only while the reading is at its lowest.
+        still_s = sample.at_s - peak.at_s
+        has_stopped = sample.store_c < peak.store_c - _FELL_K or still_s >= _IDLE_S
+        if not self._after_peak or self._after_peak[-1].at_s - peak.at_s < _STOPPED_S:
             self._after_peak.append(sample)
-        elif sample.store_c < min(peak.store_c - _FELL_K, self._lowest_c + _FELL_K):
-            last = self._before_turn(_READING_S)
-            self._at_least(_OFF, last[0].store_c, self._turn)
-            self._at_most(_OFF, peak.store_c + _NOISE_K, [*last, *self._after_peak[:1]])
+        if still_s >= _STOPPED_S and has_stopped and sample.store_c < self._lowest_c + _FELL_K:
+            self._was_filling()
+            around = [*self._before_turn(_READING_S), *self._after_peak]
+            self._at_most(_OFF, max(each.store_c for each in around) + _NOISE_K, around)
             self._is_rising, self._turn, self._judged_s = False, [], self._now_s
+
+    def _is_judged(self) -> bool:
+        """True once in a while, so that a long rest or fill tells something before it ends."""
+        if is_due := self._now_s - self._judged_s >= _IDLE_S and len(self._recent) > 1:
+            self._judged_s = self._now_s
+        return is_due
 
     def _note_peak(self, sample: _Sample) -> None:
         self._turn, self._after_peak, self._lowest_c = list(self._recent), [], sample.store_c
@@ -97,8 +106,11 @@ class StoreAnswer:
         later = sum(self._turn[-1].at_s - sample.at_s < seconds for sample in self._turn)
         return self._turn[-later - 1 :]
 
+    def _was_filling(self) -> None:
+        self._at_least(_OFF, self._before_turn(_READING_S)[0].store_c, self._turn)
+
     def _was_idle(self, samples: list[_Sample]) -> None:
-        self._at_most(_ON, max(sample.store_c for sample in samples) + _NOISE_K, samples)
+        self._at_most(_ON, max(sample.store_c for sample in samples) + _NOISE_K, samples[1:])
 
     def _at_least(self, point: int, store_c: float, samples: Iterable[_Sample]) -> None:
         self._bound(point, store_c - _NOISE_K, samples, 1)

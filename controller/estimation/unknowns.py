@@ -28,7 +28,7 @@ class Unknown:
 
 
 class Unknowns:
-    """Evidence is an error of the `values` that plans use. It waits a while, as it may yet be dropped."""
+    """Evidence is an error of the `values` that plans use. It is concluded on every half-hour."""
 
     def __init__(
         self, model: PlantModel, reading: str, unknowns: Sequence[Unknown], basis: str, stored: Estimates
@@ -46,6 +46,7 @@ class Unknowns:
         if belief := stored.beliefs.get(reading):
             self._take_over(belief, stored)
         self._seconds = 0.0
+        self._unconcluded: tuple[Floats, Floats] | None = None  # the belief, but for the last evidence
         self._settle()
 
     def _take_over(self, belief: Belief, stored: Estimates) -> None:
@@ -67,6 +68,7 @@ class Unknowns:
             self._stated = self._stated + change
             if not self.answer:
                 self._mean, self.values = self._mean + change, self._stated
+                self._unconcluded = None
                 self._settle()
 
     def linearised(self, response: Callable[[PlantModel], float]) -> tuple[float, Floats, float]:
@@ -89,7 +91,14 @@ class Unknowns:
         self._information += np.outer(slopes, slopes) / variance
         self._pull += slopes * error / variance
 
-    def drop_evidence(self) -> None:
+    def retract(self) -> None:
+        """Drops the evidence that waits, and that which the last conclusion took in."""
+        self._clear_evidence()
+        if self._unconcluded:
+            self._mean, self._covariance = self._unconcluded
+            self._unconcluded = None
+
+    def _clear_evidence(self) -> None:
         self._information: Floats = np.zeros_like(self._covariance)
         self._pull: Floats = np.zeros_like(self._mean)
 
@@ -100,6 +109,7 @@ class Unknowns:
 
     def conclude(self) -> None:
         """Takes in the evidence, and lets the older fade."""
+        self._unconcluded = (self._mean, self._covariance) if self._information.any() else None
         covariance = np.linalg.inv(np.linalg.inv(self._covariance) + self._information)
         mean = self._mean + covariance @ self._pull
         kept, self._seconds = np.exp(-self._seconds / DAY_S / self._fade_days), 0.0
@@ -119,7 +129,7 @@ class Unknowns:
             self.values = np.clip(self._stated + steps * self._step, *self._bounds)
 
     def _settle(self) -> None:
-        self.drop_evidence()
+        self._clear_evidence()
         mean, covariance = (tuple(each.ravel().tolist()) for each in (self._mean, self._covariance))
         self.belief = Belief(self._basis, mean, covariance)
         self.answer = {} if np.allclose(self.values, self._stated) else self._named(self.values)
