@@ -70,6 +70,7 @@ class AnswerLearner:
                 store.unknowns.conclude()
         if self.rooms:
             boiler_kw = heat.boiler_kw if elapsed.commanded else self._model.boiler_max_kw
+            self.rooms.fills_cylinder = fills
             self.rooms.is_plain = obeys and not (fills or boiler_kw or is_silent)
             if before and before.history.setpoints:
                 offset_k = SetpointResponse(self._model, before.history.setpoints).flow_offset_k

@@ -5,6 +5,7 @@ estimate depends on the values, so that what they explain is not left in the hea
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
@@ -44,12 +45,14 @@ class RoomAnswer:
         self._model, self._building = model, cast(BuildingModel, model.building)
         self.unknowns, self._response = unknowns, response
         self.is_plain = False  # whether the command alone has set the rooms' heat since the last cycle
+        self.fills_cylinder = False
         self.restart()
 
     def restart(self) -> None:
         count = len(self.unknowns.values)
         self._sensitivity = np.zeros((3, count))  # of the room, the mass and the bias to each value
         self._slopes_kwh = np.zeros(count)  # of the assumed heat since the last estimate
+        self._earlier: deque[Floats] = deque(maxlen=2)  # that sensitivity at the last conclusions
         self._lagged_kw = 0.0
         self._bend_kw = 0.0  # of the response, across the doubt
         self._is_metered = False
@@ -58,6 +61,9 @@ class RoomAnswer:
     def interrupt(self) -> None:
         """What has spoilt this moment may have begun unnoticed, so the evidence before it goes too."""
         self.unknowns.retract()
+        if self._earlier:
+            self._sensitivity = self._earlier[0]
+            self._earlier.clear()
         self._plain_hours = 0.0
         self._forget_meter()
 
@@ -75,7 +81,7 @@ class RoomAnswer:
         self._plain_hours += elapsed.hours
         if not self.is_plain:
             self.interrupt()
-            return None
+            return 0.0 if self.fills_cylinder else None
         if metered_kw is not None and metered_kw < 0:  # a defrost takes heat back
             self._forget_meter()
             return None
@@ -130,6 +136,8 @@ class RoomAnswer:
             self._doubt_bias(estimate.bias_kw)
         before = unknowns.values
         unknowns.conclude()
+        if self.is_plain:
+            self._earlier.append(self._sensitivity)
         self._forget_meter()
         room_k, mass_k, bias_kw = (self._sensitivity @ (unknowns.values - before)).tolist()
         return replace(

@@ -1,4 +1,4 @@
-"""What it costs not to know the pump's own settings, with and without learning them, on the realistic plant."""
+"""What not knowing the pump's own settings costs on the realistic plant, with learning and without."""
 
 from dataclasses import replace
 

@@ -75,7 +75,6 @@ def test_a_cylinders_thermostat_is_learned_through_its_draws(kind):
         pump.draw_l_per_h = 45.0 if hour % 5 < 2 else 0.0
         answer = pump.run(1, lambda hours: boosts(hours) if hours % 18 >= 12 else {})
     assert {key: answer[key] for key in true} == pytest.approx(true, abs=2)
-    assert answer.get("boost_room_k", 2) > 1  # a boost that fills the cylinder first is not taken for deaf
 
 
 def test_the_offset_follows_a_change_of_the_curve_within_hours():

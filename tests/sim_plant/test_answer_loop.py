@@ -39,4 +39,5 @@ def test_a_cold_room_is_boosted_even_once_boosts_are_known_to_do_nothing():
     cold = [state for state in known if any("too cold" in reason.cause for reason in state.guard)]
     assert len(cold) > 12
     assert sum(state.signals["heat_pump"] == "boost" for state in cold) > 0.9 * len(cold)
-    assert states[-1].estimates.answer["room_c"] == pytest.approx(19, abs=0.5)
+    answer = states[-1].estimates.answer  # as it is always boosted, only the sum can be told
+    assert answer["room_c"] + answer["boost_room_k"] == pytest.approx(19, abs=0.34)
