@@ -37,9 +37,7 @@ class LinearProgram:
         import highspy  # a site with only a tank never needs its memory
 
         self._highspy: Any = highspy
-        self._highs, self._seconds = self._highspy.Highs(), seconds
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._highs, self._seconds = self._new_highs(), seconds
         self._statuses = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 
         self._parameters, self._variables = Layout(program.parameters), Layout(program.variables)
@@ -56,6 +54,12 @@ class LinearProgram:
         sizes = self._variables.sizes + self._row_blocks.sizes
         self._steps = np.concatenate([np.arange(size) for size in sizes])
         self._is_series = np.repeat(np.equal(sizes, program.steps), sizes)
+
+    def _new_highs(self, **options: float) -> Any:
+        highs = self._highspy.Highs()
+        for option, value in (_OPTIONS | options).items():
+            highs.setOptionValue(option, value)
+        return highs
 
     def load(self, parameters: Blocks, basis: Indices | None, within: Bounds | None = None) -> None:
         """`within` narrows the variables' bounds.
@@ -129,21 +133,25 @@ class LinearProgram:
     def solve(self, switches: Floats, below: float = np.inf) -> Solution | None:
         """With the free switches as fractions. None if no solution costs less than `below`."""
         self._fix(switches)
-        self._run(objective_bound=below)
+        self._highs.setOptionValue("objective_bound", below)
+        self._highs.setOptionValue(
+            "time_limit", self._highs.getRunTime() + self._seconds
+        )  # its clock runs on
+        self._highs.run()
         if self._highs.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
             return None
-        solution = self._solution()
+        solution = self._solution(self._highs)
         return solution if solution.objective < below else None
 
-    def solve_whole(self, switches: Floats, gap: float, nodes: int) -> Solution | None:
-        """By HiGHS's own search, with every switch whole. Afterwards the program must be loaded anew."""
-        self._fix(switches)
-        columns = self._column_of[self._switches[np.isnan(switches)]]
-        self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        self._highs.clearSolver()
-        self._run(objective_bound=np.inf, mip_abs_gap=gap, mip_max_nodes=nodes)
-        is_feasible = self._highs.getInfo().primal_solution_status == self._highspy.kSolutionStatusFeasible
-        return self._solution() if is_feasible else None
+    def solve_whole(self, gap: float, nodes: int) -> Solution | None:
+        """With every switch whole, by HiGHS's own search. That needs no basis, so it gets a copy."""
+        highs = self._new_highs(mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds)
+        highs.passModel(self._highs.getLp())
+        columns = self._column_of[self._switches[self._is_free[self._switches]]]
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        highs.run()
+        is_feasible = highs.getInfo().primal_solution_status == self._highspy.kSolutionStatusFeasible
+        return self._solution(highs) if is_feasible else None
 
     def _fix(self, switches: Floats) -> None:
         is_same = (switches == self._fixed) | (np.isnan(switches) & np.isnan(self._fixed))
@@ -152,14 +160,9 @@ class LinearProgram:
         self._highs.changeColsBounds(len(columns), columns, np.fmax(values, 0.0), np.fmin(values, 1.0))
         self._fixed = switches.copy()
 
-    def _run(self, **options: float) -> None:
-        for option, value in (options | {"time_limit": self._highs.getRunTime() + self._seconds}).items():
-            self._highs.setOptionValue(option, value)
-        self._highs.run()
-
-    def _solution(self) -> Solution:
-        self._x[self._is_free] = self._highs.getSolution().col_value
-        return Solution(self._variables.split(self._x.copy()), self._highs.getObjectiveValue())
+    def _solution(self, highs: Any) -> Solution:
+        self._x[self._is_free] = highs.getSolution().col_value
+        return Solution(self._variables.split(self._x.copy()), highs.getObjectiveValue())
 
     def snapped(self, solution: Solution) -> dict[str, Floats]:
         x = self._variables.joined(solution.values)

@@ -10,20 +10,19 @@ import numpy as np
 
 from controller.core import Flags, Floats, Indices, Value
 from controller.errors import PlanningError
-from controller.plant.component import Appliance
 from controller.plant.model import PlantModel
 from controller.problem import Probe, Problem, is_both_ways
 from controller.solvers.milp.branching import GAP, Branching, Node
-from controller.solvers.milp.linear import LinearProgram, Solution
+from controller.solvers.milp.correction import corrected
+from controller.solvers.milp.linear import LinearProgram
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import Rounding
 
 SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction is needed
 _NEAR_STEPS = 12
-_LOOK_AHEAD = 6
+_GUESSED_STEPS = 18  # a guess for the near steps looks a little beyond them
 _SOLVED_STEPS = 600  # a search's solves times the horizon's steps
-_TRUSTED = 0.12  # of the full heat: how far from the schedule the corrected power is trusted
 _PROBE_SOLVES, _WHOLE_NODES = 30, 200
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
@@ -47,10 +46,10 @@ class Scheduler:
         if wasting := [part for part in problem.parts if is_both_ways(part, best.solution.values)]:
             parameters |= {f"{part.section}_fills_guarded": 1.0 for part in wasting}
             best = self._best(problem, parameters)
-        switches, solution = self._branching.whole(best), best.solution
+        switches, solution = dict(zip(self._names, self._branching.whole(best), strict=True)), best.solution
         if self._referred and len(problem) > SHORT_HORIZON:
-            solution = self._corrected(problem, parameters, switches, solution)
-        return parameters | dict(zip(self._names, switches, strict=True)), self._linear.snapped(solution)
+            solution = corrected(self._linear, self._referred, problem, parameters, switches, solution)
+        return parameters | switches, self._linear.snapped(solution)
 
     def relaxed(self, problem: Problem) -> Blocks:
         """The variables with all switches as fractions, and the `marginal_price` of a kWh of electricity."""
@@ -64,29 +63,6 @@ class Scheduler:
 
     def _parameters(self, problem: Problem) -> Blocks:
         return {name: source(problem) for name, source in self._sources.items()}
-
-    def _corrected(self, problem: Problem, parameters: Blocks, switches: Floats, found: Solution) -> Solution:
-        """Solves again near `found`, with the pump's power corrected.
-
-        That moves the heat, so it is held for one more solve, in which the appliances see its true power.
-        """
-        appliances = [part for part in problem.parts if isinstance(part, Appliance)]
-        electric = {key for part in appliances for key in (*part.inputs, *part.states)}
-        moves = [{"circuit_kw": _TRUSTED * self._model.max_heat_kw}]
-        if appliances:
-            moves.append(dict.fromkeys(set(self._referred) - electric, 0.0))
-        for most in moves:
-            values = found.values
-            reference = np.concatenate([values[name] for name in self._referred])
-            within = {name: (values[name] - move, values[name] + move) for name, move in most.items()}
-            within |= {name: (fixed, fixed) for name, fixed in zip(self._names, switches, strict=True)}
-            corrected = parameters | {"is_corrected": 1.0, "reference": reference}
-            self._linear.load(corrected, self._linear.basis(), within)
-            better = self._linear.solve(switches)
-            if better is None or any(is_both_ways(part, better.values) for part in appliances):
-                break
-            found = better
-        return found
 
     def _best(self, problem: Problem, parameters: Blocks) -> Node:
         if len(problem) <= _NEAR_STEPS:
@@ -122,7 +98,7 @@ class Scheduler:
         rounding, pump = Rounding(problem), self._names.index("on")
 
         def guess(node: Node) -> Floats:
-            steps = min(_NEAR_STEPS + _LOOK_AHEAD, len(problem))
+            steps = min(_GUESSED_STEPS, len(problem))
             on = rounding.rounded(node.solution.values, node.switches[pump], _CLOSENESS[0], steps)
             return np.pad(on, (0, len(problem) - steps))
 
@@ -174,9 +150,8 @@ class Scheduler:
 
     def _whole(self, parameters: Blocks) -> Node | None:
         self._linear.load(parameters, None)
-        switches = self._linear.free_switches()
-        solution = self._linear.solve_whole(switches, GAP, _WHOLE_NODES)
-        return Node(switches, solution) if solution else None
+        solution = self._linear.solve_whole(GAP, _WHOLE_NODES)
+        return Node(self._linear.free_switches(), solution) if solution else None
 
     def _of(self, name: str) -> Flags:
         """That switch's row in a table of them."""
