@@ -17,7 +17,7 @@ from controller.solvers.milp.program import Needs
 
 GAP = 0.1  # in percent of the horizon's usual cost: a gain that is not worth a search
 _NEEDED = 1e-5
-_BATCHES = 6
+_BATCHES = 4
 _MORE_SOLVES = 30  # for a search that has found nothing yet
 
 
@@ -103,12 +103,17 @@ class Branching:
             node, solves = self.node(heapq.heappop(waiting)[-1], below), solves - 1
 
     def dived(self, node: Node) -> Node | None:
-        """Fixes the torn switches in batches, earliest first, and lets the rest adapt after each."""
+        """Fixes the torn switches in batches, earliest first, and lets the later steps adapt after each.
+
+        The needed switches before a batch's end are fixed with it, or the fractions would only move to them.
+        """
         size = batch = math.ceil(self.torn(node).sum() / _BATCHES)
         while (torn := self.torn(node)).any():
-            chosen = torn & (size >= torn.T.cumsum().reshape(torn.T.shape).T)
-            rounded, by_need = self.rounded(node, chosen), floats(np.greater(*self._needs_of(node)))
-            tries = (rounded, 1 - rounded if size == 1 else by_need)
+            needs = self._needs_of(node)
+            is_early = torn.T.cumsum().reshape(torn.T.shape).T <= size
+            chosen = is_early & np.isnan(node.switches) & (needs.max(axis=0) > _NEEDED)
+            rounded = self.rounded(node, chosen)
+            tries = (rounded, np.where(torn, 1 - rounded, rounded) if size == 1 else needs[0] > needs[1])
             found = (self.node(np.where(chosen, values, node.switches)) for values in tries)
             if better := next(filter(None, found), None):
                 node, size = better, batch
