@@ -110,7 +110,7 @@ class Branching:
         size = batch = math.ceil(self.torn(node).sum() / _BATCHES)
         while (torn := self.torn(node)).any():
             needs = self._needs_of(node)
-            is_early = torn.T.cumsum().reshape(torn.T.shape).T <= size
+            is_early = size >= torn.T.cumsum().reshape(torn.T.shape).T
             chosen = is_early & np.isnan(node.switches) & (needs.max(axis=0) > _NEEDED)
             rounded = self.rounded(node, chosen)
             tries = (rounded, np.where(torn, 1 - rounded, rounded) if size == 1 else needs[0] > needs[1])
