@@ -4,8 +4,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from controller.cycle import ControlCycle
+from controller.plant.model import PlantModel
 from heatflex.seasons import load_season
-from sim_plant.closed_loop import Setup
+from sim_plant.closed_loop import ClosedLoop, Setup
 from sim_plant.replay import run_replay
 from tests.support.answers import ROOMS_ONLY, on_sg_ready, with_device
 
@@ -41,3 +43,17 @@ def test_a_cold_room_is_boosted_even_once_boosts_are_known_to_do_nothing():
     assert sum(state.signals["heat_pump"] == "boost" for state in cold) > 0.9 * len(cold)
     answer = states[-1].estimates.answer  # as it is always boosted, only the sum can be told
     assert answer["room_c"] + answer["boost_room_k"] == pytest.approx(19, abs=0.34)
+
+
+def test_in_shadow_mode_the_thermostat_is_learned_without_a_meter_or_a_write():
+    site = on_sg_ready(*ROOMS_ONLY, *SHORT)
+    season = load_season(site, first=DAY, last=DAY + timedelta(1))
+    setup, plant_site = Setup("thermostat", meters=()), with_device(site, room_c=21.5)
+    loop = ClosedLoop(site, season.scenario, setup, season.start, plant_site=plant_site)
+    loop.cycle = ControlCycle(
+        PlantModel(site.model_copy(update={"mode": "shadow"})), loop.plant.devices, None, loop.cycle.interval
+    )
+    while loop.now < season.end:
+        state = loop.tick().report.state
+    assert state.wishes.mode == "shadow"
+    assert state.estimates.answer == pytest.approx({"room_c": 21.5, "boost_room_k": 2}, abs=0.34)
