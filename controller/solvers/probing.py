@@ -43,6 +43,7 @@ def probed(
         window = np.isin(np.arange(len(problem)), steps)
         sign = 1.0 if direction == "increase" else -1.0
         limits = (*problem.limits, *_room_for_missing_draws(problem, baseline, window))
+        limits += tuple(_room_for_the_immersion_heater(problem, baseline, window))
         if direction == "increase":
             limits += tuple(_no_more_from_the_heater(problem, baseline, window))
         try:
@@ -78,6 +79,16 @@ def _no_more_from_the_heater(problem: Problem, baseline: Plan, window: Flags) ->
     for key, planned_kw in planned.items():
         if held.any() and key in problem.bounds:
             yield Limit(key, upper=np.where(held, planned_kw, np.inf))
+
+
+def _room_for_the_immersion_heater(problem: Problem, baseline: Plan, window: Flags) -> Iterator[Limit]:
+    """It is switched within a step, and the battery must make up for that at every moment."""
+    if "battery_kw" in baseline.columns and (heater_kw := problem.model.immersion_kw):
+        may_heat = window & (baseline.columns["immersion_kw"] + problem.forecast.columns["legionella"] > 0)
+        for key, sign in (("charge_kw", 1.0), ("discharge_kw", -1.0)):
+            spared_kw = problem.bounds[key][1] - heater_kw
+            planned_kw = np.maximum(sign * baseline.columns["battery_kw"], 0.0)
+            yield Limit(key, upper=np.where(may_heat, np.maximum(spared_kw, planned_kw), np.inf))
 
 
 def _room_for_missing_draws(problem: Problem, baseline: Plan, window: Flags) -> Iterator[Limit]:
