@@ -13,6 +13,7 @@ from controller.plant.component import CIRCUIT, Component, Limit, Prices, Values
 from controller.plant.heat_load import served_at_once
 from controller.plant.heating_curve import holding_kw
 from controller.plant.model import PlantModel
+from controller.plant.own_controls import usual_room_c
 from controller.plant.rules import Bound, Commands, Rank, Reason
 from controller.plant.situation import Situation
 from controller.settings.daily_hours import local_hours
@@ -22,6 +23,7 @@ BIAS_FADE_HOURS = 168.0
 COLD_ROOM_K = 0.5  # below the band, a room gets heat whatever the plan says
 LAGGING_ROOM = "lagging_room_c"  # among the guard's readings, while `room_c` is of the others, all too warm
 _VERY_COLD_ROOM_K = 1.5  # and the boiler no longer counts on the pump
+_THERMOSTAT_DROOP_K = 0.1
 _COLD, _WARM = 50.0, 10.0  # for each kWh that the house would lose by a kelvin outside the band
 _KEPT_BY_MASS = 0.85  # a warmer house loses the rest before the heat is needed
 _TOO_COLD = Reason("the house is heated", "the room is too cold")
@@ -67,9 +69,17 @@ class Zone(Component):
         steady_kw = np.maximum(self._building.steady_kw(min_c, forecast.outdoor_c, gain_kw), 0.0)
         forecast = replace(forecast, demand_kw=steady_kw + forecast.taps_kw)
         max_c = np.full(len(min_c), comfort.max_c)
-        learned_k = inputs.estimates.margin_k
-        margin_k = np.full(len(min_c), comfort.margin_k if learned_k is None else learned_k)
+        margin_k = np.full(len(min_c), self._margin_k(inputs.estimates.margin_k))
         return forecast.adding(gain_kw=gain_kw, room_min_c=min_c, room_max_c=max_c, room_margin_k=margin_k)
+
+    def _margin_k(self, learned_k: float | None) -> float:
+        """Above the thermostat of a pump that takes signals, only boost after boost could hold a margin."""
+        comfort = self.settings.comfort
+        margin_k = comfort.margin_k if learned_k is None else learned_k
+        if (device := self.model.signalled_pump) and not self.model.tank:
+            kept_k = usual_room_c(device, self.settings) - comfort.min_c - _THERMOSTAT_DROOP_K
+            return min(margin_k, max(kept_k, comfort.margin_k))
+        return margin_k
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
         given = now[CIRCUIT], now["outdoor_c"], now["gain_kw"], now["hours"]

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from controller.core import Estimates, Inputs, Knowledge
+from controller.plant.zone import Zone
 from controller.problem import Probe
 from controller.solvers.appliances import Supply
 from controller.solvers.planner import Planner
@@ -85,3 +87,13 @@ def test_stored_heat_is_worth_more_before_dear_hours_than_after_them(emitters):
     values = stored_heat_values(problem, Supply(none, none, price, none))
     assert values[5]["mass_c"] > values[11]["mass_c"] > 0
     assert values[-1] == pytest.approx(problem.weighted_terminal)
+
+
+@pytest.mark.parametrize(
+    ("thermostat_c", "learned_k", "kept_k"), [(21.0, 1.0, 0.9), (21.0, 0.3, 0.3), (19.5, 1.0, 0.2)]
+)
+def test_a_learned_margin_stays_below_the_pumps_own_thermostat(thermostat_c, learned_k, kept_k):
+    problem = home_problem(SG_READY, f"heat_pump.device.room_c={thermostat_c}")
+    inputs = Inputs(Knowledge(), {}, {}, estimates=Estimates(margin_k=learned_k))
+    forecast = Zone(problem.model).with_disturbances(problem.forecast, inputs)
+    assert forecast.columns["room_margin_k"] == pytest.approx(kept_k)
