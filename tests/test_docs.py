@@ -29,7 +29,9 @@ def test_every_setting_is_in_the_manual():
     assert [name for name in sorted(names) if not re.search(rf"[`. {{]{name}[`:]", TEXT)] == []
 
 
-@pytest.mark.parametrize("page", ["settings.md", "tariffs.md", "home-assistant.md", "home.md"])
+@pytest.mark.parametrize(
+    "page", ["settings.md", "tariffs.md", "home-assistant.md", "home.md", "signals.md", "temperatures.md"]
+)
 def test_the_stated_defaults_are_the_real_ones(page):
     defaults = dict(settings())
     rows = re.findall(
