@@ -40,7 +40,7 @@ class SetpointResponse:
         self._model, self._device = model, cast(HeatPumpDeviceSettings, model.setpoint_pump)
         heating = self._device.capabilities.heating_setpoint
         self.heating = None if model.tank and heating == "room_c" else heating  # which does not move a tank
-        shift = states.get("curve_shift_k")
+        self._states, shift = states, states.get("curve_shift_k")
         self._own_shift_k = shift.own if shift else 0.0
         self._tank = own_thermostat(model), own_thermostat(model.stated)
         self._cylinder = cylinder_thermostat(model), cylinder_thermostat(model.stated)
@@ -52,15 +52,18 @@ class SetpointResponse:
         return -self._device.strength * self._own_shift_k if offset_k is None else offset_k
 
     def values(self, name: SetpointName) -> tuple[float, ...]:
-        """Those of the device that overheat no store and exceed no `max_flow_c`, from the lowest up."""
+        """Those of the device that overheat no store and exceed no `max_flow_c`, from the lowest up.
+
+        No learned value raises the highest.
+        """
         model, values = self._model, self._device.capabilities.setpoints[name].values
         highest = values[-1]
         if name == "hot_water_c" and model.cylinder:
             highest = model.cylinder.max_c - max(self.cylinder_points_c(0.0)[1], 0.0)
         elif name == self.heating and model.tank:
-            fits = (
-                value for value in values if self.tank_points_c(value)[1] <= model.tank.max_c - BELOW_MAX_K
-            )
+            top_c = model.tank.max_c - BELOW_MAX_K
+            by_site_file = self if model is model.stated else SetpointResponse(model.stated, self._states)
+            fits = (v for v in values if all(r.tank_points_c(v)[1] <= top_c for r in (self, by_site_file)))
             highest = max(fits, default=values[0])
         elif name == "flow_c" and model.building:
             highest = model.building.max_flow_c

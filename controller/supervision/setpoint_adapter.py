@@ -136,10 +136,16 @@ class SetpointAdapter:
     def _keeps(
         self, allowance: Allowance, values: Temperatures, s: Situation, choices: SetpointChoices
     ) -> bool:
-        heat = self._response.called_for(choices.targets(values), s)
-        if 0 < heat.pump_kw < self._model.pump.lowest_heat_kw:  # it cycles, and a limit holds at every moment
-            heat = heat.scaled_to(self._model.pump.lowest_heat_kw)
-        return s.pump_electric_kw(self._model, heat) <= max(allowance.left_kw() + allowance.passing_kw, 0.0)
+        """By what has been learned, and by the site file."""
+        both = choices, SetpointChoices(self._model.stated, s)
+        heats = (self._response.called_for(each.targets(values), s) for each in both)
+        most_kw = max(s.pump_electric_kw(self._model, self._while_running(heat)) for heat in heats)
+        return most_kw <= max(allowance.left_kw() + allowance.passing_kw, 0.0)
+
+    def _while_running(self, heat: Heat) -> Heat:
+        """Below its least heat the pump cycles, and a limit holds at every moment."""
+        least_kw = self._model.pump.lowest_heat_kw
+        return heat.scaled_to(least_kw) if 0 < heat.pump_kw < least_kw else heat
 
     def _hindrance(self, s: Situation, values: Temperatures, permitted: Temperatures) -> str:
         if not s.history.reachable:

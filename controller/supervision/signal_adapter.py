@@ -43,8 +43,8 @@ class SignalAdapter:
         spared_c = targets.tank_c[0] if targets.tank_c and signal == "normal" else None
         return PumpCommand(self._response.with_boiler(heat, s, asked, spared_c), reasons, signal)
 
-    def _targets(self, signal: Signal, s: Situation) -> Targets:
-        model = self._model.answering(s.answer)
+    def _targets(self, signal: Signal, s: Situation, as_stated: bool = False) -> Targets:
+        model = self._model if as_stated else self._model.answering(s.answer)
         device = cast(HeatPumpDeviceSettings, model.signalled_pump)
 
         def rooms_kw(is_calling: bool) -> float:
@@ -110,7 +110,7 @@ class SignalAdapter:
         return None
 
     def _boost_fills_cylinder(self, s: Situation) -> bool:
-        boosted, usual = (self._targets(signal, s) for signal in ("boost", "normal"))
+        boosted, usual = (self._targets(signal, s, as_stated=True) for signal in ("boost", "normal"))
         return boosted.cylinder_c != usual.cylinder_c and cylinder_calls(boosted, s)
 
     def _against_boost(self, s: Situation, bounds: Sequence[Bound], is_needed: bool) -> Reason | None:
@@ -137,7 +137,10 @@ class SignalAdapter:
             return "block"  # blocks are few, so one is not ended just before the tank calls for heat
         candidates: tuple[Signal, ...] = signal, "normal"
         for lower in candidates:
-            if s.pump_electric_kw(model, self._response.called_for(self._targets(lower, s), s)) <= limit_kw:
+            both = (self._targets(lower, s, as_stated) for as_stated in (False, True))
+            if all(
+                s.pump_electric_kw(model, self._response.called_for(each, s)) <= limit_kw for each in both
+            ):
                 return lower
         return "block"
 

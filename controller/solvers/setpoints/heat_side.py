@@ -19,6 +19,7 @@ from controller.solvers.setpoints.search import Freedom, dosed
 _WRITE = 0.025  # in the dearest hour at full heat, over the writes that are left: what a write must earn
 _SPARE_WRITES = 3  # for the guard, and for the ways back
 _FOR_HOT_WATER = 0.4  # the most of the budget
+_SURE_REST_K = {"curve_shift_k": 3.0, "flow_c": 3.0, "room_c": 1.0}
 _SLACK_S = 30.0  # a cycle runs a moment after its step begins
 
 
@@ -113,6 +114,17 @@ class HeatSide:
         first = {key: problem.start[key] for key in ("room_c", "mass_c")}
         found = self._steered(self._response.heating, Rooms(model, first, series, self._response))
         self.course["circuit_kw"] = found["heat_kw"]
+        if (name := self._response.heating) and name in self.setpoints:
+            self.setpoints[name] = self._surely_resting(name, found["heat_kw"])
+
+    def _surely_resting(self, name: SetpointName, heat_kw: Floats) -> Floats:
+        """A value that is written to stop the pump goes lower, as the pump may answer less than is thought."""
+        chosen, state = self.setpoints[name], self._problem.history.setpoints[name]
+        spell = np.cumsum(np.diff(chosen, prepend=state.value) != 0)
+        rests = (np.bincount(spell, heat_kw)[spell] == 0) & (spell > 0) & (chosen != state.own)
+        values = floats(self._response.values(name))
+        lower = values[np.maximum(values.searchsorted(chosen - _SURE_REST_K[name], side="right") - 1, 0)]
+        return np.where(rests, np.minimum(lower, chosen), chosen)
 
     def _follow_load(self) -> None:
         """Nothing stores the house's heat, so there is nothing to steer."""
