@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from controller.core import HOUR_S, Floats, floats
+from controller.errors import PlanningError
 from controller.plant.model import PlantModel
 from controller.problem import Problem
 from controller.settings.site import Site
@@ -46,7 +47,11 @@ class LookAhead:
         if (basis := (edges_s[0] // _STEP_S, news)) != self._basis:
             coarse_s = _STEP_S * (edges_s[0] // _STEP_S + np.arange(self._steps + 1.0))
             coarse_s[0] = edges_s[0]
-            self._basis, self._found = basis, self._shadow_prices(pose(self._model, floats(coarse_s)))
+            coarse = pose(self._model, floats(coarse_s))
+            try:
+                self._basis, self._found = basis, self._shadow_prices(coarse)
+            except Exception as error:  # as for any solver, the last plan or the fallback then takes over
+                raise PlanningError(f"the look-ahead failed with {type(error).__name__}") from error
         if self._found is None or (house := self._model.building) is None:
             return problem
         per_kwh = np.interp(edges_s[-1], *self._found) / house.mass_kwh_per_k

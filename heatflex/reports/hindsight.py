@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from heatflex.reports.document import Column, Headline, Row, Table, figure
 
-_COLDER_KELVIN_HOURS, _COLDER_KWH = 1.0, 1.0  # beyond the optimum's
-
 
 def hindsight_headline(summary: Row) -> Headline:
     measured, label = summary["hindsight"], "Share of the possible saving"
     saving, possible = (figure(measured[key], 2) for key in ("saving", "possible_saving"))
+    if measured["share"] is None and "ideal_baseline" in measured["colder"]:
+        return Headline(label, "none", "", "the own controls are too cold to compare with")
     if measured["share"] is None:
         return Headline(label, "none", "", f"next to nothing can be saved: {possible} {summary['currency']}")
     detail = f"{saving} of {possible} {summary['currency']}"
@@ -50,10 +50,5 @@ def _sentences(summary: Row) -> Iterator[str]:
     if not measured["same_plant"]:
         yield "The possible saving is that of the ideal plant, as no optimum is known for this one."
     for key, name in (("baseline", "The own controls leave"), ("result", "This replay leaves")):
-        if _is_colder(measured[key], measured["optimum"]):
-            yield f"{name} the home colder than the optimum does, which lowers that cost."
-
-
-def _is_colder(outcome: Row, best: Row) -> bool:
-    margins = {"discomfort_kelvin_hours": _COLDER_KELVIN_HOURS, "unmet_heat_kwh": _COLDER_KWH}
-    return any(outcome[key] > best[key] + margin for key, margin in margins.items())
+        if key in measured["colder"]:
+            yield f"{name} the rooms or the taps colder than the optimum does, which lowers that cost."

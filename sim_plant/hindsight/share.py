@@ -16,6 +16,8 @@ from sim_plant.replay import Replay, run_replay
 from sim_plant.scenarios.scenario import Scenario
 
 _NEXT_TO_NOTHING = 0.01  # of the baseline's turnover: a saving that the reference's own errors could make up
+_BLURRED = 0.05  # likewise: one that a colder baseline could hide most of
+_COLDER = {"discomfort_kelvin_hours": 1.0, "unmet_heat_kwh": 1.0, "cold_minutes_per_day": 5.0}
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ class Outcome:
     @property
     def net_cost(self) -> float:
         return self.cost - self.end_value
+
+    def is_colder_than(self, other: "Outcome") -> bool:
+        return any(getattr(self, key) > getattr(other, key) + margin for key, margin in _COLDER.items())
 
     def to_json(self) -> dict[str, Any]:
         return {"net_cost": self.net_cost, **asdict(self)}
@@ -81,13 +86,17 @@ class Reference:
         return self.outcome(self.baseline).net_cost - self.outcome(replay).net_cost
 
     def share(self, replay: Replay) -> float | None:
-        """None where next to nothing can be saved."""
+        """None where next to nothing can be saved, or little against a baseline that is colder."""
         turnover = sum(abs(step.cost) for step in self.ideal_baseline.steps)
-        is_telling = turnover and self.possible_saving > _NEXT_TO_NOTHING * turnover
+        is_colder = self.outcome(self.ideal_baseline).is_colder_than(_outcome(self.optimum))
+        is_telling = (
+            turnover and self.possible_saving > (_BLURRED if is_colder else _NEXT_TO_NOTHING) * turnover
+        )
         return self.saving(replay) / self.possible_saving if is_telling else None
 
     def to_json(self, replay: Replay) -> dict[str, Any]:
         runs = {"result": replay, "baseline": self.baseline, "ideal_baseline": self.ideal_baseline}
+        best = _outcome(self.optimum)
         return {
             "share": self.share(replay),
             "saving": self.saving(replay),
@@ -95,7 +104,8 @@ class Reference:
             "method": "exact" if self.optimum.is_exact else "relaxed",
             "same_plant": self.baseline is self.ideal_baseline,
             **{name: self.outcome(run).to_json() for name, run in runs.items()},
-            "optimum": _outcome(self.optimum).to_json(),
+            "optimum": best.to_json(),
+            "colder": [name for name, run in runs.items() if self.outcome(run).is_colder_than(best)],
         }
 
 
@@ -114,7 +124,7 @@ def replay_with_hindsight(
 
 
 def _outcome(best: Optimum) -> Outcome:
-    """Its comfort is judged at the steps' ends."""
+    """Its comfort is judged at the steps' ends, and its taps only while they run."""
     period, course = best.period, best.course
     model, forecast, hours = period.model, period.forecast, period.forecast.hours
     unmet_kw, below_k, mean_room_c, cold_hours = course["shortfall_kw"], np.zeros(len(hours)), None, 0.0
@@ -124,7 +134,8 @@ def _outcome(best: Optimum) -> Outcome:
         mean_room_c = float(np.average(course["room_c"], weights=hours))
     if model.tapped:
         water_c = course["cylinder_c" if model.cylinder else "tank_c"]
-        cold_hours = float(hours[water_c < model.tapped.supply_c - 1e-2].sum())
+        is_drawn = forecast.taps_kw + forecast.columns.get("hot_water_kw", 0.0) > 0
+        cold_hours = float(hours[is_drawn & (water_c < model.tapped.supply_c - 1e-2)].sum())
     days = (forecast.edges_s[-1] - forecast.edges_s[0]) / DAY_S
     end_value = period.end_value(best.gained, period.disinfect_by_s)
     discomfort, unmet_kwh = float(below_k @ hours), float(unmet_kw @ hours)

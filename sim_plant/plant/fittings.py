@@ -22,8 +22,6 @@ def meters_named(text: str) -> tuple[Meter, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Fittings:
-    """A pump that takes a power has no use for `controls` and `strength`."""
-
     controls: ControlsKind | None = None
     strength: float = 1.0  # of the pump's answer to a change from the owner's settings
     valves_c: float | None = None  # the room temperature at which the thermostatic valves are shut
@@ -38,6 +36,12 @@ class Fittings:
             raise InputError(f"the valves must shut at 5 °C or above, not at {self.valves_c:g}")
         if unknown := [name for name in self.meters if name not in METERS]:
             raise InputError(f"there is no meter {unknown[0]!r}; choose from {', '.join(METERS)}")
+
+    def check_against(self, model: PlantModel) -> None:
+        if not model.autonomous_pump and (self.controls or self.strength != 1):
+            raise InputError("controls and strength need a pump that takes temperatures or signals")
+        if self.valves_c is not None and not model.building:
+            raise InputError("thermostatic valves need a site with building.mass")
 
     def make(self, model: PlantModel) -> Make | None:
         """None for a pump that takes a power, or that takes signals as the planner assumes."""

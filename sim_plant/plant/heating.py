@@ -32,6 +32,7 @@ class Heating:
         pump: PumpKind,
         fittings: Fittings,
     ) -> None:
+        fittings.check_against(model)
         site = model.site
         self._model = model
         self._filling = False  # whether the pump was heating the tank or the house

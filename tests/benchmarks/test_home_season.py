@@ -23,6 +23,8 @@ from tests.support.fortnights import (
 pytestmark = [pytest.mark.benchmark, pytest.mark.parametrize("case", CASES, ids="-".join)]
 
 IDEAL_AIM, REALISTIC_AIM = 0.9, 0.75
+# Floors under the misses, which guard what docs/results.md states.
+ROOMS_FLOOR, DRAWS_KNOWN_FLOOR, CYLINDER_FLOOR, REALISTIC_FLOOR = 0.75, 0.65, 0.4, 0.15
 
 
 def with_the_same_draws_each_day(season):
@@ -33,7 +35,7 @@ def with_the_same_draws_each_day(season):
     return replace(season, scenario=replace(season.scenario, draws=draws))
 
 
-def judge(name, reference, replay, aim, has_reserve=True):
+def judge(name, reference, replay, aim, floor, has_reserve=True):
     """The floor of the aim: it saves, and not by colder rooms or taps or by fewer legionella cycles."""
     planned, plain, share = replay.summary(), reference.baseline.summary(), reference.share(replay)
     keys = ("discomfort_kelvin_hours", "mean_room_c", "cold_minutes_per_day", "starts")
@@ -49,7 +51,7 @@ def judge(name, reference, replay, aim, has_reserve=True):
     else:  # the cylinder rides on its least temperature, and any hair below it counts as a cold minute
         assert planned["unmet_heat_kwh"] < 0.001 * planned["hot_water_kwh"]
     assert planned.get("longest_legionella_gap_days", 0) <= 7
-    assert share > 0
+    assert share > floor
     if replay.setup.plant == "ideal":
         assert share <= 1  # or the reference is no optimum
     if share < aim:
@@ -62,13 +64,14 @@ def test_the_rooms_alone_with_all_foreseen(test_data, case, minutes):
     reference = reference_of(test_data, *case, IDEAL, overrides=NO_TAPS)
     site = site_of(*case, *NO_TAPS, NO_MARGIN, f"controller.step_minutes={minutes}")
     replay = run(site, fortnight(test_data, case[1]), IDEAL)
-    judge(f"{case}, rooms alone, {minutes} min", reference, replay, IDEAL_AIM)
+    floor = IDEAL_AIM if case[0] == "floor" else ROOMS_FLOOR
+    judge(f"{case}, rooms alone, {minutes} min", reference, replay, IDEAL_AIM, floor)
 
 
 def test_with_a_cylinder_on_the_ideal_plant(test_data, case):
     """Only the optimum knows the draws."""
     replay = run(site_of(*case, NO_MARGIN), fortnight(test_data, case[1]), IDEAL)
-    judge(f"{case}, ideal", reference_of(test_data, *case, IDEAL), replay, IDEAL_AIM)
+    judge(f"{case}, ideal", reference_of(test_data, *case, IDEAL), replay, IDEAL_AIM, CYLINDER_FLOOR)
 
 
 def test_with_draws_as_forecast(test_data, case):
@@ -76,9 +79,22 @@ def test_with_draws_as_forecast(test_data, case):
     season = with_the_same_draws_each_day(fortnight(test_data, case[1]))
     site = site_of(*case, NO_MARGIN, "hot_water.reserve=none")
     reference = Reference.of(site, season.scenario, season.start, season.end, IDEAL)
-    judge(f"{case}, draws as forecast", reference, run(site, season, IDEAL), IDEAL_AIM, has_reserve=False)
+    judge(
+        f"{case}, draws as forecast",
+        reference,
+        run(site, season, IDEAL),
+        IDEAL_AIM,
+        DRAWS_KNOWN_FLOOR,
+        has_reserve=False,
+    )
 
 
 def test_with_fitted_values_on_the_realistic_plant(test_data, case):
     replay = run(fitted_site(test_data, *case), fortnight(test_data, case[1]), REALISTIC, site_of(*case))
-    judge(f"{case}, realistic", reference_of(test_data, *case, REALISTIC), replay, REALISTIC_AIM)
+    judge(
+        f"{case}, realistic",
+        reference_of(test_data, *case, REALISTIC),
+        replay,
+        REALISTIC_AIM,
+        REALISTIC_FLOOR,
+    )

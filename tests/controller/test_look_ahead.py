@@ -62,3 +62,12 @@ def test_it_is_solved_once_for_a_long_step_and_again_for_new_prices(monkeypatch)
         planned(dispatcher, spot, hour=hour)
         counts.append(len(solves))
     assert counts == [1, 1, 2, 3]
+
+
+def test_its_failure_is_a_planners_failure_and_is_tried_again(monkeypatch):
+    dispatcher = dispatcher_of()
+    with monkeypatch.context() as broken:
+        broken.setattr(look_ahead, "LinearProgram", None)
+        assert planned(dispatcher) is None
+    assert dispatcher.trouble == "the look-ahead failed with TypeError"
+    assert planned(dispatcher)

@@ -196,3 +196,18 @@ def test_a_floor_on_a_timed_tariff_gets_nine_tenths_of_the_possible_saving(test_
     replay = fortnights.run(site_of(*case, *NO_TAPS, NO_MARGIN), season, IDEAL)
     assert 0.9 <= reference.share(replay) <= 1
     assert replay.total.discomfort_kelvin_hours < 1
+
+
+def test_a_baseline_that_saves_by_cold_taps_gives_no_share(run):
+    days = ("--from", "2025-01-13", "--to", "2025-01-14", "--set", "controller.step_minutes=60")
+    code, out, _ = run("replay", "munich", *days, "--hindsight")
+    assert code == 0
+    assert "the own controls are too cold to compare with" in " ".join(out.split())
+
+
+@pytest.mark.parametrize(
+    ("flag", "words"), [("--strength", "takes temperatures"), ("--valves-c", "building.mass")]
+)
+def test_a_fitting_that_the_plant_cannot_have_is_refused(run, flag, words):
+    code, _, err = run("replay", *ONE_DAY, flag, "5")
+    assert (code, words in " ".join(err.split())) == (2, True)

@@ -273,7 +273,11 @@ def test_the_energy_balance_closes_under_any_setpoints(kind):
     dice = random.Random(3)
     for parts in ((), FLOOR, (TANK,), BOILER, ("building.mass=null",), ("building.mass=null", *BOILER)):
         name = dice.choice(["curve_shift_k", "room_c", "flow_c"])
-        run = Run(*parts, takes=(name, "hot_water_c"), kind=kind, controls=dice.choice(CONTROLS), valves_c=21)
+        fitted = {
+            "controls": dice.choice(CONTROLS),
+            "valves_c": None if "building.mass=null" in parts else 21,
+        }
+        run = Run(*parts, takes=(name, "hot_water_c"), kind=kind, **fitted)
         run.plant.begin(MIDNIGHT, 0.0)
         stored_kwh, total = run.plant.stored_kwh, Flows()
         for _ in range(6):

@@ -33,6 +33,7 @@ def two_rates(site, days):
 
 def replayed(site, setup, days=2):
     scenario, start = two_rates(site, days)
+    setup = setup if site.building.mass else replace(setup, valves_c=None)
     result = run_replay(site, scenario, start, start + timedelta(days), setup).summary()
     stored = result["stored_heat_change_kwh"] * result["heat_cost"] / result["heat_pump_kwh"]
     return result | {"net_cost": result["cost"] - stored}

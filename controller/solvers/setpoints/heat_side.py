@@ -118,7 +118,7 @@ class HeatSide:
             self.setpoints[name] = self._surely_resting(name, found["heat_kw"])
 
     def _surely_resting(self, name: SetpointName, heat_kw: Floats) -> Floats:
-        """A value that is written to stop the pump goes lower, as the pump may answer less than is thought."""
+        """A value that is to stop the pump goes lower, as the pump may answer less than is thought."""
         chosen, state = self.setpoints[name], self._problem.history.setpoints[name]
         spell = np.cumsum(np.diff(chosen, prepend=state.value) != 0)
         rests = (np.bincount(spell, heat_kw)[spell] == 0) & (spell > 0) & (chosen != state.own)
