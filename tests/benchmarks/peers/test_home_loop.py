@@ -53,7 +53,12 @@ def berlin(data, site, days):
 def test_home_plans_20_times_faster_than_emhass_and_no_dearer(test_data, emhass):
     site = home()
     answers = {"heatflex": Timed(site).inputs, "EMHASS": partial(home_answer, emhass)}
-    runs = {name: closed_loop(site, trieste(test_data, site, DAYS), Hourly(a)) for name, a in answers.items()}
+    runs = {
+        name: closed_loop(
+            site, trieste(test_data, site, DAYS), Hourly(answer), looks_ahead=name == "heatflex"
+        )
+        for name, answer in answers.items()
+    }
     ours, theirs = runs.values()
     comfort = ("discomfort_kelvin_hours", "cold_minutes_per_day", "car_shortfall_kwh")
     header = ["planner", "median, ms", "worst, ms", "times heatflex's", "cost, EUR", "discomfort, K h"]

@@ -1,6 +1,7 @@
 """A home in closed loop through the whole control cycle, with its plans timed."""
 
 import time
+from collections import Counter
 from dataclasses import dataclass, replace
 from statistics import fmean, median
 from unittest.mock import patch
@@ -10,6 +11,7 @@ import numpy as np
 from controller.core import HOUR_S
 from controller.plant.model import PlantModel
 from controller.problem import evaluate
+from controller.solvers.look_ahead import LookAhead
 from controller.solvers.planner import Planner
 from sim_plant.replay import run_replay
 
@@ -71,12 +73,24 @@ class Outcome:
         return median(self.seconds)
 
 
-def closed_loop(site, season, source):
-    """On the ideal plant with perfect foresight. `source` takes the planner's place."""
-    with patch("sim_plant.closed_loop.Planner", lambda *_: source):
+def closed_loop(site, season, source, looks_ahead=True):
+    """On the ideal plant with perfect foresight. `source` takes the planner's place.
+
+    The look-ahead's time counts in the plan that follows it, unless `source` makes no use of it.
+    """
+    valued, ahead_s = LookAhead.valued, Counter()
+
+    def timed(*arguments):
+        started = time.process_time()
+        problem = valued(*arguments)
+        ahead_s[len(source.seconds)] += looks_ahead * (time.process_time() - started)
+        return problem
+
+    with patch("sim_plant.closed_loop.Planner", lambda *_: source), patch.object(LookAhead, "valued", timed):
         replay = run_replay(site, season.scenario, season.start, season.end)
     summary, price = replay.summary(), fmean(step.price for step in replay.steps)
     stored_kwh = summary["stored_heat_change_kwh"] / _USUAL_COP + summary.get(
         "stored_electricity_change_kwh", 0
     )
-    return Outcome(summary, summary["cost"] - price * stored_kwh, source.seconds[1:])
+    seconds = [own_s + ahead_s[plan] for plan, own_s in enumerate(source.seconds)]
+    return Outcome(summary, summary["cost"] - price * stored_kwh, seconds[1:])
