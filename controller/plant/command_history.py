@@ -78,9 +78,15 @@ class SetpointState:
     value: float  # in force
     since: datetime | None = None  # the last write
     left_until: datetime | None = None  # the owner has changed it at the panel
+    warmer_own: float | None = None  # the owner's again after that, as the change only eased a setback
 
     def is_left_alone(self, now: datetime) -> bool:
         return self.left_until is not None and now < self.left_until
+
+
+def warmer_own(own: float, lowered: float, at_panel: float) -> float | None:
+    """Whoever turns a lowered setpoint part of the way up wants warmth, and no colder setting for good."""
+    return own if lowered < at_panel < own else None
 
 
 @dataclass(frozen=True)
@@ -95,7 +101,10 @@ class CommandHistory:
     def permitted_setpoints(
         self, device: DeviceSettings, now: datetime, wanted: Mapping[SetpointName, float]
     ) -> dict[SetpointName, float]:
-        """The temperatures that may be in force from `now`. The budget keeps a write for each way back."""
+        """The temperatures that may be in force from `now`. The budget keeps a write for each way back.
+
+        No hold delays the way up to the owner's value.
+        """
         states, left = self.setpoints, self.log.writes_left(device, now)
         values = {name: state.value for name, state in states.items()}
         for name, state in states.items():
@@ -103,7 +112,7 @@ class CommandHistory:
             if not self.reachable or state.is_left_alone(now) or not math.isfinite(value):
                 value = state.own
             elif state.since and now - state.since < timedelta(minutes=device.min_hold_minutes):
-                value = state.value
+                value = state.own if state.value < state.own <= value else state.value
             elif value not in (state.own, state.value):
                 value = device.capabilities.setpoints[name].nearest(value)
                 ways_back = 1 + sum(values[other] != states[other].own for other in states if other != name)

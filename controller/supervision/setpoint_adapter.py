@@ -1,5 +1,6 @@
 """For a pump that takes temperatures: the setpoints that keep it within the guard's bounds."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import cast
@@ -66,6 +67,8 @@ class SetpointAdapter:
     def _wanted(self, name: SetpointName, choice: Choice, s: Situation, choices: SetpointChoices) -> float:
         """Unless it is planned it is the owner's own, or follows the owner's wish for more heat or less."""
         state = s.history.setpoints[name]
+        if state.is_left_alone(s.now):
+            return state.own
         if (planned := s.planned.get(f"set_{name}")) is not None:
             return planned
         if choice.level == "boost":
@@ -92,29 +95,28 @@ class SetpointAdapter:
             )
 
     def _floors(self, s: Situation, choices: SetpointChoices) -> Iterator[tuple[SetpointName, float, Reason]]:
-        """Where heatflex has moved nothing, the pump's own controls are left to it."""
-        model, own = self._model, choices.own
+        """Without a plan, and with the owner at home, the pump's own controls are left to it."""
+        model, own, readings = self._model, choices.own, s.readings
         self._rescues = s.below_band_k > (-_RESCUED_K if self._rescues else COLD_ROOM_K)
-        if any(name not in s.readings for name in model.store_readings):
+        if any(name not in readings for name in model.store_readings):
             unseen = Reason("the pump keeps the owner's settings", "a store of heat cannot be seen")
             yield from ((name, value, unseen) for name, value in own.items())
-            return
         if (name := choices.heating) and (s.planned or not s.at_home):
-            if model.tank and s.readings["tank_c"] < choices.least_tank_c:
+            if readings.get("tank_c", math.inf) < choices.least_tank_c:
                 yield name, choices.starting(name), _COLD_TANK
             elif self._rescues and not model.tank:
                 yield name, self._rescuing(name, s, choices), _COLD_ROOM
         if model.cylinder and HOT_WATER in own:
             if s.disinfects:
                 yield HOT_WATER, choices.boosted(HOT_WATER), _LEGIONELLA
-            elif s.at_home and s.readings["cylinder_c"] < model.cylinder.supply_c:
+            elif s.at_home and readings.get("cylinder_c", math.inf) < model.cylinder.supply_c:
                 yield HOT_WATER, choices.starting(HOT_WATER) if s.planned else own[HOT_WATER], _COLD_WATER
 
     def _rescuing(self, name: SetpointName, s: Situation, choices: SetpointChoices) -> float:
         """It counts on no learned value, and does not fall while the room is below its band."""
         by_site_file = SetpointChoices(self._model.stated, s)
         state = s.history.setpoints[name]
-        at_least = [state.own] if s.at_home else []
+        at_least = [state.own if state.warmer_own is None else state.warmer_own] if s.at_home else []
         at_least += [state.value] if s.below_band_k > 0 else []
         return max(choices.giving(s.rescue_kw), by_site_file.giving(s.rescue_kw), *at_least)
 

@@ -8,7 +8,7 @@ from controller.plant.model import PlantModel, TankModel
 from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.situation import Situation
 from controller.plant.tank import COLD_TANK_K
-from controller.settings.devices import SetpointName
+from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.supervision.pump_response import Targets
 
 Temperatures = dict[SetpointName, float]
@@ -18,6 +18,7 @@ HOT_WATER: SetpointName = "hot_water_c"
 class SetpointChoices:
     def __init__(self, model: PlantModel, s: Situation) -> None:
         self._model, self._s, self._response = model, s, SetpointResponse(model, s.history.setpoints)
+        self._strength = max(cast(HeatPumpDeviceSettings, model.setpoint_pump).strength, 1.0)
         self.own: Temperatures = {name: state.own for name, state in s.history.setpoints.items()}
         self.heating = self._response.heating if self._response.heating in self.own else None
 
@@ -72,7 +73,7 @@ class SetpointChoices:
             return self.values(name)[0]
         if self._store(name):
             return self.own[name]
-        least = room_c if name == "room_c" else self.own[name] - (DESIGN_ROOM_C - room_c)
+        least = room_c if name == "room_c" else self.own[name] - (DESIGN_ROOM_C - room_c) / self._strength
         return next((value for value in self.values(name) if value >= least), self.own[name])
 
     def _store(self, name: SetpointName) -> TankModel | None:

@@ -135,6 +135,7 @@ class DeviceSet:
         texts = (
             f"{_WORDS[name].format(state.own)} at the pump, so heatflex leaves it alone "
             f"until {state.left_until.astimezone(self._zone):%a %d %b %H:%M}"
+            + ("" if state.warmer_own is None else f"; after that your {state.warmer_own:g} counts again")
             for name, state in left_alone.items()
             if state.left_until
         )

@@ -258,8 +258,14 @@ class DeviceProfile(Section):
     def _setpoints_are_sound(self) -> Self:
         if self.capabilities.setpoints:
             raise ValueError("the ranges belong under setpoints, not under capabilities")
-        water = self.setpoints.get("hot_water_c")
+        water, reads = self.setpoints.get("hot_water_c"), [each.read for each in self.setpoints.values()]
+        looked_at = {topic for read in reads if read for topic in read.topic}
+        looked_at |= {read.query.topic for read in reads if read and read.query}
         for name, setpoint in self.setpoints.items():
+            if setpoint.write.topic in looked_at:
+                raise ValueError(
+                    f"the topic that sets {name} must differ from those that show or ask for a value"
+                )
             if why := impossible(name, setpoint.min) or impossible(name, setpoint.max):
                 raise ValueError(f"{why}; check min and max")
             if water is None or setpoint is water:

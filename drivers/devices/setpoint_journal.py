@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.plant.command_history import CommandHistory, SetpointState
-from controller.ports import Device
+from controller.plant.command_history import CommandHistory, SetpointState, warmer_own
+from controller.ports import Device, Setpoint
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.supervision.setpoint_gate import SetpointGate
 from drivers.devices.journal import Journal
@@ -27,19 +27,33 @@ class SetpointJournal(Journal):
             return history
         return replace(history, setpoints={name: self._in_force(name) for name in history.setpoints})
 
+    def command(self, now: datetime, setpoint: Setpoint) -> None:
+        with self.lock:
+            super().command(now, setpoint)
+            self._history(now)  # so that the records hear of a hold that has ended
+
+    def hand_back(self, now: datetime) -> None:
+        with self.lock:
+            super().hand_back(now)
+            self._history(now)
+
     def _tell_gate(self, now: datetime, name: SetpointName) -> None:
         gate, record = self._gate, self.setpoints.get(name)
         if record is None or record.own is None:
             return
+        state, own = gate.states.get(name), record.own
         if record.changed_at_panel:
-            gate.changed_at_panel(now, name, record.own)
-        elif name not in gate.states or gate.states[name].own != record.own:
+            gate.changed_at_panel(now, name, record.own, record.former)
+        elif state and record.left_until and not state.left_until:  # the gate has ended the hold
+            record = replace(record, own=state.own, former=None)
+        elif state is None or state.own != record.own:
             latest = now + timedelta(
                 hours=self._settings.panel_hold_hours
             )  # the clock may have been set back
             until = min(record.left_until, latest) if record.left_until else None
             since = min(gate.log.writes[-1], now) if gate.log.writes else None
-            gate.states[name] = SetpointState(record.own, record.own, since, until)
+            warmer = warmer_own(*record.former, own) if record.former else None
+            gate.states[name] = SetpointState(own, own, since, until, warmer)
         self.setpoints[name] = replace(
             record, changed_at_panel=False, left_until=gate.states[name].left_until
         )

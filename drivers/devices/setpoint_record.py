@@ -39,6 +39,7 @@ class SetpointRecord:
     earlier: tuple[float, ...] = ()  # heatflex's values before `shown`, which may briefly show again
     changed_at_panel: bool = False  # and the gate has yet to hear of it
     left_until: datetime | None = None
+    former: tuple[float, float] | None = None  # `own` and heatflex's value, until that change's hold is over
 
     def is_at(self, value: float | None) -> bool:
         """As nearly as the device allows, and with no other value on its way."""
@@ -61,6 +62,8 @@ class SetpointRecord:
         heard = replace(self, shown=value)
         if self.shown is None or (is_prompt and self._corrects_echo(value)):
             return heard
+        if self.former and agrees(value, self.former[1]):  # a stray value, or a programme of the pump's own
+            return SetpointRecord(self.former[0], value)
         left = () if self.own is None or agrees(self.shown, self.own) else (self.shown,)
         if (index := self._answered(self.shown, value, is_prompt)) is not None:
             skipped, (written, *later) = self.awaited[:index], self.awaited[index:]
@@ -70,7 +73,10 @@ class SetpointRecord:
             is_explained = bool(self.awaited) or is_prompt or may_lapse
         else:
             is_explained = any(agrees(value, each) for each in self.earlier)
-        return heard if is_explained else replace(heard, own=value, changed_at_panel=True)
+        if is_explained:
+            return heard
+        former = self.former or ((self.own, self.shown) if self.own is not None and left else None)
+        return replace(heard, own=value, changed_at_panel=True, former=former)
 
     def settled(self) -> SetpointRecord:
         """No earlier write can show any more."""

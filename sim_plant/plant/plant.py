@@ -96,8 +96,10 @@ class SimulatedPlant:
         gate = self.gates.get("heat_pump")
         if name not in self.heat_pump.panel or not isinstance(gate, SetpointGate):
             raise InputError(f"this site's pump takes no {name}")
-        self.heat_pump.set_at_panel(name, value)
-        gate.changed_at_panel(now, name, value)
+        gate.changed_at_panel(now, name, value, (gate.states[name].own, gate.states[name].value))
+        own = gate.states[name].warmer_own
+        self.heat_pump.set_at_panel(name, value if own is None else own)
+        self.heat_pump.panel[name] = value
 
     def advance(
         self,

@@ -137,3 +137,14 @@ def test_every_command_is_a_value_of_the_device_and_leaves_writes_for_the_way_ba
         assert value % RANGES[key]["step"] == 0
     assert spent + 2 * sum(value != OWN[key] for key, value in told.items()) <= 48
     assert room_c > 19.4 or told[name] >= OWN[name]
+
+
+def test_no_hold_keeps_a_cold_room_from_the_owners_setting():
+    just_lowered = {"curve_shift_k": SetpointState(1.0, -8.0, since=MIDNIGHT - timedelta(minutes=2))}
+    decision = guarded(planned={"curve_shift_k": -8.0}, states=just_lowered, room_c=18.0)
+    assert decision.temperatures["curve_shift_k"] == 1
+
+
+def test_a_cold_room_is_rescued_while_the_cylinder_cannot_be_seen():
+    seen, unseen = (guarded(planned={"curve_shift_k": -6.0}, room_c=18.0, cylinder_c=c) for c in (50.0, None))
+    assert unseen.temperatures["curve_shift_k"] == seen.temperatures["curve_shift_k"] > 1

@@ -293,11 +293,11 @@ def test_a_change_while_the_daemon_was_down_is_the_owner_s(bench, profile):
     rig = bench(profile).awake()
     rig.run(4, LOW)
     rig.kill()
-    rig.turn(-1)
+    rig.turn(2)
     rig.run(600, step_s=600)
     rig.start()
-    assert rig.shift_after(120) == rig.shift_after(120, HIGH) == -1
-    assert (rig.state.own, len(rig.written)) == (-1, 1)
+    assert rig.shift_after(120) == rig.shift_after(120, HIGH) == 2
+    assert (rig.state.own, len(rig.written)) == (2, 1)
 
 
 def test_a_change_since_the_last_poll_is_not_overwritten(bench):
@@ -483,3 +483,32 @@ def test_the_last_value_from_the_panel_returns_after_any_mix_of_losses_and_crash
             rig.run(2, "hand_back")
     rig.run(4000, "hand_back", step_s=500)
     assert (rig.panel[SHIFT], rig.state.own, rig.problem) == (own, own, None)
+
+
+@pytest.mark.parametrize("stray", [0, 3])
+@pytest.mark.parametrize("seconds", [10, 600])
+def test_a_stray_value_does_not_cost_the_owner_s_setting(bench, stray, seconds):
+    rig = bench(MQTT).awake()
+    rig.run(120, LOW, step_s=60)
+    rig.turn(stray)
+    rig.run(seconds, LOW, step_s=seconds / 2)
+    rig.turn(LOW[SHIFT])
+    rig.run(120, LOW, step_s=60)
+    assert (rig.notice, rig.state.own, rig.shift_after(2, "hand_back")) == (None, OWN, OWN)
+
+
+@pytest.mark.parametrize("end", ["hold", "restart", "hand_back", "cold_room"])
+def test_a_setback_that_is_eased_at_the_panel_is_respected_but_does_not_become_the_owner_s(bench, end):
+    rig = bench(MQTT, panel_hold_hours=1).awake()
+    rig.run(120, LOW, step_s=60)
+    rig.turn(-1)
+    assert rig.shift_after(600, LOW) == -1
+    assert f"after that your {OWN} counts again" in rig.notice
+    if end == "restart":
+        rig.restart()
+        assert rig.shift_after(1000, LOW) == -1
+    if end in ("hold", "restart"):
+        assert rig.shift_after(3600, LOW) == LOW[SHIFT]
+    if end == "cold_room":
+        assert rig.shift_after(120, HIGH) == HIGH[SHIFT]
+    assert (rig.shift_after(2, "hand_back"), rig.state.own) == (OWN, OWN)
