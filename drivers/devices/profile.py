@@ -260,7 +260,7 @@ class DeviceProfile(Section):
             raise ValueError("the ranges belong under setpoints, not under capabilities")
         water, reads = self.setpoints.get("hot_water_c"), [each.read for each in self.setpoints.values()]
         looked_at = {topic for read in reads if read for topic in read.topic}
-        looked_at |= {read.query.topic for read in reads if read and read.query}
+        looked_at |= {read.query.topic for read in reads if read and read.query and not read.query.payload}
         for name, setpoint in self.setpoints.items():
             if setpoint.write.topic in looked_at:
                 raise ValueError(

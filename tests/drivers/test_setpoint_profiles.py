@@ -46,6 +46,7 @@ PROFILE, PLUGIN = (
             device_setting(MQTT, own_setpoints={"room_c": 210}),
             "own_setpoints cannot be right: 210 is no room_c",
         ),
+        (device_setting(MQTT, {"query_topic": "pump/set"}), "must differ from those that show or ask"),
         (device_setting(MQTT, {"min": 3}), "max must be at least one step above min"),
         (device_setting(MQTT, {"setpoint": "room_c", "min": -3}), "-3 is no room_c"),
         (device_setting(MQTT, {"scale": 0}), "scale must not be 0"),
