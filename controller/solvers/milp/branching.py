@@ -5,7 +5,7 @@ Work is counted in solves, so a plan does not depend on the machine's speed.
 
 import heapq
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
@@ -33,6 +33,12 @@ class Branching:
     def node(self, switches: Floats, below: float = np.inf) -> Node | None:
         solution = self._linear.solve(switches, below)
         return Node(switches, solution) if solution else None
+
+    def cheapest(self, tries: Iterable[Floats]) -> Node | None:
+        best = None
+        for switches in {each.tobytes(): each for each in tries}.values():
+            best = self.node(switches, best.solution.objective if best else np.inf) or best
+        return best
 
     def whole(self, node: Node) -> Floats:
         """Each switch as the solution needs it."""
@@ -102,33 +108,37 @@ class Branching:
                 return best
             node, solves = self.node(heapq.heappop(waiting)[-1], below), solves - 1
 
-    def dived(self, node: Node) -> Node | None:
-        """Fixes the torn switches in batches, earliest first, and lets the later steps adapt after each.
+    def dived(self, node: Node, among: Flags) -> Node | None:
+        """Fixes the torn switches in batches, earliest first, and lets the others adapt after each.
 
-        The needed switches before a batch's end are fixed with it, or the fractions would only move to them.
+        A batch is of one switch, since the meter's must follow the battery's. Its needed steps are fixed with
+        the torn ones, or the fractions would only move to them.
         """
-        size = batch = math.ceil(self.torn(node).sum() / _BATCHES)
-        while (torn := self.torn(node)).any():
-            needs = self._needs_of(node)
-            is_early = size >= torn.T.cumsum().reshape(torn.T.shape).T
-            chosen = is_early & np.isnan(node.switches) & (needs.max(axis=0) > _NEEDED)
-            rounded = self.rounded(node, chosen)
-            tries = (rounded, np.where(torn, 1 - rounded, rounded) if size == 1 else needs[0] > needs[1])
-            found = (self.node(np.where(chosen, values, node.switches)) for values in tries)
-            if better := next(filter(None, found), None):
+        size = batch = math.ceil((self.torn(node) & among).any(axis=0).sum() / _BATCHES)
+        while (torn := self.torn(node) & among).any():
+            is_early = size >= torn.any(axis=0).cumsum()
+            is_first = np.arange(len(torn))[:, None] == (torn & is_early).any(axis=1).argmax()
+            if better := self.cheapest(self._roundings(node, is_first & is_early & among)):
                 node, size = better, batch
             elif (size := size // 2) == 0:
                 return None
         return node
 
-    def rounded(self, node: Node, among: Flags) -> Floats:
-        """Along each run of torn steps, the whole switches keep nearest to the sum of the fractions."""
-        torn = self.torn(node) & among
-        fractions = np.where(torn, self._fractions(node), 0.0)
-        sums = fractions.cumsum(axis=1)
-        sums -= np.maximum.accumulate(np.where(torn, 0.0, sums), axis=1)
-        steps_up = np.diff(np.floor(sums + 0.5), prepend=0.0)
-        return np.where(torn, steps_up, self.whole(node))
+    def _roundings(self, node: Node, among: Flags) -> Iterator[Floats]:
+        """Along each run of torn steps, the whole switches keep nearest to the sum of some shares.
+
+        Those are the fractions, or else the shares of the two needs. Either may shut off what a soft limit
+        asks for, so the way that each step mostly goes is tried too. A single step is tried both ways.
+        """
+        needs, torn = self._needs_of(node), self.torn(node) & among
+        chosen = among & np.isnan(node.switches) & (needs.max(axis=0) > _NEEDED)
+        mostly = needs[0] > needs[1]
+        last = mostly ^ torn if torn.sum() == 1 else mostly
+        for shares in (self._fractions(node), needs[0] / needs.sum(axis=0).clip(_NEEDED), mostly, last):
+            sums = np.where(torn, shares, 0.0).cumsum(axis=1)
+            sums -= np.maximum.accumulate(np.where(torn, 0.0, sums), axis=1)
+            steps_up = np.diff(np.floor(sums + 0.5), prepend=0.0)
+            yield np.where(chosen, np.where(torn, steps_up, mostly), node.switches)
 
 
 def _is_spent(solves: int, best: Node | None) -> bool:

@@ -100,4 +100,4 @@ def _reach_kw(p: Program, model: PlantModel, course: Blocks, heating_kw: Value) 
 def _pays_to_import_and_export(problem: Problem) -> Flags:
     forecast = problem.forecast
     can_export = forecast.surplus_kw > least_controlled_kw(problem.model)
-    return (forecast.price <= np.maximum(forecast.paid_for_export, 0.0)) & can_export
+    return (weighted_price(problem.model, forecast.price) < forecast.paid_for_export) & can_export

@@ -4,8 +4,6 @@ The whole MILP takes seconds, nearly all spent on switches that the next plan wi
 are searched while the later ones may be fractions, and those are then rounded.
 """
 
-from functools import partial
-
 import numpy as np
 
 from controller.core import Flags, Floats, Indices, Value
@@ -14,6 +12,7 @@ from controller.plant.model import PlantModel
 from controller.problem import Probe, Problem, is_both_ways
 from controller.solvers.milp.branching import GAP, Branching, Node
 from controller.solvers.milp.correction import corrected
+from controller.solvers.milp.delivery import deliveries, warm_ups, where_warm
 from controller.solvers.milp.linear import LinearProgram
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import held_steps
@@ -27,6 +26,7 @@ _PROBE_SOLVES, _WHOLE_NODES = 30, 200
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
 _GOOD_GAP, _BAD_GAP = 1.5, 25.0
+_ALL = np.ones((1, 1), bool)
 
 
 class Scheduler:
@@ -95,6 +95,7 @@ class Scheduler:
 
     def _afresh(self, problem: Problem, parameters: Blocks) -> Node | None:
         root = self._root(problem, parameters | {"keeps_warm": 1.0})
+        root = root and self._warmed_first(problem, root)
         rounding, pump = Rounding(problem), self._names.index("on")
 
         def guess(node: Node) -> Floats:
@@ -113,40 +114,48 @@ class Scheduler:
             on = rounding.rounded(relaxed.values, decided, closeness, len(problem))
             if on.tobytes() not in tried:
                 tried.add(on.tobytes())
-                best = _better(best, self._with(on, relaxed.values.get("tank_c")))
+                best = _better(best, self._with(on, deliveries(problem, relaxed.values)))
             if best and best.solution.objective < relaxed.objective + _GOOD_GAP:
-                return best
-        if best and best.solution.objective < relaxed.objective + _BAD_GAP:
-            return best
-        return _better(best, self._whole(parameters))
+                break
+        # Fractions of the other switches waste power as whole ones cannot, so their gap is no sign of a poor
+        # plan. It counts only in a short horizon, whose few steps round badly and can be searched.
+        settled = self._settled(best)
+        judged = settled if len(problem) <= SHORT_HORIZON else best
+        if judged and judged.solution.objective < relaxed.objective + _BAD_GAP:
+            return settled
+        return _better(settled, self._whole(parameters))
+
+    def _warmed_first(self, problem: Problem, root: Node) -> Node:
+        is_tank = self._of("delivers")
+        tries = (np.where(is_tank, each, root.switches) for each in warm_ups(problem, root.solution.values))
+        return self._branching.cheapest(tries) or root
 
     def _around(self, problem: Problem, probe: Probe, parameters: Blocks) -> Node | None:
         """The baseline's switches stay, but for those in the window and a run time on either side."""
         reach = max(held_steps(self._model))
         is_free = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach] > 0
         self._linear.load(parameters, self._last_basis(problem))
-        best = self._with(np.where(is_free, np.nan, probe.baseline.heat_pump_kw > 0), probe.baseline.tank_c)
-        if best is None:
+        on = np.where(is_free, np.nan, probe.baseline.heat_pump_kw > 0)
+        if (best := self._settled(self._with(on, where_warm(problem, probe.baseline.tank_c)))) is None:
             raise PlanningError("the baseline's runs leave no room for the probe")
         return best
 
-    def _with(self, on: Floats, tank_c: Floats | None) -> Node | None:
-        """To spare a search, a tank is first taken to deliver just where `tank_c` is warm enough."""
+    def _with(self, on: Floats, guesses: list[Flags]) -> Node | None:
+        """To spare a search, the `guesses` of where a tank delivers come first."""
         switches = self._linear.free_switches()
         switches = np.where(self._of("on") & np.isnan(switches), on, switches)
-        if (tank := self._model.tank) and tank_c is not None:
-            guessed = np.where(self._of("delivers"), tank_c > tank.supply_c - 0.01, switches)
-            if found := self._settled(self._branching.node(guessed)):
-                return found
-        return self._settled(self._branching.node(switches))
+        guessed = self._branching.cheapest(np.where(self._of("delivers"), each, switches) for each in guesses)
+        return self._heat_settled(guessed) or self._heat_settled(self._branching.node(switches))
 
-    def _settled(self, node: Node | None) -> Node | None:
-        """With no switch left that is needed both ways."""
-        branching, others = self._branching, ~self._of("on") & self._is_near
-        if not (node := node and branching.searched(node, self._of("on"), _PROBE_SOLVES)):
-            return None
-        near = branching.guided(node, others, partial(branching.rounded, among=others), self._solves)
-        return branching.dived(near or node)
+    def _heat_settled(self, node: Node | None) -> Node | None:
+        """With the pump's and the tank's switches whole."""
+        node = node and self._branching.searched(node, self._of("on"), _PROBE_SOLVES)
+        return self._settled(node, self._of("delivers"))
+
+    def _settled(self, node: Node | None, among: Flags = _ALL) -> Node | None:
+        """With none of these switches left that is needed both ways. The near steps get finer batches."""
+        node = node and (self._branching.dived(node, among & self._is_near) or node)
+        return node and self._branching.dived(node, among)
 
     def _whole(self, parameters: Blocks) -> Node | None:
         self._linear.load(parameters, None)

@@ -42,12 +42,16 @@ def trieste(data, site, days):
     return load_season(site, *files, first, first + timedelta(days - 1))
 
 
-def berlin(data, site, days):
+def berlin(data, site, days, first=date(2023, 12, 23)):
     """The spot price is negative for most of the second day."""
-    first = date(2023, 12, 23)
     files = data / "exports/open-meteo-berlin-2015-2025.csv", data / "exports/smard-2023-2025.csv"
     reading = ReadOptions(timezone="UTC"), ReadOptions(column="Germany")
     return load_season(site, *files, first, first + timedelta(days - 1), 0, *reading)
+
+
+def berlin_in_may(data, site, _days):
+    """One sunny day, on which the spot price falls to -135 EUR a MWh."""
+    return berlin(data, site, 1, date(2024, 5, 12))
 
 
 def test_home_plans_20_times_faster_than_emhass_and_no_dearer(test_data, emhass):
@@ -87,6 +91,7 @@ def test_no_home_takes_twice_as_long_and_no_plan_five_times_the_median(test_data
         "`home`": (home(), trieste),
         "with price events and a fuse of 6 kW": (home(*CAPS), trieste),
         "on negative prices": (home(*BERLIN, "tariff.spot_factor=1"), berlin),
+        "on a day of deeply negative prices": (home(*BERLIN, "tariff.spot_factor=1"), berlin_in_may),
         "on SG-Ready": (home(signals), trieste),
         "on SG-Ready, with a feed-in tariff": (home(signals, *BERLIN, *FEED_IN), berlin),
         "on temperatures": (taking(home(), "curve_shift_k", "hot_water_c"), trieste),
