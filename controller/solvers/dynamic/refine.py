@@ -12,23 +12,11 @@ from controller.problem import Plan, Problem, weighted_price
 from controller.solvers.dynamic.collocation import build_solver, collocation_hours
 from controller.solvers.dynamic.step_costs import below_floor_per_k_h, has_soft_limits
 from controller.solvers.dynamic.tank_steps import as_inputs, floor_c
-from controller.solvers.ipopt import ipopt_options, snapped
+from controller.solvers.ipopt import LEAN, ipopt_options, snapped
 
 _MARGIN_K = 2e-4  # keeps the tank inside its limits when near-bound powers are snapped to the bound
 
-# A small, well-scaled program with linear equalities needs none of the safeguards that these turn off.
-IPOPT_OPTIONS = {
-    "nlp_scaling_method": "none",
-    "jac_c_constant": "yes",
-    "fixed_variable_treatment": "make_parameter_nodual",
-    "constr_mult_init_max": 0,
-    "fast_step_computation": "yes",
-    "min_refinement_steps": 0,
-    "mumps_pivot_order": 0,
-    "mumps_scaling": 0,
-    "mumps_permuting_scaling": 0,
-    "mumps_mem_percent": 50,
-}
+IPOPT_OPTIONS = LEAN | {"jac_c_constant": "yes"}  # its equalities are linear
 # The schedule is nearly optimal, so IPOPT starts on it and with its last barrier: three to six iterations.
 _NEAR_THE_END = {
     **dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), 3e-6),
