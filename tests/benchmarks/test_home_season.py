@@ -48,6 +48,7 @@ def judge(name, reference, replay, aim, floor, has_reserve=True):
     assert planned["discomfort_kelvin_hours"] < 1
     if has_reserve:
         assert planned["cold_minutes_per_day"] <= max(1, plain["cold_minutes_per_day"])
+        assert planned["mean_room_c"] >= plain["mean_room_c"]
     else:  # the cylinder rides on its least temperature, and any hair below it counts as a cold minute
         assert planned["unmet_heat_kwh"] < 0.001 * planned["hot_water_kwh"]
     assert planned.get("longest_legionella_gap_days", 0) <= 7
