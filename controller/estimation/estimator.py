@@ -8,12 +8,10 @@ from controller.estimation.answer import AnswerLearner
 from controller.estimation.draws import DrawLearner
 from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS
-from controller.plant.legionella import FORCED_BEFORE
+from controller.plant.legionella import FIRST_DUE
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat
 from controller.settings.heat_stores import Legionella
-
-_FIRST_CYCLE = timedelta(hours=24) + FORCED_BEFORE
 
 
 class Estimator:
@@ -88,5 +86,5 @@ class LegionellaClock:
             self._hot_since, self._first_c, self._has_changed = None, cylinder_c, False
             return now + interval
         if due is None or due > now + interval:  # a first start, a shorter interval, or a clock set back
-            return now + _FIRST_CYCLE
+            return now + FIRST_DUE
         return due

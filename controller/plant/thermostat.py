@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from controller.core import Value
 from controller.plant.model import PlantModel, TankModel
+from controller.plant.physics import positive
 from controller.plant.situation import Heat, Situation
 
 ON_ABOVE_SUPPLY_K, OFF_ABOVE_SUPPLY_K = 1.5, 6.5
@@ -29,10 +31,10 @@ def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> boo
     return cylinder_c < (off_c if heating else on_c)
 
 
-def left_for_cylinder_kw(model: PlantModel, full_kw: float, load_kw: float) -> float:
+def left_for_cylinder_kw(model: PlantModel, full_kw: Value, load_kw: Value) -> Value:
     """The pump's full heat, unless nothing else would carry the house meanwhile."""
     can_wait = model.tank or model.building or model.boiler_max_kw
-    return full_kw if can_wait else max(full_kw - load_kw, 0.0)
+    return full_kw if can_wait else positive(full_kw - load_kw)
 
 
 def flat_out_kw(

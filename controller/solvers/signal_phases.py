@@ -12,7 +12,7 @@ from controller.settings.devices import HeatPumpDeviceSettings, Signal
 SIGNALS: tuple[Signal, ...] = ("normal", "boost", "block")
 NORMAL, BOOST, BLOCK = range(3)
 
-_SLACK_S = 30.0  # a cycle runs a moment after its step begins; the gate waits that moment out
+SLACK_S = 30.0  # a cycle runs a moment after its step begins; the gate waits that moment out
 _BLOCK_GRAIN_S = 1800.0  # later blocks begin and end on this grid, which keeps the automaton small
 _WRITE, _BLOCK = 0.004, 0.02  # in the dearest kWh: a write or a block must earn something
 
@@ -36,7 +36,7 @@ class SignalLimits:
     def __init__(self, problem: Problem, device: HeatPumpDeviceSettings) -> None:
         model, log, self._edges_s = problem.model, problem.history.log, problem.forecast.edges_s
         starts_s, self._lengths_s = self._edges_s[:-1], np.diff(self._edges_s)
-        self._longest_s = 60 * device.max_block_minutes + _SLACK_S
+        self._longest_s = 60 * device.max_block_minutes + SLACK_S
         self._release_ratio = device.min_release_ratio
         self.first = self._first(problem, device)
 
@@ -98,11 +98,11 @@ class SignalLimits:
         return self._step_from(self._edges_s[step] + self._release_ratio * blocked_s)
 
     def _step_from(self, time_s: Value) -> Value:
-        return self._edges_s.searchsorted(time_s - _SLACK_S)
+        return self._edges_s.searchsorted(time_s - SLACK_S)
 
 
 def _within_a_day(times: tuple[datetime, ...], starts_s: Floats) -> Indices:
     """How many of these times still count as each step begins."""
-    ages_s = starts_s[:, None] + _SLACK_S - floats([time.timestamp() for time in times])
+    ages_s = starts_s[:, None] + SLACK_S - floats([time.timestamp() for time in times])
     counts: Indices = np.count_nonzero(ages_s < DAY_S, axis=1)
     return counts

@@ -114,11 +114,10 @@ class SetpointAdapter:
 
     def _rescuing(self, name: SetpointName, s: Situation, choices: SetpointChoices) -> float:
         """It counts on no learned value, and does not fall while the room is below its band."""
-        by_site_file = SetpointChoices(self._model.stated, s)
         state = s.history.setpoints[name]
         at_least = [state.own if state.warmer_own is None else state.warmer_own] if s.at_home else []
         at_least += [state.value] if s.below_band_k > 0 else []
-        return max(choices.giving(s.rescue_kw), by_site_file.giving(s.rescue_kw), *at_least)
+        return max(choices.giving(s.rescue_kw), choices.by_site_file.giving(s.rescue_kw), *at_least)
 
     def _within(
         self, allowance: Allowance, values: Temperatures, s: Situation, choices: SetpointChoices
@@ -139,7 +138,7 @@ class SetpointAdapter:
         self, allowance: Allowance, values: Temperatures, s: Situation, choices: SetpointChoices
     ) -> bool:
         """By what has been learned, and by the site file."""
-        both = choices, SetpointChoices(self._model.stated, s)
+        both = choices, choices.by_site_file
         heats = (self._response.called_for(each.targets(values), s) for each in both)
         most_kw = max(s.pump_electric_kw(self._model, self._while_running(heat)) for heat in heats)
         return most_kw <= max(allowance.left_kw() + allowance.passing_kw, 0.0)

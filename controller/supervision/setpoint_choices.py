@@ -1,5 +1,6 @@
 """The values that a pump's setpoints can take at this moment, and what each would lead to."""
 
+from functools import cached_property
 from typing import cast
 
 from controller.core import Value, floats
@@ -21,6 +22,11 @@ class SetpointChoices:
         self._strength = max(cast(HeatPumpDeviceSettings, model.setpoint_pump).strength, 1.0)
         self.own: Temperatures = {name: state.own for name, state in s.history.setpoints.items()}
         self.heating = self._response.heating if self._response.heating in self.own else None
+
+    @cached_property
+    def by_site_file(self) -> "SetpointChoices":
+        """Without any learned value."""
+        return SetpointChoices(self._model.stated, self._s)
 
     def values(self, name: SetpointName) -> tuple[float, ...]:
         """From the lowest up."""

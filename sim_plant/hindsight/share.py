@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,9 +79,13 @@ class Reference:
             summary.get("mean_room_c"),
         )
 
-    @property
+    @cached_property
+    def _best(self) -> Outcome:
+        return _outcome(self.optimum)
+
+    @cached_property
     def possible_saving(self) -> float:
-        return self.outcome(self.ideal_baseline).net_cost - _outcome(self.optimum).net_cost
+        return self.outcome(self.ideal_baseline).net_cost - self._best.net_cost
 
     def saving(self, replay: Replay) -> float:
         return self.outcome(self.baseline).net_cost - self.outcome(replay).net_cost
@@ -88,7 +93,7 @@ class Reference:
     def share(self, replay: Replay) -> float | None:
         """None where next to nothing can be saved, or little against a baseline that is colder."""
         turnover = sum(abs(step.cost) for step in self.ideal_baseline.steps)
-        is_colder = self.outcome(self.ideal_baseline).is_colder_than(_outcome(self.optimum))
+        is_colder = self.outcome(self.ideal_baseline).is_colder_than(self._best)
         is_telling = (
             turnover and self.possible_saving > (_BLURRED if is_colder else _NEXT_TO_NOTHING) * turnover
         )
@@ -96,7 +101,6 @@ class Reference:
 
     def to_json(self, replay: Replay) -> dict[str, Any]:
         runs = {"result": replay, "baseline": self.baseline, "ideal_baseline": self.ideal_baseline}
-        best = _outcome(self.optimum)
         return {
             "share": self.share(replay),
             "saving": self.saving(replay),
@@ -104,8 +108,8 @@ class Reference:
             "method": "exact" if self.optimum.is_exact else "relaxed",
             "same_plant": self.baseline is self.ideal_baseline,
             **{name: self.outcome(run).to_json() for name, run in runs.items()},
-            "optimum": best.to_json(),
-            "colder": [name for name, run in runs.items() if self.outcome(run).is_colder_than(best)],
+            "optimum": self._best.to_json(),
+            "colder": [name for name, run in runs.items() if self.outcome(run).is_colder_than(self._best)],
         }
 
 

@@ -68,8 +68,8 @@ class Rooms(Circuit):
         heat_kw = np.minimum(positive(taken_kw - now["boiler_kw"]), now["most_kw"])
         space_kw = heat_kw + now["boiler_kw"]
         sink_c = building.flow_c(space_kw, midway)
-        drawn = self._drawn(heat_kw, at_least(heat_kw, now["least_kw"]), sink_c, outdoor_c)
-        duty = heat_kw / at_least(heat_kw, now["least_kw"])
+        level_kw = at_least(heat_kw, now["least_kw"])
+        drawn, duty = self._drawn(heat_kw, level_kw, sink_c, outdoor_c), heat_kw / level_kw
         drawn["starts"] = 4 * duty * (1 - duty) * _CYCLES_PER_H * hours
         return drawn | {key: idle + k * space_kw for key, idle, k in ends}
 

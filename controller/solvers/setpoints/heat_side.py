@@ -10,17 +10,18 @@ from controller.plant.component import TOLERANCE
 from controller.plant.model import TankModel
 from controller.plant.physics import positive
 from controller.plant.setpoint_response import SetpointResponse
+from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.solvers.milp.program import Blocks
 from controller.solvers.setpoints.circuits import Circuit, Rooms, Store
 from controller.solvers.setpoints.search import Freedom, dosed
+from controller.solvers.signal_phases import SLACK_S
 
 _WRITE = 0.025  # in the dearest hour at full heat, over the writes that are left: what a write must earn
 _SPARE_WRITES = 3  # for the guard, and for the ways back
 _FOR_HOT_WATER = 0.4  # the most of the budget
 _SURE_REST_K = {"curve_shift_k": 3.0, "flow_c": 3.0, "room_c": 1.0}
-_SLACK_S = 30.0  # a cycle runs a moment after its step begins
 
 
 class HeatSide:
@@ -64,11 +65,10 @@ class HeatSide:
         columns = forecast.columns
         heater_c = np.where(guide["immersion_kw"] > TOLERANCE, guide["cylinder_c"], cylinder.supply_c)
         full_kw = np.zeros(len(problem)) + model.hot_water_range(forecast.outdoor_c).full_kw
-        can_wait = model.tank or model.building or model.boiler_max_kw
         series = self._weather | {
             "out_kw": columns["hot_water_kw"],
             "full_kw": full_kw,
-            "most_kw": self._share * (full_kw if can_wait else positive(full_kw - forecast.space_demand_kw)),
+            "most_kw": self._share * left_for_cylinder_kw(model, full_kw, forecast.space_demand_kw),
             "coil_k": np.full(len(problem), model.cylinder_sink_c(0.0)),
             "heater_c": np.where(columns["legionella"], columns["cylinder_ceiling_c"], heater_c),
             "heater_kw": np.zeros(len(problem)) + problem.bounds["immersion_kw"][1],
@@ -171,7 +171,7 @@ class HeatSide:
             values=floats(self._response.values(name)),
             in_force=state.value,
             own=state.own,
-            free_from_s=free_from_s - _SLACK_S if history.reachable else np.inf,
+            free_from_s=free_from_s - SLACK_S if history.reachable else np.inf,
             hold_s=hold.total_seconds(),
             writes_left=left,
             write_cost=_WRITE * problem.price_scale * problem.model.max_heat_kw * scarcity,
