@@ -7,6 +7,7 @@ from drivers.feeds.options import Kind
 
 FEEDS: dict[str, Kind] = {
     "prices": "prices",
+    "export_prices": "prices",
     "weather": "weather",
     "irradiance": "irradiance",
     "pv_forecast": "pv",
@@ -24,6 +25,8 @@ def unused_inputs(site: Site) -> dict[str, str]:
     }
     if not site.building.mass:
         unused |= dict.fromkeys(site.inputs.by_room, "building.mass")
+    if not site.household:
+        unused["export_prices"] = "household"
     if not site.pv:
         unused["pv_forecast"] = "pv"
     if not (site.pv or site.building.mass):

@@ -23,7 +23,8 @@ from controller.settings.site import Site
 from controller.solvers.planner import Planner
 from controller.supervision.gate import gated
 from drivers.mqtt.generic import power_setpoint_json, setpoint_json
-from drivers.mqtt.inputs import Message, Route, routes
+from drivers.mqtt.inputs import Route, routes
+from drivers.mqtt.message import Message
 from drivers.site_inputs import unused_inputs
 from heatflex.sites import as_site
 

@@ -13,6 +13,7 @@ from controller.core.inputs import (
     RoomError,
     Wishes,
 )
+from controller.core.prices import PublishedPrices
 from controller.core.quantities import Quantity
 from controller.core.readings import Reading, Sensor
 from controller.core.series import Series

@@ -40,13 +40,15 @@ class Event:
 class Knowledge:
     """The inputs that stay true over a restart."""
 
-    prices: Series = field(default_factory=Series.empty)  # spot, per kWh
+    prices: Series = field(default_factory=Series.empty)  # spot, per kWh, without fees and taxes
     weather: Series = field(default_factory=Series.empty)
     measured_outdoor: Series = field(default_factory=Series.empty)  # one reading an hour
     requests: tuple[Event, ...] = ()
     wishes: Wishes = field(default_factory=Wishes)
     irradiance: Series = field(default_factory=Series.empty)  # in W/m², on the ground
     pv_forecast: Series = field(default_factory=Series.empty)  # in kW
+    all_in_prices: Series = field(default_factory=Series.empty)  # with fees and taxes
+    export_prices: Series = field(default_factory=Series.empty)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,12 @@ class Observations:
     def learn_prices(self, prices: Series, now: datetime) -> None:
         self.known = replace(self.known, prices=_merged(self.known.prices, prices, now))
 
+    def learn_all_in_prices(self, prices: Series, now: datetime) -> None:
+        self.known = replace(self.known, all_in_prices=_merged(self.known.all_in_prices, prices, now))
+
+    def learn_export_prices(self, prices: Series, now: datetime) -> None:
+        self.known = replace(self.known, export_prices=_merged(self.known.export_prices, prices, now))
+
     def learn_weather(self, weather: Series, now: datetime) -> None:
         self.known = replace(self.known, weather=_merged(self.known.weather, weather, now))
 

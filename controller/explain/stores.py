@@ -8,8 +8,8 @@ from controller.explain.ahead import LEAST_KW, Ahead, Step, clock_time
 from controller.explain.heating import heating, is_charging_the_tank
 from controller.plant.car import seconds_to_departure
 from controller.plant.model import PlantModel
+from controller.settings.car import Car
 from controller.settings.comfort import Comfort
-from controller.settings.household import Car
 
 _NOTABLE_KW, _SUNNY_KW = 0.2, 0.5
 _AHEAD_K = 0.3  # beyond the band's margin, the rooms are warmer than comfort needs

@@ -11,8 +11,8 @@ from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Quantity, V
 from controller.plant.component import ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.model import PlantModel
 from controller.plant.situation import Situation
+from controller.settings.car import Car
 from controller.settings.daily_hours import is_within, share_within, utc_offsets_s
-from controller.settings.household import Car
 
 _LATER_SHARE = 0.5  # of the charger's power beyond the horizon, that the plan counts on
 _LACKING = 10.0  # for each kWh missing at a departure

@@ -10,10 +10,11 @@ from controller.plant.boiler import BoilerComponent
 from controller.plant.car import CarComponent
 from controller.plant.component import Appliance, Component
 from controller.plant.cylinder import CylinderComponent
-from controller.plant.grid import Grid, Panels
+from controller.plant.grid import Grid
 from controller.plant.heat_load import HeatLoad
 from controller.plant.heat_pump import HeatPumpComponent
 from controller.plant.model import PlantModel
+from controller.plant.panels import Panels
 from controller.plant.tank import TANK_C, TankComponent
 from controller.plant.zone import Zone
 from controller.settings.site import Site

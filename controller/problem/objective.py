@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.core import Floats, Forecast, Value
+from controller.plant.bill import bill_per_h
 from controller.plant.component import Component, Prices
-from controller.plant.grid import bill_per_h
 from controller.plant.model import PlantModel
 
 

@@ -98,6 +98,11 @@ class FeedSource(Source):
     unit: Text | None = None
     column: Text | None = None
     timezone: Text | None = None
+    time_field: Text | None = None
+
+
+class PriceSource(FeedSource):
+    includes_fees: bool | None = None  # by default, as the payload tells
 
 
 class InputSources(Section):
@@ -119,7 +124,8 @@ class InputSources(Section):
     car_percent: SensorSource = SensorSource()
     car_connected: SensorSource = SensorSource()
     car_kw: PowerSource = PowerSource()
-    prices: FeedSource = FeedSource()
+    prices: PriceSource = PriceSource()
+    export_prices: FeedSource = FeedSource()
     weather: FeedSource = FeedSource()
     irradiance: FeedSource = FeedSource()
     pv_forecast: FeedSource = FeedSource()

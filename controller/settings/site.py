@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 from pydantic import field_validator, model_validator
 
 from controller.settings.base import Name, Section, Whole, ZoneName
+from controller.settings.car import Car
 from controller.settings.control import ControllerSettings, DemandResponse, Factors, Learning, Offers, Safety
 from controller.settings.feeds import OpenAdr, WebFeeds
 from controller.settings.heat_pump import HeatPump
 from controller.settings.heat_stores import Cylinder
-from controller.settings.household import Battery, Car, Household, Pv
+from controller.settings.household import Battery, Household, Pv
 from controller.settings.links import (
     DashboardSettings,
     HomeAssistantSettings,

@@ -8,8 +8,9 @@ from datetime import datetime, timedelta
 
 from controller.estimation.observations import Observations
 from drivers.clock import uptime_s
-from drivers.mqtt.inputs import Message, Route
+from drivers.mqtt.inputs import Route
 from drivers.mqtt.link import Link
+from drivers.mqtt.message import Message
 from drivers.safe_json import MAX_PAYLOAD_BYTES
 
 log = logging.getLogger(__name__)

@@ -11,24 +11,17 @@ from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.plant.catalogue import READINGS
 from controller.settings.site import Site
-from drivers.feeds.options import ReadOptions
-from drivers.feeds.shapes import parse_payload, parse_series
+from drivers.mqtt.feed_inputs import learn_feed
+from drivers.mqtt.message import Message
 from drivers.mqtt.payloads import document, field, identifier, moment, number, shown, switch
 from drivers.mqtt.topics import Topics
-from drivers.site_inputs import FEEDS, feed_names, sensor_names
+from drivers.site_inputs import feed_names, sensor_names
 
 GRID_FLOOR_KW = 4.2  # what a German grid operator's dimming signal leaves (section 14a EnWG)
 BOOST_MINUTES, LONGEST_BOOST_MINUTES = 60.0, 720.0
 _LONGEST_AWAY, _LONGEST_REQUEST = timedelta(days=366), timedelta(days=7)
 _CLOCK_SKEW = timedelta(minutes=2)
 _STATES = ("grid_limit_kw", "car_connected")  # they hold until they change, so they may be retained
-
-
-@dataclass(frozen=True)
-class Message:
-    payload: bytes
-    retained: bool
-    at: datetime
 
 
 Handler = Callable[[Observations, Message], None]
@@ -54,11 +47,6 @@ class Route:
         return refusal
 
 
-def is_simulated(payload: bytes) -> bool:
-    """Whether a feed bears the mark that `heatflex plant` puts on each slot."""
-    return b'"simulated":true' in payload
-
-
 def routes(site: Site, simulated: bool = False) -> list[Route]:
     """Unless the site is `simulated`, it passes over the feeds of `heatflex plant`."""
     topics = Topics(site)
@@ -70,7 +58,7 @@ def routes(site: Site, simulated: bool = False) -> list[Route]:
     ]
     for name in feed_names(site):
         for topic in dict.fromkeys((topics.input(name), *site.inputs.source(name).more_topics)):
-            found.append(Route(name, topic, partial(_feed, site, name, simulated), 4))
+            found.append(Route(name, topic, partial(learn_feed, site, name, simulated), 4))
     found.append(Route("event", topics.input("event"), partial(_request, site), 64))
     found.append(Route("offers/accept", topics.accept, _live(_acceptance), 64))
     for name, handle in (("mode", _mode), ("boost", _boost), ("away", _away)):
@@ -134,26 +122,6 @@ def _grid_limit(site: Site, name: str, observations: Observations, message: Mess
         observations.lift_grid_limit()
     else:
         observations.read(name, GRID_FLOOR_KW if switch(value) else _converted(site, name, value), at)
-
-
-def _feed(site: Site, name: str, simulated: bool, observations: Observations, message: Message) -> None:
-    if is_simulated(message.payload) and not simulated:
-        return
-    source, kind = site.inputs.source(name), FEEDS[name]
-    options = ReadOptions(
-        source.column,
-        source.timezone,
-        source.unit,
-        default_timezone=site.site.timezone,
-        currency=site.site.currency,
-        prefix=f"inputs.{name}.",
-        pv_peak_kw=site.pv.peak_kw if site.pv else None,
-    )
-    if source.field:
-        series = parse_series(field(document(message.payload), source.field), kind, options)
-    else:
-        series = parse_payload(message.payload, kind, options)
-    getattr(observations, f"learn_{name}")(series, message.at)
 
 
 def _request(site: Site, observations: Observations, message: Message) -> None:

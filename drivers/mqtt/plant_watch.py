@@ -1,7 +1,7 @@
 """Tells whether `heatflex plant` is on the broker, whose readings look like those of real sensors."""
 
 from drivers.clock import uptime_s
-from drivers.mqtt.inputs import is_simulated
+from drivers.mqtt.feed_inputs import is_simulated
 from drivers.mqtt.link import Link
 from drivers.mqtt.topics import Topics
 

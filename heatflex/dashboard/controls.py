@@ -12,7 +12,8 @@ from datetime import datetime
 from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
-from drivers.mqtt.inputs import Handler, Message, routes
+from drivers.mqtt.inputs import Handler, routes
+from drivers.mqtt.message import Message
 
 Verdict = Future[str | None]  # why the command was refused, or None
 

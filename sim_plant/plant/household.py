@@ -8,9 +8,9 @@ from controller.forecast import sun
 from controller.plant.grid import grid_limits_kw
 from controller.settings.household import Pv
 from controller.settings.site import Site
-from sim_plant.plant.electric_stores import StoreTwin
 from sim_plant.plant.flows import Timestep
 from sim_plant.plant.occupants import Occupants
+from sim_plant.plant.store_twin import StoreTwin
 
 _CELL_RISE_K, _USUAL_CELL_C, _LOSS_PER_K = 30.0, 35.0, 0.004  # the rise is that at 1000 W/m²
 _DIM_LIGHT = 0.015  # of full sun, at which the panels and the inverter give half their due

@@ -14,7 +14,8 @@ from controller.report import Report
 from drivers.history.points import plan_lines, state_lines
 from drivers.mqtt import outbox
 from drivers.mqtt.home_assistant import HomeAssistant
-from drivers.mqtt.inputs import Message, routes
+from drivers.mqtt.inputs import routes
+from drivers.mqtt.message import Message
 from drivers.mqtt.topics import Topics
 from heatflex.sites import load_site
 from tests.support.feeds import MIDNIGHT, at, own_rows, slots

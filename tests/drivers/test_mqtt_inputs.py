@@ -7,7 +7,8 @@ import pytest
 
 from controller.errors import InputError
 from controller.estimation.observations import Observations
-from drivers.mqtt.inputs import Message, routes
+from drivers.mqtt.inputs import routes
+from drivers.mqtt.message import Message
 from heatflex.sites import load_site
 from tests.support.cases import MIDNIGHT
 

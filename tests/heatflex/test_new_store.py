@@ -20,7 +20,7 @@ class Pool(Section):
     max_c: Number = 28.0
 
 
-class Car("""
+class Battery("""
 TWIN = """
 class PoolTwin(StoreTwin):
     def __init__(self, name, site, seed):
@@ -40,7 +40,7 @@ class PoolTwin(StoreTwin):
 TWINS: dict[str, type[StoreTwin]] = {"pool": PoolTwin, """
 # By file: each text, and what takes its place.
 EDITS = {
-    "controller/settings/household.py": {"\nclass Car(": SECTION},
+    "controller/settings/household.py": {"\nclass Battery(": SECTION},
     "controller/settings/site.py": {
         "import Battery,": "import Pool, Battery,",
         "    car: Car": "    pool: Pool | None = None\n    car: Car",

@@ -6,7 +6,8 @@ import pytest
 
 import heatflex
 from controller.estimation.observations import Observations
-from drivers.mqtt.inputs import Message, routes
+from drivers.mqtt.inputs import routes
+from drivers.mqtt.message import Message
 from heatflex.setup.home_findings import home_findings
 from heatflex.setup.input_findings import input_findings
 from heatflex.sites import load_site

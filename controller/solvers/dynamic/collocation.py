@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from controller.core import Floats, floats
-from controller.plant.grid import bill_per_h
+from controller.plant.bill import bill_per_h
 from controller.plant.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
 from controller.plant.physics import smooth_positive
 from controller.problem import weighted_boiler_price

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.core import Flags, Floats, Indices, Value, floats
+from controller.plant.bill import bill_per_h
 from controller.plant.component import SHORTFALL
-from controller.plant.grid import bill_per_h
 from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
 from controller.problem import Problem, weighted_boiler_price, weighted_price

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.core import Floats, Indices, floats
-from controller.plant.grid import bill_per_h
+from controller.plant.bill import bill_per_h
 from controller.plant.physics import positive
 from controller.problem import Problem, weighted_boiler_price
 from controller.solvers.appliances import Supply, heating_kw
