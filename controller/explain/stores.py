@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from itertools import takewhile
 
-from controller.core import floats, instant, iso
+from controller.core import instant, iso
 from controller.explain.ahead import LEAST_KW, Ahead, Step, clock_time
 from controller.explain.heating import heating, is_charging_the_tank
-from controller.plant.car import seconds_to_departure
+from controller.plant.car_schedule import CarSchedule
 from controller.plant.model import PlantModel
 from controller.settings.car import Car
 from controller.settings.comfort import Comfort
@@ -70,10 +70,10 @@ def _pause(ahead: Ahead, runs: Callable[[Step], bool]) -> list[Step]:
 
 
 def _why_car(car: Car, ahead: Ahead) -> str:
-    now_s = ahead.now.timestamp()
-    leaves = instant(round(now_s + seconds_to_departure(car, ahead.zone, floats([now_s]))[0]))
+    trip = CarSchedule(car, ahead.zone).next_trip(ahead.now.timestamp())
+    leaves = instant(trip.leaves_s)
     stay = takewhile(lambda step: step["time"] < iso(leaves), ahead.later)
-    needs = f"it is to hold {car.target_percent:g} % by {clock_time(leaves, ahead.now, ahead.zone)}"
+    needs = f"it is to hold {trip.target_percent:g} % by {clock_time(leaves, ahead.now, ahead.zone)}"
     reason = _sun(ahead.step) or ahead.dearer(step for step in stay if step["car_kw"] <= LEAST_KW)
     return f"{needs}, and {reason}" if reason else needs
 

@@ -3,25 +3,18 @@
 import math
 from collections.abc import Iterator
 from typing import ClassVar
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Quantity, Value, floats
+from controller.plant.car_schedule import CarSchedule
 from controller.plant.component import ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.model import PlantModel
 from controller.plant.situation import Situation
 from controller.settings.car import Car
-from controller.settings.daily_hours import is_within, share_within, utc_offsets_s
 
 _LATER_SHARE = 0.5  # of the charger's power beyond the horizon, that the plan counts on
 _LACKING = 10.0  # for each kWh missing at a departure
-
-
-def seconds_to_departure(car: Car, zone: ZoneInfo, times_s: Floats) -> Floats:
-    """To the next one after each moment, by the local clock."""
-    hour, minute = map(int, car.departure.split(":"))
-    return floats(DAY_S - (times_s + utc_offsets_s(times_s, zone) - hour * HOUR_S - minute * 60) % DAY_S)
 
 
 class CarComponent(Appliance):
@@ -41,46 +34,51 @@ class CarComponent(Appliance):
         super().__init__(model)
         self.most_kw = self.settings.max_charge_kw
         self._kwh_per_percent = self.settings.capacity_kwh / 100
-        self._returns_with = self.settings.target_percent - self.settings.trip_kwh / self._kwh_per_percent
-        self._hours_at_home = f"{self.settings.arrival}-{self.settings.departure}"
+        self.schedule = CarSchedule(self.settings, model.site.zone)
         self.least_running_kw = {"car_kw": self.settings.min_charge_kw}
 
-    def _is_due_home(self, time_s: float) -> bool:
-        times_s = floats([time_s])
-        local_s = (times_s + utc_offsets_s(times_s, self.model.site.zone)) % DAY_S
-        return bool(is_within(self._hours_at_home, local_s)[0])
-
-    def _is_plugged_in(self, time_s: float, connected: float | None) -> bool:
+    def is_plugged_in(self, time_s: float, connected: float | None) -> bool:
         """By its sensor, or else by the schedule."""
-        return self._is_due_home(time_s) if connected is None else bool(connected)
+        return self.schedule.is_home(time_s) if connected is None else bool(connected)
 
     def start(self, inputs: Inputs, forecast: Forecast) -> dict[str, float | None]:
-        percent = inputs.value("car_percent")
-        if self._is_plugged_in(forecast.edges_s[0], inputs.value("car_connected")):
+        percent, now_s = inputs.value("car_percent"), forecast.edges_s[0]
+        if self.is_plugged_in(now_s, inputs.value("car_connected")):
             return {"car_percent": percent}
-        return {"car_percent": min(self._returns_with, math.inf if percent is None else percent)}
+        trip = self.schedule.last_trip(now_s)
+        returns_with = trip.target_percent - trip.kwh / self._kwh_per_percent
+        return {"car_percent": min(returns_with, math.inf if percent is None else percent)}
 
     def usual_levels(self) -> dict[str, float]:
-        return {"car_percent": round(self._returns_with, 1)}
+        car = self.settings
+        return {"car_percent": round(car.target_percent - car.trip_kwh / self._kwh_per_percent, 1)}
 
     def with_disturbances(self, forecast: Forecast, inputs: Inputs) -> Forecast:
-        """A car that is in stays until the next departure."""
-        car, zone, edges_s = self.settings, self.model.site.zone, forecast.edges_s
-        present = share_within(self._hours_at_home, edges_s, zone)
-        left_s = seconds_to_departure(car, zone, edges_s)
-        leaves = left_s[1:] > left_s[:-1] + HOUR_S  # a change of the clocks is no departure
-        this_stay = leaves.cumsum() - leaves == 0
-        if self._is_plugged_in(edges_s[0], inputs.value("car_connected")):
-            present = np.where(this_stay, np.minimum(left_s[:-1] / np.diff(edges_s), 1.0), present)
-        elif self._is_due_home(edges_s[0]):  # it is late, and its arrival will call for a new plan
-            present = np.where(this_stay, 0.0, present)
-            leaves &= ~this_stay
-        needed_kwh = np.where(leaves, car.target_kwh, 0.0)
-        if present[-1] and not leaves[-1]:
-            later_kwh = _LATER_SHARE * car.efficiency * car.max_charge_kw * left_s[-1] / HOUR_S
-            needed_kwh[-1] = max(car.target_kwh - later_kwh, 0.0)
-        driven_kwh = np.append(0.0, np.where(leaves[:-1], car.trip_kwh, 0.0))  # in the step after it leaves
-        return forecast.adding(car_present=present, car_needed_kwh=needed_kwh, car_driven_kwh=driven_kwh)
+        car, edges_s, steps = self.settings, forecast.edges_s, len(forecast)
+        is_in = self.is_plugged_in(edges_s[0], inputs.value("car_connected"))
+        present = self.schedule.share_at_home(edges_s, is_in)
+        trips, later = (
+            self.schedule.trips_between(edges_s[0], edges_s[-1]),
+            self.schedule.next_trip(edges_s[-1]),
+        )
+        is_late = not is_in and self.schedule.is_home(edges_s[0])  # its arrival will call for a new plan
+        needed_kwh, driven_kwh = np.zeros(steps), np.zeros(steps + 1)
+        for trip in trips[1:] if is_late else trips:
+            step = edges_s.searchsorted(trip.leaves_s) - 1
+            needed_kwh[step] = trip.target_percent * self._kwh_per_percent
+            driven_kwh[step + 1] = trip.kwh
+        if present[-1] and not needed_kwh[-1]:
+            later_kwh = (
+                _LATER_SHARE * car.efficiency * car.max_charge_kw * (later.leaves_s - edges_s[-1]) / HOUR_S
+            )
+            needed_kwh[-1] = max(later.target_percent * self._kwh_per_percent - later_kwh, 0.0)
+        coming = np.searchsorted([trip.leaves_s for trip in trips], edges_s[:-1], side="right")
+        return forecast.adding(
+            car_present=present,
+            car_needed_kwh=needed_kwh,
+            car_driven_kwh=driven_kwh[:-1],
+            car_target_percent=floats([trip.target_percent for trip in (*trips, later)])[coming],
+        )
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
         stored_kwh = self.settings.efficiency * now["car_kw"] * now["hours"] - now["car_driven_kwh"]
@@ -89,9 +87,17 @@ class CarComponent(Appliance):
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
         needed = forecast.columns["car_needed_kwh"] / self._kwh_per_percent
         yield Limit("car_kw", upper=self.most_kw * forecast.columns["car_present"])
-        yield Limit("car_percent", upper=max(self.settings.target_percent, start["car_percent"]) + 1e-3)
+        yield Limit("car_percent", upper=self._fullest_percent(forecast, start["car_percent"]) + 1e-3)
         floor = np.where(needed > 0, needed, -np.inf)
         yield Limit("car_percent", lower=floor, weight=_LACKING * self._kwh_per_percent)
+
+    def _fullest_percent(self, forecast: Forecast, percent: float) -> Floats:
+        """The next departure's target, or what is left of a higher charge."""
+        driven = forecast.columns["car_driven_kwh"].cumsum() / self._kwh_per_percent
+        return floats(
+            np.maximum.accumulate(np.maximum(forecast.columns["car_target_percent"] + driven, percent))
+            - driven
+        )
 
     def terminal_value(self, forecast: Forecast, prices: Prices) -> dict[str, float]:
         return {"car_percent": prices.electricity / self.settings.efficiency * self._kwh_per_percent}
@@ -107,5 +113,5 @@ class CarComponent(Appliance):
         return s.sliced_kw(s.planned["car_kw"] / present, self.settings.min_charge_kw) if present else 0.0
 
     def unsteered_kw(self, s: Situation) -> float:
-        is_in = self._is_plugged_in(s.now.timestamp(), s.readings.get("car_connected"))
+        is_in = self.is_plugged_in(s.now.timestamp(), s.readings.get("car_connected"))
         return self.most_kw if is_in else 0.0

@@ -16,16 +16,16 @@ _TAPER_FROM, _TAPER_TO = 0.9, 0.3  # from this charge on, the car's power falls 
 
 
 class CarTwin(StoreTwin):
-    """It is away once a day. The realistic one keeps neither its times nor its trip's length."""
+    """It is away at most once a day. The realistic one keeps neither its times nor its trip's length."""
 
-    reported = ("kwh", "departures", "shortfall_kwh")  # below the target, at those departures
+    reported = ("kwh", "starts", "departures", "shortfall_kwh")  # below the target, at those departures
     spent = ("loss_kwh", "trip_kwh")
     settings: Car
 
     def __init__(self, name: str, site: Site, seed: int | None) -> None:
         super().__init__(name, site, seed)
         self.kwh = self._left_with_kwh = self.settings.target_kwh - self.settings.trip_kwh
-        self._connected = True
+        self._connected, self._charging = True, False
 
     def begin(self, now: datetime) -> None:
         self._plan_trip(now.astimezone(self._site.zone).date() - timedelta(1))
@@ -44,11 +44,14 @@ class CarTwin(StoreTwin):
 
     def run(self, at: Timestep, asked_kw: float | None, grid_kw: float) -> float:
         power_kw = self._charge(at, asked_kw) if self._connected else 0.0
+        if power_kw and not self._charging:
+            self.tally(at, "starts", 1)
+        self._charging = power_kw > 0
         end_s = at.end_s + 1e-3
         if self._connected and end_s >= self._leaves_s:
             used_kwh = min(self._trip_kwh, self.kwh)
             self.tally(at, "departures", 1)
-            self.tally(at, "shortfall_kwh", round(max(self.settings.target_kwh - self.kwh, 0.0), 6))
+            self.tally(at, "shortfall_kwh", round(max(self._target_kwh - self.kwh, 0.0), 6))
             self.tally(at, "trip_kwh", used_kwh)
             self._connected = False
             self._left_with_kwh = self.kwh
@@ -62,7 +65,7 @@ class CarTwin(StoreTwin):
         """Left alone, it charges to the target as soon as it is back."""
         car = self.settings
         power_kw = car.max_charge_kw if asked_kw is None else min(asked_kw, car.max_charge_kw)
-        room_kwh = (car.target_kwh if asked_kw is None else car.capacity_kwh) - self.kwh
+        room_kwh = (self._target_kwh if asked_kw is None else car.capacity_kwh) - self.kwh
         if power_kw <= 0 or power_kw < car.min_charge_kw - 1e-6 or room_kwh < 1e-9:
             return 0.0
         loss = 1 - car.efficiency
@@ -76,12 +79,16 @@ class CarTwin(StoreTwin):
         return drawn_kwh / at.hours
 
     def _plan_trip(self, day: date) -> None:
-        car, zone = self.settings, self._site.zone
-        return_day = day + timedelta(1) if car.arrival < car.departure else day
+        """The first from that day on."""
+        week, zone = self.settings.week, self._site.zone
+        while not (usual := week[day.weekday()]):
+            day += timedelta(1)
+        return_day = day + timedelta(1) if usual.is_overnight else day
         self._day = day
-        self._leaves_s = datetime.combine(day, time.fromisoformat(car.departure), zone).timestamp()
-        self._returns_s = datetime.combine(return_day, time.fromisoformat(car.arrival), zone).timestamp()
-        self._trip_kwh = car.trip_kwh
+        self._leaves_s = datetime.combine(day, time.fromisoformat(usual.departure), zone).timestamp()
+        self._returns_s = datetime.combine(return_day, time.fromisoformat(usual.arrival), zone).timestamp()
+        self._target_kwh = self.settings.capacity_kwh * usual.target_percent / 100
+        self._trip_kwh = usual.trip_kwh
         if self._seed is not None:
             early, late, far = np.random.default_rng((self._seed, 5, day.toordinal())).normal(size=3).tolist()
             away_s = self._returns_s - self._leaves_s
