@@ -9,6 +9,7 @@ from controller.settings.base import NonNegative, Number, Positive, Section, Who
 from controller.settings.links import Text, Url, web_address
 
 _Region = Annotated[str, spelt("[A-HJ-NP]", "be the last letter of the tariff's code, A to P")]
+_Product = Annotated[str, spelt(r"[A-Z0-9-]{3,64}", "be a code such as AGILE-24-10-01")]
 
 
 class Service(Section):
@@ -48,6 +49,7 @@ class PriceService(_Provided):
         "country": ("awattar",),
         "product": ("octopus",),
         "region": ("octopus",),
+        "export_product": ("octopus",),
         "home": ("tibber",),
         "resolution": ("tibber",),
         "with_taxes": ("octopus", "tibber"),
@@ -58,11 +60,13 @@ class PriceService(_Provided):
     provider: Literal["energy_charts", "awattar", "octopus", "tibber", "entsoe"]
     zone: Annotated[str, spelt(r"[\w-]{2,32}", "be a bidding zone's code, such as DE-LU")] | None = None
     country: Literal["de", "at"] | None = None
-    product: Annotated[str, spelt(r"[A-Z0-9-]{3,64}", "be a code such as AGILE-24-10-01")] | None = None
+    product: _Product | None = None
+    export_product: _Product | None = None  # the outgoing tariff's
     region: _Region | None = None
     home: Annotated[Whole, Field(ge=1)] | None = None
     resolution: Literal["quarter_hourly", "hourly"] = "quarter_hourly"
     with_taxes: bool = True
+    includes_fees: bool | None = None  # by default, as `includes_taxes`
     token_env: Text = "HEATFLEX_PRICES_TOKEN"
     token_file: Text | None = None
     unit: Text | None = None
@@ -79,6 +83,10 @@ class PriceService(_Provided):
     @property
     def includes_taxes(self) -> bool:
         return self.with_taxes and self.provider in self.TAKES["with_taxes"]
+
+    @property
+    def is_all_in(self) -> bool:
+        return self.includes_taxes if self.includes_fees is None else self.includes_fees
 
 
 class WeatherService(_Provided):

@@ -41,3 +41,9 @@ def words(name: str) -> list[str]:
     """A name's words, without letter case, accents or punctuation."""
     plain = unicodedata.normalize("NFKD", name[:200]).casefold()
     return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain))
+
+
+def name_words(name: str) -> list[str]:
+    """As `words`, and parted where the case changes, as in `HourUTC` and `spotPerKwh`. kWh stays whole."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name[:200])
+    return words(re.sub(r"k W(?=h|H|\b|_)", " kW", spaced))

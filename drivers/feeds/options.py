@@ -26,6 +26,8 @@ class ReadOptions:
     window: tuple[datetime, datetime] | None = None  # a file's gaps outside it do not matter
     prefix: str = "--"  # how messages spell an option: "--", "--prices-" or "inputs.prices."
     pv_peak_kw: float | None = None  # the site's, which sets how large a plausible PV power is
+    includes_fees: bool | None = None  # whether prices are all-in; by default, as the source tells
+    time_field: str | None = None  # the JSON field or the column that says when a row starts
 
     def __post_init__(self) -> None:
         if self.date_order is not None and self.date_order.lower() not in DATE_ORDERS:

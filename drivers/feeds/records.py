@@ -9,6 +9,7 @@ import numpy as np
 from controller.core import DAY_S, HOUR_S, floats
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
+from drivers.feeds.fees import only_with_role, role_of
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.samples import MAX_ROWS, Samples, read_times
@@ -93,8 +94,6 @@ def read_records(
     if shape is _OCTOPUS and np.isnan(end_s).any():
         end_s = np.where(np.isnan(end_s), start_s + _OPEN_RATE_S, end_s)
         notes.append("a rate without an end is taken to last a year")
-    if shape in (_OCTOPUS, _TIBBER) and column == shape.values[0]:
-        notes.append(f"prices include taxes; {options.flag('column')} {shape.values[1]} leaves them out")
     if shape is _HOME_ASSISTANT and len(rows) > 1 and np.abs(np.diff(start_s)).min() > 6 * HOUR_S:
         raise InputError("is a daily forecast, which holds each day's high; ask for the type hourly")
     unit = _unit(rows, shape, column, kind, unit, options)
@@ -103,6 +102,10 @@ def read_records(
     if shape.start == _ENDING:
         minutes = re.fullmatch(r"PT([1-9]\d{0,2})M", str(rows[0].get("period")))
         return as_preceding(samples, notes, 60.0 * int(minutes[1]) if minutes else None)
+    if kind == "prices" and role_of(column) == "all_in":
+        key = only_with_role(rows[0], "bare")
+        bare = replace(samples, column=key, values=read_numbers(cells(key, False), options)) if key else None
+        return replace(samples, includes_fees=True, bare=bare)
     return samples
 
 

@@ -34,6 +34,9 @@ class Samples:
     unit: Unit | None = None
     uneven: bool = False  # the format changes its step as it goes, so a longer step is no gap
     typical_offset_s: float | None = None  # the UTC offset of a typical year's calendar
+    includes_fees: bool = False
+    bare: "Samples | None" = None  # the market's prices, where they stand beside all-in ones
+    export: "Samples | None" = None
 
 
 def choose_zone(options: ReadOptions, usual: tzinfo | None, notes: list[str]) -> tzinfo:

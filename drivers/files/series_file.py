@@ -1,13 +1,14 @@
 """Files of prices, weather, irradiance and PV power: delimited text, xlsx, EPW, JSON, XML and ZIP."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from controller.core import DAY_S, Series
+from controller.core import DAY_S, PublishedPrices, Series
 from controller.errors import InputError
 from drivers.feeds.options import NO_OPTIONS, SOLAR, Kind, ReadOptions
+from drivers.feeds.prices import to_prices
 from drivers.feeds.samples import to_series, unit_of
 from drivers.files.contents import samples_in
 from drivers.files.epw import lay_on
@@ -25,6 +26,7 @@ class SeriesFile:
     shape: str  # the format, in words
     column: str
     unit: str | None  # as the values were written, if that is stated
+    prices: PublishedPrices = field(default_factory=PublishedPrices)  # `series` is its all-in or its bare
 
 
 def read_series(path: Path, kind: Kind, options: ReadOptions = NO_OPTIONS) -> SeriesFile:
@@ -64,7 +66,10 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
     notes: list[str] = []
     with naming(path):
         samples = samples_in(path, kind, options, notes)
-        series = to_series(samples, kind, options, notes)
+        prices = to_prices(samples, options, notes) if kind == "prices" else PublishedPrices()
+        series = (
+            prices.all_in or prices.bare if kind == "prices" else to_series(samples, kind, options, notes)
+        )
         if not len(series):
             raise InputError("holds no values" + (f" under {samples.column!r}" if samples.column else ""))
     if kind in SOLAR:
@@ -75,7 +80,8 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
     unit, offset_s = unit_of(samples, kind, options), samples.typical_offset_s
     name = unit.name if unit else None
     said = tuple(dict.fromkeys(notes))
-    return SeriesFile(series, said, offset_s is not None, samples.shape, samples.column, name), offset_s
+    is_typical = offset_s is not None
+    return SeriesFile(series, said, is_typical, samples.shape, samples.column, name, prices), offset_s
 
 
 def _finished(
@@ -97,7 +103,11 @@ def _finished(
         elif offset_s is not None:
             notes.append("this is a typical year, which a replay lays on the prices' dates")
         series = fill_gaps(series, window, notes)
-    return replace(file, series=series, notes=tuple(notes))
+        filled = {
+            name: series if part is file.series else fill_gaps(part, window, [])
+            for name, part in vars(file.prices).items()
+        }
+    return replace(file, series=series, notes=tuple(notes), prices=PublishedPrices(**filled))
 
 
 def _window(options: ReadOptions) -> Window | None:

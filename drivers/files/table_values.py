@@ -1,9 +1,11 @@
 """Chooses a table's column of the wanted quantity, and finds its unit."""
 
 import re
+from dataclasses import replace
 
 from controller.errors import InputError
 from drivers.feeds.cells import listed, shown, words
+from drivers.feeds.fees import role_of
 from drivers.feeds.gme import GME_UNIT
 from drivers.feeds.numbers import is_missing, is_number, read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
@@ -51,6 +53,8 @@ def read_table(table: DataTable, kind: Kind, options: ReadOptions, notes: list[s
     samples = Samples(shape, table.headings[index], start_s, end_s, values, table.place, unit)
     if kind == "irradiance" and publisher(table) == "Open-Meteo" and columns.end is None:
         return as_open_meteo(samples, notes)
+    if kind == "prices":
+        return replace(samples, includes_fees=role_of(samples.column) == "all_in")
     return samples
 
 

@@ -2,8 +2,11 @@
 
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
+from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.shapes import parse_payload, parse_series
+from drivers.feeds.prices import to_export_prices, to_prices
+from drivers.feeds.samples import to_series
+from drivers.feeds.shapes import read_payload
 from drivers.mqtt.message import Message
 from drivers.mqtt.payloads import document, field
 from drivers.site_inputs import FEEDS
@@ -17,8 +20,25 @@ def is_simulated(payload: bytes) -> bool:
 def learn_feed(site: Site, name: str, simulated: bool, observations: Observations, message: Message) -> None:
     if is_simulated(message.payload) and not simulated:
         return
-    source, kind = site.inputs.source(name), FEEDS[name]
-    options = ReadOptions(
+    source, kind, options = site.inputs.source(name), FEEDS[name], _options(site, name)
+    if source.field:
+        samples = read_json(field(document(message.payload), source.field), kind, options, [])
+    else:
+        samples = read_payload(message.payload, kind, options)
+    if name == "prices":
+        prices = to_prices(samples, options, [])
+        observations.learn_all_in_prices(prices.all_in, message.at)
+        observations.learn_prices(prices.bare, message.at)
+        observations.learn_export_prices(prices.export, message.at)
+    elif name == "export_prices":
+        observations.learn_export_prices(to_export_prices(samples, options, []), message.at)
+    else:
+        getattr(observations, f"learn_{name}")(to_series(samples, kind, options, []), message.at)
+
+
+def _options(site: Site, name: str) -> ReadOptions:
+    source = site.inputs.source(name)
+    return ReadOptions(
         source.column,
         source.timezone,
         source.unit,
@@ -26,9 +46,6 @@ def learn_feed(site: Site, name: str, simulated: bool, observations: Observation
         currency=site.site.currency,
         prefix=f"inputs.{name}.",
         pv_peak_kw=site.pv.peak_kw if site.pv else None,
+        includes_fees=site.inputs.prices.includes_fees if name == "prices" else None,
+        time_field=source.time_field,
     )
-    if source.field:
-        series = parse_series(field(document(message.payload), source.field), kind, options)
-    else:
-        series = parse_payload(message.payload, kind, options)
-    getattr(observations, f"learn_{name}")(series, message.at)

@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.core import Event, Knowledge, Series
 from controller.errors import InputError
+from controller.estimation.observations import Observations
 
 REQUEST_PREFIX = "openadr/"
 
@@ -23,11 +24,30 @@ class FetchError(InputError):
 @dataclass(frozen=True)
 class Update:
     pause_s: float  # before the feed is asked again
-    prices: Series | None = None  # per kWh, in the site's currency
+    prices: Series | None = None  # bare, per kWh, in the site's currency
     weather: Series | None = None
     requests: tuple[Event, ...] | None = None  # the whole set
     problem: str | None = None  # what was missing or left out, although the rest is good
     irradiance: Series | None = None
+    all_in_prices: Series | None = None
+    export_prices: Series | None = None
+
+    def teach(self, observations: Observations, now: datetime) -> list[str]:
+        """Hands over each series, and returns why any was refused."""
+        refusals = []
+        for series, learn in (
+            (self.prices, observations.learn_prices),
+            (self.all_in_prices, observations.learn_all_in_prices),
+            (self.export_prices, observations.learn_export_prices),
+            (self.weather, observations.learn_weather),
+            (self.irradiance, observations.learn_irradiance),
+        ):
+            try:
+                if series is not None:
+                    learn(series, now)
+            except InputError as error:
+                refusals.append(str(error))
+        return refusals
 
 
 class Feed(Protocol):

@@ -6,10 +6,11 @@ import random
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from controller.core import DAY_S, Knowledge
+from controller.core import DAY_S, Knowledge, Series
 from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
@@ -41,9 +42,21 @@ class _Origin:
 
 def _leaves_older_prices(update: Update, known: Knowledge, now: datetime) -> bool:
     """Whether a price feed has yet to replace what another source said about tomorrow."""
-    if update.requests is not None or not update.prices or not known.prices:
+    new, stored = (
+        (update.all_in_prices, known.all_in_prices) if update.all_in_prices else (update.prices, known.prices)
+    )
+    if update.requests is not None or not new or not stored:
         return False
-    return bool(update.prices.end_s[-1] < min(known.prices.end_s[-1], now.timestamp() + DAY_S))
+    return bool(new.end_s[-1] < min(stored.end_s[-1], now.timestamp() + DAY_S))
+
+
+def _without_other_prices(known: Knowledge, update: Update) -> Knowledge:
+    """A former source's all-in prices would outrank bare ones, and its bare ones be paid for exports."""
+    if update.requests is not None or bool(update.prices) == bool(update.all_in_prices):
+        return known
+    if update.prices:
+        return replace(known, all_in_prices=Series.empty())
+    return replace(known, prices=Series.empty())
 
 
 class _Poller:
@@ -88,16 +101,9 @@ class _Poller:
     def _apply(self, update: Update, observations: Observations, now: datetime) -> None:
         self._next_s, self._retry_s = self._uptime() + update.pause_s, _FIRST_RETRY_S
         problems = [update.problem] if update.problem else []
-        for series, learn in (
-            (update.prices, observations.learn_prices),
-            (update.weather, observations.learn_weather),
-            (update.irradiance, observations.learn_irradiance),
-        ):
-            try:
-                if series is not None:
-                    learn(series, now)
-            except InputError as error:
-                problems.append(str(error))
+        if not self._origin.same:
+            observations.known = _without_other_prices(observations.known, update)
+        problems += update.teach(observations, now)
         try:
             if update.requests is not None:
                 observations.replace_requests(REQUEST_PREFIX, update.requests, now)

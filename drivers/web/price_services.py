@@ -66,7 +66,7 @@ def _octopus(ask: Question) -> Samples:
 
 def _tibber(ask: Question) -> Samples:
     """It gives today and tomorrow, whatever is missing."""
-    row = f"{{startsAt currency {'total' if ask.service.with_taxes else 'energy'}}}"
+    row = f"{{startsAt currency energy{' total' if ask.service.with_taxes else ''}}}"
     prices = f"priceInfo(resolution: {ask.service.resolution.upper()}) {{today {row} tomorrow {row}}}"
     query = {"query": f"{{viewer {{homes {{currentSubscription {{{prices}}}}}}}}}"}
     reply = ask.client.send(ask.url, headers=bearer(ask.token, "feeds.prices.token"), also=(400,), json=query)

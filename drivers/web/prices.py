@@ -5,9 +5,11 @@ from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from controller.core import HOUR_S, Knowledge, Series, instant, iso
+from controller.errors import InputError
 from controller.settings.feeds import PriceService
 from controller.settings.site import Identity
 from drivers.feeds.options import ReadOptions
+from drivers.feeds.prices import to_prices
 from drivers.feeds.samples import Samples, to_series, unit_of
 from drivers.feeds.units import unit_named
 from drivers.web.client import Client
@@ -29,37 +31,59 @@ class PriceFeed:
         self._url = service.url or provider.url.format(country=service.country)
         hour = service.publication_hour
         self._publication_hour = provider.publication_hour if hour is None else hour
-        self._options = ReadOptions(unit=service.unit, currency=site.currency, prefix=f"{_KEY}.")
+        self._options = ReadOptions(
+            unit=service.unit, currency=site.currency, prefix=f"{_KEY}.", includes_fees=service.is_all_in
+        )
         if service.unit:
             unit_named(service.unit, "prices", f"{_KEY}.unit")
 
     def is_due(self, known: Knowledge, now: datetime) -> bool:
-        return first_gap_s(known.prices, now.timestamp()) < _published_until_s(now, self._publication_hour)
+        gap_s = min(first_gap_s(prices, now.timestamp()) for prices in self._stored(known))
+        return gap_s < _published_until_s(now, self._publication_hour)
 
     def fetch(self, known: Knowledge, now: datetime) -> Update:
         # The day's earlier prices are wanted too: they stand in for tomorrow's until those come.
         today_s, end_s = _market_s(now, 0), _market_s(now, 2)
-        start_s = min(first_gap_s(known.prices, today_s) // HOUR_S * HOUR_S, end_s - HOUR_S)
-        ask = Question(
-            self._client,
-            self._service,
-            self._token,
-            self._options,
-            self._url,
-            *map(instant, (start_s, end_s)),
-        )
+        stored = self._stored(known)
+        missing_s = min(first_gap_s(prices, today_s) for prices in stored)
+        span = map(instant, (min(missing_s // HOUR_S * HOUR_S, end_s - HOUR_S), end_s))
+        ask = Question(self._client, self._service, self._token, self._options, self._url, *span)
         with self._client.reading():
-            prices = clipped(self._converted(self._provider.ask(ask)), today_s, end_s)
-        both = known.prices.updated(prices)
+            samples = self._provider.ask(ask)
+            published = to_prices(samples, self._options, [])
+            bare = clipped(self._converted(published.bare, samples), today_s, end_s)
+            all_in = clipped(self._converted(published.all_in, samples), today_s, end_s)
+        both = stored[0].updated(all_in or bare)
         if not len(both.between(now.timestamp(), end_s)):
             raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._fix}")
-        gap_s = first_gap_s(both, now.timestamp())
-        late = gap_s < _published_until_s(now, self._publication_hour + _USUAL_DELAY_HOURS)
-        problem = f"the prices from {iso(instant(gap_s))} are late; asking again" if late else None
-        return Update(self._service.retry_minutes * 60, prices=prices, problem=problem)
+        problem, export = self._lateness(both, "prices", now), None
+        if self._service.export_product:
+            try:
+                export = clipped(self._export_prices(ask), today_s, end_s)
+                problem = problem or self._lateness(stored[1].updated(export), "export prices", now)
+            except InputError as error:  # the other prices are good without them
+                problem = f"no export prices: {str(error).partition('; ')[0]}; check {_KEY}.export_product"
+        pause_s = self._service.retry_minutes * 60
+        return Update(pause_s, prices=bare, all_in_prices=all_in, export_prices=export, problem=problem)
 
-    def _converted(self, samples: Samples) -> Series:
-        prices, rate = to_series(samples, "prices", self._options, []), self._service.exchange_rate
+    def _stored(self, known: Knowledge) -> list[Series]:
+        """What this feed has to keep complete: the prices of imports, and then any of exports."""
+        imports = known.all_in_prices if self._service.is_all_in else known.prices
+        return [imports, known.export_prices] if self._service.export_product else [imports]
+
+    def _lateness(self, prices: Series, name: str, now: datetime) -> str | None:
+        gap_s = first_gap_s(prices, now.timestamp())
+        late = gap_s < _published_until_s(now, self._publication_hour + _USUAL_DELAY_HOURS)
+        return f"the {name} from {iso(instant(gap_s))} are late; asking again" if late else None
+
+    def _export_prices(self, ask: Question) -> Series:
+        outgoing = self._service.model_copy(update={"product": self._service.export_product})
+        with self._client.reading():
+            samples = self._provider.ask(replace(ask, service=outgoing))
+            return self._converted(to_series(samples, "prices", self._options, []), samples)
+
+    def _converted(self, prices: Series, samples: Samples) -> Series:
+        rate = self._service.exchange_rate
         units = (unit_of(samples, "prices", self._options), samples.unit)
         currency = next((unit.currency for unit in units if unit and unit.currency), None)
         if len(prices) and currency and currency != self._currency and not rate:

@@ -1,5 +1,6 @@
 """Options that say how to read a file: plain ones for one file, and a set for each of a replay's."""
 
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +12,21 @@ _HELP = {
     "date-order": ("ORDER", "How to read 01/02/2026: dmy, mdy or ymd."),
     "decimal": ("MARK", "The decimal mark: point or comma."),
     "encoding": ("NAME", "The text's encoding, such as cp1250."),
+    "includes-fees": (
+        "true|false",
+        "Whether the prices include fees and taxes. By default, as the file tells.",
+    ),
+    "time-field": ("NAME", "The column or JSON field that says when a row starts."),
 }
+
+
+class Answer(StrEnum):
+    TRUE = "true"
+    FALSE = "false"
+
+
+def as_bool(answer: Answer | None) -> bool | None:
+    return None if answer is None else answer == Answer.TRUE
 
 
 def _option(name: str, file: str | None = None) -> Any:
@@ -26,6 +41,8 @@ Unit = Annotated[str | None, _option("unit")]
 DateOrder = Annotated[str | None, _option("date-order")]
 Decimal = Annotated[str | None, _option("decimal")]
 Encoding = Annotated[str | None, _option("encoding")]
+IncludesFees = Annotated[Answer | None, _option("includes-fees")]
+TimeField = Annotated[str | None, _option("time-field")]
 
 WeatherColumn = Annotated[str | None, _option("column", "weather")]
 WeatherTimezone = Annotated[str | None, _option("timezone", "weather")]
@@ -33,6 +50,7 @@ WeatherUnit = Annotated[str | None, _option("unit", "weather")]
 WeatherDateOrder = Annotated[str | None, _option("date-order", "weather")]
 WeatherDecimal = Annotated[str | None, _option("decimal", "weather")]
 WeatherEncoding = Annotated[str | None, _option("encoding", "weather")]
+WeatherTimeField = Annotated[str | None, _option("time-field", "weather")]
 
 PricesColumn = Annotated[str | None, _option("column", "prices")]
 PricesTimezone = Annotated[str | None, _option("timezone", "prices")]
@@ -40,6 +58,8 @@ PricesUnit = Annotated[str | None, _option("unit", "prices")]
 PricesDateOrder = Annotated[str | None, _option("date-order", "prices")]
 PricesDecimal = Annotated[str | None, _option("decimal", "prices")]
 PricesEncoding = Annotated[str | None, _option("encoding", "prices")]
+PricesIncludesFees = Annotated[Answer | None, _option("includes-fees", "prices")]
+PricesTimeField = Annotated[str | None, _option("time-field", "prices")]
 
 IrradianceColumn = Annotated[str | None, _option("column", "irradiance")]
 IrradianceTimezone = Annotated[str | None, _option("timezone", "irradiance")]
@@ -47,3 +67,4 @@ IrradianceUnit = Annotated[str | None, _option("unit", "irradiance")]
 IrradianceDateOrder = Annotated[str | None, _option("date-order", "irradiance")]
 IrradianceDecimal = Annotated[str | None, _option("decimal", "irradiance")]
 IrradianceEncoding = Annotated[str | None, _option("encoding", "irradiance")]
+IrradianceTimeField = Annotated[str | None, _option("time-field", "irradiance")]

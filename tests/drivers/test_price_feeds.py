@@ -21,6 +21,11 @@ def _token(monkeypatch):
     monkeypatch.setenv("HEATFLEX_PRICES_TOKEN", TOKEN)
 
 
+def paid(source):
+    """The prices that count for imports."""
+    return source.all_in_prices or source.prices
+
+
 def quarters(cents):
     return [(15 * n, 15 * n + 15, round(value / 100, 9)) for n, value in enumerate(cents)]
 
@@ -29,7 +34,7 @@ def quarters(cents):
 def test_each_service_gives_prices_per_kwh_in_order_of_time(tmp_path, provider):
     with Market(provider, MIDNIGHT, TODAY + TOMORROW) as market:
         home = Home(tmp_path, EVENING, market.sections()).after()
-    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+    assert slots(paid(home.known)) == quarters(TODAY + TOMORROW)
     assert not home.problem(NAME)
     assert len(market.requests) == (2 if provider == "octopus" else 1)  # its pages run from the newest
 
@@ -46,7 +51,7 @@ def test_prices_that_arrive_at_18_are_asked_for_from_publication_until_then(tmp_
             assert ("late" in home.problem(NAME)) == (15 <= quarter / 4 < 18 and provider != "octopus")
     first = 17 if provider == "octopus" else 13
     assert asked_at == [quarter / 4 for quarter in range(first * 4, 18 * 4 + 1)]
-    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+    assert slots(paid(home.known)) == quarters(TODAY + TOMORROW)
 
 
 def test_after_a_restart_only_what_is_missing_is_asked_for(tmp_path):
@@ -62,7 +67,7 @@ def test_stored_prices_are_fetched_again_once_the_settings_have_changed(tmp_path
     with Market("tibber", MIDNIGHT, TODAY) as market:
         known = Home(tmp_path, MORNING, market.sections()).after().known
         home = Home(tmp_path, MORNING, market.sections(with_taxes=False), known).after()
-    assert slots(home.known.prices) == quarters([cents / 4 for cents in TODAY])
+    assert slots(paid(home.known)) == quarters([cents / 4 for cents in TODAY])
 
 
 def test_a_slower_new_provider_still_replaces_the_old_ones_tomorrow(tmp_path):
@@ -71,7 +76,7 @@ def test_a_slower_new_provider_still_replaces_the_old_ones_tomorrow(tmp_path):
         home = Home(tmp_path, EVENING, new.sections(), known).after()
         new.cents = TODAY + TOMORROW
         home.after(minutes=15).after(minutes=15)
-    assert slots(home.known.prices) == quarters(TODAY + TOMORROW)
+    assert slots(paid(home.known)) == quarters(TODAY + TOMORROW)
     assert len(new.requests) == 2
 
 
@@ -79,9 +84,9 @@ def test_a_slower_new_provider_still_replaces_the_old_ones_tomorrow(tmp_path):
 def test_tomorrow_as_nulls_leaves_today_and_is_asked_for_again(tmp_path, provider):
     with Market(provider, MIDNIGHT, TODAY + [None] * 96) as market:
         home = Home(tmp_path, EVENING, market.sections()).after()
-        assert slots(home.known.prices) == quarters(TODAY)
+        assert slots(paid(home.known)) == quarters(TODAY)
         market.cents = TODAY + TOMORROW
-        assert slots(home.after(minutes=15).known.prices) == quarters(TODAY + TOMORROW)
+        assert slots(paid(home.after(minutes=15).known)) == quarters(TODAY + TOMORROW)
 
 
 @pytest.mark.parametrize(
@@ -102,14 +107,14 @@ def test_an_empty_or_bad_update_is_reported_and_erases_nothing(tmp_path, reply, 
         home = Home(tmp_path, MORNING, market.sections()).after()
         market.answer = lambda _: reply
         home.after(hours=7)
-    assert slots(home.known.prices) == quarters(TODAY)
+    assert slots(paid(home.known)) == quarters(TODAY)
     assert complaint in home.problem(NAME)
 
 
 def test_yesterdays_list_sent_again_is_not_taken_for_today(tmp_path):
     with Market("tibber", MIDNIGHT, TODAY) as market:
         home = Home(tmp_path, MORNING, market.sections()).after().after(days=1)
-    assert slots(home.known.prices) == quarters(TODAY)
+    assert slots(paid(home.known)) == quarters(TODAY)
     assert "no prices for today" in home.problem(NAME)
 
 
@@ -117,7 +122,7 @@ def test_entsoes_omitted_points_are_filled_to_the_days_end(tmp_path):
     cents = [8] * 10 + [9] + [7] * 85  # three points in all
     with Market("entsoe", MIDNIGHT, cents) as market:
         home = Home(tmp_path, MORNING, market.sections()).after().after(hours=1)
-    assert slots(home.known.prices) == quarters(cents)
+    assert slots(paid(home.known)) == quarters(cents)
     assert len(market.requests) == 1
 
 
@@ -129,7 +134,7 @@ def test_the_day_of_a_clock_change_is_complete_with_its_own_count(tmp_path, prov
         home = Home(tmp_path, midnight + timedelta(hours=20), market.sections()).after()
         assert "late" in home.problem(NAME)
         market.cents = cents
-        assert slots(home.after(minutes=15).known.prices, midnight) == quarters(cents)
+        assert slots(paid(home.after(minutes=15).known), midnight) == quarters(cents)
         asked = len(market.requests)
         assert not home.after(hours=1).problem(NAME)
         assert len(market.requests) == asked
@@ -138,10 +143,10 @@ def test_the_day_of_a_clock_change_is_complete_with_its_own_count(tmp_path, prov
 def test_another_currency_is_refused_until_it_has_a_rate(tmp_path):
     with Market("entsoe", MIDNIGHT, TODAY) as market:
         home = Home(tmp_path, MORNING, market.sections() | {"site.currency": "SEK"}).after()
-        assert not len(home.known.prices)
+        assert not len(paid(home.known))
         assert "feeds.prices.exchange_rate" in home.problem(NAME)
         home = Home(tmp_path, MORNING, market.sections(exchange_rate=11) | {"site.currency": "SEK"}).after()
-    assert slots(home.known.prices) == quarters([11 * cents for cents in TODAY])
+    assert slots(paid(home.known)) == quarters([11 * cents for cents in TODAY])
 
 
 def test_an_old_octopus_rate_without_an_end_still_holds(tmp_path):
@@ -149,7 +154,7 @@ def test_an_old_octopus_rate_without_an_end_still_holds(tmp_path):
     with Market("octopus", MIDNIGHT, []) as market:
         market.answer = lambda _: {"next": None, "results": [rate]}
         home = Home(tmp_path, MORNING, market.sections(with_taxes=False)).after()
-    assert slots(home.known.prices) == [(0, 2880, 0.2)]
+    assert slots(paid(home.known)) == [(0, 2880, 0.2)]
 
 
 def test_pages_are_not_followed_to_another_server_or_without_end(tmp_path):
@@ -193,7 +198,39 @@ def test_entsoes_token_is_in_no_log_problem_or_file(tmp_path, caplog, answer):
 )
 def test_a_single_fetch_gives_the_prices_or_the_fix(monkeypatch, provider, keys, fix):
     with Market(provider, MIDNIGHT, TODAY) as market:
-        assert slots(fetch_once(site_with(market.sections()), NAME, MORNING).prices) == quarters(TODAY)
+        assert slots(paid(fetch_once(site_with(market.sections()), NAME, MORNING))) == quarters(TODAY)
         monkeypatch.setenv("HEATFLEX_PRICES_TOKEN", "mistyped")
         with pytest.raises(InputError, match=fix):
             fetch_once(site_with(market.sections(**keys)), NAME, datetime.now(UTC))
+
+
+@pytest.mark.parametrize(
+    ("provider", "keys", "bare", "all_in"),
+    [
+        ("tibber", {}, 1 / 4, 1),
+        ("tibber", {"with_taxes": False}, 1 / 4, None),
+        ("tibber", {"includes_fees": False}, 1, None),
+        ("octopus", {}, None, 1),
+        ("awattar", {}, 1, None),
+        ("awattar", {"includes_fees": True}, None, 1),
+    ],
+)
+def test_a_service_says_which_of_its_prices_include_fees(tmp_path, provider, keys, bare, all_in):
+    with Market(provider, MIDNIGHT, TODAY) as market:
+        known = Home(tmp_path, MORNING, market.sections(**keys)).after().after(hours=1).known
+    for prices, share in ((known.prices, bare), (known.all_in_prices, all_in)):
+        assert slots(prices) == (quarters([cents * share for cents in TODAY]) if share else [])
+    assert len(market.requests) == 1
+
+
+def test_octopuss_outgoing_tariff_gives_the_export_prices_and_its_failure_spares_the_others(tmp_path):
+    rate = {"value_exc_vat": 15, "value_inc_vat": 15, "valid_from": "2023-04-01T00:00:00Z", "valid_to": None}
+    with Market("octopus", MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections(export_product="OUTGOING-VAR-24-10-26")).after()
+        assert slots(home.known.all_in_prices) == quarters(TODAY)
+        assert "feeds.prices.export_product" in home.problem(NAME)
+        usual = market.answer
+        market.answer = lambda asked: {"results": [rate]} if "E-1R-OUTGOING" in asked.path else usual(asked)
+        home.after(minutes=15)
+    assert slots(home.known.export_prices) == [(0, 2880, 0.15)]
+    assert not home.problem(NAME)
