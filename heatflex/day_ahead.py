@@ -17,7 +17,7 @@ from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
 from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
-from controller.forecast.tariff import export_prices, retail
+from controller.forecast.tariff import export_prices, on_heat_pump_tariff, retail, with_heat_pump_price
 from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
@@ -84,6 +84,9 @@ def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lam
         remark(assumption)
     if site.household and steps.export_price is None:
         steps = replace(steps, export_price=export_prices(site, _spot(site, steps)))
+    if site.tariff.heat_pump:
+        price = retail(on_heat_pump_tariff(site), _spot(site, steps), steps.edges_s[:-1], steps.edges_s[1:])
+        steps = with_heat_pump_price(site, steps, price)
     steps = HotWaterForecast(model).added_to(steps, Series.empty())
     steps, levels = completed(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)

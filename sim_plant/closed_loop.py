@@ -52,6 +52,7 @@ class Tick:
     price: float
     irradiance_w_m2: float
     cost: float
+    heat_pump_price: float
 
 
 def tick_end(site: Site, start: datetime, tick_s: float) -> datetime:
@@ -132,8 +133,9 @@ class ClosedLoop:
         outdoor_c, price, draw_l_per_h = self._scenario.between(site, start, end)
         sun_w_m2 = self._scenario.irradiance_w_m2(start, end)
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
-        cost = flows.bill(price, self._scenario.export_price(site, start, end), site.tariff.gas_price)
-        return Tick(start, end, report, flows, outdoor_c, price, sun_w_m2, cost)
+        rates = self._scenario.rates(site, start, end)
+        cost = flows.bill(rates, site.tariff.gas_price)
+        return Tick(start, end, report, flows, outdoor_c, price, sun_w_m2, cost, rates.heat_pump_price)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

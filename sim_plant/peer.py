@@ -91,7 +91,7 @@ class PlantPeer:
         outdoor_c, price, draw_l_per_h = scenario.between(site, *span)
         self._conditions = outdoor_c, price
         flows = self._plant.advance(*span, outdoor_c, draw_l_per_h, scenario.irradiance_w_m2(*span))
-        self.cost += flows.bill(price, scenario.export_price(site, *span), site.tariff.gas_price)
+        self.cost += flows.bill(scenario.rates(site, *span), site.tariff.gas_price)
         self.now, self.total = until, self.total + flows
 
     def _publish(self, before: Flows, hours: float) -> None:

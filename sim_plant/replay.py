@@ -217,5 +217,5 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> ReplayStep:
         max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
         parts=loop.plant.powers_kw(flows, hours) | loop.plant.levels(),
         irradiance_w_m2=sum(share * tick.irradiance_w_m2 for share, tick in shares),
-        heat_cost=gas_cost + sum(tick.price * tick.flows.heating_electricity_kwh for tick in ticks),
+        heat_cost=gas_cost + sum(tick.heat_pump_price * tick.flows.heating_electricity_kwh for tick in ticks),
     )

@@ -75,11 +75,11 @@ class Twins:
     ) -> Comparison | None:
         site = self._site
         world = Scenario(known.weather, known.prices, "", False, self._draws_on(start), known.irradiance)
-        _, price, draw_l_per_h = world.between(site, start, end)
-        export_price = world.export_price(site, start, end)
+        _, _, draw_l_per_h = world.between(site, start, end)
+        rates = world.rates(site, start, end)
         if outdoor_c is None:
             outdoor_c = known.weather.at(start.timestamp())
-        if outdoor_c is None or math.isnan(price + export_price):
+        if outdoor_c is None or math.isnan(sum(rates)):
             return None
         sun_w_m2 = world.irradiance_w_m2(start, end)
         pv_kw = known.pv_forecast.at(start.timestamp()) if site.pv else None  # first, as for the planner
@@ -87,7 +87,7 @@ class Twins:
         for twin in (self._planned, self._plain):
             twin.control(start, known, outdoor_c)
             flows = twin.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2, pv_kw)
-            costs.append(flows.bill(price, export_price, site.tariff.gas_price))
+            costs.append(flows.bill(rates, site.tariff.gas_price))
         tanks_c = self._planned.plant.tank_c, self._plain.plant.tank_c
         return Comparison(start, (end - start) / timedelta(hours=1), costs[0], costs[1], *tanks_c)
 

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 from controller.accounting.ledger import Interval
-from controller.core import HOUR_S
+from controller.core import HOUR_S, Rates
 from controller.plant.catalogue import KINDS
 from controller.plant.model import PlantModel
 from controller.plant.thermostat import boiler_leads, thermostat
@@ -39,6 +39,7 @@ class _Window:
     # Times the hours for which each has held.
     price_hours: float = 0.0
     export_price_hours: float = 0.0
+    heat_pump_price_hours: float = 0.0
     surplus_kwh: float = 0.0
 
 
@@ -69,6 +70,7 @@ class Savings:
         window.cost += replace(interval, electric_kw=modelled_kw).cost_per_h(model) * hours
         window.price_hours += interval.price * hours
         window.export_price_hours += interval.export_price * hours
+        window.heat_pump_price_hours += interval.rates.heat_pump_price * hours
         window.surplus_kwh += interval.surplus_kw * hours
         if window.hours < _WINDOW_HOURS - 1e-6:
             return 0.0
@@ -86,7 +88,8 @@ class Savings:
         twin_c = window.start_c if self.account.twin_c is None else self.account.twin_c
         steps = math.ceil(window.hours / _THERMOSTAT_HOURS - 1e-3)
         hours, surplus_kw = window.hours / steps, window.surplus_kwh / window.hours
-        prices = window.price_hours / window.hours, window.export_price_hours / window.hours
+        totals = window.price_hours, window.export_price_hours, window.heat_pump_price_hours
+        rates = Rates._make(total / window.hours for total in totals)
         step = tank_step(model.tank, hours)
         wanted_kw = demand_kw - model.boiler_max_kw * boiler_leads(model, outdoor_c, demand_kw)
         for _ in range(steps):
@@ -97,7 +100,7 @@ class Savings:
             if running := heat_kw > 0:
                 electric_kw = model.mean_electric_kw(heat_kw, twin_c, heat_kw - served_kw, outdoor_c, hours)
             boiler_kw = min(demand_kw - served_kw, model.boiler_max_kw)
-            cost += cost_per_h(model, electric_kw - surplus_kw, boiler_kw, *prices) * hours
+            cost += cost_per_h(model, electric_kw - surplus_kw, electric_kw, boiler_kw, rates) * hours
             twin_c = float(end_c)
         self.account = replace(self.account, twin_c=twin_c, twin_running=bool(running))
         return float(cost)

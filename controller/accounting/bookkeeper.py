@@ -6,9 +6,9 @@ from datetime import datetime
 
 from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
-from controller.core import Inputs
+from controller.core import Inputs, Rates
 from controller.forecast.household import surplus_kw
-from controller.forecast.tariff import export_price, retail_price
+from controller.forecast.tariff import rates
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat, Situation
@@ -32,7 +32,7 @@ class Bookkeeper:
         )
         metered_kw = inputs.value("electric_kw")
         meters_kw = {part.power_key: inputs.value(part.power_key) for part in appliances(model)}
-        price, export_price = self._prices(inputs, plan, before.now, now)
+        price, export_price, heat_pump_price = self._rates(inputs, plan, before.now, now)
         interval = Interval(
             start=before.now,
             end=now,
@@ -48,6 +48,7 @@ class Bookkeeper:
             ),
             surplus_kw=surplus_kw(model.site, inputs, before.now, {}),
             export_price=export_price,
+            heat_pump_price=heat_pump_price,
         )
         is_compared = elapsed.commanded and self.has_baseline
         saving = self.savings.update(interval, modelled_kw if is_compared else None)
@@ -55,16 +56,15 @@ class Bookkeeper:
         self.open_record, closed = entered(model, self.open_record, interval)
         return interval, closed
 
-    def _prices(
-        self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime
-    ) -> tuple[float | None, float]:
-        """Of import, as published or else as the plan estimates it; and of export."""
-        site = self._model.site
+    def _rates(self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime) -> Rates:
+        """As published, or else as the plan estimates them, or else None."""
         edges_s = (start.timestamp(), max(end.timestamp(), start.timestamp() + 1))
-        price = retail_price(site, inputs.known.prices, *edges_s)
-        if math.isnan(price) and plan and (step := plan.forecast.step_at(start)) is not None:
-            price = float(plan.forecast.price[step])
-        return None if math.isnan(price) else price, export_price(site, inputs.known.prices, *edges_s)
+        published = rates(self._model.site, inputs.known.prices, *edges_s)
+        estimated = Rates(None, None, None)
+        if plan and (step := plan.forecast.step_at(start)) is not None:
+            estimated = Rates._make(each.item(step) for each in plan.forecast.rates)
+        pairs = zip(published, estimated, strict=True)
+        return Rates._make(guess if math.isnan(rate) else rate for rate, guess in pairs)
 
     def _meanwhile(self, before: Situation, tank_c: float | None) -> Situation:
         """With the tank at its mean over the interval."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from controller.core import HOUR_S, instant
+from controller.core import HOUR_S, Rates, instant
 from controller.plant.model import PlantModel
 from controller.plant.situation import Heat
 from controller.problem import cost_per_h
@@ -44,15 +44,23 @@ class Interval:
     storing_kw: float = 0.0  # into the appliances
     surplus_kw: float = 0.0  # the PV less the other load
     export_price: float = 0.0
+    heat_pump_price: float | None = None  # on a meter of its own
 
     @property
     def controlled_kw(self) -> float:
         return self.electric_kw + self.heat.immersion_kw + self.storing_kw
 
+    @property
+    def rates(self) -> Rates:
+        price = self.price or 0.0
+        return Rates(
+            price, self.export_price, price if self.heat_pump_price is None else self.heat_pump_price
+        )
+
     def cost_per_h(self, model: PlantModel) -> float:
         """With a household, the whole bill."""
-        net_kw = self.controlled_kw - self.surplus_kw
-        return float(cost_per_h(model, net_kw, self.heat.boiler_kw, self.price or 0.0, self.export_price))
+        net_kw, heating_kw = self.controlled_kw - self.surplus_kw, self.electric_kw + self.heat.immersion_kw
+        return float(cost_per_h(model, net_kw, heating_kw, self.heat.boiler_kw, self.rates))
 
 
 def entered(

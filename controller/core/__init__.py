@@ -15,6 +15,7 @@ from controller.core.inputs import (
 )
 from controller.core.prices import PublishedPrices
 from controller.core.quantities import Quantity
+from controller.core.rates import Rates
 from controller.core.readings import Reading, Sensor
 from controller.core.series import Series
 from controller.core.values import DAY_S, HOUR_S, Flags, Floats, Indices, Value, floats, instant, iso

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from controller.core.rates import Rates
 from controller.core.values import HOUR_S, Flags, Floats, floats, instant
 
 _SURPLUS_KW = 1.0  # with this much PV to spare, one more kWh costs only its export price
@@ -68,13 +69,36 @@ class Forecast:
     def paid_for_export(self) -> Floats:
         return np.zeros(len(self)) if self.export_price is None else self.export_price
 
+    @property
+    def heat_pump_price(self) -> Floats:
+        return self.columns.get("heat_pump_price", self.price)
+
+    @property
+    def heat_pump_spare_kw(self) -> Floats:
+        """The surplus that can reach the pump and the immersion heater."""
+        return self.columns.get("heat_pump_spare_kw", self.surplus_kw)
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(self.price, self.paid_for_export, self.heat_pump_price)
+
+    @cached_property
+    def pays_to_draw(self) -> Flags:
+        return np.asarray(np.min(self.rates, axis=0) < 0)
+
     @cached_property
     def marginal_price(self) -> Floats:
-        """What one more kWh costs in each step."""
+        """What one more kWh costs the household in each step."""
+        return self._marginal(self.price, self.surplus_kw)
+
+    @cached_property
+    def marginal_heat_pump_price(self) -> Floats:
+        return self._marginal(self.heat_pump_price, self.heat_pump_spare_kw)
+
+    def _marginal(self, price: Floats, spare_kw: Floats) -> Floats:
         if "pv_kw" not in self.columns:
-            return self.price
-        share = np.clip(self.surplus_kw / _SURPLUS_KW, 0.0, 1.0)
-        return floats(self.price + share * (self.paid_for_export - self.price))
+            return price
+        return floats(price + np.clip(spare_kw / _SURPLUS_KW, 0.0, 1.0) * (self.paid_for_export - price))
 
     @cached_property
     def values(self) -> dict[str, Floats]:

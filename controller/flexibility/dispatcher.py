@@ -186,7 +186,7 @@ class Dispatcher:
         if model.autonomous_pump:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
-            problem = problem.bounded(-math.inf, grid_limit_kw)
+            problem = problem.bounded(-math.inf, grid_limit_kw + np.maximum(forecast.heat_pump_spare_kw, 0.0))
         return problem
 
     def _coarse_problem(self, now: datetime, inputs: Inputs, model: PlantModel, edges_s: Floats) -> Problem:

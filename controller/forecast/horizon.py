@@ -1,5 +1,6 @@
 """Builds the forecast for the horizon, and extends the feeds from recent days where they end."""
 
+from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -9,7 +10,13 @@ from controller.core import DAY_S, HOUR_S, Flags, Floats, Forecast, Inputs, Know
 from controller.errors import PlanningError
 from controller.forecast.household import with_household
 from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
-from controller.forecast.tariff import billed_spot, export_prices, retail
+from controller.forecast.tariff import (
+    billed_spot,
+    export_prices,
+    on_heat_pump_tariff,
+    retail,
+    with_heat_pump_price,
+)
 from controller.plant.catalogue import components
 from controller.plant.heat_load import wished_demand_kw
 from controller.plant.model import PlantModel
@@ -46,9 +53,15 @@ def forecast_on(
     demand_kw = wished_demand_kw(model, known.wishes.in_force(now), edges_s, weather_c)
     price = retail(model.site, spot, edges_s[:-1], edges_s[1:])
     export_price = export_prices(model.site, spot)
-    return Forecast(
+    forecast = Forecast(
         edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
     )
+    if not model.site.tariff.heat_pump:
+        return forecast
+    pumps = on_heat_pump_tariff(model.site)
+    spot, is_estimated = _prices(pumps, known.prices, edges_s)
+    forecast = replace(forecast, price_estimated=price_estimated | is_estimated)
+    return with_heat_pump_price(model.site, forecast, retail(pumps, spot, edges_s[:-1], edges_s[1:]))
 
 
 def completed(

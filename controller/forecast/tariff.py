@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Floats, Series, floats
-from controller.settings.daily_hours import is_within, utc_offsets_s
+from controller.core import HOUR_S, Floats, Forecast, Rates, Series, floats
+from controller.forecast.calendar import Calendar
+from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
-from controller.settings.tariff import season, weekdays
 
 _MINUTE_S = 60.0
 
@@ -62,20 +62,29 @@ def export_price(site: Site, spot: Series, start_s: float, end_s: float) -> floa
     return 0.0 if paid is None else paid.item()
 
 
+def rates(site: Site, spot: Series, start_s: float, end_s: float) -> Rates:
+    """Over one interval. NaN where a tariff needs a spot price that is not known."""
+    price = pump_price = retail_price(site, spot, start_s, end_s)
+    if site.tariff.heat_pump:
+        pump_price = retail_price(on_heat_pump_tariff(site), spot, start_s, end_s)
+    return Rates(price, export_price(site, spot, start_s, end_s), pump_price)
+
+
+def on_heat_pump_tariff(site: Site) -> Site:
+    return site.model_copy(update={"tariff": site.tariff.of_heat_pump})
+
+
+def with_heat_pump_price(site: Site, forecast: Forecast, price: Floats) -> Forecast:
+    """No PV reaches a meter beside the household's."""
+    if site.tariff.wiring == "parallel":
+        forecast = forecast.adding(heat_pump_spare_kw=np.zeros(len(forecast)))
+    return forecast.adding(heat_pump_price=price)
+
+
 def _fees(site: Site, start_s: float, end_s: float) -> Series:
     """Minute by minute, the price of the first period that applies."""
     minutes_s = floats(_MINUTE_S * np.arange(start_s // _MINUTE_S, end_s / _MINUTE_S))
-    quarters_s, quarter = np.unique(minutes_s // 900 * 900, return_inverse=True)
-    local_s = minutes_s + utc_offsets_s(quarters_s, site.zone)[quarter]
-    day = (local_s // DAY_S).astype("datetime64[D]")
-    month = day.astype("datetime64[M]")
-    month_day = (month.astype(np.intp) % 12 + 1) * 100 + (day - month).astype(np.intp) + 1
-    weekday = (day.astype(np.intp) + 3) % 7  # 1 January 1970 was a Thursday
-    fees = np.full(len(minutes_s), site.tariff.fixed_per_kwh)
+    calendar, fees = Calendar(site, minutes_s), np.full(len(minutes_s), site.tariff.fixed_per_kwh)
     for period in reversed(site.tariff.periods):
-        first, last = season(period.season)
-        begun, not_over = month_day >= first, month_day <= last
-        in_season = begun & not_over if first <= last else begun | not_over
-        applies = in_season & is_within(period.hours, local_s % DAY_S)
-        fees[applies & np.array(weekdays(period.days))[weekday]] = period.per_kwh
+        fees[calendar.within(period)] = period.per_kwh
     return Series(minutes_s, minutes_s + _MINUTE_S, fees)

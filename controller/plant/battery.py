@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from controller.core import Floats, Forecast, Quantity, Value
-from controller.plant.component import BREACH, ELECTRIC, Appliance, Limit, Prices, Values
+from controller.plant.component import BREACH, ELECTRIC, METERED, Appliance, Limit, Prices, Values
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Commands, Rank
@@ -49,7 +49,7 @@ class BatteryComponent(Appliance):
         yield Limit("charge_kw", upper=battery.max_charge_kw)
         yield Limit("discharge_kw", upper=battery.max_discharge_kw)
         if not battery.exports:
-            yield Limit(ELECTRIC, lower=np.minimum(forecast.surplus_kw, 0.0), weight=BREACH)
+            yield Limit(METERED, lower=np.minimum(forecast.surplus_kw, 0.0), weight=BREACH)
 
     def terminal_value(self, forecast: Forecast, prices: Prices) -> dict[str, float]:
         return {"battery_percent": prices.electricity / self.settings.efficiency * self._kwh_per_percent}
@@ -66,7 +66,7 @@ class BatteryComponent(Appliance):
         if s.is_promised:
             return s.planned[ELECTRIC] - others_kw
         if abs(s.planned["grid_kw"]) < _BALANCED_KW:  # the plan wants nothing of the grid
-            return s.surplus_kw - others_kw
+            return s.spare_pv_kw(others_kw)
         return s.planned["battery_kw"]
 
     def unsteered_kw(self, s: Situation) -> float:
@@ -82,7 +82,7 @@ class BatteryComponent(Appliance):
     def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
         if not self.is_steered(s):
             return
-        battery, balancing_kw = self.settings, s.surplus_kw - given[ELECTRIC]
+        battery, balancing_kw = self.settings, s.spare_pv_kw(given[ELECTRIC])
         yield Bound("battery_kw", Rank.ROUTINE, low=balancing_kw - grid_limits_kw(self.model.site)[1])
         if not battery.exports:
             yield Bound("battery_kw", Rank.ROUTINE, low=min(balancing_kw, 0.0))

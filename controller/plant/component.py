@@ -15,6 +15,7 @@ Values = Mapping[str, Value]  # by key
 
 # A bus is named after the sum of what flows into it.
 ELECTRIC = "controlled_kw"  # drawn by all that heatflex steers
+METERED = "metered_kw"  # that of it which is behind the same meter as the PV and the battery
 CIRCUIT = "space_kw"  # reaches the house
 HOT_WATER = "water_kw"  # reaches the cylinder
 PUMP = "heat_pump_kw"  # is made by the pump

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from controller.core import Floats, Forecast, Quantity
-from controller.plant.component import BREACH, ELECTRIC, Component, Limit, Values
+from controller.plant.component import BREACH, METERED, Component, Limit, Values
 from controller.settings.site import Site
 
 
@@ -27,8 +27,8 @@ class Grid(Component):
         """Only the PV is curtailed, so a store must not push the export over its limit."""
         most_out_kw = grid_limits_kw(self.model.site)[1]
         if most_out_kw < math.inf:
-            yield Limit(ELECTRIC, lower=np.minimum(forecast.surplus_kw - most_out_kw, 0.0), weight=BREACH)
+            yield Limit(METERED, lower=np.minimum(forecast.surplus_kw - most_out_kw, 0.0), weight=BREACH)
 
     def outputs(self, course: Values) -> dict[str, Floats]:
         most_out_kw = grid_limits_kw(self.model.site)[1]
-        return {"grid_kw": np.maximum(course[ELECTRIC] - course["surplus_kw"], -most_out_kw)}
+        return {"grid_kw": np.maximum(course[METERED] - course["surplus_kw"], -most_out_kw)}

@@ -33,7 +33,7 @@ class HeatPumpComponent(Component):
         Quantity("heat_pump_fault", "switch", plausible=(0.0, 1.0)),
     )
     inputs: ClassVar = {"circuit_kw": {CIRCUIT: 1, PUMP: 1}}
-    columns = tuple(f"set_{name}" for name in get_args(SetpointName))
+    columns = (*(f"set_{name}" for name in get_args(SetpointName)), "heat_pump_price")
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
         yield Limit("circuit_kw", upper=self.model.heat_range(forecast.outdoor_c).most_kw)

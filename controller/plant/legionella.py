@@ -65,7 +65,7 @@ def placed_cycle(
     last = max(min(int(edges_s.searchsorted(closes_s, side="right")) - 1, steps) - length, first)
     if first + heating > steps:
         return Cycle(steps, steps, steps, target_c)
-    price = forecast.marginal_price
+    price = forecast.marginal_heat_pump_price
     mean_prices = floats([price[start : start + heating].mean() for start in range(first, last + 1)])
     # The next cycle is due sooner by as long as this one is early, so that share of a cycle is paid twice.
     early_s = edges_s[last] - edges_s[first : last + 1]

@@ -63,6 +63,7 @@ class Situation:
     cap_kw: float = math.inf
     is_promised: bool = False  # an accepted offer is being delivered
     surplus_kw: float = 0.0  # the PV less the other load
+    beside_meter_kw: float = 0.0  # the heating's power, if the PV and the battery cannot feed it
     planned: Mapping[str, float] = field(default_factory=dict)  # this step of the plan that is followed
     progress: float = 0.0  # the share of that step which is over, half way to the next cycle
     hours: float = 1 / 60  # until the next cycle, at most
@@ -109,6 +110,10 @@ class Situation:
         planned, share = self.planned, min(self.progress, 1.0)
         keys = (key for key in ("room_c", "mass_c") if key in planned)
         return {key: (1 - share) * planned[f"first_{key}"] + share * planned[key] for key in keys}
+
+    def spare_pv_kw(self, controlled_kw: float) -> float:
+        """What the meter exports while the steered devices draw so much."""
+        return self.surplus_kw - controlled_kw + self.beside_meter_kw
 
     def sliced_kw(self, mean_kw: float, least_kw: float) -> float:
         """A device that cannot run below `least_kw` gives less by running for a part of the step."""

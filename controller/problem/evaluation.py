@@ -6,9 +6,11 @@ import numpy as np
 
 from controller.core import Floats, Value, floats
 from controller.errors import PlanningError
+from controller.plant.bill import beside_meter_kw, bought_kw
 from controller.plant.component import (
     CIRCUIT,
     ELECTRIC,
+    METERED,
     PUMP,
     TOLERANCE,
     Appliance,
@@ -48,13 +50,15 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
         course |= _commanded_pump(problem, first, course | ends)
     course |= ends
     course[ELECTRIC] = course["electric_kw"] + course.get(ELECTRIC, 0.0)
+    heating_kw = course["electric_kw"] + course.get("immersion_kw", 0.0)
+    course[METERED] = course[ELECTRIC] - beside_meter_kw(model.site, heating_kw)
     if broken := next(_broken_limits(problem, course), None):
         raise BrokenLimitError(f"the schedule fails its check: {broken}")
 
     outputs = _outputs(parts, course)
     shortfall_kw = outputs.pop("shortfall_kw")
     published = {key: inputs[key] for part in parts for key in part.columns if key in inputs}
-    step_cost, objective, co2_charge = _costs(problem, course)
+    step_cost, objective, co2_charge = _costs(problem, course, heating_kw)
     return Plan(
         forecast=forecast,
         start={key: problem.start[key] for key in ends},
@@ -125,21 +129,22 @@ def is_both_ways(part: Component, values: Values) -> bool:
     return bool(part.opposed and np.minimum(*(values[key] for key in part.opposed)).max() > TOLERANCE)
 
 
-def _costs(problem: Problem, course: Course) -> tuple[Floats, float, float]:
+def _costs(problem: Problem, course: Course, heating_kw: Floats) -> tuple[Floats, float, float]:
     """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
     model, forecast = problem.model, problem.forecast
     net_kw, boiler_kw = course[ELECTRIC] - forecast.surplus_kw, course["boiler_kw"]
     if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
-        net_kw = net_kw + standby_kw * (1 - floats(course["duty"]))
-    per_h = cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export)
-    step_cost = per_h * forecast.hours
+        idle_kw = standby_kw * (1 - floats(course["duty"]))
+        net_kw, heating_kw = net_kw + idle_kw, heating_kw + idle_kw
+    step_cost = cost_per_h(model, net_kw, heating_kw, boiler_kw, forecast.rates) * forecast.hours
     wear = np.sum(sum(part.wear_per_h(course) for part in problem.parts) * forecast.hours)
     gains = {key: course[key].item(-1) - problem.start[key] for key in problem.terminal}
     objective = step_cost.sum() + wear + model.pump.start_cost * course["starts"].sum()
     objective -= valued(problem.terminal, gains)
     co2_charge = valued(problem.terminal, gains) - valued(problem.weighted_terminal, gains)
     if weight := model.site.controller.co2_cost_per_kg:
-        co2_charge += weight * model.co2_kg(positive(net_kw), boiler_kw * model.gas_per_heat) @ forecast.hours
+        co2_kg_per_h = model.co2_kg(bought_kw(model.site, net_kw, heating_kw), boiler_kw * model.gas_per_heat)
+        co2_charge += weight * co2_kg_per_h @ forecast.hours
     return step_cost, float(objective), float(co2_charge)
 
 

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.core import Floats, Forecast, Value
+from controller.core import Floats, Forecast, Rates, Value
 from controller.plant.bill import bill_per_h
 from controller.plant.component import Component, Prices
 from controller.plant.model import PlantModel
 
 
-def cost_per_h(
-    model: PlantModel, net_kw: Value, boiler_kw: Value, price: Value, export_price: Value = 0.0
-) -> Value:
-    """Electricity plus gas (D'Ettorre 2019, Eq. 8). `net_kw` is all use of electricity less all PV."""
-    return bill_per_h(model.site, net_kw, price, export_price) + model.boiler_cost_per_kwh * boiler_kw
+def cost_per_h(model: PlantModel, net_kw: Value, heating_kw: Value, boiler_kw: Value, rates: Rates) -> Value:
+    """Electricity plus gas (D'Ettorre 2019, Eq. 8), with the powers that `bill_per_h` takes."""
+    return bill_per_h(model.site, net_kw, heating_kw, rates) + model.boiler_cost_per_kwh * boiler_kw
 
 
 def weighted_price(model: PlantModel, price: Floats) -> Floats:
@@ -34,9 +32,12 @@ class ReplacementPrices:
 
     def __init__(self, model: PlantModel, forecast: Forecast, weighted: bool = False) -> None:
         self._model, self._forecast = model, forecast
-        self._price, self._by_boiler = forecast.marginal_price, model.boiler_cost_per_kwh
+        self._price, self._pump_price = forecast.marginal_price, forecast.marginal_heat_pump_price
+        self._by_boiler = model.boiler_cost_per_kwh
         if weighted:
-            self._price, self._by_boiler = weighted_price(model, self._price), weighted_boiler_price(model)
+            self._price = weighted_price(model, self._price)
+            self._pump_price = weighted_price(model, self._pump_price)
+            self._by_boiler = weighted_boiler_price(model)
 
     @property
     def electricity(self) -> float:
@@ -46,7 +47,7 @@ class ReplacementPrices:
         model, outdoor_c = self._model, self._forecast.outdoor_c
         if for_house and not self._forecast.demand_kw.any():
             return 0.0
-        by_pump = self._price / model.best_cop(sink_c, outdoor_c)
+        by_pump = self._pump_price / model.best_cop(sink_c, outdoor_c)
         otherwise = self._by_boiler if for_house and model.boiler_max_kw else by_pump.max()
         cost = np.where(model.pump_can_run(outdoor_c), np.minimum(by_pump, otherwise), otherwise)
         return kept * _cheapest_quarter(cost)

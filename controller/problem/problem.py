@@ -158,7 +158,8 @@ class Problem:
 
     @cached_property
     def price_scale(self) -> float:
-        dearest = float(np.abs(weighted_price(self.model, self.forecast.price)).max())
+        prices = np.append(self.forecast.price, self.forecast.heat_pump_price)
+        dearest = float(np.abs(weighted_price(self.model, prices)).max())
         return max(dearest, weighted_boiler_price(self.model)) or 1.0
 
     @property

@@ -44,11 +44,13 @@ class HeatFirstSolver(Solver):
         Where the appliances keep the meter at zero, they make up for a change, at their marginal price.
         """
         forecast = problem.forecast
-        prices = weighted_price(problem.model, forecast.price), forecast.paid_for_export
+        prices = weighted_price(problem.model, forecast.heat_pump_price), forecast.paid_for_export
         if not (scheduler := self.prepare(problem)):
-            return Supply(np.zeros(len(problem)), forecast.surplus_kw, *prices)
+            return Supply(np.zeros(len(problem)), forecast.heat_pump_spare_kw, *prices)
         planned = scheduler.relaxed(_heated(problem, expected_kw))
         storing_kw = bus_totals(_appliances(problem), planned)[ELECTRIC]
+        if problem.model.site.tariff.wiring == "parallel":
+            return Supply(storing_kw, forecast.heat_pump_spare_kw, *prices)
         spare_kw = forecast.surplus_kw - storing_kw
         is_balanced = np.abs(expected_kw - spare_kw) < _BALANCED_KW
         buy, sell = (np.where(is_balanced, planned["marginal_price"], price) for price in prices)

@@ -7,7 +7,8 @@ import numpy as np
 
 from controller.core import Floats, Value
 from controller.errors import PlanningError
-from controller.plant.component import CIRCUIT, ELECTRIC, PUMP, TOLERANCE, bus_totals
+from controller.plant.bill import beside_meter_kw
+from controller.plant.component import CIRCUIT, ELECTRIC, METERED, PUMP, TOLERANCE, bus_totals
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import TankModel
 from controller.problem import Problem
@@ -27,20 +28,21 @@ def relaxed_course(problem: Problem) -> dict[str, Floats]:
     parameters |= {f"{name}_guarded": 0.0 for name in program.switches}
     guess: Blocks = dict.fromkeys(program.variables, 0.1) | dict(problem.start)
     guess |= {"duty": 0.5, "running_circuit_kw": problem.model.max_heat_kw / 2}
-    pairs = {f"{part.section}_fills": part.opposed for part in problem.parts if part.opposed}
-    pairs |= {"imports": ("import_kw", "spare_kw")} if "imports" in program.switches else {}
     while found := solver.solve(parameters, guess):
         guess = found
         # Where going both ways at once pays, the larger way is kept, and the rest is solved again.
         is_settled = True
-        for name, (first, second) in pairs.items():
+        for name, (first, second) in program.opposed.items():
             if (both := np.minimum(found[first], found[second]) > 10 * TOLERANCE).any():
                 parameters[f"{name}_guarded"] = np.maximum(parameters[f"{name}_guarded"], both)
                 parameters[name] = np.where(both, found[first] > found[second], parameters[name])
                 is_settled = False
         if is_settled:
             buses = bus_totals(problem.parts, found)
-            return found | buses | {ELECTRIC: found["electric_kw"] + buses.get(ELECTRIC, 0.0)}
+            buses[ELECTRIC] = found["electric_kw"] + buses.get(ELECTRIC, 0.0)
+            heating_kw = found["electric_kw"] + found.get("immersion_kw", 0.0)
+            buses[METERED] = buses[ELECTRIC] - beside_meter_kw(problem.model.site, heating_kw)
+            return found | buses
     raise PlanningError("IPOPT did not converge")
 
 

@@ -68,15 +68,28 @@ def electric_budget(model: PlantModel, s: Situation, passing_kw: float) -> list[
         planned_kw += min(max(-s.planned.get(part.power_key, 0.0), 0.0), spare_kw)
         most_kw += spare_kw
     import_kw = grid_limits_kw(model.site)[0] + s.surplus_kw
-    grid_kw = s.readings.get("grid_limit_kw", math.inf)
     budget = (
         Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
         Allowance(
             "the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw, passing_kw, _unbridged_kw(model, s)
         ),
-        Allowance("the grid's limit", Rank.GRID_LIMIT, grid_kw, planned_kw),
+        Allowance("the grid's limit", Rank.GRID_LIMIT, *_under_grid_limit(model, s, planned_kw, most_kw)),
     )
     return [allowance for allowance in budget if allowance.power_kw < math.inf]
+
+
+def _under_grid_limit(
+    model: PlantModel, s: Situation, planned_kw: float, most_kw: float
+) -> tuple[float, float]:
+    """The power and the relief. Measured PV and a battery come on top, once they have fed the other load."""
+    limit_kw = s.readings.get("grid_limit_kw", math.inf)
+    if model.site.tariff.wiring == "parallel":
+        return limit_kw, 0.0
+    surplus_kw = s.surplus_kw if "pv_kw" in s.readings else min(s.surplus_kw, 0.0)
+    lacking_kw = max(-surplus_kw, 0.0)
+    if planned_kw and most_kw > lacking_kw:
+        return limit_kw + surplus_kw, min(planned_kw + lacking_kw, most_kw)
+    return limit_kw + max(surplus_kw, 0.0), 0.0
 
 
 def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:

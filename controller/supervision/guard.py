@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from controller.plant.bill import beside_meter_kw
 from controller.plant.catalogue import appliances, components
 from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
@@ -154,6 +155,7 @@ class _Settlement(dict[str, float]):
             return {}
         self[ELECTRIC] = s.pump_electric_kw(model, self.heat)
         self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
+        self._s = s = replace(s, beside_meter_kw=beside_meter_kw(model.site, self[ELECTRIC]))
         for part in appliances(model):
             wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
             has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in self._budget)

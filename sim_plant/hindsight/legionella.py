@@ -32,7 +32,7 @@ def with_cheapest_cycles(
     hot = edges_s.searchsorted(edges_s - 60 * legionella.hold_minutes, side="right") - 1
     lift_s = _lift_s(model, model.cylinder, legionella)
     first = edges_s.searchsorted(edges_s[hot] - lift_s, side="right") - 1
-    prices = Series(edges_s[:-1], edges_s[1:], forecast.marginal_price)
+    prices = Series(edges_s[:-1], edges_s[1:], forecast.marginal_heat_pump_price)
     kwh = extra_kwh(model, model.cylinder, target_c, float(forecast.outdoor_c.mean()))
     cost = kwh * prices.means(edges_s[hot] - lift_s, edges_s[hot])
     warm_s = (model.cylinder.max_c - start["cylinder_c"]) * model.cylinder.capacity_kwh_per_k * HOUR_S

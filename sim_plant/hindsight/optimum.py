@@ -81,6 +81,7 @@ def _relaxed(problem: Problem) -> Course:
     model, forecast = problem.model, problem.forecast
     course = forecast.values | relaxed_course(problem)
     net_kw, boiler_kw = course["controlled_kw"] - forecast.surplus_kw, course.get("boiler_kw", 0.0)
-    cost = cost_per_h(model, net_kw, boiler_kw, forecast.price, forecast.paid_for_export) * forecast.hours
+    heating_kw = course["electric_kw"] + course.get("immersion_kw", 0.0)
+    cost = cost_per_h(model, net_kw, heating_kw, boiler_kw, forecast.rates) * forecast.hours
     shortfall_kw = sum(part.outputs(course).get("shortfall_kw", 0.0) for part in problem.parts)
     return course | {"cost": cost, "shortfall_kw": np.maximum(shortfall_kw, 0.0)}

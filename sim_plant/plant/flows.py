@@ -6,6 +6,8 @@ import operator
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from controller.core import Rates
+
 
 class Tallies(dict[str, float]):
     """Amounts by name, which are zero until something is added."""
@@ -43,6 +45,7 @@ class Flows:
     comfort_hours: float = 0.0
     comfort_room_c_hours: float = 0.0
     import_kwh: float = 0.0
+    heat_pump_import_kwh: float = 0.0  # the part of the import that is on the pump's own meter
     export_kwh: float = 0.0
     pv_kwh: float = 0.0  # after curtailment
     curtailed_kwh: float = 0.0
@@ -56,8 +59,10 @@ class Flows:
     def heating_electricity_kwh(self) -> float:
         return self.electricity_kwh + self.immersion_kwh
 
-    def bill(self, price: float, export_price: float, gas_price: float) -> float:
-        return price * self.import_kwh - export_price * self.export_kwh + gas_price * self.gas_kwh
+    def bill(self, rates: Rates, gas_price: float) -> float:
+        household_kwh = self.import_kwh - self.heat_pump_import_kwh
+        bought = rates.price * household_kwh + rates.heat_pump_price * self.heat_pump_import_kwh
+        return float(bought - rates.export_price * self.export_kwh + gas_price * self.gas_kwh)
 
 
 @dataclass(slots=True)

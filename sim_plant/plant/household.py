@@ -16,8 +16,12 @@ _CELL_RISE_K, _USUAL_CELL_C, _LOSS_PER_K = 30.0, 35.0, 0.004  # the rise is that
 _DIM_LIGHT = 0.015  # of full sun, at which the panels and the inverter give half their due
 
 
-def settle_meter(site: Site, at: Timestep, grid_kw: float, pv_kw: float, stores: Iterable[StoreTwin]) -> None:
-    """Runs the stores, and curtails the PV at the export limit. `grid_kw` is the import without them."""
+def settle_meter(
+    site: Site, at: Timestep, heating_kw: float, load_kw: float, pv_kw: float, stores: Iterable[StoreTwin]
+) -> None:
+    """Runs the stores, and curtails the PV at the export limit."""
+    beside_kw = heating_kw if site.tariff.wiring == "parallel" else 0.0
+    grid_kw = heating_kw - beside_kw + load_kw - pv_kw
     for store in sorted(stores, key=lambda store: store.follows_meter):
         setpoint = store.device.valid_at(at.start)
         power_kw = store.run(at, setpoint.power_kw if setpoint else None, grid_kw)
@@ -25,7 +29,9 @@ def settle_meter(site: Site, at: Timestep, grid_kw: float, pv_kw: float, stores:
         grid_kw += power_kw
     curtailed_kw = round(max(-grid_kw - grid_limits_kw(site)[1], 0.0), 12)
     grid_kw = round(grid_kw + curtailed_kw, 12)
-    at.flows.import_kwh += max(0.0, grid_kw) * at.hours
+    at.flows.import_kwh += (max(0.0, grid_kw) + beside_kw) * at.hours
+    in_cascade_kw = min(max(0.0, grid_kw), heating_kw) if site.tariff.wiring == "cascade" else 0.0
+    at.flows.heat_pump_import_kwh += (beside_kw + in_cascade_kw) * at.hours
     at.flows.export_kwh += max(0.0, -grid_kw) * at.hours
     at.flows.pv_kwh += (pv_kw - curtailed_kw) * at.hours
     at.flows.curtailed_kwh += curtailed_kw * at.hours

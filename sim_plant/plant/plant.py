@@ -124,7 +124,7 @@ class SimulatedPlant:
             load_kw = other_load_kw(site, at, self._occupants)
             flows.load_kwh += load_kw * at.hours
             made_kw = panels_kw(site.pv, at, self._kind == "realistic") if pv_kw is None else pv_kw
-            settle_meter(site, at, heating_kw + load_kw - made_kw, made_kw, self.stores.values())
+            settle_meter(site, at, heating_kw, load_kw, made_kw, self.stores.values())
             now = stop
         hours = (end - start) / _HOUR
         self._metered = flows, hours

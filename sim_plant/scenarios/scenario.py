@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core import Series, floats, instant
+from controller.core import Rates, Series, floats, instant
 from controller.errors import InputError
-from controller.forecast.tariff import export_price, retail_price
+from controller.forecast.tariff import rates, retail_price
 from controller.settings.site import Site
 
 
@@ -33,8 +33,8 @@ class Scenario:
         mean = self.irradiance.mean(start.timestamp(), end.timestamp())
         return 0.0 if math.isnan(mean) else mean
 
-    def export_price(self, site: Site, start: datetime, end: datetime) -> float:
-        return export_price(site, self.prices, start.timestamp(), end.timestamp())
+    def rates(self, site: Site, start: datetime, end: datetime) -> Rates:
+        return rates(site, self.prices, start.timestamp(), end.timestamp())
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None

@@ -294,5 +294,6 @@ def test_a_request_is_not_followed_if_the_car_would_leave_short(readings, honour
 def test_a_pump_is_told_the_grid_s_limit_with_what_the_battery_adds():
     home = Home("car=null", "cylinder=null")
     state = home.see(room_c=20.2, grid_limit_kw=0)
-    assert home.setpoint.max_electric_kw == pytest.approx(-state.powers["battery_kw"], abs=0.01)
+    beyond_other_load_kw = -state.powers["battery_kw"] - 0.35
+    assert home.setpoint.max_electric_kw == pytest.approx(beyond_other_load_kw, abs=0.01)
     assert home.setpoint.max_electric_kw > 0.5

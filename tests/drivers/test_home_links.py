@@ -42,7 +42,8 @@ def test_only_the_inputs_of_a_sites_parts_are_subscribed():
         *("pv_kw", "pv_forecast", "car_percent", "car_connected", "car_kw")
     }
     assert names("pv=null", "car=null") - names(site="trieste") == {
-        *("room_c", "flow_c", "irradiance", "cylinder_c", "load_kw", "battery_percent", "battery_kw")
+        *("room_c", "flow_c", "irradiance", "cylinder_c", "load_kw", "battery_percent", "battery_kw"),
+        "export_prices",
     }
 
 

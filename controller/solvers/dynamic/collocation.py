@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from controller.core import Floats, floats
-from controller.plant.bill import bill_per_h
+from controller.plant.bill import meter_per_h
 from controller.plant.model import GAUSS_POINTS, GAUSS_WEIGHTS, PlantModel, TankModel
 from controller.plant.physics import smooth_positive
 from controller.problem import weighted_boiler_price
@@ -67,7 +67,7 @@ def build_solver(
     per_h = price * electric_kw
     if has_pv:
         rounded = partial(smooth_positive, width=_KINK_KW)
-        per_h = bill_per_h(model.site, electric_kw - spare_kw, price, export_price, rounded)
+        per_h = meter_per_h(model.site, electric_kw - spare_kw, price, export_price, rounded)
     per_h += weighted_boiler_price(model) * boiler_kw
     per_h += shortfall_weight * shortfall_kw + depth_weight * depth_k
     constraints = [start_c + rate * end_hours - end_c]

@@ -29,7 +29,7 @@ _NEAR_THE_END = {
 
 def shape_of(problem: Problem) -> tuple[int, bool, bool]:
     """Its steps, whether it has soft limits, and whether spare PV gives its bill a kink."""
-    return len(problem), has_soft_limits(problem), bool(problem.forecast.surplus_kw.max() > 0)
+    return len(problem), has_soft_limits(problem), bool(problem.forecast.heat_pump_spare_kw.max() > 0)
 
 
 def build_refiner(tank: TankModel, problem: Problem) -> Any:
@@ -91,6 +91,6 @@ def _parameters(tank: TankModel, problem: Problem, running: Floats) -> Floats:
         SHORTFALL * problem.price_scale,
         below_floor_per_k_h(problem),
     ]
-    prices = weighted_price(problem.model, forecast.price), forecast.paid_for_export
+    prices = weighted_price(problem.model, forecast.heat_pump_price), forecast.paid_for_export
     by_step = forecast.hours, forecast.outdoor_c, forecast.demand_kw, running, *prices
-    return np.concatenate((*by_step, positive(forecast.surplus_kw), *points.T, scalars))
+    return np.concatenate((*by_step, positive(forecast.heat_pump_spare_kw), *points.T, scalars))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.core import Flags, Floats, Indices, Value, floats
-from controller.plant.bill import bill_per_h
+from controller.plant.bill import meter_per_h
 from controller.plant.component import SHORTFALL
 from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
@@ -95,10 +95,10 @@ class StepCosts(ABC):
             max_electric_kw=problem.max_electric_kw,
             barred=np.where(problem.can_run, 0.0, np.inf),
             owed=np.where(must_run, problem.cut_short_penalty, 0.0),
-            per_electric_kw=weighted_price(model, forecast.price) * hours,
+            per_electric_kw=weighted_price(model, forecast.heat_pump_price) * hours,
             per_boiler_kw=weighted_boiler_price(model) * hours,
             per_exported_kw=forecast.paid_for_export * hours,
-            spare_pv_kw=positive(forecast.surplus_kw),
+            spare_pv_kw=positive(forecast.heat_pump_spare_kw),
             supply_c=supply_c,
             k_per_kw=k_per_kw,
             stored_kw_per_k=stored_kw_per_k,
@@ -131,7 +131,7 @@ class StepCosts(ABC):
         if not self._has_spare_pv:
             return floats(electric_kw * per_electric_kw)
         net_kw = electric_kw - step.spare_pv_kw
-        return floats(bill_per_h(self.problem.model.site, net_kw, per_electric_kw, step.per_exported_kw))
+        return floats(meter_per_h(self.problem.model.site, net_kw, per_electric_kw, step.per_exported_kw))
 
     def cost(self, step: Steps, electric_kw: Floats, delivered_kw: Floats, end_c: Floats) -> Floats:
         """What a step's energy costs, with its penalties for shortfall and for a tank below its reserve."""

@@ -58,7 +58,7 @@ def usage(costs: StepCosts, step: Indices, made: Floats) -> Floats:
     problem, model, data = costs.problem, costs.problem.model, costs.steps(step)
     electric_kw, delivered_kw, started, charge = made
     boiler_kw = np.minimum(data.demand_kw - np.maximum(delivered_kw, data.draw_kw), model.boiler_max_kw)
-    cost = costs.electricity_cost(data, electric_kw, problem.forecast.price[step] * data.hours)
+    cost = costs.electricity_cost(data, electric_kw, problem.forecast.heat_pump_price[step] * data.hours)
     cost += model.boiler_cost_per_kwh * boiler_kw * data.hours + started * model.pump.start_cost
     weighted = costs.electricity_cost(data, electric_kw, data.per_electric_kw)
     weighted += boiler_kw * data.per_boiler_kw

@@ -7,10 +7,12 @@ import casadi as ca
 import numpy as np
 
 from controller.core import Flags, Floats, Value
-from controller.plant.component import ELECTRIC, Component, Limit, bus_totals
+from controller.plant.bill import beside_meter_kw
+from controller.plant.component import ELECTRIC, METERED, Component, Limit, bus_totals
 from controller.problem import Problem
-from controller.solvers.milp.grid import add_bill, add_promises
+from controller.solvers.milp.bill import add_bill
 from controller.solvers.milp.program import Blocks, Program
+from controller.solvers.milp.promises import add_promises
 from controller.solvers.milp.pump import add_pump
 from controller.solvers.milp.water_stores import add_water_stores
 
@@ -57,6 +59,8 @@ def add_components(p: Program, problem: Problem, parts: Sequence[Component]) -> 
 def add_electric_bus(p: Program, problem: Problem, course: Blocks, heating_kw: Value) -> None:
     """The last call. `heating_kw` is the power that no component's input stands for."""
     course[ELECTRIC] = heating_kw + course.get(ELECTRIC, 0.0)
+    heating_and_heater_kw = heating_kw + course.get("immersion_kw", 0.0)
+    course[METERED] = course[ELECTRIC] - beside_meter_kw(problem.model.site, heating_and_heater_kw)
     for index, limit in enumerate(problem.limits):
         if limit.weight is not None and limit.key in course:
             lower, upper, weight = (_of_limit(p, index, limit, name) for name in ("lower", "upper", "weight"))
@@ -90,7 +94,7 @@ def _terminal_value(key: str, problem: Problem) -> float:
 
 
 def _pays_to_waste(problem: Problem) -> Flags:
-    return (np.minimum(problem.forecast.price, problem.forecast.paid_for_export) < 0) | problem.is_promised
+    return problem.forecast.pays_to_draw | problem.is_promised
 
 
 def _percent_of_usual_cost(problem: Problem) -> float:

@@ -21,6 +21,7 @@ class Program:
         self.steps, self.exact = steps, exact
         self.parameters: Blocks = {}
         self.variables: Blocks = {}
+        self.opposed: dict[str, tuple[str, str]] = {}  # by switch
         self.switches: dict[str, Needs] = {}
         self.bounds: dict[str, tuple[Value, Value]] = {}
         self.rows: dict[str, tuple[Value, Value, Value]] = {}
@@ -83,6 +84,7 @@ class Program:
     def either(self, name: str, first: str, second: str, tempted: Source) -> Value:
         """Two variables that exclude each other. A switch sees to that in the steps where both would pay."""
         guarded = self.parameter(f"{name}_guarded", tempted)
+        self.opposed[name] = first, second
         switch = self.switch(name, lambda values: (values[first], values[second]), guarded)
         self.gate(first, switch + 1 - guarded)
         self.gate(second, 1 - switch)

@@ -62,7 +62,7 @@ def _most_heater_kw(problem: Problem) -> Value:
 
 def _pays_to_draw_more(problem: Problem) -> Flags:
     forecast = problem.forecast
-    return (np.minimum(forecast.price, forecast.paid_for_export) < 0) | problem.is_promised
+    return forecast.pays_to_draw | problem.is_promised
 
 
 def _can_run(problem: Problem) -> Flags:

@@ -128,4 +128,4 @@ def _cost_of_turning_down(problem: Problem, house: Values, level_kw: Floats, ste
     level_kw = np.clip(level_kw, problem.heat_range.least_kw, None)
     steady, burst = (usual_power_kw(model, kw, house, forecast.outdoor_c) for kw in (steady_kw, level_kw))
     extra_kw = positive(steady - burst * steady_kw / level_kw)
-    return floats(extra_kw * positive(forecast.marginal_price) * forecast.hours)
+    return floats(extra_kw * positive(forecast.marginal_heat_pump_price) * forecast.hours)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.core import Floats, Indices, floats
-from controller.plant.bill import bill_per_h
+from controller.plant.bill import meter_per_h
 from controller.plant.physics import positive
 from controller.problem import Problem, weighted_boiler_price
 from controller.solvers.appliances import Supply, heating_kw
@@ -24,7 +24,7 @@ class StepCosts:
         """The bill, comfort, and the limits on power, within which a battery helps and a car gives way."""
         problem, supply, power_kw = self._problem, self._supply, heating_kw(after)
         prices = supply.import_price[step], supply.export_price[step]
-        per_h = bill_per_h(problem.model.site, power_kw - supply.spare_kw[step], *prices)
+        per_h = meter_per_h(problem.model.site, power_kw - supply.spare_kw[step], *prices)
         if "boiler_kw" in after:
             per_h += self._boiler_price * after["boiler_kw"]
         cost = per_h * problem.forecast.hours[step] + problem.start_penalty * after["starts"]

@@ -210,7 +210,7 @@ def _heater_target_c(problem: Problem, supply: Supply) -> Floats:
     if (store := model.cylinder) is None:
         return np.zeros(len(problem))
     spare_pv_kw = np.minimum(supply.spare_kw, forecast.surplus_kw)
-    price = np.where(spare_pv_kw >= model.immersion_kw, supply.export_price, forecast.price)
+    price = np.where(spare_pv_kw >= model.immersion_kw, supply.export_price, forecast.heat_pump_price)
     is_free = price * store.capacity_kwh_per_k < problem.weighted_terminal["cylinder_c"]
     pump_kw = model.max_heat_kw / 2  # at a poor COP
     has_room = problem.max_electric_kw >= model.immersion_kw + pump_kw

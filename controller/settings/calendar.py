@@ -1,0 +1,44 @@
+"""The times at which a part of a tariff applies."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from controller.settings.base import Section
+from controller.settings.daily_hours import DailyHours
+
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+@lru_cache(maxsize=32)
+def weekdays(text: str) -> tuple[bool, ...]:
+    """From Monday, which days a text such as `mon-fri` or `sat, sun` names."""
+    chosen = [False] * 7
+    for part in text.lower().split(","):
+        names = [name.strip() for name in part.split("-")]
+        if len(names) > 2 or not set(names) <= set(_DAYS):
+            raise ValueError('must be days such as mon-fri or "sat, sun"')
+        first, last = _DAYS.index(names[0]), _DAYS.index(names[-1])
+        for offset in range((last - first) % 7 + 1):
+            chosen[(first + offset) % 7] = True
+    return tuple(chosen)
+
+
+@lru_cache(maxsize=32)
+def season(text: str) -> tuple[int, int]:
+    """The first and the last day of a text such as `11-01 to 03-31`, each as month x 100 + day."""
+    match = re.fullmatch(r"\s*(\d\d)-(\d\d)\s+to\s+(\d\d)-(\d\d)\s*", text)
+    try:
+        first, last = (date(2024, int(match[i]), int(match[i + 1])) for i in (1, 3) if match)
+    except ValueError:
+        raise ValueError("must be two days as month-day, such as 11-01 to 03-31") from None
+    return first.month * 100 + first.day, last.month * 100 + last.day
+
+
+class When(Section):
+    hours: DailyHours = "00:00-24:00"
+    days: Annotated[str, AfterValidator(lambda text: weekdays(text) and text)] = "mon-sun"
+    season: Annotated[str, AfterValidator(lambda text: season(text) and text)] = "01-01 to 12-31"
