@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from controller.settings.base import NonNegative, Power, Section
 from controller.settings.household import Capacity, Efficiency, Percent
-from controller.settings.tariff import weekdays
+from controller.settings.calendar import weekdays
 
 
 def _time_of_day(value: object) -> str:
