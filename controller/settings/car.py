@@ -7,8 +7,8 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from controller.settings.base import NonNegative, Power, Section
-from controller.settings.household import Capacity, Efficiency, Percent
 from controller.settings.calendar import weekdays
+from controller.settings.household import Capacity, Efficiency, Percent
 
 
 def _time_of_day(value: object) -> str:
