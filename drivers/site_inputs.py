@@ -1,6 +1,6 @@
 """Which inputs a site has a use for."""
 
-from controller.estimation.observations import further_rooms
+from controller.estimation.sensors import further_rooms
 from controller.plant.catalogue import KINDS, PLAUSIBLE, SITE_READINGS
 from controller.settings.site import Site
 from drivers.feeds.options import Kind

@@ -1,13 +1,12 @@
-"""Readings, each with an age and a plausible range."""
+"""Readings, each with an age."""
 
-import math
+from collections import deque
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from controller.errors import InputError
-
-_POWER_ON_C = 85.0  # what a DS18B20 reports before its first conversion
-_NEAR_K = 3.0
+_SAME = 0.05  # no sensor reports so small a change for its own sake
+_GAPS_KEPT, _LEAST_GAPS = 64, 3
+_MISSED = 2.5  # times a sensor's longest silence
 
 
 @dataclass(frozen=True)
@@ -15,36 +14,42 @@ class Reading:
     value: float
     at: datetime
     unchanged_since: datetime
+    span_s: float = 0.0  # before `at`, of a mean
 
 
 class Sensor:
-    """The last good value of one input. A bad value is refused, and leaves that one in force."""
+    """The last good value of one input, and how long it holds.
 
-    def __init__(self, name: str, plausible: tuple[float, float], max_age_s: float) -> None:
-        self.name, self._plausible, self._max_age_s = name, plausible, max_age_s
+    One that may report only on a change holds for `resting_s`, unless it has shown that it goes by a clock.
+    """
+
+    def __init__(self, max_age_s: float) -> None:
+        self._max_age_s = self._holds_s = max_age_s
+        self._gaps: deque[tuple[float, bool]] = deque(maxlen=_GAPS_KEPT)  # and whether a repeat ended each
         self.last: Reading | None = None
         self.refusal: str | None = None
 
-    def accept(self, value: float, at: datetime) -> None:
-        low, high = self._plausible
-        if not math.isfinite(value) or not low <= value <= high:
-            raise InputError(f"{value:g} is outside the plausible range, {low:g} to {high:g}")
+    def accept(self, value: float, at: datetime, span_s: float = 0.0, resting_s: float = 0.0) -> None:
         last = self.last
-        is_sudden = not last or abs(last.value - value) > _NEAR_K
-        if self.name.endswith("_c") and value == _POWER_ON_C and is_sudden:
-            raise InputError("a sudden 85 is a sensor's power-on code")
-        if last is None or at >= last.at:
-            self.last = Reading(value, at, last.unchanged_since if last and last.value == value else at)
+        if last and (at < last.at or (at, value) == (last.at, last.value)):
             self.refusal = None
+            return
+        if resting_s and last and at > last.at:
+            self._gaps.append(((at - last.at).total_seconds(), abs(value - last.value) < _SAME))
+        if resting_s and len(self._gaps) >= _LEAST_GAPS and any(repeats for _, repeats in self._gaps):
+            resting_s = min(resting_s, _MISSED * max(gap_s for gap_s, _ in self._gaps))
+        self._holds_s = max(self._max_age_s, resting_s)
+        self.last = Reading(value, at, last.unchanged_since if last and last.value == value else at, span_s)
+        self.refusal = None
 
     def fresh(self, now: datetime) -> Reading | None:
-        return self.last if self.last and (now - self.last.at).total_seconds() <= self._max_age_s else None
+        return self.last if self.last and (now - self.last.at).total_seconds() <= self._holds_s else None
 
     def problem(self, now: datetime) -> str | None:
-        """Why there is no fresh reading, if there is none."""
+        """Why there is no fresh reading, or why the last message was refused."""
         if self.fresh(now):
-            return None
-        text = f"is stale (older than {self._max_age_s:g} s)" if self.last else "has not arrived"
+            return f"keeps its last good value; last refused: {self.refusal}" if self.refusal else None
+        text = f"is stale (older than {self._holds_s:.0f} s)" if self.last else "has not arrived"
         return f"{text}; last refused: {self.refusal}" if self.refusal else text
 
     def shift(self, jump: timedelta) -> None:

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 from controller.core import DAY_S, HOUR_S, Estimates, Inputs, Series, instant, iso
 from controller.estimation.answer import AnswerLearner
 from controller.estimation.draws import DrawLearner
+from controller.estimation.grid_meter import GridMeter
+from controller.estimation.reckoning import Reckoning
 from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS
 from controller.plant.legionella import FIRST_DUE
@@ -24,11 +26,12 @@ class Estimator:
         self._room = RoomTracker(model, estimates, rooms) if model.building else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella) if legionella else None
+        self._grid, self._reckoning = GridMeter(model), Reckoning(model)
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
     def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
         """The inputs with what is now known, and with the rooms' readings made into one."""
-        due = None
+        due, inputs = None, self._grid.update(now, inputs, elapsed)
         if self._answer:
             self._answer.hear(inputs, elapsed)
         if self._room:
@@ -48,6 +51,7 @@ class Estimator:
         if self._answer:
             self.estimates = self._answer.noted_in(self.estimates)
         self.draws.update(now, inputs, elapsed)
+        inputs = self._reckoning.update(now, inputs, elapsed)  # last, as nothing is to be learned from it
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 
     def _hourly_load_kw(self, now_s: float, load_kw: float | None, elapsed_s: float) -> Series:

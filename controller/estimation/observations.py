@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.core import DAY_S, HOUR_S, Event, Inputs, Knowledge, Sensor, Series, Wishes, floats
+from controller.core import DAY_S, HOUR_S, Event, Inputs, Knowledge, Series, Wishes, floats
 from controller.errors import InputError
-from controller.plant.catalogue import PLAUSIBLE, READINGS, site_quantities
+from controller.estimation.sensors import Sensors
 from controller.settings.site import Site
 
 KEPT_DAYS = 14  # of prices and weather, before and after now
 MOST_SLOTS = 10_000
 MOST_REQUESTS = 32
 _COMMANDS = ("set/", "offers/", "event")  # a refused one is a past mishap, not a lasting problem
-_IDLE_KW = 0.05
 _COMMAND_SHOWN = timedelta(minutes=15)
 
 
@@ -25,23 +24,22 @@ class Observations:
         self.known = known or Knowledge()
         if site.mode == "shadow":  # an earlier `off` could be neither seen nor undone
             self.wish(replace(self.known.wishes, mode="active"))
-        names = (*PLAUSIBLE, *further_rooms(site))
-        self._sensors = {name: Sensor(name, PLAUSIBLE[_key(name)], _max_age_s(site, name)) for name in names}
-        self._expected = expected_readings(site)
-        self._by_store = [
-            [sensor for name, sensor in self._sensors.items() if _key(name) == key]
-            for key in site.store_readings
-        ]
+        self._sensors = Sensors(site)
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
 
-    def read(self, name: str, value: float, at: datetime) -> None:
-        self._sensors[name].accept(value, at)
+    def read(self, name: str, value: float, at: datetime, may_rest: bool = False) -> None:
+        """A sensor that sends of its own accord `may_rest` while nothing changes. A polled one may not."""
+        value = self._sensors.read(name, value, at, may_rest)
         if name == "outdoor_c" and self.known.measured_outdoor.at(at.timestamp()) is None:
             hour_s = at.timestamp() // HOUR_S * HOUR_S
             hour = Series(floats([hour_s]), floats([hour_s + HOUR_S]), floats([value]))
             self.known = replace(self.known, measured_outdoor=_merged(self.known.measured_outdoor, hour, at))
+
+    def count(self, name: str, kwh: float, at: datetime) -> None:
+        """A power's reading, by an energy counter."""
+        self._sensors.count(name, kwh, at)
 
     def lift_grid_limit(self) -> None:
         self._sensors["grid_limit_kw"].last = None
@@ -109,58 +107,21 @@ class Observations:
         """The clock jumped: readings keep their true age, and a boost its true length."""
         if until := self.known.wishes.boost_until:
             self.wish(replace(self.known.wishes, boost_until=until + jump))
-        for sensor in self._sensors.values():
-            sensor.shift(jump)
+        self._sensors.shift(jump)
 
     def take(self, now: datetime) -> Inputs:
         """The inputs as they stand. Acceptances are handed over once."""
         for name in [name for name in self._refusals if name.startswith(_COMMANDS)]:
             if abs(now - self._shown_since.setdefault(name, now)) > _COMMAND_SHOWN:
                 del self._refusals[name]
-        readings, problems = {}, dict(self._refusals)
-        for name, sensor in self._sensors.items():
-            if reading := sensor.fresh(now):
-                readings[name] = reading
-            elif (
-                READINGS[_key(name)].sleeps
-                and sensor.last
-                and not sensor.refusal
-                and abs(sensor.last.value) < _IDLE_KW
-            ):
-                readings[name] = sensor.last
-            elif name in self._expected or sensor.last or sensor.refusal:
-                problems[name] = sensor.problem(now) or ""
-        read_at = ([sensor.last.at for sensor in store if sensor.last] for store in self._by_store)
-        last_read = min((max(times) for times in read_at if times), default=None)
+        readings, problems = self._sensors.take(now)
         acceptances, self._acceptances = tuple(self._acceptances), []
-        return Inputs(self.known, readings, problems, last_read, acceptances)
-
-
-def expected_readings(site: Site) -> frozenset[str]:
-    """Those whose absence is a problem."""
-    levels = (each.key for each in site_quantities(site) if each.role == "level" and not each.max_age_s)
-    rooms = further_rooms(site)
-    spared = {"room_c"} if rooms and not site.inputs.room_c.is_remapped else set()
-    return frozenset(("outdoor_c", *levels, *rooms)) - spared
-
-
-def further_rooms(site: Site) -> tuple[str, ...]:
-    """The names of their inputs."""
-    return tuple(site.inputs.by_room) if site.building.mass else ()
-
-
-def _key(name: str) -> str:
-    """Of the quantity that an input reads."""
-    return name.partition("/")[0]
+        last_read, stuck = self._sensors.stores_last_read(), self._sensors.discredited
+        return Inputs(self.known, readings, self._refusals | problems, last_read, acceptances, stuck)
 
 
 def _order(request: Event) -> tuple[datetime, str]:
     return request.start, request.id
-
-
-def _max_age_s(site: Site, name: str) -> float:
-    usual_s = READINGS[_key(name)].max_age_s or site.controller.max_reading_age_seconds
-    return site.inputs.source(name).max_age_seconds or usual_s
 
 
 def _merged(known: Series, update: Series, now: datetime) -> Series:

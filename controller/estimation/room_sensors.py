@@ -85,7 +85,7 @@ class RoomSensors:
         problems = {key: text for key, text in inputs.problems.items() if key not in keys}
         if self._are_several:
             problems |= {room_input(name): text for name, text in troubles.items() if text}
-        if not combined.is_measured:
+        if not combined.is_measured or (troubles[MAIN_ROOM] and not self._are_several):
             problems["room_c"] = self._why_unmeasured(troubles)
         if combined.room_c is not None:
             is_as_read = own and combined.is_measured and not self._are_several
@@ -157,7 +157,7 @@ class RoomSensors:
         if cause := _cause(sensor):
             read_c, expected_c = sensor.reading.value, sensor.room_c
             return f"reads {read_c:.1f} where {expected_c:.1f} is expected; riding through {cause}"
-        return None
+        return inputs.problems.get(_input(name))
 
     def _why_unmeasured(self, troubles: dict[str, str | None]) -> str:
         if not self._are_several:

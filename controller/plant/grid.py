@@ -20,7 +20,12 @@ def grid_limits_kw(site: Site) -> tuple[float, float]:
 
 class Grid(Component):
     section = "household"
-    quantities = (Quantity("load_kw", "meter", "Other load", (0.0, 1500.0), tile="Household"),)
+    quantities = (
+        Quantity("load_kw", "meter", "Other load", (0.0, 1500.0), tile="Household"),
+        Quantity("grid_kw", "meter", plausible=(-1500.0, 1500.0)),  # positive imports
+        Quantity("grid_import_kw", "meter", plausible=(0.0, 1500.0), sleeps=True),
+        Quantity("grid_export_kw", "meter", plausible=(0.0, 1500.0), sleeps=True),
+    )
     columns = ("load_kw", "grid_kw")
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from controller.settings.base import Number, Port, Positive, Section, spelt
+from controller.settings.base import Number, Port, Positive, Section, Whole, spelt
 
 Text = Annotated[str, Field(min_length=1, max_length=1024)]
 
@@ -25,6 +25,11 @@ def web_address(url: str) -> str:
 Url = Annotated[Text, AfterValidator(web_address)]
 Topic = Annotated[Text, spelt(r"[^+#\x00-\x1f]*", "name one topic, without the wildcards + and #")]
 Host = Annotated[Text, AfterValidator(_host)]
+
+
+def word_of(value: object) -> str:
+    """As a key of `map`, in which case and spaces do not count."""
+    return str(value).strip().lower()
 
 
 class Tls(Section):
@@ -60,9 +65,26 @@ class Source(Section):
 
 
 class SensorSource(Source):
+    split: Annotated[str, Field(min_length=1, max_length=8)] | None = None  # between the parts of a text
+    part: Annotated[Whole, Field(ge=0, le=999)] = 0
+    map: Annotated[dict[str, bool | Number], Field(max_length=64)] | None = None  # from words to values
     time_field: Text | None = None
     scale: Number = 1.0
     max_age_seconds: Positive | None = None
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _words_as_text(cls, given: object) -> object:
+        """YAML reads a bare `true` or `1` as no text."""
+        if not isinstance(given, dict):
+            return given
+        return {word_of(word): value for word, value in given.items()}
+
+    @model_validator(mode="after")
+    def _part_needs_a_split(self) -> Self:
+        if self.part and not self.split:
+            raise ValueError('part needs split, such as ";"')
+        return self
 
 
 class TemperatureSource(SensorSource):
@@ -74,6 +96,11 @@ MAIN_ROOM = "main"  # what `room_c` is called among several rooms
 
 def room_input(name: str) -> str:
     return f"room_c/{name}"
+
+
+def quantity_key(name: str) -> str:
+    """Of the quantity that an input reads."""
+    return name.partition("/")[0]
 
 
 def _room_name(name: str) -> str:
@@ -90,7 +117,7 @@ class RoomSource(TemperatureSource):
 
 
 class PowerSource(SensorSource):
-    unit: Literal["kW", "W"] = "kW"
+    unit: Literal["kW", "W", "kWh", "Wh"] = "kW"  # an energy is a counter's
 
 
 class FeedSource(Source):
@@ -117,8 +144,12 @@ class InputSources(Section):
     rooms: Annotated[tuple[RoomSource, ...], Field(max_length=16)] = ()
     flow_c: TemperatureSource = TemperatureSource()
     cylinder_c: TemperatureSource = TemperatureSource()
+    immersion_kw: PowerSource = PowerSource()
     pv_kw: PowerSource = PowerSource()
     load_kw: PowerSource = PowerSource()
+    grid_kw: PowerSource = PowerSource()
+    grid_import_kw: PowerSource = PowerSource()
+    grid_export_kw: PowerSource = PowerSource()
     battery_percent: SensorSource = SensorSource()
     battery_kw: PowerSource = PowerSource()
     car_percent: SensorSource = SensorSource()

@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import get_args
 
 from controller.core import Event, Mode
 from controller.errors import InputError
 from controller.estimation.observations import Observations
-from controller.plant.catalogue import READINGS
 from controller.settings.site import Site
 from drivers.mqtt.feed_inputs import learn_feed
 from drivers.mqtt.message import Message
 from drivers.mqtt.payloads import document, field, identifier, moment, number, shown, switch
+from drivers.mqtt.sensor_inputs import take_reading
 from drivers.mqtt.topics import Topics
 from drivers.site_inputs import feed_names, sensor_names
 
-GRID_FLOOR_KW = 4.2  # what a German grid operator's dimming signal leaves (section 14a EnWG)
 BOOST_MINUTES, LONGEST_BOOST_MINUTES = 60.0, 720.0
 _LONGEST_AWAY, _LONGEST_REQUEST = timedelta(days=366), timedelta(days=7)
-_CLOCK_SKEW = timedelta(minutes=2)
-_STATES = ("grid_limit_kw", "car_connected")  # they hold until they change, so they may be retained
 
 
 Handler = Callable[[Observations, Message], None]
@@ -50,11 +47,8 @@ class Route:
 def routes(site: Site, simulated: bool = False) -> list[Route]:
     """Unless the site is `simulated`, it passes over the feeds of `heatflex plant`."""
     topics = Topics(site)
-    special = {name: _flag for name, quantity in READINGS.items() if quantity.role == "switch"}
-    special["grid_limit_kw"] = _grid_limit
     found = [
-        Route(name, topics.input(name), partial(special.get(name, _reading), site, name), 16)
-        for name in sensor_names(site)
+        Route(name, topics.input(name), partial(take_reading, site, name), 16) for name in sensor_names(site)
     ]
     for name in feed_names(site):
         for topic in dict.fromkeys((topics.input(name), *site.inputs.source(name).more_topics)):
@@ -75,53 +69,6 @@ def _live(handle: Handler) -> Handler:
         handle(observations, message)
 
     return checked
-
-
-def _value_and_time(site: Site, name: str, message: Message) -> tuple[object, datetime]:
-    source, content = site.inputs.source(name), document(message.payload)
-    if source.field:
-        value = field(content, source.field)
-    elif isinstance(content, dict) and "value" not in content:
-        raise InputError(f"is a JSON object; name its field in {site.inputs.key_of(name)}.field")
-    else:
-        value = content["value"] if isinstance(content, dict) else content
-    if source.time_field:
-        # When the clocks go back, a local time comes twice; the one nearer to the arrival is meant.
-        stamps = (moment(field(content, source.time_field), site.zone, fold) for fold in (0, 1))
-        at = min(stamps, key=lambda stamp: abs(stamp - message.at))
-        if at > message.at + _CLOCK_SKEW:
-            raise InputError("its time lies in the future; check both clocks")
-        return value, min(at, message.at)
-    if message.retained and name not in _STATES:
-        raise InputError(
-            f"a retained message of unknown age; send it afresh, or set {site.inputs.key_of(name)}.time_field"
-        )
-    return value, message.at
-
-
-def _converted(site: Site, name: str, value: object) -> float:
-    source = site.inputs.source(name)
-    scaled, unit = number(value) * source.scale, getattr(source, "unit", None)
-    return float((scaled - 32) / 1.8 if unit == "F" else scaled / 1000 if unit == "W" else scaled)
-
-
-def _reading(site: Site, name: str, observations: Observations, message: Message) -> None:
-    value, at = _value_and_time(site, name, message)
-    observations.read(name, _converted(site, name, value), at)
-
-
-def _flag(site: Site, name: str, observations: Observations, message: Message) -> None:
-    value, at = _value_and_time(site, name, message)
-    flag = switch(value)
-    observations.read(name, float(number(value) != 0 if flag is None else flag), at)
-
-
-def _grid_limit(site: Site, name: str, observations: Observations, message: Message) -> None:
-    value, at = _value_and_time(site, name, message)
-    if value in (None, "") or switch(value) is False:
-        observations.lift_grid_limit()
-    else:
-        observations.read(name, GRID_FLOOR_KW if switch(value) else _converted(site, name, value), at)
 
 
 def _request(site: Site, observations: Observations, message: Message) -> None:

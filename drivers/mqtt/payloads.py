@@ -10,6 +10,7 @@ from controller.errors import InputError
 from drivers.safe_json import MAX_PAYLOAD_BYTES, check_size, decode_json
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,20}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
+_MEASURE = re.compile(rf"(?P<number>{_NUMBER.pattern})[\s*]{{0,3}}(?P<unit>[%℃℉]|[°º]? ?[A-Za-z]{{1,4}})")
 _SWITCHES = {"on": True, "true": True, "off": False, "false": False}
 _EARLIEST, _LATEST = datetime(1971, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
 
@@ -58,6 +59,13 @@ def number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         raise InputError(f"{shown(value)} is not a number")
     return float(value)
+
+
+def measure(value: Any) -> tuple[float, str]:
+    """A number, and the unit that follows it in a text such as `420 W` or `00.420*kW`."""
+    if isinstance(value, str) and (found := _MEASURE.fullmatch(value.strip())):
+        return number(found["number"]), found["unit"]
+    return number(value), ""
 
 
 def switch(value: Any) -> bool | None:

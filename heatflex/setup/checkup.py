@@ -49,12 +49,8 @@ def _feeds(site: Site, observations: Observations) -> Iterator[Finding]:
     for name in configured_feeds(site):
         try:
             update, now = fetch_once(site, name), datetime.now(UTC)
-            if update.prices:
-                observations.learn_prices(update.prices, now)
-            if update.weather:
-                observations.learn_weather(update.weather, now)
-            if update.irradiance:
-                observations.learn_irradiance(update.irradiance, now)
+            if refusals := update.teach(observations, now):
+                raise InputError("; ".join(refusals))
         except InputError as error:
             yield Finding(
                 name, "failure", str(error), f"check the section {name}, and this machine's network"

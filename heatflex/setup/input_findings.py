@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Literal
 
 from controller.core import DAY_S, HOUR_S, Inputs
-from controller.estimation.observations import expected_readings
+from controller.estimation.sensors import expected_readings
 from controller.forecast.tariff import retail_price
 from controller.settings.site import Site
 from drivers.devices.driver import Finding

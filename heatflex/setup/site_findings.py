@@ -26,17 +26,17 @@ def site_findings(site: Site) -> Iterator[Finding]:
             f"needs {load_kw:g} kW at {building.design_outdoor_c:g} °C, but the plant gives {most_kw:g} kW",
             "check design_load_kw, heat_pump.max_heat_kw and heat_pump.cutoff_c",
         )
-    if (
-        site.feeds.prices
-        and site.feeds.prices.includes_taxes
-        and (tariff.vat_percent or tariff.fixed_per_kwh)
-    ):
+    feed = site.feeds.prices
+    if feed and feed.is_all_in and (tariff.vat_percent or tariff.fixed_per_kwh):
         yield Finding(
             "tariff",
             "warning",
-            f"adds fees or VAT to prices from {site.feeds.prices.provider}, which include them",
-            "set fixed_per_kwh and vat_percent to 0, or feeds.prices.with_taxes to false",
+            f"its fees and VAT are not added to prices from {feed.provider}, which include them",
+            "if some are missing from those prices, set feeds.prices.includes_fees to false",
         )
+    if feed and feed.provider == "octopus" and tariff.export_spot_factor and not feed.export_product:
+        fix = "set feeds.prices.export_product or tariff.export_per_kwh"
+        yield Finding("tariff.export_spot_factor", "warning", "Octopus's rates are no spot prices", fix)
     yield from home_findings(site)
     if site.dashboard.enabled:
         try:

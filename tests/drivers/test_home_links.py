@@ -43,7 +43,7 @@ def test_only_the_inputs_of_a_sites_parts_are_subscribed():
     }
     assert names("pv=null", "car=null") - names(site="trieste") == {
         *("room_c", "flow_c", "irradiance", "cylinder_c", "load_kw", "battery_percent", "battery_kw"),
-        "export_prices",
+        *("export_prices", "grid_kw", "grid_import_kw", "grid_export_kw"),
     }
 
 

@@ -30,7 +30,7 @@ def test_a_number_can_be_bare_quoted_or_a_value(payload):
 
 
 @pytest.mark.parametrize(
-    "payload", ["48,5", "4_8", "48 °C", "on", "[48]", {"temperature": 48}, {"value": True}]
+    "payload", ["48,5", "4_8", "48 kW", "on", "[48]", {"temperature": 48}, {"value": True}]
 )
 def test_what_is_not_plainly_a_number_is_refused(payload):
     with pytest.raises(InputError):

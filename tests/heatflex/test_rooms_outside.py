@@ -30,7 +30,8 @@ def test_each_room_has_its_topic_path_unit_and_age():
     assert observations.take(MIDNIGHT).value(f"room_c/{ODD}") == 18.5
     later = observations.take(MIDNIGHT + timedelta(minutes=30))
     assert later.value("room_c/mode") == pytest.approx(20)
-    assert later.problems[f"room_c/{ODD}"].startswith("is stale")
+    assert list(observations.take(MIDNIGHT + timedelta(minutes=61)).readings) == [f"room_c/{ODD}"]
+    assert observations.take(MIDNIGHT + timedelta(hours=13)).problems[f"room_c/{ODD}"].startswith("is stale")
 
 
 def test_a_controller_takes_rooms_by_their_topics_names():
