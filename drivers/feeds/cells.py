@@ -45,5 +45,5 @@ def words(name: str) -> list[str]:
 
 def name_words(name: str) -> list[str]:
     """As `words`, and parted where the case changes, as in `HourUTC` and `spotPerKwh`. kWh stays whole."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name[:200])
-    return words(re.sub(r"k W(?=h|H|\b|_)", " kW", spaced))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=[A-Z]{3})|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name[:200])
+    return words(re.sub(r"k W(?![a-gi-z])", " kW", spaced).replace("M Wh", "MWh"))

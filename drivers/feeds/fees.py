@@ -13,7 +13,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "export": re.compile(r"\b(export|feed ?in|outgoing|sell(ing)?|einspeis\w*|teruglever\w*)\b"),
     "all_in": re.compile(
         rf"\b((inc|incl|including|inkl|with|mit|met) {_TAX}|tax included|all ?in|total(t|e|price)?|retail"
-        r"|gross|brutto\w*|gesamt\w*|endpreis|ttc|pvpc)\b"
+        r"|gross|brutto\w*|gesamt\w*|endpreis|ttc)\b"
     ),
     "bare": re.compile(r"^energy$|\b(spot\w*|market ?price|wholesale|day ?ahead|borsen\w*)\b"),
 }

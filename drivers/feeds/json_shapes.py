@@ -1,19 +1,26 @@
 """Finds the rows in the JSON of each known publisher."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, timedelta, timezone
 from typing import Any
 
+import numpy as np
+
+from controller.core import DAY_S
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
+from drivers.feeds.fees import role_of
+from drivers.feeds.json_rows import fields_of, is_map, rows_of_lists, rows_of_map
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
-from drivers.feeds.records import fields_of, read_records
+from drivers.feeds.records import Wrapping, read_records
 from drivers.feeds.samples import Samples, read_times
 from drivers.feeds.solar_times import as_open_meteo
 from drivers.feeds.timed_watts import holds_watts, read_watts
 from drivers.feeds.units import PER_KWH, Unit, unit_named, unit_within
+from drivers.feeds.zones import zone_named
 
 _LISTS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "prices": (
@@ -30,26 +37,31 @@ _WRAPPERS = (
     *("currentsubscription", "priceinfo", "properties", "forecast", "grid"),
 )
 _OPEN_METEO: dict[Kind, str] = {"weather": "temperature_2m", "irradiance": "shortwave_radiation"}
+_USUAL_BRANCHES = ("records", "multiareaentries", "multiindexentries", "forecasts", "values")
+_MAPPED: dict[Kind, str] = {"prices": "price", "weather": "temperature", "irradiance": "irradiance"}
+_IN_CENTS = ("price_in_cents", "use_cent")
+_LONGEST_AREA = 4  # whose code, such as GR, is no unit
 _MOST_WRAPPERS = 12
 _NORD_POOL_AREA = re.compile(r"[a-z]{2,3}\d?")
 
 
 def read_json(document: Any, kind: Kind, options: ReadOptions, notes: list[str]) -> Samples:
-    """Unwraps the document until it comes to rows or to parallel lists, noting any unit on the way."""
-    unit: Unit | None = None
-    key = ""
+    """Unwraps the document until it comes to rows, noting what is said of them on the way."""
+    outer, key = Wrapping(), ""
     for _ in range(_MOST_WRAPPERS):
         if isinstance(document, list) and key == "homes":
             document, options = _tibber_home(document, options)
         if isinstance(document, list):
-            return read_records([(key, document)], kind, unit, options, notes)
+            return read_records([(key, document)], kind, outer, options, notes)
         if not isinstance(document, dict):
             break
+        if kind != "pv" and is_map(document):
+            return _read_maps([(key, document)], kind, outer, options, notes)
         fields = fields_of(document)
         _refuse_error_reply(fields)
-        unit = _stated_unit(fields, kind, options) or unit
+        outer = _wrapping(fields, kind, outer, options)
         if "unix_seconds" in fields and kind == "prices":
-            unit = unit or unit_within("EUR/MWh", kind)
+            unit = outer.unit or unit_within("EUR/MWh", kind)
             return _parallel("Energy-Charts", fields, "unix_seconds", "price", unit, options, notes)
         if kind in _OPEN_METEO and isinstance(fields.get("time"), list):  # its hourly part alone
             fields = {"hourly": fields}
@@ -57,15 +69,53 @@ def read_json(document: Any, kind: Kind, options: ReadOptions, notes: list[str])
             return _open_meteo(fields, kind, options, notes)
         if kind == "pv" and holds_watts(fields):
             return read_watts(fields, options, notes)
+        options = _with_stated_zone(fields, options)
+        if rows := rows_of_lists(document):
+            return read_records([("", rows)], kind, outer, options, notes)
         for names in _LISTS[kind]:
+            if maps := [(name, fields[name]) for name in names if is_map(fields.get(name))]:
+                return _read_maps(maps, kind, outer, options, notes)
             if lists := [(name, fields[name]) for name in names if isinstance(fields.get(name), list)]:
-                return read_records(lists, kind, unit, options, notes)
-        if not (key := next((name for name in _WRAPPERS if isinstance(fields.get(name), dict | list)), "")):
-            key, options = _only_branch(fields, kind, options)
-            if kind == "prices" and _is_nord_pool_area(key, fields[key]):
-                unit = unit or unit_within("per MWh", kind)
-        document = fields[key]
+                return read_records(lists, kind, outer, options, notes)
+        inner = next((name for name in _WRAPPERS if isinstance(fields.get(name), dict | list)), "")
+        if not inner:
+            inner, options = _only_branch(fields, kind, options)
+            if (
+                kind == "prices"
+                and _has_keys(fields[inner], "start", "end", "price")
+                and _NORD_POOL_AREA.fullmatch(inner)
+            ):
+                outer = replace(outer, unit=outer.unit or unit_within("per MWh", kind))
+            if key == "prices" and _has_keys(fields[inner], "start_time", "price"):  # Home Assistant's Tibber
+                outer = replace(outer, role="all_in")
+        key, document = inner, fields[inner]
     raise InputError(f'is not a list of {kind} such as [{{"start": ..., "end": ..., "value": ...}}]')
+
+
+def _read_maps(
+    maps: list[tuple[str, Any]], kind: Kind, outer: Wrapping, options: ReadOptions, notes: list[str]
+) -> Samples:
+    """The map's own key may name the unit. One with no steady step gives only the times of a change."""
+    name = maps[0][0]
+    named = unit_within(name, kind) if len(name) > _LONGEST_AREA else None
+    outer = replace(outer, unit=outer.unit or named, role=outer.role or role_of(name))
+    parts = [(key, rows_of_map(values, _MAPPED[kind])) for key, values in maps]
+    samples = read_records(parts, kind, outer, options, notes)
+    times_s = np.unique(samples.start_s[~np.isnan(samples.start_s)])
+    steps_s = np.diff(times_s)
+    if len(steps_s) < 3 or (steps_s[1:] == steps_s[:-1]).mean() >= 0.5:
+        return samples
+    lengths_s = np.append(np.minimum(steps_s, DAY_S), steps_s.min())
+    held_s = samples.start_s + lengths_s.take(times_s.searchsorted(samples.start_s), mode="clip")
+    return replace(samples, end_s=np.where(np.isnan(samples.end_s), held_s, samples.end_s))
+
+
+def _with_stated_zone(fields: dict[str, Any], options: ReadOptions) -> ReadOptions:
+    name = fields.get("timezone") or fields.get("time_zone")
+    with suppress(InputError):
+        if isinstance(name, str) and zone_named(name, "timezone"):
+            return replace(options, default_timezone=name)
+    return options
 
 
 def _refuse_error_reply(fields: dict[str, Any]) -> None:
@@ -75,6 +125,18 @@ def _refuse_error_reply(fields: dict[str, Any]) -> None:
         raise InputError(f"is the service's report of an error: {shown(reason)}")
 
 
+def _wrapping(fields: dict[str, Any], kind: Kind, outer: Wrapping, options: ReadOptions) -> Wrapping:
+    outer = replace(outer, unit=_stated_unit(fields, kind, options) or outer.unit)
+    if kind != "prices":
+        return outer
+    if isinstance(currency := fields.get("currency"), str) and re.fullmatch("[A-Za-z]{3}", currency):
+        unit = outer.unit and replace(outer.unit, currency=currency.upper())
+        outer = replace(outer, unit=unit, currency=currency.upper())
+    if isinstance(channel := fields.get("channel_type"), str):  # Home Assistant's Amber
+        outer = replace(outer, role=role_of(channel) or "all_in")
+    return replace(outer, role="all_in") if fields.get("includes_fees") is True else outer
+
+
 def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Unit | None:
     names: tuple[str, ...] = (
         ("unit_of_measurement", "unit") if kind == "prices" else ("temperature_unit", "unit")
@@ -82,15 +144,12 @@ def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Un
     if kind in SOLAR:  # a sensor's own unit is that of its state, such as the day's kWh
         names = ("unit",)
     name = next((name for name in names if fields.get(name)), None)
-    currency = fields.get("currency") if kind == "prices" else None
-    cents = kind == "prices" and fields.get("price_in_cents") in (True, "true", "True")
-    if options.unit is not None or not (name or cents or isinstance(currency, str)):
+    cents = kind == "prices" and any(fields.get(flag) in (True, "true", "True") for flag in _IN_CENTS)
+    if options.unit is not None or not (name or cents):
         return None
     unit = unit_named(fields[name], kind, name) if name else PER_KWH
     if cents and unit.divisor in (0.001, 1, 1000):
         unit = replace(unit, name=f"hundredths, {unit.name}", divisor=unit.divisor * 100)
-    if isinstance(currency, str) and re.fullmatch("[A-Za-z]{3}", currency):
-        unit = replace(unit, currency=currency.upper())
     return unit
 
 
@@ -101,15 +160,16 @@ def _only_branch(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> tu
         return options.column.lower(), replace(options, column=None)
     if len(branches) == 1:
         return branches[0], options
+    if usual := next((name for name in _USUAL_BRANCHES if name in branches), None):
+        return usual, options
     if branches:
         raise InputError(f"holds {listed(branches)}; choose the {kind} with {options.flag('column')}")
     raise InputError(f"holds no list of {kind}" + (f"; its keys are {listed(fields)}" if fields else ""))
 
 
-def _is_nord_pool_area(key: str, rows: Any) -> bool:
+def _has_keys(rows: Any, *keys: str) -> bool:
     first = rows[0] if isinstance(rows, list) and rows else None
-    fits = isinstance(first, dict) and fields_of(first).keys() == {"start", "end", "price"}
-    return fits and bool(_NORD_POOL_AREA.fullmatch(key))
+    return isinstance(first, dict) and fields_of(first).keys() - {"level"} == set(keys)
 
 
 def _tibber_home(homes: list[Any], options: ReadOptions) -> tuple[Any, ReadOptions]:

@@ -28,6 +28,7 @@ class ReadOptions:
     pv_peak_kw: float | None = None  # the site's, which sets how large a plausible PV power is
     includes_fees: bool | None = None  # whether prices are all-in; by default, as the source tells
     time_field: str | None = None  # the JSON field or the column that says when a row starts
+    for_export: bool = False  # the prices are wanted as what exports earn
 
     def __post_init__(self) -> None:
         if self.date_order is not None and self.date_order.lower() not in DATE_ORDERS:

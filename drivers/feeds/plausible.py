@@ -1,5 +1,6 @@
 """Catches values in the wrong unit, and sensors' fault codes, while real extremes pass."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,14 +10,18 @@ from controller.errors import InputError
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 
-# In euros per kWh. The European day-ahead market clears between about -0.5 and 4.
-_PEAK, _TROUGH, _PEAK_IF_TOLD = 6.0, -2.0, 25.0
+# In euros per kWh. Europe's day-ahead market clears between about -0.5 and 4; Australia's spikes to 12.
+_PEAK, _TROUGH, _PEAK_IF_TOLD, _SPIKE_SHARE = 6.0, -2.0, 25.0, 0.5
 _HIGH, _HIGH_FOR_S, _HIGH_SHARE = 1.5, 8 * HOUR_S, 0.3
+_WITH_SPIKES = ("AUD", "NZD", "USD", "CAD", "")  # the last is an unknown currency
 _TINY, _TINY_FOR_S = 0.002, 3 * DAY_S
 
 _COLDEST_C, _HOTTEST_C = -70.0, 57.0
 _HIGHEST_MEDIAN_C = 38.0
 _HIGHEST_WINTER_MEDIAN_C, _HIGHEST_WINTER_MEDIAN_UNSTATED_C = 32.0, 24.0
+_SOUTH = re.compile(
+    r"Australia/|Pacific/Auckland|Africa/Johannesburg|America/(Argentina|Santiago|Sao_Paulo|Montevideo)"
+)
 
 # A pyranometer reads a little below zero at night, and an inverter draws a little.
 _DARKEST_W_M2, _BRIGHTEST_W_M2, _DUSK_W_M2 = -20.0, 1500.0, 1.5
@@ -36,7 +41,11 @@ def check_prices(series: Series, unit: Unit | None, options: ReadOptions, descri
     if trusted:
         wrong = np.abs(euros) > _PEAK_IF_TOLD
     else:
-        wrong = (euros > _PEAK) | (euros < _TROUGH)
+        wrong = (euros > _PEAK_IF_TOLD) | (euros < _TROUGH)
+        # Cents on a cheap day climb to their peak, which prices in a market without such spikes cannot.
+        climbs = currency not in _WITH_SPIKES and ((euros > _HIGH) & (euros <= _PEAK)).any()
+        if climbs or lengths_s[euros > _PEAK].sum() > _SPIKE_SHARE * lengths_s.sum():
+            wrong |= euros > _PEAK
         if lengths_s[euros > _HIGH].sum() > max(_HIGH_FOR_S, _HIGH_SHARE * lengths_s.sum()):
             wrong |= euros > _HIGH
     flag = options.flag("unit")
@@ -63,14 +72,23 @@ def check_weather(series: Series, unit: Unit | None, options: ReadOptions, descr
         )
     if options.unit is not None or (unit and unit.zero):
         return
+    if (high := looks_like_fahrenheit(series, options, is_marked=unit is not None)).any():
+        raise InputError(
+            f"{describe(int(high.argmax()))} and most other values are so high "
+            f"for the season that they look like Fahrenheit; give {flag} F, or {flag} C if they are right"
+        )
+
+
+def looks_like_fahrenheit(series: Series, options: ReadOptions, is_marked: bool) -> np.ndarray:
+    """The slots that are too warm, if most of their season's are. `is_marked` means as °C."""
     month = series.start_s.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12 + 1
-    winter_limit_c = _HIGHEST_WINTER_MEDIAN_C if unit else _HIGHEST_WINTER_MEDIAN_UNSTATED_C
-    for part, limit_c in ((month > 0, _HIGHEST_MEDIAN_C), ((month >= 11) | (month <= 3), winter_limit_c)):
-        if part.any() and np.median(values_c[part]) > limit_c:
-            raise InputError(
-                f"{describe(int((part & (values_c > limit_c)).argmax()))} and most other values are so high "
-                f"for the season that they look like Fahrenheit; give {flag} F, or {flag} C if they are right"
-            )
+    is_south = _SOUTH.match(options.default_timezone or "")
+    is_winter = (month >= 5) & (month <= 9) if is_south else (month >= 11) | (month <= 3)
+    winter_limit_c = _HIGHEST_WINTER_MEDIAN_C if is_marked else _HIGHEST_WINTER_MEDIAN_UNSTATED_C
+    for part, limit_c in ((month > 0, _HIGHEST_MEDIAN_C), (is_winter, winter_limit_c)):
+        if part.any() and np.median(series.values[part]) > limit_c:
+            return part & (series.values > limit_c)
+    return np.zeros(len(series), dtype=bool)
 
 
 def check_irradiance(series: Series, unit: Unit | None, options: ReadOptions, describe: Describe) -> None:

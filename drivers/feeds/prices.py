@@ -1,5 +1,7 @@
 """From rows of prices to what they are: bare, all-in, or paid for exports."""
 
+from dataclasses import replace
+
 from controller.core import PublishedPrices, Series
 from controller.errors import InputError
 from drivers.feeds.cells import shown
@@ -7,30 +9,41 @@ from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, to_series
 
 
-def includes_fees(samples: Samples, options: ReadOptions) -> bool:
-    return samples.includes_fees if options.includes_fees is None else options.includes_fees
-
-
 def to_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> PublishedPrices:
-    def beside(other: Samples | None) -> Series:
-        return to_series(other, "prices", options, []) if other else Series.empty()
-
-    prices, export = to_series(samples, "prices", options, notes), beside(samples.export)
-    if not includes_fees(samples, options):
+    if options.for_export:
+        return PublishedPrices(export=to_series(_of_exports(samples, options), "prices", options, notes))
+    prices = to_series(samples, "prices", options, notes)
+    export = _beside(samples, samples.export, options, notes)
+    if not (samples.role == "all_in" if options.includes_fees is None else options.includes_fees):
         return PublishedPrices(bare=prices, export=export)
     if options.includes_fees is None:
         flag = options.flag("includes_fees")
         notes.append(f"prices include taxes and fees, so the tariff adds nothing; {flag} false changes it")
-    return PublishedPrices(beside(samples.bare), prices, export)
+    return PublishedPrices(_beside(samples, samples.bare, options, notes), prices, export)
 
 
-def to_export_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> Series:
-    """Of rows that are given as what exports earn. Octopus's outgoing rates look like its others."""
-    if options.column is None and samples.shape != "Octopus":
-        samples = samples.export or samples.bare or samples
-        if samples.includes_fees:
-            raise InputError(
-                f"{shown(samples.column)} includes fees and taxes, which exports do not earn; "
-                f"if they do, name it with {options.flag('column')}"
-            )
-    return to_series(samples, "prices", options, notes)
+def _beside(main: Samples, other: Samples | None, options: ReadOptions, notes: list[str]) -> Series:
+    """In its own unit, else in that of the main prices, which are good without it."""
+    if other is None:
+        return Series.empty()
+    if other.unit and other.unit.divisor != (main.unit.divisor if main.unit else 1):
+        options = replace(options, unit=None)
+    try:
+        series = to_series(replace(other, unit=other.unit or main.unit), "prices", options, [])
+    except InputError as error:
+        notes.append(f"{shown(other.column)} is left out: {error}")
+        return Series.empty()
+    notes.append(f"the {other.role} prices are read from {shown(other.column)}")
+    return series
+
+
+def _of_exports(samples: Samples, options: ReadOptions) -> Samples:
+    if options.column or samples.role == "export":
+        return samples
+    chosen = samples.export or (samples.bare if samples.role == "all_in" else samples)
+    if chosen is None:
+        raise InputError(
+            f"{shown(samples.column)} includes fees and taxes, which exports do not earn; "
+            f"if they do, name it with {options.flag('column')}"
+        )
+    return replace(chosen, unit=chosen.unit or samples.unit)

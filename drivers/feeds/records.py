@@ -1,162 +1,164 @@
-"""Lists of JSON rows. Their fields tell the publisher, and with it the unit."""
+"""Lists of JSON rows, read as a table with what is known of their publisher."""
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, floats
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
-from drivers.feeds.fees import only_with_role, role_of
-from drivers.feeds.numbers import read_numbers
-from drivers.feeds.options import SOLAR, Kind, ReadOptions
-from drivers.feeds.samples import MAX_ROWS, Samples, read_times
+from drivers.feeds.fees import Role, role_of
+from drivers.feeds.json_rows import Fields, Part, placed_rows, table_of
+from drivers.feeds.numbers import is_number, read_numbers
+from drivers.feeds.options import Kind, ReadOptions
+from drivers.feeds.publishers import (
+    AMBER,
+    AMBER_SENSOR,
+    ENDING,
+    HOME_ASSISTANT,
+    MET_NO,
+    OCTOPUS,
+    SHAPES,
+    Shape,
+    check_kind,
+    shape_of,
+)
+from drivers.feeds.samples import Samples
 from drivers.feeds.solar_times import as_preceding
-from drivers.feeds.units import OWN_UNITS, Unit, unit_named, unit_within
-
-Row = dict[str, Any]
+from drivers.feeds.table_values import Choice, read_chosen, samples_of, unit_of_rows
+from drivers.feeds.units import OWN_UNITS, PER_KWH, Unit, unit_within
+from drivers.feeds.zones import zone_in_heading
+from drivers.files.table import DataTable
+from drivers.files.table_times import TimeColumns, is_clock, row_times, time_columns
 
 _OPEN_RATE_S = 366 * DAY_S
 
 
 @dataclass(frozen=True)
-class _Shape:
-    name: str
-    start: str
-    end: str | None
-    values: tuple[str, ...]  # the first that the rows have is read
-    unit: str | None = None
+class Wrapping:
+    """What the objects around the rows say of them."""
 
-
-_OCTOPUS = _Shape("Octopus", "valid_from", "valid_to", ("value_inc_vat", "value_exc_vat"), "p/kWh")
-_TIBBER = _Shape("Tibber", "startsat", None, ("total", "energy"))
-_HOME_ASSISTANT = _Shape("Home Assistant forecast", "datetime", None, ("temperature",))
-_MET_NO = _Shape("met.no", "time", None, ("air_temperature",), "C")
-_PLAIN_STARTS = ("start", "time", "datetime", "timestamp", "start_time")
-_PLAIN_VALUES = {
-    "prices": ("value", "price", "price_per_kwh", "price_ct_per_kwh", "price_eur_per_mwh"),
-    "weather": ("value", "outdoor_c", "temperature"),
-    "irradiance": ("value", "irradiance_w_m2", "irradiance", "ghi"),
-    "pv": ("value", "pv_kw", "pv_w", "watts"),
-}
-_ENDING = "period_end"  # Solcast's own service marks each row by its end
-_SHAPES: dict[Kind, tuple[_Shape, ...]] = {
-    "prices": (
-        _Shape("aWATTar", "start_timestamp", "end_timestamp", ("marketprice",), "EUR/MWh"),
-        _OCTOPUS,
-        _TIBBER,
-    ),
-    "weather": (_MET_NO, _HOME_ASSISTANT),
-    "irradiance": (_Shape("Solcast", _ENDING, None, ("ghi",), "W/m2"),),
-    "pv": (
-        _Shape("Solcast", "period_start", "period_end", ("pv_estimate",), "kW"),
-        _Shape("Solcast", _ENDING, None, ("pv_estimate", "pv_power_rooftop"), "kW"),
-    ),
-}
-
-
-def fields_of(item: dict[Any, Any]) -> Row:
-    """An object with its keys in lower case."""
-    fields = {key.strip().lower(): value for key, value in item.items() if isinstance(key, str)}
-    if len(fields) < len(item):
-        raise InputError(f"has keys that differ only in letter case: {listed(item)}; keep one of each")
-    return fields
+    unit: Unit | None = None
+    currency: str | None = None
+    role: Role | None = None
 
 
 def read_records(
-    lists: list[tuple[str, list[Any]]], kind: Kind, unit: Unit | None, options: ReadOptions, notes: list[str]
+    parts: list[Part], kind: Kind, outer: Wrapping, options: ReadOptions, notes: list[str]
 ) -> Samples:
-    """`lists` are the named parts of one series, such as today and tomorrow; `unit` is their wrapper's."""
-    if sum(len(items) for _, items in lists) > MAX_ROWS:
-        raise InputError(f"has more than the limit of {MAX_ROWS} rows")
-    places, rows = [], []
-    for name, items in lists:
-        for number, item in enumerate(items, 1):
-            place = f"item {number}" + (f" of {shown(name)}" if name else "")
-            if item is not None and (row := _row(item, place)).get("payment_method") != "NON_DIRECT_DEBIT":
-                places.append(place)
-                rows.append(row)
+    rows = placed_rows(parts)
+    rows = {
+        place: _earning(row) for place, row in rows.items() if row.get("payment_method") != "NON_DIRECT_DEBIT"
+    }
     if not rows:
-        return Samples("JSON", "", floats([]), floats([]), floats([]), places.__getitem__)
-    shape, column = _recognise(rows, kind, options)
+        return Samples("JSON", "", floats([]), floats([]), floats([]), str)
+    table = table_of(rows)
+    keys = [heading.lower() for heading in table.headings]
+    check_kind(keys, kind)
+    shape = shape_of(keys, kind)
+    if shape.name == "JSON rows" and table.time_column >= 0 and is_clock(_first(table, shape.start)):
+        shape = replace(shape, start="", end=None)  # its date has a field of its own
+    if shape.start in keys:
+        table = replace(table, time_column=keys.index(shape.start))
+    times = _time_columns(table, shape, kind, options)
 
-    def cells(key: str, required: bool) -> Cells:
-        for place, row in zip(places, rows, strict=True):
-            if required and key not in row:
-                raise InputError(f"{place}: has no field {shown(key)}; add it")
-        return Cells([row.get(key) for row in rows], places.__getitem__)
-
-    values = read_numbers(cells(column, required=kind == "prices" or shape not in _SHAPES[kind]), options)
-    ends = cells(shape.end, required=False) if shape.end else None
-    start_s, end_s = read_times(cells(shape.start, required=True), ends, values, options, notes)
-    if shape is _OCTOPUS and np.isnan(end_s).any():
-        end_s = np.where(np.isnan(end_s), start_s + _OPEN_RATE_S, end_s)
-        notes.append("a rate without an end is taken to last a year")
-    if shape is _HOME_ASSISTANT and len(rows) > 1 and np.abs(np.diff(start_s)).min() > 6 * HOUR_S:
-        raise InputError("is a daily forecast, which holds each day's high; ask for the type hourly")
-    unit = _unit(rows, shape, column, kind, unit, options)
-    uneven = shape in (_MET_NO, _HOME_ASSISTANT)
-    samples = Samples(shape.name, column, start_s, end_s, values, places.__getitem__, unit, uneven)
-    if shape.start == _ENDING:
-        minutes = re.fullmatch(r"PT([1-9]\d{0,2})M", str(rows[0].get("period")))
-        return as_preceding(samples, notes, 60.0 * int(minutes[1]) if minutes else None)
-    if kind == "prices" and role_of(column) == "all_in":
-        key = only_with_role(rows[0], "bare")
-        bare = replace(samples, column=key, values=read_numbers(cells(key, False), options)) if key else None
-        return replace(samples, includes_fees=True, bare=bare)
-    return samples
-
-
-def _row(item: Any, place: str) -> Row:
-    if isinstance(item, list) and len(item) == 3:  # evcc's published state
-        return dict(zip(("start", "end", "value"), item, strict=True))
-    if not isinstance(item, dict):
-        raise InputError(
-            f'{place}: {shown(item)} is not a row such as {{"start": ..., "end": ..., "value": ...}}'
+    def read(choice: Choice, notes: list[str]) -> Samples:
+        is_required = choice.role not in ("bare", "export") and (
+            kind == "prices" or shape not in SHAPES[kind]
         )
-    row = details = fields_of(item)
-    for key in ("data", "instant", "details"):  # met.no
-        if not isinstance(inner := details.get(key), dict):
-            return row
-        details = fields_of(inner)
-    return details | row
+        _check_fields(choice.table, rows, [times.start, *([choice.column] if is_required else [])])
+        samples = samples_of(choice, shape.name, times, kind, options, notes)
+        samples = replace(samples, unit=_unit(choice, samples.unit, shape, kind, outer, options))
+        return _as_published(
+            replace(samples, role=_role(choice, shape, outer, options)), choice.table, shape, notes
+        )
+
+    usual = next((keys.index(key) for key in shape.values if key in keys), None)
+    return read_chosen(table, times, kind, options, notes, read, usual)
 
 
-def _recognise(rows: list[Row], kind: Kind, options: ReadOptions) -> tuple[_Shape, str]:
-    keys = dict.fromkeys(key for row in rows for key in row)
-    end = next((key for key in ("end", "end_time") if key in keys), None)
-    plain = [_Shape("JSON rows", start, end, _PLAIN_VALUES[kind]) for start in _PLAIN_STARTS]
-    timed = [shape for shape in (*_SHAPES[kind], *plain) if shape.start in keys]
-    if not timed:
-        raise InputError(f"has rows without a start, so they are not {kind}; their fields are {listed(keys)}")
-    shape = next((shape for shape in timed if keys.keys() & shape.values), timed[-1])
-    wanted = (options.column.lower(),) if options.column else shape.values
-    if column := next((key for key in wanted if key in keys), None):
-        return shape, column
-    raise InputError(
-        f"has rows without the field {shown(wanted[0])}; "
-        f"choose one of {listed(keys)} with {options.flag('column')}"
+def _earning(row: Fields) -> Fields:
+    """Amber gives what an export earns as a negative cost."""
+    if row.get("channelType") == "feedIn" and is_number(cost := row.get("perKwh")):
+        return row | {"perKwh": -read_numbers(Cells([cost], lambda _: "perKwh"), ReadOptions())[0]}
+    return row
+
+
+def _time_columns(table: DataTable, shape: Shape, kind: Kind, options: ReadOptions) -> TimeColumns:
+    keys, flag = [heading.lower() for heading in table.headings], options.flag("time_field")
+    if table.time_column < 0 and not options.time_field:
+        raise InputError(
+            f"has rows without a start, so they are not {kind}; their fields are {listed(table.headings)}"
+        )
+    if shape.start in keys and not options.time_field and shape.name != "JSON rows":
+        return TimeColumns(table.time_column, keys.index(shape.end) if shape.end in keys else None)
+    times = time_columns(table, replace(options, time_field=options.time_field or shape.start))
+    if times.twins and not (options.time_field or shape.start) and not _agree(table, times, options):
+        names = listed(table.headings[index] for index in (times.start, *times.twins))
+        raise InputError(f"has rows with the times {names}; name the one that is their start with {flag}")
+    return replace(times, end=keys.index(shape.end)) if shape.end in keys and times.clock is None else times
+
+
+def _agree(table: DataTable, times: TimeColumns, options: ReadOptions) -> bool:
+    """Whether the times that may be the start are one moment, or its UTC and its local time."""
+    if zone_in_heading(table.headings[times.start]):
+        return True
+    first = replace(table, rows=table.rows[:1])
+    starts = (
+        row_times(first, TimeColumns(i), np.zeros(1), options, [])[0][0] for i in (times.start, *times.twins)
     )
+    return len(set(starts)) == 1
+
+
+def _check_fields(table: DataTable, rows: dict[str, Fields], columns: list[int]) -> None:
+    for name in (table.headings[column] for column in columns):
+        for place in map(table.grid.place, table.rows):
+            if name not in rows[place] and name.lower() not in map(str.lower, rows[place]):
+                raise InputError(f"{place}: has no field {shown(name)}; add it")
+
+
+def _as_published(samples: Samples, table: DataTable, shape: Shape, notes: list[str]) -> Samples:
+    start_s, end_s = samples.start_s, samples.end_s
+    if shape is OCTOPUS and np.isnan(end_s).any():
+        notes.append("a rate without an end is taken to last a year")
+        return replace(samples, end_s=np.where(np.isnan(end_s), start_s + _OPEN_RATE_S, end_s))
+    if shape is HOME_ASSISTANT and len(start_s) > 1 and np.diff(np.sort(start_s)).min() > 6 * HOUR_S:
+        raise InputError("is a daily forecast, which holds each day's high; ask for the type hourly")
+    if shape.start == ENDING:
+        minutes = re.fullmatch(r"PT([1-9]\d{0,2})M", str(_first(table, "period")))
+        return as_preceding(samples, notes, 60.0 * int(minutes[1]) if minutes else None)
+    return replace(samples, uneven=True) if shape in (MET_NO, HOME_ASSISTANT) else samples
+
+
+def _first(table: DataTable, key: str) -> object:
+    return next((table.rows[0].cell(i) for i, name in enumerate(table.headings) if name.lower() == key), None)
+
+
+def _role(choice: Choice, shape: Shape, outer: Wrapping, options: ReadOptions) -> Role | None:
+    """Octopus's and Amber's rates for exports look like their others, unless a channel is named."""
+    if channel := _first(choice.table, "channeltype"):
+        outer = replace(outer, role=role_of(str(channel)) or shape.role)
+    is_usual = choice.heading.lower() in shape.values[:1]
+    if options.for_export and outer.role is None and is_usual and shape in (OCTOPUS, AMBER, AMBER_SENSOR):
+        return "export"
+    return choice.role or outer.role or (shape.role if is_usual else None)
 
 
 def _unit(
-    rows: list[Row], shape: _Shape, column: str, kind: Kind, outer: Unit | None, options: ReadOptions
+    choice: Choice, named: Unit | None, shape: Shape, kind: Kind, outer: Wrapping, options: ReadOptions
 ) -> Unit | None:
     """The rows' own unit comes first, then their field's name, their wrapper and their publisher."""
-    if options.unit is None:
-        stated = {unit_named(row["unit"], kind, "unit") for row in rows if row.get("unit")}
-        if len(stated) > 1:
-            raise InputError(f"mixes the units {listed(sorted(unit.name for unit in stated))}; use one")
-        if stated:
-            return stated.pop()
-    unit = unit_within(column, kind) or outer or unit_within(shape.unit or "", kind)
-    currency = rows[0].get("currency")
-    if kind in SOLAR:
-        return unit
-    if kind == "weather":
-        return unit or (OWN_UNITS[kind] if column == "value" else None)
-    if isinstance(currency, str) and currency.isalpha() and len(currency) == 3:
-        return replace(unit or Unit(f"{currency.upper()}/kWh"), currency=currency.upper())
+    if stated := unit_of_rows(choice.table, kind, options):
+        return stated
+    usual = unit_within(shape.unit or "", kind)
+    if shape in (AMBER, AMBER_SENSOR):  # its fields' names say per kWh, but not of what
+        return usual
+    is_vague = named is not None and not unit_within(choice.heading, kind)  # such as a currency alone
+    unit = (outer.unit or usual or named) if is_vague else (named or outer.unit or usual)
+    if kind != "prices":
+        return unit or (OWN_UNITS[kind] if kind == "weather" and choice.heading.lower() == "value" else None)
+    currency = _first(choice.table, "currency") or (None if unit and unit.currency else outer.currency)
+    if isinstance(currency, str) and re.fullmatch("[A-Za-z]{3}", currency):
+        return replace(unit or replace(PER_KWH, name=f"{currency.upper()}/kWh"), currency=currency.upper())
     return unit

@@ -10,9 +10,11 @@ import numpy as np
 from controller.core import DAY_S, HOUR_S, Floats, Series, floats, instant, iso
 from controller.errors import InputError
 from drivers.feeds.cells import Cells
+from drivers.feeds.fees import Role
 from drivers.feeds.numbers import is_missing
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
 from drivers.feeds.plausible import CHECKS
+from drivers.feeds.slot_edges import joined, on_minutes, without_overlap
 from drivers.feeds.stamps import read_stamps
 from drivers.feeds.units import OWN_UNITS, Unit, unit_named
 from drivers.feeds.zones import end_in_zone, starts_in_zone, zone_named
@@ -34,7 +36,7 @@ class Samples:
     unit: Unit | None = None
     uneven: bool = False  # the format changes its step as it goes, so a longer step is no gap
     typical_offset_s: float | None = None  # the UTC offset of a typical year's calendar
-    includes_fees: bool = False
+    role: Role | None = None  # of prices, if the source tells it
     bare: "Samples | None" = None  # the market's prices, where they stand beside all-in ones
     export: "Samples | None" = None
 
@@ -90,7 +92,7 @@ def read_times(
     for index, end in end_times.items():
         if not math.isnan(start_s[index]):
             end_s[index] = end_in_zone(times[index], start_s[index], end, zone)
-    return start_s, end_s
+    return on_minutes(start_s, end_s, notes)
 
 
 def unit_of(samples: Samples, kind: Kind, options: ReadOptions) -> Unit | None:
@@ -103,6 +105,7 @@ def to_series(samples: Samples, kind: Kind, options: ReadOptions, notes: list[st
     if np.isnan(samples.values).all():
         return Series.empty()
     rows, start_s, end_s = slots_of(samples, notes)
+    start_s, end_s = joined(start_s, end_s)
     scale = unit or OWN_UNITS[kind]
     values = samples.values[rows]
     if scale.divisor != 1 or scale.zero:
@@ -138,6 +141,7 @@ def slots_of(samples: Samples, notes: list[str]) -> tuple[list[int], Floats, Flo
     if (open_ended := np.isnan(end_s)).any():
         lengths_s = _lengths_s(times_s, samples.uneven, notes)
         end_s = np.where(open_ended, start_s + lengths_s[times_s.searchsorted(start_s)], end_s)
+    end_s = without_overlap(start_s, end_s)
     if (backwards := end_s <= start_s).any():
         raise InputError(f"{samples.place(int(rows[backwards.argmax()]))}: does not end after it starts")
     repeat = (start_s[1:] == start_s[:-1]) & (end_s[1:] == end_s[:-1]) & (values[1:] == values[:-1])

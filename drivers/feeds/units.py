@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from controller.errors import InputError
-from drivers.feeds.cells import shown, words
+from drivers.feeds.cells import name_words, shown, words
 from drivers.feeds.options import Kind
 
 # Roughly what a euro buys. These only set how large a plausible price is; nothing is converted with them.
@@ -75,7 +75,20 @@ def unit_within(text: str, kind: Kind) -> Unit | None:
         "irradiance": _irradiance_unit,
         "pv": _power_unit,
     }
-    return readers[kind](text[:200].lower())
+    return readers[kind](_parted(text[:200]).lower())
+
+
+def _parted(text: str) -> str:
+    """`PriceCtPerKWh` and `tempF` as words."""
+    whole = re.sub(r"[kKM]Wh?", lambda unit: f" {unit[0].lower()}", text)
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", whole)
+
+
+def currency_within(text: str) -> str | None:
+    """The currency whose code or sign a heading such as `SpotPriceDKK` has."""
+    return next(
+        (word.upper() for word in name_words(text.translate(_SYMBOLS)) if word.upper() in PER_EURO), None
+    )
 
 
 def _irradiance_unit(text: str) -> Unit | None:
@@ -97,7 +110,8 @@ def _temperature_unit(text: str) -> Unit | None:
 
 
 def _price_unit(text: str) -> Unit | None:
-    text = re.sub(r"(?:per)?([km])[ _]?wh", r" \1wh", re.sub(r"\bc ?€|€ ?c\b", " eur ct ", text))
+    text = re.sub(r"(?:per ?)?([km])[ _]?wh", r" \1wh", re.sub(r"\bc ?(€|eur\b)|€ ?c\b", " eur ct ", text))
+    text = re.sub(r"(?<![a-z])(c|ct|p|eur|gbp|usd|aud)p(?= +[km]wh)", r"\1", text)  # as in cpkWh
     parts = [word for word in words(text.translate(_SYMBOLS)) if word not in ("per", "pro")]
     at = next((index for index, word in enumerate(parts) if word in _KWH_IN), len(parts))
     kwh = _KWH_IN[parts[at]] if at < len(parts) else 1.0

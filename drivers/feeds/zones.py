@@ -4,17 +4,25 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from controller.core import DAY_S, HOUR_S
 from controller.errors import InputError
-from drivers.feeds.cells import shown
+from drivers.feeds.cells import name_words, shown
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d{1,2})(?::?([0-5]\d))?", re.ASCII)
 _HOURS_EAST = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1}
-_HOURS_EAST |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
+_HOURS_EAST |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
+_ZONES_IN_HEADINGS = {
+    r"\b(ces?t|mes?z)\b": "Europe/Brussels",
+    r"\bees?t\b": "Europe/Helsinki",
+    r"\b(hour|time) ?dk$": "Europe/Copenhagen",
+    r"\baedt\b": "Australia/Sydney",
+    r"\baest\b": "Australia/Brisbane",
+}
 
 
 def fixed_zone(text: str) -> tzinfo | None:
@@ -42,14 +50,20 @@ def zone_named(name: str, flag: str) -> tzinfo:
 
 
 def zone_in_heading(heading: str) -> tzinfo | None:
-    """The zone that a heading such as `time (UTC)` or `MTU (CET/CEST)` names."""
-    text = heading.lower().replace("_", " ")
-    if match := re.search(r"\b(?:utc|gmt)\b(?: ?[-+]\d[\d:]*)?", text):
+    """The zone that a heading such as `time (UTC)`, `HourUTC` or `MTU (CET/CEST)` names."""
+    if match := re.search(r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/-]+", heading):
+        with suppress(InputError):
+            return zone_named(match[0], "")
+    if match := re.search(r"(?:utc|gmt) ?[-+]\d[\d:]*", heading.lower()):
         return fixed_zone(match[0]) or UTC
-    for pattern, name in ((r"\b(ces?t|mes?z)\b", "Europe/Brussels"), (r"\bees?t\b", "Europe/Helsinki")):
-        if re.search(pattern, text):
-            return ZoneInfo(name)
-    return None
+    text = " ".join(name_words(heading))
+    if re.search(r"\b(bst|uk time)\b", text):
+        return ZoneInfo("Europe/London")
+    if re.search(r"utc\b|\butc|\bgmt\b", text):
+        return UTC
+    return next(
+        (ZoneInfo(name) for pattern, name in _ZONES_IN_HEADINGS.items() if re.search(pattern, text)), None
+    )
 
 
 def _both_readings(wall: datetime, zone: tzinfo) -> tuple[float, float]:

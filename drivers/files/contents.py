@@ -8,11 +8,11 @@ from drivers.feeds.cells import shown
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.samples import Samples
+from drivers.feeds.table_values import read_table
 from drivers.feeds.xml_shapes import read_xml
 from drivers.files.epw import is_epw, read_epw
 from drivers.files.grid import split_text
 from drivers.files.table import DataTable, find_table
-from drivers.files.table_values import read_table
 from drivers.files.text import decode_text, read_bytes
 from drivers.files.workbook import is_workbook, read_sheets, unpack
 from drivers.safe_json import decode_json

@@ -10,8 +10,9 @@ from controller.core import HOUR_S, Floats, Forecast, Series
 from controller.errors import InputError
 from controller.plant.heat_load import scheduled_demand_kw
 from controller.plant.model import PlantModel
+from drivers.feeds.cells import words
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
-from drivers.feeds.plausible import check_prices
+from drivers.feeds.plausible import check_prices, looks_like_fahrenheit
 from drivers.files.contents import table_in
 from drivers.files.forecast_columns import column_values, find_columns
 from drivers.files.table import DataTable
@@ -47,12 +48,15 @@ def read_forecast(
     notes: list[str] = []
     with naming(path):
         table = table_in(path, MAX_FORECAST_BYTES, options, notes)
-        found = find_columns(table, site, notes)
+        found = find_columns(table, site, options, notes)
         values = {name: column_values(table, index, name, site, options) for name, index in found.items()}
-        start_s, _ = row_times(table, time_columns(table), values["price"], options, notes)
+        start_s, _ = row_times(table, time_columns(table, options), values["price"], options, notes)
         order = start_s.argsort(kind="stable")
         edges_s = _edges_s(table, start_s[order], order.tolist(), site.step_s)
-    outdoor_c, price = values["outdoor_c"][order], values["price"][order]
+        outdoor_c, price = values["outdoor_c"][order], values["price"][order]
+        _check_celsius(
+            Series(edges_s[:-1], edges_s[1:], outdoor_c), table.headings[found["outdoor_c"]], options, notes
+        )
     try:
         check_prices(Series(edges_s[:-1], edges_s[1:], price), None, replace(options, unit=None), str)
     except InputError:
@@ -69,6 +73,19 @@ def read_forecast(
         replace(steps, export_price=ordered.get("export_price")),
         *(ordered.get(name) for name in ("irradiance_w_m2", "pv_kw", "load_kw")),
     )
+
+
+def _check_celsius(outdoor: Series, heading: str, options: ReadOptions, notes: list[str]) -> None:
+    """A unit other than the usual name's is believed."""
+    if words(heading) != ["outdoor", "c"] or "°" in heading:
+        return
+    doubt = (
+        f"outdoor_c, up to {outdoor.values.max():g}, is so high for the season that it looks like Fahrenheit"
+    )
+    if looks_like_fahrenheit(outdoor, options, is_marked=True).any():
+        raise InputError(f"{doubt}; name the column outdoor_f, or 'outdoor (°C)' if it is right")
+    if looks_like_fahrenheit(outdoor, options, is_marked=False).any():
+        notes.append(f"{doubt}, but is used as given; name the column outdoor_f if it is")
 
 
 def _edges_s(table: DataTable, start_s: Floats, rows: list[int], site_step_s: float) -> Floats:

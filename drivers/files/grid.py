@@ -89,13 +89,19 @@ def _unquoted(cell: str) -> str:
 
 
 def _delimiter(text: str) -> str:
-    """The first delimiter that splits most lines with figures, else the one that splits the most."""
+    """The first delimiter that splits the header and most lines with figures, else the likeliest."""
     lines = [line[:4000] for line in text.split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]]
     lines = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if not line.startswith("#")]
     figures = [line for line in lines if len(re.findall(r"\d+", line)) > 1][-20:] or lines
+    titles = [line for line in lines if not re.search(r"\d[-/.:]\d|\d{5}", line)]
     for sample in (figures, figures[-1:]):
-        for delimiter in _DELIMITERS:
-            if sum(delimiter in line for line in sample) > len(sample) / 2:
+        found = [each for each in _DELIMITERS if sum(each in line for line in sample) > len(sample) / 2]
+        if found and any(found[0] in line for line in titles):
+            return found[0]
+        for delimiter in found:  # the first may be part of a cell, as in BZN|FI
+            if 1 < sample[-1].count(delimiter) in [line.count(delimiter) for line in titles]:
                 return delimiter
+        if found:
+            return found[0]
     counts = Counter({delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS})
     return counts.most_common(1)[0][0]

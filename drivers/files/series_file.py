@@ -26,7 +26,9 @@ class SeriesFile:
     shape: str  # the format, in words
     column: str
     unit: str | None  # as the values were written, if that is stated
-    prices: PublishedPrices = field(default_factory=PublishedPrices)  # `series` is its all-in or its bare
+    prices: PublishedPrices = field(
+        default_factory=PublishedPrices
+    )  # `series` is the first of all-in, bare, export
 
 
 def read_series(path: Path, kind: Kind, options: ReadOptions = NO_OPTIONS) -> SeriesFile:
@@ -68,7 +70,9 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
         samples = samples_in(path, kind, options, notes)
         prices = to_prices(samples, options, notes) if kind == "prices" else PublishedPrices()
         series = (
-            prices.all_in or prices.bare if kind == "prices" else to_series(samples, kind, options, notes)
+            prices.all_in or prices.bare or prices.export
+            if kind == "prices"
+            else to_series(samples, kind, options, notes)
         )
         if not len(series):
             raise InputError("holds no values" + (f" under {samples.column!r}" if samples.column else ""))
@@ -104,10 +108,19 @@ def _finished(
             notes.append("this is a typical year, which a replay lays on the prices' dates")
         series = fill_gaps(series, window, notes)
         filled = {
-            name: series if part is file.series else fill_gaps(part, window, [])
+            name: series if part is file.series else _filled_if_possible(part, name, window, notes)
             for name, part in vars(file.prices).items()
         }
     return replace(file, series=series, notes=tuple(notes), prices=PublishedPrices(**filled))
+
+
+def _filled_if_possible(prices: Series, name: str, window: Window | None, notes: list[str]) -> Series:
+    """Prices that stand beside those asked for are no reason to refuse a file."""
+    try:
+        return fill_gaps(prices, window, [])
+    except InputError as error:
+        notes.append(f"the {name} prices are left out, as the file {str(error).partition(';')[0]} for them")
+        return Series.empty()
 
 
 def _window(options: ReadOptions) -> Window | None:

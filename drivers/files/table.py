@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from controller.errors import InputError
-from drivers.feeds.cells import Cells, listed, shown, words
+from drivers.feeds.cells import Cells, listed, name_words, shown, words
 from drivers.feeds.numbers import is_number, marks_in
 from drivers.feeds.stamps import is_stamp
 from drivers.files.grid import Row, Sheet
@@ -47,15 +47,15 @@ def split_interval(cell: object) -> tuple[object, object]:
 
 
 def _names_time(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_TIME_WORDS.intersection(words(cell)))
+    return isinstance(cell, str) and bool(_TIME_WORDS.intersection([*words(cell), *name_words(cell)]))
 
 
-def _is_time(cell: object, serial: bool = False) -> bool:
+def is_time(cell: object, serial: bool = False) -> bool:
     return is_stamp(split_interval(cell)[0], serial)
 
 
 def _is_text(row: Row) -> bool:
-    return all(isinstance(cell, str) and not is_number(cell) and not _is_time(cell) for cell in row.cells)
+    return all(isinstance(cell, str) and not is_number(cell) and not is_time(cell) for cell in row.cells)
 
 
 def _is_header(row: Row) -> bool:
@@ -73,7 +73,7 @@ def _first_row(rows: list[Row]) -> tuple[int | None, int, int]:
         for column, cell in enumerate(row.cells):
             named = header is not None and _names_time(rows[header].cell(column))
             others = (other for index, other in enumerate(row.cells) if index != column)
-            if _is_time(cell, serial=named) and (named or any(map(is_number, others))):
+            if is_time(cell, serial=named) and (named or any(map(is_number, others))):
                 return header, at, column
     if header is not None and _is_header(rows[header]) and header + 1 < len(rows):
         return header, header + 1, list(map(_names_time, rows[header].cells)).index(True)
@@ -138,11 +138,11 @@ def _sections(rows: list[Row], first: int, column: int) -> list[tuple[list[str],
 def _is_footer(row: Row, column: int) -> bool:
     """A total or a line of words, as opposed to a row whose time is damaged."""
     first = str(next(cell for cell in row.cells if cell != ""))
-    if first[0].isdigit() or _is_time(row.cell(column)):
+    if first[0].isdigit() or is_time(row.cell(column)):
         return False
     return bool(_TOTALS.intersection(words(first))) or not any(map(is_number, row.cells))
 
 
 def _swallows_rows(row: Row, delimiter: str) -> bool:
     lines = (line for cell in row.cells for line in str(cell).split("\n")[1:])
-    return any(_is_time(part) for line in lines if delimiter in line for part in line.split(delimiter))
+    return any(is_time(part) for line in lines if delimiter in line for part in line.split(delimiter))

@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.core import HOUR_S, Floats
 from controller.errors import InputError
-from drivers.feeds.cells import Cells, shown, words
+from drivers.feeds.cells import Cells, listed, name_words, shown, words
 from drivers.feeds.gme import GME_ZONE, ordinal_starts_s
 from drivers.feeds.numbers import is_number, read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
@@ -18,15 +18,17 @@ from drivers.feeds.stamps import is_stamp
 from drivers.feeds.zones import fixed_zone, zone_in_heading
 from drivers.files.table import DataTable, split_interval
 
-_START_WORDS = {"start", "from", "von", "valid", "delivery"}
+_START_WORDS = {"start", "from", "von", "valid", "delivery", "starts", "begin", "beginning"}
 _RECORD_WORDS = {"created", "updated", "published", "issued", "issue", "fetched", "exported", "run"}
-_END_WORDS = {"end", "ending", "to", "until", "till", "bis", "ende", "fine", "fin"}
+_END_WORDS = {"end", "ends", "ending", "to", "until", "till", "bis", "ende", "fine", "fin"}
 _HOUR_WORDS = {"hour", "ora", "stunde", "hora", "heure", "hr"}
 _PERIOD_WORDS = {"period", "periodo"}
 _ZONE_WORDS = {"timezone", "zeitzone", "tz", "offset"}
 _CLOCK = re.compile(
     r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m| ?[-+]\d\d:\d\d(?<!-\d\d:\d\d)|z)?)(?: ?[-\u2013] ?\d\d?:\d\d)?"
 )
+_HOUR_SPAN = re.compile(r"(\d\d)\s?[-\u2013]\s?\d\d")
+_DANISH_PRICE = re.compile(r"(spot|dayahead)price(eur|dkk)")
 _PERIODS_A_DAY = ((range(23, 26), HOUR_S), (range(46, 51), 1800.0), (range(92, 101), 900.0))
 
 
@@ -38,10 +40,14 @@ class TimeColumns:
     hour: int | None = None
     period: int | None = None
     zone: int | None = None
+    twins: tuple[int, ...] = ()  # other columns that may be the start, such as its local time
 
     @property
     def used(self) -> set[int | None]:
         return {self.start, self.end, self.clock, self.hour, self.period, self.zone}
+
+    def others(self, table: DataTable) -> list[int]:
+        return [index for index in range(len(table.headings)) if index not in {*self.used, *self.twins}]
 
 
 def publisher(table: DataTable) -> str | None:
@@ -51,6 +57,11 @@ def publisher(table: DataTable) -> str | None:
         return "GME"
     if any(name & {"resolutions", "originalauflosungen", "auflosungen"} for name in names):
         return "SMARD"
+    headings = {heading.lower() for heading in table.headings}
+    if headings & {"hourutc", "timeutc"} and any(_DANISH_PRICE.fullmatch(heading) for heading in headings):
+        return "Energi Data Service"
+    if headings >= {"total", "energy"} and headings & {"tax", "startsat"}:
+        return "Tibber"
     variables = ({"temperature", "2m"}, {"shortwave", "radiation"})
     if names[table.time_column] == {"time"} and any(known <= name for known in variables for name in names):
         return "Open-Meteo"
@@ -62,33 +73,40 @@ def _clock(cell: object) -> str | None:
         return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     if isinstance(cell, time):
         return _clock(timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second))
+    if isinstance(cell, str) and (span := _HOUR_SPAN.fullmatch(cell)):
+        return f"{span[1]}:00"
     match = _CLOCK.fullmatch(cell.lower()) if isinstance(cell, str) else None
     return match[1] if match else None
 
 
-def time_columns(table: DataTable) -> TimeColumns:
-    first, names = table.rows[0], [set(words(heading)) for heading in table.headings]
+def is_clock(cell: object) -> bool:
+    return _clock(cell) is not None
+
+
+def time_columns(table: DataTable, options: ReadOptions = NO_OPTIONS) -> TimeColumns:
+    first, names = table.rows[0], [set(name_words(heading)) for heading in table.headings]
+    zones = [zone_in_heading(heading) for heading in table.headings]
     stamps = [i for i in range(len(names)) if i == table.time_column or is_stamp(first.cell(i))]
     ends = [i for i in stamps if names[i] & _END_WORDS and not names[i] & {"start", "from", "von"}]
     starts = [i for i in stamps if i not in ends]
-    if not starts:
-        heading = shown(table.headings[table.time_column])
-        raise InputError(f"{heading} says when each row ends; add a column that says when it starts")
 
     def rank(index: int) -> tuple[bool, bool, bool]:
         return not names[index] & _RECORD_WORDS, _has_clock(table, index), bool(names[index] & _START_WORDS)
 
-    start = max(starts, key=rank)
-    ends = [
-        i
-        for i in ends
-        if zone_in_heading(table.headings[i]) in (None, zone_in_heading(table.headings[start]))
-    ]
-    ends = [i for i in ends if i > start] or ends
-    others = [i for i in range(len(names)) if i not in stamps]
+    if options.time_field:
+        start = _named_start(table, options.time_field, options.flag("time_field"))
+    elif starts:
+        start = max(starts, key=lambda index: (*rank(index), zones[index] == UTC))
+    else:
+        heading = shown(table.headings[table.time_column])
+        raise InputError(f"{heading} says when each row ends; add a column that says when it starts")
+    twins = tuple(i for i in starts if i != start and rank(i) == rank(start))
+    ends = [i for i in ends if i != start and (zones[i] == zones[start] or (zones[i] is None and not twins))]
+    end = next(iter([i for i in ends if i > start] or ends), None)
+    others = [i for i in range(len(names)) if i not in (*stamps, start)]
     zone = next((i for i in others if names[i] & _ZONE_WORDS and fixed_zone(str(first.cell(i)))), None)
     if _has_clock(table, start):
-        return TimeColumns(start, next(iter(ends), None), zone=zone)
+        return TimeColumns(start, end, zone=zone, twins=twins)
     clock = next((i for i in others if _clock(first.cell(i)) and not names[i] & _END_WORDS), None)
     if clock is not None:
         return TimeColumns(start, clock=clock, zone=zone)
@@ -96,7 +114,14 @@ def time_columns(table: DataTable) -> TimeColumns:
         next((i for i in others if names[i] & wanted and is_number(first.cell(i))), None)
         for wanted in (_HOUR_WORDS, _PERIOD_WORDS)
     )
-    return TimeColumns(start, next(iter(ends), None), hour=hour, period=period)
+    return TimeColumns(start, end, hour=hour, period=period)
+
+
+def _named_start(table: DataTable, name: str, flag: str) -> int:
+    for index, heading in enumerate(table.headings):
+        if words(heading) == words(name):
+            return index
+    raise InputError(f"has no field {shown(name)}; give one of {listed(table.headings)} with {flag}")
 
 
 def _has_clock(table: DataTable, column: int) -> bool:
@@ -119,6 +144,8 @@ def row_times(
     if stated and options.timezone:
         notes.append(f"{options.flag('timezone')} is not used, as the file states its offset")
         options = replace(options, timezone=None)
+    elif options.timezone and zone_in_heading(heading := table.headings[columns.start]):
+        notes.append(f"times are read as {options.timezone}, as asked, whatever {shown(heading)} says")
     cells = table.column(columns.start)
     ends = None if columns.end is None else table.column(columns.end)
     if columns.clock is not None:
@@ -184,6 +211,6 @@ def _zone(table: DataTable, columns: TimeColumns) -> tuple[tzinfo | None, bool]:
                 return zone, True
     for column in (columns.start, columns.clock, columns.hour):
         if column is not None and (zone := zone_in_heading(table.headings[column])):
-            return zone, False
+            return zone, bool(columns.twins)  # an option would be meant for the local time beside it
     usual = {"GME": GME_ZONE, "SMARD": ZoneInfo("Europe/Berlin"), "Open-Meteo": UTC}
     return usual.get(publisher(table) or ""), False

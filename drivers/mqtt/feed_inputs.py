@@ -2,9 +2,10 @@
 
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
+from drivers.feeds.fahrenheit import check_unmarked_forecast
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.prices import to_export_prices, to_prices
+from drivers.feeds.prices import to_prices
 from drivers.feeds.samples import to_series
 from drivers.feeds.shapes import read_payload
 from drivers.mqtt.message import Message
@@ -25,15 +26,19 @@ def learn_feed(site: Site, name: str, simulated: bool, observations: Observation
         samples = read_json(field(document(message.payload), source.field), kind, options, [])
     else:
         samples = read_payload(message.payload, kind, options)
-    if name == "prices":
+    if kind == "prices":
         prices = to_prices(samples, options, [])
         observations.learn_all_in_prices(prices.all_in, message.at)
         observations.learn_prices(prices.bare, message.at)
         observations.learn_export_prices(prices.export, message.at)
-    elif name == "export_prices":
-        observations.learn_export_prices(to_export_prices(samples, options, []), message.at)
-    else:
-        getattr(observations, f"learn_{name}")(to_series(samples, kind, options, []), message.at)
+        return
+    series = to_series(samples, kind, options, [])
+    if kind == "weather" and not is_simulated(message.payload):
+        sensor_unit = site.inputs.outdoor_c.unit
+        check_unmarked_forecast(
+            samples, series, observations.known.measured_outdoor, sensor_unit, options, message.at
+        )
+    getattr(observations, f"learn_{name}")(series, message.at)
 
 
 def _options(site: Site, name: str) -> ReadOptions:
@@ -48,4 +53,5 @@ def _options(site: Site, name: str) -> ReadOptions:
         pv_peak_kw=site.pv.peak_kw if site.pv else None,
         includes_fees=site.inputs.prices.includes_fees if name == "prices" else None,
         time_field=source.time_field,
+        for_export=name == "export_prices",
     )

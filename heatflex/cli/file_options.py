@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 _HELP = {
-    "column": ("NAME", "The column, JSON field or market area to read."),
+    "column": ("NAME", "The column, JSON field, market area or entity to read."),
     "timezone": ("ZONE", "The zone of times without an offset, such as UTC or Europe/Rome."),
     "unit": ("UNIT", "The values' unit, such as EUR/MWh, ct/kWh, C, F or W."),
     "date-order": ("ORDER", "How to read 01/02/2026: dmy, mdy or ymd."),

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.feeds.options import Kind, ReadOptions
-from heatflex.cli.file_options import Column, DateOrder, Decimal, Encoding, Timezone, Unit
+from heatflex.cli.file_options import (
+    Column,
+    DateOrder,
+    Decimal,
+    Encoding,
+    IncludesFees,
+    TimeField,
+    Timezone,
+    Unit,
+    as_bool,
+)
 from heatflex.cli.options import AsJson
 from heatflex.cli.output import console, print_json, remark, table
 
@@ -35,6 +45,8 @@ def read(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
+    time_field: TimeField = None,
+    includes_fees: IncludesFees = None,
     as_json: AsJson = False,
 ) -> None:
     """Show how a file or a saved payload of prices, weather, irradiance or PV power is understood."""
@@ -43,11 +55,22 @@ def read(
     from drivers.files.series_file import read_series
 
     kind: Kind = content.value
-    result = read_series(file, kind, ReadOptions(column, timezone, unit, date_order, decimal, encoding))
+    options = ReadOptions(
+        column,
+        timezone,
+        unit,
+        date_order,
+        decimal,
+        encoding,
+        includes_fees=as_bool(includes_fees),
+        time_field=time_field,
+    )
+    result = read_series(file, kind, options)
     shown_unit = OWN_UNITS[kind].name
     if as_json:
         slots = [{"start": iso(s), "end": iso(e), "value": value} for s, e, value in result.series.slots()]
-        print_json({"unit": shown_unit, "typical_year": result.typical_year, "series": slots})
+        fees = {"includes_fees": bool(result.prices.all_in)} if kind == "prices" else {}
+        print_json({"unit": shown_unit, "typical_year": result.typical_year, **fees, "series": slots})
     else:
         _show(result, shown_unit)
     for note in result.notes:

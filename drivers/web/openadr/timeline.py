@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from controller.core import DAY_S, Event, Series, floats, instant
+from drivers.feeds.slot_edges import joined, on_minutes
 
 _AHEAD_DAYS = 3  # from the last UTC midnight, which covers the longest horizon
 
@@ -46,7 +47,12 @@ def _settled(claims: Sequence[Claim]) -> Iterator[Claim]:
 
 
 def prices_of(claims: Sequence[Claim]) -> Series:
-    return Series.from_slots((instant(c.start_s), instant(c.end_s), c.value) for c in _settled(claims))
+    edges_s = on_minutes(floats([c.start_s for c in claims]), floats([c.end_s for c in claims]), [])
+    meant = [
+        replace(c, start_s=start_s, end_s=end_s) for c, start_s, end_s in zip(claims, *edges_s, strict=True)
+    ]
+    prices = Series.from_slots((instant(c.start_s), instant(c.end_s), c.value) for c in _settled(meant))
+    return Series(*joined(prices.start_s, prices.end_s), prices.values) if len(prices) else prices
 
 
 def requests_of(claims: Sequence[Claim], earlier: Sequence[Event], now: datetime) -> Iterator[Event]:
