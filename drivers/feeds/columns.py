@@ -4,12 +4,12 @@ import re
 
 from controller.errors import InputError
 from drivers.feeds.cells import listed, name_words, shown, words
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, role_of
 from drivers.feeds.numbers import is_missing, is_number
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
+from drivers.feeds.table_times import publisher
 from drivers.feeds.units import currency_within, unit_within
-from drivers.files.table import DataTable
-from drivers.files.table_times import publisher
 
 _NAMES: dict[Kind, re.Pattern[str]] = {
     "prices": re.compile(r"price|preis|prezz|prix|precio|prijs|pris\b|\bpun\b|\bspot\b|tariff|\brate\b"),

@@ -6,10 +6,9 @@ from typing import Any
 
 from controller.errors import InputError
 from drivers.feeds.cells import listed, shown
+from drivers.feeds.data_table import MAX_COLUMNS, DataTable, Row, Sheet, is_time
 from drivers.feeds.samples import MAX_ROWS
 from drivers.feeds.stamps import is_stamp
-from drivers.files.grid import MAX_COLUMNS, Row, Sheet
-from drivers.files.table import DataTable, is_time
 
 Fields = dict[str, Any]
 Part = tuple[str, list[Any]]  # a named part of one series, such as tomorrow

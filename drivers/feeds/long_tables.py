@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from drivers.feeds.cells import name_words, words
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import is_missing, is_number
-from drivers.files.table import DataTable
-from drivers.files.table_times import TimeColumns
+from drivers.feeds.table_times import TimeColumns
 
 _ENTITIES = {"entity", "entity id", "statistic id", "sensor", "sensor id", "variable"}
 _NUMBERED = {"id", "area", "zone", "region", "station", "node", "sequence"}

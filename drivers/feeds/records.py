@@ -8,6 +8,7 @@ import numpy as np
 from controller.core import DAY_S, HOUR_S, floats
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, role_of
 from drivers.feeds.json_rows import Fields, Part, placed_rows, table_of
 from drivers.feeds.numbers import is_number, read_numbers
@@ -26,11 +27,10 @@ from drivers.feeds.publishers import (
 )
 from drivers.feeds.samples import Samples
 from drivers.feeds.solar_times import as_preceding
+from drivers.feeds.table_times import TimeColumns, is_clock, row_times, time_columns
 from drivers.feeds.table_values import Choice, read_chosen, samples_of, unit_of_rows
 from drivers.feeds.units import OWN_UNITS, PER_KWH, Unit, unit_within
 from drivers.feeds.zones import zone_in_heading
-from drivers.files.table import DataTable
-from drivers.files.table_times import TimeColumns, is_clock, row_times, time_columns
 
 _OPEN_RATE_S = 366 * DAY_S
 

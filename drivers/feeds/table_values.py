@@ -10,15 +10,15 @@ import numpy as np
 from controller.errors import InputError
 from drivers.feeds.cells import listed, name_words, shown
 from drivers.feeds.columns import column_beside, headings_of, likely_column, named_column
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, only_with_role, role_of
 from drivers.feeds.long_tables import holds_entities, labels_in, labels_named, mixing_column, rows_of
 from drivers.feeds.numbers import is_missing, read_numbers
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.samples import Samples
 from drivers.feeds.solar_times import as_open_meteo
+from drivers.feeds.table_times import TimeColumns, publisher, row_times, time_columns
 from drivers.feeds.units import Unit, currency_within, unit_named, unit_within
-from drivers.files.table import DataTable
-from drivers.files.table_times import TimeColumns, publisher, row_times, time_columns
 
 _TITLE_UNITS: dict[Kind, str] = {
     "prices": r"[^\s(\[/]{1,12} ?(?:/|per) ?[km]wh",

@@ -80,7 +80,7 @@ def unit_within(text: str, kind: Kind) -> Unit | None:
 
 def _parted(text: str) -> str:
     """`PriceCtPerKWh` and `tempF` as words."""
-    whole = re.sub(r"[kKM]Wh?", lambda unit: f" {unit[0].lower()}", text)
+    whole = re.sub(r"(?i:[km]wh)|[kKM]W", lambda unit: f" {unit[0].lower()}", text)
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", whole)
 
 

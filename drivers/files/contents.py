@@ -5,6 +5,7 @@ from pathlib import Path
 
 from controller.errors import InputError
 from drivers.feeds.cells import shown
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.samples import Samples
@@ -12,7 +13,7 @@ from drivers.feeds.table_values import read_table
 from drivers.feeds.xml_shapes import read_xml
 from drivers.files.epw import is_epw, read_epw
 from drivers.files.grid import split_text
-from drivers.files.table import DataTable, find_table
+from drivers.files.table import find_table
 from drivers.files.text import decode_text, read_bytes
 from drivers.files.workbook import is_workbook, read_sheets, unpack
 from drivers.safe_json import decode_json

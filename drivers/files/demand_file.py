@@ -8,13 +8,13 @@ import numpy as np
 from controller.core import HOUR_S, Floats, Series
 from controller.errors import InputError
 from drivers.feeds.cells import listed, shown, words
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.samples import Samples, slots_of
+from drivers.feeds.table_times import row_times, time_columns
 from drivers.files.contents import MAX_FILE_BYTES, table_in
 from drivers.files.gaps import fill_gaps
-from drivers.files.table import DataTable
-from drivers.files.table_times import row_times, time_columns
 
 _SPELLINGS = {
     "space_heating": ("spaceheating", "spaceheat", "heating"),

@@ -8,11 +8,11 @@ import numpy as np
 from controller.core import DAY_S, HOUR_S, Series, floats, instant
 from controller.errors import InputError
 from drivers.feeds.cells import Cells
+from drivers.feeds.data_table import Sheet
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import NO_OPTIONS, Kind, ReadOptions
 from drivers.feeds.samples import Samples
 from drivers.feeds.units import OWN_UNITS
-from drivers.files.grid import Sheet
 
 _OFFSET_FIELD = 8
 # Each quantity's name, field and code for a missing value. The radiation is that of the row's whole hour.

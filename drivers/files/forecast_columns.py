@@ -8,15 +8,16 @@ import numpy as np
 
 from controller.core import Floats
 from controller.errors import InputError
+from controller.estimation.ratings import rating_of
 from controller.settings.site import Site
 from drivers.feeds.cells import listed, shown, words
 from drivers.feeds.columns import without_unit
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.plausible import MOST_OF_PEAK
+from drivers.feeds.table_times import time_columns
 from drivers.feeds.units import OWN_UNITS, Unit, unit_within
-from drivers.files.table import DataTable
-from drivers.files.table_times import time_columns
 
 
 @dataclass(frozen=True)
@@ -128,12 +129,11 @@ def column_values(table: DataTable, index: int, name: str, site: Site, options: 
 def _rating(name: str, site: Site) -> tuple[float, str]:
     """The highest value that the site can have, and what a value then is."""
     column, design_kw = _COLUMNS[name], site.building.design_load_kw
-    peak_kw = site.pv.peak_kw if site.pv else 0.0
     if name == "pv_kw" and site.pv:
-        return MOST_OF_PEAK * peak_kw, f"a power of panels with {peak_kw:g} kW peak"
-    if name == "load_kw" and site.household and (limit_kw := site.household.import_limit_kw):
-        supply_kw = limit_kw + peak_kw + (site.battery.max_discharge_kw if site.battery else 0.0)
-        return MOST_OF_PEAK * supply_kw, f"a household's load on a connection of {limit_kw:g} kW"
+        return MOST_OF_PEAK * site.pv.peak_kw, f"a power of panels with {site.pv.peak_kw:g} kW peak"
+    if name == "load_kw":
+        most_kw = rating_of(site, name).high
+        return most_kw, f"this household's load, from 0 to {most_kw:g} kW"
     if name == "heat_demand_kw":
         most_kw = min(max(_MOST_OF_DESIGN_LOAD * design_kw, 100.0), column.highest)
         return most_kw, f"a demand from 0 to {most_kw:g} kW"

@@ -11,12 +11,12 @@ from controller.errors import InputError
 from controller.plant.heat_load import scheduled_demand_kw
 from controller.plant.model import PlantModel
 from drivers.feeds.cells import words
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.plausible import check_prices, looks_like_fahrenheit
+from drivers.feeds.table_times import row_times, time_columns
 from drivers.files.contents import table_in
 from drivers.files.forecast_columns import column_values, find_columns
-from drivers.files.table import DataTable
-from drivers.files.table_times import row_times, time_columns
 from drivers.files.text import naming
 
 MAX_FORECAST_BYTES = 2**20
@@ -57,12 +57,12 @@ def read_forecast(
         _check_celsius(
             Series(edges_s[:-1], edges_s[1:], outdoor_c), table.headings[found["outdoor_c"]], options, notes
         )
-    try:
-        check_prices(Series(edges_s[:-1], edges_s[1:], price), None, replace(options, unit=None), str)
-    except InputError:
-        notes.append(
-            f"prices from {price.min():g} to {price.max():g} are unusual per kWh, but are used as given"
-        )
+    for name in ("price", "export_price"):
+        if name in values and _are_unusual(Series(edges_s[:-1], edges_s[1:], values[name][order]), options):
+            notes.append(
+                f"prices from {values[name].min():g} to {values[name].max():g} are unusual per kWh, but are "
+                f"used as given; a heading such as {name}_ct_per_kwh names another unit"
+            )
     for note in notes:
         remark(f"{path}: {note}")
     ordered = {name: column[order] for name, column in values.items()}
@@ -73,6 +73,14 @@ def read_forecast(
         replace(steps, export_price=ordered.get("export_price")),
         *(ordered.get(name) for name in ("irradiance_w_m2", "pv_kw", "load_kw")),
     )
+
+
+def _are_unusual(prices: Series, options: ReadOptions) -> bool:
+    try:
+        check_prices(prices, None, replace(options, unit=None), str)
+    except InputError:
+        return True
+    return False
 
 
 def _check_celsius(outdoor: Series, heading: str, options: ReadOptions, notes: list[str]) -> None:

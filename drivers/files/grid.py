@@ -5,36 +5,14 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from controller.errors import InputError
+from drivers.feeds.data_table import MAX_COLUMNS, Row, Sheet
 from drivers.feeds.samples import MAX_ROWS
-
-MAX_COLUMNS = 256
 
 _DELIMITERS = "\t;|,"  # a comma comes last, as it may be a decimal mark
 _MOST_CELLS_A_LINE = 2**14  # a spreadsheet may pad a line with empty cells up to its own width
 _LINES_SAMPLED = 200
-
-
-@dataclass(frozen=True)
-class Row:
-    number: int
-    cells: Sequence[object]  # trimmed, and without the empty ones at the end
-
-    def cell(self, index: int) -> object:
-        return self.cells[index] if index < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The rows that are neither empty nor comments."""
-
-    rows: list[Row]
-    delimiter: str | None = None  # none in a workbook
-
-    def place(self, row: Row) -> str:
-        return f"{'line' if self.delimiter else 'row'} {row.number}"
 
 
 def filled_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:

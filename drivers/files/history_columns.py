@@ -12,10 +12,10 @@ from controller.errors import InputError
 from controller.learning.history import STANDBY
 from controller.plant.catalogue import PLAUSIBLE
 from drivers.feeds.cells import Cells, shown
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import ReadOptions
 from drivers.files.history_names import Source
-from drivers.files.table import DataTable
 
 ReadingsAt = Literal["start", "end", "mean"]
 

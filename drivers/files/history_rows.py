@@ -7,12 +7,12 @@ import numpy as np
 from controller.core import HOUR_S, Floats, floats
 from controller.errors import InputError
 from controller.learning.history import SAMPLE_S
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, slots_of
+from drivers.feeds.table_times import row_times, time_columns
 from drivers.files.history_columns import ReadingsAt, Recording, Track, read_values
 from drivers.files.history_names import Wanted, check_plant_is_measured, choose_sources
-from drivers.files.table import DataTable
-from drivers.files.table_times import row_times, time_columns
 
 _REPLAY_HEADINGS = {"unmet_kw", "control"}
 

@@ -10,11 +10,11 @@ from controller.core import HOUR_S, Floats, Indices
 from controller.errors import InputError
 from controller.learning.history import SAMPLE_S, TEMPERATURES
 from drivers.feeds.cells import Cells, shown, words
+from drivers.feeds.data_table import DataTable
 from drivers.feeds.options import ReadOptions
+from drivers.feeds.table_times import row_times, time_columns
 from drivers.files.history_columns import ReadingsAt, Recording, Track, read_values
 from drivers.files.history_names import Source, Wanted, check_plant_is_measured, choose_sources, is_own_name
-from drivers.files.table import DataTable
-from drivers.files.table_times import row_times, time_columns
 
 _ENTITY = ("entity id", "entity", "sensor", "name", "variable")
 _STATE = ("state", "value")

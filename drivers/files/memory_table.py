@@ -9,8 +9,9 @@ import numpy as np
 
 from controller.errors import InputError
 from drivers.feeds.cells import shown
-from drivers.files.grid import Sheet, filled_rows
-from drivers.files.table import DataTable, find_table
+from drivers.feeds.data_table import DataTable, Sheet
+from drivers.files.grid import filled_rows
+from drivers.files.table import find_table
 
 _SHAPES = "give a file, a data frame, a mapping of columns, or rows that each map headings to values"
 

@@ -9,8 +9,8 @@ from controller.core import Series
 from controller.errors import InputError
 from drivers.feeds.cells import words
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
+from drivers.feeds.table_times import row_times, time_columns
 from drivers.files.contents import MAX_FILE_BYTES, table_in
-from drivers.files.table_times import row_times, time_columns
 from drivers.files.text import naming
 
 

@@ -1,57 +1,19 @@
 """Finds the table in a grid: its headings and rows, without titles, footers and other tables."""
 
-import re
-from dataclasses import dataclass
-
 from controller.errors import InputError
-from drivers.feeds.cells import Cells, listed, name_words, shown, words
-from drivers.feeds.numbers import is_number, marks_in
-from drivers.feeds.stamps import is_stamp
-from drivers.files.grid import Row, Sheet
+from drivers.feeds.cells import listed, name_words, shown, words
+from drivers.feeds.data_table import DataTable, Row, Sheet, is_time
+from drivers.feeds.numbers import is_number
 
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "start", "from", "day", "mtu", "changed", "hourutc"}
 _TIME_WORDS |= {"datum", "zeit", "zeitstempel", "von", "data", "fecha", "tid", "dato", "datumtijd"}
 _TOTALS = {"total", "totals", "sum", "average", "mean", "min", "minimum", "max", "maximum", "count", "rows"}
 _TOTALS |= {"summe", "gesamt", "mittelwert", "totale", "media", "moyenne"}
-_INTERVAL = re.compile(r"(.*\d:\d\d.*?) (?:-|\u2013|to|bis) (.*\d:\d\d.*?)(?: \(\w+/\w+\))?")
 _MOST_TITLE_ROWS = 200
-
-
-@dataclass(frozen=True)
-class DataTable:
-    grid: Sheet
-    titles: list[Row]
-    headings: list[str]
-    rows: list[Row]
-    time_column: int
-
-    def place(self, index: int) -> str:
-        return self.grid.place(self.rows[index])
-
-    def column(self, index: int) -> Cells:
-        return Cells([row.cell(index) for row in self.rows], self.place)
-
-    @property
-    def usual_mark(self) -> str | None:
-        """The decimal mark that the first rows show in any column, else a point if commas part the cells."""
-        marks = marks_in(cell for row in self.rows[:100] for cell in row.cells)
-        if marks:
-            return marks.pop() if len(marks) == 1 else None
-        return "." if self.grid.delimiter == "," else None
-
-
-def split_interval(cell: object) -> tuple[object, object]:
-    """The start and end in a cell such as `15.01.2026 00:00 - 15.01.2026 01:00`; else the cell alone."""
-    match = _INTERVAL.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
-    return (match[1], match[2]) if match else (cell, None)
 
 
 def _names_time(cell: object) -> bool:
     return isinstance(cell, str) and bool(_TIME_WORDS.intersection([*words(cell), *name_words(cell)]))
-
-
-def is_time(cell: object, serial: bool = False) -> bool:
-    return is_stamp(split_interval(cell)[0], serial)
 
 
 def _is_text(row: Row) -> bool:

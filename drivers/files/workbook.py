@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from controller.errors import InputError
-from drivers.files.grid import Sheet, filled_rows
+from drivers.feeds.data_table import Sheet
+from drivers.files.grid import filled_rows
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 

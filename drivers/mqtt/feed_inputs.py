@@ -1,16 +1,24 @@
 """Prices and forecasts that arrive on a topic."""
 
+from datetime import datetime
+
+import numpy as np
+
+from controller.core import HOUR_S, Series
+from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
-from drivers.feeds.fahrenheit import check_unmarked_forecast
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.prices import to_prices
-from drivers.feeds.samples import to_series
+from drivers.feeds.samples import Samples, to_series
 from drivers.feeds.shapes import read_payload
+from drivers.feeds.units import CELSIUS
 from drivers.mqtt.message import Message
 from drivers.mqtt.payloads import document, field
 from drivers.site_inputs import FEEDS
+
+_MILD_C = 10.0  # our own shape is in °C, and is doubted only where a mistake would stop the heating
 
 
 def is_simulated(payload: bytes) -> bool:
@@ -33,12 +41,22 @@ def learn_feed(site: Site, name: str, simulated: bool, observations: Observation
         observations.learn_export_prices(prices.export, message.at)
         return
     series = to_series(samples, kind, options, [])
-    if kind == "weather" and not is_simulated(message.payload):
-        sensor_unit = site.inputs.outdoor_c.unit
-        check_unmarked_forecast(
-            samples, series, observations.known.measured_outdoor, sensor_unit, options, message.at
-        )
+    if kind == "weather" and site.inputs.outdoor_c.unit == "F" and not is_simulated(message.payload):
+        _check_unmarked(samples, series, options, observations.known.measured_outdoor, message.at)
     getattr(observations, f"learn_{name}")(series, message.at)
+
+
+def _check_unmarked(
+    samples: Samples, forecast: Series, options: ReadOptions, measured: Series, now: datetime
+) -> None:
+    """Where the sensor is in °F, a forecast without a unit counts only if a reading can vouch for it."""
+    if options.unit or not len(forecast) or len(measured.between(now.timestamp() - HOUR_S, np.inf)):
+        return
+    is_own_shape = samples.column == "value" and samples.unit == CELSIUS
+    if samples.unit is None or (is_own_shape and np.median(forecast.values) > _MILD_C):
+        raise InputError(
+            f"states no unit, and the outdoor sensor's is Fahrenheit; set {options.flag('unit')} to F or C"
+        )
 
 
 def _options(site: Site, name: str) -> ReadOptions:

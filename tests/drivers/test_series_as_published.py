@@ -191,18 +191,10 @@ def forecast(degrees):
     return rows(lambda h, _: {"datetime": at(60 * h), "temperature": degrees})
 
 
-@pytest.mark.parametrize(
-    ("payload", "outdoor_c", "sensor"),
-    [
-        (forecast(14), -9, "C"),
-        (own_rows([5] * 3), -16, "C"),
-        (forecast(5), None, "F"),
-        (own_rows([23] * 3), None, "F"),
-    ],
-)
-def test_a_frost_in_unmarked_fahrenheit_is_told_by_the_sites_own_sensor(payload, outdoor_c, sensor):
+@pytest.mark.parametrize("payload", [forecast(5), own_rows([23] * 3)])
+def test_an_unmarked_forecast_is_refused_where_the_sensor_is_in_fahrenheit_and_silent(payload):
     with pytest.raises(InputError, match=r"Fahrenheit; set inputs\.weather\.unit"):
-        heard(("weather", payload), settings=[f"inputs.outdoor_c.unit={sensor}"], outdoor_c=outdoor_c)
+        heard(("weather", payload), settings=["inputs.outdoor_c.unit=F"])
 
 
 @pytest.mark.parametrize(
@@ -210,8 +202,6 @@ def test_a_frost_in_unmarked_fahrenheit_is_told_by_the_sites_own_sensor(payload,
     [
         (14, 11, "inputs.outdoor_c.unit=F", 14),
         (14, -9, "inputs.weather.unit=F", -10),
-        (14, -9, "inputs.weather.unit=C", 14),
-        (14, 3, "inputs.outdoor_c.unit=C", 14),
         (27, 26, "site.timezone=Australia/Sydney", 27),
     ],
 )
@@ -227,7 +217,11 @@ def planned_from(folder, header, cells):
 
 @pytest.mark.parametrize(
     ("cells", "fix"),
-    [("36,0.3,0.4,0", "outdoor_f"), ("2,0.3,85,0", "14 kW.*load_w"), ("2,0.3,0.4,850", "6 kW peak.*pv_w")],
+    [
+        ("36,0.3,0.4,0", "outdoor_f"),
+        ("2,0.3,85,0", "household's load.*load_w"),
+        ("2,0.3,0.4,850", "6 kW peak.*pv_w"),
+    ],
 )
 def test_a_forecast_file_is_judged_against_the_site(tmp_path, cells, fix):
     with pytest.raises(InputError, match=fix):

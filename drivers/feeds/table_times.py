@@ -10,13 +10,13 @@ import numpy as np
 from controller.core import HOUR_S, Floats
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, name_words, shown, words
+from drivers.feeds.data_table import DataTable, split_interval
 from drivers.feeds.gme import GME_ZONE, ordinal_starts_s
 from drivers.feeds.numbers import is_number, read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.samples import choose_zone, read_times
 from drivers.feeds.stamps import is_stamp
 from drivers.feeds.zones import fixed_zone, zone_in_heading
-from drivers.files.table import DataTable, split_interval
 
 _START_WORDS = {"start", "from", "von", "valid", "delivery", "starts", "begin", "beginning"}
 _RECORD_WORDS = {"created", "updated", "published", "issued", "issue", "fetched", "exported", "run"}
