@@ -20,6 +20,7 @@ from controller.ports import Devices
 from controller.report import Report, State
 from controller.solvers.planner import PlanSource
 from controller.supervision.assessment import assess, under
+from controller.supervision.charger_watch import charger_after
 from controller.supervision.commands import command
 from controller.supervision.fallback import PLANNED, Choice, choose
 from controller.supervision.fault_detection import FaultDetector
@@ -53,6 +54,7 @@ class ControlCycle:
         self._books = Bookkeeper(model, memory.account, memory.open_record)
         self._seller = Seller(model.site, self._dispatcher, make_book)
         self._pump, self._last = memory.pump, Elapsed()
+        self._charger = memory.charger
         self._validity = timedelta(0)  # of the last commands
 
     @property
@@ -65,6 +67,7 @@ class ControlCycle:
             draws_kw=self._estimator.draws.draws_kw,
             account=self._books.savings.account,
             estimates=self._estimator.estimates,
+            charger=self._charger,
         )
 
     def step(
@@ -78,13 +81,16 @@ class ControlCycle:
             wishes = replace(wishes, mode="shadow")
         s = assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
         history = self._devices.pump_history(now)
-        s = replace(self._faults.noted_in(s), history=history)
+        s = replace(self._faults.noted_in(s), history=history, charger=self._charger)
 
         results = dispatcher.settle(now)
         if wishes.mode == "off":
             dispatcher.suspend("the owner has switched the heating off")
         else:
-            dispatcher.refresh(now, inputs, self._pump, history, not (s.pump_faulted and model.boiler_max_kw))
+            pump_available = not (s.pump_faulted and model.boiler_max_kw)
+            dispatcher.refresh(
+                now, inputs, self._pump, history, pump_available, s.charger.is_charging(s.readings)
+            )
         pump_obeys = history.reachable and history.obedient and not (s.pump_faulted or s.pump_silent)
         pump_is_ours = pump_obeys and not wishes.boost_until
         for offer_id in inputs.acceptances:
@@ -132,6 +138,7 @@ class ControlCycle:
         if decision.heat or s.heat_meter:
             is_told = bool(decision.heat and decision.heat.pump_kw)
             self._pump = self._pump.switched(s.now, is_told or self._runs_by_itself(s))
+        self._charger = charger_after(self._model, s, decision)
         told = self._devices.pump_history(s.now)
         temperatures = {name: state.value for name, state in told.setpoints.items()}
         self._last = Elapsed(

@@ -6,6 +6,7 @@ from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
 from controller.core import Estimates, Series
 from controller.flexibility.commitment import Commitment
+from controller.plant.charger_state import ChargerState
 from controller.plant.pump_state import PumpState
 from controller.problem import Plan
 
@@ -19,3 +20,4 @@ class Memory:
     draws_kw: Series = field(default_factory=Series.empty)
     account: Account = field(default_factory=Account)
     estimates: Estimates = field(default_factory=Estimates)
+    charger: ChargerState = field(default_factory=ChargerState)

@@ -22,11 +22,12 @@ def largest_shift(model: PlantModel, ahead: Ahead) -> str:
     per_heat = step["electric_kw"] / step["heat_pump_kw"] if step["heat_pump_kw"] else 0.0
     water_kw = step.get("cylinder_kw", 0.0) * per_heat
     shifts: list[tuple[float, str]] = []  # the electricity that each takes, and its sentence
-    if site.car and step.get("car_kw", 0.0) > LEAST_KW:
+    if site.car and site.car.steered and step.get("car_kw", 0.0) > LEAST_KW:
         shifts.append((step["car_kw"], f"Charging the car: {_why_car(site.car, ahead)}"))
-    if step.get("battery_kw", 0.0) > _NOTABLE_KW:
-        shifts.append((step["battery_kw"], f"Charging the battery: {_why_battery(ahead)}"))
-    if _heats_water(step):
+    battery_kw = step.get("battery_kw", 0.0) if site.battery and site.battery.steered else 0.0
+    if battery_kw > _NOTABLE_KW:
+        shifts.append((battery_kw, f"Charging the battery: {_why_battery(ahead)}"))
+    if _heats_water(step) and (model.immersion_kw or step["cylinder_kw"] > LEAST_KW):
         shifts.append((water_kw + step["immersion_kw"], f"Heating the hot water: {_why_water(ahead)}"))
     if is_charging_the_tank(model, step):
         shifts.append((step["electric_kw"] - water_kw, heating(model, ahead)))
@@ -34,7 +35,7 @@ def largest_shift(model: PlantModel, ahead: Ahead) -> str:
         shifts.append((step["electric_kw"] - water_kw, f"Warming the rooms ahead: {reason}"))
     if shifts:
         return max(shifts)[1]
-    if step.get("battery_kw", 0.0) < -_NOTABLE_KW:
+    if battery_kw < -_NOTABLE_KW:
         return _discharging(ahead)
     if not site.building.mass or (step["heat_demand_kw"] > LEAST_KW and (site.tank or site.boiler)):
         return heating(model, ahead)

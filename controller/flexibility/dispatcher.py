@@ -38,6 +38,7 @@ class _Present:
     pump: PumpState
     history: CommandHistory  # of a pump that takes signals
     pump_available: bool
+    car_charging: bool
 
 
 class Dispatcher:
@@ -90,11 +91,17 @@ class Dispatcher:
         self.trouble = self._failed_at = None
 
     def refresh(
-        self, now: datetime, inputs: Inputs, pump: PumpState, history: CommandHistory, pump_available: bool
+        self,
+        now: datetime,
+        inputs: Inputs,
+        pump: PumpState,
+        history: CommandHistory,
+        pump_available: bool,
+        car_charging: bool = False,
     ) -> None:
         """Plans anew if a step has begun, an input has changed, or a store has left the plan's course."""
         self._forget_withdrawn(inputs)
-        self._unplanned = present = _Present(now, inputs, pump, history, pump_available)
+        self._unplanned = present = _Present(now, inputs, pump, history, pump_available, car_charging)
         known = inputs.known
         if self.solver is None:
             return self.suspend("no planner is in use")
@@ -183,6 +190,8 @@ class Dispatcher:
         if self._look_ahead:
             news = inputs.known.prices, inputs.known.weather, inputs.known.wishes.in_force(now)
             problem = self._look_ahead.valued(problem, partial(self._coarse_problem, now, inputs), news)
+        if present.car_charging:
+            problem = replace(problem, car_charging=True)
         if model.autonomous_pump:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:

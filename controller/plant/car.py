@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -11,10 +12,18 @@ from controller.plant.car_schedule import CarSchedule
 from controller.plant.component import ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.model import PlantModel
 from controller.plant.situation import Situation
+from controller.plant.solar_charging import SolarCharging, leeway
 from controller.settings.car import Car
 
 _LATER_SHARE = 0.5  # of the charger's power beyond the horizon, that the plan counts on
 _LACKING = 10.0  # for each kWh missing at a departure
+NEGLIGIBLE_KWH = 0.004  # so little may be missing, as it is not worth a session
+
+
+def stays(forecast: Forecast) -> list[slice]:
+    """The steps up to each departure, and those after the last."""
+    ends = np.flatnonzero(forecast.columns["car_leaves"][:-1]) + 1
+    return [slice(*span) for span in pairwise([0, *ends.tolist(), len(forecast)])]
 
 
 class CarComponent(Appliance):
@@ -72,12 +81,13 @@ class CarComponent(Appliance):
                 _LATER_SHARE * car.efficiency * car.max_charge_kw * (later.leaves_s - edges_s[-1]) / HOUR_S
             )
             needed_kwh[-1] = max(later.target_percent * self._kwh_per_percent - later_kwh, 0.0)
-        coming = np.searchsorted([trip.leaves_s for trip in trips], edges_s[:-1], side="right")
+        coming = np.searchsorted([trip.leaves_s for trip in trips], edges_s, side="right")
         return forecast.adding(
             car_present=present,
+            car_leaves=floats(np.diff(coming) > 0),
             car_needed_kwh=needed_kwh,
             car_driven_kwh=driven_kwh[:-1],
-            car_target_percent=floats([trip.target_percent for trip in (*trips, later)])[coming],
+            car_target_percent=floats([trip.target_percent for trip in (*trips, later)])[coming[:-1]],
         )
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
@@ -93,24 +103,42 @@ class CarComponent(Appliance):
 
     def _fullest_percent(self, forecast: Forecast, percent: float) -> Floats:
         """The next departure's target, or what is left of a higher charge."""
-        driven = forecast.columns["car_driven_kwh"].cumsum() / self._kwh_per_percent
-        return floats(
-            np.maximum.accumulate(np.maximum(forecast.columns["car_target_percent"] + driven, percent))
-            - driven
-        )
+        fullest, step_h = np.empty(len(forecast)), forecast.hours.max()
+        reached = most = percent
+        for stay in stays(forecast):
+            driven = forecast.columns["car_driven_kwh"][stay.start] / self._kwh_per_percent
+            target = forecast.columns["car_target_percent"][stay.start]
+            beyond_kwh = self._overshoot_kwh((target - reached + driven) * self._kwh_per_percent, step_h)
+            fullest[stay] = most = max(target + beyond_kwh / self._kwh_per_percent, most - driven)
+            reached = max(target, reached - driven)
+        return fullest
+
+    def _overshoot_kwh(self, missing_kwh: float, step_h: float) -> float:
+        """A step at the least power, if no whole steps add up to what is missing."""
+        car = self.settings
+        least_kwh, most_kwh = (kw * car.efficiency * step_h for kw in (car.least_kw, car.max_charge_kw))
+        fits = math.ceil(missing_kwh / most_kwh) * least_kwh < missing_kwh
+        return 0.0 if fits or missing_kwh < NEGLIGIBLE_KWH / 2 else least_kwh
 
     def terminal_value(self, forecast: Forecast, prices: Prices) -> dict[str, float]:
         return {"car_percent": prices.electricity / self.settings.efficiency * self._kwh_per_percent}
 
     def outputs(self, course: Values) -> dict[str, Floats]:
         needed_kwh, held_kwh = course["car_needed_kwh"], course["car_percent"] * self._kwh_per_percent
-        return {"car_lacking_kwh": np.where(needed_kwh > 0, np.maximum(needed_kwh - held_kwh, 0.0), 0.0)}
+        return {
+            "car_percent": np.minimum(course["car_percent"], 100.0),
+            "car_lacking_kwh": np.where(needed_kwh > 0, np.maximum(needed_kwh - held_kwh, 0.0), 0.0),
+        } | leeway(self.settings, course)
 
-    def wanted_kw(self, s: Situation, others_kw: float) -> float | None:
+    def charging(self, s: Situation, heating_kw: float) -> SolarCharging | None:
+        """None while it is away or on its own controls."""
         if not (self.is_steered(s) and self.unsteered_kw(s)):
             return None
-        present = s.planned["car_present"]
-        return s.sliced_kw(s.planned["car_kw"] / present, self.settings.min_charge_kw) if present else 0.0
+        return SolarCharging(self.settings, self.model.site.battery, s, heating_kw)
+
+    def wanted_kw(self, s: Situation, others_kw: float) -> float | None:
+        charging = self.charging(s, others_kw)
+        return charging.power_kw if charging else None
 
     def unsteered_kw(self, s: Situation) -> float:
         is_in = self.is_plugged_in(s.now.timestamp(), s.readings.get("car_connected"))

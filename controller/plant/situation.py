@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Literal
 
 from controller.core import HOUR_S, Reading
+from controller.plant.charger_state import ChargerState
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import HeatRange, PlantModel
 from controller.plant.pump_state import PumpState
@@ -54,6 +55,7 @@ class Situation:
     set_back_c: float | None = None  # the lowered room temperature, while the owner is away or it is off
     history: CommandHistory = field(default_factory=CommandHistory)  # the pump's, before this cycle's command
     last: Heat = field(default_factory=Heat)  # the last command
+    charger: ChargerState = field(default_factory=ChargerState)
     heat_meter: Reading | None = None
     pump_silent: bool = False
     heater_rests: bool = False  # it has not warmed the cylinder, and waits for its next trial

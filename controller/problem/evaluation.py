@@ -55,6 +55,7 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     if broken := next(_broken_limits(problem, course), None):
         raise BrokenLimitError(f"the schedule fails its check: {broken}")
 
+    course |= {"max_electric_kw": problem.max_electric_kw, "is_promised": floats(problem.is_promised)}
     outputs = _outputs(parts, course)
     shortfall_kw = outputs.pop("shortfall_kw")
     published = {key: inputs[key] for part in parts for key in part.columns if key in inputs}

@@ -56,6 +56,7 @@ class Problem:
     max_electric_kw: Floats
     history: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
     probe: Probe | None = None
+    car_charging: bool = False
 
     @classmethod
     def of(

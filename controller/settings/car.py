@@ -10,6 +10,8 @@ from controller.settings.base import NonNegative, Power, Section
 from controller.settings.calendar import weekdays
 from controller.settings.household import Capacity, Efficiency, Percent
 
+_TRICKLE_KW = 0.1
+
 
 def _time_of_day(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", value):
@@ -118,6 +120,11 @@ class Car(Section):
     def week(self) -> tuple[CarDay | None, ...]:
         """From Monday. None on a day when it stays at home."""
         return tuple(self._day(weekday) for weekday in range(7))
+
+    @property
+    def least_kw(self) -> float:
+        """While it charges. Even a charger without a minimum gets some, so that a session has no gaps."""
+        return min(max(self.min_charge_kw, _TRICKLE_KW), self.max_charge_kw)
 
     @property
     def target_kwh(self) -> float:

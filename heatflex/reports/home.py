@@ -25,6 +25,7 @@ _FIGURES = (
     ("battery_charge_kwh", "Into the battery", 0, "kWh"),
     ("battery_discharge_kwh", "Out of the battery", 0, "kWh"),
     ("car_kwh", "Into the car", 0, "kWh"),
+    ("car_starts", "Charging sessions", 0, ""),
     ("car_shortfall_kwh", "Car short at departures", 1, "kWh"),
     ("stored_electricity_change_kwh", "Change in stored electricity", 1, "kWh"),
     ("electricity_balance_error_kwh", "Electricity balance error", 3, "kWh"),

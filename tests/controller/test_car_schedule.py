@@ -38,7 +38,7 @@ def test_each_departure_has_the_time_and_the_target_of_its_day():
     assert percent[[7, 24 + 8]] == pytest.approx([80, 100], abs=0.01)
     assert percent[-1] == pytest.approx(100 - 10, abs=0.01)  # above Monday's target, so it rests
     assert not power_kw[8:18].any()
-    assert power_kw[24 + 9 :].max() < 1e-3
+    assert not power_kw[24 + 9 :].any()
 
 
 def test_the_car_is_at_home_all_day_when_it_stays():

@@ -176,9 +176,8 @@ def test_a_car_that_cannot_reach_its_target_charges_flat_out():
 def test_a_car_that_is_late_is_not_counted_on_and_one_that_is_early_is():
     late = solved(home_problem(HOURLY, hour=19, car_connected=0))
     assert not late.columns["car_kw"][:13].any()
-    early = solved(
-        home_problem(HOURLY, hour=11, car_connected=1, car_percent=40, spot=np.where(HOURS < 14, 0.01, 0.1))
-    )
+    cheap_at_noon = np.where((HOURS >= 11) & (HOURS < 14), 0.01, 0.1)
+    early = solved(home_problem(HOURLY, hour=11, car_connected=1, car_percent=40, spot=cheap_at_noon))
     assert early.columns["car_kw"][:3].sum() > 0
 
 

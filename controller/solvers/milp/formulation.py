@@ -11,6 +11,7 @@ from controller.plant.bill import beside_meter_kw
 from controller.plant.component import ELECTRIC, METERED, Component, Limit, bus_totals
 from controller.problem import Problem
 from controller.solvers.milp.bill import add_bill
+from controller.solvers.milp.charger import add_charger
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.promises import add_promises
 from controller.solvers.milp.pump import add_pump
@@ -53,6 +54,7 @@ def add_components(p: Program, problem: Problem, parts: Sequence[Component]) -> 
         if part.opposed:
             p.either(f"{part.section}_fills", *part.opposed, _pays_to_waste)
             p.objective += _NUDGE * p.price_scale * ca.dot(course["hours"], course[part.opposed[1]])
+    add_charger(p, course)
     return first, course
 
 

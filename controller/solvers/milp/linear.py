@@ -168,6 +168,12 @@ class LinearProgram:
         x = self._variables.joined(solution.values)
         return self._variables.split(snapped(x, *self._limits))
 
+    def reduced_costs(self) -> dict[str, Floats]:
+        """Of the last solve: what a unit more of each free variable would cost."""
+        costs = np.zeros(self._variables.size)
+        costs[self._is_free] = self._highs.getSolution().col_dual
+        return self._variables.split(costs)
+
     def duals(self) -> dict[str, Floats]:
         """Of the last solve: what a unit more of each row would cost."""
         duals = np.zeros(len(self._can_bind))

@@ -11,12 +11,14 @@ from controller.errors import PlanningError
 from controller.plant.model import PlantModel
 from controller.problem import Probe, Problem, is_both_ways
 from controller.solvers.milp.branching import GAP, Branching, Node
+from controller.solvers.milp.charger import CAR_ON
 from controller.solvers.milp.correction import corrected
 from controller.solvers.milp.delivery import deliveries, warm_ups, where_warm
 from controller.solvers.milp.linear import LinearProgram
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import Rounding
+from controller.solvers.milp.sessions import Sessions
 
 SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction is needed
 _NEAR_STEPS = 12
@@ -68,12 +70,12 @@ class Scheduler:
         if len(problem) <= _NEAR_STEPS:
             best = None
         elif "on" not in self._names:
-            best = self._settled(self._root(problem, parameters))
+            best = self._finished(problem, parameters, self._root(problem, parameters))
         elif problem.probe:
             best = self._around(problem, problem.probe, parameters)
         else:
             best = self._afresh(problem, parameters)
-        if best := best or self._whole(parameters):
+        if best := best or self._whole(problem, parameters):
             return best
         raise PlanningError("HiGHS found no schedule")
 
@@ -119,11 +121,11 @@ class Scheduler:
                 break
         # Fractions of the other switches waste power as whole ones cannot, so their gap is no sign of a poor
         # plan. It counts only in a short horizon, whose few steps round badly and can be searched.
-        settled = self._settled(best)
+        settled = self._finished(problem, parameters, best)
         judged = settled if len(problem) <= SHORT_HORIZON else best
         if judged and judged.solution.objective < relaxed.objective + _BAD_GAP:
             return settled
-        return _better(settled, self._whole(parameters))
+        return _better(settled, self._whole(problem, parameters))
 
     def _warmed_first(self, problem: Problem, root: Node) -> Node:
         is_tank = self._of("delivers")
@@ -136,7 +138,8 @@ class Scheduler:
         is_free = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach] > 0
         self._linear.load(parameters, self._last_basis(problem))
         on = np.where(is_free, np.nan, probe.baseline.heat_pump_kw > 0)
-        if (best := self._settled(self._with(on, where_warm(problem, probe.baseline.tank_c)))) is None:
+        heated = self._with(on, where_warm(problem, probe.baseline.tank_c))
+        if (best := self._finished(problem, parameters, heated)) is None:
             raise PlanningError("the baseline's runs leave no room for the probe")
         return best
 
@@ -152,15 +155,29 @@ class Scheduler:
         node = node and self._branching.searched(node, self._of("on"), _PROBE_SOLVES)
         return self._settled(node, self._of("delivers"))
 
+    def _finished(self, problem: Problem, parameters: Blocks, node: Node | None) -> Node | None:
+        """With the car's sessions, and then with all other switches whole."""
+        if node and CAR_ON in self._names:
+            node = Sessions(problem, parameters, self._linear, self._branching, self._of(CAR_ON)).settled(
+                node
+            )
+        return self._settled(node)
+
     def _settled(self, node: Node | None, among: Flags = _ALL) -> Node | None:
         """With none of these switches left that is needed both ways. The near steps get finer batches."""
         node = node and (self._branching.dived(node, among & self._is_near) or node)
         return node and self._branching.dived(node, among)
 
-    def _whole(self, parameters: Blocks) -> Node | None:
+    def _whole(self, problem: Problem, parameters: Blocks) -> Node | None:
+        """HiGHS knows nothing of the car's starts, so its sessions are chosen anew."""
         self._linear.load(parameters, None)
-        solution = self._linear.solve_whole(GAP, _WHOLE_NODES)
-        return Node(self._linear.free_switches(), solution) if solution else None
+        if (solution := self._linear.solve_whole(GAP, _WHOLE_NODES)) is None:
+            return None
+        found = Node(self._linear.free_switches(), solution)
+        if CAR_ON not in self._names:
+            return found
+        freed = self._branching.node(np.where(self._of(CAR_ON), found.switches, self._branching.whole(found)))
+        return self._finished(problem, parameters, freed) or found
 
     def _of(self, name: str) -> Flags:
         """That switch's row in a table of them."""
