@@ -2,6 +2,7 @@
 
 from controller.estimation.sensors import further_rooms
 from controller.plant.catalogue import KINDS, PLAUSIBLE, SITE_READINGS
+from controller.plant.watched.heater import WatchedHeater
 from controller.settings.site import Site
 from drivers.feeds.options import Kind
 
@@ -23,6 +24,8 @@ def unused_inputs(site: Site) -> dict[str, str]:
         for quantity in kind.quantities
         if quantity.plausible and quantity not in SITE_READINGS
     }
+    if not WatchedHeater.is_in(site):
+        unused["immersion_kw"] = "cylinder.immersion_steered: false"
     if not site.building.mass:
         unused |= dict.fromkeys(site.inputs.by_room, "building.mass")
     if not site.household:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
+from controller.accounting.watched import with_watched
 from controller.core import Inputs, Rates
 from controller.forecast.household import surplus_kw
 from controller.forecast.tariff import rates
@@ -50,6 +51,7 @@ class Bookkeeper:
             export_price=export_price,
             heat_pump_price=heat_pump_price,
         )
+        interval = with_watched(model, interval, inputs)
         is_compared = elapsed.commanded and self.has_baseline
         saving = self.savings.update(interval, modelled_kw if is_compared else None)
         interval = replace(interval, saving=saving)

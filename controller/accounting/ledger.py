@@ -45,6 +45,11 @@ class Interval:
     surplus_kw: float = 0.0  # the PV less the other load
     export_price: float = 0.0
     heat_pump_price: float | None = None  # on a meter of its own
+    own_heater_kw: float = 0.0  # of a watched immersion heater; the surplus is less all that is watched
+
+    @property
+    def heating_kw(self) -> float:
+        return self.electric_kw + self.heat.immersion_kw + self.own_heater_kw
 
     @property
     def controlled_kw(self) -> float:
@@ -59,8 +64,8 @@ class Interval:
 
     def cost_per_h(self, model: PlantModel) -> float:
         """With a household, the whole bill."""
-        net_kw, heating_kw = self.controlled_kw - self.surplus_kw, self.electric_kw + self.heat.immersion_kw
-        return float(cost_per_h(model, net_kw, heating_kw, self.heat.boiler_kw, self.rates))
+        net_kw = self.controlled_kw - self.surplus_kw
+        return float(cost_per_h(model, net_kw, self.heating_kw, self.heat.boiler_kw, self.rates))
 
 
 def entered(
@@ -97,7 +102,7 @@ def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: f
         price=price,
         heat_pump_kwh=record.heat_pump_kwh + heat.pump_kw * hours,
         boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
-        electricity_kwh=record.electricity_kwh + (interval.electric_kw + heat.immersion_kw) * hours,
+        electricity_kwh=record.electricity_kwh + interval.heating_kw * hours,
         gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
         cost=record.cost + interval.cost_per_h(model) * hours,
         saving=record.saving + interval.saving * share,

@@ -62,8 +62,9 @@ class Forecast:
 
     @cached_property
     def surplus_kw(self) -> Floats:
-        """The PV that the other load leaves; negative if that load is the larger."""
-        return np.zeros(len(self)) + self.columns.get("pv_kw", 0.0) - self.columns.get("load_kw", 0.0)
+        """The PV that the other load and the watched loads leave; negative if they are the larger."""
+        load_kw = self.columns.get("load_kw", 0.0) + self.columns.get("watched_kw", 0.0)
+        return np.zeros(len(self)) + self.columns.get("pv_kw", 0.0) - load_kw
 
     @cached_property
     def paid_for_export(self) -> Floats:

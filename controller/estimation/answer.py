@@ -21,6 +21,8 @@ from controller.plant.own_controls import (
 )
 from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.situation import Elapsed, Heat, Situation
+from controller.plant.watched.device import values_of
+from controller.plant.watched.heater import heater_kw
 from controller.settings.devices import HeatPumpDeviceSettings
 
 _LOADED = 0.75  # of the pump's full heat: under a greater load, a tank's course does not show whether it runs
@@ -58,8 +60,9 @@ class AnswerLearner:
         is_silent = before is not None and before.pump_silent
         cylinder = self._stores.get("cylinder_c")
         fills = bool(heat.cylinder_kw or (cylinder and cylinder.is_filling))
+        heater_ran = heater_kw(heat, values_of(inputs)) > 0
         for reading, store in self._stores.items():
-            is_disturbed = heat.immersion_kw > 0 if store is cylinder else fills or self._is_loaded(elapsed)
+            is_disturbed = heater_ran if store is cylinder else fills or self._is_loaded(elapsed)
             store_c = inputs.value(reading)
             # A pump that gives no heat to a store that is warm enough has not failed: it was not calling.
             if store_c is None or is_disturbed or not obeys or (is_silent and store_c < store.least_c):

@@ -6,6 +6,8 @@ from controller.core import DAY_S, Inputs, Series, instant
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_HOURS, SLOT_S, kwh_per_litre
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
+from controller.plant.watched.device import values_of
+from controller.plant.watched.heater import heater_kw
 
 _MOST_L_PER_MINUTE = 60.0  # a faster rise of the meter's count is a glitch
 _NOISE_K = 0.4  # a smaller unexplained drop in a quarter-hour is not taken for a draw
@@ -64,7 +66,9 @@ class DrawLearner:
             pump_kw = commanded.pump_kw
         if self._model.cylinder:  # only the command says where the pump's heat went
             share = commanded.cylinder_kw / commanded.pump_kw if commanded and commanded.pump_kw else 0.0
-            pump_kw = share * (pump_kw or 0.0) + commanded.immersion_kw if commanded else None
+            pump_kw = (
+                share * (pump_kw or 0.0) + heater_kw(commanded, values_of(inputs)) if commanded else None
+            )
             space_kw = 0.0
         followed, self._followed = self._followed, (reading.at, reading.value) if reading else None
         if tank is None or reading is None or followed is None or pump_kw is None or hours <= 0:

@@ -15,6 +15,8 @@ from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat
 from controller.settings.heat_stores import Legionella
 
+_GRACE = timedelta(days=1)  # for a cycle that is only watched, and ends a little later in one week
+
 
 class Estimator:
     def __init__(self, model: PlantModel, estimates: Estimates, draws_kw: Series) -> None:
@@ -25,7 +27,7 @@ class Estimator:
         rooms = self._answer.rooms if self._answer else None
         self._room = RoomTracker(model, estimates, rooms) if model.building else None
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
-        self._legionella = LegionellaClock(legionella) if legionella else None
+        self._legionella = LegionellaClock(legionella, bool(model.legionella)) if legionella else None
         self._grid, self._reckoning = GridMeter(model), Reckoning(model)
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
@@ -70,8 +72,10 @@ class Estimator:
 class LegionellaClock:
     """A hold counts only by a reading that has changed since the last one, or since the start."""
 
-    def __init__(self, legionella: Legionella) -> None:
+    def __init__(self, legionella: Legionella, is_steered: bool = True) -> None:
         self._legionella = legionella
+        self._interval = timedelta(days=legionella.interval_days) + (timedelta(0) if is_steered else _GRACE)
+        self._first_due = FIRST_DUE if is_steered else self._interval
         self._hot_since: datetime | None = None
         self._first_c: float | None = None
         self._has_changed = False
@@ -80,7 +84,7 @@ class LegionellaClock:
         self, now: datetime, due: datetime | None, cylinder_c: float | None, is_unbroken: bool
     ) -> datetime:
         """When the next cycle must have ended. `is_unbroken` says that no cycle of control was missed."""
-        legionella, interval = self._legionella, timedelta(days=self._legionella.interval_days)
+        legionella, interval = self._legionella, self._interval
         if cylinder_c is not None:
             self._first_c = cylinder_c if self._first_c is None else self._first_c
             self._has_changed |= cylinder_c != self._first_c
@@ -90,5 +94,5 @@ class LegionellaClock:
             self._hot_since, self._first_c, self._has_changed = None, cylinder_c, False
             return now + interval
         if due is None or due > now + interval:  # a first start, a shorter interval, or a clock set back
-            return now + FIRST_DUE
+            return now + self._first_due
         return due

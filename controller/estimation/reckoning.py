@@ -7,6 +7,8 @@ from controller.core import Inputs, Reading
 from controller.estimation.sensors import max_age_s
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
+from controller.plant.watched.device import values_of
+from controller.plant.watched.heater import heater_kw
 from controller.solvers.dynamic.tank_steps import deliver, tank_step
 
 _REPORTED = {"tank_c": 3.0, "cylinder_c": 3.0, "battery_percent": 5.0}  # a change that any sensor reports
@@ -48,7 +50,8 @@ class Reckoning:
         if not (hours and (heat := elapsed.commanded)):
             return level
         if key == "cylinder_c" and model.cylinder:
-            return float(model.cylinder.after(level, heat.cylinder_kw + heat.immersion_kw, hours))
+            water_kw = heat.cylinder_kw + heater_kw(heat, values_of(inputs))
+            return float(model.cylinder.after(level, water_kw, hours))
         if model.tank:
             wanted_kw = max(elapsed.demand_kw - heat.boiler_kw, 0.0)
             return float(deliver(tank_step(model.tank, hours), level, heat.circuit_kw, wanted_kw)[1])

@@ -16,11 +16,12 @@ from controller.flexibility.response import Response, answers, respond
 from controller.forecast.horizon import completed, forecast_on, horizon_edges_s, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
 from controller.plant.building import BuildingModel
-from controller.plant.catalogue import READINGS
+from controller.plant.catalogue import READINGS, watched
 from controller.plant.comfort import set_back_until
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
+from controller.plant.watched.device import values_of
 from controller.problem import Plan, Problem
 from controller.solvers.look_ahead import LookAhead, looks_ahead
 from controller.solvers.planner import PlanSource
@@ -111,7 +112,7 @@ class Dispatcher:
             return self.suspend(f"outdoor_c {inputs.problems['outdoor_c']}, and there is no weather forecast")
         if self._failed_at and timedelta(0) <= now - self._failed_at < _RETRY:
             return None
-        basis = _basis(present)
+        basis = _basis(present), [part.is_running(values_of(inputs)) for part in watched(self._model)]
         if not self.response or basis != self._basis or self._is_outdated(present) or self._strays(present):
             self._basis = basis
             self._replan(self.solver, present)

@@ -7,6 +7,7 @@ from controller.forecast.draw_profile import kwh_per_litre
 from controller.learning.history import COLUMNS, SAMPLE_S, STANDBY, TEMPERATURES, Sample
 from controller.plant.comfort import set_back_c
 from controller.plant.model import PlantModel
+from controller.plant.watched.heater import heater_kw
 from controller.report import State
 from controller.supervision.watches import is_delivering
 
@@ -78,7 +79,7 @@ class Gatherer:
                 "asked_pump_kw": heat.pump_kw,
                 "asked_cylinder_kw": heat.cylinder_kw,
                 "asked_boiler_kw": heat.boiler_kw,
-                "immersion_kw": heat.immersion_kw,
+                "immersion_kw": heater_kw(heat, state.readings),
             }
         return means
 

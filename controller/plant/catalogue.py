@@ -16,6 +16,10 @@ from controller.plant.heat_pump import HeatPumpComponent
 from controller.plant.model import PlantModel
 from controller.plant.panels import Panels
 from controller.plant.tank import TANK_C, TankComponent
+from controller.plant.watched.battery import WatchedBattery
+from controller.plant.watched.car import WatchedCar
+from controller.plant.watched.device import Watched
+from controller.plant.watched.heater import WatchedHeater
 from controller.plant.zone import Zone
 from controller.settings.site import Site
 
@@ -32,6 +36,12 @@ KINDS: tuple[type[Component], ...] = (
     BatteryComponent,
     CarComponent,
 )
+# What stands in for a kind where its device keeps its own controls.
+_WATCHED: dict[type[Component], type[Watched]] = {
+    CylinderComponent: WatchedHeater,
+    BatteryComponent: WatchedBattery,
+    CarComponent: WatchedCar,
+}
 
 SITE_READINGS = (
     TANK_C,
@@ -39,14 +49,20 @@ SITE_READINGS = (
     Quantity("hot_water_l", "meter", plausible=(0.0, 1e12)),  # a meter's count
     Quantity("grid_limit_kw", "meter", plausible=(0.0, 1500.0), max_age_s=math.inf),
 )
-QUANTITIES = tuple(dict.fromkeys(chain(SITE_READINGS, *(kind.quantities for kind in KINDS))))
+_ALL_KINDS = (*KINDS, *_WATCHED.values())
+QUANTITIES = tuple(dict.fromkeys(chain(SITE_READINGS, *(kind.quantities for kind in _ALL_KINDS))))
 READINGS = {quantity.key: quantity for quantity in QUANTITIES if quantity.plausible}
 PLAUSIBLE = {quantity.key: quantity.plausible for quantity in QUANTITIES if quantity.plausible}
 
 
+def _kinds_in(site: Site) -> list[type[Component]]:
+    watched_kinds = {kind: form for kind, form in _WATCHED.items() if form.is_in(site)}
+    return [watched_kinds.get(kind, kind) for kind in KINDS if kind.is_in(site)]
+
+
 @lru_cache(maxsize=8)
 def components(model: PlantModel) -> tuple[Component, ...]:
-    return tuple(kind(model) for kind in KINDS if kind.is_in(model.site))
+    return tuple(kind(model) for kind in _kinds_in(model.site))
 
 
 @lru_cache(maxsize=8)
@@ -54,9 +70,23 @@ def appliances(model: PlantModel) -> tuple[Appliance, ...]:
     return tuple(part for part in reversed(components(model)) if isinstance(part, Appliance))
 
 
+@lru_cache(maxsize=8)
+def watched(model: PlantModel) -> tuple[Watched, ...]:
+    """The battery comes last, as it answers to all others."""
+    parts = (part for part in components(model) if isinstance(part, Watched))
+    return tuple(sorted(parts, key=lambda part: isinstance(part, WatchedBattery)))
+
+
+def electric_stores(model: PlantModel) -> tuple[Appliance | Watched, ...]:
+    """Steered or watched."""
+    return tuple(
+        part for part in components(model) if isinstance(part, Appliance | WatchedBattery | WatchedCar)
+    )
+
+
 def site_quantities(site: Site) -> list[Quantity]:
     """Those of its own components."""
-    return [quantity for kind in KINDS if kind.is_in(site) for quantity in kind.quantities]
+    return [quantity for kind in _kinds_in(site) for quantity in kind.quantities]
 
 
 def device_names(site: Site) -> tuple[str, ...]:

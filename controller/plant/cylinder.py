@@ -18,6 +18,8 @@ from controller.plant.zone import COLD_ROOM_K
 from controller.settings.heat_stores import Cylinder
 from controller.settings.plant import HotWater
 
+OWN_HEATER = "own_heater_kw"  # the forecast of a heater that is not steered
+
 _BELOW_RESERVE, _BELOW_LEGIONELLA = 4.0, 100.0  # for each kWh missing for an hour
 _MOST_RESERVE = 0.5  # of the span from min_c to max_c
 _COLD_K, _HOT_K = 2.0, 1.0  # below min_c and above max_c
@@ -28,7 +30,7 @@ _FULL = Reason("the cylinder is at its maximum")
 
 class CylinderComponent(Component):
     section = "cylinder"
-    quantities = (
+    quantities: ClassVar[tuple[Quantity, ...]] = (
         Quantity("cylinder_c", "level", "Cylinder", (-5.0, 105.0), tile="Hot water"),
         Quantity("cylinder_kw", "setpoint", "Cylinder setpoint"),
         Quantity("immersion_kw", "setpoint", "Immersion heater setpoint"),
@@ -56,7 +58,7 @@ class CylinderComponent(Component):
     def with_disturbances(self, forecast: Forecast, inputs: Inputs) -> Forecast:
         """The draws and their reserve are its own, so the tank and the house no longer see them."""
         cylinder_c, cycles = inputs.readings["cylinder_c"].value, []
-        if (legionella := self.settings.legionella) and (due := inputs.estimates.disinfect_by):
+        if (legionella := self.model.legionella) and (due := inputs.estimates.disinfect_by):
             cycles.append(placed_cycle(self.model, self._store, legionella, forecast, cylinder_c, due))
         own = replace(forecast, demand_kw=forecast.space_demand_kw, draw_kw=None, reserve_kwh=None)
         own = own.adding(hot_water_kw=forecast.taps_kw, cylinder_floor_c=self._floor_c(forecast))
@@ -87,7 +89,7 @@ class CylinderComponent(Component):
         return floats(store.supply_c + np.minimum(reserve_kwh / store.capacity_kwh_per_k, most_k))
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
-        net_kw = now[HOT_WATER] - now["hot_water_kw"]
+        net_kw = now[HOT_WATER] - cylinder_out_kw(now)
         return {"cylinder_c": self._store.after(state["cylinder_c"], net_kw, now["hours"])}
 
     def limits(self, forecast: Forecast, start: Values) -> Iterator[Limit]:
@@ -161,6 +163,11 @@ class CylinderComponent(Component):
         """Once heated, it counts as cold up to its minimum. While nobody is at home, only frost counts."""
         cold_c = self._store.supply_c - _COLD_K if s.at_home else self.model.site.safety.frost_c
         return cylinder_c < cold_c + (_COLD_K if s.heats_cylinder else 0.0)
+
+
+def cylinder_out_kw(values: Values) -> Value:
+    """What the taps take, less what a heater gives by itself."""
+    return values["hot_water_kw"] - values[OWN_HEATER] if OWN_HEATER in values else values["hot_water_kw"]
 
 
 def _heating(source: str, s: Situation) -> Reason:

@@ -13,7 +13,7 @@ from controller.core import HOUR_S, Value
 from controller.plant import physics
 from controller.plant.building import BuildingModel
 from controller.plant.performance import PerformanceMap
-from controller.settings.heat_stores import Cylinder
+from controller.settings.heat_stores import Cylinder, Legionella
 from controller.settings.plant import Tank
 from controller.settings.site import Site
 
@@ -31,6 +31,18 @@ def _loss_kw_per_k(store: Tank | Cylinder) -> float:
     """By default it grows with the surface; 500 L with 0.5 W/(m² K) lose 1.83 W/K."""
     typical = 1.83 * (store.volume_l / 500) ** (2 / 3)
     return (typical if store.loss_w_per_k is None else store.loss_w_per_k) / 1000
+
+
+def _steered_heater_kw(cylinder: Cylinder | None) -> float:
+    return (cylinder.immersion_kw or 0.0) if cylinder and cylinder.immersion_steered else 0.0
+
+
+def _steered_legionella(site: Site) -> Legionella | None:
+    """The cycle that heatflex runs. Where the steered devices cannot hold one, it only watches for it."""
+    if not (site.cylinder and (legionella := site.cylinder.legionella)) or legionella.programme:
+        return None
+    by_pump = site.cylinder.pump_reaches(legionella) and not site.heat_pump.device
+    return legionella if by_pump or _steered_heater_kw(site.cylinder) else None
 
 
 @dataclass(frozen=True)
@@ -119,7 +131,8 @@ class PlantModel:
         follows_water = self.pump.cop_follows_water or (self.building and not self.tank)
         self._has_fixed_cop = self.pump.cop_model == "ground_source" and not follows_water
         self.cylinder = TankModel.of_cylinder(site.cylinder) if site.cylinder else None
-        self.immersion_kw = (site.cylinder.immersion_kw or 0.0) if site.cylinder else 0.0
+        self.immersion_kw = _steered_heater_kw(site.cylinder)
+        self.legionella = _steered_legionella(site)
         self.tapped = (self.cylinder or self.tank) if site.hot_water else None  # the store behind the taps
         self.store_readings = site.store_readings
         self.boiler_max_kw = site.boiler.max_heat_kw if site.boiler else 0.0

@@ -18,8 +18,10 @@ from controller.plant.component import (
     Values,
     bus_totals,
 )
+from controller.plant.cylinder import OWN_HEATER
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.physics import positive
+from controller.plant.watched.battery import WatchedBattery
 from controller.problem.objective import cost_per_h
 from controller.problem.plan import Plan
 from controller.problem.problem import SNAP, Problem
@@ -38,6 +40,7 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     `electric_kw`, `peak_kw`, `starts`, and `duty`, the share of each step in which it runs. It may add the
     stores of heat, where it has followed them more finely than by a step's means.
     """
+    problem = problem.as_billed
     model, forecast, parts = problem.model, problem.forecast, problem.parts
     inputs = {key: answer.get(key, np.zeros(len(problem))) for part in parts for key in part.inputs}
     course = forecast.values | inputs | bus_totals(parts, inputs)
@@ -50,8 +53,9 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
         course |= _commanded_pump(problem, first, course | ends)
     course |= ends
     course[ELECTRIC] = course["electric_kw"] + course.get(ELECTRIC, 0.0)
-    heating_kw = course["electric_kw"] + course.get("immersion_kw", 0.0)
+    heating_kw = course["electric_kw"] + course.get("immersion_kw", 0.0) + course.get(OWN_HEATER, 0.0)
     course[METERED] = course[ELECTRIC] - beside_meter_kw(model.site, heating_kw)
+    course |= _watched_response(problem, course)
     if broken := next(_broken_limits(problem, course), None):
         raise BrokenLimitError(f"the schedule fails its check: {broken}")
 
@@ -98,6 +102,15 @@ def _commanded_pump(problem: Problem, first: Course, course: Course) -> Course:
     return {"electric_kw": electric_kw, "peak_kw": electric_kw, "starts": starts, "duty": on}
 
 
+def _watched_response(problem: Problem, course: Course) -> Course:
+    """A battery on its own controls takes its power from the surplus."""
+    for part in problem.parts:
+        if isinstance(part, WatchedBattery):
+            found = part.response(problem.start, course, course[METERED] - course["surplus_kw"])
+            return found | {"surplus_kw": course["surplus_kw"] - found["battery_kw"]}
+    return {}
+
+
 def _outputs(parts: Sequence[Component], course: Course) -> Course:
     outputs: Course = {}
     for part in parts:
@@ -133,7 +146,7 @@ def is_both_ways(part: Component, values: Values) -> bool:
 def _costs(problem: Problem, course: Course, heating_kw: Floats) -> tuple[Floats, float, float]:
     """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
     model, forecast = problem.model, problem.forecast
-    net_kw, boiler_kw = course[ELECTRIC] - forecast.surplus_kw, course["boiler_kw"]
+    net_kw, boiler_kw = course[ELECTRIC] - course["surplus_kw"], course["boiler_kw"]
     if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
         idle_kw = standby_kw * (1 - floats(course["duty"]))
         net_kw, heating_kw = net_kw + idle_kw, heating_kw + idle_kw

@@ -57,6 +57,7 @@ class Problem:
     history: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
     probe: Probe | None = None
     car_charging: bool = False
+    billed: Forecast | None = None  # the true one, where the prices of `forecast` stand in for a battery
 
     @classmethod
     def of(
@@ -96,6 +97,10 @@ class Problem:
 
     def __len__(self) -> int:
         return len(self.forecast)
+
+    @cached_property
+    def as_billed(self) -> Problem:
+        return self if self.billed is None else replace(self, forecast=self.billed, billed=None)
 
     def bounded(self, min_electric_kw: Value, max_electric_kw: Value) -> Problem:
         """This problem with tighter bounds on the controlled power. A run in progress outranks a cap."""
@@ -159,7 +164,7 @@ class Problem:
 
     @cached_property
     def price_scale(self) -> float:
-        prices = np.append(self.forecast.price, self.forecast.heat_pump_price)
+        prices = np.append(self.as_billed.forecast.price, self.as_billed.forecast.heat_pump_price)
         dearest = float(np.abs(weighted_price(self.model, prices)).max())
         return max(dearest, weighted_boiler_price(self.model)) or 1.0
 

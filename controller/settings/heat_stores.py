@@ -1,5 +1,6 @@
 """The stores of heat besides the tank: the building itself, and a hot-water cylinder."""
 
+from datetime import datetime, time, timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -16,6 +17,8 @@ from controller.settings.base import (
 from controller.settings.comfort import Comfort, RoomThermostat
 
 HOURS = tuple(f"h{hour:02}" for hour in range(24))
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKLY = f"({'|'.join(_DAYS)}) ([01][0-9]|2[0-3]):[0-5][0-9]"
 
 Hour = Annotated[str, spelt("|".join(HOURS), "be an hour from h00 to h23")]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -57,6 +60,20 @@ class Legionella(Section):
     temperature_c: Annotated[Number, Field(ge=55, le=80)] = 60.0
     hold_minutes: Annotated[Number, Field(ge=1, le=180)] = 30.0
     interval_days: Annotated[Number, Field(ge=2, le=31)] = 7.0
+    programme: Annotated[str, spelt(_WEEKLY, 'be a day and a time such as "sun 02:00"')] | None = None
+
+    @model_validator(mode="after")
+    def _programme_is_in_time(self) -> Self:
+        if self.programme and self.interval_days < 7:
+            raise ValueError("programme runs once a week, so interval_days must be 7 or more")
+        return self
+
+    def last_start(self, local: datetime) -> datetime:
+        """Of the programme, no later than that moment of the local clock."""
+        day, clock = (self.programme or "").split()
+        date = local.date() - timedelta((local.weekday() - _DAYS.index(day)) % 7)
+        start = datetime.combine(date, time.fromisoformat(clock), local.tzinfo)
+        return start if start.timestamp() <= local.timestamp() else start - timedelta(weeks=1)
 
 
 class Cylinder(Section):
@@ -67,6 +84,7 @@ class Cylinder(Section):
     ambient_c: AirTemperature = 18.0
     coil_k: Annotated[Number, Field(ge=0, le=20)] = 4.0
     immersion_kw: Annotated[Positive, Field(le=100)] | None = 2.0
+    immersion_steered: bool = True
     legionella: Legionella | None = Legionella()
 
     @model_validator(mode="after")
@@ -75,9 +93,21 @@ class Cylinder(Section):
             raise ValueError(f"min_c must lie above ambient_c and at least 3 K below max_c ({self.max_c:g})")
         if (self.loss_w_per_k or 0.0) > self.volume_l / 10:
             raise ValueError("loss_w_per_k is too large for a cylinder; 200 L lose about 1.5 W/K")
-        if self.legionella and not self.immersion_kw and self.legionella.temperature_c + 2 > self.max_c:
+        if self.legionella and not self.immersion_kw and not self.pump_reaches(self.legionella):
             raise ValueError(
                 "the pump alone cannot hold legionella.temperature_c; give immersion_kw, "
                 "raise max_c to 2 K above it, or set legionella to null"
             )
+        if (
+            self.legionella
+            and self.legionella.programme
+            and (self.immersion_steered or not self.immersion_kw)
+        ):
+            raise ValueError(
+                "legionella.programme is that of a heater on its own controls; "
+                "give immersion_kw and immersion_steered: false, or leave it out"
+            )
         return self
+
+    def pump_reaches(self, legionella: Legionella) -> bool:
+        return legionella.temperature_c + 2 <= self.max_c

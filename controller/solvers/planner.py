@@ -11,6 +11,7 @@ from controller.solvers.milp.solver import MilpSolver
 from controller.solvers.setpoints.solver import SetpointSolver
 from controller.solvers.signals.solver import SignalSolver
 from controller.solvers.solver import Solver
+from controller.solvers.watched_battery import with_watched_battery
 
 SOLVERS: tuple[type[Solver], ...] = (SetpointSolver, DynamicProgram, SignalSolver, MilpSolver)
 
@@ -29,11 +30,12 @@ class Planner:
 
     def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool = True) -> None:
         self._stopwatch, self._solver = stopwatch, solver_kind(model)(model, stopwatch, refine)
+        self._source = with_watched_battery(model, self._solver)
 
     def solve(self, problem: Problem) -> Plan:
         self._solver.prepare(problem)  # the one-off build is not part of the solve's time
         started = self._stopwatch()
-        return replace(self._solver.solve(problem), solve_seconds=self._stopwatch() - started)
+        return replace(self._source.solve(problem), solve_seconds=self._stopwatch() - started)
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
-        return self._solver.deviations(problem, plan)
+        return self._source.deviations(problem, plan)

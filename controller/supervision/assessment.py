@@ -107,7 +107,7 @@ def _unseen_rise_k(
 def _disinfection(
     model: PlantModel, now: datetime, due: datetime | None, choice: Choice
 ) -> Disinfection | None:
-    legionella = model.site.cylinder and model.site.cylinder.legionella
+    legionella = model.legionella
     if not (legionella and due) or due - now >= _NEAR_DUE or choice.level == "off":
         return None
     if now >= due - FORCED_BEFORE:

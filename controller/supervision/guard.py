@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from controller.plant.bill import beside_meter_kw
-from controller.plant.catalogue import appliances, components
+from controller.plant.catalogue import appliances, components, watched
 from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
@@ -48,6 +48,7 @@ class Guard:
         if choice.heat is None:
             return Decision()
         model, signals = self._model, dict[str, Signal]()
+        s = _beside_watched(model, s)
         commands = _Settlement(model, s, choice.heat, self._passing.kw(s))
         commands.settle("space_kw")
         commands.settle_pump()
@@ -177,6 +178,13 @@ class _Settlement(dict[str, float]):
             budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))
         self.settle(key, budget, least_kw, most_kw)
         self[ELECTRIC] += self[key]
+
+
+def _beside_watched(model: PlantModel, s: Situation) -> Situation:
+    """What the watched devices draw counts as other load."""
+    for part in watched(model):
+        s = replace(s, surplus_kw=s.surplus_kw - part.load_kw(s.now.timestamp(), s.readings, s.surplus_kw))
+    return s
 
 
 def _flow_c(model: PlantModel, s: Situation, heat: Heat) -> float | None:

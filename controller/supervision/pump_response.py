@@ -11,6 +11,7 @@ from controller.plant.model import PlantModel
 from controller.plant.own_controls import KEEP_ABOVE_K, calls_for_heat
 from controller.plant.situation import Heat, Situation
 from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw
+from controller.plant.watched.heater import heater_kw
 from controller.supervision.valve import Valve
 from controller.supervision.watches import is_delivering
 
@@ -41,7 +42,7 @@ class PumpResponse:
         """Once a cycle. A meter knows better than the thermostats, unless the pump is plainly failing."""
         model, fills = self._model, False
         if targets.cylinder_c and self._valve:
-            cylinder_c, heater_ran = s.readings.get("cylinder_c"), s.last.immersion_kw > 0
+            cylinder_c, heater_ran = s.readings.get("cylinder_c"), heater_kw(s.last, s.readings) > 0
             fills = self._valve.is_turned(s.now, cylinder_c, *targets.cylinder_c, heater_ran)
         if s.pump_faulted or s.is_too_cold_for_pump(model):
             self._calls = False

@@ -8,9 +8,9 @@ import numpy as np
 
 from controller.core import HOUR_S, Knowledge, floats, instant, iso
 from controller.flexibility.events import day_prices, threshold
-from controller.plant.catalogue import appliances
+from controller.plant.catalogue import electric_stores
 from controller.plant.comfort import wished_min_c
-from controller.plant.component import Appliance
+from controller.plant.component import Component
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.settings.comfort import Comfort
@@ -142,7 +142,7 @@ def _stores(site: Site, curves: Curves, state: State, span: tuple[float, float])
         water_limits.append(_series("Legionella cycle", "alert", "steps", held(cycle)))
         panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder") + water_limits))
     charges = []
-    for part in reversed(appliances(PlantModel(site))):
+    for part in electric_stores(PlantModel(site)):
         for key, name, unit in ((each.key, each.tile, each.unit) for each in part.quantities if each.tile):
             if unit == "%":
                 charges += level(key, colour_of(key), name, f"{name}, planned")
@@ -171,12 +171,12 @@ def _electricity(site: Site, curves: Curves) -> list[Json]:
         ("Household", "muted", "load_kw"),
         *(
             (_flow_name(part), colour_of(part.power_key), part.power_key)
-            for part in reversed(appliances(PlantModel(site)))
+            for part in electric_stores(PlantModel(site))
         ),
         ("From the grid, planned", "ink", "grid_kw"),
     )
     return [_series(label, role, "steps", curves.power(name)) for label, role, name in flows]
 
 
-def _flow_name(part: Appliance) -> str:
-    return f"Into the {part.section}" if part.most_given_kw else part.section.capitalize()
+def _flow_name(part: Component) -> str:
+    return f"Into the {part.section}" if part.section == "battery" else part.section.capitalize()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from controller.plant.building import BuildingModel
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from drivers.devices.driver import Finding
 from drivers.site_inputs import unused_inputs
@@ -36,6 +37,11 @@ def _heat(site: Site) -> Iterator[Doubt]:
     if site.cylinder and not site.cylinder.legionella:
         fix = "see that the pump's own programme runs one, or remove `legionella: null`"
         yield "cylinder.legionella", "heatflex runs no legionella cycle", fix
+    elif (cycle := site.cylinder and site.cylinder.legionella) and not (
+        cycle.programme or PlantModel(site).legionella
+    ):
+        fix = "see that the pump's own programme runs one, and give its day and time here"
+        yield "cylinder.legionella.programme", "without the heater, heatflex can only watch for a cycle", fix
     if mass := site.building.mass:
         key, flow_c = "building.mass.design_flow_c", BuildingModel.of(site.building, mass).design_flow_c
         if mass.emitters == "floor" and flow_c > _WARMEST_FLOOR_C:

@@ -15,7 +15,7 @@ from controller.settings.heat_stores import Legionella
 
 def clock_value_per_s(model: PlantModel, last_days: Forecast) -> float:
     """A cycle that has been put off is owed in part."""
-    if not (model.cylinder and model.site.cylinder and (legionella := model.site.cylinder.legionella)):
+    if not (model.cylinder and (legionella := model.legionella)):
         return 0.0
     kwh = extra_kwh(model, model.cylinder, legionella.temperature_c, float(last_days.outdoor_c.mean()))
     return kwh * ReplacementPrices(model, last_days).electricity / (legionella.interval_days * DAY_S)
@@ -25,7 +25,7 @@ def with_cheapest_cycles(
     model: PlantModel, forecast: Forecast, last_days: Forecast, start: Mapping[str, float]
 ) -> tuple[Forecast, float | None]:
     """Also returns when the one after the period is due. The first is due as after the controller's start."""
-    if not (model.cylinder and model.site.cylinder and (legionella := model.site.cylinder.legionella)):
+    if not (model.cylinder and (legionella := model.legionella)):
         return forecast, None
     edges_s, target_c = forecast.edges_s, legionella.temperature_c
     # For a cycle that ends at each edge, the edges at which it is hot and at which it begins.

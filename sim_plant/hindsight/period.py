@@ -87,6 +87,8 @@ def _for_the_bill_alone(site: Site) -> Site:
     site = with_settings(site, "controller", co2_cost_per_kg=0.0, terminal_value="auto")
     site = with_settings(site, "controller", solve_deadline_seconds=3600.0)
     site = with_settings(site, "tank", reserve_k=0.0) if site.tank else site
+    if site.battery and not site.battery.steered:  # a bound: it may hold back, as its own controls do not
+        site = with_settings(site, "battery", steered=True, exports=False, charges_from_grid=False)
     return with_settings(site, "battery", wear_per_kwh=0.0) if site.battery else site
 
 

@@ -58,7 +58,7 @@ class Heating:
         if model.cylinder and site.cylinder:
             start_c = (site.cylinder.min_c + site.cylinder.max_c) / 2
             store = kind(model.cylinder, model.max_heat_kw, start_c, mains_c, site.cylinder.coil_k)
-            self.cylinder = HotWaterCylinder(site.cylinder, store)
+            self.cylinder = HotWaterCylinder(site.cylinder, store, site.zone)
         self.controls = self._own_controls(fittings)
 
     def _own_controls(self, fittings: Fittings) -> MakersControls | AssumedControls | None:

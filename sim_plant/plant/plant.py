@@ -8,6 +8,7 @@ from typing import Any, Literal
 from controller.errors import InputError
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.plant.model import PlantModel
+from controller.plant.watched.heater import WatchedHeater
 from controller.settings.devices import SetpointName
 from controller.settings.site import Site
 from controller.supervision.gate import SignalGate, gated
@@ -164,7 +165,8 @@ class SimulatedPlant:
     def meters(self) -> dict[str, float]:
         """Of the other load, the PV and the electric stores. They are silent until the plant has run."""
         powers_kw = self.powers_kw(*self._metered) if self.seconds_run else {}
-        metered = (f"{name}_kw" for name in ("load", "pv", *self.stores))
+        heater = ("immersion",) if WatchedHeater.is_in(self.site) else ()
+        metered = (f"{name}_kw" for name in ("load", "pv", *heater, *self.stores))
         return {name: powers_kw[name] for name in metered if name in powers_kw}
 
     def readings(self, outdoor_c: float) -> dict[str, float]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from controller.core import Floats, floats, instant
 from controller.plant.component import TOLERANCE
+from controller.plant.cylinder import cylinder_out_kw
 from controller.plant.model import TankModel
 from controller.plant.physics import positive
 from controller.plant.setpoint_response import SetpointResponse
@@ -66,7 +67,7 @@ class HeatSide:
         heater_c = np.where(guide["immersion_kw"] > TOLERANCE, guide["cylinder_c"], cylinder.supply_c)
         full_kw = np.zeros(len(problem)) + model.hot_water_range(forecast.outdoor_c).full_kw
         series = self._weather | {
-            "out_kw": columns["hot_water_kw"],
+            "out_kw": cylinder_out_kw(columns),
             "full_kw": full_kw,
             "most_kw": self._share * left_for_cylinder_kw(model, full_kw, forecast.space_demand_kw),
             "coil_k": np.full(len(problem), model.cylinder_sink_c(0.0)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from controller.core import Floats, Indices, Value, floats
 from controller.plant.component import CIRCUIT, Appliance
+from controller.plant.cylinder import cylinder_out_kw
 from controller.plant.heating_curve import mean_curve_kw
 from controller.plant.model import HeatRange
 from controller.plant.own_controls import cylinder_thermostat, own_thermostat, room_set_c, room_shift_k
@@ -58,6 +59,7 @@ class SignalSteps:
         self._cylinder = self._tank = None
         if model.cylinder and (thermostat := cylinder_thermostat(model)):
             self._cylinder = Store(model.cylinder, thermostat)
+            self._cylinder_out_kw = cylinder_out_kw(forecast.columns)
             first["fills_cylinder"] = fills_cylinder
         if model.tank and (thermostat := own_thermostat(model)):
             self._tank = Store(model.tank, thermostat)
@@ -92,7 +94,7 @@ class SignalSteps:
     ) -> tuple[Blocks, Floats, Floats]:
         """The heat of pump and heater, the share of the time with the valve turned, and the power then."""
         model, first_c = self._model, now["cylinder_c"]
-        draw_kw = self._forecast.columns["hot_water_kw"].item(given.step)
+        draw_kw = self._cylinder_out_kw.item(given.step)
         most_kw = left_for_cylinder_kw(model, given.full_kw, given.load_kw)
         pump_kw, end_c, calls = store.filled(
             first_c, now["fills_cylinder"], signal, draw_kw, most_kw, given.hours
