@@ -1,6 +1,7 @@
 """Tables with a row for each area or entity at each time."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from drivers.feeds.cells import name_words, words
 from drivers.feeds.data_table import DataTable
@@ -28,26 +29,34 @@ def holds_entities(table: DataTable, column: int) -> bool:
     return " ".join(name_words(table.headings[column])) in _ENTITIES
 
 
+@lru_cache(maxsize=1024)
+def spelt(label: str) -> str:
+    """Without letter case, accents and punctuation, and with a space on both sides of each word."""
+    return f" {' '.join(words(label))} "
+
+
 def labels_in(table: DataTable, column: int) -> list[str]:
-    return list(
-        dict.fromkeys(str(row.cell(column)) for row in table.rows if row.cell(column) not in (None, ""))
-    )
+    """Each as it is first written."""
+    labels: dict[str, str] = {}
+    for cell in table.column(column).items:
+        if cell not in (None, ""):
+            labels.setdefault(spelt(str(cell)), str(cell))
+    return list(labels.values())
 
 
 def labels_named(table: DataTable, times: TimeColumns, name: str) -> list[tuple[int, str]]:
     """Each with its column: the one that is the name, else those that end in it, else those that have it."""
-    wanted = f" {' '.join(words(name))} "
+    wanted = spelt(name)
     labels = [(column, label) for column in label_columns(table, times) for label in labels_in(table, column)]
-    spelt = {label: f" {' '.join(words(label))} " for _, label in labels}
     return (
-        [(column, label) for column, label in labels if spelt[label] == wanted][:1]
-        or [(column, label) for column, label in labels if spelt[label].endswith(wanted)]
-        or [(column, label) for column, label in labels if wanted in spelt[label]]
+        [(column, label) for column, label in labels if spelt(label) == wanted][:1]
+        or [(column, label) for column, label in labels if spelt(label).endswith(wanted)]
+        or [(column, label) for column, label in labels if wanted in spelt(label)]
     )
 
 
 def rows_of(table: DataTable, column: int, label: str) -> DataTable:
-    return replace(table, rows=[row for row in table.rows if str(row.cell(column)) == label])
+    return replace(table, rows=[row for row in table.rows if spelt(str(row.cell(column))) == spelt(label)])
 
 
 def mixing_column(table: DataTable, times: TimeColumns, values: int | None = None) -> int | None:

@@ -23,13 +23,13 @@ def to_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> Publi
 
 
 def _beside(main: Samples, other: Samples | None, options: ReadOptions, notes: list[str]) -> Series:
-    """In its own unit, else in that of the main prices, which are good without it."""
+    """The main prices are good without these. The option's unit holds for both if they are marked alike."""
     if other is None:
         return Series.empty()
-    if other.unit and other.unit.divisor != (main.unit.divisor if main.unit else 1):
+    if other.unit != main.unit:
         options = replace(options, unit=None)
     try:
-        series = to_series(replace(other, unit=other.unit or main.unit), "prices", options, [])
+        series = to_series(other, "prices", options, [])
     except InputError as error:
         notes.append(f"{shown(other.column)} is left out: {error}")
         return Series.empty()
@@ -46,4 +46,4 @@ def _of_exports(samples: Samples, options: ReadOptions) -> Samples:
             f"{shown(samples.column)} includes fees and taxes, which exports do not earn; "
             f"if they do, name it with {options.flag('column')}"
         )
-    return replace(chosen, unit=chosen.unit or samples.unit)
+    return chosen

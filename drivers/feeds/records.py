@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.core import DAY_S, HOUR_S, floats
 from controller.errors import InputError
-from drivers.feeds.cells import Cells, listed, shown
+from drivers.feeds.cells import Cells, listed, shown, words
 from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, role_of
 from drivers.feeds.json_rows import Fields, Part, placed_rows, table_of
@@ -80,7 +80,7 @@ def read_records(
 
 def _earning(row: Fields) -> Fields:
     """Amber gives what an export earns as a negative cost."""
-    if row.get("channelType") == "feedIn" and is_number(cost := row.get("perKwh")):
+    if words(str(row.get("channelType"))) == ["feedin"] and is_number(cost := row.get("perKwh")):
         return row | {"perKwh": -read_numbers(Cells([cost], lambda _: "perKwh"), ReadOptions())[0]}
     return row
 

@@ -57,7 +57,7 @@ def publisher(table: DataTable) -> str | None:
         return "GME"
     if any(name & {"resolutions", "originalauflosungen", "auflosungen"} for name in names):
         return "SMARD"
-    headings = {heading.lower() for heading in table.headings}
+    headings = {"".join(words(heading)) for heading in table.headings}
     if headings & {"hourutc", "timeutc"} and any(_DANISH_PRICE.fullmatch(heading) for heading in headings):
         return "Energi Data Service"
     if headings >= {"total", "energy"} and headings & {"tax", "startsat"}:

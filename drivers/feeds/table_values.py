@@ -12,7 +12,7 @@ from drivers.feeds.cells import listed, name_words, shown
 from drivers.feeds.columns import column_beside, headings_of, likely_column, named_column
 from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, only_with_role, role_of
-from drivers.feeds.long_tables import holds_entities, labels_in, labels_named, mixing_column, rows_of
+from drivers.feeds.long_tables import holds_entities, labels_in, labels_named, mixing_column, rows_of, spelt
 from drivers.feeds.numbers import is_missing, read_numbers
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.samples import Samples
@@ -128,7 +128,10 @@ def _choose(
     if (mixing := mixing_column(table, times, column)) is None:
         return choice, None
     names = labels_in(table, mixing)
-    imports, export = [name for name in names if name.lower() in _IMPORTS], only_with_role(names, "export")
+    imports, export = (
+        [name for name in names if spelt(name).strip() in _IMPORTS],
+        only_with_role(names, "export"),
+    )
     if kind != "prices" or len(imports) != 1:
         raise _mixed(table, mixing, options)
     notes.append(f"the rows of {shown(imports[0])} are read; {options.flag('column')} chooses others")
@@ -204,7 +207,7 @@ def unit_of_rows(table: DataTable, kind: Kind, options: ReadOptions) -> Unit | N
     """What a column of units says."""
     for column, heading in enumerate(table.headings if options.unit is None else ()):
         if re.fullmatch(_UNITS.format(_QUANTITIES[kind]), " ".join(name_words(heading))):
-            texts = labels_in(table, column)
+            texts = {str(cell) for cell in table.column(column).items if cell not in (None, "")}
             units = {unit_named(text, kind, f"the column {shown(heading)}") for text in texts}
             if len(units) > 1:
                 raise InputError(f"mixes the units {listed(sorted(texts))}; use one")

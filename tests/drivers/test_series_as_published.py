@@ -154,7 +154,7 @@ def test_an_all_in_price_alone_is_refused_for_exports():
 
 def test_a_files_headings_tell_its_prices_apart_each_in_its_own_unit(tmp_path):
     text = table(
-        "time,Spot (EUR/MWh),Price incl. VAT (ct/kWh),Feed-in price (EUR/kWh)",
+        "time,Spot (EUR/MWh),Price incl. VAT (ct/kWh),Feed-in price",
         lambda h, c: f"{at(60 * h)},{10 * c},{c + 20},{(c - 2) / 100}",
     )
     assert [values(part) for part in vars(read(tmp_path, text).prices).values()] == [BARE, ALL_IN, EXPORT]
@@ -376,6 +376,14 @@ SHAPES = {
 def test_each_shape_gives_the_same_prices(tmp_path, shape):
     content, options = SHAPES[shape]
     assert slots(read(tmp_path, content, **options).series) == RIGHT
+
+
+def test_an_area_is_the_same_in_any_letter_case(tmp_path):
+    text = table(
+        "time,area,price",
+        lambda h, c: f"{at(60 * h)},{['NO1', 'no1', 'No1.'][h]},{c / 100}\n{at(60 * h)},NO2,1",
+    )
+    assert slots(read(tmp_path, text, column="NO1").series) == RIGHT
 
 
 def test_a_map_without_a_steady_step_holds_each_price_until_the_next():

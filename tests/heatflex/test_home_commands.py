@@ -81,7 +81,7 @@ def test_irradiance_feeds_the_panels_and_warms_the_house(tmp_path):
     [
         ({"pv_kw": [0, 900, 0, 0]}, {}, "line 3: '900' under pv_kw is not a power of panels with 6 kW"),
         ({"load_kw": [350] * 4}, {}, "line 2: '350' under load_kw"),
-        ({"PV (W)": [0] * 4}, {}, "no column pv_kw; if 'PV .W.' is meant"),
+        ({"PV yield": [0] * 4}, {}, "no column pv_kw; if 'PV yield' is meant"),
         ({"shortwave_radiation": [0] * 4}, {}, "no column irradiance_w_m2"),
         ({}, {"room_c": 68}, "--room-c must lie between -10 and 45 °C"),
         ({}, {"car_percent": float("nan")}, "--car-percent must lie between 0 and 100 %"),
