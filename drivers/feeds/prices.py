@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from controller.core import PublishedPrices, Series
+from controller.core import Knowledge, PublishedPrices, Series
 from controller.errors import InputError
 from drivers.feeds.cells import shown
 from drivers.feeds.options import ReadOptions
@@ -20,6 +20,13 @@ def to_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> Publi
         flag = options.flag("includes_fees")
         notes.append(f"prices include taxes and fees, so the tariff adds nothing; {flag} false changes it")
     return PublishedPrices(_beside(samples, samples.bare, options, notes), prices, export)
+
+
+def without_other_prices(known: Knowledge, bare: Series | None, all_in: Series | None) -> Knowledge:
+    """Former settings' all-in prices would outrank bare ones, and their bare ones be paid for exports."""
+    if bool(bare) == bool(all_in):
+        return known
+    return replace(known, all_in_prices=Series.empty()) if bare else replace(known, prices=Series.empty())
 
 
 def _beside(main: Samples, other: Samples | None, options: ReadOptions, notes: list[str]) -> Series:

@@ -10,7 +10,7 @@ from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.prices import to_prices
+from drivers.feeds.prices import to_prices, without_other_prices
 from drivers.feeds.samples import Samples, to_series
 from drivers.feeds.shapes import read_payload
 from drivers.feeds.units import CELSIUS
@@ -39,6 +39,8 @@ def learn_feed(site: Site, name: str, simulated: bool, observations: Observation
         observations.learn_all_in_prices(prices.all_in, message.at)
         observations.learn_prices(prices.bare, message.at)
         observations.learn_export_prices(prices.export, message.at)
+        if options.includes_fees is not None and not (site.feeds.prices or site.openadr):
+            observations.known = without_other_prices(observations.known, prices.bare, prices.all_in)
         return
     series = to_series(samples, kind, options, [])
     if kind == "weather" and site.inputs.outdoor_c.unit == "F" and not is_simulated(message.payload):

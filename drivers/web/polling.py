@@ -6,15 +6,15 @@ import random
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from controller.core import DAY_S, Knowledge, Series
+from controller.core import DAY_S, Knowledge
 from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.settings.site import Site
 from drivers.clock import uptime_s
+from drivers.feeds.prices import without_other_prices
 from drivers.web.configured import configured_feeds, make_feed
 from drivers.web.feed import REQUEST_PREFIX, Feed, FetchError, Update
 
@@ -48,15 +48,6 @@ def _leaves_older_prices(update: Update, known: Knowledge, now: datetime) -> boo
     if update.requests is not None or not new or not stored:
         return False
     return bool(new.end_s[-1] < min(stored.end_s[-1], now.timestamp() + DAY_S))
-
-
-def _without_other_prices(known: Knowledge, update: Update) -> Knowledge:
-    """A former source's all-in prices would outrank bare ones, and its bare ones be paid for exports."""
-    if update.requests is not None or bool(update.prices) == bool(update.all_in_prices):
-        return known
-    if update.prices:
-        return replace(known, all_in_prices=Series.empty())
-    return replace(known, prices=Series.empty())
 
 
 class _Poller:
@@ -101,8 +92,8 @@ class _Poller:
     def _apply(self, update: Update, observations: Observations, now: datetime) -> None:
         self._next_s, self._retry_s = self._uptime() + update.pause_s, _FIRST_RETRY_S
         problems = [update.problem] if update.problem else []
-        if not self._origin.same:
-            observations.known = _without_other_prices(observations.known, update)
+        if not self._origin.same and update.requests is None:
+            observations.known = without_other_prices(observations.known, update.prices, update.all_in_prices)
         problems += update.teach(observations, now)
         try:
             if update.requests is not None:

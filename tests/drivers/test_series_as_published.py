@@ -41,9 +41,9 @@ def rows(row):
     return [row(hour, cents) for hour, cents in enumerate(CENTS)]
 
 
-def heard(*messages, settings=(), outdoor_c=None):
+def heard(*messages, settings=(), outdoor_c=None, known=None):
     site = load_site("home", settings)
-    observations = Observations(site)
+    observations = Observations(site, known)
     if outdoor_c is not None:
         observations.read("outdoor_c", outdoor_c, MIDNIGHT)
     for name, payload in messages:
@@ -145,6 +145,12 @@ BARE, ALL_IN, EXPORT = [0.12, 0.31, 0.07], [0.32, 0.51, 0.27], [0.1, 0.29, 0.05]
 def test_a_price_knows_whether_it_is_bare_all_in_or_for_exports(name, payload, setting, expected):
     known = heard((name, payload), settings=[f"inputs.{name}.{setting}"] if setting else [])
     assert (values(known.prices), values(known.all_in_prices), values(known.export_prices)) == expected
+
+
+def test_stored_all_in_prices_give_way_once_the_site_calls_them_bare():
+    stored = heard(("prices", OCTOPUS))
+    known = heard(("prices", OCTOPUS), settings=["inputs.prices.includes_fees=false"], known=stored)
+    assert (values(known.prices), values(known.all_in_prices)) == (BARE, [])
 
 
 def test_an_all_in_price_alone_is_refused_for_exports():
