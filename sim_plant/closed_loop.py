@@ -106,13 +106,9 @@ class ClosedLoop:
         if self.faults.current == "link_down":
             return None
         if self.faults.current != "feeds_down":
-            news = self._feeds.poll(now)
-            if news.prices:
-                observations.learn_prices(news.prices, now)
-            if news.weather:
-                observations.learn_weather(news.weather, now)
-            if news.irradiance:
-                observations.learn_irradiance(news.irradiance, now)
+            for name, series in vars(self._feeds.poll(now)).items():
+                if series:
+                    getattr(observations, f"learn_{name}")(series, now)
         outdoor_c = self._scenario.weather.at(now.timestamp())
         readings = self.faults.spoil(self.plant.readings(outdoor_c)) if outdoor_c is not None else {}
         for name, value in readings.items():

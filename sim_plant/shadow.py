@@ -74,7 +74,8 @@ class Twins:
         self, start: datetime, end: datetime, known: Knowledge, outdoor_c: float | None
     ) -> Comparison | None:
         site = self._site
-        world = Scenario(known.weather, known.prices, "", False, self._draws_on(start), known.irradiance)
+        world = Scenario.of(known.weather, known.published, "")
+        world = replace(world, draws=self._draws_on(start), irradiance=known.irradiance)
         _, _, draw_l_per_h = world.between(site, start, end)
         rates = world.rates(site, start, end)
         if outdoor_c is None:

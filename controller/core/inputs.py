@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
+from controller.core.prices import PublishedPrices
 from controller.core.readings import Reading
 from controller.core.series import Series
 
@@ -49,6 +50,10 @@ class Knowledge:
     pv_forecast: Series = field(default_factory=Series.empty)  # in kW
     all_in_prices: Series = field(default_factory=Series.empty)  # with fees and taxes
     export_prices: Series = field(default_factory=Series.empty)
+
+    @property
+    def published(self) -> PublishedPrices:
+        return PublishedPrices(self.prices, self.all_in_prices, self.export_prices)
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,7 @@ class Inputs:
     draws_kw: Series = field(default_factory=Series.empty)  # of hot water, as the cycle has learned them
     estimates: Estimates = field(default_factory=Estimates)
     rooms: tuple[Room, ...] = ()
+    hidden_pv_kw: float = 0.0  # that the inverter holds back, so that the PV's meter does not show it
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)

@@ -54,7 +54,9 @@ class Seller:
         book = OfferBook(now, site.site.currency, commitments=self._dispatcher.commitments)
         if response:
             end = response.problem.forecast.end
-            events = [] if site.demand_response.enabled else price_events(site, inputs.known.prices, now, end)
+            events = (
+                [] if site.demand_response.enabled else price_events(site, inputs.known.published, now, end)
+            )
             try:
                 book = self._make_book(response, events)
             except PlanningError as error:

@@ -7,6 +7,8 @@ from controller.settings.calendar import When, season, weekdays
 from controller.settings.daily_hours import is_within, utc_offsets_s
 from controller.settings.site import Site
 
+_SUNDAY = 6
+
 
 class Calendar:
     """Some moments, by the site's clock."""
@@ -19,10 +21,16 @@ class Calendar:
         self._seconds_of_day = local_s % DAY_S
         self._month_day = (month.astype(np.intp) % 12 + 1) * 100 + (day - month).astype(np.intp) + 1
         self._weekday = (day.astype(np.intp) + 3) % 7  # 1 January 1970 was a Thursday
+        self._tariff_day = self._weekday
+        if holidays := site.tariff.holidays:
+            years = range(day.min().item().year, day.max().item().year + 1)
+            listed = np.array([each for year in years for each in holidays.in_year(year)], "datetime64[D]")
+            self._tariff_day = np.where(np.isin(day, listed), _SUNDAY, self._weekday)
 
     def within(self, when: When) -> Flags:
         first, last = season(when.season)
         begun, not_over = self._month_day >= first, self._month_day <= last
         in_season = begun & not_over if first <= last else begun | not_over
-        on_the_day = np.array(weekdays(when.days))[self._weekday]
+        day = self._tariff_day if when.holidays == "as_sunday" else self._weekday
+        on_the_day = np.array(weekdays(when.days))[day]
         return np.asarray(in_season & on_the_day & is_within(when.hours, self._seconds_of_day))

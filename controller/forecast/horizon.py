@@ -1,22 +1,15 @@
 """Builds the forecast for the horizon, and extends the feeds from recent days where they end."""
 
-from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Flags, Floats, Forecast, Inputs, Knowledge, Series, floats
+from controller.core import DAY_S, HOUR_S, Flags, Floats, Forecast, Inputs, Knowledge, floats
 from controller.errors import PlanningError
 from controller.forecast.household import with_household
 from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
-from controller.forecast.tariff import (
-    billed_spot,
-    export_prices,
-    on_heat_pump_tariff,
-    retail,
-    with_heat_pump_price,
-)
+from controller.forecast.tariff import expected_rates, is_paid_for_exports, with_heat_pump_price
 from controller.plant.catalogue import components
 from controller.plant.heat_load import wished_demand_kw
 from controller.plant.model import PlantModel
@@ -48,20 +41,21 @@ def forecast_on(
     edges_s: Floats, model: PlantModel, now: datetime, known: Knowledge, outdoor_c: float | None
 ) -> Forecast:
     """The same for any steps."""
-    spot, price_estimated = _prices(model.site, known.prices, edges_s)
-    weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, model.site.zone)
+    site, prices = model.site, known.published
+    (price, paid, pump_price), price_estimated = expected_rates(site, prices, edges_s)
+    if np.isnan(price + pump_price).any():
+        raise PlanningError(
+            f"the prices are not for the last {RECENT_DAYS} days or the next; is the clock right?"
+            if len(prices.bare) or len(prices.all_in)
+            else "prices have not arrived (a tariff that needs none has tariff.spot_factor: 0)"
+        )
+    weather_c, weather_estimated = _weather(known, now, outdoor_c, edges_s, site.zone)
     demand_kw = wished_demand_kw(model, known.wishes.in_force(now), edges_s, weather_c)
-    price = retail(model.site, spot, edges_s[:-1], edges_s[1:])
-    export_price = export_prices(model.site, spot)
+    export_price = paid if is_paid_for_exports(site, prices) else None
     forecast = Forecast(
         edges_s, weather_c, price, demand_kw, price_estimated, weather_estimated, export_price=export_price
     )
-    if not model.site.tariff.heat_pump:
-        return forecast
-    pumps = on_heat_pump_tariff(model.site)
-    spot, is_estimated = _prices(pumps, known.prices, edges_s)
-    forecast = replace(forecast, price_estimated=price_estimated | is_estimated)
-    return with_heat_pump_price(model.site, forecast, retail(pumps, spot, edges_s[:-1], edges_s[1:]))
+    return with_heat_pump_price(site, forecast, pump_price) if site.tariff.heat_pump else forecast
 
 
 def completed(
@@ -76,24 +70,6 @@ def completed(
         forecast = part.with_disturbances(forecast, inputs)
         start |= part.start(inputs, forecast)
     return forecast, start
-
-
-def _prices(site: Site, prices: Series, edges_s: Floats) -> tuple[Floats, Flags]:
-    spot = billed_spot(site, prices, edges_s[0], edges_s[-1]).means(edges_s[:-1], edges_s[1:])
-    if not site.tariff.follows_spot:
-        return np.nan_to_num(spot), np.zeros(len(spot), dtype=bool)
-    estimated = np.isnan(spot)
-    if estimated.any():
-        recent = prices.between(edges_s[0] - RECENT_DAYS * DAY_S, edges_s[-1])
-        if not len(recent):
-            raise PlanningError(
-                f"the prices are not for the last {RECENT_DAYS} days or the next; is the clock right?"
-                if len(prices)
-                else "prices have not arrived (a tariff that needs none has tariff.spot_factor: 0)"
-            )
-        usual = as_on_recent_days(recent, edges_s, site.zone)
-        spot = np.where(estimated, np.where(np.isnan(usual), recent.values.mean(), usual), spot)
-    return spot, estimated
 
 
 def _weather(

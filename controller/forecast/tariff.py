@@ -1,77 +1,69 @@
-"""From spot prices to what the home pays: (spot x factor + the fee of the hour) x (1 + VAT)."""
+"""The rates of an interval or of a horizon's steps, for planner, ledger, pages and simulation alike."""
 
 import math
 
 import numpy as np
 
-from controller.core import HOUR_S, Floats, Forecast, Rates, Series, floats
-from controller.forecast.calendar import Calendar
-from controller.settings.daily_hours import utc_offsets_s
+from controller.core import Flags, Floats, Forecast, PublishedPrices, Rates, Series, floats
+from controller.forecast.price_estimates import with_estimates
+from controller.forecast.retail import export_prices as _export_prices
+from controller.forecast.retail import fixed_export_prices, heat_pump_prices, import_prices
 from controller.settings.site import Site
 
-_MINUTE_S = 60.0
+
+def _published(prices: PublishedPrices | Series) -> PublishedPrices:
+    return PublishedPrices(prices) if isinstance(prices, Series) else prices
 
 
-def billed_spot(site: Site, spot: Series, start_s: float, end_s: float) -> Series:
-    """The spot prices that the bill uses over an interval. An hour that is not complete keeps its slots."""
-    if site.tariff.billing != "hourly":
-        return spot
-    # Local hours, as some zones are a half or a quarter of an hour off UTC.
-    offset_s = float(utc_offsets_s(floats([start_s]), site.zone)[0]) % HOUR_S
-    local_hours = np.arange((start_s + offset_s) // HOUR_S, (end_s + offset_s) / HOUR_S)
-    hours_s = floats(HOUR_S * local_hours - offset_s)
-    means = spot.means(hours_s, hours_s + HOUR_S)
-    whole = ~np.isnan(means)
-    return spot.between(start_s, end_s).updated(Series(hours_s[whole], hours_s[whole] + HOUR_S, means[whole]))
+def retail_prices(site: Site, prices: PublishedPrices | Series, start_s: Floats, end_s: Floats) -> Floats:
+    """The household's mean price in each interval, or NaN where it is not published."""
+    return import_prices(site, _published(prices), start_s.min(), end_s.max()).means(start_s, end_s)
 
 
-def retail(site: Site, spot: Floats, start_s: Floats, end_s: Floats) -> Floats:
-    """The mean retail price of intervals with these mean spot prices."""
-    tariff = site.tariff
-    fee: float | Floats = tariff.fixed_per_kwh
-    if tariff.periods:
-        fee = _fees(site, start_s.min(), end_s.max()).means(start_s, end_s)
-    market = spot * tariff.spot_factor if tariff.follows_spot else np.zeros(len(start_s))
-    return floats((market + fee) * (1 + tariff.vat_percent / 100))
-
-
-def retail_prices(site: Site, spot: Series, start_s: Floats, end_s: Floats) -> Floats:
-    """NaN where the tariff needs a spot price that is not known."""
-    billed = billed_spot(site, spot, start_s.min(), end_s.max())
-    return retail(site, billed.means(start_s, end_s), start_s, end_s)
-
-
-def retail_price(site: Site, spot: Series, start_s: float, end_s: float) -> float:
+def retail_price(site: Site, prices: PublishedPrices | Series, start_s: float, end_s: float) -> float:
     """As `retail_prices`, for one interval."""
-    mean = billed_spot(site, spot, start_s, end_s).mean(start_s, end_s)
-    return float(retail(site, floats([mean]), floats([start_s]), floats([end_s]))[0])
+    return import_prices(site, _published(prices), start_s, end_s).mean(start_s, end_s)
 
 
-def export_prices(site: Site, spot: Floats) -> Floats | None:
-    """What a kWh fed into the grid earns, if the site has such a price."""
-    factor, fixed = site.tariff.export_spot_factor, site.tariff.export_per_kwh
-    return floats(spot * factor + fixed) if factor or fixed else None
-
-
-def export_price(site: Site, spot: Series, start_s: float, end_s: float) -> float:
-    """As `export_prices`, for one interval. An unknown spot price counts as 0."""
-    if not site.household:
-        return 0.0
-    mean = billed_spot(site, spot, start_s, end_s).mean(start_s, end_s)
-    paid = export_prices(site, floats([0.0 if math.isnan(mean) else mean]))
-    return 0.0 if paid is None else paid.item()
-
-
-def rates(site: Site, spot: Series, start_s: float, end_s: float) -> Rates:
-    """Over one interval. NaN where a tariff needs a spot price that is not known."""
-    price = pump_price = retail_price(site, spot, start_s, end_s)
+def rates(site: Site, prices: PublishedPrices | Series, start_s: float, end_s: float) -> Rates:
+    """Over one interval. The imports' are NaN where they are not published."""
+    prices, span_s = _published(prices), (start_s, end_s)
+    price = pump_price = retail_price(site, prices, *span_s)
     if site.tariff.heat_pump:
-        pump_price = retail_price(on_heat_pump_tariff(site), spot, start_s, end_s)
-    return Rates(price, export_price(site, spot, start_s, end_s), pump_price)
+        pump_price = heat_pump_prices(site, prices, *span_s).mean(*span_s)
+    paid = _export_prices(site, prices, *span_s).mean(*span_s) if site.household else 0.0
+    if math.isnan(paid + pump_price) and (site.household or site.tariff.heat_pump):
+        expected = expected_rates(site, prices, floats(span_s))[0]
+        if math.isnan(paid):
+            paid = expected.export_price.item()
+        if math.isnan(pump_price) and not math.isnan(price):
+            pump_price = expected.heat_pump_price.item()
+    return Rates(price, paid, pump_price)
 
 
-def on_heat_pump_tariff(site: Site) -> Site:
-    return site.model_copy(update={"tariff": site.tariff.of_heat_pump})
+def expected_rates(site: Site, prices: PublishedPrices, edges_s: Floats) -> tuple[Rates, Flags]:
+    """By step, and where estimates enter them. The imports' are NaN if there is nothing to estimate from.
+
+    Where only all-in prices are known, exports earn their fixed part, and the pump pays as the household.
+    """
+    prices, estimated = with_estimates(site, prices, edges_s)
+    span_s, steps_s = (edges_s[0], edges_s[-1]), (edges_s[:-1], edges_s[1:])
+    price = pump_price = import_prices(site, prices, *span_s).means(*steps_s)
+    if site.tariff.heat_pump:
+        pump_price = heat_pump_prices(site, prices, *span_s).means(*steps_s)
+        if site.tariff.follows_spot:
+            estimated |= np.isnan(pump_price)
+            pump_price = np.where(np.isnan(pump_price), price, pump_price)
+    paid = np.zeros(len(price))
+    if is_paid_for_exports(site, prices):
+        paid = _export_prices(site, prices, *span_s).means(*steps_s)
+    if np.isnan(paid).any():
+        paid = np.where(np.isnan(paid), fixed_export_prices(site, *span_s).means(*steps_s), paid)
+    return Rates(price, paid, pump_price), estimated
+
+
+def is_paid_for_exports(site: Site, prices: PublishedPrices) -> bool:
+    return site.tariff.pays_for_exports or bool(len(prices.export))
 
 
 def with_heat_pump_price(site: Site, forecast: Forecast, price: Floats) -> Forecast:
@@ -81,10 +73,14 @@ def with_heat_pump_price(site: Site, forecast: Forecast, price: Floats) -> Forec
     return forecast.adding(heat_pump_price=price)
 
 
-def _fees(site: Site, start_s: float, end_s: float) -> Series:
-    """Minute by minute, the price of the first period that applies."""
-    minutes_s = floats(_MINUTE_S * np.arange(start_s // _MINUTE_S, end_s / _MINUTE_S))
-    calendar, fees = Calendar(site, minutes_s), np.full(len(minutes_s), site.tariff.fixed_per_kwh)
-    for period in reversed(site.tariff.periods):
-        fees[calendar.within(period)] = period.per_kwh
-    return Series(minutes_s, minutes_s + _MINUTE_S, fees)
+def on_heat_pump_tariff(site: Site) -> Site:
+    return site.model_copy(update={"tariff": site.tariff.of_heat_pump})
+
+
+def retail(site: Site, spot: Floats, start_s: Floats, end_s: Floats) -> Floats:
+    return retail_prices(site, Series(start_s, end_s, spot), start_s, end_s)
+
+
+def export_prices(site: Site, spot: Floats) -> Floats | None:
+    factor, fixed = site.tariff.export_spot_factor, site.tariff.export_per_kwh
+    return floats(spot * factor + fixed) if factor or fixed else None

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
@@ -42,3 +42,4 @@ class When(Section):
     hours: DailyHours = "00:00-24:00"
     days: Annotated[str, AfterValidator(lambda text: weekdays(text) and text)] = "mon-sun"
     season: Annotated[str, AfterValidator(lambda text: season(text) and text)] = "01-01 to 12-31"
+    holidays: Literal["as_sunday", "as_usual"] = "as_sunday"  # those of `tariff.holidays`

@@ -4,26 +4,34 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from controller.settings.base import NonNegative, Number, Section
+from controller.settings.base import NonNegative, Number, Positive, Section
 from controller.settings.calendar import When
+from controller.settings.holidays import Holidays
 from controller.settings.peak import Peak
 
 
 class Period(When):
-    """While it applies, its price stands in for the tariff's `fixed_per_kwh`."""
+    """While it applies, its price stands in for the tariff's `fixed_per_kwh` or `export_per_kwh`."""
 
     per_kwh: Number
 
 
-def _in_percent(vat: float) -> float:
-    if 0 < vat < 1:
-        raise ValueError(f"is in percent: write {100 * vat:g}")
-    return vat
+def _in_percent(percent: float) -> float:
+    if 0 < percent < 1:
+        raise ValueError(f"is in percent: write {100 * percent:g}")
+    return percent
 
 
 Periods = Annotated[tuple[Period, ...], Field(max_length=48)]
-Vat = Annotated[Number, Field(ge=0, le=100), AfterValidator(_in_percent)]
+Percent = Annotated[Number, Field(ge=0, le=100), AfterValidator(_in_percent)]
 Billing = Literal["as_published", "hourly"]
+
+
+class Subsidy(Section):
+    """A share of the spot price above a threshold is paid back, with its VAT."""
+
+    above_per_kwh: NonNegative  # without VAT
+    percent: Percent
 
 
 class HeatPumpTariff(Section):
@@ -33,18 +41,23 @@ class HeatPumpTariff(Section):
     spot_factor: NonNegative | None = None
     fixed_per_kwh: Number = 0.0
     periods: Periods = ()
-    vat_percent: Vat | None = None
+    vat_percent: Percent | None = None
     billing: Billing | None = None
+    cap_per_kwh: Positive | None = None
 
 
 class Tariff(Section):
     spot_factor: NonNegative = 1.0
     fixed_per_kwh: Number = 0.0
     periods: Periods = ()
-    vat_percent: Vat = 0.0
+    vat_percent: Percent = 0.0
     billing: Billing = "as_published"
+    cap_per_kwh: Positive | None = None  # with fees and VAT
+    subsidy: Subsidy | None = None
     export_spot_factor: NonNegative = 0.0
     export_per_kwh: Number = 0.0
+    export_periods: Periods = ()
+    holidays: Holidays | None = None
     peak: Peak | None = None
     heat_pump: HeatPumpTariff | None = None
     gas_per_kwh: NonNegative | None = None
@@ -55,6 +68,8 @@ class Tariff(Section):
     def _is_unambiguous(self) -> Self:
         if self.gas_per_kwh is not None and self.gas_per_m3 is not None:
             raise ValueError("give gas_per_kwh or gas_per_m3, and set the other to null")
+        if self.subsidy and not self.needs_prices:
+            raise ValueError("subsidy is a share of the spot price, so it needs a spot_factor above 0")
         return self
 
     @property
@@ -78,3 +93,25 @@ class Tariff(Section):
     @property
     def follows_spot(self) -> bool:
         return self.spot_factor > 0
+
+    @property
+    def of_supplier(self) -> Self:
+        """That to which all-in prices belong."""
+        return self if self.follows_spot else self.of_heat_pump
+
+    @property
+    def needs_prices(self) -> bool:
+        """Whether either meter follows the market."""
+        return self.follows_spot or bool(self.heat_pump and self.heat_pump.spot_factor)
+
+    @property
+    def states_fees(self) -> bool:
+        return bool(self.fixed_per_kwh or self.periods)
+
+    @property
+    def with_vat(self) -> float:
+        return 1 + self.vat_percent / 100
+
+    @property
+    def pays_for_exports(self) -> bool:
+        return bool(self.export_spot_factor or self.export_per_kwh or self.export_periods)

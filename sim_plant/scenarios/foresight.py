@@ -25,6 +25,8 @@ class News:
     prices: Series | None = None
     weather: Series | None = None
     irradiance: Series | None = None
+    all_in_prices: Series | None = None
+    export_prices: Series | None = None
 
 
 class Feeds:
@@ -45,13 +47,14 @@ class Feeds:
             local = now.astimezone(self._zone)
             days_known = 2 if local.hour >= PUBLICATION_HOUR else 1
             until_s = local_midnight(local.date() + timedelta(days_known), self._zone).timestamp()
-        prices = weather = irradiance = None
+        prices = all_in = export = weather = irradiance = None
         if until_s != self._prices_until_s:
-            prices = self._scenario.prices.between(now_s - RECENT_DAYS * DAY_S, until_s)
+            kinds = vars(self._scenario.published).values()
+            prices, all_in, export = (each.between(now_s - RECENT_DAYS * DAY_S, until_s) for each in kinds)
         if issue != self._weather_issue:
             weather, irradiance = self._weather(now_s, issue), self._irradiance(now_s, issue)
         self._prices_until_s, self._weather_issue = until_s, issue
-        return News(prices, weather, irradiance)
+        return News(prices, weather, irradiance, all_in, export)
 
     def _weather(self, now_s: float, issue: int) -> Series:
         true = self._scenario.weather.between(now_s, now_s + _REACH_S)

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.core import Rates, Series, floats, instant
+from controller.core import Knowledge, PublishedPrices, Rates, Series, floats, instant
 from controller.errors import InputError
 from controller.forecast.tariff import rates, retail_price
 from controller.settings.site import Site
@@ -21,12 +21,33 @@ class Scenario:
     synthetic: bool = False
     draws: Series = field(default_factory=Series.empty)  # of hot water, in litres an hour
     irradiance: Series = field(default_factory=Series.empty)  # on the ground, in W/m²
+    all_in_prices: Series = field(default_factory=Series.empty)  # with fees and taxes
+    export_prices: Series = field(default_factory=Series.empty)
+
+    @classmethod
+    def of(cls, weather: Series, prices: PublishedPrices, label: str) -> "Scenario":
+        return cls(weather, prices.bare, label, all_in_prices=prices.all_in, export_prices=prices.export)
+
+    @property
+    def published(self) -> PublishedPrices:
+        return PublishedPrices(self.prices, self.all_in_prices, self.export_prices)
+
+    @property
+    def foreseen(self) -> Knowledge:
+        """What a planner with perfect foresight knows."""
+        return Knowledge(
+            self.prices,
+            self.weather,
+            irradiance=self.irradiance,
+            all_in_prices=self.all_in_prices,
+            export_prices=self.export_prices,
+        )
 
     def between(self, site: Site, start: datetime, end: datetime) -> tuple[float, float, float]:
         """The mean outdoor temperature, retail price and draw."""
         edges_s = start.timestamp(), end.timestamp()
         draw = self.draws.mean(*edges_s)
-        price = retail_price(site, self.prices, *edges_s)
+        price = retail_price(site, self.published, *edges_s)
         return self.weather.mean(*edges_s), price, 0.0 if math.isnan(draw) else draw
 
     def irradiance_w_m2(self, start: datetime, end: datetime) -> float:
@@ -34,13 +55,13 @@ class Scenario:
         return 0.0 if math.isnan(mean) else mean
 
     def rates(self, site: Site, start: datetime, end: datetime) -> Rates:
-        return rates(site, self.prices, start.timestamp(), end.timestamp())
+        return rates(site, self.published, start.timestamp(), end.timestamp())
 
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None
     ) -> tuple[datetime, datetime]:
         """From the first local day's start to the last one's end; by default, all that both series cover."""
-        both = (self.weather, self.prices)
+        both = [self.weather, self.all_in_prices or self.prices]
         opens = instant(max(s.start_s[0] for s in both))
         closes = instant(min(s.end_s[-1] for s in both))
         start = local_midnight(first, zone) if first else opens

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from controller.core import HOUR_S, Event, Knowledge
+from controller.core import HOUR_S, Event
 from controller.flexibility.events import price_events
 from controller.flexibility.indicators import Indicators, compare
 from controller.flexibility.response import Response, take_on
@@ -92,7 +92,7 @@ def try_actions(
         one_day = with_settings(site, "controller", horizon_hours=start.steps * site.step_s / HOUR_S)
         problem = foreseen_problem(PlantModel(one_day), scenario, start.time, start.tank_c, start.pump)
         baseline = Response(problem, planner.solve(problem))
-        events = tuple(price_events(site, scenario.prices, start.time, start.time))
+        events = tuple(price_events(site, scenario.published, start.time, start.time))
         actions = tuple(_action(planner, baseline, events, alpha) for alpha in ALPHAS)
         days.append(DayActions(start.day, events, actions))
         on_progress(len(days) / len(starts))
@@ -103,7 +103,7 @@ def foreseen_problem(
     model: PlantModel, scenario: Scenario, now: datetime, tank_c: float | None, pump: PumpState
 ) -> Problem:
     """With the true prices and weather, and the hot water as the daemon would expect it."""
-    forecast = make_forecast(model, now, Knowledge(scenario.prices, scenario.weather), None)
+    forecast = make_forecast(model, now, scenario.foreseen, None)
     forecast = HotWaterForecast(model).added_to(forecast, drawn_before(model.site, scenario, now))
     return Problem.of(model, forecast, {"tank_c": tank_c}, pump.running, pump.held_s(model, now))
 

@@ -113,7 +113,7 @@ def _drawn_in_events_kwh(replay: Replay) -> dict[date, float]:
     drawn, by_day = {}, steps_by_day(replay)
     for day in whole_days(replay.site.zone, replay.start, replay.end):
         steps = by_day[day]
-        events = price_events(replay.site, replay.scenario.prices, steps[0].start, steps[0].start)
+        events = price_events(replay.site, replay.scenario.published, steps[0].start, steps[0].start)
         drawn[day] = sum(s.flows.electricity_kwh for s in steps for e in events if e.start <= s.start < e.end)
     return drawn
 
