@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from controller.core import Knowledge, Wishes
 from controller.cycle import ControlCycle
 from controller.errors import InputError
+from controller.estimation.former_prices import relabelled_by_source
 from controller.estimation.observations import Observations
 from controller.flexibility.book import OfferBook
 from controller.memory import Memory
@@ -111,6 +112,7 @@ class Daemon:
             control = LearnedControl(site, self._learner.values, self._devices.ports)
             for close in (control.close, self._pacer.close, self._link.close):
                 stack.callback(close)
+            known = known if self.simulated else relabelled_by_source(site, known)
             observations = Observations(site, self._with_real_orders(known))
             self._link.open()
             stack.callback(self._devices.close)  # before the link, which carries the hand-back
