@@ -25,7 +25,7 @@ from controller.supervision.gate import gated
 from drivers.mqtt.generic import power_setpoint_json, setpoint_json
 from drivers.mqtt.inputs import Route, routes
 from drivers.mqtt.message import Message
-from drivers.site_inputs import unused_inputs
+from drivers.site_inputs import FEEDS, unused_inputs
 from heatflex.sites import as_site
 
 
@@ -65,7 +65,8 @@ class Controller:
         """
         now = self._checked_time(now)
         messages = [(self._route(name), _payload(name, value)) for name, value in _checked(inputs).items()]
-        for route, payload in messages:
+        # Readings come first, as a forecast is held against them.
+        for route, payload in sorted(messages, key=lambda each: each[0].name in FEEDS):
             route.deliver(self._observations, Message(payload, False, now))
         if self._interval is None and self._now and now > self._now:
             self._cycle.interval = now - self._now

@@ -30,7 +30,6 @@ class Counter:
         self._may_fall, self._sleeps = may_fall, sleeps
         self._step_kwh = _STEPS_KWH[0]
         self._is_coarse = False
-        self._mean: Mean | None = None
         self.restart(None, 0.0)
 
     def restart(self, at_s: float | None, kwh: float) -> None:
@@ -38,42 +37,40 @@ class Counter:
         self._last = None if at_s is None else _Count(at_s, kwh)
         self._changes = deque([self._last] if self._last else [], maxlen=4096)
         self._saw_change = False
+        self._mean: Mean | None = None
 
     def count(self, at_s: float, kwh: float) -> Mean | None:
         """The mean power up to this reading, or None while that is not known."""
         last = self._last
-        if last is None or at_s < last.at_s or kwh < last.kwh - abs(last.kwh) / 2 - self._reach_kwh(at_s):
+        if last is None or at_s < last.at_s or self._is_reset(last, at_s, kwh):
             self.restart(at_s, kwh)
             return None
         if at_s == last.at_s:
             return None
-        if kwh < last.kwh and not self._may_fall:
-            if last.kwh - kwh > 2 * self._step_kwh or kwh < last.kwh / 2:
-                self.restart(at_s, kwh)
-                return None
-            kwh = last.kwh  # a slip of its last digit
-        self._last = _Count(at_s, kwh)
-        rise_kwh = abs(kwh - last.kwh)
-        while self._step_kwh > _STEPS_KWH[-1] and not _is_multiple(rise_kwh or kwh, self._step_kwh, rise_kwh):
-            self._step_kwh = _STEPS_KWH[_STEPS_KWH.index(self._step_kwh) + 1]
-        if not rise_kwh:
+        self._last = now = _Count(at_s, kwh if self._may_fall else max(kwh, last.kwh))
+        moved_kwh = abs(now.kwh - last.kwh)
+        self._step_kwh = min(self._step_kwh, _step_of(moved_kwh or kwh))
+        if not moved_kwh:
             return self._while_still(at_s)
-        if last != self._changes[-1]:  # it had stood still
-            self._is_coarse = rise_kwh < 1.5 * self._step_kwh
-            if not self._is_coarse:
-                self._changes = deque([last], maxlen=self._changes.maxlen)
-            elif not self._saw_change:  # nothing tells when this step began
-                self._changes.clear()
-        self._saw_change = True
-        self._mean = self._since_changes(self._last) or self._mean
-        self._changes.append(self._last)
+        is_one_step, stood_still = moved_kwh < 1.5 * self._step_kwh, last != self._changes[-1]
+        if stood_still:
+            self._is_coarse = is_one_step
+        if stood_still and not is_one_step:  # it has only just started
+            self._changes.clear()
+            self._changes.append(last)
+        if is_one_step and not self._saw_change and (stood_still or at_s - last.at_s < _LONGEST_S):
+            self._changes.clear()  # nothing tells when this step began
+        self._saw_change, self._mean = True, self._since_changes(now) or self._mean
+        self._changes.append(now)
         return self._mean
 
-    def _reach_kwh(self, at_s: float) -> float:
-        """A net counter may pass through zero."""
-        if not (self._may_fall and self._mean and self._last):
-            return 0.0
-        return max(-2 * self._mean.kw * (at_s - self._last.at_s) / HOUR_S, 0.0)
+    def _is_reset(self, last: _Count, at_s: float, kwh: float) -> bool:
+        """A last digit may slip back, and a net counter may run on down through zero."""
+        fall_kwh, half_kwh = last.kwh - kwh, abs(last.kwh) / 2
+        if not self._may_fall:
+            return fall_kwh > min(half_kwh, 2 * self._step_kwh)
+        falling_kw = max(-self._mean.kw, 0.0) if self._mean else 0.0
+        return fall_kwh > half_kwh + 2 * falling_kw * (at_s - last.at_s) / HOUR_S
 
     def _since_changes(self, now: _Count) -> Mean | None:
         longest_s, found = _LONGEST_COARSE_S if self._is_coarse else _LONGEST_S, None
@@ -100,5 +97,7 @@ class Counter:
         return Mean(0.0 if has_stopped else most_kw * mean.kw / abs(mean.kw), still_s)
 
 
-def _is_multiple(kwh: float, step_kwh: float, rise_kwh: float) -> bool:
-    return abs(kwh / step_kwh - round(kwh / step_kwh)) < 1e-3 and not 0 < rise_kwh < step_kwh / 2
+def _step_of(kwh: float) -> float:
+    """The coarsest of which it is a multiple."""
+    fitting = (step for step in _STEPS_KWH if abs(kwh - step * round(kwh / step)) < _STEPS_KWH[-1] / 100)
+    return next(fitting, _STEPS_KWH[-1])

@@ -1,13 +1,12 @@
 """Takes the other load from the grid meter, and sees that the meters add up."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from controller.core import Inputs, Reading
-from controller.estimation.powers import BATTERY, CAR, PV, Powers, Span, are_together
-from controller.estimation.ratings import sign_advice
+from controller.estimation.powers import BATTERY, CAR, HEATER, PV, Powers, Span, are_together
+from controller.estimation.ratings import rating_of, sign_advice
 from controller.forecast.household import surplus_kw
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
@@ -79,12 +78,18 @@ class GridMeter:
             return Span(0.0, site.car.max_charge_kw)
         return Span(0.0, site.pv.peak_kw if key == PV and site.pv else 0.0)
 
+    def _most_kw(self, key: str) -> float:
+        site = self._site
+        if key == HEATER and site.cylinder:
+            return site.cylinder.immersion_kw or 0.0
+        return site.car.max_charge_kw if key == CAR and site.car else rating_of(site, key).high
+
     def _compare(self, grid: Reading, inputs: Inputs) -> None:
         """A wrong sign hides while little flows, so it is remembered until the other one does not fit."""
         meters = {key: inputs.readings[key] for key in (LOAD, *self._powers.keys) if key in inputs.readings}
         known = self._powers.during(grid, inputs)
         sure = {
-            key: span if key in meters or key == BATTERY else Span(0.0, math.inf)
+            key: span if key in meters or key == BATTERY else Span(0.0, self._most_kw(key))
             for key, span in known.items()
         }
         stated = self._rest(grid.value, sure, inputs)

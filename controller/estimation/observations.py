@@ -41,6 +41,11 @@ class Observations:
         """A power's reading, by an energy counter."""
         self._sensors.count(name, kwh, at)
 
+    @property
+    def implausible(self) -> frozenset[str]:
+        """The inputs whose last value this site cannot have."""
+        return frozenset(self._sensors.implausible)
+
     def lift_grid_limit(self) -> None:
         self._sensors["grid_limit_kw"].last = None
 

@@ -49,8 +49,10 @@ class _Trace:
                 found.append(kw)
             if since_s <= start_s:
                 break
-        known = [kw for kw in found if kw is not None]
-        return Span(min(known), max(known)) if known and found[0] is not None else None
+        if not found or found[0] is None:
+            return None
+        powers_kw = [kw or 0.0 for kw in found]  # before its first command, a device counts as idle
+        return Span(min(powers_kw), max(powers_kw))
 
 
 def parts_behind_meter(model: PlantModel) -> list[str]:

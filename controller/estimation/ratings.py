@@ -10,7 +10,7 @@ from controller.settings.links import quantity_key
 from controller.settings.site import Site
 
 _NOISE_KW, _NOISE_SHARE = 0.1, 0.002  # below zero; the share is of the most that is plausible
-_NOISE_PERCENT = 2.0
+NOISE_PERCENT = 2.0
 _INVERTER_STANDBY_KW = 1.0
 _LEAST_HOME_KW = 30.0  # a limit below this may be a wish, and no fuse
 _UNSTATED_HOME_KW = 70.0  # three phases of 100 A
@@ -37,7 +37,7 @@ def rating_of(site: Site, name: str) -> Rating:
     key = quantity_key(name)
     low, high = PLAUSIBLE[key]
     if key.endswith("_percent"):
-        return Rating(low, high, noise=_NOISE_PERCENT)
+        return Rating(low, high, noise=NOISE_PERCENT)
     if key.endswith("_c"):
         return _temperature(site, key, low, high)
     if not (rated := _most_kw(site).get(key)):

@@ -16,7 +16,7 @@ _IMPORT, _EXPORT = "grid_import_kw", "grid_export_kw"
 # How long a sensor that reports on a change may rest.
 _RESTING_S = {
     "room_c": 12 * HOUR_S,
-    "tank_c": 6 * HOUR_S,
+    "tank_c": 12 * HOUR_S,
     "cylinder_c": 6 * HOUR_S,
     "outdoor_c": 3 * HOUR_S,
     "battery_percent": 18 * HOUR_S,  # empty through a winter's night
@@ -30,6 +30,7 @@ class Sensors:
         self._sensors = {name: Sensor(max_age_s(site, name)) for name in names}
         self._judges: dict[str, Judge] = {}
         self._counters: dict[str, Counter] = {}
+        self.implausible: set[str] = set()  # those whose last value was refused
         self.discredited: frozenset[str] = frozenset()  # those whose earlier readings have misled the plan
 
     def __contains__(self, name: str) -> bool:
@@ -45,9 +46,12 @@ class Sensors:
             self._judges[name] = judge_of(self._site, name)
         try:
             value = self._judges[name].passed(value, at, sensor.last.value if sensor.last else None)
-        except WrongUnitError:
-            sensor.last, self.discredited = None, self.discredited | {name}
+        except InputError as error:
+            self.implausible.add(name)
+            if isinstance(error, WrongUnitError):
+                sensor.last, self.discredited = None, self.discredited | {name}
             raise
+        self.implausible.discard(name)
         if name in self.discredited:
             self.discredited -= {name}
         sensor.accept(value, at, span_s, _resting_s(self._site, name) if may_rest else 0.0)

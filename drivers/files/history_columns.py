@@ -9,13 +9,14 @@ import numpy as np
 
 from controller.core import Flags, Floats, Indices, Series
 from controller.errors import InputError
+from controller.estimation.ratings import celsius
 from controller.learning.history import STANDBY
 from controller.plant.catalogue import PLAUSIBLE
 from drivers.feeds.cells import Cells, shown
 from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import ReadOptions
-from drivers.files.history_names import Source
+from drivers.files.history_names import Source, fahrenheit_flag
 
 ReadingsAt = Literal["start", "end", "mean"]
 
@@ -82,11 +83,18 @@ def plausible(track: Track, most_kw: float, table: DataTable, notes: list[str]) 
         return track
     text = f"{table.place(track.rows[wrong][0])}: {heading} is outside {lowest:g} to {highest:g} as {name}"
     if wrong.sum() > max(np.count_nonzero(track.values) / 10, 3):
-        raise InputError(
-            f"{text}, as are {wrong.sum() - 1} more rows; correct the unit in the heading or in --column"
-        )
+        raise InputError(f"{text}, as are {wrong.sum() - 1} more rows; {_advice(track, wrong, highest)}")
     notes.append(f"{text}; such values are left out: {wrong.sum()}")
     return track[~wrong]
+
+
+def _advice(track: Track, wrong: Flags, highest: float) -> str:
+    usual = float(np.median(track.values[wrong]))
+    if track.source.scale.symbol == "°C" and 0 < celsius(usual) < highest:
+        return f"if it is in °F, give {fahrenheit_flag(track.source)}"
+    if track.source.name.endswith("_kw") and usual < 0:
+        return "it seems to have the wrong sign, as what is drawn or made is positive"
+    return "correct the unit in the heading or in --column"
 
 
 def _check_size(track: Track, most_kw: float) -> None:

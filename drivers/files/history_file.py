@@ -18,6 +18,7 @@ from drivers.files.history_grid import Grid, mean_of
 from drivers.files.history_names import Wanted
 from drivers.files.history_rows import read_rows
 from drivers.files.history_states import is_long, read_states
+from drivers.files.history_units import check_degrees
 from drivers.files.memory_table import table_of
 from drivers.files.text import naming
 
@@ -50,6 +51,7 @@ def read_history(
         meters = meters_of(energies, tracks, is_long(table), site, grid, notes)
         for meter in meters:
             tracks.append(plausible(meter.powers(grid, _series(tracks)), most_kw, table, notes))
+        check_degrees(tracks, site)
     columns = _laid(tracks, grid)
     faulty = columns.get("fault", np.zeros(len(grid.start_s))) > 0
     history = History.of_columns(grid.start_s, grid.step_s, columns, faulty)

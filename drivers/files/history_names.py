@@ -228,6 +228,10 @@ def _described(source: Source) -> str:
     return f"{source.name} in {source.scale.symbol}" if source.scale.symbol else source.name
 
 
+def fahrenheit_flag(source: Source) -> str:
+    return _flag(f"{_STEMS[source.name]}_f", source.heading)
+
+
 def _flag(name: str, heading: str) -> str:
     return (
         f"--column {shlex.quote(f'{name}={heading[:100]}' if heading.isprintable() else f'{name}=HEADING')}"

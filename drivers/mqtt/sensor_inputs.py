@@ -44,10 +44,8 @@ def take_reading(site: Site, name: str, observations: Observations, message: Mes
         elif unit in ("kwh", "wh"):
             raise InputError("is an energy, but a limit is a power")
         else:
-            scaled = amount * source.scale
-            observations.read(
-                name, celsius(scaled) if unit == "f" else scaled, at, may_rest=not message.retained
-            )
+            scaled = celsius(amount * source.scale) if unit == "f" else amount * source.scale
+            observations.read(name, scaled, at, may_rest=not message.retained)
 
 
 def _field(source: SensorSource, key: str, content: Any) -> Any:

@@ -98,7 +98,8 @@ def _broker(site: Site, observations: Observations, seconds: float) -> Iterator[
         while not link.problem and uptime_s() - began_s < seconds:
             time.sleep(0.1)
             inbox.drain(observations, now := datetime.now(UTC), 1.0)
-            findings = list(input_findings(site, observations.take(now), now, from_devices))
+            inputs = observations.take(now)
+            findings = list(input_findings(site, inputs, now, from_devices, observations.implausible))
             if uptime_s() - began_s > _SETTLE_S and all(finding.level == "ok" for finding in findings):
                 break
         if link.connected:

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
 from controller.core import DAY_S, HOUR_S, Inputs
+from controller.estimation.grid_meter import GridMeter
 from controller.estimation.sensors import expected_readings
 from controller.forecast.tariff import retail_price
+from controller.plant.model import PlantModel
+from controller.plant.situation import Elapsed
 from controller.settings.site import Site
+from controller.supervision.neighbours import OutdoorWatch
 from drivers.devices.driver import Finding
 from drivers.mqtt.topics import Topics
 from drivers.site_inputs import sensor_names
@@ -16,24 +21,12 @@ from drivers.web.feed import first_gap_s
 
 
 def input_findings(
-    site: Site, inputs: Inputs, now: datetime, from_devices: Collection[str]
+    site: Site, heard: Inputs, now: datetime, from_devices: Collection[str], implausible: Collection[str] = ()
 ) -> Iterator[Finding]:
-    topics, now_s = Topics(site), now.timestamp()
-    has_weather = inputs.known.weather.at(now_s) is not None
-    needed = expected_readings(site) - ({"outdoor_c"} if has_weather else set())
-    rooms = {"room_c", *site.inputs.by_room}
-    if not rooms.isdisjoint((*inputs.readings, *from_devices)):  # one is enough to plan with
-        needed -= rooms
-    missed = _missed(site)
-    for name in (name for name in sensor_names(site) if name not in from_devices):
-        key, topic = site.inputs.key_of(name), topics.input(name)
-        is_remapped = site.inputs.source(name).is_remapped
-        if (value := inputs.value(name)) is not None:
-            yield Finding(key, "ok", f"{value:g}, from {topic}")
-        elif name in inputs.problems or name in missed or (is_remapped and name != "grid_limit_kw"):
-            text = inputs.problems.get(name, "has not arrived") + missed.get(name, "")
-            fix = f"publish it on {topic}, or set {key}.topic and .field; for a slow sensor, raise --wait"
-            yield Finding(key, "failure" if name in needed else "warning", text, fix)
+    inputs, now_s = _held_against_neighbours(site, heard, now), now.timestamp()
+    refused = {*implausible, *(heard.readings.keys() - inputs.readings.keys())}
+    yield from _sensors(site, inputs, now_s, from_devices, refused)
+    yield from _unstated_fahrenheit(site)
     if site.tariff.follows_spot:
         price = retail_price(site, inputs.known.prices, now_s, now_s + 1)
         shown = (
@@ -43,18 +36,72 @@ def input_findings(
         )
         yield _feed(site, inputs, "prices", now_s, shown, "failure")
     outdoor_c = inputs.known.weather.at(now_s)
-    yield _feed(
-        site, inputs, "weather", now_s, None if outdoor_c is None else f"{outdoor_c:.1f} °C now", "warning"
-    )
+    is_refused = heard.known.weather != inputs.known.weather
+    shown = None if outdoor_c is None else f"{outdoor_c:.1f} °C now"
+    yield _feed(site, inputs, "weather", now_s, shown, "failure" if is_refused else "warning")
     yield from _sunshine(site, inputs, now_s)
 
 
-def _missed(site: Site) -> dict[str, str]:
+def _held_against_neighbours(site: Site, heard: Inputs, now: datetime) -> Inputs:
+    """Without the readings that control would derive."""
+    inputs = OutdoorWatch(site).filtered(now, heard)
+    inputs = GridMeter(PlantModel(site), is_patient=False).update(now, inputs, Elapsed())
+    kept = {key: each for key, each in inputs.readings.items() if key in heard.readings}
+    return replace(inputs, readings=kept)
+
+
+def _sensors(
+    site: Site, inputs: Inputs, now_s: float, from_devices: Collection[str], refused: Collection[str]
+) -> Iterator[Finding]:
+    has_weather = inputs.known.weather.at(now_s) is not None
+    needed = expected_readings(site) - ({"outdoor_c"} if has_weather else set())
+    rooms = {"room_c", *site.inputs.by_room}
+    if not rooms.isdisjoint((*inputs.readings, *from_devices)):  # one is enough to plan with
+        needed -= rooms
+    topics, missed = Topics(site), _missed(site, "grid_kw" in inputs.readings)
+    is_netted = not inputs.readings.keys().isdisjoint(("grid_import_kw", "grid_export_kw"))
+    for name in (name for name in sensor_names(site) if name not in from_devices):
+        key, topic, source = site.inputs.key_of(name), topics.input(name), site.inputs.source(name)
+        value, problem = inputs.value(name), inputs.problems.get(name)
+        if name in refused:
+            yield Finding(
+                key, "failure", problem or "is refused", f"correct {key}, or what is sent on {topic}"
+            )
+        elif value is not None and problem:
+            yield Finding(key, "warning", problem, f"check {key}, and what is sent on {topic}")
+        elif value is not None:
+            origin = "import less export" if name == "grid_kw" and is_netted else f"from {topic}"
+            yield Finding(key, "ok", f"{value:g}, {origin}")
+        elif problem or name in missed or (source.is_remapped and name != "grid_limit_kw"):
+            text = (problem or "has not arrived") + missed.get(name, "")
+            is_counter = getattr(source, "unit", "").endswith("Wh")
+            slow = "a counter must move twice, so" if is_counter else "for a slow sensor,"
+            fix = f"publish it on {topic}, or set {key}.topic and .field; {slow} raise --wait"
+            yield Finding(key, "failure" if name in needed else "warning", text, fix)
+
+
+def _unstated_fahrenheit(site: Site) -> Iterator[Finding]:
+    """A frosty day in °F passes as a warm one in °C, if the sensor and the forecast agree on it."""
+    sources = {name: site.inputs.source(name) for name in sensor_names(site) if "_c" in name}
+    stated = [name for name, source in sources.items() if getattr(source, "unit", None) == "F"]
+    if stated and not (site.feeds.weather or site.inputs.weather.unit):
+        text = f"is taken to be in °C unless it says otherwise, but {site.inputs.key_of(stated[0])} is in °F"
+        yield Finding("inputs.weather.unit", "warning", text, "set `unit: F` or `unit: C` in inputs.weather")
+
+
+def _missed(site: Site, has_grid_meter: bool) -> dict[str, str]:
     """What is lost without each optional reading."""
     missed: dict[str, str] = {}
+    meters: tuple[str, ...]
     if site.battery:
-        meters = ("load_kw", "pv_kw") if site.pv else ("load_kw",)
-        missed |= dict.fromkeys(meters, "; without it the battery follows a forecast, and not the house")
+        meters = () if has_grid_meter else ("load_kw", "pv_kw") if site.pv else ("load_kw",)
+        text = "; without it or grid_kw the battery follows a forecast, and not the house"
+        missed |= dict.fromkeys(meters, text)
+    if has_grid_meter:
+        unsteered = {"battery_kw": site.battery, "car_kw": site.car}
+        meters = tuple(key for key, part in unsteered.items() if part and not part.steered)
+        meters += ("pv_kw",) if site.pv else ()
+        missed |= dict.fromkeys(meters, "; without it the grid meter tells little of the other load")
     if site.car:
         missed["car_percent"] = "; without it the car charges by itself, whatever the price"
     return missed
