@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 _SAME = 0.05  # no sensor reports so small a change for its own sake
 _BURST_S = 10.0  # messages this close are one report
 _LEAST_GAPS = 2
+_LONGEST_MEAN_S = 9000.0  # for which a counter's power holds
 _MISSED = 2.5  # times a sensor's longest silence
 
 
@@ -49,6 +50,7 @@ class Sensor:
     """The last good value of one input, and how long it holds.
 
     One that may report only on a change holds for `resting_s`, unless it has shown that it goes by a clock.
+    A mean holds for a few times its span, as a counter may fall silent when it stops.
     """
 
     def __init__(self, max_age_s: float) -> None:
@@ -66,6 +68,10 @@ class Sensor:
         if resting_s:
             self._rhythm.hear(self.last)
         self._holds_s = max(self._max_age_s, min(resting_s, self._rhythm.overdue_s))
+        if span_s:
+            self._holds_s = min(
+                max(_MISSED * span_s, self._max_age_s / 3), max(self._max_age_s, _LONGEST_MEAN_S)
+            )
         self.refusal = None
 
     def fresh(self, now: datetime) -> Reading | None:

@@ -53,7 +53,7 @@ class Estimator:
         if self._answer:
             self.estimates = self._answer.noted_in(self.estimates)
         self.draws.update(now, inputs, elapsed)
-        inputs = self._reckoning.update(now, inputs, elapsed)  # last, as nothing is to be learned from it
+        inputs = self._reckoning.update(now, inputs, elapsed)  # last, as it is no evidence
         return replace(inputs, estimates=self.estimates, draws_kw=self.draws.draws_kw)
 
     def _hourly_load_kw(self, now_s: float, load_kw: float | None, elapsed_s: float) -> Series:

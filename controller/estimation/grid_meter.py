@@ -58,6 +58,11 @@ class GridMeter:
             known[PV] = Span(pv_kw, pv_kw)
         load_kw = self._rest(grid.value, known, inputs).nearest(was_kw)
         derived_kw = {LOAD: max(load_kw, 0.0)}
+        if (car := self._site.car) and not car.steered and CAR not in known:  # only the grid meter shows it
+            with_car_kw = self._rest(grid.value, known | {CAR: Span(0.0, 0.0)}, inputs).nearest(load_kw)
+            beyond_kw = max(with_car_kw - derived_kw[LOAD], 0.0)
+            derived_kw[CAR] = beyond_kw if beyond_kw >= car.max_charge_kw / 2 else 0.0
+            derived_kw[LOAD] += beyond_kw - derived_kw[CAR]
         if lacks_pv:  # an export beyond the forecast is the PV's too
             derived_kw[PV] = known[PV].low + max(-load_kw, 0.0)
         return {key: replace(grid, value=round(kw, 6)) for key, kw in derived_kw.items()}

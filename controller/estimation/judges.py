@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 
 from controller.core import instant
 from controller.errors import InputError
-from controller.estimation.ratings import celsius, rating_of, setting_advice, within
+from controller.estimation.ratings import Rating, celsius, outside, rating_of, setting_advice, within
 from controller.settings.links import quantity_key
 from controller.settings.site import Site
 
 _POWER_ON_C, _NEAR_K = 85.0, 3.0  # what a DS18B20 reports before its first conversion
+_IMPORTS = ("load_kw", "grid_kw", "grid_import_kw")
 _STORES = ("tank_c", "cylinder_c")
 BOILING_C = 100.0
 _RISE_K = 10.0  # from one reading to the next
@@ -52,32 +53,48 @@ class PowerJudge(Judge):
         self._large: set[float] = set()  # since the last value that was believed
         self._large_at = instant(0)
         self._decimals = -math.inf  # the most of any believed value
+        self._was_beyond = False
 
     def passed(self, value: float, at: datetime, last: float | None) -> float:
-        rating, is_load = self._rating, self._name == "load_kw"
-        if is_load and last is not None and self._decimals >= 0:
-            rating = replace(rating, noise=max(rating.noise, _COMPUTED_NOISE_KW))
+        was_beyond, self._was_beyond = self._was_beyond, value > self._rating.high
         try:
-            power_kw = within(self._site, self._name, rating, value)
+            power_kw = within(self._site, self._name, self._present_rating, value)
         except InputError as error:
-            if _FAR_BEYOND * rating.high < abs(value) <= 1000 * rating.high and self._strike(value, at):
+            is_far_beyond = abs(value) > _FAR_BEYOND * self._rating.high
+            if is_far_beyond and abs(value) <= 1000 * self._rating.high and self._strike(value, at):
                 raise WrongUnitError(str(error)) from None
-            raise
-        decimals = math.inf if is_load and power_kw < _LEAST_LOAD_W else _decimals(value)
+            if is_far_beyond or not (was_beyond and self._may_be_overload(value)):
+                raise
+            self.doubt = f"reads {value:g} again, far above {self._rating.basis}; it is taken as an overload"
+            return value
         if self._large and abs(at - self._large_at) > self._doubted_for:
             self._large.clear()
-        self.doubt = self._in_watts(max(self._decimals, decimals) if abs(power_kw) > 0 else self._decimals)
+        decimals = max(self._decimals, self._decimals_of(power_kw))
+        self.doubt = self._in_watts(decimals)
         if abs(power_kw) < _IDLE_KW:
             return power_kw
         if self.doubt:
             raise WrongUnitError(f"{value:g} {self.doubt}")
         self._large.clear()
-        self._decimals = max(self._decimals, decimals)
+        self._decimals = decimals
         return power_kw
+
+    @property
+    def _present_rating(self) -> Rating:
+        has_right_sign = self._name == "load_kw" and self._decimals >= 0
+        return replace(self._rating, noise=_COMPUTED_NOISE_KW) if has_right_sign else self._rating
 
     @property
     def _doubted_for(self) -> timedelta:
         return _LONG_DOUBTED if len(self._large) >= _STRIKES else _DOUBTED
+
+    def _decimals_of(self, power_kw: float) -> float:
+        """No house draws just a few watts, so such a load is surely in kW."""
+        is_sure = self._name == "load_kw" and 0 < power_kw < _LEAST_LOAD_W
+        return math.inf if is_sure else _decimals(power_kw)
+
+    def _may_be_overload(self, value: float) -> bool:
+        return self._name in _IMPORTS and value > 0 and self._decimals > _decimals(value)
 
     def _strike(self, value: float, at: datetime) -> bool:
         """Returns whether the meter is now taken to be in watts."""
@@ -94,6 +111,20 @@ class PowerJudge(Judge):
         return f"seems to be in W, as it has read {max(self._large, key=abs):g}; {self._advice('unit: W')}"
 
 
+class LoadInWattsJudge(Judge):
+    """No house draws just a few watts."""
+
+    _has_shown_watts = False
+
+    def passed(self, value: float, at: datetime, last: float | None) -> float:
+        watts = round(1000 * value, 6)
+        self._has_shown_watts |= watts >= _LEAST_LOAD_W
+        if not self._has_shown_watts and watts > 0 and _decimals(watts):
+            raise InputError(f"{watts:g} W is too little for a house; {self._advice('unit: kW')}")
+        rating = replace(self._rating, noise=_COMPUTED_NOISE_KW) if self._has_shown_watts else self._rating
+        return within(self._site, self._name, rating, value)
+
+
 def _decimals(value: float) -> float:
     return next((places for places in range(6) if round(value, places) == value), 6)
 
@@ -104,35 +135,48 @@ class TemperatureJudge(Judge):
     def __init__(self, site: Site, name: str) -> None:
         super().__init__(site, name)
         source = site.inputs.source(name)
-        self._may_be_fahrenheit = source.unit == "C"
-        self._is_proved = "unit" in source.model_fields_set
+        self._is_celsius, self._is_proved = source.unit == "C", "unit" in source.model_fields_set
         self._has_shown_fahrenheit = False
+        self._first_at: datetime | None = None
 
     def passed(self, value: float, at: datetime, last: float | None) -> float:
-        rating, self.doubt = self._rating, None
+        rating, self.doubt, self._first_at = self._rating, None, self._first_at or at
         step_k = math.inf if last is None else abs(value - last)
         if value == _POWER_ON_C and step_k > _NEAR_K and quantity_key(self._name) != "room_c":
             raise InputError("a sudden 85 is a sensor's power-on code")
-        fits_fahrenheit = self._may_be_fahrenheit and rating.holds(celsius(value))
-        if not (value > rating.usual_high and fits_fahrenheit):
+        if not self._is_celsius:
+            return self._from_fahrenheit(super().passed(value, at, last))
+        if not (value > rating.usual_high and rating.holds(celsius(value))):
             value = super().passed(value, at, last)
             self._is_proved, self._has_shown_fahrenheit = True, False
             return value
-        text = f"{value:g} is far above {rating.basis or 'any room'}"
         advice = f"if it is in °F, {self._advice('unit: F')}"
-        if self._is_incredible(value, step_k):
+        if self._is_incredible(value, step_k, at - self._first_at):
             self._has_shown_fahrenheit = True
+            refusal = WrongUnitError if self._name in _STORES else InputError
             if value > rating.high:
-                text = f"{value:g} is outside the plausible range, {rating.low:g} to {rating.high:g}"
-            raise (WrongUnitError if self._name in _STORES else InputError)(f"{text}; {advice}")
+                raise refusal(f"{outside(rating, value)}; {advice}")
+            otherwise = "" if self._is_proved else ", or else `unit: C`"
+            raise refusal(f"{value:g} is far above {rating.basis or 'any room'}; {advice}{otherwise}")
         if value > rating.usual_high + (_FAR_ABOVE_K if self._is_proved else 0.0) and self._name in _STORES:
-            self.doubt = f"reads {value:g}, above {rating.basis}, so it is not heated; {advice}"
+            self.doubt = f"is {value:g}, above {rating.basis}, so it is not heated; {advice}"
         return value
 
-    def _is_incredible(self, value: float, step_k: float) -> bool:
+    def _is_incredible(self, value: float, step_k: float, heard_for: timedelta) -> bool:
+        """A cold tank in °F passes for a hot one, and would never be heated."""
         if self._has_shown_fahrenheit or value > self._rating.high:
             return True
+        if not self._is_proved and self._name == "tank_c" and heard_for >= _DOUBTED:
+            return True
         return step_k > _RISE_K and (value >= BOILING_C or (value > _POWER_ON_C and not self._is_proved))
+
+    def _from_fahrenheit(self, value_c: float) -> float:
+        """A value that would be usual as it was sent is believed, as the cold may be real."""
+        sent = 32 + 1.8 * value_c
+        self._has_shown_fahrenheit |= sent > self._rating.usual_high
+        if not self._has_shown_fahrenheit and self._rating.usual_high < math.inf and sent > 0:
+            self.doubt = f"is {sent:g} °F, or {value_c:.0f} °C; if it is in °C, {self._advice('unit: C')}"
+        return value_c
 
 
 class ChargeJudge(Judge):
@@ -160,6 +204,8 @@ def judge_of(site: Site, name: str) -> Judge:
     key = quantity_key(name)
     if key.endswith("_kw") and key != "grid_limit_kw" and site.inputs.source(name).unit == "kW":
         return PowerJudge(site, name)
+    if key == "load_kw" and site.inputs.load_kw.unit == "W":
+        return LoadInWattsJudge(site, name)
     if key.endswith("_c"):
         return TemperatureJudge(site, name)
     return (ChargeJudge if key.endswith("_percent") else Judge)(site, name)

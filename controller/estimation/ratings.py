@@ -106,16 +106,19 @@ def within(site: Site, name: str, rating: Rating, value: float) -> float:
     """The value, clamped if it is noise. Any other outside the range raises `InputError`."""
     if rating.low - rating.noise <= value <= rating.high + rating.noise:
         return min(max(value, rating.low), rating.high)
-    text = f"{value:g} is outside the plausible range, {rating.low:.4g} to {rating.high:.4g}"
-    fixes = [setting_advice(site, name, settings) for settings in likely_settings(site, name, rating, value)]
+    fixes = [setting_advice(site, name, settings) for settings in _likely_settings(site, name, rating, value)]
     if name == "grid_kw" and value < 0 and not site.pv:
         fixes.append("add pv")
     elif rating.basis and name.endswith("_kw") and value > 0:
         fixes.append(f"correct {rating.basis}")
-    raise InputError("; ".join(filter(None, (text, ", or ".join(fixes)))))
+    raise InputError("; ".join(filter(None, (outside(rating, value), ", or ".join(fixes)))))
 
 
-def likely_settings(site: Site, name: str, rating: Rating, value: float) -> list[str]:
+def outside(rating: Rating, value: float) -> str:
+    return f"{value:g} is outside the plausible range, {rating.low:.4g} to {rating.high:.4g}"
+
+
+def _likely_settings(site: Site, name: str, rating: Rating, value: float) -> list[str]:
     """The first that would make it a usual value, if any would."""
     return [settings for settings, meant in _meanings(site, name, value) if rating.holds(meant)][:1]
 

@@ -42,7 +42,7 @@ _TAIL = """
 # To take them from elsewhere:
 # inputs:
 #   tank_c: {topic: tele/cellar/SENSOR, field: DS18B20.Temperature}
-#   outdoor_c: {topic: zigbee2mqtt/garden, field: temperature, max_age_seconds: 3600}
+#   outdoor_c: {topic: zigbee2mqtt/garden, field: temperature}
 """
 
 

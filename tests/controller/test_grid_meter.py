@@ -61,6 +61,12 @@ def test_a_car_that_charges_by_itself_is_not_taken_for_load_but_an_overload_is()
     assert home.see(60, grid_kw=16).value("load_kw") == pytest.approx(16 - 7.4)
 
 
+@pytest.mark.parametrize(("grid_kw", "load_kw", "car_kw"), [(7.5, 0.35, 7.15), (2.5, 2.5, 0)])
+def test_a_watched_car_without_a_meter_gets_a_rise_that_fits_its_charger(grid_kw, load_kw, car_kw):
+    inputs = Meters("pv=null", "battery=null", "car.steered=false").see(grid_kw=grid_kw)
+    assert (inputs.value("load_kw"), inputs.value("car_kw")) == pytest.approx((load_kw, car_kw))
+
+
 def test_without_a_pv_meter_an_export_is_the_pvs():
     inputs = Meters("car=null", "battery=null").see(grid_kw=-3)
     assert inputs.value("pv_kw") - inputs.value("load_kw") == 3

@@ -92,6 +92,27 @@ def test_a_meter_in_kw_is_believed_again_at_once(name, values):
     assert (inputs.value(name), name in inputs.problems) == (values[-1], False)
 
 
+def test_an_overload_beyond_all_ratings_is_believed_when_it_lasts():
+    home = Listener(LIMIT, "pv=null", "battery=null")
+    assert [home.hear(5, load_kw=kw).value("load_kw") for kw in (0.42, 41, 41.5)] == [0.42, 0.42, 41.5]
+
+
+@pytest.mark.parametrize(("name", "unit", "payload"), [("load_kw", "W", 0.42), ("room_c", "F", 21)])
+def test_a_unit_that_is_stated_wrongly_is_named(name, unit, payload):
+    problem = Listener(f"inputs.{name}.unit={unit}").hear(**{name: payload}).problems[name]
+    assert f"`unit: {'kW' if unit == 'W' else 'C'}`" in problem
+
+
+def test_a_tank_that_is_too_warm_from_the_start_may_be_a_cold_one_in_fahrenheit():
+    lab = Lab(site="trieste")
+    states = [lab.step(seconds, tank_c=value, outdoor_c=5) for seconds, value in ((0, 75), (3600, 72))]
+    assert [(state["level"], state["heat_pump_kw"]) for state in states] == [
+        ("plan", 0),
+        ("handed_back", None),
+    ]
+    assert all("unit: F" in state["problems"]["tank_c"] for state in states)
+
+
 def test_a_refusal_shows_while_the_last_good_value_holds():
     home = Listener()
     home.hear(load_kw=0.4)
@@ -125,9 +146,9 @@ def test_a_stated_unit_lets_a_stove_heated_tank_start_hot():
 
 
 def test_a_forecast_in_fahrenheit_is_dropped_and_the_house_is_heated():
-    lab = Lab("inputs.tank_c.unit=F", "inputs.outdoor_c.unit=F", site="trieste", weather_c=25)
+    lab = Lab("inputs.tank_c.unit=F", site="trieste", weather_c=25)
     lab.step(tank_c=114)  # the forecast comes first, and has nothing to be held against
-    state = lab.step(60, tank_c=114, outdoor_c=26.6)
+    state = lab.step(60, tank_c=114, outdoor_c=-3)
     assert "set `unit: F` in inputs.weather" in state["problems"]["weather"]
     assert (state["outdoor_c"], state["heat_pump_kw"] + state["boiler_kw"] > 5) == (pytest.approx(-3), True)
 

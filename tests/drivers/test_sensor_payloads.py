@@ -19,6 +19,7 @@ from tests.support.meters import Listener
         ("car_connected", "{field: car, map: {1: off, 2: on}}", {"car": 1}, 0),
         ("car_connected", "{map: {on: off, off: on}}", "ON", 0),
         ("grid_limit_kw", "{map: {dimmed: on, half: 7}}", "dimmed", 4.2),
+        ("car_kw", "{map: {idle: 0}}", "idle", 0),
         ("room_c", "{}", "21.5 °C", 21.5),
         ("room_c", "{}", "68°F", 20),
         ("load_kw", "{}", "420 W", 0.42),
@@ -65,6 +66,15 @@ def powers(counts, every_s=900, name="load_kw", source="{unit: kWh}"):
 )
 def test_a_counter_gives_the_mean_power(name, source, counts, kw):
     assert powers(counts, name=name, source=source) == pytest.approx(list(kw))
+
+
+def test_a_counters_power_holds_by_how_often_it_comes():
+    home = Listener("inputs.car_kw.unit=kWh", "inputs.load_kw.unit=kWh")
+    home.hear(load_kw=50.25)
+    home.hear(3540, car_kw=10.125)
+    home.hear(60, load_kw=50.75, car_kw=10.25)
+    later = home.hear(600)
+    assert (later.value("load_kw"), later.value("car_kw")) == (0.5, None)
 
 
 def test_a_counter_that_drops_to_zero_and_returns_makes_no_spike():
