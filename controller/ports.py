@@ -25,7 +25,7 @@ class Setpoint:
 
 @dataclass(frozen=True)
 class PowerSetpoint:
-    power_kw: float  # electric; positive charges
+    power_kw: float  # electric; positive charges. For the PV, the most that it may make
     valid_until: datetime
 
 
@@ -40,7 +40,7 @@ class Device(Protocol):
 
 
 class PowerDevice(Protocol):
-    """The driver of an appliance, such as a battery, under the same rules as `Device`."""
+    """The driver of a battery, a charger or the PV's inverter, under the same rules as `Device`."""
 
     def command(self, now: datetime, setpoint: PowerSetpoint) -> None: ...
 

@@ -71,7 +71,7 @@ class Savings:
         window.price_hours += interval.price * hours
         window.export_price_hours += interval.export_price * hours
         window.heat_pump_price_hours += interval.rates.heat_pump_price * hours
-        window.surplus_kwh += interval.surplus_kw * hours
+        window.surplus_kwh += (interval.surplus_kw + interval.curtailed_kw) * hours
         if window.hours < _WINDOW_HOURS - 1e-6:
             return 0.0
         self._window = _Window(tank_c)

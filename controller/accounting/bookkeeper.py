@@ -8,7 +8,7 @@ from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
 from controller.accounting.watched import with_watched
 from controller.core import Inputs, Rates
-from controller.forecast.household import surplus_kw
+from controller.forecast.household import curtailed_kw, dc_charge_kw, surplus_kw
 from controller.forecast.tariff import rates
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
@@ -34,6 +34,9 @@ class Bookkeeper:
         metered_kw = inputs.value("electric_kw")
         meters_kw = {part.power_key: inputs.value(part.power_key) for part in appliances(model)}
         price, export_price, heat_pump_price = self._rates(inputs, plan, before.now, now)
+        stores_kw = {key: elapsed.powers.get(key, 0.0) if kw is None else kw for key, kw in meters_kw.items()}
+        dc_kw = dc_charge_kw(model.site, inputs, before.now, stores_kw.get("battery_kw", 0.0))
+        unmade_kw = curtailed_kw(model.site, inputs, before.now, elapsed.powers)
         interval = Interval(
             start=before.now,
             end=now,
@@ -44,10 +47,9 @@ class Bookkeeper:
             price=price,
             tank_c=inputs.value("tank_c"),
             outdoor_c=before.outdoor_c,
-            storing_kw=sum(
-                elapsed.powers.get(key, 0.0) if kw is None else kw for key, kw in meters_kw.items()
-            ),
-            surplus_kw=surplus_kw(model.site, inputs, before.now, {}),
+            storing_kw=sum(stores_kw.values()) - dc_kw,
+            surplus_kw=surplus_kw(model.site, inputs, before.now, {}) - unmade_kw,
+            curtailed_kw=unmade_kw,
             export_price=export_price,
             heat_pump_price=heat_pump_price,
         )

@@ -43,6 +43,7 @@ class Interval:
     saving: float = 0.0
     storing_kw: float = 0.0  # into the appliances
     surplus_kw: float = 0.0  # the PV less the other load
+    curtailed_kw: float = 0.0  # PV that is no part of that surplus
     export_price: float = 0.0
     heat_pump_price: float | None = None  # on a meter of its own
     own_heater_kw: float = 0.0  # of a watched immersion heater; the surplus is less all that is watched

@@ -7,6 +7,7 @@ from controller.core import DAY_S, HOUR_S, Estimates, Inputs, Series, instant, i
 from controller.estimation.answer import AnswerLearner
 from controller.estimation.draws import DrawLearner
 from controller.estimation.grid_meter import GridMeter
+from controller.estimation.hidden_pv import HiddenPv
 from controller.estimation.reckoning import Reckoning
 from controller.estimation.room import RoomTracker
 from controller.forecast.recent_days import RECENT_DAYS
@@ -29,6 +30,7 @@ class Estimator:
         legionella = model.site.cylinder.legionella if model.site.cylinder else None
         self._legionella = LegionellaClock(legionella, bool(model.legionella)) if legionella else None
         self._grid, self._reckoning = GridMeter(model), Reckoning(model)
+        self._pv = HiddenPv(model)
         self._load = (0.0, 0.0, 0.0)  # the hour's start, and its seconds and kW seconds so far
 
     def update(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
@@ -44,6 +46,7 @@ class Estimator:
             due = self._legionella.due(now, self.estimates.disinfect_by, cylinder_c, is_unbroken)
             if now > due:
                 inputs = inputs.with_problem("legionella", f"the cycle is overdue since {iso(due)}")
+        inputs = self._pv.noted_in(inputs, now, elapsed)
         heat = elapsed.commanded or Heat()
         heats_cylinder = bool(self._model.autonomous_pump and heat.cylinder_kw)
         load_kw = self._hourly_load_kw(now.timestamp(), inputs.value("load_kw"), elapsed.seconds)

@@ -1,5 +1,6 @@
 """The other load, the PV and the sun, over the horizon and at this moment."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -10,10 +11,11 @@ import numpy as np
 from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Knowledge, Series, floats
 from controller.forecast import sun
 from controller.forecast.recent_days import RECENT_DAYS, as_on_recent_days
+from controller.plant.inverter import PV_LIMIT, ac_limit_kw, dc_spare_kw, is_hybrid
 from controller.settings.household import Pv
 from controller.settings.site import Site
 
-_PV_ERROR_HOURS, _LOAD_ERROR_HOURS = 1.5, 0.25  # how long the present error of each forecast lasts
+PV_ERROR_HOURS, _LOAD_ERROR_HOURS = 1.5, 0.25  # how long the present error of each forecast lasts
 
 
 def with_household(site: Site, forecast: Forecast, inputs: Inputs) -> Forecast:
@@ -24,24 +26,59 @@ def with_household(site: Site, forecast: Forecast, inputs: Inputs) -> Forecast:
         forecast = forecast.adding(load_kw=load_kw)
     if site.pv:
         pv_kw = _expected_pv_kw(site.pv, known, edges_s, site.zone)
-        corrected_kw = _corrected(pv_kw, inputs.value("pv_kw"), edges_s, _PV_ERROR_HOURS)
-        forecast = forecast.adding(pv_kw=np.where(pv_kw > 0, corrected_kw, 0.0))
+        corrected_kw = _corrected(pv_kw, _seen_pv_kw(inputs), edges_s, PV_ERROR_HOURS)
+        is_night = (pv_kw <= 0) & pv_kw.any()  # with nothing forecast, the meter is all that is known
+        is_night[0] = False
+        pv_kw = np.where(is_night, 0.0, corrected_kw)
+        forecast = forecast.adding(pv_kw=np.minimum(pv_kw, ac_limit_kw(site)))
+        if site.pv.inverter_kw or site.pv.curtails:
+            forecast = forecast.adding(available_pv_kw=pv_kw)
     if site.building.mass:
         forecast = forecast.adding(irradiance_w_m2=_extended(known.irradiance, edges_s, site.zone, 0.0))
     return forecast
 
 
+def available_pv_kw(site: Site, inputs: Inputs, now: datetime, planned: Mapping[str, float]) -> float:
+    """Before any clipping or curtailment. For a missing meter, the plan's step stands in, or the forecast."""
+    if (pv_kw := _seen_pv_kw(inputs)) is None:
+        pv_kw = planned.get("available_pv_kw", planned.get("pv_kw"))
+    return expected_now_kw(site, inputs.known, now) if pv_kw is None else pv_kw
+
+
 def surplus_kw(site: Site, inputs: Inputs, now: datetime, planned: Mapping[str, float]) -> float:
-    """The PV less the other load. For a missing meter, the plan's step stands in, or else the usual value."""
+    """The PV that the inverter could pass, less the other load."""
     if not site.household:
         return 0.0
-    pv_kw, load_kw = inputs.value("pv_kw"), inputs.value("load_kw")
-    if pv_kw is None:
-        pv_kw = planned.get("pv_kw")
-    if pv_kw is None:
-        edges_s = now.timestamp() + floats([0.0, 1.0])
-        pv_kw = _expected_pv_kw(site.pv, inputs.known, edges_s, site.zone).item() if site.pv else 0.0
+    pv_kw = min(available_pv_kw(site, inputs, now, planned), ac_limit_kw(site))
+    load_kw = inputs.value("load_kw")
     return pv_kw - (planned.get("load_kw", site.household.load_kw) if load_kw is None else load_kw)
+
+
+def curtailed_kw(site: Site, inputs: Inputs, now: datetime, told: Mapping[str, float]) -> float:
+    """The part of `surplus_kw` that the panels have not made under these setpoints."""
+    if not site.pv:
+        return 0.0
+    pv_kw = available_pv_kw(site, inputs, now, {})
+    made_kw = pv_kw - inputs.hidden_pv_kw if "pv_kw" in inputs.readings else told.get(PV_LIMIT, math.inf)
+    return max(min(pv_kw, ac_limit_kw(site)) - made_kw, 0.0)
+
+
+def dc_charge_kw(site: Site, inputs: Inputs, now: datetime, battery_kw: float) -> float:
+    """The part of the battery's power that came from PV above the AC limit."""
+    if not is_hybrid(site):
+        return 0.0
+    pv_kw = available_pv_kw(site, inputs, now, {}) - inputs.hidden_pv_kw
+    return min(float(dc_spare_kw(site, pv_kw)), max(battery_kw, 0.0))
+
+
+def expected_now_kw(site: Site, known: Knowledge, now: datetime) -> float:
+    edges_s = now.timestamp() + floats([0.0, 1.0])
+    return _expected_pv_kw(site.pv, known, edges_s, site.zone).item() if site.pv else 0.0
+
+
+def _seen_pv_kw(inputs: Inputs) -> float | None:
+    metered_kw = inputs.value("pv_kw")
+    return None if metered_kw is None else metered_kw + inputs.hidden_pv_kw
 
 
 def _extended(series: Series, edges_s: Floats, zone: ZoneInfo, otherwise: float) -> Floats:

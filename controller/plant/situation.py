@@ -65,6 +65,7 @@ class Situation:
     cap_kw: float = math.inf
     is_promised: bool = False  # an accepted offer is being delivered
     surplus_kw: float = 0.0  # the PV less the other load
+    pv_kw: float = 0.0  # what the panels have, also above the inverter's limit or while curtailed
     beside_meter_kw: float = 0.0  # the heating's power, if the PV and the battery cannot feed it
     planned: Mapping[str, float] = field(default_factory=dict)  # this step of the plan that is followed
     progress: float = 0.0  # the share of that step which is over, half way to the next cycle

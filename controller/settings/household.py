@@ -26,11 +26,20 @@ class Pv(Section):
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     tilt_degrees: Annotated[Number, Field(ge=0, le=90)] = 30.0
     azimuth_degrees: Annotated[Number, Field(ge=0, le=360)] = 180.0
+    inverter_kw: Power | None = None  # its AC limit
+    hybrid: bool = False  # the battery is on the same inverter
+    curtails: bool = False  # the inverter follows `setpoint/pv`
 
     @model_validator(mode="after")
     def _has_a_whole_place(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
+        return self
+
+    @model_validator(mode="after")
+    def _inverter_fits(self) -> Self:
+        if self.hybrid and self.inverter_kw is None:
+            raise ValueError("hybrid needs inverter_kw, the AC limit that the PV and the battery share")
         return self
 
 
@@ -43,6 +52,8 @@ class Battery(Section):
     max_percent: Percent = 100.0
     wear_per_kwh: NonNegative = 0.0
     exports: bool = True
+    charges_from_grid: bool = True
+    feeds_car: bool = True
     steered: bool = True
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from controller.core import HOUR_S, Inputs, Reading, floats
-from controller.forecast.household import surplus_kw
+from controller.forecast.household import available_pv_kw, surplus_kw
 from controller.plant.comfort import set_back_c
 from controller.plant.heat_load import wished_demand_kw
 from controller.plant.heating_curve import curve_kw, room_limits_c
@@ -63,6 +63,7 @@ def under(model: PlantModel, s: Situation, inputs: Inputs, choice: Choice, inter
         planned=planned,
         progress=progress,
         hours=max(interval.total_seconds(), 60.0) / HOUR_S,
+        pv_kw=available_pv_kw(model.site, inputs, s.now, planned),
         surplus_kw=surplus_kw(model.site, inputs, s.now, planned),
         disinfection=_disinfection(model, s.now, inputs.estimates.disinfect_by, choice),
     )

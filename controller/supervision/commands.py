@@ -2,10 +2,20 @@
 
 from datetime import datetime
 
+from controller.plant.catalogue import components
+from controller.plant.component import Appliance
+from controller.plant.inverter import PV_LIMIT
 from controller.plant.model import PlantModel
+from controller.plant.panels import Panels
 from controller.plant.situation import Heat
 from controller.ports import Devices, PowerSetpoint, Setpoint
 from controller.supervision.guard import Decision
+
+
+def power_devices(model: PlantModel) -> list[str]:
+    """Those that take an electric power."""
+    parts = (part for part in reversed(components(model)) if isinstance(part, Appliance | Panels))
+    return [part.device for part in parts if part.device]
 
 
 def command(
@@ -24,7 +34,7 @@ def command(
         else:
             device.hand_back(now)
     for name, appliance in devices.appliances.items():
-        if (power_kw := decision.powers.get(f"{name}_kw")) is not None:
+        if (power_kw := decision.powers.get(PV_LIMIT if name == "pv" else f"{name}_kw")) is not None:
             appliance.command(now, PowerSetpoint(power_kw, until))
         else:
             appliance.hand_back(now)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from controller.plant.catalogue import appliances, components
+from controller.plant.catalogue import components
 from controller.plant.command_history import CommandHistory, SignalLog
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
 from controller.ports import Device, Devices, Setpoint
 from controller.settings.devices import DeviceSettings, Signal
+from controller.supervision.commands import power_devices
 from controller.supervision.setpoint_gate import SetpointGate
 from controller.supervision.tally import Tally
 
@@ -67,7 +68,7 @@ class SignalGate:
 def gated(model: PlantModel, make: Callable[[str], Any]) -> Devices:
     """The site's devices, which `make` gives by name. Those that take no power get a gate."""
     heating = {part.device: make(part.device) for part in components(model) if part.device}
-    powers = {part.section: heating.pop(part.section) for part in appliances(model)}
+    powers = {name: heating.pop(name) for name in power_devices(model)}
     devices = Devices(heating, powers)
     if model.signalled_boiler:
         heating["boiler"] = SignalGate(model.signalled_boiler, heating["boiler"])

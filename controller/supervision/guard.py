@@ -19,6 +19,7 @@ from controller.settings.devices import SetpointName, Signal
 from controller.supervision.adapter import PumpAdapter, PumpCommand
 from controller.supervision.budget import PassingLoad, electric_budget
 from controller.supervision.fallback import Choice
+from controller.supervision.inverter import allowances_of, with_inverter
 from controller.supervision.setpoint_adapter import SetpointAdapter
 from controller.supervision.signal_adapter import BoilerDuty, SignalAdapter
 
@@ -58,7 +59,7 @@ class Guard:
         commands.settle("boiler_kw", most_kw=model.boiler_max_kw)
         if self._boiler:
             signals["boiler"] = self._boiler.signal(s.now, commands["boiler_kw"], commands["space_kw"])
-        powers = commands.share_the_rest()
+        powers = commands.with_inverter(commands.share_the_rest())
         heat, reasons = commands.heat, tuple(commands.reasons)
         flow_c, temperatures = _flow_c(model, s, heat), pump.temperatures if pump else None
         return Decision(heat, commands.max_electric_kw, reasons, signals, powers, flow_c, temperatures)
@@ -157,11 +158,15 @@ class _Settlement(dict[str, float]):
         self[ELECTRIC] = s.pump_electric_kw(model, self.heat)
         self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
         self._s = s = replace(s, beside_meter_kw=beside_meter_kw(model.site, self[ELECTRIC]))
+        for car in (each for each in watched(model) if each.section == "car"):  # for the battery's rules
+            self[car.power_key] = car.load_kw(s.now.timestamp(), s.readings, s.surplus_kw)
         for part in appliances(model):
             wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
-            has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in self._budget)
+            budget = allowances_of(part.section, model, s, self[ELECTRIC], self._budget)
+            has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in budget)
             if wanted_kw is None and has_room:
-                self[ELECTRIC] += s.readings.get(part.power_key, own_kw)
+                self[part.power_key] = s.readings.get(part.power_key, own_kw)
+                self[ELECTRIC] += self[part.power_key]
                 continue
             self[part.power_key] = own_kw if wanted_kw is None else wanted_kw
             least_kw = part.least_running_kw.get(part.power_key, 0.0)
@@ -169,10 +174,13 @@ class _Settlement(dict[str, float]):
             powers[part.power_key] = self[part.power_key]
         return powers
 
+    def with_inverter(self, powers: Mapping[str, float]) -> dict[str, float]:
+        return with_inverter(self._model, self._s, self.heat, powers, self._budget)
+
     def _draw(self, device: str, key: str, least_kw: float, most_kw: float, given_kw: float = 0.0) -> None:
         """`given_kw` is the most that the device can discharge. One that can is itself the relief."""
         budget = []
-        for allowance in self._budget:
+        for allowance in allowances_of(device, self._model, self._s, self[ELECTRIC], self._budget):
             left_kw = allowance.left_kw(self[ELECTRIC]) - (allowance.relief_kw if given_kw else 0.0)
             left_kw = max(left_kw, 0.0 - given_kw)
             budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.estimation.observations import Observations
-from controller.plant.catalogue import appliances, device_names
+from controller.plant.catalogue import device_names
 from controller.plant.command_history import SetpointState
 from controller.plant.model import PlantModel
 from controller.ports import Device, Devices
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
 from controller.settings.site import Site
+from controller.supervision.commands import power_devices
 from drivers.clock import uptime_s
 from drivers.devices.catalogue import Configured, configured_devices
 from drivers.devices.driver import Connection, Context, Heard
@@ -53,7 +54,7 @@ class DeviceSet:
 
     def __init__(self, site: Site, link: Link, state_file: Path) -> None:
         topics, self._database = Topics(site), Database(state_file, MIGRATIONS)
-        names = [part.section for part in appliances(PlantModel(site))]
+        names = power_devices(PlantModel(site))
         powers = {name: GenericPowerDevice(link, topics.setpoint(name)) for name in names}
         ports: dict[str, Device] = {
             name: GenericDevice(link, topics.setpoint(name))

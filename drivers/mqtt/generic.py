@@ -105,7 +105,7 @@ class GenericDevice(_Sender[Setpoint]):
 
 
 class GenericPowerDevice(_Sender[PowerSetpoint]):
-    """A battery or a car's charger. A stop goes out at once, and other changes with a pause between them."""
+    """A battery, a charger or the PV. A stop goes out at once, and other changes with pauses between."""
 
     def _json(self, setpoint: PowerSetpoint) -> dict[str, Any]:
         return power_setpoint_json(setpoint)

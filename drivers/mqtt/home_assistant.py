@@ -6,6 +6,7 @@ from typing import Any, get_args
 from controller.accounting.baseline import has_baseline
 from controller.core import Mode
 from controller.plant.catalogue import site_quantities
+from controller.plant.inverter import PV_LIMIT
 from controller.settings.site import Site
 from controller.supervision.fallback import Level
 from drivers.mqtt.link import Link
@@ -108,6 +109,8 @@ def _quantities(site: Site) -> dict[str, dict[str, Any]]:
     }
     if cylinder and not cylinder.immersion_kw:
         del found["immersion_kw"]
+    if site.pv and not site.pv.curtails:
+        del found[PV_LIMIT]
     if cylinder and cylinder.legionella:
         found["legionella"] = _entity(
             "sensor", "Legionella cycle due", "legionella_due", device_class="timestamp"

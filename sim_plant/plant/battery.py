@@ -1,6 +1,9 @@
 """The simulated home battery."""
 
+import math
+
 from controller.plant.grid import grid_limits_kw
+from controller.plant.inverter import ac_limit_kw, is_hybrid
 from controller.settings.household import Battery
 from controller.settings.site import Site
 from sim_plant.plant.flows import Timestep
@@ -24,9 +27,19 @@ class BatteryTwin(StoreTwin):
         self._high_kwh = self.settings.capacity_kwh * self.settings.max_percent / 100
         self.kwh = self._low_kwh
 
+    def _wanted_kw(self, at: Timestep, asked_kw: float | None, grid_kw: float) -> float:
+        """On a hybrid inverter the PV goes first, and left alone it also takes what that would clip."""
+        limit_kw = ac_limit_kw(self._site) if is_hybrid(self._site) else math.inf
+        free_kw, clipped_kw = max(limit_kw - at.pv_kw, 0.0), max(at.pv_kw - limit_kw, 0.0)
+        if asked_kw is not None:
+            least_kw = min(-grid_limits_kw(self._site)[1] - grid_kw, 0.0)
+            return min(max(asked_kw, least_kw, -free_kw), limit_kw + at.pv_kw)
+        if not (self.settings.steered or self.settings.feeds_car):  # the owner has set that at the device
+            grid_kw = min(grid_kw, max(grid_kw - at.car_kw, 0.0))
+        return max(-grid_kw, -free_kw) + clipped_kw
+
     def run(self, at: Timestep, asked_kw: float | None, grid_kw: float) -> float:
-        least_kw = min(-grid_limits_kw(self._site)[1] - grid_kw, 0.0)
-        power_kw = -grid_kw if asked_kw is None else max(asked_kw, least_kw)
+        power_kw = self._wanted_kw(at, asked_kw, grid_kw)
         charges = power_kw > 0
         rated_kw = self.settings.max_charge_kw if charges else self.settings.max_discharge_kw
         level = min(abs(power_kw) / rated_kw, 1.0)

@@ -26,7 +26,7 @@ class _Latch(Generic[_Held]):
 
 
 class SimulatedPowerDevice(_Latch[PowerSetpoint]):
-    """An electric store's inverter or charger."""
+    """An inverter or a charger."""
 
 
 class SimulatedDevice(_Latch[Setpoint]):

@@ -72,6 +72,8 @@ class Timestep:
     outdoor_c: float
     irradiance_w_m2: float
     flows: Flows
+    pv_kw: float = 0.0  # that the panels offer the inverter
+    car_kw: float = 0.0  # once the car has run
 
     @property
     def end_s(self) -> float:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from controller.core import HOUR_S, floats
 from controller.forecast import sun
 from controller.plant.grid import grid_limits_kw
+from controller.plant.inverter import ac_limit_kw, is_hybrid
 from controller.settings.household import Pv
 from controller.settings.site import Site
 from sim_plant.plant.flows import Timestep
@@ -17,9 +18,10 @@ _DIM_LIGHT = 0.015  # of full sun, at which the panels and the inverter give hal
 
 
 def settle_meter(
-    site: Site, at: Timestep, heating_kw: float, load_kw: float, pv_kw: float, stores: Iterable[StoreTwin]
+    site: Site, at: Timestep, heating_kw: float, load_kw: float, sun_kw: float, stores: Iterable[StoreTwin]
 ) -> None:
-    """Runs the stores, and curtails the PV at the export limit."""
+    """Runs the stores. Of the panels' `sun_kw`, the inverter takes at most `at.pv_kw`, within its limits."""
+    pv_kw = min(at.pv_kw, ac_limit_kw(site))
     beside_kw = heating_kw if site.tariff.wiring == "parallel" else 0.0
     grid_kw = heating_kw - beside_kw + load_kw - pv_kw
     for store in sorted(stores, key=lambda store: store.follows_meter):
@@ -27,6 +29,11 @@ def settle_meter(
         power_kw = store.run(at, setpoint.power_kw if setpoint else None, grid_kw)
         store.tally(at, "kwh", power_kw * at.hours)
         grid_kw += power_kw
+        if store.name == "car":
+            at.car_kw = power_kw
+        if store.name == "battery" and is_hybrid(site):
+            dc_kw = min(at.pv_kw - pv_kw, max(power_kw, 0.0))
+            pv_kw, grid_kw = pv_kw + dc_kw, grid_kw - dc_kw
     curtailed_kw = round(max(-grid_kw - grid_limits_kw(site)[1], 0.0), 12)
     grid_kw = round(grid_kw + curtailed_kw, 12)
     at.flows.import_kwh += (max(0.0, grid_kw) + beside_kw) * at.hours
@@ -34,7 +41,7 @@ def settle_meter(
     at.flows.heat_pump_import_kwh += (beside_kw + in_cascade_kw) * at.hours
     at.flows.export_kwh += max(0.0, -grid_kw) * at.hours
     at.flows.pv_kwh += (pv_kw - curtailed_kw) * at.hours
-    at.flows.curtailed_kwh += curtailed_kw * at.hours
+    at.flows.curtailed_kwh += (sun_kw - pv_kw + curtailed_kw) * at.hours
 
 
 def other_load_kw(site: Site, at: Timestep, occupants: Occupants | None) -> float:

@@ -13,6 +13,7 @@ from controller.settings.devices import SetpointName
 from controller.settings.site import Site
 from controller.supervision.gate import SignalGate, gated
 from controller.supervision.setpoint_gate import SetpointGate
+from sim_plant.plant.devices import SimulatedPowerDevice
 from sim_plant.plant.electric_stores import twins_of
 from sim_plant.plant.fittings import METERS, Fittings
 from sim_plant.plant.flows import Flows, Timestep
@@ -59,6 +60,7 @@ class SimulatedPlant:
         self.boiler = self.heat.devices["boiler"]
         self.simulated: dict[str, Any] = {name: store.device for name, store in self.stores.items()}
         self.simulated |= self.heat.devices
+        self.inverter = self.simulated["pv"] = SimulatedPowerDevice()
         self.devices = gated(model, self.simulated.__getitem__)
         heating = self.devices.heating
         self.gates = {
@@ -125,6 +127,8 @@ class SimulatedPlant:
             load_kw = other_load_kw(site, at, self._occupants)
             flows.load_kwh += load_kw * at.hours
             made_kw = panels_kw(site.pv, at, self._kind == "realistic") if pv_kw is None else pv_kw
+            told = self.inverter.valid_at(now)
+            at.pv_kw = min(made_kw, max(told.power_kw, 0.0)) if told else made_kw
             settle_meter(site, at, heating_kw, load_kw, made_kw, self.stores.values())
             now = stop
         hours = (end - start) / _HOUR

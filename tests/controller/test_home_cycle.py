@@ -170,7 +170,8 @@ def test_an_accepted_offer_moves_the_controlled_power_by_what_was_promised():
 def test_the_bill_counts_export_at_its_own_price():
     home = Home("battery=null", "car=null", "cylinder=null", spot=np.full(96, 0.1), hour=12)
     home.see(room_c=22.9, pv_kw=3.5, load_kw=0.5)
-    assert home.see(30, room_c=22.8, pv_kw=3.5, load_kw=0.5).account.cost == pytest.approx(-3 * 0.5 * 0.1)
+    state = home.see(30, room_c=22.8, pv_kw=3.5, load_kw=0.5, electric_kw=0)
+    assert state.account.cost == pytest.approx(-3 * 0.5 * 0.1)
 
 
 def test_the_filter_finds_a_hidden_gain_and_the_temperature_of_the_mass():

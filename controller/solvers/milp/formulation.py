@@ -10,6 +10,7 @@ from controller.core import Flags, Floats, Value
 from controller.plant.bill import beside_meter_kw
 from controller.plant.component import ELECTRIC, METERED, Component, Limit, bus_totals
 from controller.problem import Problem
+from controller.solvers.milp.battery import add_battery_rules
 from controller.solvers.milp.bill import add_bill
 from controller.solvers.milp.charger import add_charger
 from controller.solvers.milp.program import Blocks, Program
@@ -69,6 +70,7 @@ def add_electric_bus(p: Program, problem: Problem, course: Blocks, heating_kw: V
             p.prefer(f"limit_{index}", course[limit.key], lower, upper, weight)
     add_promises(p, course[ELECTRIC])
     add_bill(p, problem.model, course, heating_kw)
+    add_battery_rules(p, problem, course)
     p.objective *= p.parameter("scale", _percent_of_usual_cost, 1)
 
 

@@ -19,6 +19,7 @@ from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import Rounding
 from controller.solvers.milp.sessions import Sessions
+from controller.solvers.milp.store_range import held_in_range
 
 SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction is needed
 _NEAR_STEPS = 12
@@ -48,6 +49,8 @@ class Scheduler:
         if wasting := [part for part in problem.parts if is_both_ways(part, best.solution.values)]:
             parameters |= {f"{part.section}_fills_guarded": 1.0 for part in wasting}
             best = self._best(problem, parameters)
+        if held := held_in_range(problem, best.solution.values):
+            return self.schedule(held, **given)
         switches, solution = dict(zip(self._names, self._branching.whole(best), strict=True)), best.solution
         if self._referred and len(problem) > SHORT_HORIZON:
             solution = corrected(self._linear, self._referred, problem, parameters, switches, solution)
