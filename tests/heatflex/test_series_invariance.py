@@ -25,7 +25,7 @@ UNITS = {  # a heading, and the factor and offset from the usual unit
     "prices": [("price", 1, 0), ("Price_cpkWh", 100, 0), ("price_eur_per_mwh", 1000, 0)],
     "weather": [("outdoor_c", 1, 0), ("outdoor_f", 1.8, 32), ("outdoor (K)", 1, 273.15)],
 }
-SEEDS = [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 100))]
+SEEDS = [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 100))]
 
 
 @cache
