@@ -40,6 +40,7 @@ _COLUMNS = {
     "heat_demand_kw": _Column("pv", 0, 1000, "a demand from 0 to 1000 kW", "heat_demand", ("demand", "load")),
     "load_kw": _Column("pv", 0, 100, "a household's load from 0 to 100 kW", "load", ("load", "consum")),
     "export_price": _Column("prices", -1e6, 1e6, "a price per kWh", "export_price", ("export", "feed")),
+    "heat_pump_price": _Column("prices", -1e6, 1e6, "a price per kWh", "heat_pump_price", ("pump_price",)),
 }
 _UNIT_WORDS = re.compile(r"(deg)?[cfk]|[km]?w(m2)?|([a-z]{3})?(c|ct|cents?|p|ore)?(p|per)?[km]wh|cents?|ct")
 _OTHER_UNITS = {"weather": ("f", "°F"), "pv": ("w", "W")}
@@ -99,7 +100,7 @@ def _usable(site: Site) -> list[str]:
         "pv_kw": site.pv,
         "heat_demand_kw": not mass,
     }
-    parts |= {"load_kw": house, "export_price": house}
+    parts |= {"load_kw": house, "export_price": house, "heat_pump_price": site.tariff.heat_pump}
     return [name for name in _COLUMNS if parts.get(name, True)]
 
 

@@ -57,7 +57,7 @@ def read_forecast(
         _check_celsius(
             Series(edges_s[:-1], edges_s[1:], outdoor_c), table.headings[found["outdoor_c"]], options, notes
         )
-    for name in ("price", "export_price"):
+    for name in ("price", "export_price", "heat_pump_price"):
         if name in values and _are_unusual(Series(edges_s[:-1], edges_s[1:], values[name][order]), options):
             notes.append(
                 f"prices from {values[name].min():g} to {values[name].max():g} are unusual per kWh, but are "
@@ -69,6 +69,8 @@ def read_forecast(
     if (demand_kw := ordered.get("heat_demand_kw")) is None:
         demand_kw = scheduled_demand_kw(model, edges_s, outdoor_c)
     steps = Forecast.known(edges_s, outdoor_c, price, demand_kw)
+    if "heat_pump_price" in ordered:
+        steps = steps.adding(heat_pump_price=ordered["heat_pump_price"])
     return ForecastFile(
         replace(steps, export_price=ordered.get("export_price")),
         *(ordered.get(name) for name in ("irradiance_w_m2", "pv_kw", "load_kw")),
