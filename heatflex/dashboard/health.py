@@ -1,8 +1,10 @@
 """Whether each input and each part of the daemon works."""
 
+import math
 from datetime import datetime
 
 from controller.core import Inputs, Series, instant, iso
+from controller.forecast.retail import supplied_prices
 from controller.settings.links import room_input
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
@@ -28,6 +30,8 @@ _LABELS = {
     "pv_kw": "PV meter",
     "load_kw": "Household meter",
     "weather": "Weather forecast",
+    "tariff.heat_pump": "Pump's tariff",
+    "tariff.subsidy": "Subsidy",
     "history": "History export",
     "openadr": "OpenADR",
     "event": "Requests",
@@ -80,7 +84,10 @@ def _feeds(site: Site, inputs: Inputs, now: datetime) -> dict[str, Json]:
             return _problem("is stale (nothing for now)")
         return {"until": iso(instant(series.end_s[-1]))}
 
-    prices = {"prices": reach(inputs.known.prices)} if site.tariff.follows_spot else {}
+    supplied = supplied_prices(site, inputs.known.published, -math.inf, math.inf)
+    prices = {"prices": reach(supplied)} if site.tariff.needs_prices else {}
+    if inputs.known.export_prices:
+        prices["export_prices"] = reach(inputs.known.export_prices)
     sun = {"irradiance": inputs.known.irradiance, "pv_forecast": inputs.known.pv_forecast}
     sun = {name: series for name, series in sun.items() if len(series)}
     if site.pv and not sun:

@@ -31,7 +31,7 @@ def price_now(site: Site, snapshot: Snapshot) -> float | None:
     if not (snapshot.now and snapshot.inputs):
         return None
     start_s = snapshot.now.timestamp() // site.step_s * site.step_s
-    price = retail_price(site, snapshot.inputs.known.prices, start_s, start_s + site.step_s)
+    price = retail_price(site, snapshot.inputs.known.published, start_s, start_s + site.step_s)
     return None if math.isnan(price) else price
 
 

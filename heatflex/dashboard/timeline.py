@@ -76,7 +76,7 @@ def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: 
     first, last = (moment.astimezone(site.zone).date() for moment in (start, end))
     published, thresholds = list[Slot](), list[Slot]()
     for day in (first + timedelta(n) for n in range((last - first).days + 1)):
-        starts_s, prices = day_prices(site, known.prices, day)
+        starts_s, prices = day_prices(site, known.published, day)
         for start_s, price in zip(starts_s.tolist(), prices.tolist(), strict=True):
             if start.timestamp() < start_s + site.step_s and start_s < end.timestamp():
                 published.append((start_s, start_s + site.step_s, price))
