@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.core import instant
+from controller.core import PublishedPrices, Series, instant
 from controller.errors import InputError
 from controller.forecast.draw_profile import HISTORY_DAYS
+from controller.forecast.price_problems import problems_without_spot
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
@@ -44,10 +45,11 @@ def load_season(
     draws_minutes: int | None = None,
     irradiance: Path | None = None,
     irradiance_options: ReadOptions = NO_OPTIONS,
+    export_prices: Path | None = None,
+    export_options: ReadOptions = NO_OPTIONS,
 ) -> Season:
     """Both days are included, and local to the site."""
-    sun = irradiance, irradiance_options
-    needs_no_prices = weather is not None and not site.tariff.follows_spot
+    needs_no_prices = weather is not None and not site.tariff.needs_prices
     if (weather is None) != (prices is None) and not needs_no_prices:
         raise InputError("give both --weather and --prices, or neither for a synthetic season")
     if any(day and not 1971 <= day.year <= 2200 for day in (first, last)):
@@ -58,7 +60,26 @@ def load_season(
         first, last = _synthetic_days(first, last)
         scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
         season = Season(scenario, *scenario.span(site.zone, first, last))
-        return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed, *sun)
+    else:
+        season = _from_files(site, weather, prices, first, last, weather_options, price_options)
+    if export_prices:
+        season = _with_export_prices(site, season, export_prices, export_options)
+    start_s = season.start.timestamp()
+    lacking = problems_without_spot(site, season.scenario.published, start_s, start_s + site.step_s)
+    season = replace(season, notes=(*season.notes, *lacking.values()))
+    season = _with_draws(site, season, seed, draws, draws_minutes)
+    return _with_sun(site, season, seed, irradiance, irradiance_options)
+
+
+def _from_files(
+    site: Site,
+    weather: Path,
+    prices: Path | None,
+    first: date | None,
+    last: date | None,
+    weather_options: ReadOptions,
+    price_options: ReadOptions,
+) -> Season:
     window = (
         local_midnight(first or date(1971, 1, 1), site.zone),
         local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
@@ -78,16 +99,37 @@ def load_season(
             weather, "weather", replace(next(options), window=window if first and last else None)
         )
         paths, files = [weather], [file]
-        spot = replace(file.series, values=0.0 * file.series.values)
+        published = PublishedPrices(replace(file.series, values=0.0 * file.series.values))
     else:
         paths, files = [weather, prices], list(read_season(weather, prices, *options))
-        spot = files[1].series
+        published = files[1].prices if site.household else replace(files[1].prices, export=Series.empty())
     notes = tuple(
         f"{path.name}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes
     )
-    scenario = Scenario(files[0].series, spot, " and ".join(path.name for path in paths))
-    season = Season(scenario, *scenario.span(site.zone, first, last), notes)
-    return _with_sun(site, _with_draws(site, season, seed, draws, draws_minutes), seed, *sun)
+    scenario = Scenario.of(files[0].series, published, " and ".join(path.name for path in paths))
+    return Season(scenario, *scenario.span(site.zone, first, last), notes)
+
+
+def _with_export_prices(site: Site, season: Season, path: Path, options: ReadOptions) -> Season:
+    if not site.household:
+        raise InputError("--export-prices needs a site with pv or a battery, such as home")
+    options = replace(
+        options,
+        default_timezone=site.site.timezone,
+        currency=site.site.currency,
+        window=(season.start, season.end),
+        prefix="--export-prices-",
+        for_export=True,
+    )
+    file = read_series(path, "prices", options)
+    if np.isnan(file.series.mean(season.start.timestamp(), season.end.timestamp())):
+        edges = (instant(s).astimezone(site.zone) for s in (file.series.start_s[0], file.series.end_s[-1]))
+        covered = " to ".join(f"{edge:%Y-%m-%d %H:%M}" for edge in edges)
+        raise InputError(f"{path}: covers {covered}; choose --from and --to within that")
+    label = f"{season.scenario.label}, export prices from {path.name}"
+    scenario = replace(season.scenario, export_prices=file.series, label=label)
+    notes = (*season.notes, *(f"{path.name}: {note}" for note in file.notes))
+    return replace(season, scenario=scenario, notes=notes)
 
 
 def _with_sun(site: Site, season: Season, seed: int, path: Path | None, options: ReadOptions) -> Season:

@@ -20,7 +20,7 @@ from sim_plant.plant.devices import SimulatedDevice, SimulatedPowerDevice
 from sim_plant.plant.figures import totals_json
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import PumpFault, SimulatedPlant
-from sim_plant.scenarios.foresight import Feeds
+from sim_plant.scenarios.foresight import Feeds, News
 from sim_plant.scenarios.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -42,6 +42,23 @@ def follow_plant_clock(link: Link, topics: Topics, clock: SimulatedClock) -> Non
 
 def slots_json(series: Series) -> list[dict[str, Any]]:
     return [{"start": iso(start), "end": iso(end), "value": value} for start, end, value in series.slots()]
+
+
+def feed_payloads(news: News) -> dict[str, list[dict[str, Any]]]:
+    """By topic. All-in prices share that of the bare ones, under the names that Tibber gives the two."""
+    payloads = {name: slots_json(series) for name, series in vars(news).items() if series}
+    if news.all_in_prices:
+        bare = {slot["start"]: {"energy": slot["value"]} for slot in payloads.get("prices", ())}
+        payloads["prices"] = [
+            {
+                "start": slot["start"],
+                "end": slot["end"],
+                "total": slot["value"],
+                **bare.get(slot["start"], {}),
+            }
+            for slot in payloads.pop("all_in_prices")
+        ]
+    return payloads
 
 
 class PlantPeer:
@@ -118,11 +135,9 @@ class PlantPeer:
         }
         # First, as it tells a daemon that the readings which follow are simulated.
         self._link.send(self._topics.simulated_plant, self.telemetry)
-        news = self._feeds.poll(self.now)
-        for name, series in vars(news).items():
-            if series:
-                marked = [slot | {"simulated": True} for slot in slots_json(series)]  # they outlast the plant
-                self._link.retain(self._topics.own_input(name), marked)
+        for name, slots in feed_payloads(self._feeds.poll(self.now)).items():
+            marked = [slot | {"simulated": True} for slot in slots]  # they outlast the plant
+            self._link.retain(self._topics.own_input(name), marked)
         readings = plant.readings(outdoor_c)
         for gateway in self.gateways.values():
             gateway.update(readings)

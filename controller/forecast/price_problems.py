@@ -12,7 +12,7 @@ from controller.settings.site import Site
 
 _MOST_RATES = 6  # of a time-of-use tariff, whose days repeat by nature
 _LEAST_REPEATED_S = 20 * HOUR_S  # a market's day need not be the site's
-_NO_SPOT = "only prices with fees and taxes are known, and the tariff states no fees to take off"
+_NO_SPOT = "the prices include fees and taxes that the tariff does not state"
 
 
 def price_problems(site: Site, known: Knowledge, now: datetime) -> dict[str, str]:
@@ -23,8 +23,7 @@ def price_problems(site: Site, known: Knowledge, now: datetime) -> dict[str, str
     have_come = site.tariff.needs_prices and (prices.bare or prices.all_in)
     if have_come and (problem := _of_imports(site, prices, now, step_s)):
         problems["prices"] = problem
-    if len(prices.all_in) and math.isnan(spot_prices(site, prices, *step_s).mean(*step_s)):
-        problems |= _without_spot(site, prices, step_s)
+    problems |= problems_without_spot(site, prices, *step_s)
     if len(prices.export) and math.isnan(export_prices(site, prices, *step_s).mean(*step_s)):
         problems["export_prices"] = _unpublished(site, prices.export, now_s)
     return problems
@@ -73,12 +72,16 @@ def _repeats_today(site: Site, prices: Series, now: datetime) -> bool:
     return False
 
 
-def _without_spot(site: Site, prices: PublishedPrices, step_s: tuple[float, float]) -> dict[str, str]:
+def problems_without_spot(
+    site: Site, prices: PublishedPrices, start_s: float, end_s: float
+) -> dict[str, str]:
+    """What needs a bare price in an interval that has only an all-in one."""
     tariff, problems = site.tariff, dict[str, str]()
-    if math.isnan(prices.all_in.mean(*step_s)):
+    has_all_in = not math.isnan(prices.all_in.mean(start_s, end_s))
+    if not has_all_in or not math.isnan(spot_prices(site, prices, start_s, end_s).mean(start_s, end_s)):
         return problems
     if site.household and tariff.export_spot_factor and not len(prices.export):
-        problems["export_prices"] = f"{_NO_SPOT}, so exports earn only tariff.export_per_kwh"
+        problems["export_prices"] = f"{_NO_SPOT}, so exports earn no share of them"
     if tariff.heat_pump and tariff.follows_spot and tariff.of_heat_pump.follows_spot:
         problems["tariff.heat_pump"] = f"{_NO_SPOT}, so the pump is billed as the household"
     if tariff.subsidy:

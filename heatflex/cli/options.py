@@ -14,7 +14,9 @@ Overrides = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 WeatherFile = Annotated[Path | None, typer.Option("--weather", metavar="FILE", help="Outdoor temperatures.")]
-PricesFile = Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Spot prices.")]
+PricesFile = Annotated[
+    Path | None, typer.Option("--prices", metavar="FILE", help="Spot prices, or those of your supplier.")
+]
 DrawsFile = Annotated[
     Path | None, typer.Option("--draws", metavar="FILE", help="A DHWcalc hot-water profile.")
 ]

@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     from drivers.feeds.options import ReadOptions
     from heatflex.seasons import Season
 
-_READ_OPTIONS = ("column", "timezone", "unit", "date_order", "decimal", "encoding")
+_READ_OPTIONS = ("column", "timezone", "unit", "date_order", "decimal", "encoding", "time_field")
 
 IrradianceFile = Annotated[
     Path | None,
     typer.Option("--irradiance", metavar="FILE", help="Global horizontal irradiance; by default synthetic."),
+]
+ExportPricesFile = Annotated[
+    Path | None,
+    typer.Option("--export-prices", metavar="FILE", help="What exports earn; by default as the tariff says."),
 ]
 
 
@@ -39,12 +43,23 @@ class SeasonOptions:
     weather_date_order: file_options.WeatherDateOrder = None
     weather_decimal: file_options.WeatherDecimal = None
     weather_encoding: file_options.WeatherEncoding = None
+    weather_time_field: file_options.WeatherTimeField = None
     prices_column: file_options.PricesColumn = None
     prices_timezone: file_options.PricesTimezone = None
     prices_unit: file_options.PricesUnit = None
     prices_date_order: file_options.PricesDateOrder = None
     prices_decimal: file_options.PricesDecimal = None
     prices_encoding: file_options.PricesEncoding = None
+    prices_time_field: file_options.PricesTimeField = None
+    prices_includes_fees: file_options.PricesIncludesFees = None
+    export_prices: ExportPricesFile = None
+    export_prices_column: file_options.ExportPricesColumn = None
+    export_prices_timezone: file_options.ExportPricesTimezone = None
+    export_prices_unit: file_options.ExportPricesUnit = None
+    export_prices_date_order: file_options.ExportPricesDateOrder = None
+    export_prices_decimal: file_options.ExportPricesDecimal = None
+    export_prices_encoding: file_options.ExportPricesEncoding = None
+    export_prices_time_field: file_options.ExportPricesTimeField = None
     irradiance: IrradianceFile = None
     irradiance_column: file_options.IrradianceColumn = None
     irradiance_timezone: file_options.IrradianceTimezone = None
@@ -52,6 +67,7 @@ class SeasonOptions:
     irradiance_date_order: file_options.IrradianceDateOrder = None
     irradiance_decimal: file_options.IrradianceDecimal = None
     irradiance_encoding: file_options.IrradianceEncoding = None
+    irradiance_time_field: file_options.IrradianceTimeField = None
 
     def site(self, name: str) -> "Site":
         from heatflex.sites import load_site
@@ -75,6 +91,8 @@ class SeasonOptions:
             self.draws_minutes,
             self.irradiance,
             self._reading("irradiance"),
+            self.export_prices,
+            self._reading("export_prices"),
         )
         for note in season.notes:
             remark(f"note: {note}")
@@ -84,7 +102,9 @@ class SeasonOptions:
         from drivers.feeds.options import ReadOptions
 
         said = {name: getattr(self, f"{file}_{name}") for name in _READ_OPTIONS}
-        return ReadOptions(**said, prefix=f"--{file}-")
+        if file == "prices":
+            said["includes_fees"] = file_options.as_bool(self.prices_includes_fees)
+        return ReadOptions(**said, prefix=f"--{file.replace('_', '-')}-")
 
 
 with_season_options = gathering(SeasonOptions)

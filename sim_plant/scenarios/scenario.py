@@ -60,14 +60,14 @@ class Scenario:
     def span(
         self, zone: ZoneInfo, first: date | None = None, last: date | None = None
     ) -> tuple[datetime, datetime]:
-        """From the first local day's start to the last one's end; by default, all that both series cover."""
-        both = [self.weather, self.all_in_prices or self.prices]
-        opens = instant(max(s.start_s[0] for s in both))
-        closes = instant(min(s.end_s[-1] for s in both))
+        """From the first local day's start to the last one's end; by default, all that the series cover."""
+        needed = [self.weather, self.all_in_prices or self.prices, *filter(len, [self.export_prices])]
+        opens = instant(max(s.start_s[0] for s in needed))
+        closes = instant(min(s.end_s[-1] for s in needed))
         start = local_midnight(first, zone) if first else opens
         end = local_midnight(last + timedelta(days=1), zone) if last else closes
         edges_s = floats([start.timestamp()]), floats([end.timestamp()])
-        if end <= start or any(np.isnan(series.means(*edges_s)[0]) for series in both):
+        if end <= start or any(np.isnan(series.means(*edges_s)[0]) for series in needed):
             covered = " to ".join(f"{edge.astimezone(zone):%Y-%m-%d %H:%M}" for edge in (opens, closes))
             raise InputError(
                 f"weather and prices together cover {covered}; choose --from and --to within that"
