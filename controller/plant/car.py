@@ -8,9 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Floats, Forecast, Inputs, Quantity, Value, floats
-from controller.plant.car_schedule import CarSchedule
+from controller.plant.car_schedule import CarSchedule, Trip
 from controller.plant.component import ELECTRIC, Appliance, Limit, Prices, Values
 from controller.plant.model import PlantModel
+from controller.plant.rules import Bound, Commands, Rank
 from controller.plant.situation import Situation
 from controller.plant.solar_charging import SolarCharging, leeway
 from controller.settings.car import Car
@@ -63,32 +64,31 @@ class CarComponent(Appliance):
         return {"car_percent": round(car.target_percent - car.trip_kwh / self._kwh_per_percent, 1)}
 
     def with_disturbances(self, forecast: Forecast, inputs: Inputs) -> Forecast:
-        car, edges_s, steps = self.settings, forecast.edges_s, len(forecast)
+        schedule, edges_s = self.schedule, forecast.edges_s
         is_in = self.is_plugged_in(edges_s[0], inputs.value("car_connected"))
-        present = self.schedule.share_at_home(edges_s, is_in)
-        trips, later = (
-            self.schedule.trips_between(edges_s[0], edges_s[-1]),
-            self.schedule.next_trip(edges_s[-1]),
-        )
-        is_late = not is_in and self.schedule.is_home(edges_s[0])  # its arrival will call for a new plan
-        needed_kwh, driven_kwh = np.zeros(steps), np.zeros(steps + 1)
+        is_late = not is_in and schedule.is_home(edges_s[0])  # its arrival will call for a new plan
+        present = schedule.share_at_home(edges_s, is_in)
+        trips, later = schedule.trips_between(edges_s[0], edges_s[-1]), schedule.next_trip(edges_s[-1])
+        needed_kwh, driven_kwh = np.zeros(len(forecast)), np.zeros(len(forecast) + 1)
         for trip in trips[1:] if is_late else trips:
             step = edges_s.searchsorted(trip.leaves_s) - 1
             needed_kwh[step] = trip.target_percent * self._kwh_per_percent
             driven_kwh[step + 1] = trip.kwh
         if present[-1] and not needed_kwh[-1]:
-            later_kwh = (
-                _LATER_SHARE * car.efficiency * car.max_charge_kw * (later.leaves_s - edges_s[-1]) / HOUR_S
-            )
-            needed_kwh[-1] = max(later.target_percent * self._kwh_per_percent - later_kwh, 0.0)
-        coming = np.searchsorted([trip.leaves_s for trip in trips], edges_s, side="right")
+            needed_kwh[-1] = self._needed_ahead_kwh(later, edges_s[-1])
+        begun = np.searchsorted([trip.leaves_s for trip in trips], edges_s, side="right")  # trips, by edge
         return forecast.adding(
             car_present=present,
-            car_leaves=floats(np.diff(coming) > 0),
+            car_leaves=floats(np.diff(begun) > 0),
             car_needed_kwh=needed_kwh,
             car_driven_kwh=driven_kwh[:-1],
-            car_target_percent=floats([trip.target_percent for trip in (*trips, later)])[coming[:-1]],
+            car_target_percent=floats([trip.target_percent for trip in (*trips, later)])[begun[:-1]],
         )
+
+    def _needed_ahead_kwh(self, trip: Trip, time_s: float) -> float:
+        later_kw = _LATER_SHARE * self.settings.efficiency * self.most_kw
+        later_kwh = later_kw * (trip.leaves_s - time_s) / HOUR_S
+        return max(trip.target_percent * self._kwh_per_percent - later_kwh, 0.0)
 
     def step(self, state: Values, now: Values) -> dict[str, Value]:
         stored_kwh = self.settings.efficiency * now["car_kw"] * now["hours"] - now["car_driven_kwh"]
@@ -143,3 +143,9 @@ class CarComponent(Appliance):
     def unsteered_kw(self, s: Situation) -> float:
         is_in = self.is_plugged_in(s.now.timestamp(), s.readings.get("car_connected"))
         return self.most_kw if is_in else 0.0
+
+    def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
+        if s.is_promised or not (given.get("car_kw") and "battery_kw" in given):
+            return
+        if charging := self.charging(s, given[ELECTRIC] - given["car_kw"]):
+            yield Bound("battery_kw", Rank.ROUTINE, low=charging.least_battery_kw)

@@ -20,19 +20,21 @@ _LATER_SHARE = 0.5  # of the room in later steps, that a cloud may use up
 
 def leeway(car: Car, course: Values) -> dict[str, Floats]:
     """How far the car may part from a plan: in the first step alone, as only a new plan makes up for it."""
-    power_kw, hours, grid_kw = course["car_kw"], course["hours"], course[METERED][0] - course["surplus_kw"][0]
+    power_kw, hours = course["car_kw"], course["hours"]
     stay = course["car_leaves"].cumsum() - course["car_leaves"] == 0
-    most_kw = np.minimum(
-        car.max_charge_kw * course["car_present"], course["max_electric_kw"] - course[ELECTRIC] + power_kw
-    )
+    allowed_kw = course.get("max_electric_kw", np.inf) - course[ELECTRIC] + power_kw
+    most_kw = np.minimum(car.max_charge_kw * course["car_present"], allowed_kw)
     room_kwh = np.where(stay & (most_kw >= car.min_charge_kw), most_kw - power_kw, 0.0)[1:] @ hours[1:]
-    is_bought = grid_kw > _BOUGHT_SHARE * power_kw[0]
-    is_spurned = -grid_kw >= car.least_kw  # the plan would rather export
-    pays = power_kw[0] > 0 or course["paid_for_export"][0] < course["price"][stay].min()
+
+    grid_kw = course[METERED][0] - course["surplus_kw"][0]
+    means_to_buy, means_to_export = grid_kw > _BOUGHT_SHARE * power_kw[0], -grid_kw >= car.least_kw
+    sun_pays = power_kw[0] > 0 or course["paid_for_export"][0] < course["price"][stay].min()
+    owes_an_offer = np.any(stay * course.get("is_promised", 0.0))
     is_first = np.arange(len(hours)) == 0
     return {
-        "car_deferrable_kw": is_first * (0.0 if is_bought else _LATER_SHARE * max(room_kwh, 0.0) / hours[0]),
-        "car_takes_sun": is_first * float(pays and not is_spurned and not course["is_promised"][stay].any()),
+        "car_deferrable_kw": is_first
+        * (0.0 if means_to_buy else _LATER_SHARE * max(room_kwh, 0.0) / hours[0]),
+        "car_takes_sun": is_first * float(sun_pays and not (means_to_export or owes_an_offer)),
     }
 
 
@@ -42,12 +44,13 @@ class SolarCharging:
     def __init__(self, car: Car, battery: Battery | None, s: Situation, heating_kw: float) -> None:
         self._car, self._battery, self._s, planned = car, battery, s, s.planned
         self._is_charging = s.charger.is_charging(s.readings)
-        present, battery_kw = planned["car_present"], planned.get("battery_kw", 0.0)
+        present = planned["car_present"]
+        self._battery_kw = battery_kw = planned.get("battery_kw", 0.0) - planned.get("dc_charge_kw", 0.0)
         self._planned_kw = s.sliced_kw(planned["car_kw"] / present, car.min_charge_kw) if present else 0.0
         planned_sun_kw = max(planned["car_kw"] + min(battery_kw, 0.0) - planned["grid_kw"], 0.0)
         self._firm_kw = max(self._planned_kw - planned_sun_kw, 0.0)  # from the grid or the battery
-        self._sun_kw = max(s.spare_pv_kw(heating_kw), 0.0)
-        self._mean_sun_kw = s.spare_pv_kw(planned[ELECTRIC] - planned["car_kw"] - battery_kw)
+        self._spare_kw = s.spare_pv_kw(heating_kw)
+        self._mean_spare_kw = s.spare_pv_kw(planned[ELECTRIC] - planned["car_kw"] - battery_kw)
 
     @property
     def power_kw(self) -> float:
@@ -66,16 +69,23 @@ class SolarCharging:
         return max(self._offered_kw, self._car.least_kw) if runs else 0.0
 
     @property
+    def least_battery_kw(self) -> float:
+        """The home battery gives what the house lacks and what was planned, but does not stand in for the sun."""
+        return min(min(self._spare_kw, 0.0) - self._firm_kw, self._battery_kw)
+
+    @property
     def sun_suffices(self) -> bool:
         """A planned session outlasts the heating's bursts, and takes its minimum before the battery does."""
         if self._runs_without_sun:
             return False
-        planned_kw = self._firm_kw + max(self._sun_kw, self._mean_sun_kw) if self._planned_kw else 0.0
+        planned_kw = (
+            self._firm_kw + max(self._spare_kw, self._mean_spare_kw, 0.0) if self._planned_kw else 0.0
+        )
         return max(self._offered_kw, planned_kw) >= self._car.least_kw - _ROUNDING
 
     @property
     def _offered_kw(self) -> float:
-        free_kw = max(self._sun_kw - self._for_the_battery_kw, 0.0)
+        free_kw = max(self._spare_kw - self._for_the_battery_kw, 0.0)
         most_kw = self._car.max_charge_kw if self._takes_more_sun else self._planned_kw
         return max(min(self._firm_kw + free_kw, self._planned_kw), min(free_kw, most_kw), self._due_kw)
 
@@ -86,7 +96,7 @@ class SolarCharging:
         is_unforeseen = not (self._planned_kw or self._is_charging)
         if battery and is_unforeseen and percent < battery.max_percent - _NEARLY_FULL_PERCENT:
             return battery.max_charge_kw
-        return max(self._s.planned.get("battery_kw", 0.0), 0.0)
+        return max(self._battery_kw, 0.0)
 
     @property
     def _due_kw(self) -> float:
@@ -99,7 +109,8 @@ class SolarCharging:
 
     @property
     def _takes_more_sun(self) -> bool:
-        return bool(self._s.planned.get("car_takes_sun")) and not self._is_at_target
+        planned = self._s.planned
+        return bool(planned.get("car_takes_sun")) and not (planned.get("pv_is_off") or self._is_at_target)
 
     @property
     def _is_at_target(self) -> bool:

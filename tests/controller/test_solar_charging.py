@@ -71,6 +71,8 @@ def test_the_home_battery_does_not_stand_in_for_the_sun():
     assert home.first_kw > 5
     assert home.car_kw(3.5) == pytest.approx(3)
     assert home.powers["battery_kw"] == pytest.approx(0, abs=0.01)
+    assert home.car_kw(0.2) == 1.4
+    assert home.powers["battery_kw"] == pytest.approx(0.2 - 0.5, abs=0.01)  # for the other load alone
 
 
 def test_a_plan_that_means_to_buy_keeps_its_power():
