@@ -70,7 +70,7 @@ class SolarCharging:
 
     @property
     def least_battery_kw(self) -> float:
-        """The home battery gives what the house lacks and what was planned, but does not stand in for the sun."""
+        """It gives what the house lacks and what was planned, but does not stand in for the sun."""
         return min(min(self._spare_kw, 0.0) - self._firm_kw, self._battery_kw)
 
     @property
