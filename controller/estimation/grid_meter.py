@@ -1,5 +1,6 @@
 """Takes the other load from the grid meter, and sees that the meters add up."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -8,6 +9,7 @@ from controller.core import Inputs, Reading
 from controller.estimation.powers import BATTERY, CAR, HEATER, PV, Powers, Span, are_together
 from controller.estimation.ratings import rating_of, sign_advice
 from controller.forecast.household import surplus_kw
+from controller.plant.inverter import PV_LIMIT
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
 
@@ -45,16 +47,16 @@ class GridMeter:
         if self._refused == GRID or LOAD in inputs.readings:
             self._derived = {}
         elif is_new or not self._derived:
-            self._derived = self._derive(grid, inputs)
+            self._derived = self._derive(grid, inputs, elapsed.powers.get(PV_LIMIT, math.inf))
         return replace(inputs, readings={**self._derived, **inputs.readings})
 
-    def _derive(self, grid: Reading, inputs: Inputs) -> dict[str, Reading]:
+    def _derive(self, grid: Reading, inputs: Inputs, most_pv_kw: float) -> dict[str, Reading]:
         """The load is taken to stay as it was, as far as the meters allow. So it follows no command."""
         known = self._powers.during(grid, inputs)
         is_all_known = all(key in known or key == PV for key in self._powers.keys)
         was_kw = self._derived[LOAD].value if self._derived and is_all_known else self._usual_kw
         if lacks_pv := self._site.pv and PV not in known:
-            pv_kw = surplus_kw(self._site, inputs, grid.at, {LOAD: 0.0})
+            pv_kw = min(surplus_kw(self._site, inputs, grid.at, {LOAD: 0.0}), most_pv_kw)
             known[PV] = Span(pv_kw, pv_kw)
         load_kw = self._rest(grid.value, known, inputs).nearest(was_kw)
         derived_kw = {LOAD: max(load_kw, 0.0)}

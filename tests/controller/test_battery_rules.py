@@ -10,6 +10,7 @@ import heatflex
 from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.setpoint_response import usual_setpoints
 from controller.solvers.planner import Planner
+from controller.solvers.relaxed import relaxed_course
 from tests.support.devices import SG_READY, device_setting
 from tests.support.homes import HOURS, SPOT, SUN, home_problem
 from tests.support.inverters import HYBRID, Home
@@ -118,6 +119,14 @@ def test_a_day_s_plan_from_below_the_minimum_does_not_return_there():
     site = heatflex.load_site("home", ["car=null", "battery.min_percent=20"])
     percent = [step["battery_percent"] for step in heatflex.plan(site, rows, battery_percent=5)["steps"]]
     assert (max(percent), min(percent[6:])) == pytest.approx((100, 20), abs=0.01)
+
+
+@pytest.mark.slow
+def test_hindsight_keeps_the_rules_too():
+    problem = home_problem(HOURLY, NO_GRID, "car=null", sun=1.5 * SUN)
+    course = relaxed_course(problem)
+    assert course["charge_kw"].max() > 1
+    assert np.minimum(course["charge_kw"], course["import_kw"]).max() < 0.03
 
 
 @pytest.mark.slow

@@ -123,6 +123,14 @@ def test_a_battery_on_its_own_controls_is_left_all_that_it_could_take():
     assert home.planned("grid_kw") == pytest.approx(0, abs=0.01)
 
 
+def test_with_only_a_grid_meter_curtailed_pv_is_not_taken_for_load():
+    home = Home(*NO_STORES, CURTAILS, spot=COSTS_TO_SELL, pv=SUNNY)
+    assert home.see(load_kw=None, grid_kw=-7) == pytest.approx({"pv": 1.1})
+    for _ in range(3):
+        assert home.see(5, load_kw=None, grid_kw=-0.1) == pytest.approx({"pv": 1.1})
+        assert home.out["state"]["load_kw"] == pytest.approx(1)
+
+
 def test_a_meter_at_the_export_limit_does_not_hide_it_either():
     home = Home("car=null", "household.export_limit_kw=0", spot=FLAT, pv=SUNNY)
     assert home.see(pv_kw=1, battery_percent=50, battery_kw=0) == pytest.approx({"battery": 4})
