@@ -16,7 +16,7 @@ class Panels(Component):
     section = "pv"
     quantities = (  # an inverter draws a little at night
         Quantity("pv_kw", "meter", "PV", (-1.0, 1500.0), tile="PV", sleeps=True),
-        Quantity(PV_LIMIT, "setpoint", "PV limit", sleeps=True),
+        Quantity(PV_LIMIT, "setpoint", "PV limit"),
     )
     columns = ("pv_kw", "curtailed_kw", DC_CHARGE, "export_price")
     settings: Pv

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from controller.plant.catalogue import QUANTITIES
+from controller.plant.inverter import PV_LIMIT
 from controller.report import Report
 from drivers.clock import uptime_s
 from drivers.mqtt.link import Link
@@ -12,6 +13,7 @@ from drivers.mqtt.topics import Topics
 _HEARTBEAT_S = 60.0
 # Metered powers and estimates change with every reading, so on their own they wait.
 _RESTLESS = {each.key for each in QUANTITIES if each.role == "estimate" or each.sleeps} | {"load_kw"}
+_RESTLESS |= {PV_LIMIT}
 _RESTLESS_GAP_S = 5.0
 
 
