@@ -7,11 +7,13 @@ from datetime import datetime, timedelta
 
 from controller.core import Inputs
 from controller.forecast.household import PV_ERROR_HOURS, expected_now_kw
-from controller.plant.catalogue import appliances
+from controller.plant.catalogue import appliances, watched
+from controller.plant.component import Appliance
 from controller.plant.grid import grid_limits_kw
 from controller.plant.inverter import PV_LIMIT, ac_limit_kw, is_hybrid
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
+from controller.plant.watched.device import Watched
 
 _LAG = timedelta(minutes=1)  # in which an inverter and its meter follow a limit that has risen
 _KEPT = timedelta(hours=1)
@@ -69,7 +71,8 @@ class HiddenPv:
             elapsed.situation,
             elapsed.commanded,
         )
-        stores_kw = [_drawn_kw(part.power_key, inputs, elapsed) for part in appliances(model)]
+        parts: list[Appliance | Watched] = [*appliances(model), *watched(model)]
+        stores_kw = [_drawn_kw(part.power_key, inputs, elapsed) for part in parts]
         if self._most_out_kw == math.inf or load_kw is None or min(stores_kw, default=0.0) < -_NEAR_KW:
             return math.inf
         if (pump_kw := inputs.value("electric_kw")) is None:

@@ -21,7 +21,7 @@ from controller.plant.component import (
 from controller.plant.cylinder import OWN_HEATER
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.physics import positive
-from controller.plant.watched.battery import WatchedBattery
+from controller.plant.watched.battery import AC_POWER, WatchedBattery
 from controller.problem.objective import cost_per_h
 from controller.problem.plan import Plan
 from controller.problem.problem import SNAP, Problem
@@ -107,7 +107,7 @@ def _watched_response(problem: Problem, course: Course) -> Course:
     for part in problem.parts:
         if isinstance(part, WatchedBattery):
             found = part.response(problem.start, course, course[METERED] - course["surplus_kw"])
-            return found | {"surplus_kw": course["surplus_kw"] - found["battery_kw"]}
+            return found | {"surplus_kw": course["surplus_kw"] - found[AC_POWER]}
     return {}
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from controller.core import HOUR_S, Floats, floats
 from controller.errors import PlanningError
 from controller.plant.model import PlantModel
+from controller.plant.watched.battery import with_battery_at_best
 from controller.problem import Problem
 from controller.settings.site import Site
 from controller.solvers.milp.formulation import formulate
@@ -87,4 +88,4 @@ def _coarse(site: Site) -> Site:
         "heat_pump": site.heat_pump.model_copy(update={"device": None, "start_cost": 0.0}),
         "boiler": site.boiler and site.boiler.model_copy(update={"device": None}),
     }
-    return site.model_copy(update=changes)
+    return with_battery_at_best(site).model_copy(update=changes)

@@ -12,6 +12,7 @@ from controller.forecast.horizon import completed, forecast_on
 from controller.plant.catalogue import components
 from controller.plant.comfort import scheduled_min_c
 from controller.plant.model import PlantModel
+from controller.plant.watched.battery import with_battery_at_best
 from controller.problem import Problem, valued
 from controller.settings.site import Site
 from controller.solvers.look_ahead import LookAhead, Posing
@@ -83,12 +84,10 @@ def _unit_values(last: Problem, pose: Posing) -> dict[str, float]:
 
 
 def _for_the_bill_alone(site: Site) -> Site:
-    site = with_settings(driven_by_setpoints(site), "heat_pump", start_cost=0.0)
+    site = with_settings(driven_by_setpoints(with_battery_at_best(site)), "heat_pump", start_cost=0.0)
     site = with_settings(site, "controller", co2_cost_per_kg=0.0, terminal_value="auto")
     site = with_settings(site, "controller", solve_deadline_seconds=3600.0)
     site = with_settings(site, "tank", reserve_k=0.0) if site.tank else site
-    if site.battery and not site.battery.steered:  # a bound: it may hold back, as its own controls do not
-        site = with_settings(site, "battery", steered=True, exports=False, charges_from_grid=False)
     return with_settings(site, "battery", wear_per_kwh=0.0) if site.battery else site
 
 

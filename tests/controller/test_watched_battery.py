@@ -115,3 +115,19 @@ def test_an_offer_moves_only_the_heating_and_is_priced_with_the_battery():
     assert plan.controlled_kw == pytest.approx([pump_kw, pump_kw, 0])
     assert stops.target_kw[0, 0] == 0
     assert stops.change.cost[0] == pytest.approx((0.2 - 0.15) * pump_kw)
+
+
+def test_a_hybrid_inverter_stores_what_it_would_clip_and_shares_its_limit_with_the_pv():
+    problem, _ = hybrid([0.3, 0.3], [0, 0], [3, 2], [3, 6], 50, "pv.inverter_kw=3", "pv.hybrid=true")
+    plan = solve(replace(problem, forecast=problem.forecast.adding(available_pv_kw=np.array([5.0, 2.0]))))
+    found = [plan.columns[key] for key in ("battery_kw", "pv_kw", "curtailed_kw", "grid_kw")]
+    assert np.array(found) == pytest.approx(np.array([[2, -1], [5, 2], [0, 0], [0, 3]]))
+
+
+def test_a_battery_that_does_not_feed_the_car_leaves_its_charge_to_the_cheap_hours():
+    spot = np.where(np.arange(96) % 24 == 2, 0.01, 0.1)
+    site = (*HOURLY, "battery.steered=false", "battery.feeds_car=false", "battery.capacity_kwh=40")
+    plan = solve(home_problem(*site, spot=spot, hour=19, battery_percent=100, car_percent=70), False)
+    assert plan.columns["car_kw"][7] == pytest.approx(5.5 / 0.9, abs=0.01)
+    house_kw = plan.controlled_kw - plan.columns["car_kw"] - plan.forecast.surplus_kw
+    assert plan.columns["battery_kw"][:9] == pytest.approx(-np.minimum(house_kw, 4)[:9])

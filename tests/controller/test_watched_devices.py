@@ -6,6 +6,7 @@ import pytest
 
 from controller.errors import InputError
 from controller.plant.catalogue import device_names, most_controlled_kw, site_quantities
+from drivers.mqtt.home_assistant import _quantities
 from heatflex import Controller
 from heatflex.sites import load_site
 from tests.controller.test_home_cycle import Home
@@ -30,6 +31,7 @@ def test_watched_devices_are_read_but_have_no_setpoint():
     assert most_controlled_kw(model_of(*ALL, site="home")) == 8
 
 
+@pytest.mark.slow
 def test_the_controller_commands_only_the_pump_and_shows_the_others():
     start = MIDNIGHT + timedelta(hours=19)
     hours = [(start + timedelta(hours=hour)).isoformat() for hour in range(15)]
@@ -94,6 +96,7 @@ def test_the_guard_keeps_the_import_limit_with_the_pump_alone(meters, left_kw):
 
 def test_the_ledger_bills_the_whole_meter():
     home = Home(*ALL, "tariff={spot_factor: 0, fixed_per_kwh: 0.3}")
+    home.solver_works = False
     meters = {"electric_kw": 1, "load_kw": 0.5, "pv_kw": 0, "car_kw": 7, "immersion_kw": 2, "battery_kw": -3}
     home.see(**meters)
     assert home.see(10, **meters).account.cost == pytest.approx(0.3 * 7.5 / 6)
@@ -101,13 +104,14 @@ def test_the_ledger_bills_the_whole_meter():
 
 def test_without_their_meters_the_ledger_goes_by_their_own_controls():
     home = Home(*ALL, "tariff={spot_factor: 0, fixed_per_kwh: 0.3}")
+    home.solver_works = False
     meters = {"electric_kw": 1, "load_kw": 0.5, "pv_kw": 0}
     home.see(**meters)
     assert home.see(10, **meters).account.cost == pytest.approx(0.3 * (1.5 + 7.4 - 4) / 6)
 
 
 def test_a_charger_that_starts_calls_for_a_new_plan():
-    home = Home(*CAR)
+    home = Home(*CAR, "controller.horizon_hours=2")
     home.see(car_kw=0)
     home.see(1, car_kw=7)
     assert home.plan.columns["car_kw"][0] == pytest.approx(7)
@@ -167,3 +171,8 @@ def test_a_cycle_that_is_only_watched_is_missed_a_day_after_its_interval_and_for
 def test_a_programme_that_cannot_be_is_refused(overrides, cause):
     with pytest.raises(InputError, match=cause):
         load_site("home", overrides)
+
+
+def test_home_assistant_gets_their_levels_and_none_of_their_setpoints():
+    steered, watched = (set(_quantities(load_site("home", overrides))) for overrides in ((), ALL))
+    assert steered - watched == {"battery_kw", "car_kw", "immersion_kw"}
