@@ -9,10 +9,12 @@ from datetime import datetime, timedelta
 
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.accounting.ledger import StepRecord
+from controller.accounting.peak_meter import PeakMeter
 from controller.core import Inputs, Wishes
 from controller.estimation.estimator import Estimator
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
+from controller.forecast.peak import peak_tariff
 from controller.memory import Memory
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
@@ -25,6 +27,7 @@ from controller.supervision.commands import command
 from controller.supervision.fallback import PLANNED, Choice, choose
 from controller.supervision.fault_detection import FaultDetector
 from controller.supervision.guard import Decision, Guard
+from controller.supervision.peak_defence import peak_room
 from controller.supervision.watches import is_delivering
 
 _RUN_ON = timedelta(minutes=3)  # a pump's meter still shows heat this long after a stop
@@ -51,7 +54,9 @@ class ControlCycle:
         self._estimator = Estimator(model, memory.estimates, memory.draws_kw)
         self._dispatcher = Dispatcher(model, solver, memory.plan, memory.commitments)
         self._guard = Guard(model)
-        self._books = Bookkeeper(model, memory.account, memory.open_record)
+        tariff = peak_tariff(model.site)
+        self._peak = PeakMeter(tariff, memory.peaks, memory.peak_window) if tariff else None
+        self._books = Bookkeeper(model, memory.account, memory.open_record, self._peak)
         self._seller = Seller(model.site, self._dispatcher, make_book)
         self._pump, self._last = memory.pump, Elapsed()
         self._charger = memory.charger
@@ -68,6 +73,8 @@ class ControlCycle:
             account=self._books.savings.account,
             estimates=self._estimator.estimates,
             charger=self._charger,
+            peaks=self._peak.peaks if self._peak else (),
+            peak_window=self._peak.window if self._peak else None,
         )
 
     def step(
@@ -82,6 +89,7 @@ class ControlCycle:
         s = assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
         history = self._devices.pump_history(now)
         s = replace(self._faults.noted_in(s), history=history, charger=self._charger)
+        peak = self._peak.so_far(now.timestamp()) if self._peak else None
 
         results = dispatcher.settle(now)
         if wishes.mode == "off":
@@ -89,7 +97,7 @@ class ControlCycle:
         else:
             pump_available = not (s.pump_faulted and model.boiler_max_kw)
             dispatcher.refresh(
-                now, inputs, self._pump, history, pump_available, s.charger.is_charging(s.readings)
+                now, inputs, self._pump, history, pump_available, s.charger.is_charging(s.readings), peak
             )
         pump_obeys = history.reachable and history.obedient and not (s.pump_faulted or s.pump_silent)
         pump_is_ours = pump_obeys and not wishes.boost_until
@@ -99,6 +107,8 @@ class ControlCycle:
         choice = choose(model, s, inputs, wishes, dispatcher.plan, dispatcher.trouble)
         s = under(model, s, inputs, choice, self.interval)
         s = replace(s, cap_kw=dispatcher.cap_kw(now, inputs), is_promised=dispatcher.delivers(now))
+        if self._peak and peak:
+            s = replace(s, peak_room=peak_room(model, s, dispatcher.plan, self._peak.tariff, peak))
         decision = self._guard.decide(choice, s)
         self._carry_out(Decision() if wishes.mode == "shadow" else decision, choice, s)
 
@@ -176,4 +186,5 @@ class ControlCycle:
             estimates=inputs.estimates,
             rooms=inputs.rooms,
             temperatures=decision.temperatures or {},
+            peak=self._peak.month(now.timestamp()) if self._peak else None,
         )

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
+from controller.accounting.peak_meter import OpenWindow
 from controller.core import Estimates, Series
 from controller.flexibility.commitment import Commitment
+from controller.forecast.peak import Peaks
 from controller.plant.charger_state import ChargerState
 from controller.plant.pump_state import PumpState
 from controller.problem import Plan
@@ -21,3 +23,5 @@ class Memory:
     account: Account = field(default_factory=Account)
     estimates: Estimates = field(default_factory=Estimates)
     charger: ChargerState = field(default_factory=ChargerState)
+    peaks: Peaks = ()
+    peak_window: OpenWindow | None = None

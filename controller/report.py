@@ -7,6 +7,7 @@ from typing import Any
 
 from controller.accounting.baseline import Account
 from controller.accounting.ledger import StepRecord
+from controller.accounting.peak_meter import MonthsPeak
 from controller.core import Estimates, Quantity, Room, Wishes, iso
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
@@ -40,6 +41,7 @@ class State:
     estimates: Estimates
     rooms: tuple[Room, ...] = ()
     temperatures: Mapping[SetpointName, float] = field(default_factory=dict)  # for a pump that takes them
+    peak: MonthsPeak | None = None  # under a charge on it
 
     def value_of(self, quantity: Quantity) -> float | None:
         key, estimate = quantity.key, self.estimates.estimate
@@ -70,6 +72,8 @@ class State:
             "next_event": self.next_event.heading() if self.next_event else None,
             "total_cost": round(self.account.cost, 2),
             "total_saving_estimate": round(self.account.saving, 2) if self.has_baseline else None,
+            "peak_kw": round(self.peak.kw, 3) if self.peak else None,
+            "peak_charge": round(self.peak.charge, 2) if self.peak else None,
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},

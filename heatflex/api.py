@@ -45,11 +45,12 @@ def plan(
     cylinder_c: float | None = None,
     battery_percent: float | None = None,
     car_percent: float | None = None,
+    peak_kw: float = 0.0,
     reading: ReadOptions = NO_OPTIONS,
 ) -> dict[str, Any]:
     """The cheapest plan for a forecast, which is a file or its rows."""
     start = Start(tank_c, room_c, cylinder_c, battery_percent, car_percent)
-    return _planned(site, forecast, start, reading).plan.to_json()
+    return _planned(site, forecast, start, reading, peak_kw).plan.to_json()
 
 
 def offers(
@@ -61,13 +62,14 @@ def offers(
     cylinder_c: float | None = None,
     battery_percent: float | None = None,
     car_percent: float | None = None,
+    peak_kw: float = 0.0,
     reading: ReadOptions = NO_OPTIONS,
     method: Method = "heatflex",
 ) -> dict[str, Any]:
     """The priced offers against that plan."""
     _check_choice("method", method, Method)
     start = Start(tank_c, room_c, cylinder_c, battery_percent, car_percent)
-    return _planned(site, forecast, start, reading).offers(method).to_json()
+    return _planned(site, forecast, start, reading, peak_kw).offers(method).to_json()
 
 
 def replay(
@@ -123,11 +125,13 @@ def replay(
     return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}
 
 
-def _planned(site: Site | File, forecast: File | Rows, start: Start, reading: ReadOptions) -> DayAhead:
+def _planned(
+    site: Site | File, forecast: File | Rows, start: Start, reading: ReadOptions, peak_kw: float
+) -> DayAhead:
     """Rows pass through a file, so that they meet the same checks as one."""
     site = as_site(site)
     if isinstance(forecast, str | PathLike):
-        return plan_from_file(site, Path(forecast), start, reading, log.info)
+        return plan_from_file(site, Path(forecast), start, reading, log.info, peak_kw)
     rows = list(forecast)
     if not rows or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("forecast: give a file, or rows that each map time, outdoor_c and price to a value")
@@ -138,7 +142,7 @@ def _planned(site: Site | File, forecast: File | Rows, start: Start, reading: Re
             writer.writeheader()
             writer.writerows(rows)
         try:
-            return plan_from_file(site, path, start, reading, log.info)
+            return plan_from_file(site, path, start, reading, log.info, peak_kw)
         except InputError as error:
             raise InputError(str(error).replace(str(path), "forecast (its first row is line 2)")) from None
 

@@ -17,11 +17,12 @@ from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
 from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
+from controller.forecast.peak import DayPeak, peak_tariff
 from controller.forecast.tariff import export_prices, on_heat_pump_tariff, retail, with_heat_pump_price
 from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
-from controller.problem import Plan, Problem
+from controller.problem import PeakSoFar, Plan, Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
 from controller.solvers.dynamic.solver import DynamicProgram
@@ -31,6 +32,8 @@ from drivers.files.forecast_file import ForecastFile, read_forecast
 from heatflex.day_start import Start
 
 Remark = Callable[[str], None]
+
+_MOST_PEAK_KW = 1500.0
 
 
 @dataclass(frozen=True)
@@ -68,14 +71,17 @@ def plan_from_file(
     start: Start,
     options: ReadOptions = NO_OPTIONS,
     remark: Remark = lambda _: None,
+    peak_kw: float = 0.0,
 ) -> DayAhead:
-    return plan_day(site, read_forecast(forecast, PlantModel(site), options, remark), start, remark)
+    return plan_day(site, read_forecast(forecast, PlantModel(site), options, remark), start, remark, peak_kw)
 
 
-def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lambda _: None) -> DayAhead:
+def plan_day(
+    site: Site, given: ForecastFile, start: Start, remark: Remark = lambda _: None, peak_kw: float = 0.0
+) -> DayAhead:
     """The forecast sets the step and the horizon. The pump starts off, and free to run.
 
-    `remark` is told what is assumed.
+    `remark` is told what is assumed. `peak_kw` is the month's peak so far.
     """
     steps, readings = given.steps, start.readings(site, remark)
     controller = site.controller.model_copy(update={"step_minutes": round(steps.hours[-1] * 60)})
@@ -90,11 +96,24 @@ def plan_day(site: Site, given: ForecastFile, start: Start, remark: Remark = lam
     steps = HotWaterForecast(model).added_to(steps, Series.empty())
     steps, levels = completed(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)
-    problem = Problem.of(model, steps, levels)
+    problem = Problem.of(model, steps, levels, peak_so_far=_peak_so_far(site, steps, peak_kw, remark))
     if model.setpoint_pump:
         at_the_panel = {name: SetpointState(value, value) for name, value in usual_setpoints(model).items()}
         problem = replace(problem, history=CommandHistory(setpoints=at_the_panel))
     return DayAhead(planner, problem, planner.solve(problem))
+
+
+def _peak_so_far(site: Site, steps: Forecast, peak_kw: float, remark: Remark) -> PeakSoFar:
+    """Each of the days that are billed has reached it, and none of them is among the plan's first."""
+    if not 0 <= peak_kw <= _MOST_PEAK_KW:
+        raise InputError(f"--peak-kw must lie between 0 and {_MOST_PEAK_KW:g} kW (got {peak_kw:g})")
+    if (tariff := peak_tariff(site)) is None:
+        if peak_kw:
+            remark("not used, as the site has no tariff.peak: --peak-kw")
+        return PeakSoFar()
+    today = tariff.window_at(steps.edges_s[0]).day
+    days = (today.replace(day=(today.day - 2 - ago) % 28 + 1) for ago in range(tariff.days))
+    return PeakSoFar(tuple(DayPeak(day, peak_kw) for day in days))
 
 
 def _assumptions(site: Site, given: ForecastFile) -> Iterator[str]:

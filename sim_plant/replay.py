@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from controller.accounting.peak_meter import Closed
 from controller.core import DAY_S, HOUR_S, iso
+from controller.forecast.peak import peak_tariff
 from controller.plant.model import PlantModel
 from controller.report import Report
 from controller.settings.site import Site
 from controller.supervision.fallback import DEGRADED
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
+from sim_plant.peak_bill import PeakBill
 from sim_plant.plant.figures import part_figures
 from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant
@@ -34,6 +37,7 @@ class ReplayStep:
     parts: Mapping[str, float]  # the other parts' mean powers, and their levels at the end
     irradiance_w_m2: float
     heat_cost: float
+    peak: Closed | None = None  # under a charge on it, which `cost` holds
 
     def to_row(self) -> dict[str, Any]:
         flows = self.flows
@@ -59,6 +63,8 @@ class ReplayStep:
         }
         if self.parts:
             row |= {**self.parts, "irradiance_w_m2": self.irradiance_w_m2, "heat_cost": self.heat_cost}
+        if self.peak:
+            row |= {"peak_kw": self.peak.highest_kw, "peak_charge": self.peak.charge}
         if "room_c" in self.parts:
             row["flow_c"] = flows.flow_c_hours / self.hours
         return row
@@ -160,6 +166,7 @@ def run_replay(
     plant = loop.plant
     stored_kwh, charge_kwh = plant.stored_kwh, plant.stored_electricity_kwh
     first, ticks = store_states(plant), []
+    peak_bill = PeakBill(site, tariff) if (tariff := peak_tariff(site)) else None
     while loop.now < end:
         ticks.append(loop.tick(end))
         if report := ticks[-1].report:
@@ -172,7 +179,9 @@ def run_replay(
                 replay.solve_seconds += plan.solve_seconds
                 replay.refinements_failed += plan.refinement == "failed"
         if loop.now.timestamp() % site.step_s == 0 or loop.now == end:
-            replay.steps.append(_step(loop, ticks))
+            replay.steps.append(
+                _step(loop, ticks, peak_bill.add(ticks, loop.now == end) if peak_bill else None)
+            )
             ticks = []
             if on_progress:
                 on_progress((loop.now - start) / (end - start))
@@ -182,6 +191,8 @@ def run_replay(
     replay.faults = dict(loop.faults.counts)
     replay.devices = {role: dict(vars(gate.tally)) for role, gate in plant.gates.items()}
     replay.parts = part_figures(plant, replay.total, plant.stored_electricity_kwh - charge_kwh)
+    if peak_bill:
+        replay.parts |= peak_bill.to_json()
     return replay
 
 
@@ -198,7 +209,7 @@ def store_states(plant: SimulatedPlant) -> dict[str, float]:
     return states
 
 
-def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> ReplayStep:
+def _step(loop: ClosedLoop, ticks: Sequence[Tick], peak: Closed | None) -> ReplayStep:
     length = ticks[-1].end - ticks[0].start
     hours = length.total_seconds() / HOUR_S
     shares = [((tick.end - tick.start) / length, tick) for tick in ticks]
@@ -211,11 +222,12 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick]) -> ReplayStep:
         outdoor_c=sum(share * tick.outdoor_c for share, tick in shares),
         price=sum(share * tick.price for share, tick in shares),
         flows=flows,
-        cost=sum(tick.cost for tick in ticks),
+        cost=sum(tick.cost for tick in ticks) + (peak.charge if peak else 0.0),
         tank_c=loop.plant.tank_c,
         level=next((level for level in levels if level in DEGRADED), levels[0]),
         max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
         parts=loop.plant.powers_kw(flows, hours) | loop.plant.levels(),
         irradiance_w_m2=sum(share * tick.irradiance_w_m2 for share, tick in shares),
         heat_cost=gas_cost + sum(tick.heat_pump_price * tick.flows.heating_electricity_kwh for tick in ticks),
+        peak=peak,
     )

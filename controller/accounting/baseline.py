@@ -57,7 +57,8 @@ class Savings:
     def update(self, interval: Interval, modelled_kw: float | None) -> float:
         """The saving that this interval completes. `modelled_kw` is None while heatflex is not in charge."""
         model, hours = self._model, (interval.end - interval.start).total_seconds() / HOUR_S
-        self.account = replace(self.account, cost=self.account.cost + interval.cost_per_h(model) * hours)
+        cost = interval.cost_per_h(model) * hours + interval.peak_charge
+        self.account = replace(self.account, cost=self.account.cost + cost)
         tank_c, window = interval.tank_c if model.tank else 0.0, self._window
         if modelled_kw is None or tank_c is None or interval.price is None or interval.outdoor_c is None:
             self._window = None

@@ -6,10 +6,12 @@ from datetime import datetime
 
 from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
+from controller.accounting.peak_meter import PeakMeter
 from controller.accounting.watched import with_watched
 from controller.core import Inputs, Rates
 from controller.forecast.household import curtailed_kw, dc_charge_kw, surplus_kw
 from controller.forecast.tariff import rates
+from controller.plant.bill import beside_meter_kw
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Heat, Situation
@@ -17,8 +19,14 @@ from controller.problem import Plan
 
 
 class Bookkeeper:
-    def __init__(self, model: PlantModel, account: Account, open_record: StepRecord | None) -> None:
-        self._model, self.open_record = model, open_record
+    def __init__(
+        self,
+        model: PlantModel,
+        account: Account,
+        open_record: StepRecord | None,
+        peak_meter: PeakMeter | None = None,
+    ) -> None:
+        self._model, self.open_record, self._peak_meter = model, open_record, peak_meter
         self.savings = Savings(model, account)
         self.has_baseline = has_baseline(model.site)
 
@@ -54,11 +62,23 @@ class Bookkeeper:
             heat_pump_price=heat_pump_price,
         )
         interval = with_watched(model, interval, inputs)
+        if self._peak_meter:
+            closed_windows = self._peak_meter.add(
+                before.now.timestamp(), now.timestamp(), self._import_kw(interval, inputs)
+            )
+            interval = replace(interval, peak_charge=closed_windows.charge)
         is_compared = elapsed.commanded and self.has_baseline
         saving = self.savings.update(interval, modelled_kw if is_compared else None)
         interval = replace(interval, saving=saving)
         self.open_record, closed = entered(model, self.open_record, interval)
         return interval, closed
+
+    def _import_kw(self, interval: Interval, inputs: Inputs) -> float:
+        """By the grid meter, or else by the other meters and the commands."""
+        if (grid_kw := inputs.value("grid_kw")) is None:
+            beside_kw = beside_meter_kw(self._model.site, interval.heating_kw)
+            grid_kw = interval.controlled_kw - interval.surplus_kw - beside_kw
+        return max(grid_kw, 0.0)
 
     def _rates(self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime) -> Rates:
         """As published, or else as the plan estimates them, or else None."""

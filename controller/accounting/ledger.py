@@ -46,6 +46,7 @@ class Interval:
     curtailed_kw: float = 0.0  # PV that is no part of that surplus
     export_price: float = 0.0
     heat_pump_price: float | None = None  # on a meter of its own
+    peak_charge: float = 0.0  # added by the windows that end in it
     own_heater_kw: float = 0.0  # of a watched immersion heater; the surplus is less all that is watched
 
     @property
@@ -105,6 +106,6 @@ def _added(model: PlantModel, record: StepRecord, interval: Interval, seconds: f
         boiler_kwh=record.boiler_kwh + heat.boiler_kw * hours,
         electricity_kwh=record.electricity_kwh + interval.heating_kw * hours,
         gas_kwh=record.gas_kwh + heat.boiler_kw * model.gas_per_heat * hours,
-        cost=record.cost + interval.cost_per_h(model) * hours,
+        cost=record.cost + interval.cost_per_h(model) * hours + interval.peak_charge * share,
         saving=record.saving + interval.saving * share,
     )

@@ -22,13 +22,14 @@ from controller.plant.command_history import CommandHistory
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.plant.watched.device import values_of
-from controller.problem import Plan, Problem
+from controller.problem import PeakSoFar, Plan, Problem
 from controller.solvers.look_ahead import LookAhead, looks_ahead
 from controller.solvers.planner import PlanSource
 
 # A store this far from the plan calls for a new one.
 _OFF_COURSE_K = {"tank_c": 2.0, "room_c": 0.7, "cylinder_c": 4.0}
 _LEAST_OFF_COURSE_K = 0.1
+_PEAK_MARGIN_KW = 0.1  # plans that aim at the peak itself would push it up by each error in the other load
 _RETRY = timedelta(minutes=1)  # after a solver's failure
 
 
@@ -40,6 +41,7 @@ class _Present:
     history: CommandHistory  # of a pump that takes signals
     pump_available: bool
     car_charging: bool
+    peak: PeakSoFar | None
 
 
 class Dispatcher:
@@ -99,10 +101,11 @@ class Dispatcher:
         history: CommandHistory,
         pump_available: bool,
         car_charging: bool = False,
+        peak: PeakSoFar | None = None,
     ) -> None:
         """Plans anew if a step has begun, an input has changed, or a store has left the plan's course."""
         self._forget_withdrawn(inputs)
-        self._unplanned = present = _Present(now, inputs, pump, history, pump_available, car_charging)
+        self._unplanned = present = _Present(now, inputs, pump, history, pump_available, car_charging, peak)
         known = inputs.known
         if self.solver is None:
             return self.suspend("no planner is in use")
@@ -187,7 +190,10 @@ class Dispatcher:
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
-        problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available)
+        peak = present.peak and replace(
+            present.peak, margin_kw=_PEAK_MARGIN_KW if model.site.household else 0.0
+        )
+        problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available, peak)
         if self._look_ahead:
             news = inputs.known.prices, inputs.known.weather, inputs.known.wishes.in_force(now)
             problem = self._look_ahead.valued(problem, partial(self._coarse_problem, now, inputs), news)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from controller.core import HOUR_S, Reading
 from controller.plant.charger_state import ChargerState
@@ -43,6 +43,11 @@ def most_that(fits: Callable[[float], bool], low_kw: float, high_kw: float) -> f
     return low_kw
 
 
+class PeakRoom(NamedTuple):
+    import_kw: float  # that keeps the present window to the month's peak
+    spared: frozenset[str]  # the commands that do not give way to it
+
+
 @dataclass(frozen=True)
 class Situation:
     now: datetime
@@ -63,6 +68,7 @@ class Situation:
     answer: Mapping[str, float] = field(default_factory=dict)  # see `PlantModel.answering`
     disinfection: Disinfection | None = None
     cap_kw: float = math.inf
+    peak_room: PeakRoom | None = None
     is_promised: bool = False  # an accepted offer is being delivered
     surplus_kw: float = 0.0  # the PV less the other load
     pv_kw: float = 0.0  # what the panels have, also above the inverter's limit or while curtailed

@@ -11,5 +11,6 @@ from controller.problem.deviations import (
 )
 from controller.problem.evaluation import BrokenLimitError, evaluate, is_both_ways, valued
 from controller.problem.objective import ReplacementPrices, cost_per_h, weighted_boiler_price, weighted_price
+from controller.problem.peak import PeakCap, PeakCharge, PeakSoFar, PlannedPeak
 from controller.problem.plan import Plan
 from controller.problem.problem import SNAP, Probe, Problem

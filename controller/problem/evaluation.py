@@ -63,7 +63,14 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     outputs = _outputs(parts, course)
     shortfall_kw = outputs.pop("shortfall_kw")
     published = {key: inputs[key] for part in parts for key in part.columns if key in inputs}
-    step_cost, objective, co2_charge = _costs(problem, course, heating_kw)
+    net_kw = course[ELECTRIC] - course["surplus_kw"]
+    if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
+        idle_kw = standby_kw * (1 - floats(course["duty"]))
+        net_kw, heating_kw = net_kw + idle_kw, heating_kw + idle_kw
+    step_cost, objective, co2_charge = _costs(problem, course, net_kw, heating_kw)
+    peak = None
+    if problem.peak:
+        peak = problem.peak.planned(positive(net_kw - beside_meter_kw(model.site, heating_kw)))
     return Plan(
         forecast=forecast,
         start={key: problem.start[key] for key in ends},
@@ -74,9 +81,10 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
         shortfall_kw=np.where(shortfall_kw > SNAP, shortfall_kw, 0.0),
         columns=ends | published | outputs,
         step_cost=step_cost,
-        objective=objective,
+        objective=objective + (peak.charge if peak else 0.0),
         co2_charge=co2_charge,
         penalty=_penalty(problem, course),
+        peak=peak,
     )
 
 
@@ -143,13 +151,11 @@ def is_both_ways(part: Component, values: Values) -> bool:
     return bool(part.opposed and np.minimum(*(values[key] for key in part.opposed)).max() > TOLERANCE)
 
 
-def _costs(problem: Problem, course: Course, heating_kw: Floats) -> tuple[Floats, float, float]:
+def _costs(
+    problem: Problem, course: Course, net_kw: Floats, heating_kw: Floats
+) -> tuple[Floats, float, float]:
     """Each step's bill, the objective in money, and what the weight on CO2 adds to that."""
-    model, forecast = problem.model, problem.forecast
-    net_kw, boiler_kw = course[ELECTRIC] - course["surplus_kw"], course["boiler_kw"]
-    if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
-        idle_kw = standby_kw * (1 - floats(course["duty"]))
-        net_kw, heating_kw = net_kw + idle_kw, heating_kw + idle_kw
+    model, forecast, boiler_kw = problem.model, problem.forecast, course["boiler_kw"]
     step_cost = cost_per_h(model, net_kw, heating_kw, boiler_kw, forecast.rates) * forecast.hours
     wear = np.sum(sum(part.wear_per_h(course) for part in problem.parts) * forecast.hours)
     gains = {key: course[key].item(-1) - problem.start[key] for key in problem.terminal}

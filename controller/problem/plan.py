@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.core import Floats, Forecast, instant, iso
 from controller.plant.catalogue import KINDS
+from controller.problem.peak import PlannedPeak
 from controller.settings.devices import Signal
 
 # Why a plan is, or is not, the one that IPOPT refined.
@@ -26,22 +27,25 @@ class Plan:
     controlled_kw: Floats  # of all that heatflex steers; offers, events and limits are about this
     shortfall_kw: Floats
     columns: Mapping[str, Floats]  # the components' states and powers, by key
-    step_cost: Floats
-    objective: float  # in money: the bill, starts and wear, less the terminal value of what the stores gain
+    step_cost: Floats  # for energy
+    objective: float  # in money: `cost`, starts and wear, less the terminal value of what the stores gain
     co2_charge: float  # what the owner's weight on CO2 adds to that
     penalty: float  # for comfort, reserves, and runs or promises cut short
     refinement: Refinement = "skipped"
     solve_seconds: float = 0.0
     signals: tuple[Signal, ...] | None = None  # for a pump that takes them
+    peak: PlannedPeak | None = None  # under a charge on it
 
     @property
     def score(self) -> float:
         """What the solvers minimise."""
-        return self.objective + self.co2_charge + self.penalty
+        return (
+            self.objective + self.co2_charge + self.penalty + (self.peak.margin_charge if self.peak else 0.0)
+        )
 
     @property
     def cost(self) -> float:
-        return float(self.step_cost.sum())
+        return float(self.step_cost.sum()) + (self.peak.charge if self.peak else 0.0)
 
     @property
     def shortfall_kwh(self) -> float:
@@ -104,6 +108,7 @@ class Plan:
         return {
             "cost": self.cost,
             "objective": self.objective,
+            **({"peak_kw": self.peak.kw, "peak_charge": self.peak.charge} if self.peak else {}),
             "shortfall_kwh": self.shortfall_kwh,
             "refinement": self.refinement,
             "solve_seconds": self.solve_seconds,

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from controller.core import Flags, Floats, Forecast, Value
+from controller.core import HOUR_S, Flags, Floats, Forecast, Value
+from controller.forecast.peak import peak_tariff
 from controller.plant.catalogue import components, least_controlled_kw, most_controlled_kw
 from controller.plant.command_history import CommandHistory
 from controller.plant.component import BREACH, Component, Limit, Values
@@ -21,12 +22,14 @@ from controller.problem.objective import (
     weighted_boiler_price,
     weighted_price,
 )
+from controller.problem.peak import PeakCap, PeakCharge, PeakSoFar
 from controller.problem.plan import Plan
 
 # As multiples of the dearest kWh in the forecast.
 _CUT_SHORT = 100.0  # for a run that ends too soon or is promised in vain, for each kW of the pump
 _NEGLIGIBLE = 0.01  # a difference in penalties that nobody could feel
 _START = 1e-3  # among plans of equal cost, take the one with fewer starts
+_PEAK_SHARE = 0.25  # of what a kWh costs in a new peak; the weights of comfort are four or more
 SNAP = 5e-5  # a solver's value this near to a limit counts as being on it
 
 
@@ -56,6 +59,8 @@ class Problem:
     max_electric_kw: Floats
     history: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
     probe: Probe | None = None
+    peak: PeakCharge | None = None
+    peak_cap: PeakCap | None = None  # steers a solver that cannot cost `peak` itself
     car_charging: bool = False
     billed: Forecast | None = None  # the true one, where the prices of `forecast` stand in for a battery
 
@@ -68,6 +73,7 @@ class Problem:
         running: bool = False,
         held_s: float = 0.0,
         pump_available: bool = True,
+        peak_so_far: PeakSoFar | None = None,
     ) -> Problem:
         """`held_s` is what remains of the pump's minimum on time (if `running`) or off time."""
         known = {key: float(value) for key, value in start.items() if value is not None}
@@ -80,6 +86,7 @@ class Problem:
         terminal = weighted = terminal_values(parts, forecast, prices)
         if model.site.controller.co2_cost_per_kg:
             weighted = terminal_values(parts, forecast, terminal_prices(model, forecast, weighted=True))
+        tariff = peak_tariff(model.site)
         return cls(
             model=model,
             forecast=forecast,
@@ -93,6 +100,7 @@ class Problem:
             can_run=can_run,
             min_electric_kw=np.full(len(forecast), least_controlled_kw(model)),
             max_electric_kw=_within_import_limit_kw(model, forecast),
+            peak=PeakCharge(tariff, forecast.edges_s, peak_so_far or PeakSoFar()) if tariff else None,
         )
 
     def __len__(self) -> int:
@@ -151,7 +159,7 @@ class Problem:
                 if step is not None:
                     limit, weight = (each[step] if np.ndim(each) else each for each in (limit, weight))
                 total = total + weight * np.maximum(sign * (values[key] - limit) - SNAP, 0.0)
-        return self.price_scale * total
+        return self.penalty_scale * total
 
     @cached_property
     def is_promised(self) -> Flags:
@@ -168,17 +176,25 @@ class Problem:
         dearest = float(np.abs(weighted_price(self.model, prices)).max())
         return max(dearest, weighted_boiler_price(self.model)) or 1.0
 
+    @cached_property
+    def penalty_scale(self) -> float:
+        """The dearest kWh, as penalties count it. They must outweigh a peak charge too."""
+        if self.peak is None:
+            return self.price_scale
+        tariff = self.peak.tariff
+        return self.price_scale + _PEAK_SHARE * tariff.per_kw / tariff.days * HOUR_S / tariff.window_s
+
     @property
     def negligible_penalty(self) -> float:
-        return _NEGLIGIBLE * self.price_scale
+        return _NEGLIGIBLE * self.penalty_scale
 
     @property
     def breach_per_kw(self) -> float:
-        return BREACH * self.price_scale
+        return BREACH * self.penalty_scale
 
     @property
     def cut_short_penalty(self) -> float:
-        return _CUT_SHORT * self.price_scale * self.model.max_heat_kw
+        return _CUT_SHORT * self.penalty_scale * self.model.max_heat_kw
 
     @property
     def start_penalty(self) -> float:

@@ -82,10 +82,11 @@ class LookAhead:
 
 
 def _coarse(site: Site) -> Site:
-    """Its generators take kW, and starts cost nothing, as long steps cannot count them."""
+    """Its generators take kW. Starts and peaks cost nothing, as long steps cannot count them."""
     changes = {
         "controller": site.controller.model_copy(update={"step_minutes": _STEP_MINUTES}),
         "heat_pump": site.heat_pump.model_copy(update={"device": None, "start_cost": 0.0}),
+        "tariff": site.tariff.model_copy(update={"peak": None}),
         "boiler": site.boiler and site.boiler.model_copy(update={"device": None}),
     }
     return with_battery_at_best(site).model_copy(update=changes)

@@ -36,7 +36,7 @@ def probed(
     model, terms, started = problem.model, problem.model.site.offers, stopwatch()
     deepest_kw: dict[tuple[range, Direction], float] = {}
     depths = sorted({1.0, *terms.depths}, reverse=True) if model.modulates else [1.0]
-    for depth, steps, direction in product(depths, _windows(problem), directions):
+    for depth, steps, direction in product(depths, nearest_windows(problem), directions):
         most_kw = np.inf if depth == 1 else depth * deepest_kw.get((steps, direction), 0.0)
         if stopwatch() - started >= terms.home_seconds or most_kw < _LEAST_KW:
             continue
@@ -61,7 +61,7 @@ def probed(
                 yield Deviations(direction, depth, column, plan.controlled_kw[column], change)
 
 
-def _windows(problem: Problem) -> Iterator[range]:
+def nearest_windows(problem: Problem) -> Iterator[range]:
     """From the next step, and then from each whole hour; windows nearest to an hour long come first."""
     edges_s, site = problem.forecast.edges_s, problem.model.site
     openings = [step for step in range(1, len(problem)) if step == 1 or edges_s[step] % HOUR_S < site.step_s]

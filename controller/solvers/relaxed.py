@@ -88,4 +88,4 @@ def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
     below_k = p.variable("below_supply_k", 0.0, np.inf)
     p.require(tank.supply_c, course["tank_c"] + below_k, np.inf)
     given_kwh = (course["served_kw"] + course["tapped_kw"]) * course["hours"]
-    p.objective += _COLD_DELIVERY * p.price_scale * ca.dot(below_k, given_kwh + 1e-4)
+    p.objective += _COLD_DELIVERY * p.penalty_scale * ca.dot(below_k, given_kwh + 1e-4)

@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from controller.core import HOUR_S
 from controller.plant.catalogue import appliances
+from controller.plant.component import ELECTRIC
 from controller.plant.grid import grid_limits_kw
 from controller.plant.model import PlantModel
 from controller.plant.rules import Bound, Rank, Reason
-from controller.plant.situation import Heat, Situation, most_that
+from controller.plant.situation import Heat, PeakRoom, Situation, most_that
 
 _LASTING = timedelta(minutes=5)  # longer than a kettle boils
 _LEAST_PAUSE_S = 600.0
+_RESTART_KW = 1.0  # to spare, before a car that has given way to the peak begins again within the step
+_SESSION_LEEWAY_KW = 0.2  # for the heating, which is settled later
 
 
 class Allowance(NamedTuple):
@@ -23,15 +26,19 @@ class Allowance(NamedTuple):
     relief_kw: float  # what a battery adds for the others
     passing_kw: float = 0.0  # other load that is too new to end a run, or to spend a block on
     unbridged_kw: float = 0.0  # heat that the pump keeps, as the house would lack it
+    reserve_kw: float = 0.0  # what a battery adds beyond the relief, for the pump alone
+    spared: frozenset[str] = frozenset()  # the commands that it does not hold
 
     def left_kw(self, taken_kw: float = 0.0) -> float:
         return self.power_kw + self.relief_kw - taken_kw
 
     def holds(self, device: str) -> Reason:
-        return Reason(f"the {device} is held to {self.name}", routine=self.rank == Rank.CAP)
+        return Reason(f"the {device} is held to {self.name}", routine=self.rank <= Rank.CAP)
 
     def for_pump(self, model: PlantModel, s: Situation, asked: Heat) -> Bound:
-        most_kw = _heat_within(model, s, asked, self.left_kw())
+        if "pump_kw" in self.spared:
+            return Bound("pump_kw", self.rank)
+        most_kw = _heat_within(model, s, asked, self.left_kw() + self.reserve_kw)
         would_stop = s.pump.running and not most_kw
         runs_on = would_stop and _heat_within(model, s, asked, self.left_kw() + self.passing_kw) > 0
         if runs_on or self.unbridged_kw:
@@ -68,14 +75,40 @@ def electric_budget(model: PlantModel, s: Situation, passing_kw: float) -> list[
         planned_kw += min(max(-s.planned.get(part.power_key, 0.0), 0.0), spare_kw)
         most_kw += spare_kw
     import_kw = grid_limits_kw(model.site)[0] + s.surplus_kw
-    budget = (
+    budget: tuple[Allowance, ...] = (
         Allowance("a power cap", Rank.CAP, s.cap_kw, planned_kw),
         Allowance(
             "the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw, passing_kw, _unbridged_kw(model, s)
         ),
         Allowance("the grid's limit", Rank.GRID_LIMIT, *_under_grid_limit(model, s, planned_kw, most_kw)),
     )
+    if s.peak_room:
+        budget += (_under_peak(model, s, s.peak_room, planned_kw, most_kw),)
     return [allowance for allowance in budget if allowance.power_kw < math.inf]
+
+
+def _under_peak(
+    model: PlantModel, s: Situation, room: PeakRoom, planned_kw: float, most_kw: float
+) -> Allowance:
+    """The car gives way first, then the battery helps, and last the pump turns down. It is never stopped."""
+    power_kw, relief_kw = room.import_kw + s.surplus_kw + s.beside_meter_kw, planned_kw
+    if (car := model.site.car) and s.planned.get("car_kw"):
+        stopped = s.charger.stopped
+        if stopped and stopped.timestamp() > s.planned["start_s"] and not s.charger.is_charging(s.readings):
+            relief_kw -= _RESTART_KW
+        else:  # the battery keeps a session from ending
+            heating_kw = s.planned[ELECTRIC] - s.planned["car_kw"] - s.planned.get("battery_kw", 0.0)
+            lacking_kw = max(heating_kw, s.pump_electric_kw(model, s.last)) + car.min_charge_kw - power_kw
+            relief_kw = min(max(lacking_kw + _SESSION_LEEWAY_KW, planned_kw), most_kw)
+    return Allowance(
+        "the month's peak",
+        Rank.ROUTINE,
+        power_kw,
+        relief_kw,
+        unbridged_kw=max(s.heat_range(model).least_kw, 1e-9),
+        reserve_kw=most_kw - relief_kw,
+        spared=room.spared,
+    )
 
 
 def _under_grid_limit(

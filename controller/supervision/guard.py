@@ -17,7 +17,7 @@ from controller.plant.situation import Heat, Situation
 from controller.plant.zone import COLD_ROOM_K
 from controller.settings.devices import SetpointName, Signal
 from controller.supervision.adapter import PumpAdapter, PumpCommand
-from controller.supervision.budget import PassingLoad, electric_budget
+from controller.supervision.budget import Allowance, PassingLoad, electric_budget
 from controller.supervision.fallback import Choice
 from controller.supervision.inverter import allowances_of, with_inverter
 from controller.supervision.setpoint_adapter import SetpointAdapter
@@ -70,6 +70,7 @@ class _Settlement(dict[str, float]):
 
     def __init__(self, model: PlantModel, s: Situation, wanted: Heat, passing_kw: float) -> None:
         self._model, self._s, self._budget = model, s, electric_budget(model, s, passing_kw)
+        self._passing_kw = passing_kw
         self._needs = Rank.ROUTINE  # the highest rank of a rule that has kept the pump running
         self.reasons: list[Reason] = []
         pump_kw = _within(wanted.pump_kw, math.inf)
@@ -158,11 +159,13 @@ class _Settlement(dict[str, float]):
         self[ELECTRIC] = s.pump_electric_kw(model, self.heat)
         self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
         self._s = s = replace(s, beside_meter_kw=beside_meter_kw(model.site, self[ELECTRIC]))
+        if s.peak_room and s.beside_meter_kw:
+            self._budget = electric_budget(model, s, self._passing_kw)
         for car in (each for each in watched(model) if each.section == "car"):  # for the battery's rules
             self[car.power_key] = car.load_kw(s.now.timestamp(), s.readings, s.surplus_kw)
         for part in appliances(model):
             wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
-            budget = allowances_of(part.section, model, s, self[ELECTRIC], self._budget)
+            budget = allowances_of(part.section, model, s, self[ELECTRIC], self._holding(part.power_key))
             has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in budget)
             if wanted_kw is None and has_room:
                 self[part.power_key] = s.readings.get(part.power_key, own_kw)
@@ -177,10 +180,13 @@ class _Settlement(dict[str, float]):
     def with_inverter(self, powers: Mapping[str, float]) -> dict[str, float]:
         return with_inverter(self._model, self._s, self.heat, powers, self._budget)
 
+    def _holding(self, key: str) -> list[Allowance]:
+        return [allowance for allowance in self._budget if key not in allowance.spared]
+
     def _draw(self, device: str, key: str, least_kw: float, most_kw: float, given_kw: float = 0.0) -> None:
         """`given_kw` is the most that the device can discharge. One that can is itself the relief."""
         budget = []
-        for allowance in allowances_of(device, self._model, self._s, self[ELECTRIC], self._budget):
+        for allowance in allowances_of(device, self._model, self._s, self[ELECTRIC], self._holding(key)):
             left_kw = allowance.left_kw(self[ELECTRIC]) - (allowance.relief_kw if given_kw else 0.0)
             left_kw = max(left_kw, 0.0 - given_kw)
             budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))

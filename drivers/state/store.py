@@ -43,6 +43,7 @@ _ADD_STEP = "INSERT INTO steps ({}) VALUES (:{}) ON CONFLICT (start) DO UPDATE S
 _CREEPING = (
     "open_record",
     "account",
+    "peak_window",
     "commitments",
     "measured_outdoor",
 )  # these change all the time, by little

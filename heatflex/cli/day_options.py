@@ -25,6 +25,9 @@ class DayOptions:
     cylinder_c: Annotated[float | None, _start("T", "The cylinder, in °C; else mid-range.")] = None
     battery_percent: Annotated[float | None, _start("N", "The battery's charge; else its minimum.")] = None
     car_percent: Annotated[float | None, _start("N", "The car's charge; else as after a trip.")] = None
+    peak_kw: Annotated[
+        float, typer.Option(metavar="KW", help="The month's peak so far, under tariff.peak.")
+    ] = 0.0
     overrides: options.Overrides = None
     timezone: file_options.Timezone = None
     date_order: file_options.DateOrder = None
@@ -43,4 +46,4 @@ class DayOptions:
         reading = ReadOptions(
             timezone=self.timezone, date_order=self.date_order, decimal=self.decimal, encoding=self.encoding
         )
-        return plan_from_file(site, self.forecast, start, reading, remark)
+        return plan_from_file(site, self.forecast, start, reading, remark, self.peak_kw)

@@ -86,5 +86,8 @@ def _show(result: Mapping[str, Any], site: "Site", is_short: bool) -> None:
         console().print(table(["local time", *(title for title, _ in columns.values())], rows))
     if site.household:
         console().print("Positive power charges or imports. The cost is the whole household's.")
+    if "peak_kw" in result:
+        added = f"{result['peak_charge']:.3f} {site.site.currency}"
+        console().print(f"The month's peak is {result['peak_kw']:.2f} kW, which adds {added} to the cost.")
     cost = f"{result['cost']:.3f} {site.site.currency}"
     console().print(f"Cost {cost}, solved in {result['solve_seconds'] * 1000:.0f} ms.")

@@ -49,6 +49,9 @@ def figure_rows(summary: Row) -> list[tuple[str, str, str]]:
     if "other_load_kwh" in summary:
         rows.insert(1, ("Heat at the import price", f"{summary['heat_cost']:.2f}", summary["currency"]))
         rows = [("Electricity for heat", *row[1:]) if row[0] == "Electricity" else row for row in rows]
+    if "peak_kw" in summary:
+        rows.insert(1, ("Of that, the peak charge", f"{summary['peak_charge']:.2f}", summary["currency"]))
+        rows.insert(2, ("Highest monthly peak", f"{summary['peak_kw']:.2f}", "kW"))
     rows += home_rows(summary)
     if summary["events"]:
         rows.append(("Demand-response events", f"{summary['events']}", ""))
@@ -141,6 +144,8 @@ def _assumptions(replay: Replay) -> Iterator[str]:
         "realistic": "Tomorrow's prices are known from 13:00, and the weather forecast has a seeded error.",
     }[setup.foresight]
     yield "The cost is electricity at the site's tariff plus gas, without standing charges."
+    if replay.site.tariff.peak:
+        yield "It holds the peak charge, in full even for a month of which only a part is replayed."
     if replay.site.household:
         yield "It covers the whole household, less what export earns. So do primary energy and CO2."
     if replay.site.household and setup.plant == "realistic":

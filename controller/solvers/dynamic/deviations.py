@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from controller.problem import Change, Deviations, Plan, electricity_in, offered_steps, valued
+from controller.core import Flags
+from controller.problem import Change, Deviations, Plan, Problem, electricity_in, offered_steps, valued
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
-from controller.solvers.dynamic.profiles import profiles
+from controller.solvers.dynamic.profiles import Profile, profiles
 from controller.solvers.dynamic.sweeps import Windows, arrivals, through_windows, to_horizon
 from controller.solvers.dynamic.trajectories import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Trajectories
 
@@ -48,13 +49,19 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
         yield Deviations(profile.direction, profile.depth, steps[:, sound], target_kw[:, sound], change)
 
 
-def _windows(to_go: AnyCostToGo, plan: Plan, starts: Trajectories) -> Iterator[Windows]:
-    problem, edges_s = to_go.problem, to_go.problem.forecast.edges_s
+def opening_steps(problem: Problem, plan: Plan, profile: Profile) -> tuple[Flags, Flags]:
+    """The steps in which the profile changes the plan, and those of them in which a window may begin."""
+    edges_s = problem.forecast.edges_s
     has_time_to_run = edges_s[:-1] + problem.model.min_on_s <= edges_s[-1]  # a longer run cannot be checked
+    least_kw = np.maximum(LEAST_CHANGE * profile.target_kw, _LEAST_KW)
+    changes = np.abs(profile.target_kw - plan.electric_kw) > least_kw
+    return changes, changes & (has_time_to_run | (profile.direction == "reduce"))
+
+
+def _windows(to_go: AnyCostToGo, plan: Plan, starts: Trajectories) -> Iterator[Windows]:
+    problem = to_go.problem
     for profile in profiles(problem, plan):
-        least_kw = np.maximum(LEAST_CHANGE * profile.target_kw, _LEAST_KW)
-        changes = np.abs(profile.target_kw - plan.electric_kw) > least_kw
-        opens = changes & (has_time_to_run | (profile.direction == "reduce"))
+        changes, opens = opening_steps(problem, plan, profile)
         for group in through_windows(to_go, starts, profile, opens, offered_steps(problem)):
             # A window that ends without a change is only a shorter one, padded.
             kept = np.flatnonzero(changes.take(group.trajectories.step - 1))

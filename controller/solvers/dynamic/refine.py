@@ -88,7 +88,7 @@ def _parameters(tank: TankModel, problem: Problem, running: Floats) -> Floats:
         problem.start["tank_c"],
         100 / (problem.price_scale * forecast.hours.max()),
         problem.weighted_terminal["tank_c"],
-        SHORTFALL * problem.price_scale,
+        SHORTFALL * problem.penalty_scale,
         below_floor_per_k_h(problem),
     ]
     prices = weighted_price(problem.model, forecast.heat_pump_price), forecast.paid_for_export

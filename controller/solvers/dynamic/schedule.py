@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.core import Floats, Indices, floats
 from controller.solvers.beam import best_of_each_cell, trace_back
-from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, CostToGo, M, Out
+from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, M, Out
 from controller.solvers.dynamic.step_costs import Outcomes
 from controller.solvers.dynamic.tank_steps import start_c
 
@@ -75,9 +75,3 @@ def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, tuple[int, int]]]:
 def along(path: Sequence[tuple[Outcomes, tuple[int, int]]], name: str) -> Floats:
     """One of the outcomes, in each step of a path."""
     return floats([getattr(outcomes, name).item(chosen) for outcomes, chosen in path])
-
-
-def schedule(to_go: CostToGo) -> tuple[Floats, Floats]:
-    """The pump's heat and the tank's delivery in each step."""
-    path = best_path(to_go)
-    return along(path, "heat_kw"), along(path, "delivered_kw")

@@ -7,8 +7,9 @@ import numpy as np
 from controller.core import Flags, Floats, Indices, floats
 from controller.problem import Plan, Problem, evaluate
 from controller.settings.devices import HeatPumpDeviceSettings
+from controller.solvers.dynamic.capped import capped_path
 from controller.solvers.dynamic.cost_to_go import CostGrid
-from controller.solvers.dynamic.schedule import along, best_path
+from controller.solvers.dynamic.schedule import along
 from controller.solvers.dynamic.signal_moves import SignalMoves, SignalOutcomes
 from controller.solvers.dynamic.signal_table import PhaseTable
 from controller.solvers.dynamic.tank_steps import as_inputs
@@ -73,7 +74,7 @@ class SignalCostToGo(CostGrid[SignalMoves, SignalOutcomes]):
 
 def signal_plan(problem: Problem, device: HeatPumpDeviceSettings) -> Plan:
     to_go = SignalCostToGo(problem, device)
-    path = best_path(to_go)
+    path = capped_path(to_go)
     answer = as_inputs(problem, along(path, "heat_kw"), along(path, "delivered_kw"))
     answer |= {name: along(path, name) for name in ("electric_kw", "peak_kw", "duty")}
     plan = evaluate(problem, answer | {"starts": along(path, "started")})

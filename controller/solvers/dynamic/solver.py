@@ -8,15 +8,18 @@ from controller.core import Floats
 from controller.plant.catalogue import stores
 from controller.plant.model import PlantModel
 from controller.problem import BrokenLimitError, Deviations, Plan, Problem, evaluate, offered_steps
+from controller.solvers.dynamic.capped import capped_path, turned_down
 from controller.solvers.dynamic.cost_to_go import CostToGo
 from controller.solvers.dynamic.deviations import swept
 from controller.solvers.dynamic.mixed_schedule import can_mix, mixed_schedule
 from controller.solvers.dynamic.profiles import held_at_kw
 from controller.solvers.dynamic.refine import build_refiner, refine, shape_of
-from controller.solvers.dynamic.schedule import schedule
+from controller.solvers.dynamic.schedule import along
 from controller.solvers.dynamic.signal_schedule import SignalCostToGo, signal_plan
+from controller.solvers.dynamic.solved_deviations import solved
 from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.ipopt import refined
+from controller.solvers.peak_search import under_peak_charge
 from controller.solvers.solver import Solver
 
 
@@ -43,6 +46,9 @@ class DynamicProgram(Solver):
         return build_refiner(tank, problem) if tank and self._refine and self._can_gain else None
 
     def solve(self, problem: Problem) -> Plan:
+        return under_peak_charge(lambda capped: self._solve(turned_down(capped)), problem)
+
+    def _solve(self, problem: Problem) -> Plan:
         if device := self._model.signalled_pump:
             return signal_plan(problem, device)
         refiner, tank = self.prepare(problem), self._model.tank
@@ -62,10 +68,13 @@ class DynamicProgram(Solver):
                 plan = evaluate(problem, as_inputs(problem, *mixed_schedule(problem)))
                 if not plan.penalty and (plan.columns["tank_c"] <= problem.bounds["tank_c"][1] + 1e-6).all():
                     return plan
-        return evaluate(problem, as_inputs(problem, *schedule(CostToGo(problem))))
+        path = capped_path(CostToGo(problem))
+        return evaluate(problem, as_inputs(problem, along(path, "heat_kw"), along(path, "delivered_kw")))
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         device = self._model.signalled_pump
         if not offered_steps(problem):
             return ()
+        if problem.peak:
+            return solved(self, self._stopwatch, problem, plan)
         return swept(SignalCostToGo(problem, device) if device else CostToGo(problem), plan)

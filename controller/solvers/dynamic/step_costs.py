@@ -46,6 +46,8 @@ class Steps(NamedTuple):
     per_boiler_kw: Value
     per_exported_kw: Value
     spare_pv_kw: Value
+    peak_room_kw: Value  # the power that keeps a cap on the peak
+    per_peak_kw: Value
     supply_c: Value  # these four are a `TankStep`
     k_per_kw: Value
     stored_kw_per_k: Value
@@ -74,7 +76,25 @@ def has_soft_limits(problem: Problem) -> bool:
 
 def below_floor_per_k_h(problem: Problem) -> float:
     tank = problem.model.tank
-    return BELOW_RESERVE * problem.price_scale * tank.capacity_kwh_per_k if tank else 0.0
+    return BELOW_RESERVE * problem.penalty_scale * tank.capacity_kwh_per_k if tank else 0.0
+
+
+def least_power_kw(problem: Problem) -> Floats:
+    model = problem.model
+    hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
+    return np.asarray(
+        1.01 * model.electric_kw(problem.heat_range.least_kw, hottest_c, problem.forecast.outdoor_c)
+    )
+
+
+def shares_windows(problem: Problem) -> bool:
+    """Whether the pump can keep the cap only by running in some of a window's steps."""
+    model, peak, cap = problem.model, problem.peak, problem.peak_cap
+    if peak is None or cap is None or model.site.step_s >= peak.tariff.window_s:
+        return False
+    if model.autonomous_pump or not model.modulates:
+        return True
+    return bool((cap.import_kw + problem.forecast.surplus_kw < least_power_kw(problem)).any())
 
 
 class StepCosts(ABC):
@@ -84,6 +104,7 @@ class StepCosts(ABC):
         hours, must_run = forecast.hours, problem.is_promised | problem.is_held_on
         tank = np.fromiter(chain.from_iterable(tank_steps(problem)), float).reshape(len(problem), -1)
         supply_c, k_per_kw, stored_kw_per_k, stored_at_0_c_kw = tank.T
+        self._cap = cap = None if shares_windows(problem) else problem.peak_cap
         self.by_step = Steps(
             hours=hours,
             outdoor_c=forecast.outdoor_c,
@@ -99,6 +120,8 @@ class StepCosts(ABC):
             per_boiler_kw=weighted_boiler_price(model) * hours,
             per_exported_kw=forecast.paid_for_export * hours,
             spare_pv_kw=positive(forecast.heat_pump_spare_kw),
+            peak_room_kw=cap.import_kw + forecast.surplus_kw if cap else hours + np.inf,
+            per_peak_kw=cap.per_kw * cap.share if cap else 0.0 * hours,
             supply_c=supply_c,
             k_per_kw=k_per_kw,
             stored_kw_per_k=stored_kw_per_k,
@@ -108,7 +131,7 @@ class StepCosts(ABC):
         self._has_floor = bool(np.isfinite(self.by_step.floor_c).any())
         self._can_fall_short = bool(can_fall_short(problem).any())
         self._has_spare_pv = bool(self.by_step.spare_pv_kw.any())
-        self._shortfall_per_kwh = SHORTFALL * problem.price_scale
+        self._shortfall_per_kwh = SHORTFALL * problem.penalty_scale
         self._below_floor = below_floor_per_k_h(problem)
 
     @abstractmethod
@@ -145,6 +168,8 @@ class StepCosts(ABC):
         else:
             cost *= step.per_boiler_kw
         cost += self.electricity_cost(step, electric_kw, step.per_electric_kw)
+        if self._cap:
+            cost += positive(electric_kw - np.maximum(step.peak_room_kw, 0.0)) * step.per_peak_kw
         if self._has_floor:
             cost += np.maximum(step.floor_c - end_c, 0.0) * (self._below_floor * step.hours)
         return cost

@@ -13,6 +13,7 @@ from controller.problem import Problem
 from controller.solvers.milp.battery import add_battery_rules
 from controller.solvers.milp.bill import add_bill
 from controller.solvers.milp.charger import add_charger
+from controller.solvers.milp.peak import add_peak_charge
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.promises import add_promises
 from controller.solvers.milp.pump import add_pump
@@ -71,6 +72,7 @@ def add_electric_bus(p: Program, problem: Problem, course: Blocks, heating_kw: V
     add_promises(p, course[ELECTRIC])
     add_bill(p, problem.model, course, heating_kw)
     add_battery_rules(p, problem, course)
+    add_peak_charge(p, problem, course)
     p.objective *= p.parameter("scale", _percent_of_usual_cost, 1)
 
 
@@ -106,4 +108,8 @@ def _percent_of_usual_cost(problem: Problem) -> float:
     heat_kw = forecast.demand_kw + forecast.columns.get("hot_water_kw", 0.0)
     usual_kw = heat_kw / 3 + np.abs(forecast.surplus_kw) + 0.02 * problem.model.max_heat_kw
     usual_price = np.abs(forecast.price).mean() + 0.1 * problem.price_scale
-    return float(100 / (usual_price * (usual_kw @ forecast.hours)))
+    usual_cost = usual_price * (usual_kw @ forecast.hours)
+    if peak := problem.peak:
+        unpaid_kw = usual_kw.mean() - peak.free_kw(peak.so_far.peaks).min()
+        usual_cost += peak.tariff.per_kw / peak.tariff.days * max(unpaid_kw, 0.0)
+    return float(100 / usual_cost)

@@ -46,6 +46,10 @@ class Program:
         return self.parameter("price_scale", lambda problem: problem.price_scale, 1)
 
     @property
+    def penalty_scale(self) -> Value:
+        return self.parameter("penalty_scale", lambda problem: problem.penalty_scale, 1)
+
+    @property
     def is_corrected(self) -> Value:
         return self.parameter("is_corrected", lambda _: 0.0, 1)
 
@@ -102,7 +106,7 @@ class Program:
                 most = ca.if_else(ca.fabs(limit) < np.inf, np.inf, 0.0)
                 slack = self.variable(f"{name}_{side}", 0.0, most, block.numel())
                 block = block + sign * slack
-                self.objective += self.price_scale * ca.sum1(weight * slack)
+                self.objective += self.penalty_scale * ca.sum1(weight * slack)
         self.require(-np.inf if lower is None else lower, block, np.inf if upper is None else upper)
 
     def stacked(self) -> tuple[dict[str, Value], list[Value]]:

@@ -81,7 +81,7 @@ def _add_run_times(p: Program, model: PlantModel, on: Value) -> None:
     p.require(0.0, starts - on + p.before(on, running), np.inf)
     p.objective += p.parameter("start_penalty", lambda problem: problem.start_penalty, 1) * ca.sum1(starts)
     is_held = p.parameter("is_held", lambda problem: problem.is_held_on & problem.can_run)
-    p.objective += BREACH * p.price_scale * model.max_heat_kw * ca.dot(is_held, 1 - on)
+    p.objective += BREACH * p.penalty_scale * model.max_heat_kw * ca.dot(is_held, 1 - on)
 
     on_steps, off_steps = held_steps(model)
     if on_steps > 1:

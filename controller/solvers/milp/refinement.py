@@ -6,6 +6,7 @@ from controller.problem import Problem
 from controller.solvers.ipopt import LEAN, ipopt_options
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.nonlinear import NonlinearProgram
+from controller.solvers.milp.peak import DAY_PEAKS, LEAST_DAY_PEAKS
 from controller.solvers.milp.program import Blocks
 
 _OFF_SCHEDULE = 200.0  # in the dearest kWh, for each unit by which a store misses the schedule's later steps
@@ -33,6 +34,8 @@ class Refiner:
         met = {f"{key}_met": schedule[key][self.steps - 1] for key in self._met}
         if met:  # a probe's window may reach into the later steps
             met["most_shift_kw"] = schedule["shift_kw"]
+        if met and DAY_PEAKS in schedule:  # the later steps need them
+            met[LEAST_DAY_PEAKS] = schedule[DAY_PEAKS]
         if (found := self._nonlinear.solve(parameters | met, schedule)) is None:
             return None
         return {key: np.append(found[key], schedule[key][self.steps :]) for key in found.keys() & schedule}

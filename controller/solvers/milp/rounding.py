@@ -104,7 +104,11 @@ class Rounding:
         signs = floats([1.0 if limit.lower is None else -1.0 for limit in limits])
         edges = [limit.upper - level if limit.lower is None else level - limit.lower for limit in limits]
         weights = [np.broadcast_to(limit.weight, len(hours)) for limit in limits]
-        return signs[:, None], floats(edges).T[..., None], firmness * problem.price_scale * floats(weights).T
+        return (
+            signs[:, None],
+            floats(edges).T[..., None],
+            firmness * problem.penalty_scale * floats(weights).T,
+        )
 
 
 def _store_of(problem: Problem) -> tuple[str, Floats, Floats]:

@@ -13,6 +13,7 @@ from controller.plant.model import PlantModel
 from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
 from controller.solvers.ipopt import refined
 from controller.solvers.milp.formulation import formulate
+from controller.solvers.milp.peak import BILLED
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.refinement import Refiner
 from controller.solvers.milp.schedule import SHORT_HORIZON, Scheduler
@@ -22,6 +23,7 @@ from controller.solvers.solver import Solver
 BAND_KW = 0.002  # how closely its plans keep to a promised power
 _LOOSE = 0.03  # of an on/off pump's heat: how far the weather may move its power from what was offered
 _FIRST_STEPS = 8
+_PEAK_LEEWAY_KW = 0.01
 
 
 class MilpSolver(Solver):
@@ -61,9 +63,19 @@ class MilpSolver(Solver):
 
 def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: int) -> bool:
     """Whether the steps after the refined ones keep the bounds on power, and other limits as scheduled."""
+    if _peak_beyond_schedule_kw(problem, plan, schedule) > _PEAK_LEEWAY_KW:
+        return False
     power_kw = plan.controlled_kw
     beyond_kw = np.maximum(power_kw - problem.max_electric_kw, problem.min_electric_kw - power_kw)
     levels = {key: plan.columns[key] for key in plan.start}
     penalty = problem.soft_penalty(levels | {ELECTRIC: power_kw}) + np.zeros(len(problem))
     penalty -= problem.soft_penalty({key: schedule[key] for key in levels})
     return bool((beyond_kw[steps:] <= SNAP).all() and penalty[steps:].sum() < problem.negligible_penalty / 2)
+
+
+def _peak_beyond_schedule_kw(problem: Problem, plan: Plan, schedule: Blocks) -> float:
+    if (peak := problem.peak) is None or plan.peak is None:
+        return 0.0
+    peaks = peak.peaks_with(peak.day_kw(plan.peak.import_kw))
+    billed = zip(peak.months, schedule[BILLED], strict=False)
+    return float(sum(peak.tariff.billed_kw(peaks, month) - scheduled_kw for month, scheduled_kw in billed))

@@ -39,7 +39,7 @@ def _add_delivery(p: Program, tank: TankModel, course: Blocks) -> None:
     p.require(0.0, course["tank_c"] - lowest_c, np.inf)
     # Where `delivers` may be a fraction, this keeps the tank from giving heat below `supply_c`.
     per_k_h = p.parameter("keeps_warm", lambda _: 0.0, 1) * _BELOW_SUPPLY * tank.capacity_kwh_per_k
-    p.objective += p.price_scale * per_k_h * ca.dot(course["hours"], tank.supply_c - lowest_c)
+    p.objective += p.penalty_scale * per_k_h * ca.dot(course["hours"], tank.supply_c - lowest_c)
 
 
 def _given_and_too_cold(tank: TankModel, values: Blocks) -> tuple[Value, Value]:

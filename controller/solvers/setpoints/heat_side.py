@@ -14,6 +14,7 @@ from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
+from controller.solvers.appliances import heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.setpoints.circuits import Circuit, Rooms, Store
 from controller.solvers.setpoints.search import Freedom, dosed
@@ -145,8 +146,8 @@ class HeatSide:
         """The circuit's course under its best values, or by itself if the pump has no such setpoint."""
         values: list[float] | list[None] = [None] * len(self._problem)
         if name and name in self._problem.history.setpoints:
-            freedom = self._freedom(name)
-            self.setpoints[name] = chosen = dosed(self._problem, circuit, freedom, self._guide)
+            freedom, taken_kw = self._freedom(name), heating_kw(self.course)
+            self.setpoints[name] = chosen = dosed(self._problem, circuit, freedom, self._guide, taken_kw)
             self._writes_left = self._writes_left - np.cumsum(np.diff(chosen, prepend=freedom.in_force) != 0)
             values = chosen.tolist()
         state, rows = circuit.first, []

@@ -36,10 +36,14 @@ class Freedom:
     write_cost: float
 
 
-def dosed(problem: Problem, circuit: Circuit, freedom: Freedom, guide: Blocks) -> Floats:
-    """The value in each step. `guide` is the plan in kW, with its `marginal_price` and `allowed_kw`."""
+def dosed(problem: Problem, circuit: Circuit, freedom: Freedom, guide: Blocks, taken_kw: Floats) -> Floats:
+    """The value in each step, beside circuits that have `taken_kw`.
+
+    `guide` is the plan in kW, with its `marginal_price` and `allowed_kw`.
+    """
     edges = _stage_edges(problem.forecast, freedom.hold_s)
     series = circuit.series | {"price": guide["marginal_price"], "allowed_kw": guide["allowed_kw"]}
+    beside_kw = taken_kw - problem.forecast.surplus_kw - guide.get("discharge_kw", 0.0)  # at the meter
     values = np.union1d(freedom.values, (freedom.own, freedom.in_force))
     is_own, may_write = values == freedom.own, np.isin(values, (*freedom.values, freedom.own))
     is_coarse = is_own | (np.arange(len(values)) % -(-len(values) // _LATER_VALUES) == 0)
@@ -64,6 +68,11 @@ def dosed(problem: Problem, circuit: Circuit, freedom: Freedom, guide: Blocks) -
             + _cost(problem, now, after)
         )
         total += (end - first) * problem.soft_penalty(after, end - 1)
+        if problem.peak_cap:
+            import_kw = after["electric_kw"] + after.get("heater_kw", 0.0)
+            total += problem.peak_cap.cost(slice(first, end), import_kw[:, None] + beside_kw[first:end]).sum(
+                1
+            )
         planned = {key: guide[key].item(end - 1) for key in paths if key in guide}
         ahead_kwh = circuit.stored_kwh(after) - circuit.stored_kwh(planned)
         kept = _kept(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from controller.solvers.appliances import HeatFirstSolver
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.schedule import Scheduler
+from controller.solvers.peak_search import under_peak_charge
 from controller.solvers.setpoints.heat_side import HeatSide
 
 _ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
@@ -51,8 +53,10 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        eased = _eased(problem)
-        heat = HeatSide(eased, SetpointResponse(problem.model, problem.history.setpoints), self._guide(eased))
+        return under_peak_charge(partial(self._guided, self._guide(_eased(problem))), problem)
+
+    def _guided(self, guide: Blocks, problem: Problem) -> Plan:
+        heat = HeatSide(_eased(problem), SetpointResponse(problem.model, problem.history.setpoints), guide)
         plan = self._with_appliances(problem, heat.course)
         setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
         return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")

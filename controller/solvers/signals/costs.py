@@ -17,6 +17,7 @@ class StepCosts:
     def __init__(self, problem: Problem, supply: Supply) -> None:
         self._problem, self._supply = problem, supply
         self._allowed_kw = positive(problem.max_electric_kw - np.minimum(supply.storing_kw, 0.0))
+        self._spared_kw = problem.forecast.surplus_kw - np.minimum(supply.storing_kw, 0.0)
         self._boiler_price = weighted_boiler_price(problem.model)
         self.by_signal = _signal_penalties(problem)
 
@@ -31,13 +32,15 @@ class StepCosts:
         cost += problem.soft_penalty(after, step) + self.by_signal[step][signal]
         if (allowed_kw := self._allowed_kw[step]) < np.inf:
             cost += problem.breach_per_kw * positive(np.maximum(after["peak_kw"], power_kw) - allowed_kw)
+        if problem.peak_cap:
+            cost += problem.peak_cap.cost(step, power_kw - self._spared_kw[step])
         return floats(cost)
 
 
 def _signal_penalties(problem: Problem) -> Floats:
     """By step and signal: for a block that cuts a run short, and for a stop that no block makes sure of."""
     stops = problem.max_electric_kw <= 0
-    per_kwh = _UNSURE_STOP * problem.price_scale
+    per_kwh = _UNSURE_STOP * problem.penalty_scale
     if problem.probe:
         stops, per_kwh = stops | problem.probe.window, problem.breach_per_kw
     unsure = np.where(stops, per_kwh * problem.model.max_heat_kw * problem.forecast.hours, 0.0)

@@ -13,6 +13,7 @@ from controller.problem import Deviations, Plan, Problem
 from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.appliances import HeatFirstSolver, heating_kw
 from controller.solvers.milp.solver import BAND_KW
+from controller.solvers.peak_search import under_peak_charge
 from controller.solvers.probing import probed
 from controller.solvers.signals.moves import PLAIN
 from controller.solvers.signals.search import Path, SignalSearch
@@ -34,6 +35,19 @@ class SignalSolver(HeatFirstSolver):
         return np.full(len(target_kw), least_controlled_kw(model)), upper_kw
 
     def solve(self, problem: Problem) -> Plan:
+        paths: dict[Plan, Path] = {}
+
+        def searched(capped: Problem) -> Plan:
+            plan, path = self._searched(capped)
+            paths[plan] = path
+            return plan
+
+        plan = under_peak_charge(searched, problem)
+        if problem.probe is None:  # a clock decides how many probes run
+            self._last = problem.forecast.edges_s, paths[plan]
+        return plan
+
+    def _searched(self, problem: Problem) -> tuple[Plan, Path]:
         """The search sees the appliances only as prices, so its find must beat the last plan's signals."""
         moves, expected_kw = self._last_course(problem)
         device = cast(HeatPumpDeviceSettings, problem.model.signalled_pump)
@@ -41,9 +55,7 @@ class SignalSolver(HeatFirstSolver):
         plans = [self._with_appliances(problem, path.heat) for path in found]
         best = np.argmin([plan.score + path.surcharge for plan, path in zip(plans, found, strict=True)])
         plan, path = plans[best], found[best]
-        if problem.probe is None:  # a clock decides how many probes run
-            self._last = problem.forecast.edges_s, path
-        return replace(plan, signals=path.signals, refinement="not_needed")
+        return replace(plan, signals=path.signals, refinement="not_needed"), path
 
     def _last_course(self, problem: Problem) -> tuple[Indices, Floats]:
         """The last plan's moves and heating power in this problem's steps, and plain heating beyond it."""
