@@ -6,19 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
-from controller.core import Estimates, Floats, Forecast, Inputs, Knowledge, Reading, Series
+from controller.core import Estimates, Inputs, Knowledge, PublishedPrices, Reading, Series
 from controller.errors import InputError
 from controller.estimation.kalman import first_estimate
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response
 from controller.flexibility.you2021 import priced, published_offers
+from controller.forecast.final_prices import tells_spot, with_other_rates
 from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
 from controller.forecast.peak import DayPeak, peak_tariff
-from controller.forecast.tariff import export_prices, on_heat_pump_tariff, retail, with_heat_pump_price
 from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
@@ -58,7 +56,7 @@ class DayAhead:
                 priced(self.planner, baseline, offer) for offer in published_offers(self.problem, self.plan)
             )
             return OfferBook(forecast.start, site.site.currency, tuple(offers))
-        prices = Series(forecast.edges_s[:-1], forecast.edges_s[1:], forecast.price)
+        prices = PublishedPrices(Series(forecast.edges_s[:-1], forecast.edges_s[1:], forecast.price))
         as_retail = site.model_copy(update={"tariff": Tariff()})  # the file's prices are final
         return make_book(
             self.planner, baseline, price_events(as_retail, prices, forecast.start, forecast.end)
@@ -88,11 +86,7 @@ def plan_day(
     model = PlantModel(site.model_copy(update={"controller": controller}))
     for assumption in _assumptions(site, given):
         remark(assumption)
-    if site.household and steps.export_price is None:
-        steps = replace(steps, export_price=export_prices(site, _spot(site, steps)))
-    if site.tariff.heat_pump:
-        price = retail(on_heat_pump_tariff(site), _spot(site, steps), steps.edges_s[:-1], steps.edges_s[1:])
-        steps = with_heat_pump_price(site, steps, price)
+    steps = with_other_rates(site, steps)
     steps = HotWaterForecast(model).added_to(steps, Series.empty())
     steps, levels = completed(model, steps, _inputs(model, given, readings))
     planner = Planner(model, time.perf_counter)
@@ -126,17 +120,8 @@ def _assumptions(site: Site, given: ForecastFile) -> Iterator[str]:
         yield f"without load_kw, the other load is {site.household.load_kw:g} kW throughout"
     if (site.pv or site.battery) and given.steps.export_price is None:
         yield "without export_price, it follows from " + (
-            "price and the site's tariff" if site.tariff.follows_spot else "tariff.export_per_kwh alone"
+            "price and the site's tariff" if tells_spot(site) else "tariff.export_per_kwh alone"
         )
-
-
-def _spot(site: Site, steps: Forecast) -> Floats:
-    """The spot prices from which the site's tariff would make these retail prices."""
-    zeros, starts_s, ends_s = np.zeros(len(steps)), steps.edges_s[:-1], steps.edges_s[1:]
-    if not site.tariff.follows_spot:
-        return zeros
-    fees, at_one = (retail(site, spot, starts_s, ends_s) for spot in (zeros, zeros + 1))
-    return (steps.price - fees) / (at_one - fees)
 
 
 def _inputs(model: PlantModel, given: ForecastFile, readings: Mapping[str, float]) -> Inputs:

@@ -83,7 +83,7 @@ class Bookkeeper:
     def _rates(self, inputs: Inputs, plan: Plan | None, start: datetime, end: datetime) -> Rates:
         """As published, or else as the plan estimates them, or else None."""
         edges_s = (start.timestamp(), max(end.timestamp(), start.timestamp() + 1))
-        published = rates(self._model.site, inputs.known.prices, *edges_s)
+        published = rates(self._model.site, inputs.known.published, *edges_s)
         estimated = Rates(None, None, None)
         if plan and (step := plan.forecast.step_at(start)) is not None:
             estimated = Rates._make(each.item(step) for each in plan.forecast.rates)

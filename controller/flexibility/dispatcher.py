@@ -166,7 +166,7 @@ class Dispatcher:
             return self.suspend(str(error))
         events = [request for request in inputs.known.requests if request.end > now]
         if self._model.site.demand_response.enabled:
-            events += price_events(self._model.site, inputs.known.prices, now, problem.forecast.end)
+            events += price_events(self._model.site, inputs.known.published, now, problem.forecast.end)
         kept = [
             commitment
             for commitment in self.commitments
@@ -195,7 +195,7 @@ class Dispatcher:
         )
         problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available, peak)
         if self._look_ahead:
-            news = inputs.known.prices, inputs.known.weather, inputs.known.wishes.in_force(now)
+            news = inputs.known.published, inputs.known.weather, inputs.known.wishes.in_force(now)
             problem = self._look_ahead.valued(problem, partial(self._coarse_problem, now, inputs), news)
         if present.car_charging:
             problem = replace(problem, car_charging=True)
@@ -233,7 +233,7 @@ def _basis(present: _Present) -> object:
     """All that calls for a new plan when it changes."""
     inputs, known = present.inputs, present.inputs.known
     return (
-        (known.prices, known.weather, known.irradiance, known.pv_forecast),
+        (known.published, known.weather, known.irradiance, known.pv_forecast),
         [request for request in known.requests if request.end > present.now],
         known.wishes.in_force(present.now),
         (present.pump_available, inputs.value("grid_limit_kw"), inputs.value("car_connected")),

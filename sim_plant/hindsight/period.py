@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core import DAY_S, Estimates, Floats, Forecast, Inputs, Knowledge, Reading, floats, iso
+from controller.core import DAY_S, Estimates, Floats, Forecast, Inputs, Reading, floats, iso
 from controller.errors import InputError
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.forecast.horizon import completed, forecast_on
@@ -40,7 +40,7 @@ class Period:
     ) -> "Period":
         """It begins as a replay on the ideal plant does."""
         model = PlantModel(_for_the_bill_alone(site))
-        known = Knowledge(scenario.prices, scenario.weather, irradiance=scenario.irradiance)
+        known = scenario.foreseen
         plant, outdoor_c = SimulatedPlant(model.site, tank_c=tank_c), scenario.weather.at(start.timestamp())
         if outdoor_c is None:
             raise InputError(f"the weather does not cover {iso(start)}")
