@@ -17,6 +17,7 @@ _SOLVED_STEPS = 400  # a search's solves times the horizon's steps
 _LEAST_SOLVES = 5
 _RESOLUTION = 1e-4  # of the level, for each step of the horizon
 _SAME_KW = 1e-3
+_NOTICED = 1e-5  # of the score
 
 
 def under_peak_charge(solve: Callable[[Problem], Plan], problem: Problem) -> Plan:
@@ -53,9 +54,9 @@ class _Search:
     def _tried(self, level_kw: Floats) -> bool:
         """Whether it gives a better plan."""
         plan = self._solve(replace(self._problem, peak_cap=self._peak.cap(level_kw)))
-        if is_better := plan.score < self._best.score - 1e-9:
+        if (gain := self._best.score - plan.score) > 0:
             self._best = plan
-        return is_better
+        return gain > _NOTICED * abs(plan.score)
 
     def _day_kw(self, plan: Plan) -> Floats:
         return self._peak.day_kw(cast(PlannedPeak, plan.peak).import_kw) + self._peak.so_far.margin_kw

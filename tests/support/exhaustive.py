@@ -31,8 +31,11 @@ def _electric_kw(site, space_kw, water_kw, cylinder_c, outdoor_c):
     return mixed * (pump.max_heat_kw * (1 - pump.degradation) + pump.degradation * heat_kw)
 
 
-def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,)):
-    """The least cost over all sequences of these powers that keep every limit, starts included."""
+def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,), on_imports=None):
+    """The least cost over all sequences of these powers that keep every limit, starts included.
+
+    `on_imports` gives a further cost of each row of imports by step.
+    """
     site, forecast, state = problem.model.site, problem.forecast, problem.start
     pump, home, margin_k = site.heat_pump, forecast.columns, site.building.mass.comfort.margin_k
     choices = np.array(
@@ -46,6 +49,7 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
     for name, store in (("battery", site.battery), ("car", site.car)):
         first.append(state[f"{name}_percent"] * store.capacity_kwh / 100 if store else 0)
     paths = np.array([[*first, problem.running, 0.0]], dtype=float)
+    imports = np.zeros((1, 0))
     for step, hours in enumerate(forecast.hours):
         room, mass, cylinder, battery, car, was_on, cost = np.repeat(paths, len(choices), axis=0).T
         space, water, charge, to_car = np.tile(choices, (len(paths), 1)).T
@@ -86,4 +90,6 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
         price = np.where(grid > 0, forecast.price[step], forecast.export_price[step])
         cost = cost + price * grid * hours + pump.start_cost * (on > was_on)
         paths = np.column_stack((room, mass, cylinder, battery, car, on, cost))[keeps]
-    return paths[:, -1].min(initial=np.inf)
+        if on_imports:
+            imports = np.column_stack((np.repeat(imports, len(choices), axis=0), np.maximum(grid, 0)))[keeps]
+    return (paths[:, -1] + (on_imports(imports) if on_imports else 0)).min(initial=np.inf)
