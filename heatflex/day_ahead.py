@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from controller.core import Estimates, Inputs, Knowledge, PublishedPrices, Reading, Series
+from controller.core import Estimates, Forecast, Inputs, Knowledge, PublishedPrices, Reading, Series
 from controller.errors import InputError
 from controller.estimation.kalman import first_estimate
 from controller.flexibility.book import OfferBook, make_book

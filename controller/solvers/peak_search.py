@@ -47,6 +47,8 @@ class _Search:
         self._narrow(np.ones(len(peak.days), bool), solves)
         billed = np.array(peak.days if peak.tariff.days > 1 else list(map(month_of, peak.days)))
         if len(groups := sorted(set(billed))) > 1:
+            for group in groups:  # it may pay to spare one altogether, at any peak in the others
+                self._tried(np.where(billed == group, self._free_kw, np.inf))
             for group in groups:
                 self._narrow(billed == group, solves // 2)
         return self._best
@@ -74,7 +76,7 @@ class _Search:
 
     def _narrow(self, days: Flags, solves: int) -> None:
         """Halves the wider of the two spans that lie beside the best level so far."""
-        low_kw, high_kw = float(self._free_kw[days].min()), self._level_kw(self._uncapped, days)
+        low_kw, high_kw = float(self._free_kw[days].min()), float(self._day_kw(self._uncapped).max())
         for _ in range(solves):
             best_kw = self._level_kw(self._best, days)
             below_kw, above_kw = best_kw - low_kw, min(high_kw - best_kw, self._worth_kw())
