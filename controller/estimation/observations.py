@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 
 from controller.core import DAY_S, HOUR_S, Event, Inputs, Knowledge, Series, Wishes, floats
 from controller.errors import InputError
+from controller.estimation.former_prices import relabelled_by_match
 from controller.estimation.sensors import Sensors
+from controller.forecast.price_problems import price_problems
 from controller.settings.site import Site
 
 KEPT_DAYS = 14  # of prices and weather, before and after now
@@ -53,7 +55,8 @@ class Observations:
         self.known = replace(self.known, prices=_merged(self.known.prices, prices, now))
 
     def learn_all_in_prices(self, prices: Series, now: datetime) -> None:
-        self.known = replace(self.known, all_in_prices=_merged(self.known.all_in_prices, prices, now))
+        known = relabelled_by_match(self.known, prices)
+        self.known = replace(known, all_in_prices=_merged(known.all_in_prices, prices, now))
 
     def learn_export_prices(self, prices: Series, now: datetime) -> None:
         self.known = replace(self.known, export_prices=_merged(self.known.export_prices, prices, now))
@@ -122,7 +125,8 @@ class Observations:
         readings, problems = self._sensors.take(now)
         acceptances, self._acceptances = tuple(self._acceptances), []
         last_read, stuck = self._sensors.stores_last_read(), self._sensors.discredited
-        return Inputs(self.known, readings, self._refusals | problems, last_read, acceptances, stuck)
+        problems = price_problems(self._site, self.known, now) | self._refusals | problems
+        return Inputs(self.known, readings, problems, last_read, acceptances, stuck)
 
 
 def _order(request: Event) -> tuple[datetime, str]:

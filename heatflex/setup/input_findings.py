@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
-from controller.core import DAY_S, HOUR_S, Inputs
+from controller.core import DAY_S, HOUR_S, Inputs, Series
 from controller.estimation.grid_meter import GridMeter
 from controller.estimation.sensors import expected_readings
-from controller.forecast.tariff import retail_price
+from controller.forecast.retail import supplied_prices
+from controller.forecast.tariff import rates
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
 from controller.settings.site import Site
@@ -27,18 +28,13 @@ def input_findings(
     refused = {*implausible, *(heard.readings.keys() - inputs.readings.keys())}
     yield from _sensors(site, inputs, now_s, from_devices, refused)
     yield from _unstated_fahrenheit(site)
-    if site.tariff.follows_spot:
-        price = retail_price(site, inputs.known.prices, now_s, now_s + 1)
-        shown = (
-            None
-            if math.isnan(price)
-            else f"a kWh costs {price:.3f} {site.site.currency} now, with fees and VAT"
-        )
-        yield _feed(site, inputs, "prices", now_s, shown, "failure")
+    yield from _prices(site, inputs, now_s)
     outdoor_c = inputs.known.weather.at(now_s)
     is_refused = heard.known.weather != inputs.known.weather
     shown = None if outdoor_c is None else f"{outdoor_c:.1f} °C now"
-    yield _feed(site, inputs, "weather", now_s, shown, "failure" if is_refused else "warning")
+    yield _feed(
+        site, inputs, "weather", inputs.known.weather, now_s, shown, "failure" if is_refused else "warning"
+    )
     yield from _sunshine(site, inputs, now_s)
 
 
@@ -89,6 +85,25 @@ def _unstated_fahrenheit(site: Site) -> Iterator[Finding]:
         yield Finding("inputs.weather.unit", "warning", text, "set `unit: F` or `unit: C` in inputs.weather")
 
 
+def _prices(site: Site, inputs: Inputs, now_s: float) -> Iterator[Finding]:
+    prices, currency = inputs.known.published, site.site.currency
+    price, paid, pump_price = rates(site, prices, now_s, now_s + 1)
+    if site.tariff.needs_prices:
+        shown = f"a kWh costs {price:.3f} {currency} now, with fees and VAT"
+        shown += f", and the pump's {pump_price:.3f}" if site.tariff.heat_pump else ""
+        supplied = supplied_prices(site, prices, -math.inf, math.inf)
+        is_known = not math.isnan(price + pump_price)
+        yield _feed(site, inputs, "prices", supplied, now_s, shown if is_known else None, "failure")
+    if "export_prices" in inputs.problems:
+        fix = f"publish them on {Topics(site).input('export_prices')}, or state the tariff's fees"
+        yield Finding("inputs.export_prices", "warning", inputs.problems["export_prices"], fix)
+    elif prices.export:
+        yield Finding("inputs.export_prices", "ok", f"a kWh earns {paid:.3f} {currency} now")
+    for key in ("tariff.heat_pump", "tariff.subsidy"):
+        if key in inputs.problems:
+            yield Finding(key, "warning", inputs.problems[key], "set tariff.fixed_per_kwh and vat_percent")
+
+
 def _missed(site: Site, has_grid_meter: bool) -> dict[str, str]:
     """What is lost without each optional reading."""
     missed: dict[str, str] = {}
@@ -137,11 +152,12 @@ def _feed(
     site: Site,
     inputs: Inputs,
     name: str,
+    series: Series,
     now_s: float,
     shown: str | None,
     if_missing: Literal["warning", "failure"],
 ) -> Finding:
-    series, key = getattr(inputs.known, name), f"inputs.{name}"
+    key = f"inputs.{name}"
     if shown and name not in inputs.problems:
         return Finding(
             key, "ok", f"{shown}; known for {(first_gap_s(series, now_s) - now_s) / HOUR_S:.0f} h ahead"
