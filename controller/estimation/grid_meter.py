@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from controller.core import Inputs, Reading
+from controller.core import Inputs, Reading, floats
 from controller.estimation.powers import BATTERY, CAR, HEATER, PV, Powers, Span, are_together
 from controller.estimation.ratings import rating_of, sign_advice
 from controller.forecast.household import surplus_kw
+from controller.forecast.sun import sun_direction
 from controller.plant.inverter import PV_LIMIT
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
+from controller.settings.household import Pv
 
 GRID, LOAD = "grid_kw", "load_kw"
 _BALANCED_KW = 0.1
@@ -99,6 +101,8 @@ class GridMeter:
             key: span if key in meters or key == BATTERY else Span(0.0, self._most_kw(key))
             for key, span in known.items()
         }
+        if self._site.pv and PV not in sure and _is_night(self._site.pv, grid.at):
+            sure[PV] = Span(0.0, 0.0)
         stated = self._rest(grid.value, sure, inputs)
         flipped = {GRID: self._rest(-grid.value, sure, inputs)}
         if BATTERY in meters:
@@ -137,6 +141,12 @@ class GridMeter:
             return f"{text}; grid_import_kw and grid_export_kw seem to be swapped"
         meaning = "imports" if suspect == GRID else "charges"
         return f"{text}; positive {meaning}, so {sign_advice(self._site, suspect)}"
+
+
+def _is_night(pv: Pv, at: datetime) -> bool:
+    if pv.latitude is None or pv.longitude is None:
+        return False
+    return bool(sun_direction(floats([at.timestamp()]), pv.latitude, pv.longitude)[2][0] < 0)
 
 
 def _gap_kw(rest: Span, load_kw: float | None) -> float:

@@ -8,7 +8,7 @@ from controller.estimation.sensors import max_age_s
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 from controller.supervision.cylinder_watch import CylinderWatch
-from controller.supervision.neighbours import BatteryWatch, OutdoorWatch
+from controller.supervision.neighbours import BatteryWatch, HeatMeterWatch, OutdoorWatch
 from controller.supervision.watches import OutputWatch, StuckWatch
 
 
@@ -16,12 +16,14 @@ class FaultDetector:
     def __init__(self, model: PlantModel) -> None:
         self._stuck, self._output = StuckWatch(model), OutputWatch(model)
         self._outdoor, self._tank_age_s = OutdoorWatch(model.site), max_age_s(model.site, "tank_c")
+        self._heat_meter = HeatMeterWatch(model)
         self._battery = BatteryWatch(model.site, model.site.battery) if model.site.battery else None
         self._cylinder = CylinderWatch(model.cylinder, model.site.safety) if model.cylinder else None
 
     def screen(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
         """The inputs without the readings that have proved wrong."""
         inputs = self._stuck.filtered(self._outdoor.filtered(now, inputs), elapsed)
+        inputs = self._heat_meter.filtered(inputs, elapsed)
         if self._battery:
             inputs = self._battery.filtered(inputs, elapsed)
         if self._cylinder:

@@ -1,17 +1,20 @@
-"""Holds the outdoor sensor against the forecast, and the battery's meter against its charge."""
+"""Holds the outdoor sensor against the forecast, and meters against what they should follow."""
 
 from dataclasses import replace
 from datetime import datetime
 
 from controller.core import Inputs, Series
 from controller.estimation.ratings import celsius, setting_advice, sign_advice
+from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
 from controller.settings.household import Battery
 from controller.settings.site import Site
+from controller.supervision.watches import is_delivering
 
 _TOO_WARM_K, _TOO_COLD_K = 12.0, 30.0
 _FORECAST_ERROR_K = 8.0
 _MOVED_PERCENT = 4.0
+_LONGEST_DEFROST_S = 900.0
 
 
 class OutdoorWatch:
@@ -71,3 +74,23 @@ class BatteryWatch:
                     self._is_inverted = share < 0
                 self._from_percent, self._metered_percent = percent, 0.0
         return inputs.without("battery_kw", self._why) if self._is_inverted else inputs
+
+
+class HeatMeterWatch:
+    """A meter has the wrong sign if a pump that is asked for heat takes it back for longer than a defrost."""
+
+    def __init__(self, model: PlantModel) -> None:
+        self._model = model
+        self._why = f"is negative while the pump heats; {sign_advice(model.site, 'heat_pump_kw')}"
+        self._negative_s = 0.0
+
+    def filtered(self, inputs: Inputs, elapsed: Elapsed) -> Inputs:
+        if (heat_kw := inputs.value("heat_pump_kw")) is None:
+            return inputs
+        if is_delivering(self._model, heat_kw):
+            self._negative_s = 0.0
+        elif (
+            elapsed.commanded and 0 < elapsed.commanded.pump_kw / 2 < -heat_kw
+        ):  # more than a dead pump loses
+            self._negative_s += elapsed.seconds
+        return inputs.without("heat_pump_kw", self._why) if self._negative_s > _LONGEST_DEFROST_S else inputs

@@ -82,8 +82,8 @@ class OutputWatch:
             # A pump that is asked for next to nothing, or that faces a full tank, may rightly give nothing.
             full = self._model.tank and tank_c is not None and tank_c > self._model.tank.max_c - _MISSING_K
             is_excused = asked and (full or not is_delivering(self._model, asked.pump_kw / 2))
-            self._metered_none = not is_delivering(self._model, measured_kw)
-            working = bool(is_excused) or not self._metered_none
+            self._metered_none = not is_delivering(self._model, abs(measured_kw))
+            working = bool(is_excused) or is_delivering(self._model, measured_kw)
             lacking = not working
         else:
             working = tank_c is not None and self.silent and tank_c >= self._lowest_c + _RECOVERED_K

@@ -94,11 +94,12 @@ def _setpoints(site: Site) -> Iterator[Doubt]:
 
 def _electricity(site: Site) -> Iterator[Doubt]:
     pv, weather, house = site.pv, site.feeds.weather, site.household
-    if pv and not (site.tariff.export_per_kwh or site.tariff.export_spot_factor):
+    feed, is_sent = site.feeds.prices, site.inputs.export_prices.is_remapped
+    if pv and not (site.tariff.pays_for_exports or is_sent or (feed and feed.export_product)):
         yield (
             "pv",
             "feeding in earns nothing",
-            "if it is paid, set tariff.export_per_kwh or export_spot_factor",
+            "if it is paid, set tariff.export_per_kwh or export_spot_factor, or publish export prices",
         )
     if pv and weather and pv.latitude is not None and pv.longitude is not None:
         apart = max(abs(pv.latitude - weather.latitude), abs(pv.longitude - weather.longitude))

@@ -67,9 +67,11 @@ def test_a_watched_car_without_a_meter_gets_a_rise_that_fits_its_charger(grid_kw
     assert (inputs.value("load_kw"), inputs.value("car_kw")) == pytest.approx((load_kw, car_kw))
 
 
-def test_without_a_pv_meter_an_export_is_the_pvs():
-    inputs = Meters("car=null", "battery=null").see(grid_kw=-3)
-    assert inputs.value("pv_kw") - inputs.value("load_kw") == 3
+def test_without_a_pv_meter_an_export_is_the_pvs_by_day_and_a_wrong_sign_at_night():
+    home = Meters("car=null", "battery=null")
+    assert "`scale: -1`" in home.see(grid_kw=-3).problems["grid_kw"]
+    at_noon = home.see(12 * 3600, grid_kw=-3)
+    assert at_noon.value("pv_kw") - at_noon.value("load_kw") == 3
 
 
 def test_an_inverted_grid_meter_stays_refused_while_it_looks_right_and_until_it_is_right():
@@ -104,6 +106,7 @@ def test_check_names_the_meter_that_does_not_add_up(meters, key, says):
     assert (finding.level != "ok", says in finding.text) == (True, True)
 
 
+@pytest.mark.slow
 def test_a_battery_meter_that_runs_against_the_charge_is_refused():
     lab = Lab("car=null", "pv=null")
     lab.step(**WELL, battery_kw=-2)
@@ -111,6 +114,15 @@ def test_a_battery_meter_that_runs_against_the_charge_is_refused():
     assert "set `scale: -1` in inputs.battery_kw" in state["problems"]["battery_kw"]
 
 
+@pytest.mark.slow
+def test_a_heat_meter_that_is_negative_for_longer_than_a_defrost_is_refused():
+    lab = Lab(site="trieste", price=0.01)
+    states = [lab.step(600, tank_c=46 + n, outdoor_c=5, heat_pump_kw=-4) for n in range(4)]
+    assert ["`scale: -1`" in state["problems"].get("heat_pump_kw", "") for state in states] == [0, 0, 1, 1]
+    assert not any("delivers nothing" in state["reason"] for state in states)
+
+
+@pytest.mark.slow
 def test_a_sluggish_battery_follows_the_grid_meter_without_swinging():
     prices = hourly(0.5, 13) + hourly(0.05)[13:]
     lab = Lab("car=null", "pv=null", "cylinder=null", "tariff.export_spot_factor=0", price=prices)
@@ -121,6 +133,7 @@ def test_a_sluggish_battery_follows_the_grid_meter_without_swinging():
     assert told_kw[4:] == pytest.approx([-0.4] * 19 + [-2.4] * 20, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_car_gives_way_to_an_overload_that_only_the_grid_meter_shows():
     lab = Lab("battery=null", "pv=null", "cylinder=null", "household.import_limit_kw=10", price=-0.1, hour=19)
     well = {"outdoor_c": 5, "room_c": 23.5, "car_percent": 30}

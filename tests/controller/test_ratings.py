@@ -103,6 +103,7 @@ def test_a_unit_that_is_stated_wrongly_is_named(name, unit, payload):
     assert f"`unit: {'kW' if unit == 'W' else 'C'}`" in problem
 
 
+@pytest.mark.slow
 def test_a_tank_that_is_too_warm_from_the_start_may_be_a_cold_one_in_fahrenheit():
     lab = Lab(site="trieste")
     states = [lab.step(seconds, tank_c=value, outdoor_c=5) for seconds, value in ((0, 75), (3600, 72))]
@@ -153,6 +154,7 @@ def test_a_forecast_in_fahrenheit_is_dropped_and_the_house_is_heated():
     assert (state["outdoor_c"], state["heat_pump_kw"] + state["boiler_kw"] > 5) == (pytest.approx(-3), True)
 
 
+@pytest.mark.slow
 def test_an_outdoor_sensor_in_fahrenheit_is_named_by_the_forecast():
     state = Lab(site="trieste", weather_c=-2).step(tank_c=50, outdoor_c=30)
     assert "set `unit: F` in inputs.outdoor_c" in state["problems"]["outdoor_c"]

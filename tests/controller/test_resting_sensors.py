@@ -34,12 +34,14 @@ def test_a_reading_holds_as_long_as_its_sensor_may_be_silent(settings, every_s, 
     assert home.hear(1).problems["room_c"].startswith("is stale")
 
 
+@pytest.mark.slow
 def test_an_hourly_room_is_planned_from_its_first_reading_on():
     lab = Lab("cylinder=null", "battery=null", "car=null", "pv=null")
     levels = [lab.step(1200, outdoor_c=5, **({} if n % 3 else {"room_c": 21}))["level"] for n in range(7)]
     assert levels == ["plan"] * 7
 
 
+@pytest.mark.slow
 def test_a_silent_tank_is_followed_by_the_model_and_handed_back_after_the_blind_time():
     lab = Lab(site="trieste", price=0.5)
     states = [lab.step(tank_c=58, outdoor_c=5)] + [lab.step(1800, outdoor_c=5) for _ in range(5)]

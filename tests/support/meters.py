@@ -2,6 +2,7 @@
 
 import json
 from datetime import timedelta
+from functools import cache
 
 import heatflex
 from controller.estimation.observations import Observations
@@ -13,13 +14,16 @@ from tests.support.cases import MIDNIGHT
 QUICK = ("controller.step_minutes=60", "controller.horizon_hours=4")
 
 
+_site = cache(heatflex.load_site)
+
+
 def hourly(value, hours=48):
     return [{"start": (MIDNIGHT + timedelta(hours=n)).isoformat(), "value": value} for n in range(hours)]
 
 
 class Listener:
     def __init__(self, *settings, site="home"):
-        self.site, self.now = heatflex.load_site(site, settings), MIDNIGHT
+        self.site, self.now = _site(site, settings), MIDNIGHT
         self.observations = Observations(self.site)
         self._routes = {route.name: route for route in routes(self.site)}
 
