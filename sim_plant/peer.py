@@ -45,19 +45,15 @@ def slots_json(series: Series) -> list[dict[str, Any]]:
 
 
 def feed_payloads(news: News) -> dict[str, list[dict[str, Any]]]:
-    """By topic. All-in prices share that of the bare ones, under the names that Tibber gives the two."""
+    """By topic. All-in prices share that of the bare ones, under names that tell the two apart."""
     payloads = {name: slots_json(series) for name, series in vars(news).items() if series}
-    if news.all_in_prices:
-        bare = {slot["start"]: {"energy": slot["value"]} for slot in payloads.get("prices", ())}
-        payloads["prices"] = [
-            {
-                "start": slot["start"],
-                "end": slot["end"],
-                "total": slot["value"],
-                **bare.get(slot["start"], {}),
-            }
-            for slot in payloads.pop("all_in_prices")
-        ]
+    if all_in := payloads.pop("all_in_prices", None):
+        bare = {slot["start"]: slot["value"] for slot in payloads.get("prices", ())}
+        for slot in all_in:
+            slot["total_price"] = slot.pop("value")
+            if bare:
+                slot["spot_price"] = bare.get(slot["start"])
+        payloads["prices"] = all_in
     return payloads
 
 
