@@ -126,12 +126,12 @@ class ClosedLoop:
         report = self.control()
         end = tick_end(site, start, self._tick_s)
         self.now = end = min(end, until) if until else end
-        outdoor_c, price, draw_l_per_h = self._scenario.between(site, start, end)
+        outdoor_c, draw_l_per_h = self._scenario.conditions(start, end)
         sun_w_m2 = self._scenario.irradiance_w_m2(start, end)
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
         rates = self._scenario.rates(site, start, end)
         cost = flows.bill(rates, site.tariff.gas_price)
-        return Tick(start, end, report, flows, outdoor_c, price, sun_w_m2, cost, rates.heat_pump_price)
+        return Tick(start, end, report, flows, outdoor_c, rates.price, sun_w_m2, cost, rates.heat_pump_price)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

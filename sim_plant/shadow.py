@@ -76,7 +76,7 @@ class Twins:
         site = self._site
         world = Scenario.of(known.weather, known.published, "")
         world = replace(world, draws=self._draws_on(start), irradiance=known.irradiance)
-        _, _, draw_l_per_h = world.between(site, start, end)
+        _, draw_l_per_h = world.conditions(start, end)
         rates = world.rates(site, start, end)
         if outdoor_c is None:
             outdoor_c = known.weather.at(start.timestamp())

@@ -45,10 +45,14 @@ class Scenario:
 
     def between(self, site: Site, start: datetime, end: datetime) -> tuple[float, float, float]:
         """The mean outdoor temperature, retail price and draw."""
+        outdoor_c, draw_l_per_h = self.conditions(start, end)
+        return outdoor_c, retail_price(site, self.published, start.timestamp(), end.timestamp()), draw_l_per_h
+
+    def conditions(self, start: datetime, end: datetime) -> tuple[float, float]:
+        """The mean outdoor temperature and draw."""
         edges_s = start.timestamp(), end.timestamp()
         draw = self.draws.mean(*edges_s)
-        price = retail_price(site, self.published, *edges_s)
-        return self.weather.mean(*edges_s), price, 0.0 if math.isnan(draw) else draw
+        return self.weather.mean(*edges_s), 0.0 if math.isnan(draw) else draw
 
     def irradiance_w_m2(self, start: datetime, end: datetime) -> float:
         mean = self.irradiance.mean(start.timestamp(), end.timestamp())
