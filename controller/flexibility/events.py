@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from controller.core import HOUR_S, Event, Floats, PublishedPrices, Series, instant
+from controller.core import HOUR_S, Event, Floats, PublishedPrices, instant
 from controller.forecast.tariff import retail_prices
 from controller.settings.site import Site
 
@@ -17,7 +17,7 @@ def threshold(prices: Floats) -> float:
     return float(prices.mean() + prices.std())
 
 
-def day_prices(site: Site, published: PublishedPrices | Series, day: date) -> tuple[Floats, Floats]:
+def day_prices(site: Site, published: PublishedPrices, day: date) -> tuple[Floats, Floats]:
     """The start and the known retail price of each step that starts on a local day."""
     first_s, last_s = (datetime.combine(day + timedelta(n), time(), site.zone).timestamp() for n in (0, 1))
     start_s = site.step_s * np.arange(math.ceil(first_s / site.step_s), math.ceil(last_s / site.step_s), 1.0)
@@ -25,16 +25,14 @@ def day_prices(site: Site, published: PublishedPrices | Series, day: date) -> tu
     return start_s[~np.isnan(prices)], prices[~np.isnan(prices)]
 
 
-def price_events(
-    site: Site, published: PublishedPrices | Series, start: datetime, end: datetime
-) -> list[Event]:
+def price_events(site: Site, published: PublishedPrices, start: datetime, end: datetime) -> list[Event]:
     """The price events of the local days from `start` to `end` that have not ended by `start`."""
     first, last = (moment.astimezone(site.zone).date() for moment in (start, end))
     days = (first + timedelta(n) for n in range((last - first).days + 1))
     return [event for day in days for event in _events_of_day(site, published, day) if event.end > start]
 
 
-def _events_of_day(site: Site, published: PublishedPrices | Series, day: date) -> list[Event]:
+def _events_of_day(site: Site, published: PublishedPrices, day: date) -> list[Event]:
     start_s, prices = day_prices(site, published, day)
     if len(prices) * site.step_s < _LEAST_KNOWN_S:
         return []

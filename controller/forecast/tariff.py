@@ -4,40 +4,34 @@ import math
 
 import numpy as np
 
-from controller.core import Flags, Floats, Forecast, PublishedPrices, Rates, Series, floats
+from controller.core import Flags, Floats, Forecast, PublishedPrices, Rates, floats
 from controller.forecast.price_estimates import with_estimates
-from controller.forecast.retail import export_prices as _export_prices
-from controller.forecast.retail import fixed_export_prices, heat_pump_prices, import_prices
+from controller.forecast.retail import export_prices, fixed_export_prices, heat_pump_prices, import_prices
 from controller.settings.site import Site
 
 
-def _published(prices: PublishedPrices | Series) -> PublishedPrices:
-    return PublishedPrices(prices) if isinstance(prices, Series) else prices
-
-
-def retail_prices(site: Site, prices: PublishedPrices | Series, start_s: Floats, end_s: Floats) -> Floats:
+def retail_prices(site: Site, prices: PublishedPrices, start_s: Floats, end_s: Floats) -> Floats:
     """The household's mean price in each interval, or NaN where it is not published."""
-    return import_prices(site, _published(prices), start_s.min(), end_s.max()).means(start_s, end_s)
+    return import_prices(site, prices, start_s.min(), end_s.max()).means(start_s, end_s)
 
 
-def retail_price(site: Site, prices: PublishedPrices | Series, start_s: float, end_s: float) -> float:
+def retail_price(site: Site, prices: PublishedPrices, start_s: float, end_s: float) -> float:
     """As `retail_prices`, for one interval."""
-    return import_prices(site, _published(prices), start_s, end_s).mean(start_s, end_s)
+    return import_prices(site, prices, start_s, end_s).mean(start_s, end_s)
 
 
-def rates(site: Site, prices: PublishedPrices | Series, start_s: float, end_s: float) -> Rates:
-    """Over one interval. The imports' are NaN where they are not published."""
-    prices, span_s = _published(prices), (start_s, end_s)
+def rates(site: Site, prices: PublishedPrices, start_s: float, end_s: float) -> Rates:
+    """Over one interval. Where it is not published, `price` is NaN, and the others are estimated."""
+    span_s = start_s, end_s
     price = pump_price = retail_price(site, prices, *span_s)
     if site.tariff.heat_pump:
         pump_price = heat_pump_prices(site, prices, *span_s).mean(*span_s)
-    paid = _export_prices(site, prices, *span_s).mean(*span_s) if site.household else 0.0
-    if math.isnan(paid + pump_price) and (site.household or site.tariff.heat_pump):
-        expected = expected_rates(site, prices, floats(span_s))[0]
-        if math.isnan(paid):
-            paid = expected.export_price.item()
-        if math.isnan(pump_price) and not math.isnan(price):
-            pump_price = expected.heat_pump_price.item()
+    paid = export_prices(site, prices, *span_s).mean(*span_s) if site.household else 0.0
+    lacks_pump_price = math.isnan(pump_price) and not math.isnan(price)
+    if math.isnan(paid) or lacks_pump_price:
+        expected, _ = expected_rates(site, prices, floats(span_s))
+        paid = expected.export_price.item()
+        pump_price = expected.heat_pump_price.item() if lacks_pump_price else pump_price
     return Rates(price, paid, pump_price)
 
 
@@ -56,7 +50,7 @@ def expected_rates(site: Site, prices: PublishedPrices, edges_s: Floats) -> tupl
             pump_price = np.where(np.isnan(pump_price), price, pump_price)
     paid = np.zeros(len(price))
     if is_paid_for_exports(site, prices):
-        paid = _export_prices(site, prices, *span_s).means(*steps_s)
+        paid = export_prices(site, prices, *span_s).means(*steps_s)
     if np.isnan(paid).any():
         paid = np.where(np.isnan(paid), fixed_export_prices(site, *span_s).means(*steps_s), paid)
     return Rates(price, paid, pump_price), estimated
@@ -71,16 +65,3 @@ def with_heat_pump_price(site: Site, forecast: Forecast, price: Floats) -> Forec
     if site.tariff.wiring == "parallel":
         forecast = forecast.adding(heat_pump_spare_kw=np.zeros(len(forecast)))
     return forecast.adding(heat_pump_price=price)
-
-
-def on_heat_pump_tariff(site: Site) -> Site:
-    return site.model_copy(update={"tariff": site.tariff.of_heat_pump})
-
-
-def retail(site: Site, spot: Floats, start_s: Floats, end_s: Floats) -> Floats:
-    return retail_prices(site, Series(start_s, end_s, spot), start_s, end_s)
-
-
-def export_prices(site: Site, spot: Floats) -> Floats | None:
-    factor, fixed = site.tariff.export_spot_factor, site.tariff.export_per_kwh
-    return floats(spot * factor + fixed) if factor or fixed else None

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from controller.core import Event, Series
+from controller.core import Event, PublishedPrices, Series
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response, take_on
 from controller.problem import Problem
@@ -16,9 +16,8 @@ MILD_PEAK = ([0.020] * 17 + [0.021, 0.022, 0.023] + [0.020] * 4) * 3
 
 
 def hours_of(prices, *overrides):
-    events = price_events(
-        model_of(*overrides).site, Series.regular(MIDNIGHT, 3600, prices), MIDNIGHT, MIDNIGHT + 47 * HOUR
-    )
+    published = PublishedPrices(Series.regular(MIDNIGHT, 3600, prices))
+    events = price_events(model_of(*overrides).site, published, MIDNIGHT, MIDNIGHT + 47 * HOUR)
     return [((event.start - MIDNIGHT) / HOUR, (event.end - MIDNIGHT) / HOUR) for event in events]
 
 

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.core import Series
+from controller.core import PublishedPrices, Series
 from controller.errors import InputError
 from controller.flexibility.events import price_events
 from controller.forecast.tariff import retail_price, retail_prices
@@ -28,7 +28,9 @@ def site_with(*overrides):
 def test_spot_gets_its_factor_fee_and_vat_at_negative_prices_too():
     site = site_with("tariff.spot_factor=1.1", "tariff.fixed_per_kwh=0.15", "tariff.vat_percent=19")
     spot = Series.regular(MIDNIGHT, 3600, [0.1, -0.2])
-    assert retail_prices(site, spot, spot.start_s, spot.end_s) == pytest.approx([0.26 * 1.19, -0.07 * 1.19])
+    assert retail_prices(site, PublishedPrices(spot), spot.start_s, spot.end_s) == pytest.approx(
+        [0.26 * 1.19, -0.07 * 1.19]
+    )
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,7 @@ def test_spot_gets_its_factor_fee_and_vat_at_negative_prices_too():
 )
 def test_time_of_use_takes_the_first_period_of_the_local_hour_day_and_season(utc, price):
     start_s = datetime(2026, *utc, tzinfo=UTC).timestamp()
-    assert retail_price(site_with(TIME_OF_USE), Series.empty(), start_s, start_s + 3600) == pytest.approx(
+    assert retail_price(site_with(TIME_OF_USE), PublishedPrices(), start_s, start_s + 3600) == pytest.approx(
         price
     )
 
@@ -54,7 +56,7 @@ def test_a_tariff_without_spot_needs_no_price_feed_and_has_events():
     bench = Workbench(TIME_OF_USE, spot=[])
     assert bench.step(tank_c=50).level == "plan"
     assert bench.plan.forecast.price[[0, 9, 15]].tolist() == [0.3, 0.5, 0.2]
-    (event,) = price_events(bench.model.site, Series.empty(), MIDNIGHT, MIDNIGHT)
+    (event,) = price_events(bench.model.site, PublishedPrices(), MIDNIGHT, MIDNIGHT)
     assert event.start == MIDNIGHT + timedelta(hours=17)
 
 
@@ -66,8 +68,8 @@ def test_hourly_billing_averages_each_complete_hour_of_a_quarter_hourly_feed(bil
         site_with("tariff.spot_factor=1", f"tariff.billing={billing}"),
         Series.regular(MIDNIGHT, 900, [1, 2, 3, 6, 8]),
     )
-    assert retail_prices(site, spot, spot.start_s, spot.end_s).tolist() == expected
-    assert retail_price(site, spot, T0 + 900, T0 + 960) == expected[1]
+    assert retail_prices(site, PublishedPrices(spot), spot.start_s, spot.end_s).tolist() == expected
+    assert retail_price(site, PublishedPrices(spot), T0 + 900, T0 + 960) == expected[1]
 
 
 def test_gas_can_be_priced_by_the_cubic_metre():
