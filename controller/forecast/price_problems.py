@@ -6,13 +6,17 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Knowledge, PublishedPrices, Series, instant
-from controller.forecast.retail import export_prices, spot_prices, supplied_prices
+from controller.forecast.retail import export_prices, import_prices, spot_prices, supplied_prices
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
 
 _MOST_RATES = 6  # of a time-of-use tariff, whose days repeat by nature
 _LEAST_REPEATED_S = 20 * HOUR_S  # a market's day need not be the site's
 _NO_SPOT = "the prices include fees and taxes that the tariff does not state"
+FEES_LEFT_OUT = (
+    "its fees are not added to all-in prices; set tariff.add_fees_to_all_in to true if those lack them, "
+    "as Tibber's lack the grid's fee in Norway and Sweden, and else to false"
+)
 
 
 def price_problems(site: Site, known: Knowledge, now: datetime) -> dict[str, str]:
@@ -24,9 +28,26 @@ def price_problems(site: Site, known: Knowledge, now: datetime) -> dict[str, str
     if have_come and (problem := _of_imports(site, prices, now, step_s)):
         problems["prices"] = problem
     problems |= problems_without_spot(site, prices, *step_s)
+    if leaves_out_fees(site, prices) and _seem_meant_on_top(site, prices, step_s):
+        problems["tariff"] = FEES_LEFT_OUT
     if len(prices.export) and math.isnan(export_prices(site, prices, *step_s).mean(*step_s)):
         problems["export_prices"] = _unpublished(site, prices.export, now_s)
     return problems
+
+
+def leaves_out_fees(site: Site, prices: PublishedPrices) -> bool:
+    """Whether all-in prices displace stated fees, and the owner has not said that they should."""
+    if not len(prices.all_in) or site.tariff.add_fees_to_all_in is not None:
+        return False
+    source, tariff = site.feeds.prices or site.inputs.prices, site.tariff.of_supplier
+    return tariff.follows_spot and tariff.has_fees and source.includes_fees is None
+
+
+def _seem_meant_on_top(site: Site, prices: PublishedPrices, step_s: tuple[float, float]) -> bool:
+    """Fees with VAT are meant for a bare price, as are those that lead from it to the all-in one."""
+    stated = import_prices(site, PublishedPrices(prices.bare), *step_s).mean(*step_s)
+    are_the_same = math.isclose(stated, prices.all_in.mean(*step_s), rel_tol=0.02)
+    return not site.tariff.of_supplier.vat_percent and not are_the_same
 
 
 def _of_imports(

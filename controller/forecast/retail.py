@@ -85,6 +85,11 @@ def _as_supplied(site: Site, tariff: Tariff, prices: PublishedPrices, start_s: f
     if not len(prices.all_in) or not tariff.follows_spot:
         return _from_spot(site, tariff, prices.bare, start_s, end_s)
     all_in = _billed(site, tariff, prices.all_in, start_s, end_s)
+    if tariff.add_fees_to_all_in:
+        net = _plus(
+            site, _with(all_in, all_in.values / tariff.with_vat), tariff.fixed_per_kwh, tariff.periods
+        )
+        all_in = _with(net, net.values * tariff.with_vat)
     if tariff.subsidy:  # which the grid company pays, so that no supplier's price holds it
         spot = _billed(site, tariff, spot_prices(site, prices, start_s, end_s), start_s, end_s)
         all_in = all_in.updated(

@@ -54,6 +54,7 @@ class Tariff(Section):
     billing: Billing = "as_published"
     cap_per_kwh: Positive | None = None  # with fees and VAT
     subsidy: Subsidy | None = None
+    add_fees_to_all_in: bool | None = None  # None is as false, with a warning where fees are stated
     export_spot_factor: NonNegative = 0.0
     export_per_kwh: Number = 0.0
     export_periods: Periods = ()
@@ -105,8 +106,13 @@ class Tariff(Section):
         return self.follows_spot or bool(self.heat_pump and self.heat_pump.spot_factor)
 
     @property
-    def states_fees(self) -> bool:
+    def has_fees(self) -> bool:
         return bool(self.fixed_per_kwh or self.periods)
+
+    @property
+    def states_fees(self) -> bool:
+        """Those that an all-in price holds, so that either kind of price leads to the other."""
+        return self.has_fees and not self.add_fees_to_all_in
 
     @property
     def with_vat(self) -> float:

@@ -58,6 +58,24 @@ def test_tibbers_total_is_paid_for_imports_and_its_energy_for_exports(tariff):
     assert not problems
 
 
+@pytest.mark.parametrize(
+    ("tariff", "price", "is_problem"),
+    [
+        ("fixed_per_kwh: 0.3", 0.438, True),
+        ("periods: [{per_kwh: 0.3}]", 0.438, True),
+        ("fixed_per_kwh: 0.238", 0.438, False),
+        ("fixed_per_kwh: 0.3, add_fees_to_all_in: false", 0.438, False),
+        ("periods: [{per_kwh: 0.3}], add_fees_to_all_in: true", 0.738, False),
+        ("fixed_per_kwh: 0.2, vat_percent: 25, add_fees_to_all_in: true", 0.688, False),
+    ],
+)
+def test_a_grid_fee_comes_on_top_of_an_all_in_price_or_is_reported(tariff, price, is_problem):
+    site = site_with(f"{tariff}, export_spot_factor: 1")
+    rates, problems, _ = first_step(site, prices=tibber(energy=0.2, total=0.438))
+    assert rates == (price, 0.2)
+    assert ("add_fees_to_all_in" in problems.get("tariff", "")) == is_problem
+
+
 def test_a_bare_price_is_derived_where_the_fees_are_stated():
     rates, problems, _ = first_step(site_with(f"{FEES}, export_spot_factor: 1"), prices=tibber(total=0.36))
     assert (rates, problems) == ((0.36, 0.2), {})
