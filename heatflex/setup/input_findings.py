@@ -9,6 +9,7 @@ from typing import Literal
 from controller.core import DAY_S, HOUR_S, Inputs, Series
 from controller.estimation.grid_meter import GridMeter
 from controller.estimation.sensors import expected_readings
+from controller.forecast.price_problems import FEES_LEFT_OUT, leaves_out_fees
 from controller.forecast.retail import supplied_prices
 from controller.forecast.tariff import rates
 from controller.plant.model import PlantModel
@@ -99,6 +100,8 @@ def _prices(site: Site, inputs: Inputs, now_s: float) -> Iterator[Finding]:
         yield Finding("inputs.export_prices", "warning", inputs.problems["export_prices"], fix)
     elif prices.export:
         yield Finding("inputs.export_prices", "ok", f"a kWh earns {paid:.3f} {currency} now")
+    if leaves_out_fees(site, prices):
+        yield Finding("tariff", "warning", FEES_LEFT_OUT)
     for key in ("tariff.heat_pump", "tariff.subsidy"):
         if key in inputs.problems:
             yield Finding(key, "warning", inputs.problems[key], "set tariff.fixed_per_kwh and vat_percent")

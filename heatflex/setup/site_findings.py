@@ -27,13 +27,6 @@ def site_findings(site: Site) -> Iterator[Finding]:
             "check design_load_kw, heat_pump.max_heat_kw and heat_pump.cutoff_c",
         )
     feed = site.feeds.prices
-    if feed and feed.is_all_in and (tariff.vat_percent or tariff.fixed_per_kwh):
-        yield Finding(
-            "tariff",
-            "warning",
-            f"its fees and VAT are not added to prices from {feed.provider}, which include them",
-            "if some are missing from those prices, set feeds.prices.includes_fees to false",
-        )
     if feed and feed.provider == "octopus" and tariff.export_spot_factor and not feed.export_product:
         fix = "set feeds.prices.export_product or tariff.export_per_kwh"
         yield Finding("tariff.export_spot_factor", "warning", "Octopus's rates are no spot prices", fix)

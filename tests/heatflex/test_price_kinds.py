@@ -110,6 +110,13 @@ def test_check_warns_of_all_that_lacks_a_bare_price():
     assert {found[key].level for key in lacking} == {"warning"}
 
 
+@pytest.mark.parametrize(("tariff", "warns"), [(FEES, True), (f"{FEES}, add_fees_to_all_in: false", False)])
+def test_check_warns_of_fees_that_are_not_added(tariff, warns):
+    site = site_with(tariff)
+    inputs = Observations(site, Knowledge(all_in_prices=steady(0.4))).take(START)
+    assert any("add_fees_to_all_in" in each.text for each in input_findings(site, inputs, START, ())) == warns
+
+
 def test_totals_that_the_release_stored_become_all_in_prices():
     stored = Knowledge(steady(0.438, 48, START - 24 * HOUR))
     moved = Knowledge(all_in_prices=stored.prices)
