@@ -26,7 +26,7 @@ def starts(power_kw, was_on=False):
 
 
 def assert_whole(power_kw, least_kw=1.4):
-    assert power_kw[power_kw != 0].min() >= least_kw
+    assert power_kw[power_kw != 0].min() >= least_kw - 1e-9
 
 
 def test_two_rates_give_one_session_at_full_power_and_the_low_rate():
@@ -113,3 +113,15 @@ def test_a_dip_in_the_sun_does_not_split_the_session():
     assert_whole(plan.columns["car_kw"])
     assert starts(plan.columns["car_kw"]) == 1
     assert plan.columns["grid_kw"][plan.columns["car_kw"] > 0].clip(0).sum() / 4 < 0.3
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize("needed_kwh", [6, 27])
+def test_under_a_peak_charge_it_is_one_session_at_a_low_mean(minutes, needed_kwh):
+    peak = f"tariff.peak={{per_kw: 5, minutes: {minutes}}}"
+    plan = solve(night(peak, spot=np.full(96, 0.2), car_percent=80 - 100 * 0.9 * needed_kwh / 55))
+    power_kw = plan.columns["car_kw"]
+    assert_whole(power_kw)
+    assert (starts(power_kw), plan.car_lacking_kwh) == (1, pytest.approx(0, abs=0.01))
+    even_kw = max(needed_kwh / 13.5, 1.4)  # from 18:00 to 07:30
+    assert power_kw.reshape(-1, minutes // 15).mean(axis=1).max() < 1.02 * even_kw

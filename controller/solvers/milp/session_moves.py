@@ -24,9 +24,7 @@ class Moves:
         self._sun_kw = self._relaxed_kw - grid_kw  # with the meter at zero
         limited_kw = problem.max_electric_kw - problem.forecast.surplus_kw + self._sun_kw
         self._allowed_kw = np.maximum(limited_kw, self._relaxed_kw)
-        self._under_peak_kw = self._sun_kw + (
-            max(grid_kw.max(), 0.0) if problem.model.site.tariff.peak else np.inf
-        )
+        self._under_peak_kw = _under_peak_kw(problem, grid_kw, self._sun_kw)
 
         least_kw, most_kw = parameters["car_least_kw"], parameters["car_kw_upper"]
         top_kw = np.clip(np.minimum(self._allowed_kw, self._under_peak_kw), least_kw, most_kw)
@@ -59,3 +57,13 @@ class Moves:
         model, forecast = self._problem.model, self._problem.forecast
         price = weighted_price(model, forecast.price)
         return floats(meter_per_h(model.site, power_kw - self._sun_kw, price, forecast.paid_for_export))
+
+
+def _under_peak_kw(problem: Problem, grid_kw: Floats, sun_kw: Floats) -> Floats:
+    """The even power in each of the peak's windows that keeps the relaxed plan's peak."""
+    if (peak := problem.peak) is None:
+        return np.full(len(problem), np.inf)
+    peaks = peak.peaks_with(peak.day_kw(np.maximum(grid_kw, 0.0)) + peak.so_far.margin_kw)
+    window, hours = np.unique(peak.first_window, return_inverse=True)[1], problem.forecast.hours
+    mean_sun_kw = np.bincount(window, sun_kw * hours) / np.bincount(window, hours)
+    return floats(peak.cap(peak.free_kw(peaks)).import_kw + mean_sun_kw[window])

@@ -23,7 +23,7 @@ class Stay(NamedTuple):
     least_kwh: Floats  # by step
     needed_kwh: float
     room_kwh: float
-    end_price: float  # of each kWh charged: the marginal one's price, less its terminal value
+    end_prices: Floats  # by view, of each kWh charged: the marginal one's price, less its terminal value
     is_charging: bool
 
 
@@ -54,6 +54,6 @@ def cheapest_sessions(stay: Stay) -> Flags:
         history.append((kept, len(view)))
         was_on, view = kept >= len(view), view.take(kept % len(view))
         cost, held_kwh, spare_kwh = cost.take(kept), held_kwh.take(kept), spare_kwh.take(kept)
-    cost += stay.end_price * held_kwh + _LACKING * np.maximum(stay.needed_kwh - held_kwh, 0.0)
+    cost += stay.end_prices[view] * held_kwh + _LACKING * np.maximum(stay.needed_kwh - held_kwh, 0.0)
     ends = (int(np.where(view == each, cost, np.inf).argmin()) for each in range(views))
     return np.array([[move > 0 for move, _ in trace_back(history, last)] for last in ends])

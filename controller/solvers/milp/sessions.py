@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.core import Flags, Floats
+from controller.core import Flags, Floats, floats
 from controller.plant.car import NEGLIGIBLE_KWH, CarComponent, stays
 from controller.problem import Problem
 from controller.solvers.milp.branching import Branching, Node
@@ -13,6 +13,7 @@ from controller.solvers.milp.session_moves import Moves
 from controller.solvers.milp.session_search import Stay, cheapest_sessions
 
 _START_KWH = 0.25  # a start weighs as much as this at the usual price
+_CHOPPING = 0.1  # of the peak charge for the least power
 _ON_KW = 0.01
 
 
@@ -26,7 +27,9 @@ class Sessions:
         self._linear, self._branching, self._row = linear, branching, row
         self._car = next(part.settings for part in problem.parts if isinstance(part, CarComponent))
         self._drawn_kwh_per_percent = self._car.capacity_kwh / 100 / self._car.efficiency
-        self._start_cost = _START_KWH * usual_price(problem)
+        usual = _START_KWH * usual_price(problem)
+        self._start_cost = usual + _chopping_cost(problem, self._car.least_kw)
+        self._start_costs = floats([usual, self._start_cost])  # by view
 
     def settled(self, relaxed: Node) -> Node | None:
         """With the car's switch fixed in every step."""
@@ -83,11 +86,11 @@ class Sessions:
             steps, last_price = slice(possible[0], possible[-1] + 1), worth[possible[-1]]
             search = Stay(
                 moves_kwh=(moves_kwh * fits[:, None])[steps],
-                prices=(prices[steps] - last_price) / self._start_cost,
+                prices=(prices[steps] - last_price) / self._start_costs,
                 least_kwh=np.where(fits, least_kwh, 2 * room_kwh)[steps],
                 needed_kwh=needed_kwh,
                 room_kwh=room_kwh,
-                end_price=(last_price - terminal) / self._start_cost,
+                end_prices=(last_price - terminal) / self._start_costs,
                 is_charging=problem.car_charging and steps.start == 0,
             )
             proposals[:, steps] = cheapest_sessions(search)
@@ -110,6 +113,13 @@ class Sessions:
         worth = -duals["car_percent_step"] / self._drawn_kwh_per_percent / scale
         net_cost = self._linear.reduced_costs()["car_kw"] + duals[LEAST_ROW] + duals[MOST_ROW]
         return worth + net_cost / self._problem.forecast.hours / scale, worth
+
+
+def _chopping_cost(problem: Problem, least_kw: float) -> float:
+    """A start in each of a peak's longer windows would lower it once, but be needed night after night."""
+    peak = problem.peak
+    has_longer_windows = peak and peak.tariff.window_s > problem.model.site.step_s
+    return _CHOPPING * peak.tariff.per_kw * least_kw if peak and has_longer_windows else 0.0
 
 
 def _charges(node: Node) -> Flags:
