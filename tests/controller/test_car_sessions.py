@@ -36,6 +36,7 @@ def test_two_rates_give_one_session_at_full_power_and_the_low_rate():
     assert power_kw @ plan.forecast.price / 4 == pytest.approx(0.15 * needed_kwh, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "site", [(), (SG_READY,), ("household.import_limit_kw=4",), ("car.min_charge_kw=4.2",)]
 )
@@ -116,7 +117,7 @@ def test_a_dip_in_the_sun_does_not_split_the_session():
 
 
 @pytest.mark.parametrize("minutes", [15, 60])
-@pytest.mark.parametrize("needed_kwh", [6, 27])
+@pytest.mark.parametrize("needed_kwh", [pytest.param(6, marks=pytest.mark.slow), 27])
 def test_under_a_peak_charge_it_is_one_session_at_a_low_mean(minutes, needed_kwh):
     peak = f"tariff.peak={{per_kw: 5, minutes: {minutes}}}"
     plan = solve(night(peak, spot=np.full(96, 0.2), car_percent=80 - 100 * 0.9 * needed_kwh / 55))
