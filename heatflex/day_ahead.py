@@ -17,13 +17,13 @@ from controller.forecast.final_prices import tells_spot, with_other_rates
 from controller.forecast.horizon import completed
 from controller.forecast.hot_water import HotWaterForecast
 from controller.forecast.peak import DayPeak, peak_tariff
+from controller.plant.catalogue import stores
 from controller.plant.command_history import CommandHistory, SetpointState
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import usual_setpoints
 from controller.problem import PeakSoFar, Plan, Problem
 from controller.settings.site import Site
 from controller.settings.tariff import Tariff
-from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.planner import Planner
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.forecast_file import ForecastFile, read_forecast
@@ -47,7 +47,7 @@ class DayAhead:
     def offers(self, method: Literal["heatflex", "you2021"] = "heatflex") -> OfferBook:
         site, forecast, baseline = self.site, self.problem.forecast, Response(self.problem, self.plan)
         if method == "you2021":
-            if not DynamicProgram.supports(self.problem.model):
+            if not stores(self.problem.model) <= {"tank_c"}:
                 raise InputError(
                     "--method you2021 covers a pump with one tank, and this site has building.mass, "
                     "a cylinder or another store; leave --method out"

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.core import Indices
+from controller.core import Floats, Indices
 from controller.plant.physics import positive
 from controller.problem import PeakCap, PeakCharge, Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostGrid, M, Out
 from controller.solvers.dynamic.schedule import Paths, best_path, branch, cell_keys
-from controller.solvers.dynamic.step_costs import least_power_kw, shares_windows
+from controller.solvers.dynamic.step_costs import shares_windows
 
 _BRANCHES = 2400  # in a step
 _LEVELS = 4  # of a window's energy, by which two paths must differ
@@ -22,9 +22,17 @@ def turned_down(problem: Problem) -> Problem:
     if problem.peak_cap is None or model.autonomous_pump or not model.modulates:
         return problem
     room_kw = problem.peak_cap.import_kw + forecast.surplus_kw
-    bounded = problem.bounded(-np.inf, np.maximum(room_kw, least_power_kw(problem)))
+    bounded = problem.bounded(-np.inf, np.maximum(room_kw, _least_power_kw(problem)))
     most_kw = np.where(problem.is_promised, problem.max_electric_kw, bounded.max_electric_kw)
     return replace(problem, max_electric_kw=most_kw)
+
+
+def _least_power_kw(problem: Problem) -> Floats:
+    model = problem.model
+    hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
+    return np.asarray(
+        1.01 * model.electric_kw(problem.heat_range.least_kw, hottest_c, problem.forecast.outdoor_c)
+    )
 
 
 def capped_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, tuple[int, int]]]:

@@ -26,6 +26,11 @@ from controller.solvers.solver import Solver
 class DynamicProgram(Solver):
     @staticmethod
     def supports(model: PlantModel) -> bool:
+        """It cannot share out a peak's window among the steps of a modulating pump."""
+        peak = model.site.tariff.peak
+        shares_windows = peak and 60 * peak.minutes > model.site.step_s
+        if shares_windows and model.modulates and not model.autonomous_pump:
+            return False
         return stores(model) <= {"tank_c"}
 
     @staticmethod

@@ -79,22 +79,10 @@ def below_floor_per_k_h(problem: Problem) -> float:
     return BELOW_RESERVE * problem.penalty_scale * tank.capacity_kwh_per_k if tank else 0.0
 
 
-def least_power_kw(problem: Problem) -> Floats:
-    model = problem.model
-    hottest_c = model.sink_c(model.tank.max_c if model.tank else 0.0)
-    return np.asarray(
-        1.01 * model.electric_kw(problem.heat_range.least_kw, hottest_c, problem.forecast.outdoor_c)
-    )
-
-
 def shares_windows(problem: Problem) -> bool:
-    """Whether the pump can keep the cap only by running in some of a window's steps."""
-    model, peak, cap = problem.model, problem.peak, problem.peak_cap
-    if peak is None or cap is None or model.site.step_s >= peak.tariff.window_s:
-        return False
-    if model.autonomous_pump or not model.modulates:
-        return True
-    return bool((cap.import_kw + problem.forecast.surplus_kw < least_power_kw(problem)).any())
+    """Whether a cap on the peak is kept by running in only some of a window's steps."""
+    peak = problem.peak
+    return bool(peak and problem.peak_cap and problem.model.site.step_s < peak.tariff.window_s)
 
 
 class StepCosts(ABC):

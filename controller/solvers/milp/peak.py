@@ -42,6 +42,15 @@ def add_peak_charge(p: Program, problem: Problem, course: Blocks) -> None:
     p.objective += tariff.per_kw * ca.sum1(billed_kw)
 
 
+def allowed_import_kw(problem: Problem, solution: Blocks) -> Floats:
+    """By step, what leaves the solution's charge as it is. Steps that share a window have no bound."""
+    peak = problem.peak
+    if peak is None or problem.model.site.step_s < peak.tariff.window_s:
+        return np.full(len(problem), np.inf)
+    day_kw = solution[DAY_PEAKS][: len(peak.days)]
+    return peak.cap(peak.free_kw(peak.peaks_with(day_kw))).import_kw
+
+
 def _add_import(p: Program, problem: Problem, course: Blocks) -> Value:
     """No less than the meter's, with the pump's standby."""
     model, net_kw = problem.model, course[METERED] - course["surplus_kw"]

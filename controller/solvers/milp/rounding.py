@@ -12,6 +12,7 @@ from controller.plant.physics import positive
 from controller.plant.tank import BELOW_RESERVE
 from controller.problem import Problem
 from controller.solvers.beam import best_of_each_cell, trace_back
+from controller.solvers.milp.peak import allowed_import_kw
 from controller.solvers.milp.power import usual_house, usual_power_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.run_times import RunTimes
@@ -81,12 +82,22 @@ class Rounding:
             on = np.where(relaxed["circuit_kw"] >= least_kw, 1.0, on)
         level_kw = np.interp(np.arange(len(on)), used, heat_kw[used] / on[used])
         steady_kw = np.maximum(heat_kw, least_kw)
+        if problem.peak and model.modulates and model.site.tariff.wiring != "parallel":
+            most_kw = self._below_peak_kw(relaxed, heat_kw, np.maximum(level_kw, least_kw))
+            level_kw = np.minimum(level_kw, np.maximum(most_kw, steady_kw))
         contrary = _CONTRARY * problem.price_scale * model.max_heat_kw * problem.forecast.hours
         rest_cost = np.select([fixed == 1, fixed == 0, on > 1 - _WHOLE], [np.inf, 0.0, contrary])
         run_cost = np.select([fixed == 0, fixed == 1, on < _WHOLE], [np.inf, 0.0, contrary])
         wasted = _cost_of_turning_down(problem, self._house, level_kw, steady_kw)
         moves_kw = np.column_stack((np.zeros(len(on)), level_kw, steady_kw))
         return moves_kw[..., None], np.column_stack((rest_cost, run_cost, run_cost + wasted))[..., None]
+
+    def _below_peak_kw(self, relaxed: Blocks, heat_kw: Floats, level_kw: Floats) -> Floats:
+        """The heat of a burst that keeps to the relaxed plan's peak."""
+        problem, model = self._problem, self._problem.model
+        per_heat = usual_power_kw(model, level_kw, self._house, problem.forecast.outdoor_c) / level_kw
+        import_kw = relaxed.get("import_kw", per_heat * heat_kw)
+        return floats(heat_kw + (allowed_import_kw(problem, relaxed) - import_kw) / per_heat)
 
     def _edges(self, relaxed: Blocks) -> tuple[Floats, Floats, Floats]:
         """Of each limit on the store: its side, and by step its distance and what a unit beyond costs."""
