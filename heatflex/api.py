@@ -79,6 +79,7 @@ def replay(
     prices: File | None = None,
     irradiance: File | None = None,
     draws: File | None = None,
+    export_prices: File | None = None,
     first: date | str | None = None,
     last: date | str | None = None,
     controller: ControllerKind = "mpc",
@@ -94,6 +95,7 @@ def replay(
     weather_reading: ReadOptions = NO_OPTIONS,
     prices_reading: ReadOptions = NO_OPTIONS,
     irradiance_reading: ReadOptions = NO_OPTIONS,
+    export_prices_reading: ReadOptions = NO_OPTIONS,
 ) -> dict[str, Any]:
     """A season in closed loop, with each step under `rows`. Without files it is synthetic.
 
@@ -119,6 +121,8 @@ def replay(
         _path(draws),
         irradiance=_path(irradiance),
         irradiance_options=irradiance_reading,
+        export_prices=_path(export_prices),
+        export_options=export_prices_reading,
     )
     run = replay_with_hindsight if hindsight else run_replay
     result = run(site, season.scenario, season.start, season.end, setup)

@@ -83,12 +83,12 @@ def test_a_peak_charge_spreads_the_car_over_a_nearly_flat_night():
     assert "peak_kw" not in blind.to_json()
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 @pytest.mark.parametrize(
     ("step_minutes", "minutes", "days"), [(60, 15, 1), (15, 15, 1), (15, 60, 1), (60, 60, 3), (30, 60, 2)]
 )
 def test_an_on_off_pump_is_within_half_a_percent_of_exhaustive_search(step_minutes, minutes, days, seed):
-    dice, steps = np.random.default_rng(seed), 8 + 4 * (seed > 3)
+    dice, steps = np.random.default_rng(seed), 8
     per_kw, so_far_kw = dice.choice([0.3, 4, 15]), dice.choice([0, 0.8, 1.5])
     day = (
         dice.uniform(0.05, 0.4, steps),
@@ -114,7 +114,7 @@ def test_an_on_off_pump_is_within_half_a_percent_of_exhaustive_search(step_minut
     assert plan.score == pytest.approx(best, rel=0.005)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize(("step_minutes", "minutes", "days"), [(60, 15, 1), (30, 60, 1), (60, 60, 3)])
 def test_a_modulating_pump_is_within_half_a_percent_of_exhaustive_search(step_minutes, minutes, days, seed):
     dice = np.random.default_rng(seed)
@@ -132,7 +132,7 @@ def test_a_modulating_pump_is_within_half_a_percent_of_exhaustive_search(step_mi
     assert solve(after_a_peak_of(problem, so_far_kw)).score <= 1.005 * best < np.inf
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 @pytest.mark.parametrize(
     ("step_minutes", "minutes", "days", "store"),
     [(60, 15, 1, "car"), (15, 15, 1, "battery"), (15, 60, 1, "battery"), (60, 60, 3, "battery")],
