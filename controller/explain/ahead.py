@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -42,6 +42,15 @@ class Ahead:
             return None
         steps = plan.to_json()["steps"]
         return cls(now, zone, steps[index], tuple(steps[index + 1 :]))
+
+    def at_heat_pump_meter(self, has_pv: bool) -> Ahead:
+        """With the price, and the sun, that the pump and the immersion heater get."""
+
+        def seen(step: Step) -> Step:
+            sun = {} if has_pv else {"pv_kw": 0.0}
+            return step | sun | {"price": step.get("heat_pump_price", step["price"])}
+
+        return replace(self, step=seen(self.step), later=tuple(map(seen, self.later)))
 
     def when(self, step: Step, edge: str = "time") -> str:
         return clock_time(datetime.fromisoformat(step[edge]), self.now, self.zone)

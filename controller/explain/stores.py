@@ -17,6 +17,7 @@ _AHEAD_K = 0.3  # beyond the band's margin, the rooms are warmer than comfort ne
 
 def largest_shift(model: PlantModel, ahead: Ahead) -> str:
     step, site = ahead.step, model.site
+    for_heat = ahead.at_heat_pump_meter(has_pv=site.tariff.wiring != "parallel")
     if step.get("legionella"):
         return "Disinfecting the hot water: its legionella cycle is due"
     per_heat = step["electric_kw"] / step["heat_pump_kw"] if step["heat_pump_kw"] else 0.0
@@ -28,22 +29,22 @@ def largest_shift(model: PlantModel, ahead: Ahead) -> str:
     if battery_kw > _NOTABLE_KW:
         shifts.append((battery_kw, f"Charging the battery: {_why_battery(ahead)}"))
     if _heats_water(step) and (model.immersion_kw or step["cylinder_kw"] > LEAST_KW):
-        shifts.append((water_kw + step["immersion_kw"], f"Heating the hot water: {_why_water(ahead)}"))
+        shifts.append((water_kw + step["immersion_kw"], f"Heating the hot water: {_why_water(for_heat)}"))
     if is_charging_the_tank(model, step):
-        shifts.append((step["electric_kw"] - water_kw, heating(model, ahead)))
-    elif (mass := site.building.mass) and (reason := _why_warm_ahead(mass.comfort, ahead)):
+        shifts.append((step["electric_kw"] - water_kw, heating(model, for_heat)))
+    elif (mass := site.building.mass) and (reason := _why_warm_ahead(mass.comfort, for_heat)):
         shifts.append((step["electric_kw"] - water_kw, f"Warming the rooms ahead: {reason}"))
     if shifts:
         return max(shifts)[1]
     if battery_kw < -_NOTABLE_KW:
         return _discharging(ahead)
     if not site.building.mass or (step["heat_demand_kw"] > LEAST_KW and (site.tank or site.boiler)):
-        return heating(model, ahead)
+        return heating(model, for_heat)
     if step["heat_demand_kw"] > LEAST_KW:
         return f"Heating the rooms: they are to stay above {step['room_min_c']:g} °C"
-    run = ahead.next_run(_heats_rooms)
+    run = for_heat.next_run(_heats_rooms)
     until = f"until {ahead.when(run[0])}" if run else "for as far as the plan reaches"
-    return f"Letting the rooms coast: {ahead.cheaper(run) or f'they need no heat {until}'}"
+    return f"Letting the rooms coast: {for_heat.cheaper(run) or f'they need no heat {until}'}"
 
 
 def _heats_rooms(step: Step) -> bool:

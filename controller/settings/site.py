@@ -75,11 +75,13 @@ class Site(Section):
     @model_validator(mode="before")
     @classmethod
     def _implied_sections(cls, given: object) -> object:
-        """A cylinder implies taps, and PV, a battery or a car imply a household."""
+        """A cylinder implies taps, and PV, a battery, a car or a grid meter imply a household."""
         if not isinstance(given, dict):
             return given
         implied_by = {"hot_water": ("cylinder",), "household": ("pv", "battery", "car")}
         implied = [name for name, parts in implied_by.items() if any(given.get(part) for part in parts)]
+        if isinstance(inputs := given.get("inputs"), dict) and inputs.keys() & {"grid_kw", "grid_import_kw"}:
+            given = {"household": {}} | given
         return given | {name: {} for name in implied if given.get(name) is None}
 
     @model_validator(mode="after")

@@ -88,6 +88,7 @@ def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: 
     return [
         _series("Published", "price", "steps", held(published)),
         _series("Estimated", "price", "steps", held(guessed), "dot"),
+        _series("Heat pump", "pump", "steps", held(curves.planned("heat_pump_price"))),
         _series("Threshold", "muted", "steps", held(thresholds), "dash"),
     ]
 

@@ -75,3 +75,8 @@ def test_heating_hours_follow_the_local_clock_over_its_change(day, first_utc_hou
 def test_a_window_can_cross_midnight_and_split_a_step():
     edges_s = datetime(2026, 1, 1, 22, tzinfo=UTC).timestamp() + 3600.0 * np.arange(5)
     assert share_within("22:30-01:15", edges_s, ZoneInfo("UTC")).tolist() == [0.5, 1, 1, 0.25]
+
+
+def test_a_grid_meter_implies_a_household():
+    assert load_site("trieste", ["inputs.grid_kw.topic=meter"]).household.load_kw == 0.35
+    assert load_site("trieste", ["inputs.grid_kw.topic=meter", "household=null"]).household is None

@@ -93,3 +93,22 @@ def test_a_battery_that_has_run_empty_is_not_said_to_be_drawn_on():
     full, empty = (home.step(1, outdoor_c=5, room_c=20.2, battery_percent=percent) for percent in (60, 10))
     assert "the battery" in why(home.model, full, home.plan)
     assert "battery" not in why(home.model, empty, home.plan)
+
+
+@pytest.mark.parametrize(
+    ("wiring", "reason"),
+    [
+        ("parallel", "electricity costs 100 % more from 01:00"),
+        ("cascade", "the sun gives 3.7 kW more than the household uses"),
+    ],
+)
+def test_heat_is_explained_by_what_the_pump_s_own_meter_charges(wiring, reason):
+    times = [(MIDNIGHT + timedelta(hours=hour)).isoformat() for hour in range(3)]
+    sunny = WATER | {"pv_kw": 4.0, "grid_kw": -1.7, "heat_pump_price": 0.1}
+    first, later = (
+        IDLE | {"time": times[n], "end": times[n + 1]} | step
+        for n, step in enumerate([sunny, {"heat_pump_price": 0.2}])
+    )
+    model = model_of(f"tariff.heat_pump.wiring={wiring}", site="home")
+    sentence = largest_shift(model, Ahead(MIDNIGHT, model.site.zone, first, (later,)))
+    assert sentence == f"Heating the hot water: {reason}"
