@@ -195,9 +195,11 @@ class _Settlement(dict[str, float]):
 
 
 def _beside_watched(model: PlantModel, s: Situation) -> Situation:
-    """What the watched devices draw counts as other load."""
+    """What the watched devices draw is other load. Only the peak, a mean, counts on what one gives."""
     for part in watched(model):
         s = replace(s, surplus_kw=s.surplus_kw - part.load_kw(s.now.timestamp(), s.readings, s.surplus_kw))
+        if room := s.peak_room:
+            s = replace(s, peak_room=room._replace(import_kw=room.import_kw + part.given_kw(s)))
     return s
 
 

@@ -111,7 +111,7 @@ def _missed(site: Site, has_grid_meter: bool) -> dict[str, str]:
     """What is lost without each optional reading."""
     missed: dict[str, str] = {}
     meters: tuple[str, ...]
-    if site.battery:
+    if site.battery and site.battery.steered:
         meters = () if has_grid_meter else ("load_kw", "pv_kw") if site.pv else ("load_kw",)
         text = "; without it or grid_kw the battery follows a forecast, and not the house"
         missed |= dict.fromkeys(meters, text)
@@ -120,7 +120,7 @@ def _missed(site: Site, has_grid_meter: bool) -> dict[str, str]:
         meters = tuple(key for key, part in unsteered.items() if part and not part.steered)
         meters += ("pv_kw",) if site.pv else ()
         missed |= dict.fromkeys(meters, "; without it the grid meter tells little of the other load")
-    if site.car:
+    if site.car and site.car.steered:
         missed["car_percent"] = "; without it the car charges by itself, whatever the price"
     return missed
 

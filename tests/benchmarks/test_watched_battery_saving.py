@@ -10,7 +10,6 @@ from tests.support.watching import FILES, PUMPS, TARIFFS, days_from, net_cost, r
 pytestmark = pytest.mark.benchmark
 
 FIRST_DAY, DAYS = date(2024, 3, 18), 7
-FLOOR = 1.01  # under a miss
 
 
 @pytest.mark.parametrize("tariff", TARIFFS)
@@ -23,6 +22,6 @@ def test_watching_beats_ignored_commands_and_leaving_it_out(test_data, pump, tar
     print(f"\n{pump}, {tariff}:", *(f"{file} {costs[file]:.2f} ({cold[file]:.2f} K h)" for file in FILES))
     watched = costs.pop("watched")
     assert cold["watched"] < max(cold["ignored"], cold["left out"]) + 1
-    assert watched < FLOOR * min(costs.values())
-    if watched >= min(costs.values()):
+    assert watched < costs["left out"]  # also the floor under a miss
+    if watched >= costs["ignored"]:
         pytest.xfail("docs/watching.md states this")

@@ -10,6 +10,7 @@ from drivers.mqtt.home_assistant import _quantities
 from heatflex import Controller
 from heatflex.sites import load_site
 from tests.controller.test_home_cycle import Home
+from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.homes import HEAT_ONLY, home_problem
 
@@ -176,3 +177,12 @@ def test_a_programme_that_cannot_be_is_refused(overrides, cause):
 def test_home_assistant_gets_their_levels_and_none_of_their_setpoints():
     steered, watched = (set(_quantities(load_site("home", overrides))) for overrides in ((), ALL))
     assert steered - watched == {"battery_kw", "car_kw", "immersion_kw"}
+
+
+def test_under_a_peak_charge_the_pump_keeps_its_heat_while_the_battery_feeds_it():
+    tank = ("household.load_kw=0", "boiler=null", "controller.horizon_hours=3", "tariff.peak.per_kw=10")
+    battery = "battery={capacity_kwh: 20, max_charge_kw: 5, max_discharge_kw: 5, steered: false}"
+    bench = Workbench(*tank, battery)
+    state = bench.step(tank_c=49, outdoor_c=5, load_kw=0, battery_percent=90)
+    assert (bench.plan.peak.kw, bench.plan.heat_pump_kw[0] > 2) == (pytest.approx(0), True)
+    assert state.heat.pump_kw == pytest.approx(bench.plan.heat_pump_kw[0])

@@ -8,6 +8,7 @@ from controller.plant.component import Prices, Values
 from controller.plant.inverter import DC_CHARGE, battery_reach_kw, dc_spare_kw, is_hybrid
 from controller.plant.model import PlantModel
 from controller.plant.physics import positive
+from controller.plant.situation import Situation
 from controller.plant.watched.device import Readings, Watched, values_of, without_setpoints
 from controller.settings.household import Battery
 from controller.settings.site import Site
@@ -16,6 +17,7 @@ AC_POWER = "battery_ac_kw"  # less its charge from PV above a hybrid inverter's 
 SEEN_POWER = "battery_sees_kw"  # the import that it tries to make zero
 
 _FORCED_KW = 0.5  # charging with this much more than the PV has to spare, it follows a programme of its own
+_EMPTY_PERCENT = 1.0  # above its minimum
 _MINUTE_H = 1 / 60
 
 
@@ -92,6 +94,11 @@ class WatchedBattery(Watched):
             return 0.0
         now = {**readings, "hours": _MINUTE_H, "available_pv_kw": readings.get("pv_kw", 0.0)}
         return self.response(readings, now, floats([net_kw]))[AC_POWER].item()
+
+    def given_kw(self, s: Situation) -> float:
+        has_charge = s.readings.get("battery_percent", 0.0) > self.settings.min_percent + _EMPTY_PERCENT
+        planned_kw = s.planned.get("battery_kw", 0.0) if has_charge else 0.0
+        return -min(planned_kw, s.readings.get("battery_kw", 0.0), 0.0)
 
     def is_running(self, readings: Readings) -> bool:
         """It starts and stops with every kettle."""

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from controller.core import Floats, Forecast, Inputs, Quantity
 from controller.plant.component import Component
+from controller.plant.situation import Situation
 
 Readings = Mapping[str, float]
 
@@ -21,6 +22,10 @@ class Watched(Component):
     def billed_kw(self, time_s: float, readings: Readings, net_kw: float) -> float:
         """Its power now, where the meter would import `net_kw` without it."""
         return readings.get(self.power_key, self.load_kw(time_s, readings, 0.0))
+
+    def given_kw(self, s: Situation) -> float:
+        """What it is expected to give now."""
+        return 0.0
 
     def is_running(self, readings: Readings) -> bool:
         """By its meter, if a change of that calls for a new plan."""
