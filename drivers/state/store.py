@@ -29,6 +29,7 @@ MIGRATIONS = (
     CREATE TABLE results (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, json TEXT NOT NULL)
     """,
     "SELECT 1",  # the tables stay; a plan of format 1 is converted as it is read
+    "SELECT 1",  # new documents hold the month's peak, the charger, and all-in and export prices
 )
 MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
 

@@ -187,7 +187,7 @@ def test_the_filter_finds_a_hidden_gain_and_the_temperature_of_the_mass():
 
 
 def test_an_inverter_that_sleeps_is_no_problem_but_one_that_falls_silent_in_the_sun_is():
-    home = Home()
+    home = Home(spot=[0.05] * 72)
     home.see(pv_kw=0, car_kw=3)
     assert set(home.see(20).problems) == {"car_kw"}
 

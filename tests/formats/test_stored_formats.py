@@ -113,6 +113,13 @@ def test_a_state_file_of_format_2_keeps_every_value(tmp_path):
     assert set(memory.plan.start) == {"room_c", "mass_c", "cylinder_c", "battery_percent", "car_percent"}
 
 
+def test_a_state_file_of_format_3_keeps_the_month_s_peak_and_the_car_s_session(tmp_path):
+    memory, _ = opened_whole(restored(tmp_path, "state-3.sql"))
+    assert [(peak.day.isoformat(), peak.kw) for peak in memory.peaks] == [("2026-01-15", pytest.approx(8))]
+    assert memory.peak_window.import_kwh == pytest.approx(8 * 5 / 60)
+    assert memory.charger.told_to_charge
+
+
 def test_a_devices_file_of_format_1_keeps_a_latched_block(tmp_path):
     with closing(Database(restored(tmp_path, "devices-1.sql"), journal.MIGRATIONS)) as database:
         kept = journal.Journal("heat_pump", HeatPumpDeviceSettings(profile="any"), database)
