@@ -12,9 +12,11 @@ from controller.core import HOUR_S, Estimates, Event, Floats, Forecast, Inputs
 from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
+from controller.flexibility.peak_level import PeakLevel
 from controller.flexibility.response import Response, answers, respond
 from controller.forecast.horizon import completed, forecast_on, horizon_edges_s, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
+from controller.forecast.peak import peak_tariff
 from controller.plant.building import BuildingModel
 from controller.plant.catalogue import READINGS, watched
 from controller.plant.comfort import set_back_until
@@ -29,7 +31,6 @@ from controller.solvers.planner import PlanSource
 # A store this far from the plan calls for a new one.
 _OFF_COURSE_K = {"tank_c": 2.0, "room_c": 0.7, "cylinder_c": 4.0}
 _LEAST_OFF_COURSE_K = 0.1
-_PEAK_MARGIN_KW = 0.1  # plans that aim at the peak itself would push it up by each error in the other load
 _RETRY = timedelta(minutes=1)  # after a solver's failure
 
 
@@ -62,6 +63,8 @@ class Dispatcher:
         self._failed_at: datetime | None = None
         self._hot_water = HotWaterForecast(model)
         self._look_ahead = LookAhead(model.site) if looks_ahead(model.site) else None
+        tariff = peak_tariff(model.site)
+        self._peak_level = PeakLevel(tariff, bool(model.site.household)) if tariff else None
 
     def observe(self, start: datetime, end: datetime, controlled_kw: float, metered: bool) -> None:
         observed = (each.observe(start, end, controlled_kw, metered) for each in self.commitments)
@@ -176,8 +179,10 @@ class Dispatcher:
         ]
         new = [event for event in events if not any(_covers(commitment, event) for commitment in kept)]
         try:
-            self.adopt(respond(solver, problem, kept, new))
+            self.adopt(response := respond(solver, problem, kept, new))
             self._planned_from = inputs
+            if self._peak_level:
+                self._peak_level.review(solver, response.problem, response.plan)
         except PlanningError as error:
             self._failed_at = now
             self.suspend(f"planning failed: {error}")
@@ -190,9 +195,9 @@ class Dispatcher:
         # The last moments of a run time are left to the guard, or they would bind a whole step.
         held_s = pump.held_s(model, now) - punctuality_s(model.site)
         held_s = held_s + (now - forecast.start).total_seconds() if held_s > 0 else 0.0
-        peak = present.peak and replace(
-            present.peak, margin_kw=_PEAK_MARGIN_KW if model.site.household else 0.0
-        )
+        peak = present.peak
+        if peak and self._peak_level:
+            peak = self._peak_level.steering(peak, now.timestamp())
         problem = Problem.of(model, forecast, start, pump.running, held_s, present.pump_available, peak)
         if self._look_ahead:
             news = inputs.known.published, inputs.known.weather, inputs.known.wishes.in_force(now)

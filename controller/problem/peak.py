@@ -13,7 +13,7 @@ from controller.plant.physics import positive
 class PeakSoFar:
     peaks: Peaks = ()
     mean_kw: float = 0.0  # of the present window, so far
-    margin_kw: float = 0.0  # that the solvers keep below a peak, for errors of the forecast
+    margin_kw: float = 0.0  # that the solvers keep below the peak; if negative, they may pass it freely
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class PeakCharge:
             charge=self._due(peaks) - self._due(self.so_far.peaks),
             margin_charge=self._due(with_margin) - self._due(peaks),
             import_kw=import_kw,
-            free_kw=self.free_kw(with_margin)[self.day[self.first_window]],
+            free_kw=np.maximum(self.free_kw(peaks), self.free_kw(with_margin))[self.day[self.first_window]],
         )
 
     def _due(self, peaks: Peaks) -> float:

@@ -15,7 +15,11 @@ from controller.problem import PeakCharge, Plan, PlannedPeak, Problem
 
 _SOLVED_STEPS = 400  # a search's solves times the horizon's steps
 _LEAST_SOLVES = 5
-_RESOLUTION = 1e-4  # of the level, for each step of the horizon
+_SCANNED = 6  # solves, for each level that is scanned first
+_COARSEST, _COARSE_STEPS = (
+    0.02,
+    32,
+)  # of the level, from so long a horizon on; a shorter one is searched finer
 _SAME_KW = 1e-3
 _NOTICED = 1e-5  # of the score
 
@@ -44,6 +48,7 @@ class _Search:
         """First one level for all days, and then one for each day or month that is billed by itself."""
         peak, solves = self._peak, max(_SOLVED_STEPS // len(self._problem), _LEAST_SOLVES)
         self._tried(self._free_kw)
+        self._scan(solves // _SCANNED)
         self._narrow(np.ones(len(peak.days), bool), solves)
         billed = np.array(peak.days if peak.tariff.days > 1 else list(map(month_of, peak.days)))
         if len(groups := sorted(set(billed))) > 1:
@@ -74,13 +79,21 @@ class _Search:
         gain = best.score - _charge(best) - (uncapped.score - _charge(uncapped))
         return max(gain, 0.0) * tariff.days / tariff.per_kw
 
+    def _scan(self, levels: int) -> None:
+        """The cost can have several dips, as a higher level may let the pump rest in a step."""
+        ends_kw = self._free_kw.min(), self._day_kw(self._uncapped).max()
+        for level_kw in np.linspace(*ends_kw, levels + 2)[1:-1]:
+            if level_kw < self._day_kw(self._best).max() + self._worth_kw():
+                self._tried(np.maximum(level_kw, self._free_kw))
+
     def _narrow(self, days: Flags, solves: int) -> None:
         """Halves the wider of the two spans that lie beside the best level so far."""
         low_kw, high_kw = float(self._free_kw[days].min()), float(self._day_kw(self._uncapped).max())
+        resolution = _COARSEST * min(len(self._problem) / _COARSE_STEPS, 1.0) ** 2
         for _ in range(solves):
             best_kw = self._level_kw(self._best, days)
             below_kw, above_kw = best_kw - low_kw, min(high_kw - best_kw, self._worth_kw())
-            if max(below_kw, above_kw) <= max(_RESOLUTION * len(self._problem) * best_kw, _SAME_KW):
+            if max(below_kw, above_kw) <= max(resolution * best_kw, _SAME_KW):
                 return
             is_lower = below_kw > above_kw
             trial_kw = best_kw - below_kw / 2 if is_lower else best_kw + above_kw / 2

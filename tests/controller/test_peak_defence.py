@@ -17,7 +17,7 @@ from tests.support.peaks import charged
 
 # The car has 31 kWh to charge, and power is dear from 03:00, so that it takes all that the peak leaves.
 SITE = ("controller.horizon_hours=6", "cylinder=null", "pv=null", "household.load_kw=0.5")
-SPOT = [0.05, 0.051, 0.052] + [0.2] * 45
+SPOT = ([0.05, 0.051, 0.052] + [0.2] * 21) * 2
 
 
 class Night(Workbench):
@@ -134,3 +134,20 @@ def test_each_month_starts_anew_and_a_wrong_clock_erases_nothing():
     before = meter.peaks
     hour_at(MIDNIGHT + timedelta(days=5), 2)
     assert meter.peaks == before
+
+
+@pytest.mark.parametrize(("per_kw", "level_kw"), [(2, 2.3), (10, 2.0)])
+def test_the_level_rises_by_a_little_where_that_pays_by_the_months_end(per_kw, level_kw):
+    """A kW more gains 3 h x 0.15 a night, which is 3.6 in half of the 16 nights that are left."""
+    site = (
+        "battery=null",
+        "controller.step_minutes=60",
+        "controller.horizon_hours=9",
+        "tariff.spot_factor=1",
+        "car.min_charge_kw=0",
+    )
+    home = Night(*site, f"tariff.peak.per_kw={per_kw}", hour=23.5, peak_kw=2.0, car_percent=68)
+    assert home.plan.peak.kw == pytest.approx(2.0)
+    for minutes in (30, 60):
+        home.step(minutes, **home.readings, load_kw=0.5, car_kw=0)
+    assert home.plan.peak.import_kw.max() == pytest.approx(level_kw - 0.1, abs=0.01)
