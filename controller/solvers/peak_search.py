@@ -13,7 +13,9 @@ from controller.core import Flags, Floats
 from controller.forecast.peak import month_of
 from controller.problem import PeakCharge, Plan, PlannedPeak, Problem
 
-_SOLVED_STEPS = 400  # a search's solves times the horizon's steps
+# A search's solves times the horizon's steps. Those for a pump on its own controls take longer.
+_SOLVED_STEPS, _SOLVED_STEPS_OF_OWN_CONTROLS = 400, 120
+_DEADLINE_SHARE = 0.4  # a last resort, after which no solve begins
 _LEAST_SOLVES = 5
 _SCANNED = 6  # solves, for each level that is scanned first
 _COARSEST, _COARSE_STEPS = (
@@ -24,12 +26,19 @@ _SAME_KW = 1e-3
 _NOTICED = 1e-5  # of the score
 
 
-def under_peak_charge(solve: Callable[[Problem], Plan], problem: Problem) -> Plan:
+def under_peak_charge(
+    solve: Callable[[Problem], Plan], problem: Problem, stopwatch: Callable[[], float]
+) -> Plan:
     """One solve is enough if its plan adds nothing to the charge, or if the pump is not behind that meter."""
-    plan = solve(problem)
-    if problem.peak is None or _charge(plan) <= 0 or problem.model.site.tariff.wiring == "parallel":
+    site = problem.model.site
+    if problem.peak is None or site.tariff.wiring == "parallel":
+        return solve(problem)
+    ends = stopwatch() + _DEADLINE_SHARE * site.controller.solve_deadline_seconds
+    if _charge(plan := solve(problem)) <= 0:
         return plan
-    return _Search(solve, problem, problem.peak, plan).best_plan()
+    return _Search(
+        lambda capped: solve(capped) if stopwatch() < ends else plan, problem, problem.peak, plan
+    ).best_plan()
 
 
 def _charge(plan: Plan) -> float:
@@ -46,7 +55,8 @@ class _Search:
 
     def best_plan(self) -> Plan:
         """First one level for all days, and then one for each day or month that is billed by itself."""
-        peak, solves = self._peak, max(_SOLVED_STEPS // len(self._problem), _LEAST_SOLVES)
+        steps = _SOLVED_STEPS_OF_OWN_CONTROLS if self._problem.model.autonomous_pump else _SOLVED_STEPS
+        peak, solves = self._peak, max(steps // len(self._problem), _LEAST_SOLVES)
         self._tried(self._free_kw)
         self._scan(solves // _SCANNED)
         self._narrow(np.ones(len(peak.days), bool), solves)
@@ -55,7 +65,7 @@ class _Search:
             for group in groups:  # it may pay to spare one altogether, at any peak in the others
                 self._tried(np.where(billed == group, self._free_kw, np.inf))
             for group in groups:
-                self._narrow(billed == group, solves // 2)
+                self._narrow(billed == group, (solves - _LEAST_SOLVES) // 2)
         return self._best
 
     def _tried(self, level_kw: Floats) -> bool:

@@ -92,7 +92,7 @@ def _under_peak(
 ) -> Allowance:
     """The car gives way first, then the battery helps, and last the pump turns down. It is never stopped."""
     power_kw, relief_kw = room.import_kw + s.surplus_kw + s.beside_meter_kw, planned_kw
-    if (car := model.site.car) and s.planned.get("car_kw"):
+    if (car := model.site.car) and car.steered and s.planned.get("car_kw"):
         stopped = s.charger.stopped
         if stopped and stopped.timestamp() > s.planned["start_s"] and not s.charger.is_charging(s.readings):
             relief_kw -= _RESTART_KW

@@ -229,3 +229,20 @@ def test_an_offer_that_raises_the_peak_asks_for_that():
         risen_kw = taken.electric_kw.max() - plan.electric_kw.max()
         assert risen_kw > 0.1
         assert offer.cost == pytest.approx(10 * risen_kw, abs=0.2)
+
+
+def test_a_home_offers_only_what_it_has_priced_with_the_charge():
+    site = (
+        *HOURLY,
+        *charged(10),
+        "controller.horizon_hours=8",
+        "offers.home_starts=1",
+        "offers.home_seconds=60",
+    )
+    problem = after_a_peak_of(home_problem(*site, "offers.durations_minutes=[60]", hour=14), 3.0)
+    plan = solve(problem)
+    offers = offers_of(problem, plan)
+    assert {offer.direction for offer in offers} == {"reduce", "increase"}
+    for offer in offers:
+        risen_kw = offer.target_kw[0] - problem.forecast.surplus_kw[1] - plan.peak.kw
+        assert risen_kw < 0.01 or offer.cost > 10 * risen_kw - 0.2

@@ -51,7 +51,7 @@ class DynamicProgram(Solver):
         return build_refiner(tank, problem) if tank and self._refine and self._can_gain else None
 
     def solve(self, problem: Problem) -> Plan:
-        return under_peak_charge(lambda capped: self._solve(turned_down(capped)), problem)
+        return under_peak_charge(lambda capped: self._solve(turned_down(capped)), problem, self._stopwatch)
 
     def _solve(self, problem: Problem) -> Plan:
         if device := self._model.signalled_pump:

@@ -53,7 +53,9 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        return under_peak_charge(partial(self._guided, self._guide(_eased(problem))), problem)
+        return under_peak_charge(
+            partial(self._guided, self._guide(_eased(problem))), problem, self._stopwatch
+        )
 
     def _guided(self, guide: Blocks, problem: Problem) -> Plan:
         heat = HeatSide(_eased(problem), SetpointResponse(problem.model, problem.history.setpoints), guide)

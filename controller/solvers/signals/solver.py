@@ -42,7 +42,7 @@ class SignalSolver(HeatFirstSolver):
             paths[plan] = path
             return plan
 
-        plan = under_peak_charge(searched, problem)
+        plan = under_peak_charge(searched, problem, self._stopwatch)
         if problem.probe is None:  # a clock decides how many probes run
             self._last = problem.forecast.edges_s, paths[plan]
         return plan
