@@ -1,10 +1,12 @@
 """What a user can say about a file or payload that does not say it itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from controller.core import PublishedPrices
 from controller.errors import InputError
+from controller.settings.site import Site
 
 Kind = Literal["prices", "weather", "irradiance", "pv"]
 SOLAR: tuple[Kind, ...] = ("irradiance", "pv")  # global horizontal in W/m², and the panels' power in kW
@@ -29,6 +31,8 @@ class ReadOptions:
     includes_fees: bool | None = None  # whether prices are all-in; by default, as the source tells
     time_field: str | None = None  # the JSON field or the column that says when a row starts
     for_export: bool = False  # the prices are wanted as what exports earn
+    site: Site | None = None  # whose tariff the prices are for
+    known_prices: PublishedPrices = field(default_factory=PublishedPrices)  # those that a payload updates
 
     def __post_init__(self) -> None:
         if self.date_order is not None and self.date_order.lower() not in DATE_ORDERS:

@@ -8,6 +8,8 @@ from drivers.feeds.cells import shown
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, to_series
 
+_NO_SHARE = "so exports earn no share of it"
+
 
 def to_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> PublishedPrices:
     if options.for_export:
@@ -27,6 +29,11 @@ def without_other_prices(known: Knowledge, bare: Series | None, all_in: Series |
     if bool(bare) == bool(all_in):
         return known
     return replace(known, all_in_prices=Series.empty()) if bare else replace(known, prices=Series.empty())
+
+
+def export_problem(notes: list[str]) -> str | None:
+    """The one note that a running site must hear of."""
+    return next((note for note in notes if note.endswith(_NO_SHARE)), None)
 
 
 def _beside(main: Samples, other: Samples | None, options: ReadOptions, notes: list[str]) -> Series:
