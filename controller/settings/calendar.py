@@ -1,14 +1,17 @@
 """The times at which a part of a tariff applies."""
 
 import re
-from datetime import date
+from collections.abc import Sequence
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import AfterValidator
 
+from controller.core import DAY_S, floats
 from controller.settings.base import Section
-from controller.settings.daily_hours import DailyHours
+from controller.settings.daily_hours import DailyHours, is_within
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -43,3 +46,27 @@ class When(Section):
     days: Annotated[str, AfterValidator(lambda text: weekdays(text) and text)] = "mon-sun"
     season: Annotated[str, AfterValidator(lambda text: season(text) and text)] = "01-01 to 12-31"
     holidays: Literal["as_sunday", "as_usual"] = "as_sunday"  # those of `tariff.holidays`
+
+
+def cover_all_times(times: Sequence[When], has_holidays: bool) -> bool:
+    """Whether one of them applies in every minute of any year."""
+
+    def applies(when: When, day: date, weekday: int, is_holiday: bool) -> bool:
+        (first, last), number = season(when.season), day.month * 100 + day.day
+        in_season = first <= number <= last if first <= last else not last < number < first
+        return (
+            in_season and weekdays(when.days)[6 if is_holiday and when.holidays == "as_sunday" else weekday]
+        )
+
+    kinds_of_day = {
+        tuple(
+            when.hours
+            for when in times
+            if applies(when, date(2024, 1, 1) + timedelta(n), weekday, is_holiday)
+        )
+        for n in range(366)
+        for weekday in range(7)
+        for is_holiday in {False, has_holidays}
+    }
+    minutes_s = floats(np.arange(0, DAY_S, 60))
+    return all(np.any([is_within(each, minutes_s) for each in hours], axis=0).all() for hours in kinds_of_day)

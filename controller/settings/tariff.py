@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from controller.settings.base import NonNegative, Number, Positive, Section
-from controller.settings.calendar import When
+from controller.settings.calendar import When, cover_all_times
 from controller.settings.holidays import Holidays
 from controller.settings.peak import Peak
 
@@ -71,6 +71,16 @@ class Tariff(Section):
             raise ValueError("give gas_per_kwh or gas_per_m3, and set the other to null")
         if self.subsidy and not self.needs_prices:
             raise ValueError("subsidy is a share of the spot price, so it needs a spot_factor above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _prices_the_pump(self) -> Self:
+        pump = self.heat_pump
+        if not pump or "fixed_per_kwh" in pump.model_fields_set or self.of_heat_pump.follows_spot:
+            return self
+        if not cover_all_times(pump.periods, has_holidays=self.holidays is not None):
+            when = "outside its periods" if pump.periods else "at all times"
+            raise ValueError(f"heat_pump needs fixed_per_kwh, or its electricity would be free {when}")
         return self
 
     @property
