@@ -14,6 +14,7 @@ from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 _PEAK, _TROUGH, _PEAK_IF_TOLD, _SPIKE_SHARE = 6.0, -2.0, 25.0, 0.5
 _HIGH, _HIGH_FOR_S, _HIGH_SHARE = 1.5, 8 * HOUR_S, 0.3
 _WITH_SPIKES = ("AUD", "NZD", "USD", "CAD", "")  # the last is an unknown currency
+_SHORT_UPDATE_S = 4 * HOUR_S  # it may be all spike, so it is judged with the prices around it
 _TINY, _TINY_FOR_S = 0.002, 3 * DAY_S
 
 _COLDEST_C, _HOTTEST_C = -70.0, 57.0
@@ -44,9 +45,18 @@ def check_prices(series: Series, unit: Unit | None, options: ReadOptions, descri
         wrong = (euros > _PEAK_IF_TOLD) | (euros < _TROUGH)
         # Cents on a cheap day climb to their peak, which prices in a market without such spikes cannot.
         climbs = currency not in _WITH_SPIKES and ((euros > _HIGH) & (euros <= _PEAK)).any()
-        if climbs or lengths_s[euros > _PEAK].sum() > _SPIKE_SHARE * lengths_s.sum():
+        day = series
+        if currency in _WITH_SPIKES and lengths_s.sum() <= _SHORT_UPDATE_S:
+            known = options.known_prices
+            earlier = known.export if options.for_export else known.all_in or known.bare
+            day = earlier.between(series.start_s[0] - DAY_S, series.end_s[-1] + DAY_S).updated(series)
+        peak_s, high_s, whole_s = (
+            (day.end_s - day.start_s)[day.values > least * per_euro].sum()
+            for least in (_PEAK, _HIGH, -np.inf)
+        )
+        if climbs or peak_s > _SPIKE_SHARE * whole_s:
             wrong |= euros > _PEAK
-        if lengths_s[euros > _HIGH].sum() > max(_HIGH_FOR_S, _HIGH_SHARE * lengths_s.sum()):
+        if high_s > max(_HIGH_FOR_S, _HIGH_SHARE * whole_s):
             wrong |= euros > _HIGH
     flag = options.flag("unit")
     if wrong.any():

@@ -12,11 +12,11 @@ from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, name_words, shown, words
 from drivers.feeds.data_table import DataTable, split_interval
 from drivers.feeds.gme import GME_ZONE, ordinal_starts_s
-from drivers.feeds.numbers import is_number, read_numbers
+from drivers.feeds.numbers import is_missing, is_number, read_numbers
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.feeds.samples import choose_zone, read_times
-from drivers.feeds.stamps import is_stamp
-from drivers.feeds.zones import fixed_zone, zone_in_heading
+from drivers.feeds.stamps import is_stamp, read_stamps
+from drivers.feeds.zones import fixed_zone, foreign_abbreviation, zone_in_heading
 
 _START_WORDS = {"start", "from", "von", "valid", "delivery", "starts", "begin", "beginning"}
 _RECORD_WORDS = {"created", "updated", "published", "issued", "issue", "fetched", "exported", "run"}
@@ -102,6 +102,7 @@ def time_columns(table: DataTable, options: ReadOptions = NO_OPTIONS) -> TimeCol
         raise InputError(f"{heading} says when each row ends; add a column that says when it starts")
     twins = tuple(i for i in starts if i != start and rank(i) == rank(start))
     ends = [i for i in ends if i != start and (zones[i] == zones[start] or (zones[i] is None and not twins))]
+    ends = [i for i in ends if "end" in names[i] or not _is_expiry(table, start, i)]
     end = next(iter([i for i in ends if i > start] or ends), None)
     others = [i for i in range(len(names)) if i not in (*stamps, start)]
     zone = next((i for i in others if names[i] & _ZONE_WORDS and fixed_zone(str(first.cell(i)))), None)
@@ -115,6 +116,13 @@ def time_columns(table: DataTable, options: ReadOptions = NO_OPTIONS) -> TimeCol
         for wanted in (_HOUR_WORDS, _PERIOD_WORDS)
     )
     return TimeColumns(start, end, hour=hour, period=period)
+
+
+def _is_expiry(table: DataTable, start: int, column: int) -> bool:
+    """Rows that start at different times and share it do not end there."""
+    rows = [row for row in table.rows[:200] if not is_missing(row.cell(column))]
+    starts, ends = ({str(row.cell(index)) for row in rows} for index in (start, column))
+    return 0 < 2 * len(ends) <= len(starts)
 
 
 def _named_start(table: DataTable, name: str, flag: str) -> int:
@@ -146,6 +154,8 @@ def row_times(
         options = replace(options, timezone=None)
     elif options.timezone and zone_in_heading(heading := table.headings[columns.start]):
         notes.append(f"times are read as {options.timezone}, as asked, whatever {shown(heading)} says")
+    if not (zone or options.timezone or columns.zone is not None):
+        _check_abbreviation(table, columns, options)
     cells = table.column(columns.start)
     ends = None if columns.end is None else table.column(columns.end)
     if columns.clock is not None:
@@ -166,6 +176,17 @@ def row_times(
     if columns.zone is not None:
         cells, ends = _zoned(table, columns, cells), None
     return read_times(cells, ends, values, options, notes, zone)
+
+
+def _check_abbreviation(table: DataTable, columns: TimeColumns, options: ReadOptions) -> None:
+    for heading in (table.headings[i] for i in (columns.start, columns.clock, columns.hour) if i is not None):
+        if name := foreign_abbreviation(heading, options.default_timezone):
+            starts = [split_interval(cell)[0] for cell in table.column(columns.start).items]
+            if read_stamps(Cells(starts, table.place), options, [])[0].tzinfo is None:
+                raise InputError(
+                    f"{name} in {shown(heading)} may mean several zones; name the times' zone with "
+                    f"{options.flag('timezone')}, such as America/New_York or -05:00"
+                )
 
 
 def _joined(days: Cells, clocks: list[str]) -> Cells:

@@ -16,8 +16,15 @@ from drivers.feeds.cells import name_words, shown
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d{1,2})(?::?([0-5]\d))?", re.ASCII)
 _HOURS_EAST = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1}
 _HOURS_EAST |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
+_REGIONS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada|Etc"
+# These name several zones, or leave open whether the clocks change.
+_UNCLEAR = re.compile(r"([ecmpah]|ak|nz|ac|aw)[sdp]t|[ecmp]t|[ijk]st|west|sast|msk|hkt|sgt|trt|brt")
 _ZONES_IN_HEADINGS = {
-    r"\b(ces?t|mes?z)\b": "Europe/Brussels",
+    r"\bwet\b": "Europe/Lisbon",
+    r"\beastern time\b": "America/New_York",
+    r"\bcentral time\b": "America/Chicago",
+    r"\bpacific time\b": "America/Los_Angeles",
+    r"\b(ces?t|mes?z|central european)\b": "Europe/Brussels",
     r"\bees?t\b": "Europe/Helsinki",
     r"\b(hour|time) ?dk$": "Europe/Copenhagen",
     r"\baedt\b": "Australia/Sydney",
@@ -51,19 +58,32 @@ def zone_named(name: str, flag: str) -> tzinfo:
 
 def zone_in_heading(heading: str) -> tzinfo | None:
     """The zone that a heading such as `time (UTC)`, `HourUTC` or `MTU (CET/CEST)` names."""
-    if match := re.search(r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/-]+", heading):
+    if match := re.search(rf"\b({_REGIONS})/[\w/+-]+", heading):
         with suppress(InputError):
             return zone_named(match[0], "")
     if match := re.search(r"(?:utc|gmt) ?[-+]\d[\d:]*", heading.lower()):
         return fixed_zone(match[0]) or UTC
+    if match := re.search(r"(?:(?<!\d)\+|(?<=[(\[])-|(?<=[a-z] )-)\d\d:?\d\d\b", heading.lower()):
+        return fixed_zone(match[0])
     text = " ".join(name_words(heading))
     if re.search(r"\b(bst|uk time)\b", text):
         return ZoneInfo("Europe/London")
-    if re.search(r"utc\b|\butc|\bgmt\b", text):
+    if re.search(r"utc\b|\butc|\b(gmt|zulu)\b| z$", text):
         return UTC
     return next(
         (ZoneInfo(name) for pattern, name in _ZONES_IN_HEADINGS.items() if re.search(pattern, text)), None
     )
+
+
+def foreign_abbreviation(heading: str, zone_name: str | None) -> str | None:
+    """One such as `EST` that ends a heading, unless it is that of the named zone."""
+    last = name_words(heading)[1:][-1:]
+    if not last or not _UNCLEAR.fullmatch(last[0]):
+        return None
+    zone = zone_named(zone_name, "site.timezone") if zone_name else UTC
+    own = {str(datetime(2025, month, 1, tzinfo=zone).tzname()).lower() for month in (1, 7)}
+    own |= {re.sub("st$", ending, name) for name in own for ending in ("t", "pt")}
+    return None if last[0] in own else last[0].upper()
 
 
 def _both_readings(wall: datetime, zone: tzinfo) -> tuple[float, float]:
