@@ -116,6 +116,7 @@ def test_an_on_off_pump_is_within_half_a_percent_of_exhaustive_search(step_minut
 
 @pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize(("step_minutes", "minutes", "days"), [(60, 15, 1), (30, 60, 1), (60, 60, 3)])
+@slow
 def test_a_modulating_pump_is_within_half_a_percent_of_exhaustive_search(step_minutes, minutes, days, seed):
     dice = np.random.default_rng(seed)
     per_kw, so_far_kw = dice.choice([0.3, 4, 15]), dice.choice([0, 0.5])
@@ -187,7 +188,8 @@ def home_that_takes(commands, *overrides, **day):
 
 
 @pytest.mark.parametrize("commands", ["kW", "signals", "setpoints"])
-@pytest.mark.parametrize("parts", [HEAT_ONLY, pytest.param((), marks=slow)], ids=["heat", "whole"])
+@pytest.mark.parametrize("parts", [HEAT_ONLY, ()], ids=["heat", "whole"])
+@slow
 def test_every_solver_lowers_the_bill_with_the_charge_in_it(commands, parts):
     day = {"spot": np.where(np.arange(96) % 24 < 6, 0.01, 0.15), "sun": DARK, "room_c": 20.8}
     blind, plan = (
@@ -218,6 +220,7 @@ def test_a_tank_is_not_left_short_for_the_charge():
     assert plan.shortfall_kwh == 0
 
 
+@slow
 def test_an_offer_that_raises_the_peak_asks_for_that():
     site = (*NO_BOILER, *charged(10), "offers.home_seconds=60", "offers.home_starts=1", "offers.depths=[1]")
     problem = tank_problem((*site, "offers.durations_minutes=[60]"), [0.2] * 6, 2.0)
@@ -231,6 +234,7 @@ def test_an_offer_that_raises_the_peak_asks_for_that():
         assert offer.cost == pytest.approx(10 * risen_kw, abs=0.2)
 
 
+@slow
 def test_a_home_offers_only_what_it_has_priced_with_the_charge():
     site = (
         *HOURLY,
