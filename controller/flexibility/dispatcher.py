@@ -207,7 +207,7 @@ class Dispatcher:
         if model.autonomous_pump:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
-            problem = problem.bounded(-math.inf, grid_limit_kw + np.maximum(forecast.heat_pump_spare_kw, 0.0))
+            problem = problem.under_grid_limit(grid_limit_kw, "pv_kw" in inputs.readings)
         return problem
 
     def _coarse_problem(self, now: datetime, inputs: Inputs, model: PlantModel, edges_s: Floats) -> Problem:
@@ -242,6 +242,7 @@ def _basis(present: _Present) -> object:
         [request for request in known.requests if request.end > present.now],
         known.wishes.in_force(present.now),
         (present.pump_available, inputs.value("grid_limit_kw"), inputs.value("car_connected")),
+        {"grid_limit_kw", "pv_kw"} <= inputs.readings.keys(),
         [key for key in inputs.readings if READINGS[key].role == "level"],
         inputs.estimates.disinfect_by,
     )

@@ -62,6 +62,7 @@ class Problem:
     peak: PeakCharge | None = None
     peak_cap: PeakCap | None = None  # steers a solver that cannot cost `peak` itself
     car_charging: bool = False
+    grid_limit_kw: float | None = None  # the operator's, while it is in force
     billed: Forecast | None = None  # the true one, where the prices of `forecast` stand in for a battery
 
     @classmethod
@@ -122,6 +123,11 @@ class Problem:
             upper[held] = np.maximum(upper[held], 1.01 * running_kw + least_kw)
         lower = np.maximum(self.min_electric_kw, min_electric_kw)
         return replace(self, min_electric_kw=np.where(lower <= upper, lower, least_kw), max_electric_kw=upper)
+
+    def under_grid_limit(self, limit_kw: float, is_pv_read: bool) -> Problem:
+        """The PV comes on top, if the guard can see it."""
+        on_top_kw = np.maximum(self.forecast.heat_pump_spare_kw, 0.0) if is_pv_read else 0.0
+        return replace(self.bounded(-math.inf, limit_kw + on_top_kw), grid_limit_kw=limit_kw)
 
     @cached_property
     def heat_range(self) -> HeatRange:

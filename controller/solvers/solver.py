@@ -37,7 +37,7 @@ class Solver(ABC):
         return self._built[shape]
 
     def _shape(self, problem: Problem) -> object:
-        return len(problem), tuple(part.section for part in problem.parts)
+        return len(problem), tuple(part.section for part in problem.parts), problem.grid_limit_kw is None
 
     @abstractmethod
     def _build(self, problem: Problem) -> object: ...

@@ -80,7 +80,7 @@ def electric_budget(model: PlantModel, s: Situation, passing_kw: float) -> list[
         Allowance(
             "the import limit", Rank.IMPORT_LIMIT, import_kw, most_kw, passing_kw, _unbridged_kw(model, s)
         ),
-        Allowance("the grid's limit", Rank.GRID_LIMIT, *_under_grid_limit(model, s, planned_kw, most_kw)),
+        Allowance("the grid's limit", Rank.GRID_LIMIT, *_under_grid_limit(model, s, planned_kw)),
     )
     if s.peak_room:
         budget += (_under_peak(model, s, s.peak_room, planned_kw, most_kw),)
@@ -111,18 +111,13 @@ def _under_peak(
     )
 
 
-def _under_grid_limit(
-    model: PlantModel, s: Situation, planned_kw: float, most_kw: float
-) -> tuple[float, float]:
+def _under_grid_limit(model: PlantModel, s: Situation, planned_kw: float) -> tuple[float, float]:
     """The power and the relief. Measured PV and a battery come on top, once they have fed the other load."""
     limit_kw = s.readings.get("grid_limit_kw", math.inf)
     if model.site.tariff.wiring == "parallel":
         return limit_kw, 0.0
     surplus_kw = s.surplus_kw if "pv_kw" in s.readings else min(s.surplus_kw, 0.0)
-    lacking_kw = max(-surplus_kw, 0.0)
-    if planned_kw and most_kw > lacking_kw:
-        return limit_kw + surplus_kw, min(planned_kw + lacking_kw, most_kw)
-    return limit_kw + max(surplus_kw, 0.0), 0.0
+    return (limit_kw + surplus_kw, planned_kw) if surplus_kw + planned_kw > 0 else (limit_kw, 0.0)
 
 
 def _heat_within(model: PlantModel, s: Situation, asked: Heat, electric_kw: float) -> float:

@@ -95,6 +95,8 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
     }
     if has_baseline(site):
         found["saving"] = _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total")
+    if site.tariff.peak:
+        found["peak"] = _measure("Month's peak", "peak_kw", "power", "kW")
     if site.boiler:
         found["boiler"] = _measure("Boiler setpoint", "boiler_kw", "power", "kW")
     return found | _quantities(site)

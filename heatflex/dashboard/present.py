@@ -42,6 +42,9 @@ def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
     price, heat = price_now(site, snapshot), state.heat
     note = "not published" if price is None else f"{site.site.currency} per kWh"
     found.append(_tile("price", "Electricity", price, "money", "price", note))
+    if state.peak:
+        note = f"{state.peak.charge:.2f} {site.site.currency} so far"
+        found.append(_tile("peak_kw", "Month's peak", state.peak.kw, "kW", "price", note))
     found.append(_source(state, "heat_pump", "Heat pump", "pump", heat.pump_kw if heat else None))
     if site.boiler:
         found.append(_source(state, "boiler", "Boiler", "boiler", heat.boiler_kw if heat else None))

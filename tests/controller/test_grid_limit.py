@@ -9,7 +9,7 @@ from tests.support.cases import MIDNIGHT
 LIMIT_KW = 4.2
 # The car leaves soon with too little, and the room is cool, so both want all that they can get.
 HUNGRY = {"outdoor_c": -5, "room_c": 19.6, "cylinder_c": 52, "car_percent": 20, "car_connected": 1}
-SITE = ("controller.step_minutes=60", "controller.horizon_hours=6", "pv.peak_kw=12", 'car.departure="14:00"')
+SITE = ("controller.step_minutes=60", "controller.horizon_hours=6", "pv.peak_kw=12", 'car.departure="12:00"')
 
 
 def drawn_kw(*overrides, pv_forecast_kw=0.0, **readings):
@@ -51,3 +51,22 @@ def test_nothing_comes_on_top_for_a_pump_whose_meter_has_no_pv_behind_it():
     apart = "tariff.heat_pump={wiring: parallel}"
     used_kw, _ = drawn_kw(apart, pv_forecast_kw=8.0, battery_percent=100, pv_kw=8, load_kw=0.5)
     assert used_kw <= LIMIT_KW + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("overrides", "readings"),
+    [
+        (["battery=null"], {"load_kw": 0.5}),
+        ([], {"battery_percent": 100, "pv_kw": 0, "load_kw": 1.5}),
+        (["tariff.heat_pump={wiring: parallel}"], {"battery_percent": 100, "pv_kw": 0, "load_kw": 0.5}),
+    ],
+    ids=["unread PV", "battery", "parallel meter"],
+)
+def test_the_plan_counts_on_no_more_than_the_guard_gives(overrides, readings):
+    home = Workbench(*SITE, f"household.load_kw={readings['load_kw']}", *overrides, hour=11, site="home")
+    sun_kw = 0.0 if "pv_kw" in readings else 8.0
+    home.observations.learn_pv_forecast(Series.regular(MIDNIGHT, 3600, [sun_kw] * 48), home.now)
+    state = home.step(**HUNGRY | {"room_c": 21.5}, grid_limit_kw=LIMIT_KW, **readings)
+    planned = home.plan.at(0)
+    assert state.powers["car_kw"] == pytest.approx(planned["car_kw"], abs=0.1)
+    assert state.powers.get("battery_kw", 0) == pytest.approx(planned.get("battery_kw", 0), abs=0.1)

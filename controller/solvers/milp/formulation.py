@@ -13,6 +13,7 @@ from controller.problem import Problem
 from controller.solvers.milp.battery import add_battery_rules
 from controller.solvers.milp.bill import add_bill
 from controller.solvers.milp.charger import add_charger
+from controller.solvers.milp.grid_limit import add_grid_limit
 from controller.solvers.milp.peak import add_peak_charge
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.promises import add_promises
@@ -72,6 +73,7 @@ def add_electric_bus(p: Program, problem: Problem, course: Blocks, heating_kw: V
     add_promises(p, course[ELECTRIC])
     add_bill(p, problem.model, course, heating_kw)
     add_battery_rules(p, problem, course)
+    add_grid_limit(p, problem, course)
     add_peak_charge(p, problem, course)
     p.objective *= p.parameter("scale", _percent_of_usual_cost, 1)
 
