@@ -42,6 +42,12 @@ class State:
     rooms: tuple[Room, ...] = ()
     temperatures: Mapping[SetpointName, float] = field(default_factory=dict)  # for a pump that takes them
     peak: MonthsPeak | None = None  # under a charge on it
+    modelled: Mapping[str, float] = field(default_factory=dict)  # what control goes by in place of a reading
+
+    @property
+    def measured(self) -> dict[str, float]:
+        """The readings, but for those that are too old to tell of this moment."""
+        return {name: value for name, value in self.readings.items() if name not in self.modelled}
 
     def value_of(self, quantity: Quantity) -> float | None:
         key, estimate = quantity.key, self.estimates.estimate
@@ -81,6 +87,7 @@ class State:
             "pump_answer": dict(self.estimates.answer),
             **{key: _rounded(value) for key, value in values.items()},
             "tank_c": self.readings.get("tank_c"),
+            "modelled": {name: _rounded(value) for name, value in self.modelled.items()},
             "rooms": [_room_json(room) for room in self.rooms],
             "comfort_margin_k": self.estimates.margin_k,
             "legionella_due": iso(due) if due else None,

@@ -69,7 +69,7 @@ class Bookkeeper:
             interval = replace(interval, peak_charge=closed_windows.charge)
         is_compared = elapsed.commanded and self.has_baseline
         saving = self.savings.update(interval, modelled_kw if is_compared else None)
-        interval = replace(interval, saving=saving)
+        interval = replace(interval, saving=saving, tank_c=inputs.measured("tank_c"))
         self.open_record, closed = entered(model, self.open_record, interval)
         return interval, closed
 

@@ -122,10 +122,23 @@ class Inputs:
     estimates: Estimates = field(default_factory=Estimates)
     rooms: tuple[Room, ...] = ()
     hidden_pv_kw: float = 0.0  # that the inverter holds back, so that the PV's meter does not show it
+    # The readings that are a model's values, each with what its sensor last said, if there is one.
+    modelled: Mapping[str, float | None] = field(default_factory=dict)
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)
         return reading.value if reading else None
+
+    def with_modelled(self, name: str, reading: Reading) -> Inputs:
+        modelled = {**self.modelled, name: self.value(name)}
+        return replace(self, readings={**self.readings, name: reading}, modelled=modelled)
+
+    def measured(self, name: str) -> float | None:
+        return None if name in self.modelled else self.value(name)
+
+    def as_read(self) -> dict[str, float]:
+        values = {name: reading.value for name, reading in self.readings.items()} | dict(self.modelled)
+        return {name: value for name, value in values.items() if value is not None}
 
     def with_problem(self, name: str, problem: str) -> Inputs:
         return replace(self, problems={**self.problems, name: problem})

@@ -1,12 +1,15 @@
 """Readings, each with an age."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-_SAME = 0.05  # no sensor reports so small a change for its own sake
 _BURST_S = 10.0  # messages this close are one report
-_LEAST_GAPS = 2
+_LEAST_GAPS, _KEPT_GAPS = 2, 128
+_GAPS_PER_OUTAGE, _MOST_OUTAGES = 8, 3
+# A sensor whose silences are this short, and that has sent so small a change, does not wait for one.
+_CLOCKED = ((120.0, math.inf), (900.0, 0.4), (math.inf, 0.05))
 _LONGEST_MEAN_S = 9000.0  # for which a counter's power holds
 _MISSED = 2.5  # times a sensor's longest silence
 
@@ -20,30 +23,27 @@ class Reading:
 
 
 class _Rhythm:
-    """A sensor that repeats a value goes by a clock, and so its silences are bounded."""
+    """A sensor that reports often, or repeats a value, goes by a clock, and so its silences are bounded."""
 
     def __init__(self) -> None:
-        self._last: Reading | None = None
-        self._gaps, self._repeats = 0, False
-        self._longest_s: dict[int, float] = {}  # silence, by the day, of this one and the one before
+        self.last: Reading | None = None
+        self._gaps_s: deque[float] = deque(maxlen=_KEPT_GAPS)
+        self._least_step = self.overdue_s = math.inf
 
     def hear(self, reading: Reading) -> None:
-        last = self._last
+        last = self.last
         gap_s = (reading.at - last.at).total_seconds() if last else 0.0
         if last and 0 <= gap_s < _BURST_S:
             return
-        self._last = reading
+        self.last = reading
         if last and gap_s > 0:
-            self._gaps += 1
-            self._repeats |= abs(reading.value - last.value) < _SAME
-            day = reading.at.toordinal()
-            longest_s = max(self._longest_s.get(day, 0.0), gap_s)
-            self._longest_s = {day - 1: self._longest_s.get(day - 1, 0.0), day: longest_s}
-
-    @property
-    def overdue_s(self) -> float:
-        is_clocked = self._repeats and self._gaps >= _LEAST_GAPS
-        return _MISSED * max(self._longest_s.values()) if is_clocked else math.inf
+            self._gaps_s.append(gap_s)
+            self._least_step = min(self._least_step, abs(reading.value - last.value))
+        if len(self._gaps_s) >= _LEAST_GAPS:
+            outages = min(len(self._gaps_s) // _GAPS_PER_OUTAGE, _MOST_OUTAGES)
+            silence_s = sorted(self._gaps_s)[-1 - outages]
+            is_clocked = any(silence_s <= most_s and self._least_step < step for most_s, step in _CLOCKED)
+            self.overdue_s = _MISSED * silence_s if is_clocked else math.inf
 
 
 class Sensor:
@@ -51,6 +51,7 @@ class Sensor:
 
     One that may report only on a change holds for `resting_s`, unless it has shown that it goes by a clock.
     A mean holds for a few times its span, as a counter may fall silent when it stops.
+    Neither outlasts refusals by more than the usual age.
     """
 
     def __init__(self, max_age_s: float) -> None:
@@ -58,6 +59,12 @@ class Sensor:
         self._rhythm = _Rhythm()
         self.last: Reading | None = None
         self.refusal: str | None = None
+        self._refused_after_s = math.inf  # from the last good value to the first refusal
+
+    def note(self, refusal: str | None, at: datetime | None = None) -> None:
+        if refusal and not self.refusal:
+            self._refused_after_s = (at - self.last.at).total_seconds() if at and self.last else 0.0
+        self.refusal = refusal
 
     def accept(self, value: float, at: datetime, span_s: float = 0.0, resting_s: float = 0.0) -> None:
         last = self.last
@@ -74,8 +81,13 @@ class Sensor:
             )
         self.refusal = None
 
+    @property
+    def _expiry_s(self) -> float:
+        refused_s = max(self._refused_after_s, 0.0) if self.refusal else math.inf
+        return min(self._holds_s, refused_s + self._max_age_s)
+
     def fresh(self, now: datetime) -> Reading | None:
-        return self.last if self.last and (now - self.last.at).total_seconds() <= self._holds_s else None
+        return self.last if self.last and (now - self.last.at).total_seconds() <= self._expiry_s else None
 
     def problem(self, now: datetime) -> str | None:
         """Why there is no fresh reading, or why the last message was refused."""
@@ -83,9 +95,12 @@ class Sensor:
             return f"keeps its last good value; last refused: {self.refusal}" if self.refusal else None
         if self.last is None:
             return f"is refused: {self.refusal}" if self.refusal else "has not arrived"
-        text = f"is stale (older than {self._holds_s:.0f} s)"
+        text = f"is stale (older than {self._expiry_s:.0f} s)"
         return f"{text}; last refused: {self.refusal}" if self.refusal else text
 
     def shift(self, jump: timedelta) -> None:
-        if last := self.last:
-            self.last = replace(last, at=last.at + jump, unchanged_since=last.unchanged_since + jump)
+        self.last, self._rhythm.last = _shifted(self.last, jump), _shifted(self._rhythm.last, jump)
+
+
+def _shifted(reading: Reading | None, jump: timedelta) -> Reading | None:
+    return reading and replace(reading, at=reading.at + jump, unchanged_since=reading.unchanged_since + jump)

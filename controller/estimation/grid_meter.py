@@ -18,12 +18,13 @@ from controller.settings.household import Pv
 GRID, LOAD = "grid_kw", "load_kw"
 _BALANCED_KW = 0.1
 _LEAST_GAP_KW, _GAP_SHARE = 0.3, 0.1  # by which meters may disagree, and of all that they show
-_LASTING, _RESTING = timedelta(minutes=2), timedelta(minutes=15)
+_LASTING = timedelta(minutes=2)
+_APART, _APART_AT_ONCE = timedelta(minutes=15), timedelta(seconds=10)  # a meter further off is no witness
 _REMEMBERED = timedelta(days=1)
 
 
 class GridMeter:
-    """Without `is_patient`, meters that were read at different moments must add up at once."""
+    """Without `is_patient`, meters that were read at about one moment must add up at once."""
 
     def __init__(self, model: PlantModel, is_patient: bool = True) -> None:
         self._site, self._powers, self._is_patient = model.site, Powers(model), is_patient
@@ -50,6 +51,8 @@ class GridMeter:
             self._derived = {}
         elif is_new or not self._derived:
             self._derived = self._derive(grid, inputs, elapsed.powers.get(PV_LIMIT, math.inf))
+        if PV in self._derived and PV not in inputs.readings:  # mostly its forecast
+            inputs = inputs.with_modelled(PV, self._derived[PV])
         return replace(inputs, readings={**self._derived, **inputs.readings})
 
     def _derive(self, grid: Reading, inputs: Inputs, most_pv_kw: float) -> dict[str, Reading]:
@@ -95,7 +98,11 @@ class GridMeter:
 
     def _compare(self, grid: Reading, inputs: Inputs) -> None:
         """A wrong sign hides while little flows, so it is remembered until the other one does not fit."""
-        meters = {key: inputs.readings[key] for key in (LOAD, *self._powers.keys) if key in inputs.readings}
+        apart = _APART if self._is_patient else _APART_AT_ONCE
+        read = {key: inputs.readings[key] for key in (LOAD, *self._powers.keys) if key in inputs.readings}
+        meters = {key: each for key, each in read.items() if abs(grid.at - each.at) <= apart}
+        witnesses = {key: each for key, each in inputs.readings.items() if key in meters or key not in read}
+        inputs = replace(inputs, readings=witnesses)
         known = self._powers.during(grid, inputs)
         sure = {
             key: span if key in meters or key == BATTERY else Span(0.0, self._most_kw(key))
@@ -122,7 +129,7 @@ class GridMeter:
                 self._refused = self._problem = None
             return
         since = self._off_since = min(self._off_since or grid.at, grid.at)
-        all_renewed = all(each.at > since or grid.at - each.at > _RESTING for each in meters.values())
+        all_renewed = all(each.at > since for each in meters.values())
         has_lasted = all_renewed and grid.at - since >= _LASTING
         is_one_moment = all(are_together(grid, each) for each in meters.values())
         if self._inverted and self._inverted[0] in fitting:
@@ -140,7 +147,8 @@ class GridMeter:
         if suspect == GRID and "grid_import_kw" in inputs.readings:
             return f"{text}; grid_import_kw and grid_export_kw seem to be swapped"
         meaning = "imports" if suspect == GRID else "charges"
-        return f"{text}; positive {meaning}, so {sign_advice(self._site, suspect)}"
+        proviso = "unless pv_kw reads too little, " if PV in inputs.readings and gap_kw < 0 else ""
+        return f"{text}; positive {meaning}, so {proviso}{sign_advice(self._site, suspect)}"
 
 
 def _is_night(pv: Pv, at: datetime) -> bool:

@@ -21,6 +21,8 @@ _FAR_BEYOND = 3.0  # times the rating: no mere overload
 _STRIKES = 3
 _DOUBTED, _LONG_DOUBTED = timedelta(hours=1), timedelta(days=7)
 _LEAST_LOAD_W = 20.0
+_FASTEST_CHARGER_KW = 500.0  # which a car may report from the road; in W, none charges so slowly
+_NO_VALUE = ("65535", "32767", "32768")  # a register's code, wherever its scale puts the point
 _COMPUTED_NOISE_KW = 1.0  # of a load that is itself a difference of meters
 _NEARLY_EMPTY_PERCENT = 10.0
 
@@ -33,10 +35,19 @@ class Judge:
     def __init__(self, site: Site, name: str) -> None:
         self._site, self._name, self._rating = site, name, rating_of(site, name)
         self.doubt: str | None = None  # about the last value that passed
+        self.text_unit = ""  # that the present value came with, in lower case
 
     def passed(self, value: float, at: datetime, last: float | None) -> float:
         """The value to go by. A refused one raises `InputError`."""
         return within(self._site, self._name, self._rating, value)
+
+    @property
+    def _is_stated(self) -> bool:
+        return bool(self.text_unit) or "unit" in self._site.inputs.source(self._name).model_fields_set
+
+    @property
+    def is_fahrenheit(self) -> bool:
+        return False
 
     def _advice(self, settings: str) -> str:
         return setting_advice(self._site, self._name, settings)
@@ -45,7 +56,8 @@ class Judge:
 class PowerJudge(Judge):
     """A meter that has shown watts is not believed when its value is small enough to pass as kW.
 
-    One in kW gives itself away by more decimals than the large values had, which were then glitches.
+    It shows them by starting with a large value, or by several in a row. One in kW gives itself away by
+    more decimals than those had, which were then glitches.
     """
 
     def __init__(self, site: Site, name: str) -> None:
@@ -61,7 +73,7 @@ class PowerJudge(Judge):
             power_kw = within(self._site, self._name, self._present_rating, value)
         except InputError as error:
             is_far_beyond = abs(value) > _FAR_BEYOND * self._rating.high
-            if is_far_beyond and abs(value) <= 1000 * self._rating.high and self._strike(value, at):
+            if is_far_beyond and self._may_be_watts(value) and self._strike(value, at):
                 raise WrongUnitError(str(error)) from None
             if is_far_beyond or not (was_beyond and self._may_be_overload(value)):
                 raise
@@ -93,6 +105,11 @@ class PowerJudge(Judge):
         is_sure = self._name == "load_kw" and 0 < power_kw < _LEAST_LOAD_W
         return math.inf if is_sure else _decimals(power_kw)
 
+    def _may_be_watts(self, value: float) -> bool:
+        is_code = f"{abs(value):g}".replace(".", "") in _NO_VALUE
+        is_on_the_road = self._name == "car_kw" and value <= _FASTEST_CHARGER_KW
+        return abs(value) <= 1000 * self._rating.high and not (self._is_stated or is_code or is_on_the_road)
+
     def _may_be_overload(self, value: float) -> bool:
         return self._name in _IMPORTS and value > 0 and self._decimals > _decimals(value)
 
@@ -106,7 +123,8 @@ class PowerJudge(Judge):
         return self._in_watts(self._decimals) is not None
 
     def _in_watts(self, decimals: float) -> str | None:
-        if not self._large or decimals > max(map(_decimals, self._large)):
+        is_believed = self._is_stated or self._decimals >= 0
+        if is_believed or not self._large or decimals > max(map(_decimals, self._large)):
             return None
         return f"seems to be in W, as it has read {max(self._large, key=abs):g}; {self._advice('unit: W')}"
 
@@ -130,43 +148,53 @@ def _decimals(value: float) -> float:
 
 
 class TemperatureJudge(Judge):
-    """Water far above its maximum is believed of a sensor that has shown a usual value in °C before."""
+    """Water far above its maximum is believed of a sensor that has shown a usual value in °C before.
+
+    One incredible value, however often it comes, is a glitch. A sensor that moves about up there is in °F.
+    """
 
     def __init__(self, site: Site, name: str) -> None:
         super().__init__(site, name)
-        source = site.inputs.source(name)
-        self._is_celsius, self._is_proved = source.unit == "C", "unit" in source.model_fields_set
-        self._has_shown_fahrenheit = False
+        self._is_celsius = site.inputs.source(name).unit == "C"
+        self._is_proved = self._has_shown_fahrenheit = False
+        self._refused: float | None = None  # since the last value that passed
         self._first_at: datetime | None = None
+
+    @property
+    def is_fahrenheit(self) -> bool:
+        return self.text_unit == "f" or not self._is_celsius or self._has_shown_fahrenheit
 
     def passed(self, value: float, at: datetime, last: float | None) -> float:
         rating, self.doubt, self._first_at = self._rating, None, self._first_at or at
         step_k = math.inf if last is None else abs(value - last)
         if value == _POWER_ON_C and step_k > _NEAR_K and quantity_key(self._name) != "room_c":
             raise InputError("a sudden 85 is a sensor's power-on code")
-        if not self._is_celsius:
+        if not (self._is_celsius or self.text_unit):
             return self._from_fahrenheit(super().passed(value, at, last))
-        if not (value > rating.usual_high and rating.holds(celsius(value))):
+        self._is_proved |= self._is_stated
+        if self.text_unit == "f" or not (value > rating.usual_high and rating.holds(celsius(value))):
             value = super().passed(value, at, last)
-            self._is_proved, self._has_shown_fahrenheit = True, False
+            self._is_proved, self._has_shown_fahrenheit, self._refused = True, False, None
             return value
         advice = f"if it is in °F, {self._advice('unit: F')}"
-        if self._is_incredible(value, step_k, at - self._first_at):
-            self._has_shown_fahrenheit = True
-            refusal = WrongUnitError if self._name in _STORES else InputError
+        # A cold tank in °F passes for a hot one, and would never be heated.
+        stays_hot = self._name == "tank_c" and not self._is_proved and at - self._first_at >= _DOUBTED
+        if stays_hot or self._is_incredible(value, step_k):
+            is_no_glitch = stays_hot or last is None or self._refused not in (None, value)
+            self._has_shown_fahrenheit |= is_no_glitch and not self._is_stated
+            self._refused = value
+            refusal = WrongUnitError if self._has_shown_fahrenheit and self._name in _STORES else InputError
             if value > rating.high:
                 raise refusal(f"{outside(rating, value)}; {advice}")
             otherwise = "" if self._is_proved else ", or else `unit: C`"
             raise refusal(f"{value:g} is far above {rating.basis or 'any room'}; {advice}{otherwise}")
         if value > rating.usual_high + (_FAR_ABOVE_K if self._is_proved else 0.0) and self._name in _STORES:
             self.doubt = f"is {value:g}, above {rating.basis}, so it is not heated; {advice}"
+        self._refused = None
         return value
 
-    def _is_incredible(self, value: float, step_k: float, heard_for: timedelta) -> bool:
-        """A cold tank in °F passes for a hot one, and would never be heated."""
+    def _is_incredible(self, value: float, step_k: float) -> bool:
         if self._has_shown_fahrenheit or value > self._rating.high:
-            return True
-        if not self._is_proved and self._name == "tank_c" and heard_for >= _DOUBTED:
             return True
         return step_k > _RISE_K and (value >= BOILING_C or (value > _POWER_ON_C and not self._is_proved))
 
@@ -196,7 +224,8 @@ class ChargeJudge(Judge):
             text = f"seems to be a fraction, and not in percent; {self._advice(f'scale: {scale:g}')}"
             self._is_fraction, self.doubt = True, text
             if percent and not self._may_run_empty:
-                raise WrongUnitError(f"{value:g} {text}")
+                refusal = InputError if last and last > 1 else WrongUnitError  # that one was no fraction
+                raise refusal(f"{value:g} {text}")
         return percent
 
 

@@ -1,5 +1,6 @@
 """Everything that has been heard from outside."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -30,10 +31,14 @@ class Observations:
         self._refusals: dict[str, str] = {}
         self._shown_since: dict[str, datetime] = {}
         self._acceptances: list[str] = []
+        self._is_weather_unmarked = False
 
-    def read(self, name: str, value: float, at: datetime, may_rest: bool = False) -> None:
-        """A sensor that sends of its own accord `may_rest` while nothing changes. A polled one may not."""
-        value = self._sensors.read(name, value, at, may_rest)
+    def read(self, name: str, value: float, at: datetime, may_rest: bool = False, unit: str = "") -> None:
+        """A sensor that sends of its own accord `may_rest` while nothing changes. A polled one may not.
+
+        The value is in heatflex's unit. `unit` is the one that its message stated.
+        """
+        value = self._sensors.read(name, value, at, may_rest, unit=unit)
         if name == "outdoor_c" and self.known.measured_outdoor.at(at.timestamp()) is None:
             hour_s = at.timestamp() // HOUR_S * HOUR_S
             hour = Series(floats([hour_s]), floats([hour_s + HOUR_S]), floats([value]))
@@ -61,8 +66,21 @@ class Observations:
     def learn_export_prices(self, prices: Series, now: datetime) -> None:
         self.known = replace(self.known, export_prices=_merged(self.known.export_prices, prices, now))
 
-    def learn_weather(self, weather: Series, now: datetime) -> None:
+    def learn_weather(self, weather: Series, now: datetime, is_unmarked: bool = False) -> None:
+        """One that `is_unmarked` may be in °F, unless it can be held against the outdoor sensor."""
+        is_unmarked = is_unmarked and not self._is_outdoor_measured(now)
+        if is_unmarked and (doubt := self._doubt_of_unmarked()):
+            raise InputError(doubt)
         self.known = replace(self.known, weather=_merged(self.known.weather, weather, now))
+        self._is_weather_unmarked = is_unmarked
+
+    def _is_outdoor_measured(self, now: datetime) -> bool:
+        stored = self.known.measured_outdoor.between(now.timestamp() - HOUR_S, math.inf)
+        return bool(len(stored) or self._sensors["outdoor_c"].fresh(now))
+
+    def _doubt_of_unmarked(self) -> str | None:
+        name = self._sensors.in_fahrenheit
+        return name and f"states no unit, and {name} is in Fahrenheit; set inputs.weather.unit: F, or C"
 
     def learn_irradiance(self, irradiance: Series, now: datetime) -> None:
         self.known = replace(self.known, irradiance=_merged(self.known.irradiance, irradiance, now))
@@ -101,10 +119,10 @@ class Observations:
     def accept_offer(self, offer_id: str) -> None:
         self._acceptances.append(offer_id)
 
-    def note(self, name: str, refusal: str | None) -> None:
+    def note(self, name: str, refusal: str | None, at: datetime | None = None) -> None:
         """Record why an input's last message was refused, or that it was good."""
         if name in self._sensors:
-            self._sensors[name].refusal = refusal
+            self._sensors[name].note(refusal, at)
         elif refusal:
             self._refusals[name] = refusal
             self._shown_since.pop(name, None)
@@ -122,6 +140,11 @@ class Observations:
         for name in [name for name in self._refusals if name.startswith(_COMMANDS)]:
             if abs(now - self._shown_since.setdefault(name, now)) > _COMMAND_SHOWN:
                 del self._refusals[name]
+        if self._is_weather_unmarked and self._is_outdoor_measured(now):
+            self._is_weather_unmarked = False
+        if self._is_weather_unmarked and (doubt := self._doubt_of_unmarked()):  # the sensor came after it
+            self.known, self._is_weather_unmarked = replace(self.known, weather=Series.empty()), False
+            self.note("weather", doubt)
         readings, problems = self._sensors.take(now)
         acceptances, self._acceptances = tuple(self._acceptances), []
         last_read, stuck = self._sensors.stores_last_read(), self._sensors.discredited

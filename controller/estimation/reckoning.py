@@ -36,7 +36,7 @@ class Reckoning:
                 inputs = inputs.without(key, f"is stale (it should have left {reading.value:g} by now)")
                 inputs = replace(inputs, stuck=inputs.stuck | {key})
             else:
-                inputs = replace(inputs, readings={**inputs.readings, key: Reading(expected, now, now)})
+                inputs = inputs.with_modelled(key, Reading(expected, now, now))
         return inputs
 
     def _after(self, key: str, level: float, inputs: Inputs, elapsed: Elapsed) -> float:

@@ -28,6 +28,8 @@ class Sensors:
         self._site, self._expected = site, expected_readings(site)
         names = (*PLAUSIBLE, *further_rooms(site))
         self._sensors = {name: Sensor(max_age_s(site, name)) for name in names}
+        units = {getattr(site.inputs.source(name), "unit", None): name for name in reversed(names)}
+        self._set_to_fahrenheit = units.get("F")
         self._judges: dict[str, Judge] = {}
         self._counters: dict[str, Counter] = {}
         self.implausible: set[str] = set()  # those whose last value was refused
@@ -39,11 +41,14 @@ class Sensors:
     def __getitem__(self, name: str) -> Sensor:
         return self._sensors[name]
 
-    def read(self, name: str, value: float, at: datetime, may_rest: bool, span_s: float = 0.0) -> float:
+    def read(
+        self, name: str, value: float, at: datetime, may_rest: bool, span_s: float = 0.0, unit: str = ""
+    ) -> float:
         """Returns the value to go by."""
         sensor = self._sensors[name]
         if name not in self._judges:
             self._judges[name] = judge_of(self._site, name)
+        self._judges[name].text_unit = unit
         try:
             value = self._judges[name].passed(value, at, sensor.last.value if sensor.last else None)
         except InputError as error:
@@ -69,6 +74,12 @@ class Sensors:
             except InputError as error:
                 counter.restart(at.timestamp(), kwh)
                 raise InputError(f"as a power in kW, {error}") from None
+
+    @property
+    def in_fahrenheit(self) -> str | None:
+        """An input that is in °F, by the site file or by what it has sent."""
+        shown = (name for name, judge in self._judges.items() if judge.is_fahrenheit)
+        return self._set_to_fahrenheit or next(shown, None)
 
     def shift(self, jump: timedelta) -> None:
         self._counters.clear()

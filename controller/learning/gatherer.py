@@ -123,6 +123,6 @@ class Gatherer:
             is_silent = "heat_pump_kw" in means and not is_delivering(self._model, abs(means["heat_pump_kw"]))
             if is_silent and asked_kw >= self._model.pump.lowest_heat_kw and means.get("running"):
                 self._fault = self._fault or "the pump gives no heat"
-        means |= {name: state.readings[name] for name in TEMPERATURES if name in state.readings}
+        means |= {name: value for name, value in state.measured.items() if name in TEMPERATURES}
         known = {name: round(means[name], 3) for name in COLUMNS if name in means}
         return Sample(self._start_s, **known, fault=self._fault or None)

@@ -28,8 +28,9 @@ Host = Annotated[Text, AfterValidator(_host)]
 
 
 def word_of(value: object) -> str:
-    """As a key of `map`, in which case and spaces do not count."""
-    return str(value).strip().lower()
+    """As a key of `map`, in which case, spaces and the spelling of a number do not count."""
+    word = str(value).strip().lower()
+    return f"{float(word) + 0:.15g}" if re.fullmatch(r"[-+]?[0-9]{1,15}(\.[0-9]*)?", word) else word
 
 
 class Tls(Section):

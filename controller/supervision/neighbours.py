@@ -3,8 +3,9 @@
 from dataclasses import replace
 from datetime import datetime
 
-from controller.core import Inputs, Series
+from controller.core import DAY_S, Inputs, Series
 from controller.estimation.ratings import celsius, setting_advice, sign_advice
+from controller.estimation.winter import months_from_midwinter
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed
 from controller.settings.household import Battery
@@ -13,6 +14,9 @@ from controller.supervision.watches import is_delivering
 
 _TOO_WARM_K, _TOO_COLD_K = 12.0, 30.0
 _FORECAST_ERROR_K = 8.0
+_FROSTY_DESIGN_C = 3.0
+_WARMEST_WINTER_DAY_C, _ABOVE_DESIGN_K = 22.0, 25.0  # as a day's mean; the higher of the two counts
+_WINTER_EASING_K = {0: 0.0, 1: 0.0, 2: 4.0}  # by the months from midwinter
 _MOVED_PERCENT = 4.0
 _LONGEST_DEFROST_S = 900.0
 
@@ -36,9 +40,35 @@ class OutdoorWatch:
             if not (self._refusal or -_TOO_COLD_K <= measured_c - forecast_c <= _TOO_WARM_K):
                 return inputs.without("outdoor_c", self._too_far(measured_c, forecast_c))
         if not self._refusal:
-            return inputs
+            return self._held_against_winter(now, inputs)
         known = replace(inputs.known, weather=Series.empty())
         return replace(inputs, known=known).with_problem("weather", self._refusal)
+
+    def _held_against_winter(self, now: datetime, inputs: Inputs) -> Inputs:
+        """A sensor and a forecast that are both in °F agree. A warm spell may be real, so this only tells."""
+        site, now_s = self._site, now.timestamp()
+        design_c, months = site.building.design_outdoor_c, months_from_midwinter(site, now)
+        if design_c > _FROSTY_DESIGN_C or months is None or months not in _WINTER_EASING_K:
+            return inputs
+        known = inputs.known
+        days = {"weather": known.weather.between(now_s, now_s + DAY_S)}
+        if "outdoor_c" in inputs.readings:
+            days["outdoor_c"] = known.measured_outdoor.between(now_s - DAY_S, now_s + DAY_S)
+        days = {name: day for name, day in days.items() if len(day)}
+        is_stated = {
+            "weather": not self._forecast_may_be_fahrenheit,
+            "outdoor_c": "unit" in site.inputs.outdoor_c.model_fields_set,
+        }
+        day = next((day for day in days.values() if day.end_s[-1] - day.start_s[0] >= DAY_S / 2), None)
+        if day is None or any(is_stated[name] for name in days):
+            return inputs
+        warmest_c = max(_WARMEST_WINTER_DAY_C, design_c + _ABOVE_DESIGN_K) + _WINTER_EASING_K[months]
+        if (mean_c := day.values.mean()) > warmest_c:
+            text = f"is about {mean_c:.0f} all day, too warm for this site's winter; if it is in °F"
+            for name in days:
+                advice = setting_advice(site, name, "unit: F")
+                inputs = inputs.with_problem(name, f"{text}, {advice}, or else `unit: C`")
+        return inputs
 
     def _too_far(self, measured_c: float, forecast_c: float) -> str:
         text = f"is {measured_c:g}, too far from the forecast's {forecast_c:g}"

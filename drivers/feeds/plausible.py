@@ -1,12 +1,12 @@
 """Catches values in the wrong unit, and sensors' fault codes, while real extremes pass."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, Series
 from controller.errors import InputError
+from controller.estimation.winter import SOUTHERN_ZONES
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.units import CELSIUS, EXAMPLES, OWN_UNITS, PER_EURO, Unit
 
@@ -20,9 +20,6 @@ _TINY, _TINY_FOR_S = 0.002, 3 * DAY_S
 _COLDEST_C, _HOTTEST_C = -70.0, 57.0
 _HIGHEST_MEDIAN_C = 38.0
 _HIGHEST_WINTER_MEDIAN_C, _HIGHEST_WINTER_MEDIAN_UNSTATED_C = 32.0, 24.0
-_SOUTH = re.compile(
-    r"Australia/|Pacific/Auckland|Africa/Johannesburg|America/(Argentina|Santiago|Sao_Paulo|Montevideo)"
-)
 
 # A pyranometer reads a little below zero at night, and an inverter draws a little.
 _DARKEST_W_M2, _BRIGHTEST_W_M2, _DUSK_W_M2 = -20.0, 1500.0, 1.5
@@ -92,7 +89,7 @@ def check_weather(series: Series, unit: Unit | None, options: ReadOptions, descr
 def looks_like_fahrenheit(series: Series, options: ReadOptions, is_marked: bool) -> np.ndarray:
     """The slots that are too warm, if most of their season's are. `is_marked` means as °C."""
     month = series.start_s.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12 + 1
-    is_south = _SOUTH.match(options.default_timezone or "")
+    is_south = SOUTHERN_ZONES.match(options.default_timezone or "")
     is_winter = (month >= 5) & (month <= 9) if is_south else (month >= 11) | (month <= 3)
     winter_limit_c = _HIGHEST_WINTER_MEDIAN_C if is_marked else _HIGHEST_WINTER_MEDIAN_UNSTATED_C
     for part, limit_c in ((month > 0, _HIGHEST_MEDIAN_C), (is_winter, winter_limit_c)):

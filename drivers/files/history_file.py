@@ -51,7 +51,7 @@ def read_history(
         meters = meters_of(energies, tracks, is_long(table), site, grid, notes)
         for meter in meters:
             tracks.append(plausible(meter.powers(grid, _series(tracks)), most_kw, table, notes))
-        check_degrees(tracks, site)
+        check_degrees(tracks, site, notes)
     columns = _laid(tracks, grid)
     faulty = columns.get("fault", np.zeros(len(grid.start_s))) > 0
     history = History.of_columns(grid.start_s, grid.step_s, columns, faulty)

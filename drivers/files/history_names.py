@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from controller.errors import InputError
@@ -25,6 +25,7 @@ class Source:
     heading: str
     name: str
     scale: Scale
+    is_named_celsius: bool = field(default=False, compare=False)  # by `--column`
 
 
 _DEGREES = {"c": Scale("°C"), "f": Scale("°F", 1.8, 32.0)}
@@ -68,6 +69,7 @@ _PLACES = {
 }
 _TEMPERATURE = re.compile(rf"(?:heatpump)?({'|'.join(_PLACES)})temp(?:erature)?([cf]?)")
 _FAHRENHEIT = re.compile(r"(°|deg|[(\[]|temp\w*?[ _]) ?f\b|fahrenheit", re.IGNORECASE)
+_CELSIUS = re.compile(r"(°|deg|[(\[]) ?c\b|celsius|℃", re.IGNORECASE)
 _PREFIX = re.compile(r"^(?:[a-z_]+\.|[^:]*:)")  # Home Assistant's domain, or emoncms's tag
 _LIKE_OTHERS = {"flow_c", "backup_kw", "cylinder_share"}  # a "flow" is a rate, and a "backup" a switch
 _NOT_THE_PLANT = {"outdoor_c", "irradiance_w_m2", "cylinder_share", "fault"}
@@ -117,7 +119,7 @@ def _asked(label: str, text: str, headings: Sequence[str], noun: str, notes: lis
             f"{shown(heading)} states no unit; give it as in {_flag(_STEMS[name] + '_w', heading)}, "
             "with _w, _kw, _wh or _kwh"
         )
-    source = Source(heading, name, scales[stated or own if unit in ("", own) else unit])
+    source = Source(heading, name, scales[stated or own if unit in ("", own) else unit], unit == "c")
     if unit and stated and unit != stated:
         why = "as its heading says" if unit == own else "as asked, although its heading says otherwise"
         notes.append(f"{shown(heading)} is read in {source.scale.symbol}, {why}")
@@ -228,8 +230,16 @@ def _described(source: Source) -> str:
     return f"{source.name} in {source.scale.symbol}" if source.scale.symbol else source.name
 
 
+def states_celsius(source: Source) -> bool:
+    return source.is_named_celsius or bool(_CELSIUS.search(source.heading))
+
+
 def fahrenheit_flag(source: Source) -> str:
     return _flag(f"{_STEMS[source.name]}_f", source.heading)
+
+
+def celsius_flag(source: Source) -> str:
+    return _flag(source.name, source.heading)
 
 
 def _flag(name: str, heading: str) -> str:

@@ -35,7 +35,7 @@ def state_lines(site_id: str, state: State) -> list[str]:
     }
     if due := state.estimates.disinfect_by:
         control["legionella_due_hours"] = (due - state.time).total_seconds() / HOUR_S
-    lines = _line("readings", site_id, state.time, state.readings)
+    lines = _line("readings", site_id, state.time, state.measured)
     lines += _line("control", site_id, state.time, control)
     setpoints = {each.key: state.value_of(each) for each in QUANTITIES if each.role == "setpoint"}
     if heat := state.heat:

@@ -4,9 +4,9 @@ from datetime import datetime
 
 import numpy as np
 
-from controller.core import HOUR_S, Series
-from controller.errors import InputError
+from controller.core import Series
 from controller.estimation.observations import Observations
+from controller.estimation.winter import months_from_midwinter
 from controller.settings.site import Site
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
@@ -19,6 +19,7 @@ from drivers.mqtt.payloads import document, field
 from drivers.site_inputs import FEEDS
 
 _MILD_C = 10.0  # our own shape is in °C, and is doubted only where a mistake would stop the heating
+_SUMMER_MONTHS = 4  # from midwinter
 
 
 def is_simulated(payload: bytes) -> bool:
@@ -43,22 +44,19 @@ def learn_feed(site: Site, name: str, simulated: bool, observations: Observation
             observations.known = without_other_prices(observations.known, prices.bare, prices.all_in)
         return
     series = to_series(samples, kind, options, [])
-    if kind == "weather" and site.inputs.outdoor_c.unit == "F" and not is_simulated(message.payload):
-        _check_unmarked(samples, series, options, observations.known.measured_outdoor, message.at)
-    getattr(observations, f"learn_{name}")(series, message.at)
+    if kind == "weather":
+        is_stated = options.unit or is_simulated(message.payload) or not len(series)
+        is_unmarked = not is_stated and _may_be_fahrenheit(site, samples, series, message.at)
+        observations.learn_weather(series, message.at, is_unmarked)
+    else:
+        getattr(observations, f"learn_{name}")(series, message.at)
 
 
-def _check_unmarked(
-    samples: Samples, forecast: Series, options: ReadOptions, measured: Series, now: datetime
-) -> None:
-    """Where the sensor is in °F, a forecast without a unit counts only if a reading can vouch for it."""
-    if options.unit or not len(forecast) or len(measured.between(now.timestamp() - HOUR_S, np.inf)):
-        return
-    is_own_shape = samples.column == "value" and samples.unit == CELSIUS
-    if samples.unit is None or (is_own_shape and np.median(forecast.values) > _MILD_C):
-        raise InputError(
-            f"states no unit, and the outdoor sensor's is Fahrenheit; set {options.flag('unit')} to F or C"
-        )
+def _may_be_fahrenheit(site: Site, samples: Samples, forecast: Series, now: datetime) -> bool:
+    if samples.column != "value" or samples.unit != CELSIUS:
+        return samples.unit is None
+    is_summer = (months_from_midwinter(site, now) or 0) >= _SUMMER_MONTHS
+    return not is_summer and bool(np.median(forecast.values) > _MILD_C)
 
 
 def _options(site: Site, name: str) -> ReadOptions:

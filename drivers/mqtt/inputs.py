@@ -40,7 +40,7 @@ class Route:
             refusal = str(error)[:300]
         except Exception as error:  # a stranger's payload must never stop control
             refusal = f"could not be understood ({type(error).__name__})"
-        observations.note(self.name, refusal)
+        observations.note(self.name, refusal, message.at)
         return refusal
 
 

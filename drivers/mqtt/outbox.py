@@ -13,7 +13,7 @@ from drivers.mqtt.topics import Topics
 _HEARTBEAT_S = 60.0
 # Metered powers and estimates change with every reading, so on their own they wait.
 _RESTLESS = {each.key for each in QUANTITIES if each.role == "estimate" or each.sleeps} | {"load_kw"}
-_RESTLESS |= {PV_LIMIT}
+_RESTLESS |= {PV_LIMIT, "modelled"}
 _RESTLESS_GAP_S = 5.0
 
 

@@ -38,14 +38,14 @@ def take_reading(site: Site, name: str, observations: Observations, message: Mes
     elif name == "grid_limit_kw" and flag:
         observations.read(name, GRID_FLOOR_KW, at)
     else:
-        amount, unit = _amount(source, name, key, value)
+        amount, unit, is_stated = _amount(source, name, key, value)
         if unit in ("kwh", "wh") and name != "grid_limit_kw":
             observations.count(name, amount, at)
         elif unit in ("kwh", "wh"):
             raise InputError("is an energy, but a limit is a power")
         else:
             scaled = celsius(amount * source.scale) if unit == "f" else amount * source.scale
-            observations.read(name, scaled, at, may_rest=not message.retained)
+            observations.read(name, scaled, at, may_rest=not message.retained, unit=unit if is_stated else "")
 
 
 def _field(source: SensorSource, key: str, content: Any) -> Any:
@@ -78,8 +78,8 @@ def _is_on(name: str, key: str, value: Any) -> bool:
         raise InputError(f"{shown(value)} is neither on nor off; say which in {key}.map") from None
 
 
-def _amount(source: SensorSource, name: str, key: str, value: Any) -> tuple[float, str]:
-    """Powers in kW and energies in kWh, and the unit as sent. One in the text outranks the setting."""
+def _amount(source: SensorSource, name: str, key: str, value: Any) -> tuple[float, str, bool]:
+    """In kW or kWh, with the unit as sent, and whether the text has it: that outranks the setting."""
     try:
         amount, stated = measure(value)
     except InputError as error:
@@ -90,7 +90,7 @@ def _amount(source: SensorSource, name: str, key: str, value: Any) -> tuple[floa
     unit, known = _SPELLINGS.get(unit, unit), _UNITS.get(READINGS[quantity_key(name)].unit, {})
     if stated and unit not in known:
         raise InputError(f"{shown(value)} is not in a unit of this input")
-    return amount / known.get(unit, 1), unit
+    return amount / known.get(unit, 1), unit, bool(stated)
 
 
 def _time(site: Site, name: str, content: Any, message: Message) -> datetime:

@@ -90,6 +90,25 @@ def test_a_slow_pv_meter_is_no_wrong_sign():
     assert home.see(30, grid_kw=-4, pv_kw=4.5).value("load_kw") == 0.5
 
 
+def test_a_pv_meter_that_died_at_dawn_is_no_wrong_sign():
+    home = Meters("car=null", "battery=null")
+    home.see(7 * 3600, grid_kw=0.4, pv_kw=0)
+    states = [home.see(seconds, grid_kw=-3) for seconds in (3 * 3600, 120, 120, 120)]
+    assert [(each.value("grid_kw"), each.problems.get("grid_kw")) for each in states] == [(-3, None)] * 4
+
+
+def test_check_does_not_hold_the_grid_meter_against_an_earlier_cloud():
+    home = Listener()
+    home.hear(11 * 3600, pv_kw=1, electric_kw=0, battery_kw=0, car_kw=0)
+    home.hear(40, grid_kw=-3.6)
+    assert home.findings()["inputs.grid_kw"].level == "ok"
+
+
+def test_the_forecast_that_stands_in_for_a_pv_meter_is_no_reading():
+    inputs = Meters("car=null", "battery=null").see(12 * 3600, grid_kw=-3)
+    assert (inputs.value("pv_kw") >= 3, "pv_kw" in inputs.as_read()) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("meters", "key", "says"),
     [

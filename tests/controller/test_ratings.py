@@ -74,7 +74,9 @@ def test_an_overload_and_a_large_sites_load_are_believed(settings, load_kw):
     assert Listener(*settings).hear(load_kw=load_kw).value("load_kw") == load_kw
 
 
-@pytest.mark.parametrize("watts", [(850, 5), (4, 850, 0, 5), (850.5, 4.7), (0.25, 850, 900, 910, 5)])
+@pytest.mark.parametrize(
+    "watts", [(850, 5), (4, 850, 900, 870, 0, 5), (850.5, 4.7), (0.25, 850, 900, 910, 5)]
+)
 def test_a_meter_in_watts_is_not_believed_when_it_is_small(watts):
     home = Listener()
     inputs = [home.hear(60, pv_kw=value) for value in watts][-1]
@@ -127,7 +129,7 @@ def test_a_charge_below_one_is_a_fraction_unless_it_has_come_down(values, percen
     assert [home.hear(60, battery_percent=each) for each in values][-1].value("battery_percent") == percent
 
 
-@pytest.mark.parametrize("values", [(104,), (50, 104), (113, 95, 77)])
+@pytest.mark.parametrize("values", [(104,), (50, 104, 103), (113, 95, 77)])
 def test_a_tank_in_fahrenheit_is_left_to_the_pumps_own_controls(values):
     lab = Lab(site="trieste", weather_c=-5)
     state = [lab.step(60, tank_c=value, outdoor_c=-5) for value in values][-1]
@@ -147,9 +149,9 @@ def test_a_stated_unit_lets_a_stove_heated_tank_start_hot():
 
 
 def test_a_forecast_in_fahrenheit_is_dropped_and_the_house_is_heated():
-    lab = Lab("inputs.tank_c.unit=F", site="trieste", weather_c=25)
-    lab.step(tank_c=114)  # the forecast comes first, and has nothing to be held against
-    state = lab.step(60, tank_c=114, outdoor_c=-3)
+    lab = Lab(site="trieste", weather_c=25)
+    lab.step(tank_c=45.5)  # the forecast comes first, and has nothing to be held against
+    state = lab.step(60, tank_c=45.5, outdoor_c=-3)
     assert "set `unit: F` in inputs.weather" in state["problems"]["weather"]
     assert (state["outdoor_c"], state["heat_pump_kw"] + state["boiler_kw"] > 5) == (pytest.approx(-3), True)
 

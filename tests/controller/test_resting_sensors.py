@@ -45,7 +45,8 @@ def test_an_hourly_room_is_planned_from_its_first_reading_on():
 def test_a_silent_tank_is_followed_by_the_model_and_handed_back_after_the_blind_time():
     lab = Lab(site="trieste", price=0.5)
     states = [lab.step(tank_c=58, outdoor_c=5)] + [lab.step(1800, outdoor_c=5) for _ in range(5)]
-    assert states[1]["tank_c"] == pytest.approx(
+    assert states[1]["tank_c"] == 58
+    assert states[1]["modelled"]["tank_c"] == pytest.approx(
         58 - (4.27 + 0.08) * 0.5 / 0.581, abs=0.1
     )  # 500 L feed the house
     assert [state["level"] for state in states] == ["plan"] * 5 + ["handed_back"]

@@ -34,6 +34,13 @@ def test_a_column_in_another_unit_is_refused_with_the_likely_one(tmp_path, heade
         read(tmp_path, header, row, site)
 
 
+@pytest.mark.parametrize(("header", "wanted"), [("tank_c", [("tank_c", "tank_c")]), ("tank_c (°C)", [])])
+def test_a_hot_tank_is_read_once_its_unit_is_stated(tmp_path, header, wanted):
+    with pytest.raises(InputError, match="or else --column tank_c=tank_c"):
+        read(tmp_path, "tank_c", "82", "trieste")
+    assert read(tmp_path, header, "82", "trieste", wanted)["tank_c"][0] == 82
+
+
 def test_a_summer_with_a_solar_heated_cylinder_is_read(tmp_path):
     history = read(tmp_path, "outdoor_c,heat_pump_kw,cylinder_c", "27,0.4,75")
     assert (history["outdoor_c"][0], history["cylinder_c"][0]) == (27, 75)
