@@ -9,7 +9,7 @@ import numpy as np
 from controller.core import PublishedPrices, Series, instant
 from controller.errors import InputError
 from controller.forecast.draw_profile import HISTORY_DAYS
-from controller.forecast.price_problems import problems_without_spot
+from controller.forecast.price_problems import FEES_LEFT_OUT, leaves_out_fees, problems_without_spot
 from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
@@ -66,6 +66,8 @@ def load_season(
         season = _with_export_prices(site, season, export_prices, export_options)
     start_s = season.start.timestamp()
     lacking = problems_without_spot(site, season.scenario.published, start_s, start_s + site.step_s)
+    if price_options.includes_fees is None and leaves_out_fees(site, season.scenario.published, start_s):
+        lacking["tariff"] = f"tariff: {FEES_LEFT_OUT}"
     season = replace(season, notes=(*season.notes, *lacking.values()))
     season = _with_draws(site, season, seed, draws, draws_minutes)
     return _with_sun(site, season, seed, irradiance, irradiance_options)
@@ -91,6 +93,7 @@ def _from_files(
             currency=site.site.currency,
             window=window,
             prefix=prefix,
+            site=site,
         )
         for given, prefix in ((weather_options, "--weather-"), (price_options, "--prices-"))
     )

@@ -16,7 +16,7 @@ from controller.settings.tariff import Tariff
 
 
 def with_estimates(site: Site, prices: PublishedPrices, edges_s: Floats) -> tuple[PublishedPrices, Flags]:
-    """Also the steps in which an estimate enters what a kWh costs. A kind without recent prices gets none."""
+    """Also the steps in which an estimate enters what a kWh costs or earns. A kind needs recent prices."""
     tariff, pumps = site.tariff, site.tariff.of_heat_pump
     cuts_s = edges_s
     if "hourly" in (tariff.billing, pumps.billing):
@@ -32,8 +32,15 @@ def with_estimates(site: Site, prices: PublishedPrices, edges_s: Floats) -> tupl
         all_in = for_imports.updated(all_in)
     elif len(all_in):
         for_imports = _estimates(site, bare, supplied_prices(site, prices, *span_s), cuts_s)
-    if len(export):
-        export = _estimates(site, export, export_prices(site, prices, *span_s), cuts_s).updated(export)
+    if len(export) or tariff.export_spot_factor:
+        paid = export_prices(site, prices, *span_s)
+        for_exports = _estimates(site, export, paid, cuts_s)
+        export = for_exports.updated(export)
+        if site.household:
+            estimated |= _overlaps(for_exports, edges_s[:-1], edges_s[1:])
+        if site.household and tariff.export_spot_factor:
+            is_unpublished = np.isnan(paid.means(edges_s[:-1], edges_s[1:]))
+            estimated |= is_unpublished & _touched(site, tariff, for_spot, edges_s)
 
     if tariff.needs_prices:
         estimated |= _touched(site, tariff.of_supplier, for_imports, edges_s)

@@ -5,7 +5,8 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Knowledge, PublishedPrices, Series, instant
+from controller.core import DAY_S, HOUR_S, Knowledge, PublishedPrices, Series, floats, instant
+from controller.forecast.recent_days import RECENT_DAYS
 from controller.forecast.retail import export_prices, import_prices, spot_prices, supplied_prices
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
@@ -28,26 +29,35 @@ def price_problems(site: Site, known: Knowledge, now: datetime) -> dict[str, str
     if have_come and (problem := _of_imports(site, prices, now, step_s)):
         problems["prices"] = problem
     problems |= problems_without_spot(site, prices, *step_s)
-    if leaves_out_fees(site, prices) and _seem_meant_on_top(site, prices, step_s):
+    if leaves_out_fees(site, prices, now_s) and _seem_meant_on_top(site, prices, step_s):
         problems["tariff"] = FEES_LEFT_OUT
-    if len(prices.export) and math.isnan(export_prices(site, prices, *step_s).mean(*step_s)):
+    is_awaited = len(
+        prices.export.between(now_s - RECENT_DAYS * DAY_S, math.inf)
+    )  # later, the tariff's apply
+    if is_awaited and math.isnan(export_prices(site, prices, *step_s).mean(*step_s)):
         problems["export_prices"] = _unpublished(site, prices.export, now_s)
     return problems
 
 
-def leaves_out_fees(site: Site, prices: PublishedPrices) -> bool:
+def leaves_out_fees(site: Site, prices: PublishedPrices, now_s: float) -> bool:
     """Whether all-in prices displace stated fees, and the owner has not said that they should."""
-    if not len(prices.all_in) or site.tariff.add_fees_to_all_in is not None:
+    if not len(prices.all_in.between(now_s, math.inf)) or site.tariff.add_fees_to_all_in is not None:
         return False
     source, tariff = site.feeds.prices or site.inputs.prices, site.tariff.of_supplier
     return tariff.follows_spot and tariff.has_fees and source.includes_fees is None
 
 
 def _seem_meant_on_top(site: Site, prices: PublishedPrices, step_s: tuple[float, float]) -> bool:
-    """Fees with VAT are meant for a bare price, as are those that lead from it to the all-in one."""
+    """An all-in price may hold fees that lead to it from the bare one, or have VAT, unless it is too low."""
+    all_in = prices.all_in.mean(*step_s)
     stated = import_prices(site, PublishedPrices(prices.bare), *step_s).mean(*step_s)
-    are_the_same = math.isclose(stated, prices.all_in.mean(*step_s), rel_tol=0.02)
-    return not site.tariff.of_supplier.vat_percent and not are_the_same
+    if math.isclose(stated, all_in, rel_tol=0.02):
+        return False
+    if math.isnan(stated):  # a market's price is seldom below 0 for a whole day
+        free = Series(floats(step_s[:1]), floats(step_s[1:]), floats([0.0]))
+        stated = import_prices(site, PublishedPrices(free), *step_s).mean(*step_s)
+        all_in = prices.all_in.between(step_s[0] - DAY_S, math.inf).values.max()
+    return all_in < stated or not site.tariff.of_supplier.vat_percent
 
 
 def _of_imports(
@@ -101,7 +111,7 @@ def problems_without_spot(
     has_all_in = not math.isnan(prices.all_in.mean(start_s, end_s))
     if not has_all_in or not math.isnan(spot_prices(site, prices, start_s, end_s).mean(start_s, end_s)):
         return problems
-    if site.household and tariff.export_spot_factor and not len(prices.export):
+    if site.household and tariff.export_spot_factor and not len(prices.export.between(start_s, end_s)):
         problems["export_prices"] = f"{_NO_SPOT}, so exports earn no share of them"
     if tariff.heat_pump and tariff.follows_spot and tariff.of_heat_pump.follows_spot:
         problems["tariff.heat_pump"] = f"{_NO_SPOT}, so the pump is billed as the household"

@@ -8,8 +8,9 @@ from drivers.feeds.data_table import DataTable
 from drivers.feeds.fees import Role, role_of
 from drivers.feeds.numbers import is_missing, is_number
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
+from drivers.feeds.price_columns import fullest, of_imports, with_role
 from drivers.feeds.table_times import publisher
-from drivers.feeds.units import currency_within, unit_within
+from drivers.feeds.units import unit_within
 
 _NAMES: dict[Kind, re.Pattern[str]] = {
     "prices": re.compile(r"price|preis|prezz|prix|precio|prijs|pris\b|\bpun\b|\bspot\b|tariff|\brate\b"),
@@ -70,8 +71,11 @@ def likely_column(
         unnamed = [index for index in unnamed if words(table.headings[index]) in _PLAIN] or unnamed
         if len(unnamed) == 1 and not _is_foreign(table.headings[unnamed[0]], kind):
             found = unnamed
-    if len(found) > 1 and kind == "prices" and len(found := _of_imports(table, found, options)) == 1:
-        notes.append(f"the column {shown(table.headings[found[0]])} is read; {flag} chooses another")
+    if kind == "prices":
+        prices = found or _energy_and_total(table, filled)
+        found = fullest(table, filled, of_imports(table, prices, options), options) if prices else []
+        if len(found) == 1 and found != prices:
+            notes.append(f"the column {shown(table.headings[found[0]])} is read; {flag} chooses another")
     if len(found) == 1:
         return found[0]
     if not free:
@@ -82,34 +86,38 @@ def likely_column(
     )
 
 
-def _of_imports(table: DataTable, found: list[int], options: ReadOptions) -> list[int]:
-    """Of several prices, what the home pays; of one price in several currencies, the site's."""
-    roles = {index: role_of(table.headings[index]) for index in found}
-    found = [index for index in found if roles[index] != "export"] or found
-    found = [index for index in found if roles[index] == "all_in"] or found
-    currencies = {index: currency_within(table.headings[index]) for index in found}
-    names = {
-        tuple(word for word in name_words(table.headings[index]) if not currency_within(word))
-        for index in found
-    }
-    if len(names) > 1 or not all(currencies.values()):
-        return found
-    wanted = options.currency or (options.unit and currency_within(options.unit)) or currencies[found[0]]
-    return [index for index in found if currencies[index] == str(wanted).upper()] or found
+def _energy_and_total(table: DataTable, filled: list[int]) -> list[int]:
+    """Tibber's names, in rows that are otherwise not its own."""
+    found = [index for index in filled if table.headings[index].lower() in ("energy", "total")]
+    return found if len(found) == 2 else []
+
+
+def fuller_column(
+    table: DataTable, free: list[int], usual: int, options: ReadOptions, notes: list[str]
+) -> int:
+    """That of the usual price with its fees or its VAT, if there is one."""
+    found = fullest(table, _filled(table, free), [usual], options)
+    if len(found) > 1 or found == [usual]:
+        return usual
+    notes.append(
+        f"the field {shown(table.headings[found[0]])} is read; {options.flag('column')} chooses another"
+    )
+    return found[0]
 
 
 def column_beside(table: DataTable, free: list[int], chosen: int, role: Role) -> int | None:
     """The one other column of prices that has this role."""
-    currency = currency_within(table.headings[chosen])
-    found = [
-        index
-        for index, heading in enumerate(table.headings)
-        if index in free and index != chosen and role_of(heading) == role
-        if _is_about(heading, "prices") or (heading.lower() == "energy" and publisher(table) == "Tibber")
-        if currency is None or currency_within(heading) in (None, currency)
-    ]
-    found = _filled(table, found)
+    prices = [index for index in free if _is_about(table.headings[index], "prices")]
+    if publisher(table) == "Tibber":
+        prices += [index for index in free if table.headings[index].lower() == "energy"]
+    found = with_role(table, _filled(table, free), prices, chosen, role)
     return found[0] if len(found) == 1 else None
+
+
+def passed_over(table: DataTable, free: list[int], read: set[int]) -> list[int]:
+    """The columns of numbers that are named like a fuller price or that of exports, but are not read."""
+    named = [i for i in free if i not in read and role_of(table.headings[i]) in ("all_in", "taxed", "export")]
+    return _filled(table, named)
 
 
 def _filled(table: DataTable, columns: list[int]) -> list[int]:

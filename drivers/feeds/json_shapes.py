@@ -11,10 +11,11 @@ import numpy as np
 from controller.core import DAY_S
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown
-from drivers.feeds.fees import role_of
+from drivers.feeds.fees import joint_role, only_with_role, role_of
 from drivers.feeds.json_rows import fields_of, is_map, rows_of_lists, rows_of_map
 from drivers.feeds.numbers import read_numbers
 from drivers.feeds.options import SOLAR, Kind, ReadOptions
+from drivers.feeds.publishers import PLAIN_VALUES
 from drivers.feeds.records import Wrapping, read_records
 from drivers.feeds.samples import Samples, read_times
 from drivers.feeds.solar_times import as_open_meteo
@@ -39,6 +40,8 @@ _WRAPPERS = (
 _OPEN_METEO: dict[Kind, str] = {"weather": "temperature_2m", "irradiance": "shortwave_radiation"}
 _USUAL_BRANCHES = ("records", "multiareaentries", "multiindexentries", "forecasts", "values")
 _MAPPED: dict[Kind, str] = {"prices": "price", "weather": "temperature", "irradiance": "irradiance"}
+_ABOUT = ("meta", "metadata")
+_UNIT_SYSTEMS = {"imperial": "°F", "us": "°F"}
 _IN_CENTS = ("price_in_cents", "use_cent")
 _LONGEST_AREA = 4  # whose code, such as GR, is no unit
 _MOST_WRAPPERS = 12
@@ -72,12 +75,14 @@ def read_json(document: Any, kind: Kind, options: ReadOptions, notes: list[str])
         options = _with_stated_zone(fields, options)
         if rows := rows_of_lists(document):
             return read_records([("", rows)], kind, outer, options, notes)
-        for names in _LISTS[kind]:
+        written = {name.strip().lower(): name for name in document}
+        inner, options = _export_branch(fields, written, options)
+        for names in () if inner else _LISTS[kind]:
             if maps := [(name, fields[name]) for name in names if is_map(fields.get(name))]:
                 return _read_maps(maps, kind, outer, options, notes)
             if lists := [(name, fields[name]) for name in names if isinstance(fields.get(name), list)]:
                 return read_records(lists, kind, outer, options, notes)
-        inner = next((name for name in _WRAPPERS if isinstance(fields.get(name), dict | list)), "")
+        inner = inner or next((name for name in _WRAPPERS if isinstance(fields.get(name), dict | list)), "")
         if not inner:
             inner, options = _only_branch(fields, kind, options)
             if (
@@ -87,18 +92,35 @@ def read_json(document: Any, kind: Kind, options: ReadOptions, notes: list[str])
             ):
                 outer = replace(outer, unit=outer.unit or unit_within("per MWh", kind))
             if key == "prices" and _has_keys(fields[inner], "start_time", "price"):  # Home Assistant's Tibber
-                outer = replace(outer, role="all_in")
-        key, document = inner, fields[inner]
+                return read_records(
+                    [(inner, fields[inner])], kind, replace(outer, role="all_in"), options, notes
+                )
+        key, document, outer = inner, fields[inner], _under_key(written[inner], kind, outer)
     raise InputError(f'is not a list of {kind} such as [{{"start": ..., "end": ..., "value": ...}}]')
+
+
+def _export_branch(
+    fields: dict[str, Any], written: dict[str, str], options: ReadOptions
+) -> tuple[str, ReadOptions]:
+    """The list of what exports earn, if that is wanted, or else no name."""
+    branches = {written[name]: name for name, value in fields.items() if isinstance(value, dict | list)}
+    name = branches.get(only_with_role(branches, "export") or "", "")
+    if name and name == (options.column or "").lower():
+        return name, replace(options, column=None)
+    is_other_named = (options.column or "").lower() in branches.values()
+    return name if options.for_export and not is_other_named else "", options
+
+
+def _under_key(name: str, kind: Kind, outer: Wrapping) -> Wrapping:
+    """The key of a list or a map may name its unit, and what its prices hold."""
+    unit = unit_within(name, kind) if len(name) > _LONGEST_AREA else None
+    return replace(outer, key_unit=unit or outer.key_unit, role=joint_role(role_of(name), outer.role))
 
 
 def _read_maps(
     maps: list[tuple[str, Any]], kind: Kind, outer: Wrapping, options: ReadOptions, notes: list[str]
 ) -> Samples:
-    """The map's own key may name the unit. One with no steady step gives only the times of a change."""
-    name = maps[0][0]
-    named = unit_within(name, kind) if len(name) > _LONGEST_AREA else None
-    outer = replace(outer, unit=outer.unit or named, role=outer.role or role_of(name))
+    """One with no steady step gives only the times of a change."""
     parts = [(key, rows_of_map(values, _MAPPED[kind])) for key, values in maps]
     samples = read_records(parts, kind, outer, options, notes)
     times_s = np.unique(samples.start_s[~np.isnan(samples.start_s)])
@@ -126,7 +148,9 @@ def _refuse_error_reply(fields: dict[str, Any]) -> None:
 
 
 def _wrapping(fields: dict[str, Any], kind: Kind, outer: Wrapping, options: ReadOptions) -> Wrapping:
-    outer = replace(outer, unit=_stated_unit(fields, kind, options) or outer.unit)
+    outer = replace(
+        outer, unit=_stated_unit(fields, kind, options) or outer.unit or _noted_unit(fields, kind)
+    )
     if kind != "prices":
         return outer
     if isinstance(currency := fields.get("currency"), str) and re.fullmatch("[A-Za-z]{3}", currency):
@@ -134,7 +158,9 @@ def _wrapping(fields: dict[str, Any], kind: Kind, outer: Wrapping, options: Read
         outer = replace(outer, unit=unit, currency=currency.upper())
     if isinstance(channel := fields.get("channel_type"), str):  # Home Assistant's Amber
         outer = replace(outer, role=role_of(channel) or "all_in")
-    return replace(outer, role="all_in") if fields.get("includes_fees") is True else outer
+    if fields.get("includes_fees") is True:
+        return replace(outer, role="all_in")
+    return replace(outer, role=outer.role or "taxed") if fields.get("includes_vat") is True else outer
 
 
 def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Unit | None:
@@ -151,6 +177,17 @@ def _stated_unit(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> Un
     if cents and unit.divisor in (0.001, 1, 1000):
         unit = replace(unit, name=f"hundredths, {unit.name}", divisor=unit.divisor * 100)
     return unit
+
+
+def _noted_unit(fields: dict[str, Any], kind: Kind) -> Unit | None:
+    """Under `units`, or in an object about the rows. Either may also tell of other quantities."""
+    about = [fields_of(fields[name]) for name in _ABOUT if isinstance(fields.get(name), dict)]
+    for said in (fields.get("units"), *(each.get(name) for each in about for name in ("unit", "units"))):
+        if isinstance(said, dict):
+            said = next(filter(None, map(fields_of(said).get, PLAIN_VALUES[kind])), None)
+        if isinstance(said, str) and (unit := unit_within(_UNIT_SYSTEMS.get(said.lower(), said), kind)):
+            return unit
+    return None
 
 
 def _only_branch(fields: dict[str, Any], kind: Kind, options: ReadOptions) -> tuple[str, ReadOptions]:

@@ -3,12 +3,18 @@
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
+from controller.errors import InputError
 from drivers.feeds.cells import name_words, words
 from drivers.feeds.data_table import DataTable
 from drivers.feeds.numbers import is_missing, is_number
-from drivers.feeds.table_times import TimeColumns
+from drivers.feeds.options import ReadOptions
+from drivers.feeds.table_times import TimeColumns, row_times
 
-_ENTITIES = {"entity", "entity id", "statistic id", "sensor", "sensor id", "variable"}
+_SOURCES = {"sensor", "sensor id", "variable"}  # these may also change within one series
+_ENTITIES = {"entity", "entity id", "statistic id", *_SOURCES}
+_LONGEST_CODE = 4  # a sensor called K or F tells no unit
 _NUMBERED = {"id", "area", "zone", "region", "station", "node", "sequence"}
 _LEAST_ROWS_A_TIME = 1.3  # more than autumn's repeated hour accounts for
 
@@ -27,6 +33,13 @@ def label_columns(table: DataTable, times: TimeColumns) -> list[int]:
 
 def holds_entities(table: DataTable, column: int) -> bool:
     return " ".join(name_words(table.headings[column])) in _ENTITIES
+
+
+def lone_entity(table: DataTable, times: TimeColumns) -> str:
+    """The name of the one that all rows are of, if any."""
+    columns = [column for column in times.others(table) if holds_entities(table, column)]
+    names = labels_in(table, columns[0]) if columns else []
+    return names[0] if len(names) == 1 and len(names[0]) > _LONGEST_CODE else ""
 
 
 @lru_cache(maxsize=1024)
@@ -59,10 +72,30 @@ def rows_of(table: DataTable, column: int, label: str) -> DataTable:
     return replace(table, rows=[row for row in table.rows if spelt(str(row.cell(column))) == spelt(label)])
 
 
+def _take_turns(table: DataTable, times: TimeColumns, column: int) -> bool:
+    """Whether the sensors fill one series: at a steady step, or one after the other, and not side by side."""
+    if " ".join(name_words(table.headings[column])) not in _SOURCES:
+        return False
+    try:
+        start_s, _ = row_times(
+            table, times, np.zeros(len(table.rows)), ReadOptions(default_timezone="UTC"), []
+        )
+    except InputError:
+        return False
+    if len(start_s) >= _LEAST_ROWS_A_TIME * len(np.unique(start_s)):
+        return False
+    order = start_s.argsort(kind="stable")
+    labels = np.array([spelt(str(cell)) for cell in table.column(column).items])[order]
+    changes = np.count_nonzero(labels[1:] != labels[:-1])
+    return bool(np.ptp(np.diff(start_s[order])) == 0 or changes < max(len(set(labels)), len(labels) / 4))
+
+
 def mixing_column(table: DataTable, times: TimeColumns, values: int | None = None) -> int | None:
     """The column that tells apart several series, if the rows hold more than one."""
     columns = [column for column in label_columns(table, times) if len(labels_in(table, column)) > 1]
-    entities = next((column for column in columns if holds_entities(table, column)), None)
+    entities = next(
+        (i for i in columns if holds_entities(table, i) and not _take_turns(table, times, i)), None
+    )
     if entities is not None or values is None or not columns:
         return entities
     moments = [tuple(str(row.cell(index)) for index in times.used if index is not None) for row in table.rows]

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import UTC
 
 import numpy as np
 
 from controller.core import DAY_S, HOUR_S, floats
 from controller.errors import InputError
 from drivers.feeds.cells import Cells, listed, shown, words
+from drivers.feeds.columns import fuller_column
 from drivers.feeds.data_table import DataTable
-from drivers.feeds.fees import Role, role_of
+from drivers.feeds.fees import Role, joint_role, role_of
 from drivers.feeds.json_rows import Fields, Part, placed_rows, table_of
 from drivers.feeds.numbers import is_number, read_numbers
 from drivers.feeds.options import Kind, ReadOptions
@@ -42,6 +44,7 @@ class Wrapping:
     unit: Unit | None = None
     currency: str | None = None
     role: Role | None = None
+    key_unit: Unit | None = None  # in the name of the list or map, which a known publisher's outranks
 
 
 def read_records(
@@ -59,6 +62,8 @@ def read_records(
     shape = shape_of(keys, kind)
     if shape.name == "JSON rows" and table.time_column >= 0 and is_clock(_first(table, shape.start)):
         shape = replace(shape, start="", end=None)  # its date has a field of its own
+    if shape.name == "JSON rows":
+        outer = replace(outer, unit=outer.unit or outer.key_unit)
     if shape.start in keys:
         table = replace(table, time_column=keys.index(shape.start))
     times = _time_columns(table, shape, kind, options)
@@ -75,6 +80,8 @@ def read_records(
         )
 
     usual = next((keys.index(key) for key in shape.values if key in keys), None)
+    if usual is not None and kind == "prices" and shape.name == "JSON rows" and not options.column:
+        usual = fuller_column(table, times.others(table), usual, options, notes)
     return read_chosen(table, times, kind, options, notes, read, usual)
 
 
@@ -93,11 +100,24 @@ def _time_columns(table: DataTable, shape: Shape, kind: Kind, options: ReadOptio
         )
     if shape.start in keys and not options.time_field and shape.name != "JSON rows":
         return TimeColumns(table.time_column, keys.index(shape.end) if shape.end in keys else None)
+    if shape.start in keys and not options.time_field and (in_utc := _utc_twin(table, options)):
+        return in_utc
     times = time_columns(table, replace(options, time_field=options.time_field or shape.start))
     if times.twins and not (options.time_field or shape.start) and not _agree(table, times, options):
         names = listed(table.headings[index] for index in (times.start, *times.twins))
         raise InputError(f"has rows with the times {names}; name the one that is their start with {flag}")
     return replace(times, end=keys.index(shape.end)) if shape.end in keys and times.clock is None else times
+
+
+def _utc_twin(table: DataTable, options: ReadOptions) -> TimeColumns | None:
+    """The times in UTC, where they stand beside the usual ones and change with them."""
+    if not any(zone_in_heading(heading) == UTC for heading in table.headings):
+        return None
+    times = time_columns(table, options)
+    if table.time_column not in times.twins or zone_in_heading(table.headings[times.start]) != UTC:
+        return None
+    in_utc, usual = (set(map(str, table.column(index).items)) for index in (times.start, table.time_column))
+    return times if len(in_utc) >= len(usual) else None
 
 
 def _agree(table: DataTable, times: TimeColumns, options: ReadOptions) -> bool:
@@ -142,7 +162,7 @@ def _role(choice: Choice, shape: Shape, outer: Wrapping, options: ReadOptions) -
     is_usual = choice.heading.lower() in shape.values[:1]
     if options.for_export and outer.role is None and is_usual and shape in (OCTOPUS, AMBER, AMBER_SENSOR):
         return "export"
-    return choice.role or outer.role or (shape.role if is_usual else None)
+    return joint_role(choice.role, outer.role, shape.role if is_usual else None)
 
 
 def _unit(

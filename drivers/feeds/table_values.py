@@ -9,10 +9,24 @@ import numpy as np
 
 from controller.errors import InputError
 from drivers.feeds.cells import listed, name_words, shown
-from drivers.feeds.columns import column_beside, headings_of, likely_column, named_column
+from drivers.feeds.columns import (
+    column_beside,
+    headings_of,
+    likely_column,
+    named_column,
+    passed_over,
+)
 from drivers.feeds.data_table import DataTable
-from drivers.feeds.fees import Role, only_with_role, role_of
-from drivers.feeds.long_tables import holds_entities, labels_in, labels_named, mixing_column, rows_of, spelt
+from drivers.feeds.fees import Role, joint_role, only_with_role, role_of
+from drivers.feeds.long_tables import (
+    holds_entities,
+    labels_in,
+    labels_named,
+    lone_entity,
+    mixing_column,
+    rows_of,
+    spelt,
+)
 from drivers.feeds.numbers import is_missing, read_numbers
 from drivers.feeds.options import Kind, ReadOptions
 from drivers.feeds.samples import Samples
@@ -44,6 +58,7 @@ class Choice:
     column: int
     entity: str | None = None
     role: Role | None = None
+    label: str = ""  # the name of the entity, whether it was chosen or is the only one
 
     @property
     def heading(self) -> str:
@@ -102,7 +117,11 @@ def read_chosen(
             notes.append(f"the prices beside those that are read are left out: {error}")
             return None
 
-    return replace(samples, bare=read_other(beside("bare")), export=read_other(export or beside("export")))
+    bare, export = beside("bare"), export or beside("export")
+    used = {each.column for each in (choice, bare, export) if each}
+    if not options.column and (unread := passed_over(choice.table, times.others(table), used)):
+        notes.append(f"not read, as they may be no prices per kWh: {headings_of(table, unread)}")
+    return replace(samples, bare=read_other(bare), export=read_other(export))
 
 
 def _choose(
@@ -123,8 +142,9 @@ def _choose(
         if labels:  # the columns of other entities are empty here
             free = [i for i in free if not all(is_missing(row.cell(i)) for row in table.rows)] or free
         column = likely_column(table, free, kind, options, notes)
-    roles = [role_of(name) for name in (*labels.values(), table.headings[column])]
-    choice = Choice(table, column, entity, next(filter(None, roles), None) if kind == "prices" else None)
+    label = entity or lone_entity(table, times)
+    role = joint_role(*map(role_of, (*labels.values(), label, table.headings[column])))
+    choice = Choice(table, column, entity, role if kind == "prices" else None, label)
     if (mixing := mixing_column(table, times, column)) is None:
         return choice, None
     names = labels_in(table, mixing)
@@ -186,11 +206,7 @@ def _with_names(
 def _unit(choice: Choice, kind: Kind, options: ReadOptions) -> Unit | None:
     """From the heading, a column of units, the entity's name, the publisher, or a title."""
     table, heading = choice.table, choice.heading
-    unit = (
-        unit_within(heading, kind)
-        or unit_of_rows(table, kind, options)
-        or unit_within(choice.entity or "", kind)
-    )
+    unit = unit_within(heading, kind) or unit_of_rows(table, kind, options) or unit_within(choice.label, kind)
     if unit:
         return unit
     currency = currency_within(heading) if kind == "prices" else None

@@ -91,6 +91,11 @@ def currency_within(text: str) -> str | None:
     )
 
 
+def is_unit_word(word: str) -> bool:
+    """Whether it may be a part of a price's unit."""
+    return word in _CURRENCY_WORDS or word in _HUNDREDTHS or word.endswith("wh") or word in ("cp", "pp")
+
+
 def _irradiance_unit(text: str) -> Unit | None:
     found = re.search(r"\b(k?wh?|[km]?j) ?(?:per )?(c?m) ?2\b", " ".join(words(text)))
     return _IRRADIANCES.get(f"{found[1]}{found[2]}2") if found else None

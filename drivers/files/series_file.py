@@ -29,6 +29,7 @@ class SeriesFile:
     prices: PublishedPrices = field(
         default_factory=PublishedPrices
     )  # `series` is the first of all-in, bare, export
+    has_only_vat: bool = False  # the prices include VAT, and are not all-in
 
 
 def read_series(path: Path, kind: Kind, options: ReadOptions = NO_OPTIONS) -> SeriesFile:
@@ -85,7 +86,9 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
     name = unit.name if unit else None
     said = tuple(dict.fromkeys(notes))
     is_typical = offset_s is not None
-    return SeriesFile(series, said, is_typical, samples.shape, samples.column, name, prices), offset_s
+    has_only_vat = samples.role == "taxed" and not prices.all_in
+    file = SeriesFile(series, said, is_typical, samples.shape, samples.column, name, prices, has_only_vat)
+    return file, offset_s
 
 
 def _finished(

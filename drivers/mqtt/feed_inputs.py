@@ -10,7 +10,7 @@ from controller.estimation.winter import months_from_midwinter
 from controller.settings.site import Site
 from drivers.feeds.json_shapes import read_json
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.prices import to_prices, without_other_prices
+from drivers.feeds.prices import export_problem, to_prices, without_other_prices
 from drivers.feeds.samples import Samples, to_series
 from drivers.feeds.shapes import read_payload
 from drivers.feeds.units import CELSIUS
@@ -30,16 +30,19 @@ def is_simulated(payload: bytes) -> bool:
 def learn_feed(site: Site, name: str, simulated: bool, observations: Observations, message: Message) -> None:
     if is_simulated(message.payload) and not simulated:
         return
-    source, kind, options = site.inputs.source(name), FEEDS[name], _options(site, name)
+    source, kind, options = site.inputs.source(name), FEEDS[name], _options(site, name, observations)
     if source.field:
         samples = read_json(field(document(message.payload), source.field), kind, options, [])
     else:
         samples = read_payload(message.payload, kind, options)
     if kind == "prices":
-        prices = to_prices(samples, options, [])
+        notes: list[str] = []
+        prices = to_prices(samples, options, notes)
         observations.learn_all_in_prices(prices.all_in, message.at)
         observations.learn_prices(prices.bare, message.at)
         observations.learn_export_prices(prices.export, message.at)
+        if prices.bare or prices.all_in:
+            observations.note("tariff.export_spot_factor", export_problem(notes))
         if options.includes_fees is not None and not (site.feeds.prices or site.openadr):
             observations.known = without_other_prices(observations.known, prices.bare, prices.all_in)
         return
@@ -59,7 +62,7 @@ def _may_be_fahrenheit(site: Site, samples: Samples, forecast: Series, now: date
     return not is_summer and bool(np.median(forecast.values) > _MILD_C)
 
 
-def _options(site: Site, name: str) -> ReadOptions:
+def _options(site: Site, name: str, observations: Observations) -> ReadOptions:
     source = site.inputs.source(name)
     return ReadOptions(
         source.column,
@@ -72,4 +75,6 @@ def _options(site: Site, name: str) -> ReadOptions:
         includes_fees=site.inputs.prices.includes_fees if name == "prices" else None,
         time_field=source.time_field,
         for_export=name == "export_prices",
+        site=site,
+        known_prices=observations.known.published,
     )

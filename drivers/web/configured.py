@@ -30,7 +30,7 @@ def make_feed(site: Site, name: str) -> Feed:
         case PriceService() as section:
             from drivers.web.prices import PriceFeed
 
-            return PriceFeed(section, site.site)
+            return PriceFeed(section, site)
         case WeatherService() as section:
             from drivers.web.weather import WeatherFeed
 

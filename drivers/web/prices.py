@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 from controller.core import HOUR_S, Knowledge, Series, instant, iso
 from controller.errors import InputError
 from controller.settings.feeds import PriceService
-from controller.settings.site import Identity
+from controller.settings.site import Site
 from drivers.feeds.options import ReadOptions
-from drivers.feeds.prices import to_prices
+from drivers.feeds.prices import export_problem, sold_at, to_prices
 from drivers.feeds.samples import Samples, to_series, unit_of
 from drivers.feeds.units import unit_named
 from drivers.web.client import Client
@@ -22,8 +22,8 @@ _USUAL_DELAY_HOURS = 2.0  # after the publication hour; only a longer one is rep
 
 
 class PriceFeed:
-    def __init__(self, service: PriceService, site: Identity) -> None:
-        self._service, self._currency = service, site.currency.upper()
+    def __init__(self, service: PriceService, site: Site) -> None:
+        self._service, self._site, self._currency = service, site, site.site.currency.upper()
         self._provider = provider = PROVIDERS[service.provider]
         self._fix = f"check {_KEY}.{provider.keys}"
         self._client = Client(_KEY, service, self._fix)
@@ -32,7 +32,11 @@ class PriceFeed:
         hour = service.publication_hour
         self._publication_hour = provider.publication_hour if hour is None else hour
         self._options = ReadOptions(
-            unit=service.unit, currency=site.currency, prefix=f"{_KEY}.", includes_fees=service.is_all_in
+            unit=service.unit,
+            currency=site.site.currency,
+            prefix=f"{_KEY}.",
+            includes_fees=service.is_all_in,
+            site=site,
         )
         if service.unit:
             unit_named(service.unit, "prices", f"{_KEY}.unit")
@@ -48,15 +52,20 @@ class PriceFeed:
         missing_s = min(first_gap_s(prices, today_s) for prices in stored)
         span = map(instant, (min(missing_s // HOUR_S * HOUR_S, end_s - HOUR_S), end_s))
         ask = Question(self._client, self._service, self._token, self._options, self._url, *span)
+        notes: list[str] = []
         with self._client.reading():
             samples = self._provider.ask(ask)
-            published = to_prices(samples, self._options, [])
+            published = to_prices(samples, self._options, notes)
             bare = clipped(self._converted(published.bare, samples), today_s, end_s)
             all_in = clipped(self._converted(published.all_in, samples), today_s, end_s)
         both = stored[0].updated(all_in or bare)
         if not len(both.between(now.timestamp(), end_s)):
             raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._fix}")
         problem, export = self._lateness(both, "prices", now), None
+        if published.export and bare:  # the tariff adds to more than the market's price
+            market = to_series(samples.bare, "prices", self._options, []) if samples.bare else Series.empty()
+            export = sold_at(self._site, self._converted(market, samples), bare)
+            problem = problem or export_problem(notes)
         if self._service.export_product:
             try:
                 export = clipped(self._export_prices(ask), today_s, end_s)

@@ -70,6 +70,7 @@ def read(
     if as_json:
         slots = [{"start": iso(s), "end": iso(e), "value": value} for s, e, value in result.series.slots()]
         fees = {"includes_fees": bool(result.prices.all_in)} if kind == "prices" else {}
+        fees |= {"includes_vat": True} if result.has_only_vat else {}
         print_json({"unit": shown_unit, "typical_year": result.typical_year, **fees, "series": slots})
     else:
         _show(result, shown_unit)

@@ -100,7 +100,7 @@ def _prices(site: Site, inputs: Inputs, now_s: float) -> Iterator[Finding]:
         yield Finding("inputs.export_prices", "warning", inputs.problems["export_prices"], fix)
     elif prices.export:
         yield Finding("inputs.export_prices", "ok", f"a kWh earns {paid:.3f} {currency} now")
-    if leaves_out_fees(site, prices):
+    if leaves_out_fees(site, prices, now_s):
         yield Finding("tariff", "warning", FEES_LEFT_OUT)
     for key in ("tariff.heat_pump", "tariff.subsidy"):
         if key in inputs.problems:

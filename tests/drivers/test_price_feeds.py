@@ -223,6 +223,18 @@ def test_a_service_says_which_of_its_prices_include_fees(tmp_path, provider, key
     assert len(market.requests) == 1
 
 
+@pytest.mark.parametrize(
+    ("provider", "keys", "share"),
+    [("tibber", {"includes_fees": False}, 1 / 4), ("octopus", {"with_taxes": False}, 0)],
+)
+def test_exports_earn_only_the_markets_part_of_a_suppliers_price(tmp_path, provider, keys, share):
+    sells = {"household.load_kw": 0.5, "pv.peak_kw": 5, "tariff.export_spot_factor": 1}
+    with Market(provider, MIDNIGHT, TODAY) as market:
+        home = Home(tmp_path, MORNING, market.sections(**keys) | sells).after()
+    assert home.known.export_prices.at(MIDNIGHT_S + 900) == pytest.approx(TODAY[1] / 100 * share)
+    assert ("exports earn no share" in (home.problem(NAME) or "")) == (not share)
+
+
 def test_octopuss_outgoing_tariff_gives_the_export_prices_and_its_failure_spares_the_others(tmp_path):
     rate = {"value_exc_vat": 15, "value_inc_vat": 15, "valid_from": "2023-04-01T00:00:00Z", "valid_to": None}
     with Market("octopus", MIDNIGHT, TODAY) as market:

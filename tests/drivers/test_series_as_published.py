@@ -126,7 +126,7 @@ BARE, ALL_IN, EXPORT = [0.12, 0.31, 0.07], [0.32, 0.51, 0.27], [0.1, 0.29, 0.05]
     [
         ("prices", TIBBER, None, (BARE, ALL_IN, [])),
         ("prices", TIBBER, "column=energy", (BARE, [], [])),
-        ("prices", TIBBER, "includes_fees=false", (ALL_IN, [], [])),
+        ("prices", TIBBER, "includes_fees=false", (ALL_IN, [], BARE)),
         ("prices", OCTOPUS, None, ([], BARE, [])),
         ("prices", AMBER, None, (BARE, ALL_IN, EXPORT)),
         (
