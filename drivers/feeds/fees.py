@@ -90,6 +90,11 @@ def only_with_role(names: Iterable[str], role: Role) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def may_be_supplier_s(name: str) -> bool:
+    """A selling price that stands alone may be the one at which the supplier sells."""
+    return "selling" in name_words(name)
+
+
 def is_of_market(name: str) -> bool:
     return bool(_MARKET.search(_text(name)))
 

@@ -9,7 +9,7 @@ from controller.errors import InputError
 from controller.forecast.retail import export_prices, fixed_export_prices
 from controller.settings.site import Site
 from drivers.feeds.cells import shown
-from drivers.feeds.fees import is_of_market
+from drivers.feeds.fees import is_of_market, may_be_supplier_s
 from drivers.feeds.options import ReadOptions
 from drivers.feeds.samples import Samples, to_series
 
@@ -23,7 +23,7 @@ def to_prices(samples: Samples, options: ReadOptions, notes: list[str]) -> Publi
     prices = to_series(samples, "prices", options, notes)
     if not len(prices):
         return PublishedPrices()
-    if samples.role == "export" and not options.column:
+    if samples.role == "export" and not (options.column or may_be_supplier_s(samples.column)):
         return _only_exports(samples, prices, options, notes)
     export = _beside(samples, samples.export, options, notes)
     if samples.role not in ("taxed", "net", "all_in") and not options.includes_fees:

@@ -182,6 +182,10 @@ def test_prices_of_the_other_direction_are_refused(name, payload, cause):
         Home(SELLS).hears(payload, name)
 
 
+def test_a_selling_price_that_stands_alone_is_the_supplier_s():
+    assert Home(SELLS).hears(rows(selling_price=0.3)).rates()[0] == pytest.approx(0.3)
+
+
 def test_problems_of_a_former_source_clear():
     home = Home("fixed_per_kwh: 0.3, export_per_kwh: 0.08").hears(rows(energy=0.2, total=0.4))
     assert "tariff" in home.hears(rows(value=0.02), "export_prices").problems()
