@@ -24,6 +24,7 @@ from controller.solvers.planner import PlanSource
 from controller.supervision.assessment import assess, under
 from controller.supervision.charger_watch import charger_after
 from controller.supervision.commands import command
+from controller.supervision.draw_watch import DrawWatch
 from controller.supervision.fallback import PLANNED, Choice, choose
 from controller.supervision.fault_detection import FaultDetector
 from controller.supervision.guard import Decision, Guard
@@ -50,7 +51,7 @@ class ControlCycle:
     ) -> None:
         memory = memory or Memory()
         self._model, self._devices, self.interval = model, devices, interval
-        self._faults = FaultDetector(model)
+        self._faults, self._draws = FaultDetector(model), DrawWatch(model)
         self._estimator = Estimator(model, memory.estimates, memory.draws_kw)
         self._dispatcher = Dispatcher(model, solver, memory.plan, memory.commitments)
         self._guard = Guard(model)
@@ -88,7 +89,7 @@ class ControlCycle:
             wishes = replace(wishes, mode="shadow")
         s = assess(model, now, inputs, dispatcher.plan, self._pump, self._last.commanded)
         history = self._devices.pump_history(now)
-        s = replace(self._faults.noted_in(s), history=history, charger=self._charger)
+        s = replace(self._faults.noted_in(s), history=history, charger=self._charger, draws=self._draws.draws)
         peak = self._peak.so_far(now.timestamp()) if self._peak else None
 
         results = dispatcher.settle(now)
@@ -134,6 +135,7 @@ class ControlCycle:
         if (before := self._last.situation) and timedelta(0) <= now - before.now <= self._validity:
             elapsed = replace(self._last, seconds=(now - before.now).total_seconds())
         inputs = self._estimator.update(now, self._faults.screen(now, inputs, elapsed), elapsed)
+        self._draws.update(now, inputs, elapsed)
         if elapsed.situation is None:
             return inputs, None
         interval, closed = self._books.enter(now, inputs, elapsed, elapsed.situation, self._dispatcher.plan)

@@ -64,7 +64,7 @@ class HiddenPv:
         return ac_limit_kw(site) + max(charge_kw, 0.0)
 
     def _export_ceiling_kw(self, inputs: Inputs, elapsed: Elapsed) -> float:
-        """A battery stops its discharge before the PV is curtailed."""
+        """Also while a battery discharges, as some inverters curtail the PV before they stop that."""
         model, load_kw, before, heat = (
             self._model,
             inputs.value("load_kw"),
@@ -73,7 +73,7 @@ class HiddenPv:
         )
         parts: list[Appliance | Watched] = [*appliances(model), *watched(model)]
         stores_kw = [_drawn_kw(part.power_key, inputs, elapsed) for part in parts]
-        if self._most_out_kw == math.inf or load_kw is None or min(stores_kw, default=0.0) < -_NEAR_KW:
+        if self._most_out_kw == math.inf or load_kw is None:
             return math.inf
         if (pump_kw := inputs.value("electric_kw")) is None:
             pump_kw = before.pump_electric_kw(model, heat) if before and heat else 0.0

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from controller.core import Floats, Forecast, Quantity, Value
+from controller.core import Floats, Forecast, Quantity, Value, floats
 from controller.plant.component import BREACH, ELECTRIC, METERED, Appliance, Limit, Prices, Values
 from controller.plant.grid import grid_limits_kw
 from controller.plant.inverter import DC_CHARGE, battery_reach_kw, dc_spare_kw, is_hybrid
@@ -15,6 +15,7 @@ from controller.plant.situation import Heat, Situation
 from controller.settings.household import Battery
 
 _BALANCED_KW = 0.01
+_LITTLE_KW = 0.2  # bought beside a discharge: less than a forecast of the load errs by
 _CAR_CHARGES_KW = 0.1  # a charger draws less while it waits
 
 
@@ -89,9 +90,10 @@ class BatteryComponent(Appliance):
 
     def outputs(self, course: Values) -> dict[str, Floats]:
         ac_kw = course["charge_kw"] - course["discharge_kw"]
+        found = {"buying_is_dearer": floats(course["price"] > np.maximum(course["paid_for_export"], 0.0))}
         if (dc_kw := course.get(DC_CHARGE)) is None:
-            return {"battery_kw": ac_kw}
-        return {"battery_kw": ac_kw + dc_kw, "pv_kw": dc_kw, "curtailed_kw": -dc_kw}
+            return found | {"battery_kw": ac_kw}
+        return found | {"battery_kw": ac_kw + dc_kw, "pv_kw": dc_kw, "curtailed_kw": -dc_kw}
 
     def wanted_kw(self, s: Situation, others_kw: float) -> float | None:
         spare_kw = s.spare_pv_kw(others_kw)
@@ -100,8 +102,13 @@ class BatteryComponent(Appliance):
         planned_kw = s.planned["battery_kw"] - s.planned.get(DC_CHARGE, 0.0)
         if s.is_promised:
             return s.planned[ELECTRIC] - others_kw
-        if abs(s.planned["grid_kw"]) >= _BALANCED_KW:
-            return planned_kw
+        if abs(grid_kw := s.planned["grid_kw"]) >= _BALANCED_KW:
+            if not s.planned.get("buying_is_dearer"):
+                return planned_kw
+            if grid_kw < 0:  # a plan that sells does not mean to buy, nor the other way round
+                return min(planned_kw, spare_kw)
+            if grid_kw > _LITTLE_KW or planned_kw > -_BALANCED_KW:
+                return max(planned_kw, spare_kw)
         keeps_room = s.planned.get("paid_import_follows") and s.planned["curtailed_kw"] > _BALANCED_KW
         return min(spare_kw, planned_kw) if keeps_room else spare_kw  # the plan wants nothing of the grid
 
@@ -139,16 +146,17 @@ class BatteryComponent(Appliance):
         yield Bound("battery_kw", Rank.STOP, low=-self._most_given_kw(s), high=most_kw)
 
     def _owner_s_rules(self, s: Situation, given: Commands, balancing_kw: float) -> Iterator[Bound]:
-        """Where a device's meter and its command differ, each rule goes by the one that is safe for it."""
-        car_kw = given.get("car_kw", 0.0)
+        """Until a meter has seen a command, each rule goes by whichever of the two is safe for it."""
+        told_car_kw = given.get("car_kw", 0.0)
+        car_kw = s.drawn_kw("car_kw", told_car_kw)
         metered_car_kw, pump_error_kw = s.readings.get("car_kw", car_kw), 0.0
         if "electric_kw" in s.readings and self.model.site.tariff.wiring != "parallel":
             heat = Heat(given["pump_kw"], given["boiler_kw"], given["cylinder_kw"])
-            pump_error_kw = s.readings["electric_kw"] - s.pump_electric_kw(self.model, heat)
+            pump_error_kw = s.readings["electric_kw"] - s.heating_kw(self.model, heat)
         if not self.settings.charges_from_grid:
             unasked_kw = max(pump_error_kw, 0.0) + max(metered_car_kw - car_kw, 0.0)
             yield Bound("battery_kw", Rank.STOP, high=max(balancing_kw - unasked_kw, 0.0))
-        if not self.settings.feeds_car and max(car_kw, metered_car_kw) > _CAR_CHARGES_KW:
+        if not self.settings.feeds_car and max(told_car_kw, metered_car_kw) > _CAR_CHARGES_KW:
             yield Bound(
                 "battery_kw", Rank.STOP, low=min(balancing_kw + car_kw - min(pump_error_kw, 0.0), 0.0)
             )

@@ -30,7 +30,7 @@ def stays(forecast: Forecast) -> list[slice]:
 class CarComponent(Appliance):
     section = "car"
     quantities = (  # a car says nothing while it stands
-        Quantity("car_percent", "level", "Car", (0.0, 100.0), tile="Car", max_age_s=DAY_S),
+        Quantity("car_percent", "level", "Car", (0.0, 100.0), tile="Car", max_age_s=7 * DAY_S),
         Quantity("car_connected", "switch", plausible=(0.0, 1.0), max_age_s=7 * DAY_S),
         Quantity("car_kw", "meter", plausible=(0.0, 1500.0), sleeps=True),
         Quantity("car_kw", "setpoint", "Car setpoint"),
@@ -147,5 +147,5 @@ class CarComponent(Appliance):
     def rules(self, s: Situation, given: Commands) -> Iterator[Bound]:
         if s.is_promised or not (given.get("car_kw") and "battery_kw" in given):
             return
-        if charging := self.charging(s, given[ELECTRIC] - given["car_kw"]):
+        if charging := self.charging(s, given[ELECTRIC] - s.drawn_kw("car_kw", given["car_kw"])):
             yield Bound("battery_kw", Rank.ROUTINE, low=charging.least_battery_kw)

@@ -48,6 +48,19 @@ class PeakRoom(NamedTuple):
     spared: frozenset[str]  # the commands that do not give way to it
 
 
+class Draw(NamedTuple):
+    """Of a device whose meter differs from its last command."""
+
+    told_kw: float
+    metered_kw: float
+
+    def under(self, command_kw: float) -> float:
+        """One that takes less keeps that share. One that takes more gives up only what the command does."""
+        if self.metered_kw < self.told_kw:
+            return command_kw * self.metered_kw / self.told_kw
+        return max(command_kw, self.metered_kw - max(self.told_kw - command_kw, 0.0))
+
+
 @dataclass(frozen=True)
 class Situation:
     now: datetime
@@ -61,6 +74,7 @@ class Situation:
     history: CommandHistory = field(default_factory=CommandHistory)  # the pump's, before this cycle's command
     last: Heat = field(default_factory=Heat)  # the last command
     charger: ChargerState = field(default_factory=ChargerState)
+    draws: Mapping[str, Draw] = field(default_factory=dict)  # by the key of each one's meter
     heat_meter: Reading | None = None
     pump_silent: bool = False
     heater_rests: bool = False  # it has not warmed the cylinder, and waits for its next trial
@@ -123,6 +137,15 @@ class Situation:
     def spare_pv_kw(self, controlled_kw: float) -> float:
         """What the meter exports while the steered devices draw so much."""
         return self.surplus_kw - controlled_kw + self.beside_meter_kw
+
+    def drawn_kw(self, key: str, command_kw: float) -> float:
+        """What a device will really draw for this command."""
+        return self.draws[key].under(command_kw) if key in self.draws else command_kw
+
+    def heating_kw(self, model: PlantModel, heat: Heat) -> float:
+        """Likewise, the pump and the heater."""
+        pump_kw = self.drawn_kw("electric_kw", self.pump_electric_kw(model, heat))
+        return pump_kw + self.drawn_kw("immersion_kw", heat.immersion_kw)
 
     def sliced_kw(self, mean_kw: float, least_kw: float) -> float:
         """A device that cannot run below `least_kw` gives less by running for a part of the step."""

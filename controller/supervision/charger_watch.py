@@ -15,7 +15,7 @@ def charger_after(model: PlantModel, s: Situation, decision: Decision) -> Charge
     sun_suffices = False
     for part in appliances(model):
         if isinstance(part, CarComponent) and decision.heat:
-            heating_kw = s.pump_electric_kw(model, decision.heat) + decision.heat.immersion_kw
+            heating_kw = s.heating_kw(model, decision.heat)
             metered = replace(s, beside_meter_kw=beside_meter_kw(model.site, heating_kw))
             charging = part.charging(metered, heating_kw)
             sun_suffices = bool(charging and charging.sun_suffices)

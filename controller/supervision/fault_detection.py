@@ -7,6 +7,7 @@ from controller.core import Inputs
 from controller.estimation.sensors import max_age_s
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
+from controller.supervision.car_watch import CarWatch
 from controller.supervision.cylinder_watch import CylinderWatch
 from controller.supervision.neighbours import BatteryWatch, HeatMeterWatch, OutdoorWatch
 from controller.supervision.watches import OutputWatch, StuckWatch
@@ -18,6 +19,7 @@ class FaultDetector:
         self._outdoor, self._tank_age_s = OutdoorWatch(model.site), max_age_s(model.site, "tank_c")
         self._heat_meter = HeatMeterWatch(model)
         self._battery = BatteryWatch(model.site, model.site.battery) if model.site.battery else None
+        self._car = CarWatch(model) if model.site.car else None
         self._cylinder = CylinderWatch(model.cylinder, model.site.safety) if model.cylinder else None
 
     def screen(self, now: datetime, inputs: Inputs, elapsed: Elapsed) -> Inputs:
@@ -26,6 +28,8 @@ class FaultDetector:
         inputs = self._heat_meter.filtered(inputs, elapsed)
         if self._battery:
             inputs = self._battery.filtered(inputs, elapsed)
+        if self._car:
+            inputs = self._car.filtered(now, inputs)
         if self._cylinder:
             inputs = self._cylinder.filtered(inputs, elapsed)
         tank = inputs.readings.get("tank_c")

@@ -5,7 +5,7 @@ and the appliances. Each is held to the components' bounds and the electric budg
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from controller.plant.bill import beside_meter_kw
@@ -80,7 +80,9 @@ class _Settlement(dict[str, float]):
         heater_kw = _within(wanted.immersion_kw, model.immersion_kw)
         self["immersion_kw"] = s.sliced_kw(heater_kw, model.immersion_kw)
         self["withheld_kw"] = 0.0  # of what the pump was asked for
-        self[ELECTRIC] = 0.0  # of the budget, so far
+        self[ELECTRIC] = 0.0  # what those that are settled really draw
+        self._claimed_kw = 0.0  # of the budget: for each of them, that or its command, whichever is more
+        self._headroom_kw: dict[str, float] = {}  # by command, what its bounds leave above it
 
     @property
     def heat(self) -> Heat:
@@ -100,7 +102,7 @@ class _Settlement(dict[str, float]):
         return [bound for part in components(self._model) for bound in part.rules(self._s, self)]
 
     def settle(
-        self, key: str, budget: Iterable[Bound] = (), least_kw: float = 0.0, most_kw: float = math.inf
+        self, key: str, budget: Sequence[Bound] = (), least_kw: float = 0.0, most_kw: float = math.inf
     ) -> list[Bound]:
         """Returns the bounds that changed it. A device that cannot run below `least_kw` stops instead."""
         bounds = [bound for bound in self._rules() if bound.key == key]
@@ -115,6 +117,7 @@ class _Settlement(dict[str, float]):
                 continue
             value_kw = new_kw
         self[key] = value_kw
+        self._headroom_kw[key] = min([most_kw, *(each.high for each in (*bounds, *budget))]) - value_kw
         self.reasons += [each.reason for each in binding if each.reason and each.reason not in self.reasons]
         return binding
 
@@ -156,7 +159,9 @@ class _Settlement(dict[str, float]):
         model, s, powers = self._model, self._s, {}
         if not (model.immersion_kw or appliances(model)):
             return {}
-        self[ELECTRIC] = s.pump_electric_kw(model, self.heat)
+        self._count("electric_kw", s.pump_electric_kw(model, self.heat))
+        if model.autonomous_pump:  # it stops when it likes
+            self._claimed_kw = max(self._claimed_kw, s.readings.get("electric_kw", 0.0))
         self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
         self._s = s = replace(s, beside_meter_kw=beside_meter_kw(model.site, self[ELECTRIC]))
         if s.peak_room and s.beside_meter_kw:
@@ -166,10 +171,11 @@ class _Settlement(dict[str, float]):
         for part in appliances(model):
             wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
             budget = allowances_of(part.section, model, s, self[ELECTRIC], self._holding(part.power_key))
-            has_room = not own_kw or all(own_kw <= each.left_kw(self[ELECTRIC]) for each in budget)
+            has_room = not own_kw or all(own_kw <= each.left_kw(self._claimed_kw) for each in budget)
             if wanted_kw is None and has_room:
                 self[part.power_key] = s.readings.get(part.power_key, own_kw)
                 self[ELECTRIC] += self[part.power_key]
+                self._claimed_kw += self[part.power_key]
                 continue
             self[part.power_key] = own_kw if wanted_kw is None else wanted_kw
             least_kw = part.least_running_kw.get(part.power_key, 0.0)
@@ -178,7 +184,8 @@ class _Settlement(dict[str, float]):
         return powers
 
     def with_inverter(self, powers: Mapping[str, float]) -> dict[str, float]:
-        return with_inverter(self._model, self._s, self.heat, powers, self._budget)
+        headroom_kw = self._headroom_kw.get("battery_kw", 0.0)
+        return with_inverter(self._model, self._s, self.heat, powers, self._budget, headroom_kw)
 
     def _holding(self, key: str) -> list[Allowance]:
         return [allowance for allowance in self._budget if key not in allowance.spared]
@@ -187,11 +194,18 @@ class _Settlement(dict[str, float]):
         """`given_kw` is the most that the device can discharge. One that can is itself the relief."""
         budget = []
         for allowance in allowances_of(device, self._model, self._s, self[ELECTRIC], self._holding(key)):
-            left_kw = allowance.left_kw(self[ELECTRIC]) - (allowance.relief_kw if given_kw else 0.0)
-            left_kw = max(left_kw, 0.0 - given_kw)
+            left_kw = max(allowance.left_kw(self._claimed_kw), 0.0)
+            if given_kw:  # it takes only what is not claimed, and makes up only for what is drawn
+                lacking_kw = min(max(self[ELECTRIC] - allowance.power_kw, 0.0), given_kw)
+                left_kw = max(allowance.power_kw - self._claimed_kw, 0.0 - lacking_kw)
             budget.append(Bound(key, allowance.rank, allowance.holds(device), high=left_kw))
         self.settle(key, budget, least_kw, most_kw)
-        self[ELECTRIC] += self[key]
+        self._count(key, self[key])
+
+    def _count(self, key: str, command_kw: float) -> None:
+        drawn_kw = self._s.drawn_kw(key, command_kw)
+        self[ELECTRIC] += drawn_kw
+        self._claimed_kw += max(drawn_kw, command_kw)
 
 
 def _beside_watched(model: PlantModel, s: Situation) -> Situation:

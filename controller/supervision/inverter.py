@@ -28,11 +28,20 @@ def allowances_of(
 
 
 def with_inverter(
-    model: PlantModel, s: Situation, heat: Heat, powers: Mapping[str, float], budget: Iterable[Allowance]
+    model: PlantModel,
+    s: Situation,
+    heat: Heat,
+    powers: Mapping[str, float],
+    budget: Iterable[Allowance],
+    headroom_kw: float,
 ) -> dict[str, float]:
-    """The appliances' `powers`, with the battery's charge from clipped PV, and with the PV's limit."""
+    """The appliances' `powers`, with the battery's charge from clipped PV, and with the PV's limit.
+
+    `headroom_kw` is how much more the battery may take from the AC side, which a trial that fails does.
+    """
     site, told = model.site, dict(powers)
-    if site.battery and "battery_kw" in told and (spare_kw := dc_spare_kw(site, _tried_pv_kw(site, s))):
+    pv_kw = _tried_pv_kw(site, s, min(headroom_kw, _TRIAL_KW))
+    if site.battery and "battery_kw" in told and (spare_kw := dc_spare_kw(site, pv_kw)):
         told["battery_kw"] = min(told["battery_kw"] + float(spare_kw), charge_room_kw(site.battery, s))
     if s.planned.get("withholds_export"):
         limit_kw = _pv_limit_kw(model, s, heat, told, budget)
@@ -41,24 +50,25 @@ def with_inverter(
     return told
 
 
-def _tried_pv_kw(site: Site, s: Situation) -> float:
+def _tried_pv_kw(site: Site, s: Situation, trial_kw: float) -> float:
     """While the inverter is at its limit, only asking for more than the meter shows tells what there is."""
     pv_kw = usable_pv_kw(s)
     if not (pv_kw and {"pv_kw", "battery_kw"} <= s.readings.keys()):
         return pv_kw
     is_at_limit = s.readings["pv_kw"] - max(s.readings["battery_kw"], 0.0) > ac_limit_kw(site) - _TRIAL_KW / 2
-    return max(pv_kw, s.readings["pv_kw"] + _TRIAL_KW) if is_at_limit else pv_kw
+    return max(pv_kw, s.readings["pv_kw"] + trial_kw) if is_at_limit else pv_kw
 
 
 def _pv_limit_kw(
     model: PlantModel, s: Situation, heat: Heat, told: Mapping[str, float], budget: Iterable[Allowance]
 ) -> float:
     """What the home uses. Where it is paid to import, only what a limit on the grid's power leaves open."""
-    heating_kw = max(s.pump_electric_kw(model, heat), s.readings.get("electric_kw", 0.0)) + heat.immersion_kw
-    controlled_kw = heating_kw + _stores_kw(model, s, told)
+    heating_kw = max(s.heating_kw(model, heat), s.readings.get("electric_kw", 0.0))
+    controlled_kw = heating_kw + _stores_kw(model, s, {key: s.drawn_kw(key, kw) for key, kw in told.items()})
     passed_kw = min(s.pv_kw, ac_limit_kw(model.site))
     if s.planned["pv_is_off"]:
-        room_kw = (each.power_kw - controlled_kw for each in budget if each.rank != Rank.CAP)
+        told_kw = s.pump_electric_kw(model, heat) + heat.immersion_kw + _stores_kw(model, s, told)
+        room_kw = (each.power_kw - max(controlled_kw, told_kw) for each in budget if each.rank != Rank.CAP)
         return max(passed_kw - min(room_kw, default=math.inf), 0.0)
     if "load_kw" not in s.readings:  # a guess would have the home buy what its panels could give
         return math.inf

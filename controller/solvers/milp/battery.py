@@ -5,6 +5,7 @@ import numpy as np
 
 from controller.core import Flags, Value
 from controller.plant.component import METERED
+from controller.plant.grid import grid_limits_kw
 from controller.plant.inverter import DC_CHARGE
 from controller.problem import Problem
 from controller.solvers.milp.program import Blocks, Program
@@ -14,10 +15,15 @@ _NUDGE = 1e-4  # of the dearest kWh: keeps a variable that only measures somethi
 
 def add_battery_rules(p: Program, problem: Problem, course: Blocks) -> None:
     """After the bill, whose meter they use."""
-    if (battery := problem.model.site.battery) is None or "charge_kw" not in p.variables:
+    site = problem.model.site
+    if (battery := site.battery) is None or "charge_kw" not in p.variables:
         return
     if not battery.charges_from_grid:
         p.either("battery_charges", "charge_kw", "import_kw", _has_surplus)
+    if not battery.exports or (site.pv and site.pv.curtails):
+        p.either("battery_keeps_in", "discharge_kw", "spare_kw", _may_not_export)
+    if battery.exports and site.pv and site.pv.peak_kw > grid_limits_kw(site)[1]:
+        p.either("battery_yields", "discharge_kw", "curtailed_kw", _passes_export_limit)
     if not battery.feeds_car and "car_kw" in course:
         _keep_out_of_car(p, course, battery.max_discharge_kw)
     if DC_CHARGE in p.variables:
@@ -49,6 +55,16 @@ def _take_clipped_pv_first(p: Program, course: Blocks) -> None:
 
 def _has_surplus(problem: Problem) -> Flags:
     return problem.forecast.surplus_kw > 0
+
+
+def _may_not_export(problem: Problem) -> Flags:
+    """Without a surplus, the battery's limits see to it."""
+    battery, withholds = problem.model.site.battery, problem.forecast.columns.get("withholds_export", 0.0)
+    return _has_surplus(problem) & ((withholds > 0) | bool(battery and not battery.exports))
+
+
+def _passes_export_limit(problem: Problem) -> Flags:
+    return problem.forecast.surplus_kw > grid_limits_kw(problem.model.site)[1]
 
 
 def _car_may_charge(problem: Problem) -> Value:
