@@ -61,10 +61,10 @@ def test_the_cars_plug_takes_a_switchs_words_even_retained(word, value):
     assert heard({"car_connected": word}, retained=True).take(MIDNIGHT).value("car_connected") == value
 
 
-def test_a_standing_cars_charge_holds_for_a_day_and_its_plug_for_a_week():
+def test_a_standing_cars_charge_and_its_plug_are_kept_for_a_week():
     observations = heard({"car_percent": "60", "car_connected": "on", "battery_percent": "50"})
-    fresh = [set(observations.take(MIDNIGHT + timedelta(hours=h)).readings) for h in (23, 25, 169)]
-    assert fresh == [{"car_percent", "car_connected"}, {"car_connected"}, set()]
+    fresh = [set(observations.take(MIDNIGHT + timedelta(hours=h)).readings) for h in (23, 167, 169)]
+    assert fresh == [{"car_percent", "car_connected"}] * 2 + [set()]
 
 
 def test_solcasts_two_days_and_the_irradiance_arrive_on_their_topics():
