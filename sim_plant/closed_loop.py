@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Series, floats
+from controller.core import DAY_S, HOUR_S, Rates, Series, floats
 from controller.cycle import ControlCycle
 from controller.errors import InputError
 from controller.estimation.observations import Observations
@@ -52,7 +52,7 @@ class Tick:
     price: float
     irradiance_w_m2: float
     cost: float
-    heat_pump_price: float
+    rates: Rates
 
 
 def tick_end(site: Site, start: datetime, tick_s: float) -> datetime:
@@ -131,7 +131,7 @@ class ClosedLoop:
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
         rates = self._scenario.rates(site, start, end)
         cost = flows.bill(rates, site.tariff.gas_price)
-        return Tick(start, end, report, flows, outdoor_c, rates.price, sun_w_m2, cost, rates.heat_pump_price)
+        return Tick(start, end, report, flows, outdoor_c, rates.price, sun_w_m2, cost, rates)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

@@ -37,6 +37,7 @@ class ReplayStep:
     parts: Mapping[str, float]  # the other parts' mean powers, and their levels at the end
     irradiance_w_m2: float
     heat_cost: float
+    billing: Mapping[str, float]  # what the bill needs beside `price`
     peak: Closed | None = None  # under a charge on it, which `cost` holds
 
     def to_row(self) -> dict[str, Any]:
@@ -63,6 +64,7 @@ class ReplayStep:
         }
         if self.parts:
             row |= {**self.parts, "irradiance_w_m2": self.irradiance_w_m2, "heat_cost": self.heat_cost}
+        row |= self.billing
         if self.peak:
             row |= {"peak_kw": self.peak.highest_kw, "peak_charge": self.peak.charge}
         if "room_c" in self.parts:
@@ -228,6 +230,20 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick], peak: Closed | None) -> Repla
         max_electric_kw=ticks[0].report.state.max_electric_kw if ticks[0].report else None,
         parts=loop.plant.powers_kw(flows, hours) | loop.plant.levels(),
         irradiance_w_m2=sum(share * tick.irradiance_w_m2 for share, tick in shares),
-        heat_cost=gas_cost + sum(tick.heat_pump_price * tick.flows.heating_electricity_kwh for tick in ticks),
+        heat_cost=gas_cost
+        + sum(tick.rates.heat_pump_price * tick.flows.heating_electricity_kwh for tick in ticks),
+        billing=_billing(loop.model.site, shares, flows.heat_pump_import_kwh / hours),
         peak=peak,
     )
+
+
+def _billing(
+    site: Site, shares: Sequence[tuple[float, Tick]], heat_pump_import_kw: float
+) -> dict[str, float]:
+    found = {}
+    if site.household:
+        found["export_price"] = sum(share * tick.rates.export_price for share, tick in shares)
+    if site.tariff.heat_pump:
+        found["heat_pump_price"] = sum(share * tick.rates.heat_pump_price for share, tick in shares)
+        found["heat_pump_import_kw"] = heat_pump_import_kw
+    return found

@@ -83,7 +83,7 @@ def _no_more_from_the_heater(problem: Problem, baseline: Plan, window: Flags) ->
 
 def _room_for_the_immersion_heater(problem: Problem, baseline: Plan, window: Flags) -> Iterator[Limit]:
     """It is switched within a step, and the battery must make up for that at every moment."""
-    if "battery_kw" in baseline.columns and (heater_kw := problem.model.immersion_kw):
+    if "charge_kw" in problem.bounds and (heater_kw := problem.model.immersion_kw):
         may_heat = window & (baseline.columns["immersion_kw"] + problem.forecast.columns["legionella"] > 0)
         for key, sign in (("charge_kw", 1.0), ("discharge_kw", -1.0)):
             spared_kw = problem.bounds[key][1] - heater_kw

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _NOTICED_K = 0.1
 _HEAT = {
     "price": ("price", ".3f"),
+    "heat_pump_price": ("pump's\nprice", ".3f"),
     "outdoor_c": ("outside\n°C", ".1f"),
     "heat_demand_kw": ("demand\nkW", ".2f"),
     "heat_pump_kw": ("pump\nkW", ".2f"),

@@ -7,7 +7,8 @@ from typing import Any
 from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_text
 from heatflex.reports.document import RunReport
 
-_AFTER_DATA = ("flow_c",)  # so that the columns of earlier releases keep their places
+# So that the columns of earlier releases keep their places.
+_AFTER_DATA = ("flow_c", "export_price", "heat_pump_price", "heat_pump_import_kw", "peak_kw", "peak_charge")
 
 
 def write_report(folder: Path, report: RunReport) -> list[str]:

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+import heatflex
 from controller.core import Rates
 from controller.plant.bill import bill_per_h
 from controller.solvers.planner import Planner
@@ -77,3 +78,13 @@ def test_what_the_pump_s_tariff_does_not_state_is_the_household_s_but_for_its_fe
     settings = ["tariff.vat_percent=19", 'tariff.periods=[{per_kwh: 0.1, hours: "00:00-06:00"}]']
     own = load_site("home", [*settings, own_meter("parallel")]).tariff.of_heat_pump
     assert (own.spot_factor, own.vat_percent, own.fixed_per_kwh, own.periods) == (3.4, 19, 0.2, ())
+
+
+def test_a_replay_s_rows_hold_all_that_their_cost_follows_from():
+    site = load_site("home", [*HOURLY, own_meter("cascade")])
+    rows = heatflex.replay(site, controller="thermostat", first="2025-04-10", last="2025-04-10")["rows"]
+    assert any(0 < row["heat_pump_import_kw"] < row["import_kw"] for row in rows)
+    for row in rows:
+        bought = row["price"] * (row["import_kw"] - row["heat_pump_import_kw"])
+        bought += row["heat_pump_price"] * row["heat_pump_import_kw"]
+        assert row["cost"] == pytest.approx(bought - row["export_price"] * row["export_kw"])

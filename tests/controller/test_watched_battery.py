@@ -7,7 +7,7 @@ import pytest
 from controller.plant.model import PlantModel
 from controller.problem import Problem
 from controller.solvers.planner import Planner
-from tests.support.cases import forecast_of, model_of, solve
+from tests.support.cases import forecast_of, model_of, offers_of, solve
 from tests.support.homes import SUN, home_problem
 from tests.support.watching import PUMPS, with_pump
 
@@ -131,3 +131,9 @@ def test_a_battery_that_does_not_feed_the_car_leaves_its_charge_to_the_cheap_hou
     assert plan.columns["car_kw"][7] == pytest.approx(5.5 / 0.9, abs=0.01)
     house_kw = plan.controlled_kw - plan.columns["car_kw"] - plan.forecast.surplus_kw
     assert plan.columns["battery_kw"][:9] == pytest.approx(-np.minimum(house_kw, 4)[:9])
+
+
+def test_a_home_with_a_heater_offers_without_its_watched_battery():
+    settings = ("controller.step_minutes=60", "controller.horizon_hours=6", "offers.home_starts=1")
+    problem = home_problem(*settings, "battery.steered=false", "car=null", hour=17)
+    assert len(offers_of(problem, solve(problem))) > 0
