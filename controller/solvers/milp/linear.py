@@ -123,8 +123,9 @@ class LinearProgram:
 
     def shifted(self, basis: Indices, earlier_steps: Indices) -> Indices:
         """The basis in which each step has the statuses of one of `earlier_steps`."""
-        moved = np.where(self._is_series, earlier_steps[self._steps] - self._steps, 0)
-        return basis[np.arange(len(basis)) + moved]
+        places, steps = np.arange(len(basis)), self._steps[self._is_series]
+        places[self._is_series] += earlier_steps[steps] - steps
+        return basis[places]
 
     def free_switches(self) -> Floats:
         """The table that fixes only what the program itself does."""
