@@ -70,7 +70,8 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     step_cost, objective, co2_charge = _costs(problem, course, net_kw, heating_kw)
     peak = None
     if problem.peak:
-        peak = problem.peak.planned(positive(net_kw - beside_meter_kw(model.site, heating_kw)))
+        burst_kw = problem.car_burst * course.get("car_kw", 0.0)
+        peak = problem.peak.planned(positive(net_kw + burst_kw - beside_meter_kw(model.site, heating_kw)))
     return Plan(
         forecast=forecast,
         start={key: problem.start[key] for key in ends},

@@ -41,6 +41,7 @@ class Probe:
     baseline: Plan
     sign: float  # 1 to draw more, and -1 to draw less
     most_kw: float = math.inf
+    buys_peak: bool = False  # it goes on where the shift raises the month's peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +176,17 @@ class Problem:
     @cached_property
     def is_held_on(self) -> Flags:
         return self.running & (np.arange(len(self)) < self.held_steps)
+
+    @cached_property
+    def car_burst(self) -> Floats:
+        """By step, the share by which the car's power in a window of the peak exceeds its mean.
+
+        It takes a step's energy while it is at home.
+        """
+        present = self.forecast.columns.get("car_present")
+        if present is None or self.peak is None or self.model.site.step_s <= self.peak.tariff.window_s:
+            return np.zeros(len(self))
+        return 1 / np.where(present > SNAP, present, 1.0) - 1
 
     @cached_property
     def price_scale(self) -> float:

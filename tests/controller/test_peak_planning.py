@@ -173,7 +173,10 @@ def test_a_home_is_within_half_a_percent_of_exhaustive_search(step_minutes, minu
     best = cheapest(problem, (0, 5), **powers, on_imports=on_imports)
     plan = solve(after_a_peak_of(problem, so_far_kw))
     assert plan.score <= best + 0.005 * abs(best) < np.inf
-    assert plan.peak.charge == pytest.approx(on_imports(np.maximum(plan.columns["grid_kw"], 0)).item())
+    grid_kw = plan.columns["grid_kw"].copy()
+    if store == "car":  # it leaves half way through the last step
+        grid_kw[-1] += plan.columns["car_kw"][-1]
+    assert plan.peak.charge == pytest.approx(on_imports(np.maximum(grid_kw, 0)).item())
 
 
 def home_that_takes(commands, *overrides, **day):

@@ -34,7 +34,7 @@ def _electric_kw(site, space_kw, water_kw, cylinder_c, outdoor_c):
 def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,), on_imports=None):
     """The least cost over all sequences of these powers that keep every limit, starts included.
 
-    `on_imports` gives a further cost of each row of imports by step.
+    `on_imports` gives a further cost of each row of imports by step, in its highest window.
     """
     site, forecast, state = problem.model.site, problem.forecast, problem.start
     pump, home, margin_k = site.heat_pump, forecast.columns, site.building.mass.comfort.margin_k
@@ -91,5 +91,7 @@ def cheapest(problem, space_kw, water_kw=(0.0,), battery_kw=(0.0,), car_kw=(0.0,
         cost = cost + price * grid * hours + pump.start_cost * (on > was_on)
         paths = np.column_stack((room, mass, cylinder, battery, car, on, cost))[keeps]
         if on_imports:
+            if site.car and 60 * hours > site.tariff.peak.minutes and home["car_present"][step]:
+                grid = grid - to_car + to_car / home["car_present"][step]
             imports = np.column_stack((np.repeat(imports, len(choices), axis=0), np.maximum(grid, 0)))[keeps]
     return (paths[:, -1] + (on_imports(imports) if on_imports else 0)).min(initial=np.inf)

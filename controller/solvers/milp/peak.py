@@ -52,7 +52,7 @@ def allowed_import_kw(problem: Problem, solution: Blocks) -> Floats:
 
 
 def _add_import(p: Program, problem: Problem, course: Blocks) -> Value:
-    """No less than the meter's, with the pump's standby."""
+    """No less than the meter's, with the pump's standby, and with the car while it is at home."""
     model, net_kw = problem.model, course[METERED] - course["surplus_kw"]
     if model.site.tariff.wiring != "parallel":
         if "heating_kw" in course:
@@ -60,6 +60,10 @@ def _add_import(p: Program, problem: Problem, course: Blocks) -> Value:
         else:  # a pump without a switch has its standby in its power
             net_kw += model.performance.standby_kw * (1 - (p.variables | p.parameters).get("on", 1.0))
     most_kw = 2 * most_controlled_kw(model) + ca.fabs(course["surplus_kw"])
+    if "car_kw" in course:
+        burst = p.parameter("car_burst", lambda problem: problem.car_burst)
+        net_kw += burst * course["car_kw"]
+        most_kw += (burst > 0) * model.site.car.max_charge_kw if model.site.car else 0.0
     import_kw = p.variable("peak_import_kw", 0.0, most_kw)
     p.require(0.0, import_kw - net_kw, np.inf)
     return import_kw

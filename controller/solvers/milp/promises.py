@@ -15,9 +15,15 @@ def add_promises(p: Program, controlled_kw: Value) -> None:
     """A probe's window holds the baseline's power, moved by a shift that is as large as it can be."""
     sign = p.parameter("shift_sign", _shift_sign)
     shift_kw = p.variable("shift_kw", 0.0, p.parameter("most_shift_kw", _most_shift_kw, 1), size=1)
-    p.objective -= _PROBE_REWARD * p.price_scale * ca.dot(p.parameters["hours"], ca.fabs(sign)) * shift_kw
+    reward = p.parameter("shift_reward", _shift_reward, 1)
+    p.objective -= reward * ca.dot(p.parameters["hours"], ca.fabs(sign)) * shift_kw
     least_kw, most_kw = p.parameter("least_kw", _least_kw), p.parameter("most_kw", _most_kw)
     p.prefer("promise", controlled_kw - sign * shift_kw, least_kw, most_kw, BREACH)
+
+
+def _shift_reward(problem: Problem) -> float:
+    buys_peak = problem.probe and problem.probe.buys_peak
+    return _PROBE_REWARD * (problem.penalty_scale if buys_peak else problem.price_scale)
 
 
 def _shift_sign(problem: Problem) -> Value:

@@ -96,7 +96,9 @@ class Rounding:
         """The heat of a burst that keeps to the relaxed plan's peak."""
         problem, model = self._problem, self._problem.model
         per_heat = usual_power_kw(model, level_kw, self._house, problem.forecast.outdoor_c) / level_kw
-        import_kw = relaxed.get("import_kw", per_heat * heat_kw)
+        import_kw = relaxed.get("import_kw", per_heat * heat_kw) + problem.car_burst * relaxed.get(
+            "car_kw", 0.0
+        )
         return floats(heat_kw + (allowed_import_kw(problem, relaxed) - import_kw) / per_heat)
 
     def _edges(self, relaxed: Blocks) -> tuple[Floats, Floats, Floats]:

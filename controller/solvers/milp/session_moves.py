@@ -63,7 +63,8 @@ def _under_peak_kw(problem: Problem, grid_kw: Floats, sun_kw: Floats) -> Floats:
     """The even power in each of the peak's windows that keeps the relaxed plan's peak."""
     if (peak := problem.peak) is None:
         return np.full(len(problem), np.inf)
-    peaks = peak.peaks_with(peak.day_kw(np.maximum(grid_kw, 0.0)) + peak.so_far.margin_kw)
+    import_kw = np.maximum(grid_kw + problem.car_burst * (grid_kw + sun_kw), 0.0)
+    peaks = peak.peaks_with(peak.day_kw(import_kw) + peak.so_far.margin_kw)
     window, hours = np.unique(peak.first_window, return_inverse=True)[1], problem.forecast.hours
     mean_sun_kw = np.bincount(window, sun_kw * hours) / np.bincount(window, hours)
-    return floats(peak.cap(peak.free_kw(peaks)).import_kw + mean_sun_kw[window])
+    return floats(peak.cap(peak.free_kw(peaks)).import_kw + mean_sun_kw[window]) / (1 + problem.car_burst)
