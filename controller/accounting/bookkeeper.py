@@ -7,6 +7,7 @@ from datetime import datetime
 from controller.accounting.baseline import Account, Savings, has_baseline
 from controller.accounting.ledger import Interval, StepRecord, entered
 from controller.accounting.peak_meter import PeakMeter
+from controller.accounting.silence import SilentMeters
 from controller.accounting.watched import with_watched
 from controller.core import Inputs, Rates
 from controller.forecast.household import curtailed_kw, dc_charge_kw, surplus_kw
@@ -27,6 +28,7 @@ class Bookkeeper:
         peak_meter: PeakMeter | None = None,
     ) -> None:
         self._model, self.open_record, self._peak_meter = model, open_record, peak_meter
+        self._silent = SilentMeters()
         self.savings = Savings(model, account)
         self.has_baseline = has_baseline(model.site)
 
@@ -34,6 +36,23 @@ class Bookkeeper:
         self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
     ) -> tuple[Interval, StepRecord | None]:
         """The interval since `before`, and the step's record if it has closed one."""
+        interval, modelled_kw = self._interval(now, inputs, elapsed, before, plan)
+        if self._peak_meter:
+            heard = self._silent.left_out(now, inputs)
+            sure = interval if heard is inputs else self._interval(now, heard, elapsed, before, plan)[0]
+            import_kw = self._import_kw(sure, heard)
+            closed_windows = self._peak_meter.add(before.now.timestamp(), now.timestamp(), import_kw)
+            interval = replace(interval, peak_charge=closed_windows.charge)
+        is_compared = elapsed.commanded and self.has_baseline
+        saving = self.savings.update(interval, modelled_kw if is_compared else None)
+        interval = replace(interval, saving=saving, tank_c=inputs.measured("tank_c"))
+        self.open_record, closed = entered(self._model, self.open_record, interval)
+        return interval, closed
+
+    def _interval(
+        self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
+    ) -> tuple[Interval, float]:
+        """With the pump's power by the model."""
         model, meanwhile = self._model, self._meanwhile(before, inputs.value("tank_c"))
         heat = meanwhile.given(model, elapsed.commanded or Heat())
         modelled_kw = (
@@ -61,17 +80,7 @@ class Bookkeeper:
             export_price=export_price,
             heat_pump_price=heat_pump_price,
         )
-        interval = with_watched(model, interval, inputs)
-        if self._peak_meter:
-            closed_windows = self._peak_meter.add(
-                before.now.timestamp(), now.timestamp(), self._import_kw(interval, inputs)
-            )
-            interval = replace(interval, peak_charge=closed_windows.charge)
-        is_compared = elapsed.commanded and self.has_baseline
-        saving = self.savings.update(interval, modelled_kw if is_compared else None)
-        interval = replace(interval, saving=saving, tank_c=inputs.measured("tank_c"))
-        self.open_record, closed = entered(model, self.open_record, interval)
-        return interval, closed
+        return with_watched(model, interval, inputs), modelled_kw
 
     def _import_kw(self, interval: Interval, inputs: Inputs) -> float:
         """By the grid meter, or else by the other meters and the commands."""

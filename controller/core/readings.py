@@ -22,7 +22,7 @@ class Reading:
     span_s: float = 0.0  # before `at`, of a mean
 
 
-class _Rhythm:
+class Rhythm:
     """A sensor that reports often, or repeats a value, goes by a clock, and so its silences are bounded."""
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class Sensor:
 
     def __init__(self, max_age_s: float) -> None:
         self._max_age_s = self._holds_s = max_age_s
-        self._rhythm = _Rhythm()
+        self._rhythm = Rhythm()
         self.last: Reading | None = None
         self.refusal: str | None = None
         self._refused_after_s = math.inf  # from the last good value to the first refusal
