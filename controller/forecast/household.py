@@ -16,14 +16,13 @@ from controller.settings.household import Pv
 from controller.settings.site import Site
 
 PV_ERROR_HOURS, _LOAD_ERROR_HOURS = 1.5, 0.25  # how long the present error of each forecast lasts
+_LASTED_HOURS = 6  # for which an excess of the other load is traced back
 
 
 def with_household(site: Site, forecast: Forecast, inputs: Inputs) -> Forecast:
     edges_s, known = forecast.edges_s, inputs.known
     if site.household:
-        load_kw = _extended(inputs.estimates.load_kw, edges_s, site.zone, site.household.load_kw)
-        load_kw = _corrected(load_kw, inputs.value("load_kw"), edges_s, _LOAD_ERROR_HOURS)
-        forecast = forecast.adding(load_kw=load_kw)
+        forecast = forecast.adding(load_kw=_load_kw(inputs, edges_s, site.zone, site.household.load_kw))
     if site.pv:
         pv_kw = _expected_pv_kw(site.pv, known, edges_s, site.zone)
         corrected_kw = _corrected(pv_kw, _seen_pv_kw(inputs), edges_s, PV_ERROR_HOURS)
@@ -76,6 +75,22 @@ def expected_now_kw(site: Site, known: Knowledge, now: datetime) -> float:
     return _expected_pv_kw(site.pv, known, edges_s, site.zone).item() if site.pv else 0.0
 
 
+def _load_kw(inputs: Inputs, edges_s: Floats, zone: ZoneInfo, usual_kw: float) -> Floats:
+    """The part of an excess that has lasted n hours fades over n² hours: a meal ends, but guests stay."""
+    hourly_kw, measured_kw = inputs.estimates.load_kw, inputs.value("load_kw")
+    load_kw = _extended(hourly_kw, edges_s, zone, usual_kw)
+    is_followed = len(hourly_kw) and abs(edges_s[0] - hourly_kw.end_s[-1]) < 2 * HOUR_S
+    if measured_kw is None or measured_kw <= load_kw[0] or not is_followed:
+        return _corrected(load_kw, measured_kw, edges_s, _LOAD_ERROR_HOURS)
+    past_s = hourly_kw.end_s[-1] - HOUR_S * np.arange(_LASTED_HOURS, -1.0, -1)
+    expected_kw = _extended(hourly_kw.between(-math.inf, past_s[0]), past_s, zone, usual_kw)
+    excess_kw = np.fmax(hourly_kw.means(past_s[:-1], past_s[1:]) - expected_kw, 0.0)
+    lasted_kw = np.minimum.accumulate(np.append(measured_kw - load_kw[0], excess_kw[::-1]))
+    parts_kw = -np.diff(lasted_kw, append=0.0)  # by the hours that each has lasted
+    fade_hours = np.maximum(np.arange(len(parts_kw)) ** 2, _LOAD_ERROR_HOURS)
+    return floats(load_kw + parts_kw @ np.exp(-_middle_hours(edges_s) / fade_hours[:, None]))
+
+
 def _seen_pv_kw(inputs: Inputs) -> float | None:
     metered_kw = inputs.value("pv_kw")
     return None if metered_kw is None else metered_kw + inputs.hidden_pv_kw
@@ -101,5 +116,9 @@ def _expected_pv_kw(pv: Pv, known: Knowledge, edges_s: Floats, zone: ZoneInfo) -
 def _corrected(values: Floats, measured: float | None, edges_s: Floats, fade_hours: float) -> Floats:
     if measured is None:
         return values
-    middle_h = ((edges_s[:-1] + edges_s[1:]) / 2 - edges_s[0]) / HOUR_S
-    return floats(np.maximum(values + (measured - values[0]) * np.exp(-middle_h / fade_hours), 0.0))
+    left = np.exp(-_middle_hours(edges_s) / fade_hours)
+    return floats(np.maximum(values + (measured - values[0]) * left, 0.0))
+
+
+def _middle_hours(edges_s: Floats) -> Floats:
+    return floats(((edges_s[:-1] + edges_s[1:]) / 2 - edges_s[0]) / HOUR_S)

@@ -70,6 +70,12 @@ def test_a_car_that_could_not_catch_up_does_not_give_way():
     assert home.run([5.0] * 5).powers["car_kw"] == pytest.approx(7.4)
 
 
+def test_a_car_does_not_wait_for_room_that_the_import_limit_denies():
+    """It needs 4.9 kWh in two hours, and the limit leaves it 3 kW."""
+    home = Night("battery=null", "household.import_limit_kw=7", hour=5.5, car_percent=72)
+    assert home.run([4.0] * 10).powers["car_kw"] == pytest.approx(3, abs=0.01)
+
+
 def test_a_car_whose_charge_is_unknown_is_left_alone():
     home = Night("battery=null", peak_kw=2.0, car_percent=None)
     assert "car_kw" not in home.run([3.0] * 3).powers
