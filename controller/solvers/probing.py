@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -34,31 +34,51 @@ def probed(
 ) -> Iterator[Deviations]:
     """Each moves the controlled power evenly throughout its window. They end when the time is used up."""
     model, terms, started = problem.model, problem.model.site.offers, stopwatch()
-    deepest_kw: dict[tuple[range, Direction], float] = {}
+    deepest: dict[tuple[range, Direction], Probe] = {}
     depths = sorted({1.0, *terms.depths}, reverse=True) if model.modulates else [1.0]
     for depth, steps, direction in product(depths, nearest_windows(problem), directions):
-        most_kw = np.inf if depth == 1 else depth * deepest_kw.get((steps, direction), 0.0)
-        if stopwatch() - started >= terms.home_seconds or most_kw < _LEAST_KW:
-            continue
-        window = np.isin(np.arange(len(problem)), steps)
-        sign = 1.0 if direction == "increase" else -1.0
-        limits = (*problem.limits, *_room_for_missing_draws(problem, baseline, window))
-        limits += tuple(_room_for_the_immersion_heater(problem, baseline, window))
-        if direction == "increase":
-            limits += tuple(_no_more_from_the_heater(problem, baseline, window))
-        try:
-            plan = solver.solve(replace(problem, limits=limits, probe=Probe(window, baseline, sign, most_kw)))
-        except PlanningError:
-            continue
-        if plan.signals and {plan.signals[step] for step in steps} != {"block"}:
-            continue
-        moved_kw = float((sign * (plan.controlled_kw - baseline.controlled_kw))[window].min())
-        if moved_kw >= _LEAST_KW and not is_riskier(problem, plan, baseline):
-            deepest_kw.setdefault((steps, direction), moved_kw)
+        if depth == 1:
+            probes = _deepest_probes(problem, baseline, steps, direction)
+        else:
+            full = deepest.get((steps, direction))
+            probes = [replace(full, most_kw=depth * full.most_kw)] if full else []
+        for probe in probes:
+            if stopwatch() - started >= terms.home_seconds or probe.most_kw < _LEAST_KW:
+                break
+            if (plan := _deviating(solver, problem, probe)) is None:
+                continue
+            deepest.setdefault((steps, direction), replace(probe, most_kw=_moved_kw(probe, plan)))
             if depth in terms.depths or len(depths) == 1:  # else it only measures the full depth
                 column = np.array(steps)[:, None]
                 change = difference(problem, baseline, plan)
                 yield Deviations(direction, depth, column, plan.controlled_kw[column], change)
+            break
+
+
+def _deepest_probes(problem: Problem, baseline: Plan, steps: range, direction: Direction) -> list[Probe]:
+    """A higher peak is dear, so it is bought only for a window that has no offer without it."""
+    probe = Probe(np.isin(np.arange(len(problem)), steps), baseline, 1.0 if direction == "increase" else -1.0)
+    return [probe, replace(probe, buys_peak=True)] if problem.peak else [probe]
+
+
+def _deviating(solver: Solver, problem: Problem, probe: Probe) -> Plan | None:
+    """None unless it moves enough, and at no risk."""
+    baseline, window = probe.baseline, probe.window
+    limits = (*problem.limits, *_room_for_missing_draws(problem, baseline, window))
+    limits += tuple(_room_for_the_immersion_heater(problem, baseline, window))
+    if probe.sign > 0:
+        limits += tuple(_no_more_from_the_heater(problem, baseline, window))
+    try:
+        plan = solver.solve(replace(problem, limits=limits, probe=probe))
+    except PlanningError:
+        return None
+    if plan.signals and set(compress(plan.signals, window)) != {"block"}:
+        return None
+    return plan if _moved_kw(probe, plan) >= _LEAST_KW and not is_riskier(problem, plan, baseline) else None
+
+
+def _moved_kw(probe: Probe, plan: Plan) -> float:
+    return float((probe.sign * (plan.controlled_kw - probe.baseline.controlled_kw))[probe.window].min())
 
 
 def nearest_windows(problem: Problem) -> Iterator[range]:

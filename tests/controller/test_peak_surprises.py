@@ -162,3 +162,12 @@ def test_a_wrong_peak_can_be_deleted_from_the_state(tmp_path):
         assert database.execute("DELETE FROM documents WHERE name IN ('peaks', 'peak_window')").rowcount == 2
     with closing(StateStore(path)) as store:
         assert (store.load()[1].peaks, store.problem) == ((), None)
+
+
+def test_an_offer_that_needs_a_higher_peak_is_made_at_that_cost():
+    site = home(*CAR_ONLY, HOURLY, *charged(15, minutes=60), "offers.home_starts=1")
+    book = heatflex.offers(site, hourly(14, price=0.25, outdoor_c=18), car_percent=20, room_c=22.5)
+    assert {offer["direction"] for offer in book["offers"]} == {"increase", "reduce"}
+    for offer in book["offers"]:
+        if offer["direction"] == "increase":
+            assert offer["cost"] == pytest.approx(15 * offer["power_kw"], rel=0.1)
