@@ -81,5 +81,15 @@ class Winter:
         runs = [next(run) for _, run in groupby(commands, lambda sent: sent["heat_kw"] > 0)]
         switches = [datetime.fromisoformat(sent["valid_until"]) - VALIDITY for sent in runs[1:]]
         for before, after in pairwise(switches):
-            assert after - before >= RUN_TIME - timedelta(seconds=1)
+            assert after - before >= RUN_TIME - timedelta(seconds=1), self._states_around(before, after)
         return len(switches)
+
+    def _states_around(self, start, end):
+        keys = ("time", "heat_pump_kw", "pump_running", "tank_c", "reason")
+        near = (
+            state
+            for state in self.peer.all("state")
+            if start - 3 * RUN_TIME <= datetime.fromisoformat(state["time"]) <= end
+        )
+        lines = (" ".join(str(state[key]) for key in keys) for state in near)
+        return "\n".join([f"switched at {start} and at {end}", *lines])
