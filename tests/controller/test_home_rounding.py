@@ -61,3 +61,19 @@ def test_a_cold_tank_heats_a_cold_room_as_soon_as_the_pump_can_have_warmed_it(ta
     steps = 500 * 4.186 / 3600 * (45 - tank_c) / 8 * 4  # the pump gives 8 kW
     room_c = rounded(problem).columns["room_c"]
     assert room_c.argmin() < steps + 1
+
+
+def test_a_basis_on_which_highs_fails_is_given_up_for_a_cold_start():
+    problem = home_problem(HOURLY, "controller.horizon_hours=14", hour=6)
+    scheduler = scheduler_for(problem)
+    cold = evaluate(problem, scheduler.schedule(problem)[1])
+    solve, failures = LinearProgram.solve, [None]
+
+    def failing_once(*arguments):
+        return failures.pop() if failures else solve(*arguments)
+
+    with (
+        patch.object(LinearProgram, "solve", failing_once),
+        patch.object(LinearProgram, "solve_whole", side_effect=AssertionError("the whole MILP ran")),
+    ):
+        assert evaluate(problem, scheduler.schedule(problem)[1]).score == pytest.approx(cold.score)

@@ -94,6 +94,9 @@ class Scheduler:
         """The next plan starts from this one, unless it is a probe: a clock decides how many of those run."""
         self._linear.load(parameters, self._last_basis(problem))
         root = self._branching.node(self._linear.free_switches())
+        if root is None and self._last:  # HiGHS may fail on a basis that fits badly
+            self._linear.load(parameters, None)
+            root = self._branching.node(self._linear.free_switches())
         if not problem.probe and (basis := self._linear.basis()) is not None:
             self._last = problem.forecast.edges_s, basis
         return root
