@@ -49,10 +49,13 @@ class Tick:
     report: Report | None  # None while the link is down
     flows: Flows
     outdoor_c: float
-    price: float
     irradiance_w_m2: float
     cost: float
     rates: Rates
+
+    @property
+    def price(self) -> float:
+        return float(self.rates.price)
 
 
 def tick_end(site: Site, start: datetime, tick_s: float) -> datetime:
@@ -131,7 +134,7 @@ class ClosedLoop:
         flows = self.plant.advance(start, end, outdoor_c, draw_l_per_h, sun_w_m2)
         rates = self._scenario.rates(site, start, end)
         cost = flows.bill(rates, site.tariff.gas_price)
-        return Tick(start, end, report, flows, outdoor_c, rates.price, sun_w_m2, cost, rates)
+        return Tick(start, end, report, flows, outdoor_c, sun_w_m2, cost, rates)
 
 
 def drawn_before(site: Site, scenario: Scenario, start: datetime) -> Series:

@@ -61,7 +61,7 @@ class Bookkeeper:
         metered_kw = inputs.value("electric_kw")
         meters_kw = {part.power_key: inputs.value(part.power_key) for part in appliances(model)}
         price, export_price, heat_pump_price = self._rates(inputs, plan, before.now, now)
-        stores_kw = {key: elapsed.powers.get(key, 0.0) if kw is None else kw for key, kw in meters_kw.items()}
+        stores_kw = {key: elapsed.drawn_kw(key, inputs) for key in meters_kw}
         dc_kw = dc_charge_kw(model.site, inputs, before.now, stores_kw.get("battery_kw", 0.0))
         unmade_kw = curtailed_kw(model.site, inputs, before.now, elapsed.powers)
         interval = Interval(

@@ -60,29 +60,19 @@ class HiddenPv:
 
     def _ac_ceiling_kw(self, inputs: Inputs, elapsed: Elapsed) -> float:
         site = self._model.site
-        charge_kw = _drawn_kw("battery_kw", inputs, elapsed) if is_hybrid(site) else 0.0
+        charge_kw = elapsed.drawn_kw("battery_kw", inputs) if is_hybrid(site) else 0.0
         return ac_limit_kw(site) + max(charge_kw, 0.0)
 
     def _export_ceiling_kw(self, inputs: Inputs, elapsed: Elapsed) -> float:
         """Also while a battery discharges, as some inverters curtail the PV before they stop that."""
-        model, load_kw, before, heat = (
-            self._model,
-            inputs.value("load_kw"),
-            elapsed.situation,
-            elapsed.commanded,
-        )
-        parts: list[Appliance | Watched] = [*appliances(model), *watched(model)]
-        stores_kw = [_drawn_kw(part.power_key, inputs, elapsed) for part in parts]
-        if self._most_out_kw == math.inf or load_kw is None:
+        if self._most_out_kw == math.inf or (load_kw := inputs.value("load_kw")) is None:
             return math.inf
+        model, before, heat = self._model, elapsed.situation, elapsed.commanded
+        parts: list[Appliance | Watched] = [*appliances(model), *watched(model)]
+        stores_kw = [elapsed.drawn_kw(part.power_key, inputs) for part in parts]
         if (pump_kw := inputs.value("electric_kw")) is None:
             pump_kw = before.pump_electric_kw(model, heat) if before and heat else 0.0
         return self._most_out_kw + load_kw + pump_kw + (heat.immersion_kw if heat else 0.0) + sum(stores_kw)
-
-
-def _drawn_kw(key: str, inputs: Inputs, elapsed: Elapsed) -> float:
-    metered_kw = inputs.value(key)
-    return elapsed.powers.get(key, 0.0) if metered_kw is None else metered_kw
 
 
 def _is_at(meter_kw: float, ceiling_kw: float) -> bool:

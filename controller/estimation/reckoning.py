@@ -43,8 +43,7 @@ class Reckoning:
         """Without draws of hot water, which a sensor would have reported."""
         model, hours = self._model, elapsed.hours
         if key == "battery_percent" and (battery := model.site.battery):
-            power_kw = inputs.value("battery_kw")
-            power_kw = elapsed.powers.get("battery_kw", 0.0) if power_kw is None else power_kw
+            power_kw = elapsed.drawn_kw("battery_kw", inputs)
             stored_kw = power_kw * battery.efficiency if power_kw > 0 else power_kw / battery.efficiency
             return min(max(level + 100 * stored_kw * hours / battery.capacity_kwh, 0.0), 100.0)
         if not (hours and (heat := elapsed.commanded)):

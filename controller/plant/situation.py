@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from controller.core import HOUR_S, Reading
+from controller.core import HOUR_S, Inputs, Reading
 from controller.plant.charger_state import ChargerState
 from controller.plant.command_history import CommandHistory
 from controller.plant.model import HeatRange, PlantModel
@@ -206,3 +206,8 @@ class Elapsed:
         if self.commanded and self.commanded.space_kw is not None:
             return self.commanded.space_kw
         return self.situation.demand_kw if self.situation else 0.0
+
+    def drawn_kw(self, key: str, inputs: Inputs) -> float:
+        """By an appliance's meter, or else its command."""
+        metered_kw = inputs.value(key)
+        return self.powers.get(key, 0.0) if metered_kw is None else metered_kw

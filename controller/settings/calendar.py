@@ -13,7 +13,7 @@ from controller.core import DAY_S, floats
 from controller.settings.base import Section
 from controller.settings.daily_hours import DailyHours, is_within
 
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+DAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @lru_cache(maxsize=32)
@@ -22,9 +22,9 @@ def weekdays(text: str) -> tuple[bool, ...]:
     chosen = [False] * 7
     for part in text.lower().split(","):
         names = [name.strip() for name in part.split("-")]
-        if len(names) > 2 or not set(names) <= set(_DAYS):
+        if len(names) > 2 or not set(names) <= set(DAY_NAMES):
             raise ValueError('must be days such as mon-fri or "sat, sun"')
-        first, last = _DAYS.index(names[0]), _DAYS.index(names[-1])
+        first, last = DAY_NAMES.index(names[0]), DAY_NAMES.index(names[-1])
         for offset in range((last - first) % 7 + 1):
             chosen[(first + offset) % 7] = True
     return tuple(chosen)

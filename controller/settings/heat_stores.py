@@ -14,11 +14,11 @@ from controller.settings.base import (
     WaterTemperature,
     spelt,
 )
+from controller.settings.calendar import DAY_NAMES
 from controller.settings.comfort import Comfort, RoomThermostat
 
 HOURS = tuple(f"h{hour:02}" for hour in range(24))
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_WEEKLY = f"({'|'.join(_DAYS)}) ([01][0-9]|2[0-3]):[0-5][0-9]"
+_WEEKLY = f"({'|'.join(DAY_NAMES)}) ([01][0-9]|2[0-3]):[0-5][0-9]"
 
 Hour = Annotated[str, spelt("|".join(HOURS), "be an hour from h00 to h23")]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -71,7 +71,7 @@ class Legionella(Section):
     def last_start(self, local: datetime) -> datetime:
         """Of the programme, no later than that moment of the local clock."""
         day, clock = (self.programme or "").split()
-        date = local.date() - timedelta((local.weekday() - _DAYS.index(day)) % 7)
+        date = local.date() - timedelta((local.weekday() - DAY_NAMES.index(day)) % 7)
         start = datetime.combine(date, time.fromisoformat(clock), local.tzinfo)
         return start if start.timestamp() <= local.timestamp() else start - timedelta(weeks=1)
 

@@ -21,9 +21,8 @@ class Program:
         self.steps, self.exact = steps, exact
         self.parameters: Blocks = {}
         self.variables: Blocks = {}
-        self.opposed: dict[str, tuple[str, str]] = {}  # by switch
         self.switches: dict[str, Needs] = {}
-        self.pairs: dict[str, tuple[str, str]] = {}  # by switch, the variables that exclude each other
+        self.opposed: dict[str, tuple[str, str]] = {}  # by switch, the variables that exclude each other
         self.bounds: dict[str, tuple[Value, Value]] = {}
         self.rows: dict[str, tuple[Value, Value, Value]] = {}
         self.objective: Value = 0.0
@@ -88,7 +87,6 @@ class Program:
 
     def either(self, name: str, first: str, second: str, tempted: Source) -> Value:
         """Two variables that exclude each other. A switch sees to that in the steps where both would pay."""
-        self.pairs[name] = first, second
         guarded = self.parameter(f"{name}_guarded", tempted)
         self.opposed[name] = first, second
         switch = self.switch(name, lambda values: (values[first], values[second]), guarded)
