@@ -20,7 +20,17 @@ _FIGURES = (
     "primary_energy_kwh",
     "co2_kg",
 )
-OFFER_COLUMNS = ("id", "start", "end", "direction", *_FIGURES, "expires", "event", "deliverable")
+OFFER_COLUMNS = (
+    "id",
+    "start",
+    "end",
+    "direction",
+    *_FIGURES,
+    "expires",
+    "event",
+    "deliverable",
+    "confidence",
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,7 @@ class Offer:
     co2_kg: float = 0.0
     deliverable: bool = True  # only the published method makes offers that are not
     event: str | None = None  # the demand-response event that it answers
+    confidence: float | None = None  # the chance that it delivers 90 % of its energy
 
     @property
     def hours(self) -> float:
@@ -63,6 +74,7 @@ class Offer:
             "expires": iso(self.expires),
             "event": self.event,
             "deliverable": self.deliverable,
+            "confidence": None if self.confidence is None else round(self.confidence, 3),
         }
 
 

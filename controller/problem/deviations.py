@@ -32,6 +32,7 @@ class Deviations:
     steps: Indices  # by step of the window
     target_kw: Floats  # likewise
     change: Change
+    pump_kw: Floats | None = None  # the pump's part of `target_kw`, unless that is all of it
 
 
 def offered_steps(problem: Problem) -> list[int]:
