@@ -118,7 +118,8 @@ class ControlCycle:
         report = Report(state, new_plan, None, tuple(results), record)
         if on_decided:
             on_decided(report)
-        book = self._seller.new_book(now, inputs, pump_is_ours and choice.level in PLANNED)
+        is_open = pump_is_ours and choice.level in PLANNED
+        book = self._seller.new_book(now, inputs, is_open, for_sale=wishes.mode != "shadow")
         return replace(report, book=book) if book else report
 
     def hand_back(self, now: datetime) -> None:

@@ -45,6 +45,9 @@ class DayAhead:
         return self.problem.model.site
 
     def offers(self, method: Literal["heatflex", "you2021"] = "heatflex") -> OfferBook:
+        return replace(self._book(method), for_sale=self.site.mode != "shadow")
+
+    def _book(self, method: str) -> OfferBook:
         site, forecast, baseline = self.site, self.problem.forecast, Response(self.problem, self.plan)
         if method == "you2021":
             if not stores(self.problem.model) <= {"tank_c"}:

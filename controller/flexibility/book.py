@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from math import inf
 from typing import Any
 
 from controller.core import Event, iso
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.offer import Offer, asking_price, offered_cost
 from controller.flexibility.response import Response, take_on
-from controller.flexibility.table import expiry, offer_table, plan_tag
-from controller.solvers.planner import Planner
+from controller.flexibility.table import expiry, in_order, offer_batches, plan_tag
+from controller.solvers.planner import Planner, sweeps_offers
 
 _LEAST_KWH = 0.005
+_DEADLINE, _OWN_LIMIT = "the deadline (controller.solve_deadline_seconds)", "offers.home_seconds"
+_ALTERNATIVES = "These offers are alternatives: accept at most one, and the others are recomputed."
+_NOT_FOR_SALE = "The site is in shadow mode, so these offers are not for sale."
 
 
 @dataclass(frozen=True)
@@ -23,15 +27,20 @@ class OfferBook:
     commitments: tuple[Commitment, ...] = ()
     events: tuple[Commitment, ...] = ()  # price events that are priced, but not taken on
     failure: str | None = None  # why the offers could not be computed
+    cut_short: str | None = None  # why some may be missing
+    for_sale: bool = True  # not in shadow mode
 
     def to_json(self) -> dict[str, Any]:
         return {
             "issued": iso(self.issued),
             "currency": self.currency,
             "alternatives": True,
-            "note": "These offers are alternatives: accept at most one, and the others are recomputed.",
+            "note": _ALTERNATIVES if self.for_sale else _NOT_FOR_SALE,
+            "for_sale": self.for_sale,
+            "complete": not (self.failure or self.cut_short),
+            "cut_short": self.cut_short,
             "failure": self.failure,
-            "offers": [offer.to_json() for offer in self.offers],
+            "offers": [{**offer.to_json(), "for_sale": self.for_sale} for offer in self.offers],
             "events": [
                 {**event.to_json(), "committed": is_committed, "honoured": is_committed and event.honoured}
                 for events, is_committed in ((self.commitments, True), (self.events, False))
@@ -41,22 +50,67 @@ class OfferBook:
 
 
 def make_book(solver: Planner, response: Response, events: Sequence[Event]) -> OfferBook:
-    """`events` are the price events that have not been taken on. One without planned power offers nothing."""
-    forecast, offers, priced = response.problem.forecast, [], []
-    for event in events:
-        if forecast.start <= event.start and event.end <= forecast.end:
-            capped = take_on(solver, response, event)
-            priced.append(capped.commitments[-1])
-            if not capped.is_riskier_than(response):
-                offer_id = f"{plan_tag(response.plan)}-{event.id}"
-                offers.append(_event_offer(offer_id, priced[-1], capped, expiry(response.plan, event.start)))
-    for commitment in response.commitments:
-        if commitment.kind == "price" and commitment.honoured and commitment.start >= forecast.start:
-            offers.append(_event_offer(commitment.id, commitment, response, commitment.start))
-    offers = [offer for offer in offers if offer.energy_kwh > _LEAST_KWH]
-    offers += offer_table(solver, response.problem, response.plan)
-    currency = response.problem.model.site.site.currency
-    return OfferBook(forecast.start, currency, tuple(offers), response.commitments, tuple(priced))
+    """`events` are the price events that have not been taken on."""
+    draft = Draft(response, events)
+    draft.fill(solver)
+    return draft.book()
+
+
+class Draft:
+    """A book in the making. It only grows, so another thread can take it as it stands."""
+
+    def __init__(self, response: Response, events: Sequence[Event]) -> None:
+        forecast = response.problem.forecast
+        self._response = response
+        self._events = [e for e in events if forecast.start <= e.start and e.end <= forecast.end]
+        self._priced: list[Commitment] = []
+        self._event_offers: list[Offer] = []
+        self._table: list[Offer] = []
+        self._limit: str | None = _DEADLINE  # what has kept it from being complete
+
+    def fill(self, solver: Planner, seconds: float = inf) -> None:
+        """It stops between two pieces of work, once `seconds` or the site's own limit have passed."""
+        problem, plan, started = self._response.problem, self._response.plan, solver.stopwatch()
+        for event in self._events:
+            self._price(solver, event)
+            if solver.stopwatch() - started >= seconds:
+                return
+        own_seconds = None if sweeps_offers(problem) else problem.model.site.offers.home_seconds
+        own_end = solver.stopwatch() + (own_seconds or inf)
+        for batch in offer_batches(solver, problem, plan):
+            self._table += batch
+            if solver.stopwatch() - started >= seconds:
+                return
+            if solver.stopwatch() >= own_end:
+                self._limit = _OWN_LIMIT
+                return
+        self._limit = None
+
+    def book(self) -> OfferBook:
+        """An event without planned power offers nothing."""
+        response, limit = self._response, self._limit
+        forecast, site = response.problem.forecast, response.problem.model.site
+        offers = list(self._event_offers)
+        for promise in response.commitments:
+            if promise.kind == "price" and promise.honoured and promise.start >= forecast.start:
+                offers.append(_event_offer(promise.id, promise, response, promise.start))
+        offers = [offer for offer in offers if offer.energy_kwh > _LEAST_KWH] + in_order(self._table.copy())
+        return OfferBook(
+            forecast.start,
+            site.site.currency,
+            tuple(offers),
+            response.commitments,
+            tuple(self._priced),
+            cut_short=limit and f"{limit} cut the table short, so offers may be missing",
+        )
+
+    def _price(self, solver: Planner, event: Event) -> None:
+        response = self._response
+        capped = take_on(solver, response, event)
+        self._priced.append(priced := capped.commitments[-1])
+        if not capped.is_riskier_than(response):
+            offer_id, expires = f"{plan_tag(response.plan)}-{event.id}", expiry(response.plan, event.start)
+            self._event_offers.append(_event_offer(offer_id, priced, capped, expires))
 
 
 def _event_offer(offer_id: str, event: Commitment, capped: Response, expires: datetime) -> Offer:

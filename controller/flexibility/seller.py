@@ -21,7 +21,7 @@ class Seller:
     def __init__(self, site: Site, dispatcher: Dispatcher, make_book: BookMaker | None) -> None:
         self._site, self._dispatcher, self._make_book, self._open = site, dispatcher, make_book, OpenOffers()
         self._offered: Response | None = None
-        self._withdrawn = False
+        self._book: OfferBook | None = None
 
     def accept(self, offer_id: str, now: datetime, can_act: bool) -> dict[str, Any]:
         """Commits to an offer if the plant, as it is now, can still deliver it."""
@@ -45,12 +45,29 @@ class Seller:
         self._open.void_all()
         return accepted(dispatcher.commitments[-1])
 
-    def new_book(self, now: datetime, inputs: Inputs, open_for_offers: bool) -> OfferBook | None:
-        """The offers, if they have changed. Without a current plan there are none."""
-        site, response = self._site, self._dispatcher.response if open_for_offers else None
-        if not self._make_book or (response is self._offered and (response or self._withdrawn)):
+    def new_book(
+        self, now: datetime, inputs: Inputs, open_for_offers: bool, for_sale: bool
+    ) -> OfferBook | None:
+        """The offers, if they or their sale have changed. Without a current plan there are none."""
+        response, book = self._dispatcher.response if open_for_offers else None, self._book
+        if not self._make_book or (book and response is self._offered and book.for_sale == for_sale):
             return None
-        self._offered, self._withdrawn = response, response is None
+        is_new = response is not self._offered
+        if book is None or is_new or response is None:
+            book = self._priced(self._make_book, response, now, inputs)
+        offers = tuple(offer for offer in book.offers if offer.expires >= now)
+        self._offered, self._book = response, replace(book, offers=offers, for_sale=for_sale)
+        if response and is_new:
+            self._open.publish(offers)
+        if for_sale:
+            return self._book
+        # A buyer that does not know `for_sale` skips what is not deliverable.
+        return replace(self._book, offers=tuple(replace(offer, deliverable=False) for offer in offers))
+
+    def _priced(
+        self, make_book: BookMaker, response: Response | None, now: datetime, inputs: Inputs
+    ) -> OfferBook:
+        site = self._site
         book = OfferBook(now, site.site.currency, commitments=self._dispatcher.commitments)
         if response:
             end = response.problem.forecast.end
@@ -58,9 +75,7 @@ class Seller:
                 [] if site.demand_response.enabled else price_events(site, inputs.known.published, now, end)
             )
             try:
-                book = self._make_book(response, events)
+                book = make_book(response, events)
             except PlanningError as error:
                 book = replace(book, failure=str(error))
-            book = replace(book, offers=tuple(offer for offer in book.offers if offer.expires >= now))
-            self._open.publish(book.offers)
         return book

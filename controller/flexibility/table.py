@@ -1,7 +1,7 @@
 """The table of offers: a price for each deviation that the solver finds."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import lru_cache
 
@@ -26,10 +26,20 @@ def expiry(plan: Plan, start: datetime) -> datetime:
 
 def offer_table(planner: Planner, problem: Problem, plan: Plan) -> list[Offer]:
     """Offers against `plan`, which solves `problem`, in order of start. They are alternatives."""
-    offers: dict[tuple[object, ...], Offer] = {}
+    return in_order(offer for batch in offer_batches(planner, problem, plan) for offer in batch)
+
+
+def offer_batches(planner: Planner, problem: Problem, plan: Plan) -> Iterator[list[Offer]]:
+    """The most useful come first, and a deadline may end the table after any batch."""
     for deviations in planner.deviations(problem, plan):
-        for offer in _offers(problem.model, plan, deviations):
-            offers.setdefault((offer.start, offer.direction, offer.end, round(offer.energy_kwh, 3)), offer)
+        yield list(_offers(problem.model, plan, deviations))
+
+
+def in_order(found: Iterable[Offer]) -> list[Offer]:
+    """By start, and without repeats."""
+    offers: dict[tuple[object, ...], Offer] = {}
+    for offer in found:
+        offers.setdefault((offer.start, offer.direction, offer.end, round(offer.energy_kwh, 3)), offer)
     return [offers[key] for key in sorted(offers)]
 
 

@@ -48,8 +48,8 @@ class Offers(Section):
     depths: Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=5)] = (0.5, 1.0)
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
-    home_starts: Annotated[Whole, Field(ge=0, le=48)] = 4
-    home_seconds: Annotated[Positive, Field(le=120)] = 2.0
+    home_starts: Annotated[Whole, Field(ge=0, le=48)] | None = None
+    home_seconds: Annotated[Positive, Field(le=120)] | None = None
 
 
 class Safety(Section):

@@ -25,17 +25,22 @@ def solver_kind(model: PlantModel) -> type[Solver]:
     return next(kind for kind in SOLVERS if kind.supports(model))
 
 
+def sweeps_offers(problem: Problem) -> bool:
+    """Whether all its offers come from one sweep, and not each from a solve."""
+    return solver_kind(problem.model) is DynamicProgram and not problem.peak
+
+
 class Planner:
     """`stopwatch` gives seconds. Without `refine`, IPOPT is left out."""
 
     def __init__(self, model: PlantModel, stopwatch: Callable[[], float], refine: bool = True) -> None:
-        self._stopwatch, self._solver = stopwatch, solver_kind(model)(model, stopwatch, refine)
+        self.stopwatch, self._solver = stopwatch, solver_kind(model)(model, stopwatch, refine)
         self._source = with_watched_battery(model, self._solver)
 
     def solve(self, problem: Problem) -> Plan:
         self._solver.prepare(problem)  # the one-off build is not part of the solve's time
-        started = self._stopwatch()
-        return replace(self._source.solve(problem), solve_seconds=self._stopwatch() - started)
+        started = self.stopwatch()
+        return replace(self._source.solve(problem), solve_seconds=self.stopwatch() - started)
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
         return self._source.deviations(problem, plan)

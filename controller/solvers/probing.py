@@ -1,8 +1,8 @@
 """Deviations for a solver without a cost-to-go. Each is a plan of its own, so the nearest come first."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress, product
+from itertools import compress, islice, product
 
 import numpy as np
 
@@ -23,27 +23,28 @@ from controller.solvers.solver import Solver
 
 _LEAST_KW = 0.1
 _SPARE_K = 5.0
+_MOST_PROBES = 50  # unless the site states its starts
 
 
 def probed(
     solver: Solver,
-    stopwatch: Callable[[], float],
     problem: Problem,
     baseline: Plan,
     directions: Sequence[Direction],
 ) -> Iterator[Deviations]:
-    """Each moves the controlled power evenly throughout its window. They end when the time is used up."""
-    model, terms, started = problem.model, problem.model.site.offers, stopwatch()
+    """Each moves the controlled power evenly throughout its window."""
+    model, terms = problem.model, problem.model.site.offers
     deepest: dict[tuple[range, Direction], Probe] = {}
     depths = sorted({1.0, *terms.depths}, reverse=True) if model.modulates else [1.0]
-    for depth, steps, direction in product(depths, nearest_windows(problem), directions):
+    wanted = product(depths, nearest_windows(problem), directions)
+    for depth, steps, direction in islice(wanted, None if terms.home_starts else _MOST_PROBES):
         if depth == 1:
             probes = _deepest_probes(problem, baseline, steps, direction)
         else:
             full = deepest.get((steps, direction))
             probes = [replace(full, most_kw=depth * full.most_kw)] if full else []
         for probe in probes:
-            if stopwatch() - started >= terms.home_seconds or probe.most_kw < _LEAST_KW:
+            if probe.most_kw < _LEAST_KW:
                 break
             if (plan := _deviating(solver, problem, probe)) is None:
                 continue

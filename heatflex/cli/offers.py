@@ -52,7 +52,7 @@ def offers(
     result = {**book.to_json(), "method": method, "plan_cost": day.plan.cost}
     if out:
         write_json(out / "offers.json", result)
-        write_csv(out / "offers.csv", result["offers"], OFFER_COLUMNS)
+        write_csv(out / "offers.csv", result["offers"], (*OFFER_COLUMNS, "for_sale"))
         write_csv(out / "table2.csv", by_step)
         remark(f"wrote offers.json, offers.csv and table2.csv to {out}")
     if as_json:
@@ -85,6 +85,10 @@ def _show(result: dict[str, Any], zone: ZoneInfo) -> None:
     if found:
         console().print(table(["local time", "offer", *(title for title, _ in _COLUMNS.values())], rows, 2))
     console().print(f"{len(found)} offers, in {result['currency']}. They are alternatives: take at most one.")
+    if not result["for_sale"]:
+        console().print(result["note"])
+    if result["cut_short"]:
+        console().print(f"Incomplete: {result['cut_short']}.")
     if doubtful := sum(not offer["deliverable"] for offer in found):
         console().print(
             f"* {doubtful} of them cannot be delivered within run times, the reserve and comfort."

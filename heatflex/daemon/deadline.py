@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from controller.core import Event
 from controller.errors import PlanningError
-from controller.flexibility.book import OfferBook, make_book
+from controller.flexibility.book import Draft, OfferBook
 from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
 from controller.problem import Plan, Problem
@@ -25,7 +25,12 @@ T = TypeVar("T")
 _Jobs = queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
 
 _GIVE_UP_S = 600.0
+_TABLE_SHARE = 0.8  # of the deadline: the rest is for the offer that is being priced
 _MOST_GIVEN_UP = 2  # for each lane, as a hung thread keeps its memory
+
+
+class _LateError(PlanningError):
+    """A job has missed its deadline, and runs on."""
 
 
 class Planners:
@@ -74,7 +79,7 @@ class Lane:
         self._current, self._began_s = future, uptime_s()
         self._jobs.put((partial(planners.run, job), future))
         if not wait([future], deadline_s).done:
-            raise PlanningError(f"the {self._name} missed its deadline of {deadline_s:g} s")
+            raise _LateError(f"the {self._name} missed its deadline of {deadline_s:g} s")
         self._current = None
         try:
             return future.result()
@@ -128,9 +133,16 @@ class TimedPlanning:
             return replace(plan, refinement="failed")
 
     def make_book(self, response: Response, events: list[Event]) -> OfferBook:
-        return self._lanes["offer table"].run(
-            self._full, lambda planner: make_book(planner, response, events), self._deadline_s
-        )
+        """If the table overruns, the offers that it has found stand."""
+        draft, seconds = Draft(response, events), _TABLE_SHARE * self._deadline_s
+        try:
+            self._lanes["offer table"].run(
+                self._full, lambda planner: draft.fill(planner, seconds), self._deadline_s
+            )
+        except _LateError:
+            if not draft.book().offers:
+                raise
+        return draft.book()
 
     def close(self) -> None:
         for lane in self._lanes.values():

@@ -45,6 +45,8 @@ class Workbench:
             self.model, self.devices, self, timedelta(minutes=30), self._make_book, memory
         )
 
+    stopwatch = staticmethod(time.perf_counter)
+
     def solve(self, problem):
         if not self.solver_works:
             raise PlanningError("it is broken")

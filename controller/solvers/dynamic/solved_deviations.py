@@ -1,6 +1,6 @@
 """Deviations under a peak charge, which no cost-to-go can hold. Each is a plan of its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -13,16 +13,12 @@ from controller.solvers.probing import nearest_windows
 from controller.solvers.solver import Solver
 
 
-def solved(
-    solver: Solver, stopwatch: Callable[[], float], problem: Problem, plan: Plan
-) -> Iterator[Deviations]:
-    """The nearest and deepest come first. They end when the time is used up."""
-    model, forecast, started = problem.model, problem.forecast, stopwatch()
+def solved(solver: Solver, problem: Problem, plan: Plan) -> Iterator[Deviations]:
+    """The nearest and deepest come first."""
+    model, forecast = problem.model, problem.forecast
     heater_alone = model.performance.heater_alone(forecast.outdoor_c) > 0
     deepest_first = sorted(profiles(problem, plan), key=lambda profile: -profile.depth)
     for window, profile in product(nearest_windows(problem), deepest_first):
-        if stopwatch() - started >= model.site.offers.home_seconds:
-            return
         steps, sign = np.array(window), 1.0 if profile.direction == "increase" else -1.0
         changes, opens = opening_steps(problem, plan, profile)
         if not (opens[steps[0]] and changes[steps[-1]]) or (sign > 0 and heater_alone[steps].any()):

@@ -81,5 +81,5 @@ class DynamicProgram(Solver):
         if not offered_steps(problem):
             return ()
         if problem.peak:
-            return solved(self, self._stopwatch, problem, plan)
+            return solved(self, problem, plan)
         return swept(SignalCostToGo(problem, device) if device else CostToGo(problem), plan)

@@ -58,7 +58,7 @@ class MilpSolver(Solver):
         return plan or replace(evaluate(problem, schedule), refinement="failed")
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
-        return probed(self, self._stopwatch, problem, plan, ("reduce", "increase"))
+        return probed(self, problem, plan, ("reduce", "increase"))
 
 
 def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: int) -> bool:

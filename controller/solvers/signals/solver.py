@@ -43,7 +43,7 @@ class SignalSolver(HeatFirstSolver):
             return plan
 
         plan = under_peak_charge(searched, problem, self._stopwatch)
-        if problem.probe is None:  # a clock decides how many probes run
+        if problem.probe is None:  # a deadline may decide how many probes run
             self._last = problem.forecast.edges_s, paths[plan]
         return plan
 
@@ -75,4 +75,4 @@ class SignalSolver(HeatFirstSolver):
         device = self._model.signalled_pump
         if not (device and device.block_stops and device.max_blocks_per_day):
             return ()
-        return probed(self, self._stopwatch, problem, plan, ("reduce",))
+        return probed(self, problem, plan, ("reduce",))
