@@ -11,6 +11,7 @@ from controller.flexibility.commitment import Commitment
 from controller.flexibility.indicators import Indicators
 from controller.flexibility.offer import Offer
 from controller.flexibility.response import Response
+from controller.plant.catalogue import least_controlled_kw
 from controller.plant.model import PlantModel
 from controller.solvers.planner import PlanSource, solver_kind
 
@@ -46,6 +47,11 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
     edges_s = offer.end.timestamp() - model.site.step_s * np.arange(steps, -1.0, -1.0)
     edges_s[0] = offer.start.timestamp()
     lower_kw, upper_kw = solver_kind(model).promise_bounds_kw(model, floats(offer.target_kw))
+    if model.autonomous_pump and not least_controlled_kw(model):  # it cannot be dosed, and may do more
+        if offer.direction == "reduce":
+            lower_kw = np.zeros(steps)
+        else:
+            upper_kw = np.full(steps, np.inf)
     by_step = floats([offer.baseline_kw, lower_kw, upper_kw])
     baseline, lower, upper = (Series(edges_s[:-1], edges_s[1:], values) for values in by_step)
     reduced_kwh = offer.energy_kwh if offer.direction == "reduce" else -offer.energy_kwh

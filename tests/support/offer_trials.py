@@ -1,24 +1,23 @@
-"""Accepts random offers in closed loop, one every few hours, and meters what the plant makes of each."""
+"""Accepts random offers of the published book in closed loop, and takes what the plant truly makes of each."""
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import partial
 
 import numpy as np
 
-from controller.core import Series
-from controller.flexibility.book import OfferBook
+from controller.core import HOUR_S, Series
+from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
-from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers
 from controller.forecast.draw_profile import slot_of, typical_shares
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
 
-GAP, A_RUN = timedelta(hours=4), 25
+A_RUN = 25
+UNHURRIED = "controller.solve_deadline_seconds=120"
 FEW_HOME_OFFERS = (
     "controller.step_minutes=60",
     "offers={home_starts: 2, durations_minutes: [60], depths: [1], home_seconds: 100}",
@@ -27,16 +26,31 @@ FEW_HOME_OFFERS = (
 
 @dataclass
 class Trial:
-    offer: Offer
+    offer: Offer  # as published
+    modelled_kwh: float  # its energy in the solver's table
     solved_cost: float
-    accepted: bool = False
-    delivered_kwh: float = 0.0
+    book_kwh: float  # of all that was published with it
+    table_kwh: float  # and of the solver's table behind that
+    age: timedelta  # of the controller, when the offer was accepted
+    answer: dict = field(default_factory=dict)
+    report: dict = field(default_factory=dict)  # the site's own
+    delivered_kwh: float = 0.0  # by the plant's true electricity, against the frozen baseline
+
+    @property
+    def accepted(self):
+        return self.answer.get("status") == "accepted"
+
+    @property
+    def share(self):
+        return self.delivered_kwh / self.offer.energy_kwh
 
     @property
     def delivered(self):
-        return (
-            self.accepted and abs(self.delivered_kwh - self.offer.energy_kwh) <= 0.02 * self.offer.energy_kwh
-        )
+        return self.accepted and abs(self.share - 1) <= 0.02
+
+    @property
+    def firm(self):
+        return self.accepted and self.share >= 0.9
 
     @property
     def cost_error(self):
@@ -46,56 +60,111 @@ class Trial:
     def priced(self):
         return self.cost_error <= max(0.02 * abs(self.solved_cost), 0.005)
 
+    @property
+    def roughly_priced(self):
+        return self.cost_error <= max(0.1 * abs(self.solved_cost), 0.02)
 
-def run_trials(preset, count, plant="ideal", method="heatflex", surprises=True, overrides=()):
-    """Runs of 25 offers, each from a random day of a synthetic heating season.
+
+def run_trials(
+    preset,
+    count,
+    plant="ideal",
+    method="heatflex",
+    surprises=True,
+    overrides=(),
+    seed=0,
+    gap_hours=4,
+    **setup,
+):
+    """Runs of 25 offers, each with a new controller, from a random day of a synthetic heating season.
 
     Without `surprises`, hot water is drawn exactly as forecast. That would teach the controller to hold no
     reserve, so it is given a fixed one.
     """
-    site, picker, trials = load_site(preset, overrides), random.Random(0), []
+    overrides = [UNHURRIED, *overrides]
+    site, picker, trials = load_site(preset, overrides), random.Random(seed), []
     if site.tank and site.hot_water and not surprises:
         site = load_site(preset, [*overrides, "tank.reserve_k=5", "hot_water.adapts=false"])
     while len(trials) < count:
-        first = date(2024, 10, 15) + timedelta(picker.randrange(170))
-        season = load_season(site, first=first, last=first + timedelta(30), seed=picker.randrange(99))
+        first, weather = date(2024, 10, 15) + timedelta(picker.randrange(170)), picker.randrange(99)
+        season = load_season(site, first=first, last=first + timedelta(30), seed=weather)
         if site.hot_water and not surprises:
             start_s = season.start.timestamp() + 900.0 * np.arange(-31 * 96, 32 * 96)
             flows = (typical_shares() * site.hot_water.litres_per_day * 4)[slot_of(start_s, site.zone)]
             season = replace(
                 season, scenario=replace(season.scenario, draws=Series(start_s, start_s + 900, flows))
             )
-        trials += _run(site, season, plant, method, picker, min(A_RUN, count - len(trials)))
+        run = Run(site, season, Setup(plant=plant, tank_c=52.0, seed=weather, **setup), method, picker)
+        trials += run.trials(min(A_RUN, count - len(trials)), timedelta(hours=gap_hours))
     return trials
 
 
-def _run(site, season, plant, method, picker, count):
-    trials, due = {}, season.start
+def controlled_kwh(site, flows):
+    """The truth, which no meter of the controller's has a part in."""
+    heater_kwh = flows.immersion_kwh if site.cylinder and site.cylinder.immersion_steered else 0.0
+    stores = (name for name in ("battery", "car") if getattr(site, name) and getattr(site, name).steered)
+    return flows.electricity_kwh + heater_kwh + sum(flows.stores[f"{name}_kwh"] for name in stores)
 
-    def make_book(response, _):
-        nonlocal due
-        offers = []
-        if loop.now >= due and len(trials) < count:
-            due = loop.now + GAP
-            table = partial(offer_table, loop.planner) if method == "heatflex" else published_offers
-            made = table(response.problem, response.plan)
-            busy = response.commitments
-            offers = [
-                o
-                for o in made
-                if o.start > loop.now and all(o.end <= c.start or c.end <= o.start for c in busy)
-            ]
-        if offers:
-            offers = [offer := picker.choice(offers)]
+
+class Run:
+    """To save time, a book is made only when an offer is due."""
+
+    def __init__(self, site, season, setup, method, picker):
+        self.site, self._season, self._method, self._picker = site, season, method, picker
+        self.loop = ClosedLoop(site, season.scenario, setup, season.start, self._make_book)
+        self._trials, self._is_due, self._made = {}, False, None
+
+    def trials(self, count, gap):
+        loop, due = self.loop, self._season.start
+        while loop.now < self._season.end and (len(self._trials) < count or loop.cycle.memory.commitments):
+            if loop.now >= due and len(self._trials) < count and self._accept_one():
+                due = loop.now + gap
+            self._meter(loop.tick())
+        return list(self._trials.values())
+
+    def _make_book(self, response, events):
+        book = OfferBook(self.loop.now, "EUR")
+        if self._is_due and self._method == "heatflex":
+            book = make_book(self.loop.planner, response, events)
+        elif self._is_due:
+            book = replace(book, offers=tuple(published_offers(response.problem, response.plan)))
+        self._made = (response, book) if self._is_due else None
+        return book
+
+    def _accept_one(self):
+        """Whether a new plan has brought a book."""
+        loop, self._is_due, self._made = self.loop, True, None
+        report, self._is_due = loop.control(), False
+        self._hear(report)
+        if self._made is None:
+            return False
+        response, table = self._made
+        coming = [o for o in report.book.offers if o.start > loop.now]
+        free = [o for o in coming if all(o.end <= c.start or c.end <= o.start for c in response.commitments)]
+        if free:
+            offer = self._picker.choice(free)
             solved = response.adding(loop.faults, commitment_of(loop.model, offer)).plan
-            trials[offer.id] = Trial(offer, solved.score - response.plan.score)
+            self._trials[offer.id] = Trial(
+                offer=offer,
+                modelled_kwh=next(o.energy_kwh for o in table.offers if o.id == offer.id),
+                solved_cost=solved.score - response.plan.score,
+                book_kwh=sum(o.energy_kwh for o in coming),
+                table_kwh=sum(o.energy_kwh for o in table.offers if o.start > loop.now),
+                age=loop.now - self._season.start,
+            )
             loop.observations.accept_offer(offer.id)
-        return OfferBook(loop.now, "EUR", tuple(offers))
+        return True
 
-    loop = ClosedLoop(site, season.scenario, Setup(plant=plant, tank_c=52.0), season.start, make_book)
-    while loop.now < season.end and (len(trials) < count or loop.cycle.memory.commitments):
-        reports = [loop.control()] if loop.now >= due and len(trials) < count else []
-        for result in (result for report in (*reports, loop.tick().report) for result in report.results):
-            trials[result["id"]].accepted |= result["status"] == "accepted"
-            trials[result["id"]].delivered_kwh = result.get("delivered_kwh", 0.0)
-    return list(trials.values())
+    def _hear(self, report):
+        for result in report.results:
+            if trial := self._trials.get(result["id"]):
+                (trial.report if "delivered_kwh" in result else trial.answer).update(result)
+
+    def _meter(self, tick):
+        self._hear(tick.report)
+        hours = (tick.end - tick.start).total_seconds() / HOUR_S
+        for trial in self._trials.values():
+            if (offer := trial.offer).start <= tick.start < offer.end:
+                step = int((tick.start - offer.start).total_seconds() // self.site.step_s)
+                more_kwh = controlled_kwh(self.site, tick.flows) - offer.baseline_kw[step] * hours
+                trial.delivered_kwh += more_kwh if offer.direction == "increase" else -more_kwh
