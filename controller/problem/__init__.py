@@ -8,8 +8,9 @@ from controller.problem.deviations import (
     electricity_in,
     is_riskier,
     offered_steps,
+    offered_windows,
 )
-from controller.problem.evaluation import BrokenLimitError, evaluate, is_both_ways, valued
+from controller.problem.evaluation import BrokenLimitError, estimate, evaluate, is_both_ways, valued
 from controller.problem.objective import ReplacementPrices, cost_per_h, weighted_boiler_price, weighted_price
 from controller.problem.peak import PeakCap, PeakCharge, PeakSoFar, PlannedPeak
 from controller.problem.plan import Plan

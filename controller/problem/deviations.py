@@ -1,11 +1,13 @@
 """How a changed plan differs from its baseline."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from controller.core import Floats, Indices, Value
+from controller.core import HOUR_S, Floats, Indices, Value
 from controller.plant.component import Values
 from controller.problem.evaluation import valued
 from controller.problem.objective import InElectricity, ReplacementPrices, terminal_values
@@ -40,6 +42,16 @@ def offered_steps(problem: Problem) -> list[int]:
     step_s = float(np.diff(problem.forecast.edges_s)[-1])
     durations_s = [60 * minutes for minutes in problem.model.site.offers.durations_minutes]
     return sorted({max(int(seconds / step_s + 1e-6), 1) for seconds in durations_s})
+
+
+def offered_windows(problem: Problem) -> Iterator[range]:
+    """From the next step, and then from each whole hour; windows nearest to an hour long come first."""
+    edges_s, site = problem.forecast.edges_s, problem.model.site
+    openings = [step for step in range(1, len(problem)) if step == 1 or edges_s[step] % HOUR_S < site.step_s]
+    lengths = sorted(offered_steps(problem), key=lambda steps: abs(np.log(steps * site.step_s / HOUR_S)))
+    for steps, first in product(lengths, openings[: site.offers.home_starts]):
+        if first + steps <= len(problem):
+            yield range(first, first + steps)
 
 
 def electricity_in(problem: Problem, states: Values) -> Value:

@@ -28,6 +28,8 @@ from controller.problem.problem import SNAP, Problem
 
 Course = dict[str, Floats]  # by key, a value for each step
 
+_RESPONSE = ("electric_kw", "peak_kw", "starts", "duty")  # of the pump
+
 
 class BrokenLimitError(PlanningError):
     """An answer that the plant could not follow."""
@@ -40,30 +42,54 @@ def evaluate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
     `electric_kw`, `peak_kw`, `starts`, and `duty`, the share of each step in which it runs. It may add the
     stores of heat, where it has followed them more finely than by a step's means.
     """
-    problem = problem.as_billed
-    model, forecast, parts = problem.model, problem.forecast, problem.parts
-    inputs = {key: answer.get(key, np.zeros(len(problem))) for part in parts for key in part.inputs}
-    course = forecast.values | inputs | bus_totals(parts, inputs)
-    course.setdefault("boiler_kw", np.zeros(len(problem)))
+    problem, model = problem.as_billed, problem.model
+    course = _driven(problem, answer)
     first, ends = _rolled(problem, course)
     if model.autonomous_pump:
         ends |= {key: answer[key] for key in (*model.store_readings, "mass_c") if key in answer}
-        course |= {key: answer[key] for key in ("electric_kw", "peak_kw", "starts", "duty")}
+        course |= {key: answer[key] for key in _RESPONSE}
     else:
         course |= _commanded_pump(problem, first, course | ends)
-    course |= ends
-    course[ELECTRIC] = course["electric_kw"] + course.get(ELECTRIC, 0.0)
-    heating_kw = course["electric_kw"] + course.get("immersion_kw", 0.0) + course.get(OWN_HEATER, 0.0)
-    course[METERED] = course[ELECTRIC] - beside_meter_kw(model.site, heating_kw)
-    course |= _watched_response(problem, course)
+    course = _metered(problem, course | ends)
     if broken := next(_broken_limits(problem, course), None):
         raise BrokenLimitError(f"the schedule fails its check: {broken}")
+    return _plan(problem, course, ends)
 
+
+def estimate(problem: Problem, answer: Mapping[str, Floats]) -> Plan:
+    """Costs a relaxed answer, which holds the states and the pump's response. It is no plan to follow."""
+    problem = problem.as_billed
+    ends = {key: answer[key] for part in problem.parts for key in part.states}
+    course = _driven(problem, answer) | ends | {key: answer[key] for key in _RESPONSE}
+    return _plan(problem, _metered(problem, course), ends)
+
+
+def _driven(problem: Problem, answer: Mapping[str, Floats]) -> Course:
+    """The forecast, the inputs and the buses."""
+    inputs = {key: answer.get(key, np.zeros(len(problem))) for part in problem.parts for key in part.inputs}
+    course = problem.forecast.values | inputs | bus_totals(problem.parts, inputs)
+    course.setdefault("boiler_kw", np.zeros(len(problem)))
+    return course
+
+
+def _metered(problem: Problem, course: Course) -> Course:
+    course = course | {ELECTRIC: course["electric_kw"] + course.get(ELECTRIC, 0.0)}
+    course[METERED] = course[ELECTRIC] - beside_meter_kw(problem.model.site, _heating_kw(course))
+    return course | _watched_response(problem, course)
+
+
+def _heating_kw(course: Course) -> Floats:
+    return course["electric_kw"] + course.get("immersion_kw", 0.0) + course.get(OWN_HEATER, 0.0)
+
+
+def _plan(problem: Problem, course: Course, ends: Course) -> Plan:
+    model, forecast, parts = problem.model, problem.forecast, problem.parts
     course |= {"max_electric_kw": problem.max_electric_kw, "is_promised": floats(problem.is_promised)}
     outputs = _outputs(parts, course)
     shortfall_kw = outputs.pop("shortfall_kw")
-    published = {key: inputs[key] for part in parts for key in part.columns if key in inputs}
-    net_kw = course[ELECTRIC] - course["surplus_kw"]
+    inputs = {key for part in parts for key in part.inputs}
+    published = {key: course[key] for part in parts for key in part.columns if key in inputs}
+    net_kw, heating_kw = course[ELECTRIC] - course["surplus_kw"], _heating_kw(course)
     if standby_kw := model.performance.standby_kw:  # it is paid for, but is no part of the controlled power
         idle_kw = standby_kw * (1 - floats(course["duty"]))
         net_kw, heating_kw = net_kw + idle_kw, heating_kw + idle_kw
@@ -175,7 +201,8 @@ def valued(per_unit: Mapping[str, float], states: Values) -> Value:
 
 def _penalty(problem: Problem, course: Course) -> float:
     others_kw = course[ELECTRIC] - course["electric_kw"]
-    over_kw = np.maximum(course["peak_kw"], course["electric_kw"]) + others_kw - problem.max_electric_kw
+    peak_kw = np.where(problem.is_promised, 0.0, course["peak_kw"])  # an offer promises only a mean
+    over_kw = np.maximum(peak_kw, course["electric_kw"]) + others_kw - problem.max_electric_kw
     breach_kw = positive(np.maximum(over_kw, problem.min_electric_kw - course[ELECTRIC]) - SNAP)
     must_run = problem.is_held_on | ((problem.min_electric_kw > 0) & (others_kw <= 0))
     cut_short = _short_runs(problem, course["duty"])

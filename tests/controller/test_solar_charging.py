@@ -107,7 +107,8 @@ def test_an_accepted_offer_is_delivered_whatever_the_sun_does():
         car_percent=61,
         offers=True,
     )
-    offer = min(home.book.offers, key=lambda offer: offer.power_kw)  # to halve the next hour's 6 kW
+    reductions = [offer for offer in home.book.offers if offer.direction == "reduce"]
+    offer = min(reductions, key=lambda offer: offer.power_kw)  # to halve the next hour's 6 kW
     home.observations.accept_offer(offer.id)
     home.car_kw(6.5)
     assert home.report.results[0]["status"] == "accepted"

@@ -1,5 +1,9 @@
 """A program in HiGHS, which keeps it and its basis from one solve to the next."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +11,7 @@ import casadi as ca
 import numpy as np
 
 from controller.core import Flags, Floats, Indices
+from controller.plant.component import Limit
 from controller.solvers.ipopt import snapped
 from controller.solvers.milp.program import Blocks, Formula, Layout, Program
 
@@ -61,6 +66,13 @@ class LinearProgram:
             highs.setOptionValue(option, value)
         return highs
 
+    def forked(self) -> LinearProgram:
+        """The same program in another HiGHS. Both must be loaded anew, so this one's memory is freed."""
+        self._highs.clearModel()
+        fork = copy(self)
+        fork._highs = self._new_highs()
+        return fork
+
     def load(self, parameters: Blocks, basis: Indices | None, within: Bounds | None = None) -> None:
         """`within` narrows the variables' bounds.
 
@@ -89,9 +101,32 @@ class LinearProgram:
             *(cost[free], self._lower[free], self._upper[free], row_lower[binds], self._row_upper),
             *(starts, row_of[self._rows[used]], entries[used], np.zeros(free.sum(), np.int32)),
         )
-        self._fixed = self.free_switches()
+        self._fixed, self._adjusted = self.free_switches(), (self._lower, self._upper)
         if basis is not None:
             self._start_from(basis)
+
+    def adjust(self, limits: Iterable[Limit], costs: Blocks) -> None:
+        """Narrows the loaded bounds in place of the last call's `limits`, and sets these variables' costs."""
+        lower, upper, places = self._lower.copy(), self._upper.copy(), self._variables.places
+        for key, low, high, _ in limits:
+            if place := places.get(key):
+                if low is not None:
+                    lower[place] = np.minimum(np.maximum(low, lower[place]), upper[place])
+                if high is not None:
+                    upper[place] = np.maximum(np.minimum(high, upper[place]), lower[place])
+        changed = (lower != self._adjusted[0]) | (upper != self._adjusted[1])
+        self._highs.changeColsBounds(changed.sum(), self._column_of[changed], lower[changed], upper[changed])
+        self._adjusted = lower, upper
+        for name, cost in costs.items():
+            is_free = self._is_free[places[name]]
+            self._highs.changeColsCost(is_free.sum(), self._column_of[places[name]][is_free], cost[is_free])
+
+    def remember(self) -> None:
+        self._remembered = self._highs.getBasis()
+
+    def recall(self) -> None:
+        """The next solve starts from the basis that was remembered."""
+        self._highs.setBasis(self._remembered)
 
     def _binding(self, used: Flags, entries: Floats, lower: Floats, upper: Floats) -> Flags:
         """The rows that the variables' bounds alone do not keep."""

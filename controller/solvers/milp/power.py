@@ -9,12 +9,14 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
-from controller.core import Value
-from controller.plant.component import Values
+from controller.core import Floats, Value, floats
+from controller.plant.component import CIRCUIT, PUMP, Values, bus_totals
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
-from controller.problem import Problem
+from controller.problem import SNAP, Problem
 from controller.solvers.milp.program import Blocks, Program
+
+POWER_ERROR = "power_error_kw"
 
 _LOADS = 7  # between which a curved power is taken as straight
 _USUAL_RISE_K = 2.0  # of a tank above `supply_c`
@@ -60,7 +62,19 @@ def linear_power_kw(p: Program, model: PlantModel, first: Blocks, course: Blocks
 
     true_kw = pump_power_kw(model, first, course, heater_kw)
     curved_kw = on * (usual_power_kw(model, ca.fmax(circuit_kw, -1e-3), house, outdoor_c) + others_kw)
-    return straight_kw + p.correction(true_kw - straight_kw, true_kw - curved_kw)
+    correction_kw = p.correction(true_kw - straight_kw, true_kw - curved_kw)
+    return straight_kw + correction_kw + p.spare_variable(POWER_ERROR)
+
+
+def relaxed_power_kw(problem: Problem, values: Blocks) -> Floats:
+    """The true power of a pump that gives each step's heat in the share of it that it is `on`."""
+    on, course = values["on"], problem.forecast.values | values | bus_totals(problem.parts, values)
+    states = (key for part in problem.parts for key in part.states)
+    first = {key: np.append(problem.start[key], values[key][:-1]) for key in states}
+    running = {
+        key: course[key] / np.maximum(on, SNAP) for key in course.keys() & {PUMP, CIRCUIT, "cylinder_kw"}
+    }
+    return floats(on * pump_power_kw(problem.model, first, course | running | {"on": 1.0}))
 
 
 def _add_shares(p: Program, model: PlantModel, on: Value, circuit_kw: Value) -> dict[float, Value]:

@@ -25,6 +25,7 @@ class Program:
         self.opposed: dict[str, tuple[str, str]] = {}  # by switch, the variables that exclude each other
         self.bounds: dict[str, tuple[Value, Value]] = {}
         self.rows: dict[str, tuple[Value, Value, Value]] = {}
+        self.slacks: list[str] = []  # the variables by which soft limits are exceeded
         self.objective: Value = 0.0
         self.referred: Blocks = {}
         self.sources: dict[str, Source] = {}
@@ -68,6 +69,11 @@ class Program:
         self.bounds[name] = _spread(block, lower, upper)
         return block
 
+    def spare_variable(self, name: str) -> Value:
+        """Zero, and so left out of a plan's solves. Where the program `has_spares`, it is free."""
+        most = ca.if_else(self.parameter("has_spares", lambda _: 0.0, 1), np.inf, 0.0)
+        return self.variable(name, -most, most)
+
     def before(self, block: Value, first: Value, steps: int = 1) -> Value:
         """Each step's value of so many steps earlier."""
         return ca.vertcat(ca.repmat(first, steps, 1), block)[: self.steps]
@@ -103,6 +109,7 @@ class Program:
             if limit is not None:
                 most = ca.if_else(ca.fabs(limit) < np.inf, np.inf, 0.0)
                 slack = self.variable(f"{name}_{side}", 0.0, most, block.numel())
+                self.slacks.append(f"{name}_{side}")
                 block = block + sign * slack
                 self.objective += self.penalty_scale * ca.sum1(weight * slack)
         self.require(-np.inf if lower is None else lower, block, np.inf if upper is None else upper)

@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.core import Flags, Value
 from controller.plant.catalogue import least_controlled_kw
-from controller.plant.component import BREACH, PUMP, TOLERANCE
+from controller.plant.component import BREACH, PUMP
 from controller.plant.heat_pump import pump_power_kw
 from controller.plant.model import PlantModel
 from controller.problem import Problem
@@ -52,12 +52,7 @@ def _add_heater(p: Program, on: Value, full_kw: Value, heat_kw: Value) -> Value:
 
 
 def _most_heater_kw(problem: Problem) -> Value:
-    """An offer to draw more is not met by burning power."""
-    most_kw = problem.heat_range.most_kw - problem.heat_range.full_kw
-    if (probe := problem.probe) and probe.sign > 0:
-        planned_kw = probe.baseline.heat_pump_kw - problem.heat_range.full_kw
-        return np.where(probe.window, np.where(planned_kw > TOLERANCE, planned_kw, 0.0), most_kw)
-    return most_kw
+    return problem.heat_range.most_kw - problem.heat_range.full_kw
 
 
 def _pays_to_draw_more(problem: Problem) -> Flags:

@@ -32,8 +32,6 @@ class Refiner:
     def refine(self, parameters: Blocks, schedule: Blocks) -> Blocks | None:
         """None if IPOPT has no answer."""
         met = {f"{key}_met": schedule[key][self.steps - 1] for key in self._met}
-        if met:  # a probe's window may reach into the later steps
-            met["most_shift_kw"] = schedule["shift_kw"]
         if met and DAY_PEAKS in schedule:  # the later steps need them
             met[LEAST_DAY_PEAKS] = schedule[DAY_PEAKS]
         if (found := self._nonlinear.solve(parameters | met, schedule)) is None:

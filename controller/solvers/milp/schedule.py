@@ -9,14 +9,13 @@ import numpy as np
 from controller.core import Flags, Floats, Indices, Value
 from controller.errors import PlanningError
 from controller.plant.model import PlantModel
-from controller.problem import Probe, Problem, is_both_ways
+from controller.problem import Problem, is_both_ways
 from controller.solvers.milp.branching import GAP, Branching, Node
 from controller.solvers.milp.charger import CAR_ON
 from controller.solvers.milp.correction import corrected
-from controller.solvers.milp.delivery import deliveries, warm_ups, where_warm
+from controller.solvers.milp.delivery import deliveries, warm_ups
 from controller.solvers.milp.linear import LinearProgram
 from controller.solvers.milp.program import Blocks, Program
-from controller.solvers.milp.pump import held_steps
 from controller.solvers.milp.rounding import Rounding
 from controller.solvers.milp.sessions import Sessions
 from controller.solvers.milp.store_range import held_in_range
@@ -25,7 +24,7 @@ SHORT_HORIZON = 40  # up to so many steps, IPOPT refines all, and no correction 
 _NEAR_STEPS = 12
 _GUESSED_STEPS = 18  # a guess for the near steps looks a little beyond them
 _SOLVED_STEPS = 600  # a search's solves times the horizon's steps
-_PROBE_SOLVES, _WHOLE_NODES = 30, 200
+_SEARCH_SOLVES, _WHOLE_NODES = 30, 200
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
 _GOOD_GAP, _BAD_GAP = 1.5, 25.0
@@ -35,7 +34,7 @@ _ALL = np.ones((1, 1), bool)
 class Scheduler:
     def __init__(self, model: PlantModel, program: Program) -> None:
         self._model, self._names, self._sources = model, list(program.switches), program.sources
-        self._referred = list(program.referred)
+        self._referred, self.slacks, self._needs = list(program.referred), program.slacks, program.switches
         self._linear = LinearProgram(program, 0.3 * model.site.controller.solve_deadline_seconds)
         self._branching = Branching(self._linear, program.switches)
         self._is_near = np.arange(program.steps) < _NEAR_STEPS
@@ -44,7 +43,7 @@ class Scheduler:
 
     def schedule(self, problem: Problem, **given: Value) -> tuple[Blocks, Blocks]:
         """The parameters with the chosen switches among them, and the variables."""
-        parameters = self._parameters(problem) | given
+        parameters = self.parameters(problem) | given
         best = self._best(problem, parameters)
         if wasting := [part for part in problem.parts if is_both_ways(part, best.solution.values)]:
             parameters |= {f"{part.section}_fills_guarded": 1.0 for part in wasting}
@@ -58,7 +57,7 @@ class Scheduler:
 
     def relaxed(self, problem: Problem) -> Blocks:
         """The variables with all switches as fractions, and the `marginal_price` of a kWh of electricity."""
-        parameters = self._parameters(problem) | {"keeps_warm": 1.0}
+        parameters = self.parameters(problem) | {"keeps_warm": 1.0}
         if (root := self._root(problem, parameters)) is None:
             raise PlanningError("HiGHS found no schedule")
         price = parameters["weighted_price"]
@@ -66,7 +65,13 @@ class Scheduler:
             price = dual / parameters["scale"] / problem.forecast.hours
         return self._linear.snapped(root.solution) | {"marginal_price": price}
 
-    def _parameters(self, problem: Problem) -> Blocks:
+    def forked(self, parameters: Blocks) -> tuple[LinearProgram, Branching]:
+        """The program, loaded for solves that neither depend on the plans' nor disturb them."""
+        linear = self._linear.forked()
+        linear.load(parameters, None)
+        return linear, Branching(linear, self._needs)
+
+    def parameters(self, problem: Problem) -> Blocks:
         return {name: source(problem) for name, source in self._sources.items()}
 
     def _best(self, problem: Problem, parameters: Blocks) -> Node:
@@ -74,8 +79,6 @@ class Scheduler:
             best = None
         elif "on" not in self._names:
             best = self._finished(problem, parameters, self._root(problem, parameters))
-        elif problem.probe:
-            best = self._around(problem, problem.probe, parameters)
         else:
             best = self._afresh(problem, parameters)
         if best := best or self._whole(problem, parameters):
@@ -91,13 +94,13 @@ class Scheduler:
         return self._linear.shifted(basis, earlier_steps)
 
     def _root(self, problem: Problem, parameters: Blocks) -> Node | None:
-        """The next plan starts from this one, unless it is a probe: a clock decides how many of those run."""
+        """The next plan starts from this one."""
         self._linear.load(parameters, self._last_basis(problem))
         root = self._branching.node(self._linear.free_switches())
         if root is None and self._last:  # HiGHS may fail on a basis that fits badly
             self._linear.load(parameters, None)
             root = self._branching.node(self._linear.free_switches())
-        if not problem.probe and (basis := self._linear.basis()) is not None:
+        if (basis := self._linear.basis()) is not None:
             self._last = problem.forecast.edges_s, basis
         return root
 
@@ -111,7 +114,7 @@ class Scheduler:
             on = rounding.rounded(node.solution.values, node.switches[pump], _CLOSENESS[0], steps)
             return np.pad(on, (0, len(problem) - steps))
 
-        near = root and self._branching.guided(root, self._of("on") & self._is_near, guess, self._solves)
+        near = root and self._branching.guided(root, self.row_of("on") & self._is_near, guess, self._solves)
         if not near:
             return None
         if self._model.tank:
@@ -134,37 +137,28 @@ class Scheduler:
         return _better(settled, self._whole(problem, parameters))
 
     def _warmed_first(self, problem: Problem, root: Node) -> Node:
-        is_tank = self._of("delivers")
+        is_tank = self.row_of("delivers")
         tries = (np.where(is_tank, each, root.switches) for each in warm_ups(problem, root.solution.values))
         return self._branching.cheapest(tries) or root
-
-    def _around(self, problem: Problem, probe: Probe, parameters: Blocks) -> Node | None:
-        """The baseline's switches stay, but for those in the window and a run time on either side."""
-        reach = max(held_steps(self._model))
-        is_free = np.convolve(probe.window, np.ones(2 * reach + 1))[reach:-reach] > 0
-        self._linear.load(parameters, self._last_basis(problem))
-        on = np.where(is_free, np.nan, probe.baseline.heat_pump_kw > 0)
-        heated = self._with(on, where_warm(problem, probe.baseline.tank_c))
-        if (best := self._finished(problem, parameters, heated)) is None:
-            raise PlanningError("the baseline's runs leave no room for the probe")
-        return best
 
     def _with(self, on: Floats, guesses: list[Flags]) -> Node | None:
         """To spare a search, the `guesses` of where a tank delivers come first."""
         switches = self._linear.free_switches()
-        switches = np.where(self._of("on") & np.isnan(switches), on, switches)
-        guessed = self._branching.cheapest(np.where(self._of("delivers"), each, switches) for each in guesses)
+        switches = np.where(self.row_of("on") & np.isnan(switches), on, switches)
+        guessed = self._branching.cheapest(
+            np.where(self.row_of("delivers"), each, switches) for each in guesses
+        )
         return self._heat_settled(guessed) or self._heat_settled(self._branching.node(switches))
 
     def _heat_settled(self, node: Node | None) -> Node | None:
         """With the pump's and the tank's switches whole."""
-        node = node and self._branching.searched(node, self._of("on"), _PROBE_SOLVES)
-        return self._settled(node, self._of("delivers"))
+        node = node and self._branching.searched(node, self.row_of("on"), _SEARCH_SOLVES)
+        return self._settled(node, self.row_of("delivers"))
 
     def _finished(self, problem: Problem, parameters: Blocks, node: Node | None) -> Node | None:
         """With the car's sessions, and then with all other switches whole."""
         if node and CAR_ON in self._names:
-            node = Sessions(problem, parameters, self._linear, self._branching, self._of(CAR_ON)).settled(
+            node = Sessions(problem, parameters, self._linear, self._branching, self.row_of(CAR_ON)).settled(
                 node
             )
         return self._settled(node)
@@ -182,10 +176,12 @@ class Scheduler:
         found = Node(self._linear.free_switches(), solution)
         if CAR_ON not in self._names:
             return found
-        freed = self._branching.node(np.where(self._of(CAR_ON), found.switches, self._branching.whole(found)))
+        freed = self._branching.node(
+            np.where(self.row_of(CAR_ON), found.switches, self._branching.whole(found))
+        )
         return self._finished(problem, parameters, freed) or found
 
-    def _of(self, name: str) -> Flags:
+    def row_of(self, name: str) -> Flags:
         """That switch's row in a table of them."""
         return np.array([each == name for each in self._names], dtype=bool)[:, None]
 

@@ -48,8 +48,9 @@ class Moves:
         problem, change_kw = self._problem, power_kw - self._relaxed_kw
         bill_per_h = self._bill_per_h(power_kw) - self._bill_per_h(self._relaxed_kw)
         per_h = np.maximum(bill_per_h + self._delay_price * change_kw, self._marginal_price * change_kw)
-        is_bound = problem.is_promised | (problem.probe.window if problem.probe else False)
-        unwelcome_kw = np.maximum(power_kw - self._under_peak_kw, 0.0) + is_bound * np.abs(change_kw)
+        unwelcome_kw = np.maximum(power_kw - self._under_peak_kw, 0.0) + problem.is_promised * np.abs(
+            change_kw
+        )
         is_barred = power_kw > self._allowed_kw + TOLERANCE
         return floats(per_h + _UNWELCOME * problem.price_scale * unwelcome_kw + _BARRED * is_barred)
 

@@ -7,17 +7,16 @@ from functools import partial
 import numpy as np
 
 from controller.core import Floats
-from controller.plant.catalogue import least_controlled_kw
 from controller.plant.component import ELECTRIC
 from controller.plant.model import PlantModel
 from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
 from controller.solvers.ipopt import refined
+from controller.solvers.milp.deviations import can_steer, scheduled_deviations
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.peak import BILLED
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.refinement import Refiner
 from controller.solvers.milp.schedule import SHORT_HORIZON, Scheduler
-from controller.solvers.probing import probed
 from controller.solvers.solver import Solver
 
 BAND_KW = 0.002  # how closely its plans keep to a promised power
@@ -35,8 +34,7 @@ class MilpSolver(Solver):
 
     @staticmethod
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
-        can_steer = model.modulates or least_controlled_kw(model) < 0
-        band_kw = BAND_KW if can_steer else _LOOSE * model.max_heat_kw
+        band_kw = BAND_KW if can_steer(model) else _LOOSE * model.max_heat_kw
         return target_kw - band_kw, target_kw + band_kw
 
     def _build(self, problem: Problem) -> tuple[Scheduler, list[Refiner]]:
@@ -58,7 +56,7 @@ class MilpSolver(Solver):
         return plan or replace(evaluate(problem, schedule), refinement="failed")
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
-        return probed(self, problem, plan, ("reduce", "increase"))
+        return scheduled_deviations(self.prepare(problem)[0], problem, plan)
 
 
 def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: int) -> bool:

@@ -13,7 +13,7 @@ from controller.core import Flags, Floats
 from controller.plant.component import TOLERANCE, Limit
 from controller.plant.inverter import DC_CHARGE
 from controller.plant.model import TankModel
-from controller.problem import Problem
+from controller.problem import Plan, Problem
 from controller.settings.household import Battery
 from controller.solvers.milp.program import Blocks
 
@@ -31,6 +31,17 @@ def held_in_range(problem: Problem, schedule: Blocks) -> Problem | None:
     if tank and "tank_c" in schedule and start["tank_c"] > tank.max_c:
         limits += tuple(_of_tank(problem, tank, schedule))
     return replace(problem, limits=problem.limits + limits) if limits else None
+
+
+def no_further_out(problem: Problem, plan: Plan) -> Iterator[Limit]:
+    """Keeps a change of the plan to the rule."""
+    if (battery := problem.model.site.battery) and _LEVEL in plan.columns:
+        percent = plan.columns[_LEVEL]
+        yield Limit(
+            _LEVEL, np.minimum(percent, battery.min_percent), np.maximum(percent, battery.max_percent)
+        )
+    if (tank := problem.model.tank) and plan.tank_c is not None:
+        yield Limit("tank_c", upper=np.maximum(plan.tank_c + TOLERANCE, tank.max_c))
 
 
 def _of_tank(problem: Problem, tank: TankModel, schedule: Blocks) -> Iterator[Limit]:
