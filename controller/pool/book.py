@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from controller.core import Floats
+
 OFFER = np.dtype(
     [
         ("start_s", "f8"),
@@ -38,7 +40,9 @@ class SiteBook:
     currency: str
     ids: NDArray[np.bytes_]  # of the offers, in UTF-8
     offers: Offers
+    confidence: Floats  # of each offer; NaN where the site states none
     promises: Sequence[Promise] = ()
+    for_sale: bool = True
 
     def has(self, offer_id: str) -> bool:
         return bool((self.ids == offer_id.encode()).any())

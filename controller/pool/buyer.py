@@ -122,7 +122,7 @@ class Buyer:
         if member.absent_since:
             is_gone = now >= member.absent_since + timedelta(minutes=self._terms.offline_minutes)
             reason = "the site is offline" if is_gone else booking.reason
-        elif member.mode != "active":
+        elif not member.is_active:
             reason = "the site is not in active mode"
         else:
             reason = "the site puts comfort first" if promise and not promise.honoured else None

@@ -1,4 +1,4 @@
-"""The merit order of each step: how much power is on offer up to each price."""
+"""The merit order of each step: how much firm power is on offer up to each price."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta

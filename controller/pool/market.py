@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core import Indices, instant
+from controller.core import Floats, Indices, instant
 from controller.pool.book import Offers, SiteBook, Span
 from controller.pool.settings import Terms
 
@@ -30,6 +30,11 @@ class Member:
     rests_until: datetime | None = None
 
     @property
+    def is_active(self) -> bool:
+        """Its state or its book may say otherwise, and the pool need not see both."""
+        return self.mode == "active" and (self.book is None or self.book.for_sale)
+
+    @property
     def is_spent(self) -> bool:
         book, offer_id = self.book, self.answered
         return bool(book and offer_id and book.has(offer_id) and not book.promise(offer_id))
@@ -37,12 +42,13 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class SiteOffers:
-    """The open offers of one site, priced in the pool's currency."""
+    """The open offers of one site as they count: power times confidence, priced in the pool's currency."""
 
     site: str
     book: SiteBook
     rows: Indices  # in the book
     offers: Offers
+    confidence: Floats
 
 
 class Market:
@@ -81,7 +87,7 @@ class Market:
             member.has_status, member.absent_since = False, member.absent_since or now
 
     def note_answer(self, site: str, offer_id: str, failed: bool, now: datetime) -> None:
-        """A site that fails twice in a row is rested, as it may be in shadow mode unseen."""
+        """A site that fails twice in a row is rested, as an older one may be in shadow mode unseen."""
         member = self.member(site, now)
         member.answered, member.rests_until = offer_id, None
         member.failures = member.failures + 1 if failed else 0
@@ -93,7 +99,7 @@ class Market:
         book = member.book
         if member.absent_since:
             return "offline"
-        if member.mode != "active":
+        if not member.is_active:
             return "not_active"
         if member.problem:
             return "bad_offers"
@@ -134,4 +140,6 @@ class Market:
                 if len(rows := np.flatnonzero(is_open & book.clear_of(busy.get(site, ())))):
                     offers = offers[rows]
                     offers["price"] *= self._terms.rate(book.currency)
-                    yield SiteOffers(site, book, rows, offers)
+                    confidence = np.nan_to_num(book.confidence[rows], nan=self._terms.assumed_confidence)
+                    offers["power_kw"] *= confidence
+                    yield SiteOffers(site, book, rows, offers, confidence)

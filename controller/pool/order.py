@@ -19,6 +19,7 @@ OrderStatus = Literal["pending", "covered", "short", "cancelled", "settling", "d
 
 AGREED = ("accepted", "lapsed", "reported")
 FINAL = ("delivered", "underdelivered")
+_STANDING = ("accepted", "reported")
 _NEGLIGIBLE_KW = 1e-5
 _DELIVERED_SHARE = 0.9  # as for one site
 
@@ -69,10 +70,16 @@ class Booking:
     late: bool = False  # accepted after the pool had given it up
     delivered_kwh: float | None = None  # over the offer's whole window
     metered: bool = False
+    confidence: float = 1.0
 
     @property
     def span(self) -> Span:
         return self.start.timestamp(), self.end.timestamp()
+
+    @property
+    def firm_kw(self) -> float:
+        """What the pool counts on."""
+        return self.power_kw * self.confidence
 
     @property
     def hours(self) -> float:
@@ -134,9 +141,13 @@ class Order:
         return self.status in FINAL or (self.status == "cancelled" and self.ended)
 
     def secured(self, *also: BookingStatus) -> Balance:
-        """By the promises that stand. `also` counts further bookings, such as those just asked for."""
-        counted = ("accepted", "reported", *also)
-        return Balance.of(self.request, ((b, b.power_kw) for b in self.bookings if b.status in counted))
+        """By the standing promises' firm power. `also` counts further ones, such as those just asked for."""
+        counted = (*_STANDING, *also)
+        return Balance.of(self.request, ((b, b.firm_kw) for b in self.bookings if b.status in counted))
+
+    def promised(self) -> Balance:
+        """Were every standing promise kept in full."""
+        return Balance.of(self.request, ((b, b.power_kw) for b in self.bookings if b.status in _STANDING))
 
     def delivered(self) -> Balance:
         """By the sites' reports, each spread evenly over its offer's window."""

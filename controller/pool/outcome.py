@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from controller.core import instant, iso
-from controller.pool.order import AGREED, Booking, Order
+from controller.pool.order import AGREED, Balance, Booking, Order, Request
 
 _MOST_LISTED = 1500  # so that the payload stays under 1 MiB
 
@@ -25,6 +25,7 @@ def outcome(order: Order) -> dict[str, Any]:
         "requested_kwh": round(request.energy_kwh, 6),
         "shortfall_kwh": round(secured.shortfall_kwh, 6),
         "surplus_kwh": round(secured.surplus_kwh, 6),
+        "promised_kwh": _given_kwh(request, order.promised()),
         "slices": [
             {"start": start, "end": end, "power_kw": round(request.power_kw - lacking_kw, 6)}
             for (start, end), lacking_kw in zip(pairwise(edges), secured.lacking_kw.tolist(), strict=True)
@@ -35,11 +36,15 @@ def outcome(order: Order) -> dict[str, Any]:
     }
 
 
+def _given_kwh(request: Request, balance: Balance) -> float:
+    return round(request.energy_kwh - balance.shortfall_kwh + balance.surplus_kwh, 6) + 0.0
+
+
 def _delivery(order: Order) -> dict[str, Any]:
     request, balance = order.request, order.delivered()
     reported = [booking for booking in order.bookings if booking.status == "reported"]
     return {
-        "delivered_kwh": round(request.energy_kwh - balance.shortfall_kwh + balance.surplus_kwh, 6) + 0.0,
+        "delivered_kwh": _given_kwh(request, balance),
         "shortfall_kwh": round(balance.shortfall_kwh, 6),
         "unreported": sum(booking.status in ("accepted", "lapsed") for booking in order.bookings),
         "metered": all(booking.metered for booking in reported),
@@ -54,6 +59,7 @@ def _booking(booking: Booking) -> dict[str, Any]:
         "start": iso(booking.start),
         "end": iso(booking.end),
         "power_kw": booking.power_kw,
+        "confidence": booking.confidence,
         "price": round(booking.price, 8),
         "status": booking.status,
         "reason": booking.reason,

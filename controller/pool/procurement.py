@@ -10,7 +10,7 @@ import numpy as np
 
 from controller.core import Floats, Indices, instant
 from controller.pool.book import Offers, Span
-from controller.pool.market import Market
+from controller.pool.market import Market, SiteOffers
 from controller.pool.order import Balance, Booking, Order
 from controller.pool.selection import select
 
@@ -50,22 +50,12 @@ def procure(
     if not (on_offer := list(market.open_offers(now, lead, busy, request.span))):
         return order
     offers = np.concatenate([each.offers for each in on_offer])
-    rows = np.concatenate([each.rows for each in on_offer])
+    places = np.concatenate([np.arange(len(each.rows)) for each in on_offer])
     site = np.repeat(np.arange(len(on_offer)), [len(each.rows) for each in on_offer])
     fits = offers["reduces"] == (request.direction == "reduce")
-    offers, rows, site = offers[fits], rows[fits], site[fits]
+    offers, places, site = offers[fits], places[fits], site[fits]
     chosen = select(offers, site, balance.edges_s, balance.lacking_kw, order.max_price_per_kwh).rows
-    found = tuple(
-        Booking(
-            site=on_offer[site[at]].site,
-            offer_id=on_offer[site[at]].book.ids[rows[at]].decode(),
-            start=instant(offers["start_s"][at]),
-            end=instant(offers["end_s"][at]),
-            power_kw=float(offers["power_kw"][at]),
-            price=float(offers["price"][at]),
-        )
-        for at in chosen
-    )
+    found = tuple(_booking(on_offer[site[at]], places[at]) for at in chosen)
     whole = replace(order, bookings=order.bookings + found)
     has_time = (offers["expires_s"][chosen] > (now + patience).timestamp()).all()
     if len(found) > _ASKED_TOGETHER and has_time and not whole.secured("asked").shortfall_kwh:
@@ -74,6 +64,19 @@ def procure(
             first = (found[row] for row in np.argsort(spare_kw, kind="stable")[: len(found) // 2])
             return replace(order, bookings=(*order.bookings, *first), searched=False)
     return whole
+
+
+def _booking(on_offer: SiteOffers, place: int) -> Booking:
+    book, row, offer = on_offer.book, on_offer.rows[place], on_offer.offers[place]
+    return Booking(
+        site=on_offer.site,
+        offer_id=book.ids[row].decode(),
+        start=instant(offer["start_s"]),
+        end=instant(offer["end_s"]),
+        power_kw=float(book.offers["power_kw"][row]),
+        price=float(offer["price"]),
+        confidence=float(on_offer.confidence[place]),
+    )
 
 
 def _reserve(offers: Offers, site: Indices, chosen: Indices, balance: Balance) -> tuple[float, Floats]:

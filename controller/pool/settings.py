@@ -13,6 +13,7 @@ class Terms(Section):
     currency: Text = "EUR"
     exchange_rates: dict[Text, Annotated[Number, Field(ge=1e-6, le=1e6)]] = Field(default_factory=dict)
     max_price_per_kwh: Annotated[Positive, Field(le=1e9)] = 5.0
+    assumed_confidence: Annotated[Number, Field(ge=0.01, le=1)] = 1.0
     step_minutes: Annotated[Whole, Field(ge=5, le=60)] = 15
     answer_seconds: Annotated[Number, Field(ge=1, le=600)] = 30.0
     offline_minutes: Annotated[Number, Field(ge=0, le=1440)] = 5.0

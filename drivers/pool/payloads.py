@@ -1,5 +1,6 @@
 """Books, answers and requests out of their payloads. Anything else raises `InputError`."""
 
+import math
 import re
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from controller.core import floats
 from controller.errors import InputError
 from controller.pool.book import OFFER, Promise, SiteBook
 from controller.pool.order import Answer, Request
@@ -22,29 +24,33 @@ _MOST_PROMISES = 256
 
 
 def parse_book(payload: bytes) -> SiteBook:
-    """An offer that the site does not stand by, or that is too small to matter, is left out."""
+    """An offer that the site does not sell or stand by, or that is too small to matter, is left out."""
     content = decode_json(payload)
     issued, currency = moment(field(content, "issued")), field(content, "currency")
     if not isinstance(currency, str) or not 0 < len(currency) <= 1024:
         raise InputError(f"currency is {shown(currency)}, and not a name")
     rows: dict[bytes, tuple[float, float, float, float, float, bool]] = {}
+    for_sale, confidences = _for_sale(content), []
     for index, offer in enumerate(_objects(content, "offers")):
         try:
             name, row = identifier(offer["id"]).encode(), _offer(offer)
+            confidence, is_sold = _confidence(offer), _for_sale(offer) and for_sale
         except KeyError as error:
             raise InputError(f"offers.{index} has no field {error.args[0]}") from None
         except InputError as error:
             raise InputError(f"offers.{index}: {error}") from None
-        if offer.get("deliverable", True) is True and row[3] >= _LEAST_KW:
+        firm_kw = row[3] if math.isnan(confidence) else row[3] * confidence
+        if is_sold and offer.get("deliverable", True) is True and firm_kw >= _LEAST_KW:
             if name in rows:
                 raise InputError(f"offers.{index} repeats the id {shown(offer['id'])}")
             rows[name] = row
+            confidences.append(confidence)
     events = _objects(content, "events") if "events" in content else []
     promises = tuple(_promise(event) for event in events if event.get("committed") is True)
     if len(promises) > _MOST_PROMISES:
         raise InputError(f"has more than {_MOST_PROMISES} committed events")
     ids, offers = np.array(list(rows), dtype=np.bytes_), np.array(list(rows.values()), dtype=OFFER)
-    return SiteBook(issued, currency, ids, offers, promises)
+    return SiteBook(issued, currency, ids, offers, floats(confidences), promises, for_sale)
 
 
 def _objects(content: Any, key: str) -> list[dict[str, Any]]:
@@ -61,6 +67,18 @@ def _offer(offer: dict[str, Any]) -> tuple[float, float, float, float, float, bo
     power_kw = _within(offer["power_kw"], "power_kw", 0, _MOST_SITE_KW)
     price = _within(offer["price"], "price", -_MOST_PRICE, _MOST_PRICE)
     return start_s, end_s, _seconds(offer["expires"]), power_kw, price, _reduces(offer["direction"])
+
+
+def _for_sale(content: dict[str, Any]) -> bool:
+    """An older site does not say."""
+    if not isinstance(stated := content.get("for_sale"), bool | None):
+        raise InputError(f"for_sale must be true or false (got {shown(stated)})")
+    return stated is not False
+
+
+def _confidence(offer: dict[str, Any]) -> float:
+    stated = offer.get("confidence")
+    return math.nan if stated is None else _within(stated, "confidence", 0, 1)
 
 
 def _promise(event: dict[str, Any]) -> Promise:

@@ -13,6 +13,7 @@ from drivers.state.database import Database
 _MIGRATIONS = (
     "CREATE TABLE orders (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
     "SELECT 1",  # the table stays; an order of format 1 lacks `ended`, which the buyer works out again
+    "SELECT 1",  # likewise; a booking of format 2 lacks `confidence`, and counts in full
 )
 _ORDER = TypeAdapter(Order)
 

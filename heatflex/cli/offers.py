@@ -18,6 +18,7 @@ _COLUMNS = {
     "price_per_kwh": ("price\n/kWh", ".3f"),
     "rebound_kwh": ("rebound\nkWh", "+.2f"),
     "co2_kg": ("CO2\nkg", "+.2f"),
+    "confidence": ("conf.", ".0%"),
 }
 _TABLE_2 = {
     "p_opt_kw": "P opt",
@@ -78,7 +79,10 @@ def _show(result: dict[str, Any], zone: ZoneInfo) -> None:
         [
             f"{_local(offer['start'], zone)}-{_local(offer['end'], zone, '%H:%M')}",
             offer["direction"] + "*" * (not offer["deliverable"]),
-            *(format(offer[name], form) for name, (_, form) in _COLUMNS.items()),
+            *(
+                "" if offer[name] is None else format(offer[name], form)
+                for name, (_, form) in _COLUMNS.items()
+            ),
         ]
         for offer in found
     )

@@ -29,7 +29,7 @@ def print_outcome(outcome: Document) -> None:
     out, currency, offers = console(), outcome["currency"], outcome["offers"]
     out.print(headline(outcome), soft_wrap=True)
     if offers:
-        headers = ("site", "window", "status", "kW", currency, "delivered kWh")
+        headers = ("site", "window", "status", "kW", "confidence", currency, "delivered kWh")
         out.print(table(headers, map(_offer_row, offers[:_MOST_OFFERS]), text_columns=3))
     if len(offers) > _MOST_OFFERS:
         counts = ", ".join(f"{count} {status}" for status, count in outcome["counts"].items())
@@ -46,6 +46,7 @@ def _offer_row(offer: Document) -> tuple[str, ...]:
         _window(offer),
         status,
         f"{offer['power_kw']:.2f}",
+        f"{offer.get('confidence', 1):.0%}",
         f"{offer['price']:.3f}",
         delivered,
     )
@@ -56,6 +57,9 @@ def _promised(outcome: Document) -> list[str]:
     lines = [
         f"Agreed: {requested - lacking:.2f} of {requested:.2f} kWh, for {outcome['price']:.3f} {currency}."
     ]
+    firm_kwh = requested - lacking + outcome["surplus_kwh"]
+    if (promised_kwh := outcome.get("promised_kwh", firm_kwh)) >= firm_kwh + 0.005:
+        lines.append(f"The sites promise {promised_kwh:.2f} kWh, and each counts by its confidence.")
     if outcome["surplus_kwh"] >= 0.005:
         lines.append(f"The offers give {outcome['surplus_kwh']:.2f} kWh more than was asked for.")
     wanted_kw = outcome["request"]["power_kw"]
@@ -92,7 +96,7 @@ def print_curve(curve: Document) -> None:
     if not curve["steps"]:
         return out.print(f"Nothing is on offer to {curve['direction']}.")
     out.print(f"Offers to {curve['direction']}, and the {curve['currency']}/kWh that reach a share of them:")
-    headers = ("step", "sites", "kW", *(f"{share:.0%}" for share in _SHARES))
+    headers = ("step", "sites", "firm kW", *(f"{share:.0%}" for share in _SHARES))
     return out.print(table(headers, map(_step_row, curve["steps"])))
 
 

@@ -178,7 +178,7 @@ def test_a_pool_s_file_of_format_1_keeps_every_booking(tmp_path):
     assert_holds(TypeAdapter(Order).dump_python(order, mode="json"), stored["peak"])
 
 
-def test_a_cancelled_request_of_format_1_ends_with_its_window_and_is_stored_as_format_2(tmp_path):
+def test_a_cancelled_request_of_format_1_ends_with_its_window_and_is_stored_in_the_newest_format(tmp_path):
     with closing(sqlite3.connect(path := restored(tmp_path, "pool-1.sql"))) as database, database:
         cancel = "json_set(json, '$.cancelled', json('true'), '$.status', 'cancelled')"
         database.execute(f"UPDATE orders SET json = {cancel}")
@@ -190,7 +190,7 @@ def test_a_cancelled_request_of_format_1_ends_with_its_window_and_is_stored_as_f
         assert store.save(list(buyer.orders.values()))
     assert stored_rows(path, "SELECT id, json FROM orders")["peak"]["ended"] is True
     with closing(sqlite3.connect(path)) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("PRAGMA user_version").fetchone() == (3,)
 
 
 def test_a_pool_s_file_of_format_2_keeps_which_requests_have_ended(tmp_path):
@@ -199,3 +199,12 @@ def test_a_pool_s_file_of_format_2_keeps_which_requests_have_ended(tmp_path):
         orders = {order.request.id: order for order in store.load()}
     assert_holds(TypeAdapter(dict[str, Order]).dump_python(orders, mode="json"), stored)
     assert {name: order.is_final for name, order in orders.items()} == {"peak": False, "called-off": True}
+    assert [booking.firm_kw for booking in orders["peak"].bookings] == [1.2, 1.0]
+
+
+def test_a_pool_s_file_of_format_3_keeps_each_booking_s_confidence(tmp_path):
+    stored = stored_rows(path := restored(tmp_path, "pool-3.sql"), "SELECT id, json FROM orders")
+    with closing(OrderStore(path)) as store:
+        (order,) = store.load()
+    assert_holds(TypeAdapter(Order).dump_python(order, mode="json"), stored["peak"])
+    assert order.secured().shortfall_kwh == pytest.approx(2.0 - 1.5 * 0.8)

@@ -24,8 +24,14 @@ function showOffers({ book, state, format }) {
   const open = book.offers.filter((offer) => seconds(offer.expires) >= seconds(state.time));
   const direction = byId("offers-direction").value;
   const none = book.failure ? `There are none: ${book.failure}.` : state.control === "mpc" ? "There are none at the moment." : "There are none while no current plan is followed.";
-  const terms = state.mode === "shadow" ? "In shadow mode none can be accepted." : open.length > 1 ? "They are alternatives: an aggregator may accept one." : "";
-  fill(byId("offers-note"), open.length ? `${open.length} ${open.length > 1 ? "offers" : "offer"} to use less or more electricity than planned. ${terms}` : none);
+  const terms = book.for_sale === false ? "They are not for sale: in shadow mode none can be accepted." : open.length > 1 ? "They are alternatives: an aggregator may accept one." : "";
+  const isRated = open.some((offer) => offer.confidence != null);
+  const remarks = [
+    open.length ? `${open.length} ${open.length > 1 ? "offers" : "offer"} to use less or more electricity than planned. ${terms}` : none,
+    isRated ? "Confidence is the chance that an offer delivers at least 90 % of its energy." : "",
+    book.cut_short ? `Incomplete: ${book.cut_short}.` : "",
+  ];
+  fill(byId("offers-note"), remarks.filter(Boolean).join(" "));
   byId("offers-filters").hidden = !open.length;
   const columns = [
     { heading: "When", cell: (offer) => `${format.soon(offer.start)}–${format.clock(offer.end)}` },
@@ -33,6 +39,7 @@ function showOffers({ book, state, format }) {
     { heading: "Price", unit: format.currency, cell: (offer) => format.price(offer.price) },
     { heading: "Per kWh", unit: format.currency, cell: (offer) => format.price(offer.price_per_kwh) },
   ];
+  if (isRated) columns.push({ heading: "Confidence", unit: "%", cell: (offer) => number(offer.confidence == null ? null : 100 * offer.confidence, 0) });
   showTable("offers", columns, open.filter((offer) => !direction || offer.direction === direction).sort(ORDERS[byId("offers-order").value]));
 }
 
