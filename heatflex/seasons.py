@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from controller.settings.site import Site
 from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from drivers.files.dhwcalc import read_dhwcalc
 from drivers.files.series_file import read_season, read_series
+from heatflex.unstated_fees import PriceKind, check_fees, is_far_too_cheap, with_assumed_fees
 from sim_plant.scenarios.draws import synthetic_draws
-from sim_plant.scenarios.irradiance import needs_irradiance, place_of, synthetic_irradiance
+from sim_plant.scenarios.irradiance import is_near, needs_irradiance, place_of, synthetic_irradiance
 from sim_plant.scenarios.scenario import Scenario, local_midnight
 from sim_plant.scenarios.synthetic import SEASON, climate_for, synthetic_scenario
 
@@ -32,85 +34,122 @@ class Season:
     notes: tuple[str, ...] = ()  # what the readers assumed or filled
 
 
-def load_season(
-    site: Site,
-    weather: Path | None = None,
-    prices: Path | None = None,
-    first: date | None = None,
-    last: date | None = None,
-    seed: int = 0,
-    weather_options: ReadOptions = NO_OPTIONS,
-    price_options: ReadOptions = NO_OPTIONS,
-    draws: Path | None = None,
-    draws_minutes: int | None = None,
-    irradiance: Path | None = None,
-    irradiance_options: ReadOptions = NO_OPTIONS,
-    export_prices: Path | None = None,
-    export_options: ReadOptions = NO_OPTIONS,
-) -> Season:
-    """Both days are included, and local to the site."""
-    needs_no_prices = weather is not None and not site.tariff.needs_prices
-    if (weather is None) != (prices is None) and not needs_no_prices:
+@dataclass(frozen=True)
+class SeasonRequest:
+    """The files and days that a user names. Both days are included, and local to the site."""
+
+    weather: Path | None = None
+    prices: Path | None = None
+    first: date | None = None
+    last: date | None = None
+    seed: int = 0
+    weather_options: ReadOptions = NO_OPTIONS
+    price_options: ReadOptions = NO_OPTIONS
+    draws: Path | None = None
+    draws_minutes: int | None = None
+    irradiance: Path | None = None
+    irradiance_options: ReadOptions = NO_OPTIONS
+    export_prices: Path | None = None
+    export_options: ReadOptions = NO_OPTIONS
+
+
+def load_season(site: Site, *fields: Any, stand_in: bool = False, **named: Any) -> Season:
+    """Takes the fields of a `SeasonRequest`. It asks no feed, and reads no records.
+
+    Bare prices are refused for a site that leaves its fees to its supplier. With `stand_in`, for a plant
+    that only has to play that supplier, assumed fees are added to them.
+    """
+    request = SeasonRequest(*fields, **named)
+    needs_no_prices = request.weather is not None and not site.tariff.needs_prices
+    if (request.weather is None) != (request.prices is None) and not needs_no_prices:
         raise InputError("give both --weather and --prices, or neither for a synthetic season")
+    check_days(request.first, request.last)
+    if request.weather is None:
+        season = synthetic_season(site, *_synthetic_days(request.first, request.last), request.seed)
+        kind = PriceKind("synthetic prices", season.scenario.prices)
+    else:
+        season, kind = _from_files(site, request.weather, request)
+    if stand_in and is_far_too_cheap(site, kind):
+        all_in = with_assumed_fees(kind.prices, site.site.currency if request.prices else "EUR")
+        label = f"{season.scenario.label}, plus assumed fees and VAT"
+        season = replace(season, scenario=replace(season.scenario, all_in_prices=all_in, label=label))
+    else:
+        season = replace(season, notes=(*season.notes, *check_fees(site, kind)))
+    return completed(site, season, request)
+
+
+def check_days(first: date | None, last: date | None) -> None:
     if any(day and not 1971 <= day.year <= 2200 for day in (first, last)):
         raise InputError("--from and --to must lie in the years 1971 to 2200")
     if first and last and last < first:
         raise InputError(f"--to {last} lies before --from {first}")
-    if weather is None:
-        first, last = _synthetic_days(first, last)
-        scenario = synthetic_scenario(first, last, seed, climate_for(site.site.timezone))
-        season = Season(scenario, *scenario.span(site.zone, first, last))
-    else:
-        season = _from_files(site, weather, prices, first, last, weather_options, price_options)
-    if export_prices:
-        season = _with_export_prices(site, season, export_prices, export_options)
-    start_s = season.start.timestamp()
-    lacking = problems_without_spot(site, season.scenario.published, start_s, start_s + site.step_s)
-    if price_options.includes_fees is None and leaves_out_fees(site, season.scenario.published, start_s):
+
+
+def synthetic_season(site: Site, first: date, last: date, seed: int) -> Season:
+    if (last - first).days > _MOST_DAYS:
+        raise InputError("a synthetic season lasts ten years at most; move --from or --to")
+    scenario = synthetic_scenario(first, last, seed, climate := climate_for(site.site.timezone))
+    if not is_near(site, climate):
+        scenario = replace(scenario, label=f"{scenario.label}, which is not this site's climate")
+    return Season(scenario, *scenario.span(site.zone, first, last))
+
+
+def completed(site: Site, season: Season, request: SeasonRequest) -> Season:
+    """With the export prices, draws and irradiance that the site needs, and notes on what the prices lack."""
+    if request.export_prices:
+        season = _with_export_prices(site, season, request.export_prices, request.export_options)
+    published, start_s = season.scenario.published, season.start.timestamp()
+    lacking = problems_without_spot(site, published, start_s, start_s + site.step_s)
+    if request.price_options.includes_fees is None and leaves_out_fees(site, published, start_s):
         lacking["tariff"] = f"tariff: {FEES_LEFT_OUT}"
+    if (site.pv or site.battery) and not published.export and (lack := _lack_of_exports(site, published)):
+        lacking.setdefault("export_prices", f"{lack}; give what exports earn with --export-prices")
     season = replace(season, notes=(*season.notes, *lacking.values()))
-    season = _with_draws(site, season, seed, draws, draws_minutes)
-    return _with_sun(site, season, seed, irradiance, irradiance_options)
+    season = _with_draws(site, season, request.seed, request.draws, request.draws_minutes)
+    return _with_sun(site, season, request.seed, request.irradiance, request.irradiance_options)
 
 
-def _from_files(
-    site: Site,
-    weather: Path,
-    prices: Path | None,
-    first: date | None,
-    last: date | None,
-    weather_options: ReadOptions,
-    price_options: ReadOptions,
-) -> Season:
+def reading_for(site: Site, given: ReadOptions, prefix: str) -> ReadOptions:
+    identity = site.site
+    return replace(
+        given, default_timezone=identity.timezone, currency=identity.currency, prefix=prefix, site=site
+    )
+
+
+def _lack_of_exports(site: Site, prices: PublishedPrices) -> str | None:
+    feed, tariff = site.feeds.prices, site.tariff
+    if (feed and feed.export_product) or site.inputs.export_prices.is_remapped:
+        earned = "what the tariff states" if tariff.pays_for_exports else "nothing"
+        return f"exports earn {earned}, and not their published prices"
+    if tariff.export_spot_factor and not prices.all_in and not prices.bare.values.any():
+        return "without --prices, exports earn no share of the spot price"
+    return None
+
+
+def _from_files(site: Site, weather: Path, request: SeasonRequest) -> tuple[Season, PriceKind]:
+    prices, first, last = request.prices, request.first, request.last
     window = (
         local_midnight(first or date(1971, 1, 1), site.zone),
         local_midnight((last or date(2200, 1, 1)) + timedelta(1), site.zone),
     )
-    options = (
-        replace(
-            given,
-            default_timezone=site.site.timezone,
-            currency=site.site.currency,
-            window=window,
-            prefix=prefix,
-            site=site,
-        )
-        for given, prefix in ((weather_options, "--weather-"), (price_options, "--prices-"))
-    )
+    weather_options = replace(reading_for(site, request.weather_options, "--weather-"), window=window)
+    price_options = replace(reading_for(site, request.price_options, "--prices-"), window=window)
     if prices is None:
         file = read_series(
-            weather, "weather", replace(next(options), window=window if first and last else None)
+            weather, "weather", replace(weather_options, window=window if first and last else None)
         )
         paths, files = [weather], [file]
         published = PublishedPrices(replace(file.series, values=0.0 * file.series.values))
+        kind = PriceKind("no prices", published.bare)
     else:
-        paths, files = [weather, prices], list(read_season(weather, prices, *options))
+        paths, files = [weather, prices], list(read_season(weather, prices, weather_options, price_options))
         published = files[1].prices if site.household else replace(files[1].prices, export=Series.empty())
+        kind = PriceKind.of_file(prices.name, files[1], price_options)
     notes = tuple(
         f"{path.name}: {note}" for path, file in zip(paths, files, strict=True) for note in file.notes
     )
     scenario = Scenario.of(files[0].series, published, " and ".join(path.name for path in paths))
-    return Season(scenario, *scenario.span(site.zone, first, last), notes)
+    return Season(scenario, *scenario.span(site.zone, first, last), notes), kind
 
 
 def _with_export_prices(site: Site, season: Season, path: Path, options: ReadOptions) -> Season:
@@ -189,7 +228,4 @@ def _synthetic_days(first: date | None, last: date | None) -> tuple[date, date]:
         last = closes.replace(year=first.year + (first > closes.replace(year=first.year)))
     if last and not first:
         first = opens.replace(year=last.year - (last < opens.replace(year=last.year)))
-    first, last = first or opens, last or closes
-    if (last - first).days > _MOST_DAYS:
-        raise InputError("a synthetic season lasts ten years at most; move --from or --to")
-    return first, last
+    return first or opens, last or closes

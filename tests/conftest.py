@@ -2,11 +2,13 @@ import os
 import sys
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
 
 from drivers.mqtt.embedded import embedded_broker, free_port
+from drivers.web.client import Client
 from heatflex.cli.main import main
 from tests.support.brokers import MOSQUITTO, Mosquitto, Peer
 from tests.support.processes import Lab
@@ -52,6 +54,22 @@ def unfinished(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("PIP_CACHE_DIR", os.environ.get("PIP_CACHE_DIR", str(Path.home() / ".cache" / "pip")))
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder := tmp_path_factory.mktemp("cache")))
     return folder / "heatflex" / "unfinished"
+
+
+@pytest.fixture(autouse=True)
+def at_home(monkeypatch, unfinished):
+    """No test reads the user's own records or token, or sends a request beyond this machine."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(unfinished.parents[1] / "state"))
+    for variable in ("STATE_DIRECTORY", "HEATFLEX_PRICES_TOKEN"):
+        monkeypatch.delenv(variable, raising=False)
+    send = Client.send
+
+    def send_locally(client, url, *arguments, **named):
+        if urlsplit(url).hostname not in ("127.0.0.1", "::1", "localhost"):
+            pytest.fail(f"a request to {url}: give the feed the url of a simulator")
+        return send(client, url, *arguments, **named)
+
+    monkeypatch.setattr(Client, "send", send_locally)
 
 
 @pytest.fixture

@@ -88,6 +88,11 @@ class PriceService(_Provided):
     def is_all_in(self) -> bool:
         return self.includes_taxes if self.includes_fees is None else self.includes_fees
 
+    @property
+    def holds_fees(self) -> bool:
+        """Whether its prices are a supplier's, even if the tariff adds to them."""
+        return self.is_all_in or self.includes_taxes or self.provider == "octopus"
+
 
 class WeatherService(_Provided):
     NEEDS: ClassVar = {"met_no": {"contact": "your e-mail address, which its terms ask for"}}

@@ -35,7 +35,7 @@ _LISTS: dict[Kind, tuple[tuple[str, ...], ...]] = {
 }
 _WRAPPERS = (
     *("series", "attributes", "service_response", "result", "results", "rates", "data", "viewer", "homes"),
-    *("currentsubscription", "priceinfo", "properties", "forecast", "grid"),
+    *("currentsubscription", "priceinfo", "priceinforange", "nodes", "properties", "forecast", "grid"),
 )
 _OPEN_METEO: dict[Kind, str] = {"weather": "temperature_2m", "irradiance": "shortwave_radiation"}
 _USUAL_BRANCHES = ("records", "multiareaentries", "multiindexentries", "forecasts", "values")

@@ -1,11 +1,14 @@
-"""Fills a file's short gaps and refuses its long ones."""
+"""Fills the short gaps of a file or a history, and refuses a file's long ones."""
+
+import math
 
 import numpy as np
 
-from controller.core import HOUR_S, Series, instant
+from controller.core import DAY_S, HOUR_S, Series, instant
 from controller.errors import InputError
 
 MAX_GAP_HOURS = 6
+MAX_OUTAGE_DAYS = 3
 
 _MOST_GAPS_SHOWN = 5
 _NIGHT_HOURS, _TWILIGHT_SHARE = (3, 20), 0.15
@@ -57,3 +60,35 @@ def fill_gaps(series: Series, window_s: tuple[float, float] | None, notes: list[
         np.insert(series.end_s, at, np.minimum(starts + step_s[gap], end_s[gap])),
         np.insert(series.values, at, series.values[at - 1]),
     )
+
+
+def bridged(series: Series, window_s: tuple[float, float], notes: list[str]) -> Series:
+    """For a history, to which nobody can add rows: an outage takes the same hours of the days before it."""
+    whole = fill_gaps(series, (math.inf, math.inf), [])
+    before = np.flatnonzero(whole.start_s[1:] > whole.end_s[:-1])
+    for start_s, end_s in zip(whole.end_s[before], whole.start_s[before + 1], strict=True):
+        if (days := math.ceil((end_s - start_s) / DAY_S)) <= MAX_OUTAGE_DAYS:
+            earlier = whole.between(start_s - days * DAY_S, end_s - days * DAY_S)
+            opens_s, closes_s = (
+                np.clip(s + days * DAY_S, start_s, end_s) for s in (earlier.start_s, earlier.end_s)
+            )
+            whole = whole.updated(Series(opens_s, closes_s, earlier.values))
+    filled_s = sum(sign * _known_s(each, window_s) for sign, each in ((1, whole), (-1, series)))
+    if filled_s >= HOUR_S:
+        notes.append(f"{filled_s / HOUR_S:.0f} missing hours are filled from the hours or days before them")
+    return whole
+
+
+def longest_stretch(series: Series, window_s: tuple[float, float]) -> tuple[float, float]:
+    """Without a gap, and within the window. Of no length, if the series has nothing there."""
+    if not len(part := series.between(*window_s)):
+        return 0.0, 0.0
+    is_apart = part.start_s[1:] > part.end_s[:-1]
+    start_s = np.maximum(part.start_s[np.append(True, is_apart)], window_s[0])
+    end_s = np.minimum(part.end_s[np.append(is_apart, True)], window_s[1])
+    longest = (end_s - start_s).argmax()
+    return float(start_s[longest]), float(end_s[longest])
+
+
+def _known_s(series: Series, window_s: tuple[float, float]) -> float:
+    return float((series.end_s.clip(*window_s) - series.start_s.clip(*window_s)).sum())

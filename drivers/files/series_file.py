@@ -7,6 +7,7 @@ import numpy as np
 
 from controller.core import DAY_S, PublishedPrices, Series
 from controller.errors import InputError
+from drivers.feeds.fees import Role
 from drivers.feeds.options import NO_OPTIONS, SOLAR, Kind, ReadOptions
 from drivers.feeds.prices import to_prices
 from drivers.feeds.samples import to_series, unit_of
@@ -30,12 +31,33 @@ class SeriesFile:
         default_factory=PublishedPrices
     )  # `series` is the first of all-in, bare, export
     has_only_vat: bool = False  # the prices include VAT, and are not all-in
+    role: Role | None = None  # what the prices' name says that they hold
+
+
+@dataclass(frozen=True)
+class OpenFile:
+    """Read, but with its gaps, for a caller that chooses the days by what several sources hold."""
+
+    path: Path
+    whole: SeriesFile
+    offset_s: float | None  # of a typical year's calendar
+
+    @property
+    def span(self) -> Window | None:
+        """None for a typical year, which suits any days."""
+        return None if self.whole.typical_year else _span(self.whole.series)
+
+    def within(self, window: Window) -> SeriesFile:
+        return _finished(self.path, self.whole, self.offset_s, window)
+
+
+def open_series(path: Path, kind: Kind, options: ReadOptions = NO_OPTIONS) -> OpenFile:
+    return OpenFile(path, *_read(path, kind, options))
 
 
 def read_series(path: Path, kind: Kind, options: ReadOptions = NO_OPTIONS) -> SeriesFile:
     """The whole file. A typical year stays on a year of its own, unless there is a window to lay it on."""
-    file, offset_s = _read(path, kind, options)
-    return _finished(path, file, offset_s, _window(options))
+    return _finished(path, *_read(path, kind, options), _window(options))
 
 
 def read_season(
@@ -87,7 +109,9 @@ def _read(path: Path, kind: Kind, options: ReadOptions) -> tuple[SeriesFile, flo
     said = tuple(dict.fromkeys(notes))
     is_typical = offset_s is not None
     has_only_vat = samples.role == "taxed" and not prices.all_in
-    file = SeriesFile(series, said, is_typical, samples.shape, samples.column, name, prices, has_only_vat)
+    file = SeriesFile(
+        series, said, is_typical, samples.shape, samples.column, name, prices, has_only_vat, samples.role
+    )
     return file, offset_s
 
 

@@ -1,8 +1,9 @@
 """How each price service is asked for the time from `start` to `end`."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from controller.errors import InputError
@@ -16,6 +17,14 @@ from drivers.web.client import Client, bearer
 from drivers.web.feed import FetchError
 
 _MOST_PAGES = 10
+_OCTOPUS_PAGE_ROWS = 1500
+_TIBBER_SLOTS = {"quarter_hourly": (timedelta(minutes=15), 672), "hourly": (timedelta(hours=1), 744)}
+
+# By resolution: the time that one request covers, with two slots to spare.
+TIBBER_PAGES = {
+    name: slot * (most - 2) // timedelta(hours=1) * timedelta(hours=1)
+    for name, (slot, most) in _TIBBER_SLOTS.items()
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +55,8 @@ def _octopus(ask: Question) -> Samples:
     url = f"{ask.url}/products/{product}/electricity-tariffs/E-1R-{product}-{ask.service.region}"
     url += "/standard-unit-rates/"
     query = {"period_from": f"{ask.start:%Y-%m-%dT%H:%MZ}", "period_to": end}
+    if ask.end - ask.start > timedelta(3):
+        query["page_size"] = str(_OCTOPUS_PAGE_ROWS)
     rows: list[Any] = []
     for number in range(_MOST_PAGES):
         page = decode_json(ask.client.send(url, None if number else query).body)
@@ -66,8 +77,24 @@ def _octopus(ask: Question) -> Samples:
 
 def _tibber(ask: Question) -> Samples:
     """It gives today and tomorrow, whatever is missing."""
-    row = f"{{startsAt currency energy{' total' if ask.service.with_taxes else ''}}}"
-    prices = f"priceInfo(resolution: {ask.service.resolution.upper()}) {{today {row} tomorrow {row}}}"
+    resolution, row = ask.service.resolution.upper(), _tibber_row(ask)
+    return _ask_tibber(ask, f"priceInfo(resolution: {resolution}) {{today {row} tomorrow {row}}}")
+
+
+def _tibber_range(ask: Question) -> Samples:
+    """A cursor is a time in Base64. It is set a slot early, so that it may or may not be included."""
+    slot, most = _TIBBER_SLOTS[ask.service.resolution]
+    cursor = b64encode((ask.start - slot).isoformat().encode()).decode()
+    count = min((ask.end - ask.start) // slot + 2, most)
+    page = f'resolution: {ask.service.resolution.upper()}, first: {count}, after: "{cursor}"'
+    return _ask_tibber(ask, f"priceInfoRange({page}) {{nodes {_tibber_row(ask)}}}")
+
+
+def _tibber_row(ask: Question) -> str:
+    return f"{{startsAt currency energy{' total' if ask.service.with_taxes else ''}}}"
+
+
+def _ask_tibber(ask: Question, prices: str) -> Samples:
     query = {"query": f"{{viewer {{homes {{currentSubscription {{{prices}}}}}}}}}"}
     reply = ask.client.send(ask.url, headers=bearer(ask.token, "feeds.prices.token"), also=(400,), json=query)
     home = str(ask.service.home) if ask.service.home else None
@@ -98,12 +125,14 @@ class Provider:
     keys: str  # the settings to check when it refuses a request
     needs_token: bool = False
     publication_hour: float = 13.0  # in central European time
+    page_days: int = 20  # of history in one request, within the limits of the service and of a reply's size
+    ask_past: Callable[[Question], Samples] | None = None  # where `ask` does not reach back
 
 
 PROVIDERS = {
-    "energy_charts": Provider(_energy_charts, "https://api.energy-charts.info/price", "zone"),
-    "awattar": Provider(_awattar, "https://api.awattar.{country}/v1/marketdata", "country"),
+    "energy_charts": Provider(_energy_charts, "https://api.energy-charts.info/price", "zone", page_days=400),
+    "awattar": Provider(_awattar, "https://api.awattar.{country}/v1/marketdata", "country", page_days=56),
     "octopus": Provider(_octopus, "https://api.octopus.energy/v1", "product and region", False, 17.0),
-    "tibber": Provider(_tibber, "https://api.tibber.com/v1-beta/gql", "token", True),
+    "tibber": Provider(_tibber, "https://api.tibber.com/v1-beta/gql", "token", True, ask_past=_tibber_range),
     "entsoe": Provider(_entsoe, "https://web-api.tp.entsoe.eu/api", "token and zone", True),
 }

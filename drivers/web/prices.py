@@ -1,10 +1,11 @@
 """Day-ahead prices: asked for only while some that should be published are missing."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from controller.core import HOUR_S, Knowledge, Series, instant, iso
+from controller.core import HOUR_S, Knowledge, PublishedPrices, Series, instant, iso
 from controller.errors import InputError
 from controller.settings.feeds import PriceService
 from controller.settings.site import Site
@@ -51,20 +52,15 @@ class PriceFeed:
         stored = self._stored(known)
         missing_s = min(first_gap_s(prices, today_s) for prices in stored)
         span = map(instant, (min(missing_s // HOUR_S * HOUR_S, end_s - HOUR_S), end_s))
-        ask = Question(self._client, self._service, self._token, self._options, self._url, *span)
+        ask = self._question(*span)
         notes: list[str] = []
-        with self._client.reading():
-            samples = self._provider.ask(ask)
-            published = to_prices(samples, self._options, notes)
-            bare = clipped(self._converted(published.bare, samples), today_s, end_s)
-            all_in = clipped(self._converted(published.all_in, samples), today_s, end_s)
+        published = self._published(self._provider.ask, ask, (today_s, end_s), notes)
+        bare, all_in = published.bare, published.all_in
         both = stored[0].updated(all_in or bare)
         if not len(both.between(now.timestamp(), end_s)):
             raise FetchError(f"{self._service.provider} has no prices for today; if this lasts, {self._fix}")
-        problem, export = self._lateness(both, "prices", now), None
-        if published.export and bare:  # the tariff adds to more than the market's price
-            market = to_series(samples.bare, "prices", self._options, []) if samples.bare else Series.empty()
-            export = sold_at(self._site, self._converted(market, samples), bare)
+        problem, export = self._lateness(both, "prices", now), published.export or None
+        if export:
             problem = problem or export_problem(notes)
         if self._service.export_product:
             try:
@@ -74,6 +70,36 @@ class PriceFeed:
                 problem = f"no export prices: {str(error).partition('; ')[0]}; check {_KEY}.export_product"
         pause_s = self._service.retry_minutes * 60
         return Update(pause_s, prices=bare, all_in_prices=all_in, export_prices=export, problem=problem)
+
+    def past(self, start: datetime, end: datetime) -> PublishedPrices:
+        """One page of the history."""
+        read = self._provider.ask_past or self._provider.ask
+        return self._published(read, self._question(start, end), (start.timestamp(), end.timestamp()), [])
+
+    def past_exports(self, start: datetime, end: datetime) -> PublishedPrices:
+        prices = self._export_prices(self._question(start, end))
+        return PublishedPrices(export=clipped(prices, start.timestamp(), end.timestamp()))
+
+    def _question(self, start: datetime, end: datetime) -> Question:
+        return Question(self._client, self._service, self._token, self._options, self._url, start, end)
+
+    def _published(
+        self,
+        read: Callable[[Question], Samples],
+        ask: Question,
+        span_s: tuple[float, float],
+        notes: list[str],
+    ) -> PublishedPrices:
+        with self._client.reading():
+            samples = read(ask)
+            published = to_prices(samples, self._options, notes)
+            bare = clipped(self._converted(published.bare, samples), *span_s)
+            all_in = clipped(self._converted(published.all_in, samples), *span_s)
+        if not (published.export and bare):
+            return PublishedPrices(bare, all_in)
+        # The tariff adds to more than the market's price.
+        market = to_series(samples.bare, "prices", self._options, []) if samples.bare else Series.empty()
+        return PublishedPrices(bare, all_in, sold_at(self._site, self._converted(market, samples), bare))
 
     def _stored(self, known: Knowledge) -> list[Series]:
         """What this feed has to keep complete: the prices of imports, and then any of exports."""

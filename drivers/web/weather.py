@@ -1,6 +1,6 @@
-"""The forecast of the outdoor temperature, from Open-Meteo or met.no, and Open-Meteo's irradiance."""
+"""The outdoor temperature's forecast, from Open-Meteo or met.no, and Open-Meteo's irradiance and archive."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from controller.core import DAY_S, HOUR_S, Knowledge, Series
 from controller.errors import InputError
@@ -15,9 +15,11 @@ _URLS = {
     "open_meteo": "https://api.open-meteo.com/v1/forecast",
     "met_no": "https://api.met.no/weatherapi/locationforecast/2.0/compact",
 }
+_ARCHIVE_URL = "https://archive-api.open-meteo.com/v1/archive"
 _OPTIONS = ReadOptions(default_timezone="UTC", prefix=f"{_KEY}.")
 # Every forecast is cut to this length, so after a restart the end of the stored one tells its age.
 _AHEAD_S, _CUT_GRID_S = 3 * DAY_S, 300.0
+_MOST_PAST_DAYS = 1100  # so that the reply stays within its size
 
 
 class WeatherFeed:
@@ -41,8 +43,9 @@ class WeatherFeed:
         headers = {"User-Agent": f"{USER_AGENT} {service.contact}"} if service.contact else {}
         if self._modified:
             headers["If-Modified-Since"] = self._modified
+        query = self._query() | ({"forecast_days": "4"} if service.provider == "open_meteo" else {})
         with self._client.reading():
-            reply = self._client.send(service.url or _URLS[service.provider], self._query(), headers, (304,))
+            reply = self._client.send(service.url or _URLS[service.provider], query, headers, (304,))
         with self._client.reading(expires_s := reply.wait_s("expires")):
             forecast = self._forecast if reply.status == 304 else _parsed(reply.body, "weather")
             if not len(forecast.between(now_s, now_s + DAY_S)):
@@ -62,6 +65,15 @@ class WeatherFeed:
             problem="met.no is about to retire this interface; upgrade heatflex" if retired else problem,
         )
 
+    def past(self, start: datetime, end: datetime) -> tuple[Series, Series]:
+        """The temperatures and any irradiance, from Open-Meteo's archive. Its days are those of UTC."""
+        last = min(end, start + timedelta(_MOST_PAST_DAYS))
+        query = self._query() | {"start_date": f"{start:%Y-%m-%d}", "end_date": f"{last:%Y-%m-%d}"}
+        with self._client.reading():
+            body = self._client.send(_archive_url(self._service.url), query).body
+            sun = _sun(body)[0] if self._brings_sun else None
+            return _parsed(body, "weather"), sun or Series.empty()
+
     def _query(self) -> dict[str, str]:
         service = self._service
         latitude, longitude = (f"{degrees:.4f}" for degrees in (service.latitude, service.longitude))
@@ -70,8 +82,15 @@ class WeatherFeed:
         else:
             query, height = {"latitude": latitude, "longitude": longitude}, "elevation"
             hourly = "temperature_2m" + ",shortwave_radiation" * self._brings_sun
-            query |= {"hourly": hourly, "timeformat": "unixtime", "forecast_days": "4"}
+            query |= {"hourly": hourly, "timeformat": "unixtime"}
         return query if service.altitude_m is None else query | {height: f"{service.altitude_m:.0f}"}
+
+
+def _archive_url(url: str | None) -> str:
+    """A server of the user's own is asked for its own archive, and never the public one."""
+    if url is None or url == _URLS["open_meteo"]:
+        return _ARCHIVE_URL
+    return url.removesuffix("forecast") + "archive" if url.endswith("/forecast") else url
 
 
 def _sun(body: bytes) -> tuple[Series | None, str | None]:

@@ -8,7 +8,7 @@ import typer
 from controller.errors import InputError
 from heatflex.cli import options
 from heatflex.cli.output import console, print_json, remark
-from heatflex.cli.season_options import IrradianceFile
+from heatflex.cli.season_options import ExportPricesFile, IrradianceFile
 
 _LONGEST = timedelta(days=365)
 
@@ -29,6 +29,7 @@ def plant(
     weather: options.WeatherFile = None,
     prices: options.PricesFile = None,
     irradiance: IrradianceFile = None,
+    export_prices: ExportPricesFile = None,
     foresight: options.ForesightChoice = "realistic",
     seed: options.Seed = 0,
     overrides: options.Overrides = None,
@@ -56,7 +57,17 @@ def plant(
     length = timedelta(hours=hours) if hours else _LONGEST
     first = begin.astimezone(settings.zone).date() if begin else None
     last = first + length + timedelta(days=1) if first and not weather else None
-    season = load_season(settings, weather, prices, first, last, seed, irradiance=irradiance)
+    season = load_season(
+        settings,
+        weather,
+        prices,
+        first,
+        last,
+        seed,
+        irradiance=irradiance,
+        export_prices=export_prices,
+        stand_in=True,
+    )
     begin = begin or season.start
     feeds = Feeds(season.scenario, foresight, settings.zone, seed)
     fittings = Fittings(controls=controls, strength=strength, valves_c=valves_c)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -13,7 +13,8 @@ from heatflex.cli.output import remark
 if TYPE_CHECKING:
     from controller.settings.site import Site
     from drivers.feeds.options import ReadOptions
-    from heatflex.seasons import Season
+    from heatflex.own_season import OwnSeason
+    from heatflex.seasons import Season, SeasonRequest
 
 _READ_OPTIONS = ("column", "timezone", "unit", "date_order", "decimal", "encoding", "time_field")
 
@@ -24,6 +25,13 @@ IrradianceFile = Annotated[
 ExportPricesFile = Annotated[
     Path | None,
     typer.Option("--export-prices", metavar="FILE", help="What exports earn; by default as the tariff says."),
+]
+Synthetic = Annotated[
+    bool, typer.Option("--synthetic", help="Use synthetic prices and weather in place of your own.")
+]
+RecordsClock = Annotated[
+    Literal["system", "plant"],
+    typer.Option("--clock", help="`plant` takes the records of a run on `heatflex plant`."),
 ]
 
 
@@ -78,8 +86,20 @@ class SeasonOptions:
         """Also prints what the readers assumed."""
         from heatflex.seasons import load_season
 
-        season = load_season(
-            site,
+        return _noted(load_season(site, **vars(self._request())))
+
+    def own_season(self, site: "Site", synthetic: bool = False, clock: str = "system") -> "OwnSeason":
+        """From the files, the daemon's records or the feeds' history. Also prints its notes."""
+        from heatflex.own_season import own_season
+
+        own = own_season(site, self._request(), self.overrides or (), synthetic, clock == "plant")
+        _noted(own.season)
+        return own
+
+    def _request(self) -> "SeasonRequest":
+        from heatflex.seasons import SeasonRequest
+
+        return SeasonRequest(
             self.weather,
             self.prices,
             options.day_of(self.first),
@@ -94,9 +114,6 @@ class SeasonOptions:
             self.export_prices,
             self._reading("export_prices"),
         )
-        for note in season.notes:
-            remark(f"note: {note}")
-        return season
 
     def _reading(self, file: str) -> "ReadOptions":
         from drivers.feeds.options import ReadOptions
@@ -105,6 +122,12 @@ class SeasonOptions:
         if file == "prices":
             said["includes_fees"] = file_options.as_bool(self.prices_includes_fees)
         return ReadOptions(**said, prefix=f"--{file.replace('_', '-')}-")
+
+
+def _noted(season: "Season") -> "Season":
+    for note in season.notes:
+        remark(f"note: {note}")
+    return season
 
 
 with_season_options = gathering(SeasonOptions)

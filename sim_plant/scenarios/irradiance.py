@@ -12,7 +12,7 @@ from controller.core import DAY_S, HOUR_S, Series, floats
 from controller.forecast.sun import sun_direction
 from controller.settings.daily_hours import utc_offsets_s
 from controller.settings.site import Site
-from sim_plant.scenarios.synthetic import MUNICH, TRIESTE, Statistics, draw
+from sim_plant.scenarios.synthetic import MUNICH, TRIESTE, Climate, Statistics, draw
 
 _PLACES = {TRIESTE.zone: (45.65, 13.78), MUNICH.zone: (48.14, 11.58)}
 # The share of a clear sky's irradiance that arrives in each month, at the latitudes of Trieste and Berlin.
@@ -22,6 +22,7 @@ _NORTH = floats([0.48, 0.52, 0.56, 0.65, 0.65, 0.64, 0.64, 0.65, 0.62, 0.58, 0.4
 _DARKEST, _CLEAREST = 0.12, 0.97
 _CLOUDS = Statistics((0.0,) * 12, (0.0,) * 24, (1.0, 0.37), (0.46, 0.7))  # a variance of 1 in all
 _JANUARY_AND_JULY_S = (1_483_228_800.0, 1_498_867_200.0)  # one of them is free of summer time
+_NEAR_DEGREES = 2.0  # of a great circle: about 220 km
 _SAMPLES = 6  # in an hour
 
 
@@ -35,6 +36,15 @@ def place_of(site: Site) -> tuple[float, float]:
         return site.pv.latitude, site.pv.longitude
     offset_s = float(utc_offsets_s(floats(_JANUARY_AND_JULY_S), site.zone).min())
     return _PLACES.get(site.site.timezone, (_LATITUDES[0], 360 * offset_s / DAY_S))
+
+
+def is_near(site: Site, climate: Climate) -> bool:
+    """By the place of its weather feed or its PV, or else by its time zone."""
+    feed, (latitude, longitude) = site.feeds.weather, _PLACES[climate.zone]
+    north, east = (feed.latitude, feed.longitude) if feed else place_of(site)
+    degrees = math.hypot(north - latitude, (east - longitude) * math.cos(math.radians(latitude)))
+    has_place = feed or (site.pv and site.pv.latitude is not None)
+    return degrees <= _NEAR_DEGREES if has_place else site.site.timezone == climate.zone
 
 
 def synthetic_irradiance(site: Site, start: datetime, end: datetime, seed: int = 0) -> Series:
