@@ -7,6 +7,8 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from controller.core import DAY_S, PublishedPrices, Series, instant
 from controller.errors import InputError
 from controller.forecast.retail import without_fees
@@ -25,6 +27,7 @@ from sim_plant.scenarios.irradiance import needs_irradiance
 RECORDS = "the daemon's records"
 
 _LOOK_AHEAD_S = 2 * DAY_S  # the last day's plans need them
+_MOST_DAYS_BELOW_FEES = 0.1  # as a share
 
 
 @dataclass(frozen=True)
@@ -67,14 +70,17 @@ class OwnSources:
 
     def prices(self, bounds: Window) -> Need:
         request, feed = self._request, self._price_feed
-        need = Need("prices", "give them with --prices FILE" + ("" if feed else ", or set feeds.prices"))
+        need = Need("prices", "Give them with --prices FILE" + ("" if feed else ", or set feeds.prices"))
         if request.prices:
             need.sources.append(self._file(request.prices, "prices", request.price_options))
             return need
+        paid = self._paid_under_this_tariff()
         if self._recorded.prices and (lack := self._lack_of_recorded_prices()):
             need.lacks.append(f"{self.records} {lack}")
+        elif self._recorded.prices and not paid:
+            need.lacks.append(f"{self.records} are below the tariff's fees, so they were made without these")
         else:
-            self._add_records(need, self._recorded.prices, bounds, self._recorded_prices)
+            self._add_records(need, paid, bounds, self._recorded_prices)
         if feed and not need.sources:
             try:  # now, so that one message names all that is missing
                 make_feed(self._site, "feeds.prices")
@@ -85,13 +91,13 @@ class OwnSources:
         return need
 
     def export_prices(self) -> Need:
-        need = Need("prices of exports", "give them with --export-prices FILE, or set tariff.export_per_kwh")
+        need = Need("prices of exports", "Give them with --export-prices FILE, or set tariff.export_per_kwh")
         if (feed := self._price_feed) and feed.export_product:
             need.sources.append(Source(_history_of(feed), partial(self._fetched_exports, feed)))
         return need
 
     def weather(self, bounds: Window) -> Need:
-        fix = "give them with --weather FILE, which may be a typical year (EPW)"
+        fix = "Give them with --weather FILE, which may be a typical year (EPW)"
         if not (feed := self._weather_feed) or feed.provider != "open_meteo":
             fix += ", or set feeds.weather to open_meteo"
         need = Need("outdoor temperatures", fix)
@@ -103,7 +109,7 @@ class OwnSources:
         return need
 
     def irradiance(self, bounds: Window) -> Need:
-        need = Need("irradiance", "give it with --irradiance FILE")
+        need = Need("irradiance", "Give it with --irradiance FILE")
         self._add_records(need, self._recorded.irradiance, bounds)
         self._add_archive(need, 1)
         return need
@@ -148,6 +154,17 @@ class OwnSources:
         if is_spot_hidden and (exports_need_it or pump_needs_it):
             return "lack the spot price, which the exports or the pump's meter follow"
         return None
+
+    def _paid_under_this_tariff(self) -> Series:
+        """A market is seldom below 0 for a day. Many days below the fees date from before those were set."""
+        paid, tariff = self._recorded.prices, self._site.tariff
+        if not (paid and tariff.follows_spot and tariff.states_fees):
+            return paid
+        days_s = DAY_S * np.unique(paid.start_s // DAY_S)
+        too_low = without_fees(self._site, tariff, paid).integrate(days_s, days_s + DAY_S)[0] < 0
+        if too_low.mean() <= _MOST_DAYS_BELOW_FEES:
+            return paid
+        return paid.between(days_s[too_low][-1] + DAY_S, math.inf)
 
     @property
     def _are_all_in(self) -> bool:

@@ -67,6 +67,8 @@ def load_season(site: Site, *fields: Any, stand_in: bool = False, **named: Any) 
     if request.weather is None:
         season = synthetic_season(site, *_synthetic_days(request.first, request.last), request.seed)
         kind = PriceKind("synthetic prices", season.scenario.prices)
+        if site.feeds.prices:
+            kind = replace(kind, fix=f"{kind.fix}, let `heatflex savings` fetch them")
     else:
         season, kind = _from_files(site, request.weather, request)
     if stand_in and is_far_too_cheap(site, kind):

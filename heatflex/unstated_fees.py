@@ -43,11 +43,10 @@ def check_fees(site: Site, kind: PriceKind, for_owner: bool = False) -> list[str
         return []
     supplier = _supplier(site)
     if is_far_too_cheap(site, kind) or (for_owner and (supplier or not _states_no_fees(site, kind))):
-        why = f", as it leaves them to {supplier}" if supplier else ""
+        stated = "none of the supplier's fees" if site.tariff.add_fees_to_all_in else "no fees"
+        why = f", as the prices of {supplier} hold them, but" if supplier else ", and"
         held = "do not say whether they hold any" if kind.hold_fees is None else "hold none"
-        raise InputError(
-            f"the tariff states no fees{why}, and {kind.name} {held}; {kind.fix}, or {_STATE_THEM}"
-        )
+        raise InputError(f"the tariff states {stated}{why} {kind.name} {held}; {kind.fix}, or {_STATE_THEM}")
     if _seem_bare(site, kind):
         return [f"the tariff adds no fees to {kind.name}, so a saving in percent is too high; {_STATE_THEM}"]
     return [f"the tariff adds no fees, so {kind.name} are taken to hold them"]
@@ -55,7 +54,8 @@ def check_fees(site: Site, kind: PriceKind, for_owner: bool = False) -> list[str
 
 def is_far_too_cheap(site: Site, kind: PriceKind) -> bool:
     """Whether bare prices would take the place of a supplier's."""
-    return _lacks_fees(site, kind) and bool(_supplier(site)) and _seem_bare(site, kind)
+    is_bare = site.tariff.add_fees_to_all_in or _seem_bare(site, kind)  # as bare, they would be taxed again
+    return _lacks_fees(site, kind) and bool(_supplier(site) and is_bare)
 
 
 def with_assumed_fees(spot: Series, currency: str = "EUR") -> Series:

@@ -73,7 +73,7 @@ def bridged(series: Series, window_s: tuple[float, float], notes: list[str]) -> 
                 np.clip(s + days * DAY_S, start_s, end_s) for s in (earlier.start_s, earlier.end_s)
             )
             whole = whole.updated(Series(opens_s, closes_s, earlier.values))
-    filled_s = sum(sign * _known_s(each, window_s) for sign, each in ((1, whole), (-1, series)))
+    filled_s = known_s(whole, window_s) - known_s(series, window_s)
     if filled_s >= HOUR_S:
         notes.append(f"{filled_s / HOUR_S:.0f} missing hours are filled from the hours or days before them")
     return whole
@@ -90,5 +90,5 @@ def longest_stretch(series: Series, window_s: tuple[float, float]) -> tuple[floa
     return float(start_s[longest]), float(end_s[longest])
 
 
-def _known_s(series: Series, window_s: tuple[float, float]) -> float:
+def known_s(series: Series, window_s: tuple[float, float]) -> float:
     return float((series.end_s.clip(*window_s) - series.start_s.clip(*window_s)).sum())

@@ -1,6 +1,6 @@
 """The past prices of a feed, page by page from the newest, as far back as the service has them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from time import sleep
@@ -13,8 +13,7 @@ from drivers.web.feed import FetchError, first_gap_s
 from drivers.web.price_services import PROVIDERS, TIBBER_PAGES
 from drivers.web.prices import PriceFeed
 
-MOST_DAYS = 400
-
+_MOST_DAYS = 400
 _LONGEST_WAIT_S = 65.0
 
 
@@ -49,25 +48,31 @@ def export_history(site: Site, service: PriceService, start: datetime, end: date
 
 
 def _backwards(kinds: list[_Pages], start: datetime, end: datetime) -> PriceHistory:
-    """Each kind of page is read until one is empty. The next kind takes over from the last gap."""
-    start, found = max(start, end - timedelta(MOST_DAYS)), PublishedPrices()
+    """Each kind of page is read until one is empty or fails. The next kind fills what is left."""
+    start, found = max(start, end - timedelta(_MOST_DAYS)), PublishedPrices()
     for pages in kinds:
-        until = end
-        while until > start:
-            since = max(start, until - pages.length)
-            if first_gap_s(_main(found), since.timestamp()) < until.timestamp():
-                try:
-                    page = _patiently(pages, since, until)
-                except InputError as error:
-                    if not _main(found):
-                        raise
-                    return PriceHistory(found, str(error))
-                if not _main(page):
-                    break
-                pairs = zip(vars(page).values(), vars(found).values(), strict=True)
-                found = PublishedPrices(*(older.updated(newer) for older, newer in pairs))
-            until = since
-    return PriceHistory(found)
+        problem = None
+        for since, until in _spans(start, end, pages.length):
+            if first_gap_s(_main(found), since.timestamp()) >= until.timestamp():
+                continue
+            try:
+                page = _patiently(pages, since, until)
+            except InputError as error:
+                if not _main(found):
+                    raise
+                problem = str(error)
+                break
+            if not _main(page):
+                break
+            pairs = zip(vars(page).values(), vars(found).values(), strict=True)
+            found = PublishedPrices(*(older.updated(newer) for older, newer in pairs))
+    return PriceHistory(found, problem)
+
+
+def _spans(start: datetime, end: datetime, length: timedelta) -> Iterator[tuple[datetime, datetime]]:
+    while end > start:
+        yield max(start, end - length), end
+        end -= length
 
 
 def _patiently(pages: _Pages, start: datetime, end: datetime) -> PublishedPrices:

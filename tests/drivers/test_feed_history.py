@@ -76,7 +76,7 @@ def test_a_failure_keeps_the_newer_pages_and_says_why():
         found = past(market, 20)
     assert found.prices.all_in.start_s[0] < (END - timedelta(6)).timestamp()
     assert "answered 503" in found.problem
-    assert len(market.requests) == 2
+    assert len(market.requests) == 3  # the last asks for hours
 
 
 @pytest.mark.parametrize(("wait_s", "requests"), [(30, 2), (3600, 1)])

@@ -7,17 +7,21 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from controller.core import instant
+from controller.core import Knowledge, instant
 from controller.errors import InputError
 from controller.forecast.draw_profile import kwh_per_litre
 from controller.learning.adoption import Verdict, basis_of
 from controller.learning.history import Sample
+from controller.memory import Memory
 from drivers.feeds.options import ReadOptions
 from drivers.state.learning_log import LearningLog
+from drivers.state.store import StateStore
 from heatflex.own_season import own_season
 from heatflex.seasons import SeasonRequest, load_season
 from heatflex.sites import load_site
+from sim_plant.closed_loop import ClosedLoop, Setup
 from tests.support.archives import PastMarket, WeatherArchive, cents_at, outdoor_c_at, record_steps
+from tests.support.commands import heatflex_json
 from tests.support.common_home import common_home, common_home_file
 from tests.support.services import TOKEN
 from tests.support.web import Server
@@ -316,3 +320,47 @@ def test_a_replay_says_when_exports_lack_their_prices(tmp_path):
     assert "exports earn no share of the spot price" in load_season(flat, weather).notes[-1]
     sent = common_home("tariff.export_per_kwh=0", "inputs.export_prices.topic=a/b")
     assert "exports earn nothing" in load_season(sent, **files(tmp_path)).notes[-1]
+
+
+def test_records_from_before_the_fees_were_stated_are_not_taken_for_what_was_paid(tmp_path):
+    record_steps(tmp_path / "semi.sqlite3", hours_s(3))  # 32 cents on average
+    with pytest.raises(InputError, match="records are below the tariff's fees"):
+        own(common_home("tariff.fixed_per_kwh=0.4"))
+
+
+def test_an_archive_that_lacks_the_latest_days_still_gives_a_year():
+    with WeatherArchive(TODAY - timedelta(4, hours=20)) as archive:
+        flat = ["tariff.spot_factor=0", "tariff.fixed_per_kwh=0.3"]
+        found = own(load_site("trieste", flat + setting({"feeds.weather": archive.section})))
+    assert days_of(found) == (370, 5)
+
+
+def test_files_of_other_days_are_refused_with_the_days_of_both(tmp_path):
+    given = files(tmp_path) | {"weather": table(tmp_path / "w.csv", "temperature", outdoor_c_at, (9, 7))}
+    with pytest.raises(InputError, match=r"w.csv they run from 2025-02-11 .* needed from 2025-02-16"):
+        own(load_site("trieste"), **given)
+
+
+@pytest.mark.slow
+def test_what_the_control_cycle_records_gives_back_its_prices_and_weather(tmp_path):
+    site = load_site("munich")
+    true = load_season(site, first=date(2025, 2, 18), last=date(2025, 2, 19))
+    loop = ClosedLoop(site, true.scenario, Setup("thermostat"), true.start)
+    with closing(StateStore(tmp_path / "munich.sqlite3")) as store:
+        while loop.now < true.start + timedelta(hours=25):
+            store.save(Knowledge(), Memory(), loop.tick().report)
+        found = own(site).season
+    for hour in range(24):
+        span = [true.start + timedelta(hours=hour + n) for n in (0, 1)]
+        assert found.scenario.between(site, *span)[:2] == pytest.approx(
+            true.scenario.between(site, *span)[:2]
+        )
+
+
+@pytest.mark.slow
+def test_the_plant_plays_a_supplier_and_takes_a_file_s_export_prices(idle, broker_port, tmp_path):
+    site = common_home_file(tmp_path, *idle(TIBBER), *NO_FEES, f"mqtt.port={broker_port}")
+    exports = table(tmp_path / "e.csv", "price", lambda _: 0.04, (9, -3))
+    when = "--start", "2025-02-17T06:00", "--hours", 0.5, "--speed", 3600
+    result = heatflex_json("plant", site, *when, "--export-prices", exports)
+    assert "plus assumed fees and VAT, export prices from e.csv" in result["data"]
