@@ -142,3 +142,9 @@ class HeatPumpDeviceSettings(DeviceSettings):
     @property
     def block_stops(self) -> bool:
         return "block" in self.capabilities.signals and self.capabilities.block_k is None
+
+    @property
+    def starts_on_request(self) -> bool:
+        """To most pumps a boost is only advice, and advice cannot be sold."""
+        is_firm = self.capabilities.firm_boost if self.firm_boost is None else self.firm_boost
+        return is_firm and "boost" in self.capabilities.signals

@@ -41,6 +41,14 @@ def under_peak_charge(
     ).best_plan()
 
 
+def at_planned_peak(problem: Problem, plan: Plan) -> Problem:
+    """Under the cap that would add nothing to this plan's charge."""
+    if not ((peak := problem.peak) and plan.peak) or problem.model.site.tariff.wiring == "parallel":
+        return problem
+    peaks = peak.peaks_with(peak.day_kw(plan.peak.import_kw) + peak.so_far.margin_kw)
+    return replace(problem, peak_cap=peak.cap(peak.free_kw(peaks)))
+
+
 def _charge(plan: Plan) -> float:
     return plan.peak.charge + plan.peak.margin_charge if plan.peak else 0.0
 

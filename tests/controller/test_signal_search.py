@@ -8,7 +8,6 @@ import pytest
 
 from controller.core import Estimates, Inputs, Knowledge
 from controller.plant.zone import Zone
-from controller.problem import Probe
 from controller.solvers.appliances import Supply
 from controller.solvers.planner import Planner
 from controller.solvers.signals import search
@@ -45,15 +44,15 @@ def test_the_last_plan_gives_way_to_the_devices_limits():
     assert set(planner.solve(out_of_reach).signals) == {"normal"}
 
 
-def test_a_probe_leaves_the_next_plan_as_it_would_have_been():
-    now, later = (home_problem(SG_READY, HOURLY, hour=hour) for hour in (0, 1))
-    plain, probing = planner_of(now), planner_of(now)
+def test_a_table_of_offers_leaves_the_next_plan_as_it_would_have_been():
+    small = ("car=null", "battery.max_charge_kw=1", "battery.max_discharge_kw=1", "offers.home_starts=3")
+    now, later = (home_problem(SG_READY, HOURLY, *small, hour=hour) for hour in (0, 1))
+    plain, offering = planner_of(now), planner_of(now)
     plain.solve(now)
-    window = np.isin(np.arange(len(now)), (1, 2))
-    baseline = probing.solve(now)
-    probed = probing.solve(replace(now, probe=Probe(window, baseline, -1.0)))
-    assert probed.signals[1:3] == ("block", "block") != baseline.signals[1:3]
-    assert probing.solve(later).controlled_kw.tolist() == plain.solve(later).controlled_kw.tolist()
+    baseline = offering.solve(now)
+    found = list(offering.deviations(now, baseline))
+    assert any(baseline.electric_kw[each.steps].all() and not each.pump_kw.any() for each in found)
+    assert offering.solve(later).controlled_kw.tolist() == plain.solve(later).controlled_kw.tolist()
 
 
 def test_the_appliances_leave_room_below_the_import_limit_for_the_running_pump():

@@ -1,19 +1,19 @@
 """For a pump that takes temperatures: a plan in kW as a guide, the setpoints, and then the appliances."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
 import numpy as np
 
-from controller.core import Floats, floats
-from controller.plant.catalogue import least_controlled_kw
+from controller.core import floats
 from controller.plant.component import Limit
 from controller.plant.model import PlantModel
 from controller.plant.setpoint_response import SetpointResponse
-from controller.problem import Deviations, Plan, Problem
-from controller.solvers.appliances import HeatFirstSolver
+from controller.problem import Plan, Problem
+from controller.solvers.appliances import Candidate, HeatFirstSolver, keeping_promises
+from controller.solvers.asks import HeatAsk, unpromised
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.schedule import Scheduler
@@ -42,10 +42,6 @@ class SetpointSolver(HeatFirstSolver):
     def supports(model: PlantModel) -> bool:
         return model.setpoint_pump is not None
 
-    @staticmethod
-    def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
-        return np.full(len(target_kw), least_controlled_kw(model)), target_kw
-
     def prepare(self, problem: Problem) -> Scheduler | None:
         if (shape := self._shape(problem)) not in self._guides:
             self._guides[shape] = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
@@ -53,15 +49,20 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        return under_peak_charge(
-            partial(self._guided, self._guide(_eased(problem))), problem, self._stopwatch
-        )
+        guide = self._guide(_eased(unpromised(problem)))
+        return under_peak_charge(partial(self._guided, guide), problem, self._stopwatch)
 
     def _guided(self, guide: Blocks, problem: Problem) -> Plan:
-        heat = HeatSide(_eased(problem), SetpointResponse(problem.model, problem.history.setpoints), guide)
+        return keeping_promises(problem, lambda ask: [self._candidate(problem, guide, ask)])
+
+    def _candidate(self, problem: Problem, guide: Blocks, ask: HeatAsk | None) -> Candidate:
+        if ask:
+            guide = guide | {"allowed_kw": np.where(ask.rests, 0.0, guide["allowed_kw"])}
+        response = SetpointResponse(problem.model, problem.history.setpoints)
+        heat = HeatSide(_eased(unpromised(problem)), response, guide)
         plan = self._with_appliances(problem, heat.course)
         setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
-        return replace(plan, columns={**plan.columns, **setpoints}, refinement="not_needed")
+        return Candidate(replace(plan, columns={**plan.columns, **setpoints}))
 
     def _guide(self, problem: Problem) -> Blocks:
         guide = self._guides[self._shape(problem)].relaxed(self._as_in_kw(problem))
@@ -71,9 +72,8 @@ class SetpointSolver(HeatFirstSolver):
     def _as_in_kw(self, problem: Problem) -> Problem:
         return replace(problem, model=self._in_kw, limits=(*problem.limits, *_reach(problem)))
 
-    def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
-        """No setpoint is sure to stop or start a pump, so it can promise no power."""
-        return ()
+    def _answers(self, problem: Problem, plan: Plan, asks: Sequence[HeatAsk]) -> Iterator[Blocks | None]:
+        return (None for _ in asks)
 
 
 def _eased(problem: Problem) -> Problem:

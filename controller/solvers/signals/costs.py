@@ -7,8 +7,9 @@ from controller.plant.bill import meter_per_h
 from controller.plant.physics import positive
 from controller.problem import Problem, weighted_boiler_price
 from controller.solvers.appliances import Supply, heating_kw
+from controller.solvers.asks import HeatAsk
 from controller.solvers.milp.program import Blocks
-from controller.solvers.signal_phases import BLOCK, SIGNALS
+from controller.solvers.signal_phases import BLOCK, BOOST, SIGNALS
 
 _UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
 
@@ -36,13 +37,16 @@ class StepCosts:
             cost += problem.peak_cap.cost(step, power_kw - self._spared_kw[step])
         return floats(cost)
 
+    def of_missing(self, ask: HeatAsk, after: Blocks, signal: Indices) -> Floats:
+        """The wrong signal counts as a kW."""
+        power_kw = heating_kw(after)
+        missed_kw = positive(ask.least_kw - power_kw) + ask.rests * (power_kw + (signal != BLOCK))
+        return floats(self._problem.breach_per_kw * (missed_kw + ask.boosts * (signal != BOOST)))
+
 
 def _signal_penalties(problem: Problem) -> Floats:
     """By step and signal: for a block that cuts a run short, and for a stop that no block makes sure of."""
-    stops = problem.max_electric_kw <= 0
-    per_kwh = _UNSURE_STOP * problem.penalty_scale
-    if problem.probe:
-        stops, per_kwh = stops | problem.probe.window, problem.breach_per_kw
+    stops, per_kwh = problem.max_electric_kw <= 0, _UNSURE_STOP * problem.penalty_scale
     unsure = np.where(stops, per_kwh * problem.model.max_heat_kw * problem.forecast.hours, 0.0)
     cut_short = np.where(problem.is_held_on, problem.cut_short_penalty, 0.0)
     return np.where(np.arange(len(SIGNALS)) == BLOCK, cut_short[:, None], unsure[:, None])

@@ -14,7 +14,8 @@ from controller.plant.physics import positive
 from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings
-from controller.solvers.appliances import Supply
+from controller.solvers.appliances import Supply, heating_kw
+from controller.solvers.asks import HeatAsk
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, SIGNALS
 from controller.solvers.signals.house import house_matrices
@@ -36,7 +37,7 @@ class _Conditions(NamedTuple):
     can_run: bool
     running_kw: float  # the pump's heat while it fills a store
     own_set_c: float  # of the pump's room thermostat
-    heater_target_c: float
+    heater_target_c: Value
 
     @property
     def full_kw(self) -> float:
@@ -60,6 +61,7 @@ class SignalSteps:
         if model.cylinder and (thermostat := cylinder_thermostat(model)):
             self._cylinder = Store(model.cylinder, thermostat)
             self._cylinder_out_kw = cylinder_out_kw(forecast.columns)
+            self._heater_kw = np.zeros(len(problem)) + problem.bounds["immersion_kw"][1]
             first["fills_cylinder"] = fills_cylinder
         if model.tank and (thermostat := own_thermostat(model)):
             self._tank = Store(model.tank, thermostat)
@@ -69,11 +71,25 @@ class SignalSteps:
             self._house = house_matrices(model.building, forecast, slice_hours)
         self.first: Blocks = {key: np.array([value]) for key, value in first.items()}
 
-    def after(self, step: int, state: Blocks, move: Indices) -> Blocks:
+    def after(self, step: int, state: Blocks, move: Indices, ask: HeatAsk | None) -> Blocks:
         """The state at the step's end, with the mean powers, the highest power and the starts."""
         given, now = self._conditions[step], dict(state)
+        if ask:
+            given = given._replace(heater_target_c=np.where(ask.rests, 0.0, given.heater_target_c))
         slices = [self._slice(given, now, move) for _ in range(given.slices)]
-        return now | (slices[0] if given.slices == 1 else _joined(slices))
+        now |= slices[0] if given.slices == 1 else _joined(slices)
+        return now | self._topped_up(self._cylinder, step, now, ask) if ask and self._cylinder else now
+
+    def _topped_up(self, store: Store, step: int, now: Blocks, ask: HeatAsk) -> Blocks:
+        """The heater draws what the pump lacks of the ask, as far as the cylinder has room."""
+        k_per_kw = store.model.k_per_kw(self._forecast.hours.item(step))
+        room_kw = (store.model.max_c - now["cylinder_c"]) / k_per_kw
+        spare_kw = np.minimum(room_kw, self._heater_kw[step] - now["immersion_kw"])
+        more_kw = positive(np.minimum(ask.least_kw - heating_kw(now), spare_kw))
+        return {
+            "immersion_kw": now["immersion_kw"] + more_kw,
+            "cylinder_c": now["cylinder_c"] + k_per_kw * more_kw,
+        }
 
     def _slice(self, given: _Conditions, now: Blocks, move: Indices) -> Blocks:
         """Moves `now` on, and returns the powers. The house gets the time that the cylinder leaves."""
@@ -216,6 +232,6 @@ def _heater_target_c(problem: Problem, supply: Supply) -> Floats:
     is_free = price * store.capacity_kwh_per_k < problem.weighted_terminal["cylinder_c"]
     pump_kw = model.max_heat_kw / 2  # at a poor COP
     has_room = problem.max_electric_kw >= model.immersion_kw + pump_kw
-    target_c = np.where(is_free & has_room & (problem.probe is None), store.max_c, store.supply_c)
+    target_c = np.where(is_free & has_room, store.max_c, store.supply_c)
     target_c = np.where(forecast.columns["legionella"], forecast.columns["cylinder_ceiling_c"], target_c)
     return np.where(problem.bounds["immersion_kw"][1], target_c, 0.0)
