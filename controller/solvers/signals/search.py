@@ -151,7 +151,8 @@ class SignalSearch:
         np.minimum.at(least, fork[best], rank[best])
         best = best[rank[best] <= least[fork[best]] + self._hopeless]
         best = best[_turns((group[best] * len(least) + fork[best]).astype(np.int16))]
-        return best.compress(_places_within(fork[best].astype(np.int16)) < self._width)
+        kept: Indices = best[_places_within(fork[best].astype(np.int16)) < self._width]
+        return kept
 
     def _traced(self, stages: Sequence[Stage], path: int) -> Path:
         moves, rows = [], []
