@@ -144,15 +144,14 @@ class SignalSearch:
         group = branches.phases.blocks * len(SIGNALS) + branches.phases.signal
         cell = _cells(branches, group)
         if fork is None:
-            best = best_of_each_cell(rank, cell)
+            best: Indices = best_of_each_cell(rank, cell)
             best = best[rank[best] <= rank[best[0]] + self._hopeless]
             return best[_turns(group[best])][: self._width]
         best, least = best_of_each_cell(rank, cell * _MIXER + fork), np.full(fork.max() + 1, np.inf)
         np.minimum.at(least, fork[best], rank[best])
         best = best[rank[best] <= least[fork[best]] + self._hopeless]
         best = best[_turns((group[best] * len(least) + fork[best]).astype(np.int16))]
-        kept: Indices = best[_places_within(fork[best].astype(np.int16)) < self._width]
-        return kept
+        return best[_places_within(fork[best].astype(np.int16)) < self._width]
 
     def _traced(self, stages: Sequence[Stage], path: int) -> Path:
         moves, rows = [], []
