@@ -12,6 +12,7 @@ from controller.accounting.ledger import StepRecord
 from controller.accounting.peak_meter import PeakMeter
 from controller.core import Inputs, Wishes
 from controller.estimation.estimator import Estimator
+from controller.flexibility.delivery import Delivery, Drawn
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
 from controller.forecast.peak import peak_tariff
@@ -58,7 +59,8 @@ class ControlCycle:
         tariff = peak_tariff(model.site)
         self._peak = PeakMeter(tariff, memory.peaks, memory.peak_window) if tariff else None
         self._books = Bookkeeper(model, memory.account, memory.open_record, self._peak)
-        self._seller = Seller(model.site, self._dispatcher, make_book)
+        self._delivery = Delivery(model, self._dispatcher, memory.track_record, sells=make_book is not None)
+        self._seller = Seller(model.site, self._dispatcher, self._delivery, make_book)
         self._pump, self._last = memory.pump, Elapsed()
         self._charger = memory.charger
         self._validity = timedelta(0)  # of the last commands
@@ -76,6 +78,7 @@ class ControlCycle:
             charger=self._charger,
             peaks=self._peak.peaks if self._peak else (),
             peak_window=self._peak.window if self._peak else None,
+            track_record=self._delivery.record,
         )
 
     def step(
@@ -92,7 +95,7 @@ class ControlCycle:
         s = replace(self._faults.noted_in(s), history=history, charger=self._charger, draws=self._draws.draws)
         peak = self._peak.so_far(now.timestamp()) if self._peak else None
 
-        results = dispatcher.settle(now)
+        results = self._delivery.settle(now)
         if wishes.mode == "off":
             dispatcher.suspend("the owner has switched the heating off")
         else:
@@ -107,7 +110,7 @@ class ControlCycle:
 
         choice = choose(model, s, inputs, wishes, dispatcher.plan, dispatcher.trouble)
         s = under(model, s, inputs, choice, self.interval)
-        s = replace(s, cap_kw=dispatcher.cap_kw(now, inputs), is_promised=dispatcher.delivers(now))
+        s = self._delivery.noted_in(s, inputs)
         if self._peak and peak:
             s = replace(s, peak_room=peak_room(model, s, dispatcher.plan, self._peak.tariff, peak))
         decision = self._guard.decide(choice, s)
@@ -140,8 +143,8 @@ class ControlCycle:
         if elapsed.situation is None:
             return inputs, None
         interval, closed = self._books.enter(now, inputs, elapsed, elapsed.situation, self._dispatcher.plan)
-        if elapsed.commanded or interval.metered:
-            self._dispatcher.observe(interval.start, now, interval.controlled_kw, interval.metered)
+        drawn = Drawn(interval.start, now, interval.controlled_kw, interval.electric_kw, interval.metered)
+        self._delivery.count(inputs, elapsed, drawn)
         return inputs, closed
 
     def _carry_out(self, decision: Decision, choice: Choice, s: Situation) -> None:

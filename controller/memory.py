@@ -7,6 +7,7 @@ from controller.accounting.ledger import StepRecord
 from controller.accounting.peak_meter import OpenWindow
 from controller.core import Estimates, Series
 from controller.flexibility.commitment import Commitment
+from controller.flexibility.track_record import TrackRecord
 from controller.forecast.peak import Peaks
 from controller.plant.charger_state import ChargerState
 from controller.plant.pump_state import PumpState
@@ -25,3 +26,4 @@ class Memory:
     charger: ChargerState = field(default_factory=ChargerState)
     peaks: Peaks = ()
     peak_window: OpenWindow | None = None
+    track_record: TrackRecord = field(default_factory=TrackRecord)

@@ -12,6 +12,7 @@ from controller.estimation.kalman import first_estimate
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.events import price_events
 from controller.flexibility.response import Response
+from controller.flexibility.sizing import rated
 from controller.flexibility.you2021 import priced, published_offers
 from controller.forecast.final_prices import tells_spot, with_other_rates
 from controller.forecast.horizon import completed
@@ -45,7 +46,8 @@ class DayAhead:
         return self.problem.model.site
 
     def offers(self, method: Literal["heatflex", "you2021"] = "heatflex") -> OfferBook:
-        return replace(self._book(method), for_sale=self.site.mode != "shadow")
+        book = self._book(method)
+        return replace(book, offers=rated(book.offers, self.problem), for_sale=self.site.mode != "shadow")
 
     def _book(self, method: str) -> OfferBook:
         site, forecast, baseline = self.site, self.problem.forecast, Response(self.problem, self.plan)

@@ -122,12 +122,17 @@ class Inputs:
     estimates: Estimates = field(default_factory=Estimates)
     rooms: tuple[Room, ...] = ()
     hidden_pv_kw: float = 0.0  # that the inverter holds back, so that the PV's meter does not show it
+    pump_by_grid: Reading | None = None  # what the grid meter shows beyond all other meters
     # The readings that are a model's values, each with what its sensor last said, if there is one.
     modelled: Mapping[str, float | None] = field(default_factory=dict)
 
     def value(self, name: str) -> float | None:
         reading = self.readings.get(name)
         return reading.value if reading else None
+
+    @property
+    def pump_meter(self) -> Reading | None:
+        return self.readings.get("electric_kw", self.pump_by_grid)
 
     def with_modelled(self, name: str, reading: Reading) -> Inputs:
         modelled = {**self.modelled, name: self.value(name)}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from controller.core import Inputs, Reading, floats
-from controller.estimation.powers import BATTERY, CAR, HEATER, PV, Powers, Span, are_together
+from controller.estimation.powers import BATTERY, CAR, HEATER, PUMP, PV, Powers, Span, are_together
 from controller.estimation.ratings import rating_of, sign_advice
 from controller.forecast.household import surplus_kw
 from controller.forecast.sun import sun_direction
@@ -47,6 +47,8 @@ class GridMeter:
         if self._problem:
             note = inputs.without if self._refused else inputs.with_problem
             inputs = note(self._refused or GRID, self._problem)
+        if not self._problem and LOAD in inputs.readings and PUMP not in inputs.readings:
+            inputs = replace(inputs, pump_by_grid=self._pump(grid, inputs))
         if self._refused == GRID or LOAD in inputs.readings:
             self._derived = {}
         elif is_new or not self._derived:
@@ -54,6 +56,18 @@ class GridMeter:
         if PV in self._derived and PV not in inputs.readings:  # mostly its forecast
             inputs = inputs.with_modelled(PV, self._derived[PV])
         return replace(inputs, readings={**self._derived, **inputs.readings})
+
+    def _pump(self, grid: Reading, inputs: Inputs) -> Reading | None:
+        """None unless every other part has a meter or a command."""
+        known = self._powers.during(grid, inputs)
+        if PUMP not in known or len(known) < len(self._powers.keys):
+            return None
+        if PV in known and PV not in inputs.readings:  # its command is only a limit
+            return None
+        rest = self._rest(grid.value, known | {PUMP: Span(0.0, 0.0)}, inputs)
+        load = inputs.readings[LOAD]
+        power_kw = rest.nearest(load.value + known[PUMP].high) - load.value
+        return replace(grid, value=max(power_kw, 0.0), span_s=max(grid.span_s, load.span_s))
 
     def _derive(self, grid: Reading, inputs: Inputs, most_pv_kw: float) -> dict[str, Reading]:
         """The load is taken to stay as it was, as far as the meters allow. So it follows no command."""

@@ -131,5 +131,6 @@ def _event_offer(offer_id: str, event: Commitment, capped: Response, expires: da
         co2_kg=expected.co2_deviation_kg,
         baseline_kw=tuple(event.baseline_kw.values.tolist()),
         target_kw=tuple(capped.plan.controlled_kw[window].tolist()),
+        pump_kw=tuple(capped.plan.electric_kw[window].tolist()),
         event=event.id,
     )

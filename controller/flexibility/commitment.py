@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal
 
@@ -15,7 +15,7 @@ from controller.problem import Problem
 
 Kind = Literal["price", "request", "offer"]
 
-_DELIVERED_SHARE = 0.9
+DELIVERED_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,29 @@ class Commitment:
     metered_s: float = 0.0  # the part of `observed_s` with a meter; the rest is estimated from setpoints
     baseline_kwh: float = 0.0  # over `observed_s`
     used_kwh: float = 0.0
+    aim_kw: Series = field(default_factory=Series.empty)  # the power that gives just the energy that was sold
+
+    @property
+    def sign(self) -> float:
+        """1 to draw more than the baseline, and -1 to draw less."""
+        return 1.0 if self.expected.energy_reduced_kwh < 0 else -1.0
+
+    @property
+    def promised_kwh(self) -> float:
+        if not len(self.aim_kw):
+            return abs(self.expected.energy_reduced_kwh)
+        return round(abs(self._moved_kwh(self.end)), 9)
+
+    def aim_kwh(self, start_s: float, end_s: float) -> float:
+        return _kwh(self.aim_kw, start_s, end_s)
+
+    def lacking_kwh(self, now: datetime) -> float:
+        """How much more should have been drawn by now. Time that was not seen has delivered nothing."""
+        return self._moved_kwh(now) - (self.used_kwh - self.baseline_kwh)
+
+    def _moved_kwh(self, until: datetime) -> float:
+        span_s = self.start.timestamp(), until.timestamp()
+        return _kwh(self.aim_kw, *span_s) - _kwh(self.baseline_kw, *span_s)
 
     def bounds_kw(self, edges_s: Floats) -> tuple[Floats, Floats]:
         """A bound holds in every step that it touches."""
@@ -81,14 +104,12 @@ class Commitment:
 
     def delivery(self) -> dict[str, Any]:
         """The final report. Energies count in the promised direction."""
-        sign = -1.0 if self.expected.energy_reduced_kwh < 0 else 1.0
-        promised_kwh = abs(self.expected.energy_reduced_kwh)
-        delivered_kwh = sign * (self.baseline_kwh - self.used_kwh)
-        enough = delivered_kwh >= _DELIVERED_SHARE * promised_kwh - 0.01
+        promised_kwh, delivered_kwh = self.promised_kwh, self.sign * (self.used_kwh - self.baseline_kwh) + 0.0
+        enough = delivered_kwh >= DELIVERED_SHARE * promised_kwh - 0.01
         return {
             **self.heading(),
             "status": "delivered" if enough and self.observed_s else "underdelivered",
-            "direction": "increase" if sign < 0 else "reduce",
+            "direction": "increase" if self.sign > 0 else "reduce",
             "promised_kwh": promised_kwh,
             "delivered_kwh": delivered_kwh,
             "baseline_kwh": self.baseline_kwh,
@@ -96,6 +117,10 @@ class Commitment:
             "observed_share": self.observed_s / (self.end - self.start).total_seconds(),
             "metered": self.metered_s > 0.99 * self.observed_s,
         }
+
+
+def _kwh(power_kw: Series, start_s: float, end_s: float) -> float:
+    return float(power_kw.integrate(floats([start_s]), floats([end_s]))[0][0]) / HOUR_S
 
 
 def committed(problem: Problem, commitments: Iterable[Commitment]) -> Problem:

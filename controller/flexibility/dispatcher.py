@@ -76,6 +76,11 @@ class Dispatcher:
         self.commitments = tuple(commitment for commitment in self.commitments if commitment.end > now)
         return ended
 
+    def amend(self, commitment: Commitment) -> None:
+        """Takes the place of the one with its id and kind. Its bounds must be the same."""
+        key = commitment.id, commitment.kind
+        self.commitments = tuple(commitment if (c.id, c.kind) == key else c for c in self.commitments)
+
     def delivers(self, now: datetime) -> bool:
         return any(c.kind == "offer" and c.honoured and c.start <= now for c in self.commitments)
 

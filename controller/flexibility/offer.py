@@ -1,5 +1,6 @@
 """A priced offer to draw less or more than planned."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -30,6 +31,7 @@ OFFER_COLUMNS = (
     "event",
     "deliverable",
     "confidence",
+    "baseline_kwh",
 )
 
 
@@ -41,7 +43,9 @@ class Offer:
     direction: Direction
     energy_kwh: float  # electric, against the plan, positive
     expires: datetime
-    baseline_kw: tuple[float, ...] = field(repr=False)  # the pump's planned power in each step of the window
+    baseline_kw: tuple[float, ...] = field(
+        repr=False
+    )  # the planned controlled power in each step of the window
     target_kw: tuple[float, ...] = field(repr=False)  # and its power if the offer is accepted
     cost: float = 0.0  # what delivering it adds to the plan's cost
     price: float = 0.0  # the cost with the owner's margin
@@ -51,6 +55,8 @@ class Offer:
     deliverable: bool = True  # only the published method makes offers that are not
     event: str | None = None  # the demand-response event that it answers
     confidence: float | None = None  # the chance that it delivers 90 % of its energy
+    baseline_kwh: float | None = None  # what the site would draw in the window without it
+    pump_kw: tuple[float, ...] = field(default=(), repr=False)  # its part of `target_kw`, unless that is all
 
     @property
     def hours(self) -> float:
@@ -64,6 +70,11 @@ class Offer:
     def price_per_kwh(self) -> float:
         return self.price / self.energy_kwh
 
+    def kwh_of(self, power_kw: Sequence[float], step_s: float) -> float:
+        """Of a power in each step of the window, of which the first may be a remainder."""
+        lacking_hours = len(power_kw) * step_s / HOUR_S - self.hours
+        return sum(power_kw) * step_s / HOUR_S - power_kw[0] * lacking_hours
+
     def to_json(self) -> dict[str, Any]:
         return {
             "id": self.id,
@@ -75,6 +86,7 @@ class Offer:
             "event": self.event,
             "deliverable": self.deliverable,
             "confidence": None if self.confidence is None else round(self.confidence, 3),
+            "baseline_kwh": None if self.baseline_kwh is None else round(self.baseline_kwh, 4) + 0.0,
         }
 
 

@@ -1,6 +1,7 @@
 """Remembers what has been offered, and answers acceptances."""
 
 from collections import deque
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal
 
@@ -34,7 +35,7 @@ def accepted(commitment: Commitment) -> dict[str, Any]:
         "status": "accepted",
         "start": iso(commitment.start),
         "end": iso(commitment.end),
-        "energy_kwh": abs(commitment.expected.energy_reduced_kwh),
+        "energy_kwh": commitment.promised_kwh,
     }
 
 
@@ -56,7 +57,16 @@ def commitment_of(model: PlantModel, offer: Offer) -> Commitment:
     baseline, lower, upper = (Series(edges_s[:-1], edges_s[1:], values) for values in by_step)
     reduced_kwh = offer.energy_kwh if offer.direction == "reduce" else -offer.energy_kwh
     expected = Indicators(offer.cost, reduced_kwh, offer.primary_energy_kwh, offer.co2_kg, offer.rebound_kwh)
-    return Commitment(offer.id, "offer", offer.start, offer.end, baseline, lower, upper, expected)
+    commitment = Commitment(offer.id, "offer", offer.start, offer.end, baseline, lower, upper, expected)
+    return sold(model.site.step_s, commitment, offer)
+
+
+def sold(step_s: float, commitment: Commitment, offer: Offer) -> Commitment:
+    """It then aims at the offer's energy, which may be only a share of the move that the plan is bound to."""
+    move_kw = floats(offer.target_kw) - offer.baseline_kw
+    planned_kwh = abs(offer.kwh_of(move_kw.tolist(), step_s))
+    aim_kw = offer.baseline_kw + move_kw * (offer.energy_kwh / planned_kwh if planned_kwh else 1.0)
+    return replace(commitment, aim_kw=replace(commitment.baseline_kw, values=aim_kw))
 
 
 def take_offer(solver: PlanSource, response: Response, offer: Offer) -> Response:

@@ -1,6 +1,7 @@
 """Publishes offers against the current plan, and commits to those that are accepted."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -8,17 +9,30 @@ from typing import Any
 from controller.core import Event, Inputs
 from controller.errors import PlanningError
 from controller.flexibility.book import OfferBook
+from controller.flexibility.commitment import Commitment
+from controller.flexibility.delivery import Delivery
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.events import price_events
-from controller.flexibility.open_offers import OfferRefusedError, OpenOffers, accepted, refused, take_offer
+from controller.flexibility.open_offers import (
+    OfferRefusedError,
+    OpenOffers,
+    accepted,
+    refused,
+    sold,
+    take_offer,
+)
 from controller.flexibility.response import Response
+from controller.flexibility.sizing import sized
 from controller.settings.site import Site
 
 BookMaker = Callable[[Response, list[Event]], OfferBook]
 
 
 class Seller:
-    def __init__(self, site: Site, dispatcher: Dispatcher, make_book: BookMaker | None) -> None:
+    def __init__(
+        self, site: Site, dispatcher: Dispatcher, delivery: Delivery, make_book: BookMaker | None
+    ) -> None:
+        self._delivery = delivery
         self._site, self._dispatcher, self._make_book, self._open = site, dispatcher, make_book, OpenOffers()
         self._offered: Response | None = None
         self._book: OfferBook | None = None
@@ -28,7 +42,7 @@ class Seller:
         dispatcher = self._dispatcher
         taken = next((c for c in dispatcher.commitments if c.id == offer_id and c.kind != "request"), None)
         if taken and (taken.kind == "offer" or (can_act and taken.honoured)):
-            return accepted(taken)
+            return accepted(taken if len(taken.aim_kw) or taken.kind == "offer" else self._sell(taken, now))
         try:
             offer = self._open.find(offer_id, now)
             if can_act:
@@ -44,6 +58,13 @@ class Seller:
             return refused(offer_id, OfferRefusedError("infeasible", f"planning failed: {error}"))
         self._open.void_all()
         return accepted(dispatcher.commitments[-1])
+
+    def _sell(self, event: Commitment, now: datetime) -> Commitment:
+        """A price event that the site keeps anyway. Once its offer has expired, nothing changes."""
+        with suppress(OfferRefusedError):
+            event = sold(self._site.step_s, event, self._open.find(event.id, now))
+            self._dispatcher.amend(event)
+        return event
 
     def new_book(
         self, now: datetime, inputs: Inputs, open_for_offers: bool, for_sale: bool
@@ -78,4 +99,6 @@ class Seller:
                 book = make_book(response, events)
             except PlanningError as error:
                 book = replace(book, failure=str(error))
+            record, is_metered = self._delivery.record, self._delivery.is_metered
+            book = replace(book, offers=sized(book.offers, response.problem, record, is_metered))
         return book

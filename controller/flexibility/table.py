@@ -65,8 +65,9 @@ def _offers(model: PlantModel, plan: Plan, found: Deviations) -> Iterator[Offer]
     )
     prefix = f"{plan_tag(plan)}-{found.direction}{found.depth * 100:g}"
     latest = instant(edges_s[1])
-    for row, baseline, target in zip(
-        figures.tolist(), baseline_kw.T.tolist(), found.target_kw.T.tolist(), strict=True
+    pump_kw = [[]] * len(figures) if found.pump_kw is None else found.pump_kw.T.tolist()
+    for row, baseline, target, pump in zip(
+        figures.tolist(), baseline_kw.T.tolist(), found.target_kw.T.tolist(), pump_kw, strict=True
     ):
         start_s, end_s, energy_kwh, added_cost, rebound_kwh, primary_kwh, co2_kg = row
         start, stamp = _stamped(start_s)
@@ -84,4 +85,5 @@ def _offers(model: PlantModel, plan: Plan, found: Deviations) -> Iterator[Offer]
             co2_kg=co2_kg,
             baseline_kw=tuple(baseline),
             target_kw=tuple(target),
+            pump_kw=tuple(pump),
         )

@@ -101,7 +101,7 @@ class BatteryComponent(Appliance):
             return spare_kw if self._would_feed_car(s) else None
         planned_kw = s.planned["battery_kw"] - s.planned.get(DC_CHARGE, 0.0)
         if s.is_promised:
-            return s.planned[ELECTRIC] - others_kw
+            return (s.promise.power_kw if s.promise else s.planned[ELECTRIC]) - others_kw
         if abs(grid_kw := s.planned["grid_kw"]) >= _BALANCED_KW:
             if not s.planned.get("buying_is_dearer"):
                 return planned_kw

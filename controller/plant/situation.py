@@ -48,6 +48,21 @@ class PeakRoom(NamedTuple):
     spared: frozenset[str]  # the commands that do not give way to it
 
 
+class Promise(NamedTuple):
+    """What an accepted offer still asks for, by the meter's count."""
+
+    sign: float  # 1 to draw more than the baseline, and -1 to draw less
+    power_kw: float  # the mean controlled power that keeps it
+    hours: float  # over which that is the mean: the rest of the plan's step
+    later_kwh: float  # to be drawn in the window's further steps
+    leeway_kwh: float  # not worth a switch
+    metered_pump_kw: float = 0.0
+    pump_gain: float = 1.0  # the pump's metered power over the modelled one
+    is_honoured: bool = True  # else nothing that comfort needs gives way to it
+    pump_rests_after: bool = False  # the plan has it off when the window ends
+    car_can_wait: bool = False
+
+
 class Draw(NamedTuple):
     """Of a device whose meter differs from its last command."""
 
@@ -84,6 +99,7 @@ class Situation:
     cap_kw: float = math.inf
     peak_room: PeakRoom | None = None
     is_promised: bool = False  # an accepted offer is being delivered
+    promise: Promise | None = None  # and a meter follows it
     surplus_kw: float = 0.0  # the PV less the other load
     pv_kw: float = 0.0  # what the panels have, also above the inverter's limit or while curtailed
     beside_meter_kw: float = 0.0  # the heating's power, if the PV and the battery cannot feed it

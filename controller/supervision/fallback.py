@@ -27,6 +27,7 @@ class Choice:
     heat: Heat | None = None  # None hands the devices back
     signal: Signal = "normal"
     planned: Mapping[str, float] = field(default_factory=dict)  # the present step of a plan that is followed
+    urge: float = 0.0  # a promise asks a pump on its own controls for more heat (1) or less (-1) than planned
 
     @property
     def reason(self) -> str:

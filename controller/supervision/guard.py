@@ -18,6 +18,7 @@ from controller.plant.zone import COLD_ROOM_K
 from controller.settings.devices import SetpointName, Signal
 from controller.supervision.adapter import PumpAdapter, PumpCommand
 from controller.supervision.budget import Allowance, PassingLoad, electric_budget
+from controller.supervision.correction import Correction
 from controller.supervision.fallback import Choice
 from controller.supervision.inverter import allowances_of, with_inverter
 from controller.supervision.setpoint_adapter import SetpointAdapter
@@ -40,6 +41,7 @@ class Decision:
 class Guard:
     def __init__(self, model: PlantModel) -> None:
         self._model, self._passing = model, PassingLoad()
+        self._urge = 0.0  # towards a promise, of a pump on its own controls
         self._pump: PumpAdapter | None = None
         if model.autonomous_pump:
             self._pump = SignalAdapter(model) if model.signalled_pump else SetpointAdapter(model)
@@ -50,7 +52,13 @@ class Guard:
             return Decision()
         model, signals = self._model, dict[str, Signal]()
         s = _beside_watched(model, s)
-        commands = _Settlement(model, s, choice.heat, self._passing.kw(s))
+        correction = Correction(model, s, s.promise, choice.heat) if s.promise else None
+        wanted, self._urge = choice.heat, correction.urge(self._urge) if correction and self._pump else 0.0
+        if self._urge:
+            choice = replace(choice, signal="boost" if self._urge > 0 else "block", urge=self._urge)
+        elif correction and not self._pump:
+            wanted = correction.heat()
+        commands = _Settlement(model, s, wanted, self._passing.kw(s))
         commands.settle("space_kw")
         commands.settle_pump()
         pump = commands.adapt(self._pump, choice) if self._pump else None
@@ -59,7 +67,7 @@ class Guard:
         commands.settle("boiler_kw", most_kw=model.boiler_max_kw)
         if self._boiler:
             signals["boiler"] = self._boiler.signal(s.now, commands["boiler_kw"], commands["space_kw"])
-        powers = commands.with_inverter(commands.share_the_rest())
+        powers = commands.with_inverter(commands.share_the_rest(correction))
         heat, reasons = commands.heat, tuple(commands.reasons)
         flow_c, temperatures = _flow_c(model, s, heat), pump.temperatures if pump else None
         return Decision(heat, commands.max_electric_kw, reasons, signals, powers, flow_c, temperatures)
@@ -154,7 +162,7 @@ class _Settlement(dict[str, float]):
         self.update(boiler_kw=command.heat.boiler_kw, withheld_kw=0.0)
         return command
 
-    def share_the_rest(self) -> dict[str, float]:
+    def share_the_rest(self, correction: Correction | None) -> dict[str, float]:
         """Settles the heater, and returns the appliances' setpoints."""
         model, s, powers = self._model, self._s, {}
         if not (model.immersion_kw or appliances(model)):
@@ -162,6 +170,8 @@ class _Settlement(dict[str, float]):
         self._count("electric_kw", s.pump_electric_kw(model, self.heat))
         if model.autonomous_pump:  # it stops when it likes
             self._claimed_kw = max(self._claimed_kw, s.readings.get("electric_kw", 0.0))
+        corrected = correction.other_commands(self.heat) if correction else {}
+        self["immersion_kw"] = corrected.get("immersion_kw", self["immersion_kw"])
         self._draw("immersion heater", "immersion_kw", model.immersion_kw, model.immersion_kw)
         self._s = s = replace(s, beside_meter_kw=beside_meter_kw(model.site, self[ELECTRIC]))
         if s.peak_room and s.beside_meter_kw:
@@ -169,7 +179,8 @@ class _Settlement(dict[str, float]):
         for car in (each for each in watched(model) if each.section == "car"):  # for the battery's rules
             self[car.power_key] = car.load_kw(s.now.timestamp(), s.readings, s.surplus_kw)
         for part in appliances(model):
-            wanted_kw, own_kw = part.wanted_kw(s, self[ELECTRIC]), part.unsteered_kw(s)
+            wanted_kw = corrected.get(part.power_key, part.wanted_kw(s, self[ELECTRIC]))
+            own_kw = part.unsteered_kw(s)
             budget = allowances_of(part.section, model, s, self[ELECTRIC], self._holding(part.power_key))
             has_room = not own_kw or all(own_kw <= each.left_kw(self._claimed_kw) for each in budget)
             if wanted_kw is None and has_room:

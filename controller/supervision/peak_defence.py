@@ -55,7 +55,7 @@ def _spared(model: PlantModel, s: Situation, plan: Plan, step: int, unused_kw: F
     if not (may_wait and _pump_can_catch_up(model, s, plan, step, unused_kw)):
         yield "pump_kw"
     yield from (part.power_key for part in appliances(model) if not part.is_steered(s))
-    if "car_kw" in plan.columns and not _car_can_catch_up(model, s, plan, step):
+    if "car_kw" in plan.columns and not car_can_catch_up(model, s, plan, step):
         yield "car_kw"
 
 
@@ -84,7 +84,7 @@ def _pump_can_catch_up(model: PlantModel, s: Situation, plan: Plan, step: int, u
     return bool(_LATER_SHARE * room_kwh >= power_kw * hours[step])
 
 
-def _car_can_catch_up(model: PlantModel, s: Situation, plan: Plan, step: int) -> bool:
+def car_can_catch_up(model: PlantModel, s: Situation, plan: Plan, step: int) -> bool:
     """Whether this step's charge fits in before it leaves, and is spread thinly enough to lower the peak.
 
     The other load may stay as far above the plan as it is.

@@ -70,7 +70,7 @@ class SetpointAdapter:
         if state.is_left_alone(s.now):
             return state.own
         if (planned := s.planned.get(f"set_{name}")) is not None:
-            return planned
+            return choices.urged(name, planned, choice.urge)
         if choice.level == "boost":
             value = max(choices.boosted(name), state.own)
         elif s.set_back_c is not None:

@@ -71,6 +71,12 @@ class SetpointChoices:
             return self.giving(self._s.demand_kw)
         return self.values(name)[-1] if self._store(name) else self.own[name]
 
+    def urged(self, name: SetpointName, planned: float, urge: float) -> float:
+        """To keep a promise, a store is filled or left to fall to its minimum. The rooms stay as planned."""
+        if not (urge and self._store(name)):
+            return planned
+        return self.values(name)[-1] if urge > 0 else min(planned, self.starting(name))
+
     def set_back(self, name: SetpointName, room_c: float) -> float:
         """For an empty or switched-off house. A flow that is some kelvin lower cools unseen rooms by less."""
         if self.follows_room(name):

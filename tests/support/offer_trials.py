@@ -1,4 +1,4 @@
-"""Accepts random offers of the published book in closed loop, and takes what the plant truly makes of each."""
+"""Accepts random offers of the published book in closed loop, and takes what the plant makes of each."""
 
 import random
 from dataclasses import dataclass, field, replace

@@ -1,0 +1,87 @@
+"""Counts what each commitment has drawn, says what an offer still asks for, and keeps the site's record."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from controller.core import HOUR_S, Inputs
+from controller.estimation.pump_error import PumpError, live_meter
+from controller.flexibility.commitment import Commitment
+from controller.flexibility.dispatcher import Dispatcher
+from controller.flexibility.track_record import TrackRecord
+from controller.plant.model import PlantModel
+from controller.plant.situation import Elapsed, Promise, Situation
+from controller.problem import Plan
+from controller.supervision.peak_defence import car_can_catch_up
+
+_LEEWAY = 0.03  # of the promised energy
+# The least time over which an error is spread: while later steps follow, and in the window's last.
+_CALM_HOURS, _LAST_HOURS = 5 / 60, 1 / 60
+
+
+class Drawn(NamedTuple):
+    """Between two cycles, by the meters where there are any."""
+
+    start: datetime
+    end: datetime
+    controlled_kw: float
+    electric_kw: float  # the pump's part of that
+    metered: bool
+
+
+class Delivery:
+    """A site that `sells` no offers keeps no record."""
+
+    def __init__(self, model: PlantModel, dispatcher: Dispatcher, record: TrackRecord, sells: bool) -> None:
+        self._model, self._dispatcher, self.record, self._sells = model, dispatcher, record, sells
+        self._pump = PumpError(model, record.pump)
+        self.is_metered = False
+
+    def count(self, inputs: Inputs, elapsed: Elapsed, drawn: Drawn) -> None:
+        power_kw, metered = drawn.controlled_kw, drawn.metered
+        if inputs.pump_by_grid:
+            power_kw, metered = power_kw - drawn.electric_kw + inputs.pump_by_grid.value, True
+        if elapsed.commanded or metered:
+            self._dispatcher.observe(drawn.start, drawn.end, power_kw, metered)
+        if self._sells:
+            self._pump.update(inputs, elapsed, self._dispatcher.plan)
+            if self._pump.samples is not self.record.pump:
+                self.record = replace(self.record, pump=self._pump.samples)
+
+    def settle(self, now: datetime) -> list[dict[str, Any]]:
+        """The reports on the commitments that have ended."""
+        reports = self._dispatcher.settle(now)
+        if reports or self.record.outcomes:
+            self.record = self.record.after(now, reports)
+        return reports
+
+    def noted_in(self, s: Situation, inputs: Inputs) -> Situation:
+        """With the caps and the promise in force. Without a meter or a plan, delivery is in open loop."""
+        dispatcher, meter, promise = self._dispatcher, live_meter(inputs, s), None
+        self.is_metered = meter is not None
+        running = [c for c in dispatcher.commitments if len(c.aim_kw) and c.start <= s.now < c.end]
+        if running and meter and s.planned and dispatcher.plan:
+            promises = [self._promise(each, s, dispatcher.plan, meter.value) for each in running]
+            alike = (each for each in promises if each.sign == promises[0].sign)  # the oldest comes first
+            promise = max(alike, key=lambda each: each.sign * each.power_kw)
+        is_promised = promise is not None or dispatcher.delivers(s.now)
+        return replace(s, cap_kw=dispatcher.cap_kw(s.now, inputs), is_promised=is_promised, promise=promise)
+
+    def _promise(self, commitment: Commitment, s: Situation, plan: Plan, pump_kw: float) -> Promise:
+        """An error is made up within the plan's step, so that none is left for the window's last minutes."""
+        now_s, end_s = s.now.timestamp(), commitment.end.timestamp()
+        step, after = plan.forecast.step_at(s.now) or 0, plan.forecast.step_at(commitment.end)
+        until_s = min(plan.forecast.edges_s.item(step + 1), end_s)
+        hours = max((until_s - now_s) / HOUR_S, _CALM_HOURS if until_s < end_s else _LAST_HOURS)
+        return Promise(
+            sign=commitment.sign,
+            power_kw=(commitment.aim_kw.at(now_s) or 0.0) + commitment.lacking_kwh(s.now) / hours,
+            hours=hours,
+            later_kwh=commitment.aim_kwh(until_s, end_s),
+            leeway_kwh=_LEEWAY * commitment.promised_kwh,
+            metered_pump_kw=pump_kw,
+            pump_gain=self._pump.gain,
+            is_honoured=commitment.honoured,
+            pump_rests_after=after is not None and not plan.heat_pump_kw[after],
+            car_can_wait="car_kw" in plan.columns and car_can_catch_up(self._model, s, plan, step),
+        )

@@ -1,0 +1,153 @@
+"""The energy that an offer could really deliver, taken to be normally distributed.
+
+Its mean and spread come from the parts of the move that no correction can save. A stop has none, and a move
+that a deeper offer leaves room beyond has that room to spare.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from controller.core import HOUR_S, Floats, Indices, Value, floats
+from controller.estimation.pump_error import PumpSample, unfollowed
+from controller.flexibility.offer import Offer
+from controller.flexibility.track_record import Outcome, TrackRecord
+from controller.plant.model import PlantModel
+from controller.problem import Problem
+
+_COUNTED_SPARE = 0.5  # of a deeper offer's further energy, as the stores are not prepared for it
+
+# Standard deviations, as shares of the energy that they apply to.
+_UNKNOWN_PUMP, _UNKNOWN_OWN_CONTROLS = 0.12, 0.5  # before a meter has shown anything
+_UNSTEERED_WATER = 0.03  # an on/off pump's power follows its water, which an offer does not fix
+_DRAWS = 0.5  # of those that are to make room in the tank
+_HEATER, _ABSENT_CAR, _SURPLUS = 0.25, 0.3, 0.4
+_BATTERY_LEVEL = 0.005  # of its capacity
+
+# Cool water takes less power. Until a meter tells, radiators or a floor lack this share of a rise at first.
+_EMITTERS_LAG = 0.5
+_FROM_REST, _FROM_REST_SPREAD = 0.75, 0.2  # the share of an increase's power that is a rise
+_PRIOR_RISES = 0.1  # the weight of that guess, against the sum of the samples' squared rises
+_ALIKE = 0.2  # samples count by how near they are to a power, in its logarithm
+_TRUSTED_SAMPLES = 24
+_PRIOR_OUTCOMES, _WORST_SHORTFALL = 10, 0.3
+
+
+class Reach(NamedTuple):
+    """By offer."""
+
+    mean_kwh: Floats
+    spread_kwh: Floats
+
+
+class _Steps(NamedTuple):
+    """The steps of all offers' windows, one after another."""
+
+    offer: Indices
+    step: Indices  # of the plan
+    hours: Floats
+    since_hours: Floats  # from the window's start to the step's
+    sign: Floats
+    target_kw: Floats
+    pump_kw: Floats
+
+    @classmethod
+    def of(cls, offers: Sequence[Offer], problem: Problem) -> "_Steps":
+        forecast, lengths = problem.forecast, np.array([len(offer.target_kw) for offer in offers])
+        offer = np.arange(len(offers)).repeat(lengths)
+        first = forecast.edges_s.searchsorted([each.start.timestamp() + 1e-3 for each in offers]) - 1
+        step = (first - lengths.cumsum() + lengths)[offer] + np.arange(len(offer))
+        step = step.clip(0, len(forecast) - 1)
+        sign = floats([1.0 if each.direction == "increase" else -1.0 for each in offers])[offer]
+        target_kw = floats([kw for each in offers for kw in each.target_kw])
+        pump_kw = floats([kw for each in offers for kw in each.pump_kw or each.target_kw])
+        since_hours = (forecast.edges_s[step] - forecast.edges_s[first[offer]]) / HOUR_S
+        return cls(offer, step, forecast.hours[step], since_hours, sign, target_kw, np.maximum(pump_kw, 0.0))
+
+    def kwh(self, power_kw: Value) -> Floats:
+        return floats(np.bincount(self.offer, power_kw * self.hours))
+
+
+def reach_of(offers: Sequence[Offer], problem: Problem, record: TrackRecord, is_metered: bool) -> Reach:
+    steps, planned_kwh = _Steps.of(offers, problem), floats([offer.energy_kwh for offer in offers])
+    bias, spread, by_rise = _pump_errors(problem.model, record.pump, steps.pump_kw)
+    rise_kwh = steps.kwh((steps.sign > 0) * steps.pump_kw * unfollowed(steps.since_hours, steps.hours))
+    mean_kwh = planned_kwh + steps.kwh(steps.sign * bias * steps.pump_kw) + _FROM_REST * by_rise * rise_kwh
+    if is_metered:
+        mean_kwh += _COUNTED_SPARE * (_deepest_kwh(offers) - planned_kwh)
+    shortfalls = {way: _shortfall(record.outcomes, way) for way in ("reduce", "increase")}
+    spreads_kwh = [
+        steps.kwh(spread * steps.pump_kw),
+        _FROM_REST_SPREAD * by_rise * rise_kwh,
+        planned_kwh * [shortfalls[offer.direction] for offer in offers],
+        *_other_spreads_kwh(problem, steps),
+    ]
+    return Reach(mean_kwh, np.sqrt(np.square(spreads_kwh).sum(axis=0)))
+
+
+def _pump_errors(
+    model: PlantModel, samples: Sequence[PumpSample], power_kw: Floats
+) -> tuple[Floats, Floats, float]:
+    """The mean and spread of the pump's relative error at about each power, and its error for a rise."""
+    prior = _UNKNOWN_OWN_CONTROLS if model.autonomous_pump else _UNKNOWN_PUMP
+    floor = 0.0 if model.modulates else _UNSTEERED_WATER
+    by_rise = -_EMITTERS_LAG if model.building and not model.tank else 0.0
+    if not samples:
+        return np.zeros(len(power_kw)), np.full(len(power_kw), math.hypot(prior, floor)), by_rise
+    expected_kw, metered_kw, rise_kw = floats([list(vars(each).values()) for each in samples]).T
+    errors, rises = metered_kw / expected_kw - 1, rise_kw / expected_kw
+    apart = rises - rises.mean()
+    by_rise = min((apart @ errors + _PRIOR_RISES * by_rise) / (apart @ apart + _PRIOR_RISES), 0.0)
+    errors -= by_rise * rises
+
+    grid = np.linspace(math.log(0.1), math.log(max(power_kw.max(), 0.2)), 24)
+    weights = np.exp(-(((grid[:, None] - np.log(expected_kw)) / _ALIKE) ** 2) / 2)
+    count = weights.sum(axis=1)
+    bias = (weights @ errors + errors.sum() / (len(errors) + 1)) / (count + 1)
+    # At a power that it has seldom run at, it may be off by as much again as it is elsewhere.
+    unseen = np.square(errors).mean() + prior**2 * max(1 - len(errors) / _TRUSTED_SAMPLES, 0.0)
+    variance = ((weights * (errors - bias[:, None]) ** 2).sum(axis=1) + unseen) / (count + 1) + floor**2
+    at = np.log(np.maximum(power_kw, 0.1))
+    return floats(np.interp(at, grid, bias)), floats(np.interp(at, grid, np.sqrt(variance))), float(by_rise)
+
+
+def _other_spreads_kwh(problem: Problem, steps: _Steps) -> Iterator[Floats]:
+    """From the draws, the heater, the car, the battery, and the sun and load that the battery is tied to."""
+    model, forecast, battery = problem.model, problem.forecast, problem.model.site.battery
+    rises, others_kw = steps.sign > 0, steps.target_kw - steps.pump_kw
+    if model.tapped is model.tank and model.tank:
+        heat_per_kw = model.max_heat_kw / np.maximum(steps.pump_kw, 1e-3)
+        yield _DRAWS * steps.kwh(rises * forecast.taps_kw[steps.step] / heat_per_kw)
+    most_kw = 0.0
+    if battery and battery.steered:
+        surplus_kw, most_kw = forecast.surplus_kw[steps.step], battery.max_charge_kw
+        yield _BATTERY_LEVEL * battery.capacity_kwh * floats(steps.kwh(np.abs(others_kw)) > 0)
+        if not battery.exports:
+            yield _SURPLUS * steps.kwh(~rises * np.maximum(-steps.target_kw, 0.0))
+        if not battery.charges_from_grid:
+            yield _SURPLUS * steps.kwh(rises * np.clip(others_kw, 0.0, np.maximum(surplus_kw, 0.0)))
+    beyond_battery_kw = rises * np.maximum(others_kw - most_kw, 0.0)
+    if (present := forecast.columns.get("car_present")) is not None and "car_percent" in problem.start:
+        returns = (present > 0) & (np.minimum.accumulate(present) < 1)
+        yield steps.kwh(np.where(returns, _ABSENT_CAR, _HEATER)[steps.step] * beyond_battery_kw)
+    else:
+        yield _HEATER * steps.kwh(beyond_battery_kw)
+
+
+def _shortfall(outcomes: Sequence[Outcome], direction: str) -> float:
+    """The root mean square of what past deliveries lacked."""
+    lacking = [
+        min(max(1 - each.share, 0.0), _WORST_SHORTFALL) for each in outcomes if each.direction == direction
+    ]
+    return math.sqrt(sum(share**2 for share in lacking) / (len(lacking) + _PRIOR_OUTCOMES))
+
+
+def _deepest_kwh(offers: Sequence[Offer]) -> Floats:
+    """For each, the largest move in its window and direction."""
+    deepest: dict[object, float] = {}
+    keys = [(offer.start, offer.end, offer.direction) for offer in offers]
+    for key, offer in zip(keys, offers, strict=True):
+        deepest[key] = max(deepest.get(key, 0.0), offer.energy_kwh)
+    return floats([deepest[key] for key in keys])
