@@ -124,6 +124,13 @@ class Branching:
                 return None
         return node
 
+    def rounded(self, node: Node, among: Flags) -> Node | None:
+        """Mostly in one solve, as it takes the first rounding that is feasible."""
+        if not (self.torn(node) & among).any():
+            return node
+        first = self.node(next(self._roundings(node, among)))
+        return self.dived(first or node, among)
+
     def _roundings(self, node: Node, among: Flags) -> Iterator[Floats]:
         """Along each run of torn steps, the whole switches keep nearest to the sum of some shares.
 

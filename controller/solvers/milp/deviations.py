@@ -10,14 +10,14 @@ from controller.core import Floats
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.component import Limit
 from controller.plant.model import PlantModel
-from controller.problem import Deviations, Direction, Plan, Problem, difference, offered_windows
+from controller.problem import Deviations, Direction, Plan, Problem, offered_windows
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.relaxation import REWARD, Ask, Relaxation, Relaxed
 from controller.solvers.milp.safeguards import no_more_from_the_heater, one_way, room_for_surprises
 from controller.solvers.milp.schedule import Scheduler
 
 _DIRECTIONS: tuple[Direction, ...] = ("reduce", "increase")
-_FURTHER_TRIES = 28  # beyond one for each hour and direction; by default, all those of the first two starts
+_FURTHER_TRIES = 20  # beyond one for each hour and direction
 _LEAST_KW = 0.1  # in the window's mean
 
 
@@ -34,12 +34,12 @@ def scheduled_deviations(
     relaxation = Relaxation(scheduler, problem, plan, heat or {})
     if (unchanged := relaxation.unchanged()) is None:
         return
-    mover, baseline = _Mover(relaxation, problem, plan), relaxation.estimated(unchanged)
+    mover, change = _Mover(relaxation, problem, plan), relaxation.change(unchanged)
     for window, depth, direction in _tries(problem.model, windows):
         if moved := mover.moved(window, direction, depth):
             steps = np.array(window)[:, None]
-            change = difference(problem, baseline, relaxation.estimated(moved))
-            yield Deviations(direction, depth, steps, moved.power_kw[steps], change, moved.pump_kw[steps])
+            power_kw, pump_kw = moved.power_kw[steps], moved.pump_kw[steps]
+            yield Deviations(direction, depth, steps, power_kw, change(moved), pump_kw)
 
 
 def can_steer(model: PlantModel) -> bool:

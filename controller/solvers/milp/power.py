@@ -16,7 +16,8 @@ from controller.plant.model import PlantModel
 from controller.problem import SNAP, Problem
 from controller.solvers.milp.program import Blocks, Program
 
-POWER_ERROR = "power_error_kw"
+# What offers add to the power: while the pump runs, and, as a variable that they fix, in each step's mean.
+RUNNING_ERROR, POWER_ERROR = "running_error_kw", "power_error_kw"
 
 _LOADS = 7  # between which a curved power is taken as straight
 _USUAL_RISE_K = 2.0  # of a tank above `supply_c`
@@ -63,7 +64,8 @@ def linear_power_kw(p: Program, model: PlantModel, first: Blocks, course: Blocks
     true_kw = pump_power_kw(model, first, course, heater_kw)
     curved_kw = on * (usual_power_kw(model, ca.fmax(circuit_kw, -1e-3), house, outdoor_c) + others_kw)
     correction_kw = p.correction(true_kw - straight_kw, true_kw - curved_kw)
-    return straight_kw + correction_kw + p.spare_variable(POWER_ERROR)
+    error_kw = p.parameter(RUNNING_ERROR, lambda _: 0.0) * on + p.spare_variable(POWER_ERROR)
+    return straight_kw + correction_kw + error_kw
 
 
 def relaxed_power_kw(problem: Problem, values: Blocks) -> Floats:

@@ -65,10 +65,9 @@ class Scheduler:
             price = dual / parameters["scale"] / problem.forecast.hours
         return self._linear.snapped(root.solution) | {"marginal_price": price}
 
-    def forked(self, parameters: Blocks) -> tuple[LinearProgram, Branching]:
-        """The program, loaded for solves that neither depend on the plans' nor disturb them."""
+    def forked(self) -> tuple[LinearProgram, Branching]:
+        """For solves that neither depend on the plans' nor disturb them."""
         linear = self._linear.forked()
-        linear.load(parameters, None)
         return linear, Branching(linear, self._needs)
 
     def parameters(self, problem: Problem) -> Blocks:
