@@ -53,6 +53,7 @@ class TankModel:
     supply_c: float
     max_c: float
     reserve_k: float
+    thermostat_offset_k: float = 0.0  # of a cylinder
 
     @classmethod
     def of(cls, tank: Tank, has_boiler: bool) -> TankModel:
@@ -75,6 +76,7 @@ class TankModel:
             ambient_c=cylinder.ambient_c,
             supply_c=cylinder.min_c,
             max_c=cylinder.max_c,
+            thermostat_offset_k=cylinder.thermostat_offset_k,
             reserve_k=0.0,
         )
 

@@ -22,8 +22,9 @@ def switching_points_c(tank: TankModel) -> tuple[float, float]:
 
 def cylinder_points_c(cylinder: TankModel) -> tuple[float, float]:
     """Where its thermostat switches on, and off."""
-    off_c = min(cylinder.supply_c + _CYLINDER_OFF_K, cylinder.max_c - CYLINDER_BELOW_MAX_K)
-    return min(cylinder.supply_c + _CYLINDER_ON_K, off_c - 1), off_c
+    from_c = cylinder.supply_c + cylinder.thermostat_offset_k
+    off_c = min(from_c + _CYLINDER_OFF_K, cylinder.max_c - CYLINDER_BELOW_MAX_K)
+    return min(from_c + _CYLINDER_ON_K, off_c - 1), off_c
 
 
 def cylinder_calls(cylinder: TankModel, cylinder_c: float, heating: bool) -> bool:

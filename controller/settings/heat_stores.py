@@ -85,6 +85,7 @@ class Cylinder(Section):
     coil_k: Annotated[Number, Field(ge=0, le=20)] = 4.0
     immersion_kw: Annotated[Positive, Field(le=100)] | None = 2.0
     immersion_steered: bool = True
+    thermostat_offset_k: Annotated[Number, Field(ge=-10, le=10)] = 0.0  # of its own switching points
     legionella: Legionella | None = Legionella()
 
     @model_validator(mode="after")
