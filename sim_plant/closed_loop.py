@@ -1,19 +1,20 @@
 """The control cycle and a simulated plant, wired together in one process."""
 
 import time
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
-from controller.core import DAY_S, HOUR_S, Rates, Series, floats
+from controller.core import DAY_S, HOUR_S, Estimates, Rates, Series, floats
 from controller.cycle import ControlCycle
 from controller.errors import InputError
 from controller.estimation.observations import Observations
 from controller.flexibility.seller import BookMaker
 from controller.forecast.draw_profile import HISTORY_DAYS, SLOT_S, kwh_per_litre
 from controller.memory import Memory
+from controller.plant.legionella import FORCED_BEFORE
 from controller.plant.model import PlantModel
 from controller.report import Report
 from controller.settings.site import Site
@@ -29,6 +30,16 @@ from sim_plant.scenarios.scenario import Scenario
 ControllerKind = Literal["mpc", "thermostat"]
 
 FINE_TICK_S = 300.0
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class RunIn:
+    """What goes before a replay's start, so that a few days pass for a part of a long run."""
+
+    alone: timedelta  # first the devices run on their own controls
+    controlled: timedelta  # and then under the replay's
+    disinfect_by: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -40,13 +51,20 @@ class Setup(Fittings):
     fault_rate: float = 0.0  # the share of steps that get a fault
     tank_c: float | None = None  # at the start; by default the supply temperature
     pump: PumpKind = "site"
+    run_in: RunIn | None = None
+    lean: bool = False  # as a thermostat, it leaves out the cycles that have nothing to command
+
+    @property
+    def baseline(self) -> "Setup":
+        """The same plant on the devices' own controls."""
+        return replace(self, controller="thermostat", foresight="perfect", fault_rate=0.0)
 
 
 @dataclass(frozen=True)
 class Tick:
     start: datetime
     end: datetime
-    report: Report | None  # None while the link is down
+    report: Report | None  # None while the link is down, or no cycle runs
     flows: Flows
     outdoor_c: float
     irradiance_w_m2: float
@@ -56,6 +74,11 @@ class Tick:
     @property
     def price(self) -> float:
         return float(self.rates.price)
+
+
+def runs_itself(model: PlantModel) -> bool:
+    """Whether a thermostat has nothing to command but the legionella cycle."""
+    return bool(model.autonomous_pump and not model.site.boiler)
 
 
 def tick_end(site: Site, start: datetime, tick_s: float) -> datetime:
@@ -75,12 +98,14 @@ class ClosedLoop:
         make_book: BookMaker | None = None,
         plant_site: Site | None = None,
     ) -> None:
-        self.now, self.model, self._scenario = start, PlantModel(site), scenario
+        run_in = setup.run_in or RunIn(timedelta(0), timedelta(0))
+        start -= run_in.controlled
+        self.now, self.model, self._scenario = start - run_in.alone, PlantModel(site), scenario
         self.plant = SimulatedPlant(
             plant_site or site, setup.plant, setup.tank_c, setup.seed, setup.pump, setup
         )
-        if (outdoor_c := scenario.weather.at(start.timestamp())) is not None:
-            self.plant.begin(start, outdoor_c)
+        if (outdoor_c := scenario.weather.at(self.now.timestamp())) is not None:
+            self.plant.begin(self.now, outdoor_c)
         self.observations = Observations(site)
         self.planner = Planner(self.model, time.perf_counter)
         self.faults = Faults(setup.fault_rate, setup.seed, self.planner, self.plant)
@@ -100,8 +125,15 @@ class ClosedLoop:
             self.faults if setup.controller == "mpc" else None,
             timedelta(seconds=self._tick_s),
             make_book,
-            Memory(draws_kw=drawn_before(site, scenario, start)),
+            Memory(
+                draws_kw=drawn_before(site, scenario, start),
+                estimates=Estimates(disinfect_by=run_in.disinfect_by),
+            ),
         )
+        self._is_lean = setup.lean and setup.controller == "thermostat" and runs_itself(self.model)
+        self._idle_until = start
+        while self.now < start:
+            self.tick(start)
 
     def control(self) -> Report | None:
         """One control cycle at the present moment."""
@@ -126,7 +158,12 @@ class ClosedLoop:
         site, start = self.model.site, self.now
         if start.timestamp() % site.step_s == 0:
             self.faults.begin_step()
-        report = self.control()
+        report = self.control() if start >= self._idle_until else None
+        if report and self._is_lean:
+            due = report.state.estimates.disinfect_by
+            self._idle_until = due - FORCED_BEFORE if due else _NEVER
+            if start < self._idle_until:
+                self.cycle.hand_back(start)
         end = tick_end(site, start, self._tick_s)
         self.now = end = min(end, until) if until else end
         outdoor_c, draw_l_per_h = self._scenario.conditions(start, end)

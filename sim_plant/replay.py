@@ -20,6 +20,25 @@ from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant
 from sim_plant.scenarios.scenario import Scenario
 
+_COMPARED = (
+    "cost",
+    "electricity_kwh",
+    "gas_kwh",
+    "import_kwh",
+    "export_kwh",
+    "peak_kw",
+    "co2_kg",
+    "starts",
+    "unmet_heat_kwh",
+    "discomfort_kelvin_hours",
+    "mean_room_c",
+    "mean_comfort_room_c",
+    "cold_minutes_per_day",
+    "car_shortfall_kwh",
+    "stored_heat_change_kwh",
+    "stored_electricity_change_kwh",
+)
+
 
 @dataclass(frozen=True)
 class ReplayStep:
@@ -90,7 +109,9 @@ class Replay:
     total: Flows = field(default_factory=Flows)
     parts: dict[str, Any] = field(default_factory=dict)  # their figures
     gained: dict[str, float] = field(default_factory=dict)  # the change in each store's state
+    first_disinfect_by: datetime | None = None  # at the start
     disinfect_by: datetime | None = None  # at the end
+    baseline: "Replay | None" = None  # the devices' own controls, if they have been run beside it
     hindsight: dict[str, Any] | None = None  # if it has been measured against the optimum
 
     def summary(self) -> dict[str, Any]:
@@ -145,8 +166,13 @@ class Replay:
             "devices": self.devices,
             "heat_cost": sum(step.heat_cost for step in self.steps),
             **self.parts,
+            **({"baseline": _compared(self.baseline.summary())} if self.baseline else {}),
             **({"hindsight": self.hindsight} if self.hindsight else {}),
         }
+
+
+def _compared(summary: dict[str, Any]) -> dict[str, Any]:
+    return {key: summary[key] for key in _COMPARED if key in summary}
 
 
 def run_replay(
@@ -166,6 +192,9 @@ def run_replay(
     replay = Replay(site, scenario, setup or Setup(), start, end)
     loop = ClosedLoop(site, scenario, replay.setup, start, plant_site=plant_site)
     plant = loop.plant
+    while loop.now < start:
+        if report := loop.tick(start).report:
+            replay.first_disinfect_by = replay.disinfect_by = report.state.estimates.disinfect_by
     stored_kwh, charge_kwh = plant.stored_kwh, plant.stored_electricity_kwh
     first, ticks = store_states(plant), []
     peak_bill = PeakBill(site, tariff) if (tariff := peak_tariff(site)) else None
@@ -176,6 +205,7 @@ def run_replay(
                 on_report(report)
             replay.deliveries += report.results
             replay.disinfect_by = report.state.estimates.disinfect_by
+            replay.first_disinfect_by = replay.first_disinfect_by or replay.disinfect_by
             if plan := report.plan:
                 replay.plans += 1
                 replay.solve_seconds += plan.solve_seconds
@@ -192,9 +222,24 @@ def run_replay(
     replay.gained = {key: value - first[key] for key, value in store_states(plant).items()}
     replay.faults = dict(loop.faults.counts)
     replay.devices = {role: dict(vars(gate.tally)) for role, gate in plant.gates.items()}
-    replay.parts = part_figures(plant, replay.total, plant.stored_electricity_kwh - charge_kwh)
+    hours = (end - start).total_seconds() / HOUR_S
+    replay.parts = part_figures(plant, replay.total, plant.stored_electricity_kwh - charge_kwh, hours)
     if peak_bill:
         replay.parts |= peak_bill.to_json()
+    return replay
+
+
+def replay_with_baseline(
+    site: Site,
+    scenario: Scenario,
+    start: datetime,
+    end: datetime,
+    setup: Setup,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Replay:
+    span = site, scenario, start, end
+    replay = run_replay(*span, setup, lambda done: on_progress(0.75 * done))
+    replay.baseline = run_replay(*span, setup.baseline, lambda done: on_progress(0.75 + 0.25 * done))
     return replay
 
 

@@ -87,6 +87,12 @@ Meters = Annotated[
     str,
     typer.Option(help="The simulated home's: all, none, or some of heat_pump_kw,electric_kw,flow_c."),
 ]
+Faults = Annotated[
+    float,
+    typer.Option(
+        min=0, max=1, callback=finite, metavar="SHARE", help="Inject a fault into this share of steps."
+    ),
+]
 Speed = Annotated[
     float, typer.Option(min=0.01, max=10_000, callback=finite, help="Simulated seconds in each real second.")
 ]

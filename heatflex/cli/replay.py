@@ -28,16 +28,11 @@ def replay(
     strength: options.Strength = 1.0,
     valves_c: options.Valves = None,
     meters: options.Meters = "all",
-    faults: Annotated[
-        float,
-        typer.Option(
-            min=0,
-            max=1,
-            callback=options.finite,
-            metavar="SHARE",
-            help="Inject a fault into this share of steps.",
-        ),
-    ] = 0.0,
+    faults: options.Faults = 0.0,
+    baseline: Annotated[
+        bool | None,
+        typer.Option(help="Run the own controls beside the plan; by default for one site's table or report."),
+    ] = None,
     hindsight: Annotated[
         bool, typer.Option("--hindsight", help="Give the result as a share of the saving that was possible.")
     ] = False,
@@ -47,6 +42,7 @@ def replay(
     as_json: options.AsJson = False,
 ) -> None:
     """Run a season in closed loop on a simulated plant. Without files, the season is synthetic."""
+    from heatflex.reports.baseline import baseline_table
     from heatflex.reports.context import context_of
     from heatflex.reports.hindsight import hindsight_table
     from heatflex.reports.replay import figure_rows, replay_report, setup_line
@@ -54,7 +50,7 @@ def replay(
     from sim_plant.closed_loop import Setup
     from sim_plant.hindsight.share import replay_with_hindsight
     from sim_plant.plant.fittings import meters_named
-    from sim_plant.replay import run_replay
+    from sim_plant.replay import replay_with_baseline, run_replay
 
     setup = Setup(
         controller,
@@ -68,9 +64,13 @@ def replay(
         valves_c=valves_c,
         meters=meters_named(meters),
     )
-    replayed = replay_with_hindsight if hindsight else run_replay
     site, *others = sites or ["trieste"]
-    if others or is_folder(site):
+    are_several = bool(others) or is_folder(site)
+    if baseline is None:
+        baseline = not are_several and (out is not None or not as_json)
+    replayed = replay_with_baseline if baseline and controller == "mpc" else run_replay
+    replayed = replay_with_hindsight if hindsight else replayed
+    if are_several:
         replay_sites(given, [site, *others], replayed, setup, jobs, scheduler, out, as_json)
         return
     settings = given.site(site)
@@ -95,3 +95,5 @@ def replay(
     console().print(context.subject, setup_line(summary), figures, sep="\n")
     if hindsight:
         print_table(hindsight_table(summary))
+    elif result.baseline:
+        print_table(baseline_table(summary))

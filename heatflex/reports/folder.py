@@ -8,7 +8,15 @@ from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_te
 from heatflex.reports.document import RunReport
 
 # So that the columns of earlier releases keep their places.
-_AFTER_DATA = ("flow_c", "export_price", "heat_pump_price", "heat_pump_import_kw", "peak_kw", "peak_charge")
+_AFTER_DATA = (
+    "flow_c",
+    "export_price",
+    "heat_pump_price",
+    "heat_pump_import_kw",
+    "peak_kw",
+    "peak_charge",
+    "baseline_cost",
+)
 
 
 def write_report(folder: Path, report: RunReport) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
+from heatflex.reports.baseline import baseline_headline, baseline_table
 from heatflex.reports.document import (
     Column,
     Headline,
@@ -76,6 +77,11 @@ def setup_line(summary: Row) -> str:
 def replay_report(replay: Replay, summary: Row, context: Provenance) -> RunReport:
     by_day, currency = steps_by_day(replay), summary["currency"]
     days: list[Row] = [{"day": day.isoformat(), **day_totals(run)} for day, run in by_day.items()]
+    if replay.baseline:
+        own_days = steps_by_day(replay.baseline).values()
+        days = [
+            {**day, "baseline_cost": day_totals(own)["cost"]} for day, own in zip(days, own_days, strict=True)
+        ]
     months = [
         {
             "month": month,
@@ -102,11 +108,13 @@ def replay_report(replay: Replay, summary: Row, context: Provenance) -> RunRepor
         context=with_home_settings(context, replay.site),
         headlines=[
             *(Headline(name, value, unit, details[name]) for name, value, unit in figures if name in details),
+            *([baseline_headline(summary)] if replay.baseline else []),
             *([hindsight_headline(summary)] if measured else []),
         ],
         plots=[*_day_plots(replay, days), *_step_plots(replay)],
         tables=[
             *([hindsight_table(summary)] if measured else []),
+            *([baseline_table(summary)] if replay.baseline else []),
             Table(
                 "The whole span",
                 [Column("name", "Figure"), Column("value", "Value")],
@@ -165,6 +173,9 @@ def _day_plots(replay: Replay, days: list[Row]) -> Iterator[Plot]:
         bars("Each day", "price", dates, values(days, "cost")),
         line("So far", "ink", dates, accumulate(values(days, "cost")), yaxis="y2"),
     ]
+    if replay.baseline:
+        own = accumulate(values(days, "baseline_cost"))
+        costs.append(line("Baseline, so far", "muted", dates, own, yaxis="y2", line={"dash": "dash"}))
     so_far = axis(f"{currency} so far", rangemode="tozero")
     yield Plot("Cost", chart(costs, axis(f"{currency} a day"), so_far, **layout))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,15 @@ from sim_plant.studies.variants import driven_by_setpoints, with_settings
 _VALUED_S = 3 * DAY_S  # the last of the period, whose prices value the stores
 _AFTER_HOURS = 72.0
 _MINUTE_S = 60.0
+
+
+@dataclass(frozen=True)
+class StoreValues:
+    by_unit: dict[str, float]  # of each state
+    per_s: float  # by which the next legionella cycle is put off
+
+    def of(self, gained: dict[str, float], put_off_s: float = 0.0) -> float:
+        return float(valued(self.by_unit, gained) + self.per_s * put_off_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +75,15 @@ class Period:
 
     def end_value(self, gained: dict[str, float], disinfect_by_s: float | None) -> float:
         """Of what the stores have gained, and of the time that is left until the next legionella cycle."""
-        value = valued(self.unit_values, gained)
-        if disinfect_by_s is not None:
-            left_s = disinfect_by_s - self.forecast.edges_s[-1]
-            value += left_s * clock_value_per_s(self.model, _last_days(self.forecast))
-        return float(value)
+        left_s = 0.0 if disinfect_by_s is None else disinfect_by_s - self.forecast.edges_s[-1]
+        return self.store_values.of(gained, left_s)
+
+    @cached_property
+    def store_values(self) -> StoreValues:
+        return StoreValues(self.unit_values, self.clock_value_per_s(self.model))
+
+    def clock_value_per_s(self, model: PlantModel) -> float:
+        return clock_value_per_s(model, _last_days(self.forecast))
 
 
 def _unit_values(last: Problem, pose: Posing) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """A replay beside the devices' own controls and the optimum with hindsight."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -60,7 +60,7 @@ class Reference:
         on_progress: Callable[[float], None] = lambda _: None,
     ) -> "Reference":
         """Of `setup`, only what describes the plant counts."""
-        own = replace(setup, controller="thermostat", foresight="perfect", fault_rate=0.0)
+        own = setup.baseline
         ideal = Setup("thermostat", seed=setup.seed, tank_c=setup.tank_c)
         period = Period.of(site, scenario, start, end, setup.tank_c)
         best = optimum(period, lambda done: on_progress(done / 2))
@@ -124,6 +124,8 @@ def replay_with_hindsight(
     reference = Reference.of(site, scenario, start, end, setup, lambda done: on_progress(done / 2))
     replay = run_replay(site, scenario, start, end, setup, lambda done: on_progress((1 + done) / 2))
     replay.hindsight = reference.to_json(replay)
+    if setup.controller == "mpc":
+        replay.baseline = reference.baseline
     return replay
 
 

@@ -7,8 +7,13 @@ from sim_plant.plant.flows import Flows
 from sim_plant.plant.plant import SimulatedPlant
 
 
-def part_figures(plant: SimulatedPlant, total: Flows, charged_kwh: float) -> dict[str, Any]:
-    """Only the parts that the site has appear. `charged_kwh` is the change in the electric stores."""
+def part_figures(
+    plant: SimulatedPlant, total: Flows, charged_kwh: float, hours: float = 0.0
+) -> dict[str, Any]:
+    """Only the parts that the site has appear. `charged_kwh` is the change in the electric stores.
+
+    `total` covers so many `hours`, by default all that the plant has run.
+    """
     site, stores = plant.site, plant.stores.items()
     supplied_kwh = total.import_kwh + total.pv_kwh - total.export_kwh
     spent_kwh = sum(total.stores[f"{name}_{what}"] for name, store in stores for what in store.spent)
@@ -21,7 +26,7 @@ def part_figures(plant: SimulatedPlant, total: Flows, charged_kwh: float) -> dic
     if site.building.mass:
         in_comfort_c = total.comfort_room_c_hours / total.comfort_hours if total.comfort_hours else None
         figures["overheating_kelvin_hours"] = total.overheating_kelvin_hours
-        figures["mean_room_c"] = total.room_c_hours / (plant.seconds_run / 3600)
+        figures["mean_room_c"] = total.room_c_hours / (hours or plant.seconds_run / 3600)
         figures["mean_comfort_room_c"] = in_comfort_c
     if site.cylinder:
         figures["immersion_kwh"] = total.immersion_kwh
