@@ -7,10 +7,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from heatflex.api import Controller, InputError, ReadOptions, Site, load_site, offers, plan, replay
+    from heatflex.api import (
+        Controller,
+        InputError,
+        ReadOptions,
+        Site,
+        load_site,
+        offers,
+        plan,
+        replay,
+        savings,
+    )
     from heatflex.fit_api import fit
 
-__all__ = ["Controller", "InputError", "ReadOptions", "Site", "fit", "load_site", "offers", "plan", "replay"]
+__all__ = [
+    "Controller",
+    "InputError",
+    "ReadOptions",
+    "Site",
+    "fit",
+    "load_site",
+    "offers",
+    "plan",
+    "replay",
+    "savings",
+]
 
 
 def __getattr__(name: str) -> Any:

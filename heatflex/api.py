@@ -16,7 +16,9 @@ from drivers.feeds.options import NO_OPTIONS, ReadOptions
 from heatflex.control import Controller
 from heatflex.day_ahead import DayAhead, plan_from_file
 from heatflex.day_start import Start
-from heatflex.seasons import load_season
+from heatflex.own_season import own_season
+from heatflex.reports.savings import savings_summary
+from heatflex.seasons import SeasonRequest, load_season
 from heatflex.sites import as_site, load_site
 from sim_plant.closed_loop import ControllerKind, Setup
 from sim_plant.hindsight.share import replay_with_hindsight
@@ -24,10 +26,21 @@ from sim_plant.plant.controls.makes import ControlsKind
 from sim_plant.plant.fittings import meters_named
 from sim_plant.plant.machines import PumpKind
 from sim_plant.plant.plant import PlantKind
-from sim_plant.replay import run_replay
+from sim_plant.replay import replay_with_baseline, run_replay
+from sim_plant.savings.estimate import estimate_savings
 from sim_plant.scenarios.foresight import Foresight
 
-__all__ = ["Controller", "InputError", "ReadOptions", "Site", "load_site", "offers", "plan", "replay"]
+__all__ = [
+    "Controller",
+    "InputError",
+    "ReadOptions",
+    "Site",
+    "load_site",
+    "offers",
+    "plan",
+    "replay",
+    "savings",
+]
 
 File = str | PathLike[str]
 Rows = Iterable[Mapping[str, Any]]
@@ -92,6 +105,7 @@ def replay(
     meters: str = "all",
     seed: int = 0,
     hindsight: bool = False,
+    baseline: bool = False,
     weather_reading: ReadOptions = NO_OPTIONS,
     prices_reading: ReadOptions = NO_OPTIONS,
     irradiance_reading: ReadOptions = NO_OPTIONS,
@@ -99,15 +113,10 @@ def replay(
 ) -> dict[str, Any]:
     """A season in closed loop, with each step under `rows`. Without files it is synthetic.
 
-    With `hindsight`, that key holds the result as a share of the saving that was possible.
+    With `hindsight`, that key holds the result as a share of the saving that was possible. With
+    `baseline`, that key holds the figures of the devices' own controls.
     """
-    _check_choice("controller", controller, ControllerKind)
-    _check_choice("foresight", foresight, Foresight)
-    _check_choice("plant", plant, PlantKind)
-    _check_choice("pump", pump, PumpKind)
-    setup = Setup(controller, foresight, plant, seed, pump=pump)
-    setup = replace(setup, controls=controls, strength=strength, valves_c=valves_c)
-    setup = replace(setup, meters=meters_named(meters))
+    setup = _setup(controller, foresight, plant, seed, pump, controls, strength, valves_c, meters)
     site = as_site(site)
     season = load_season(
         site,
@@ -124,9 +133,80 @@ def replay(
         export_prices=_path(export_prices),
         export_options=export_prices_reading,
     )
-    run = replay_with_hindsight if hindsight else run_replay
+    run = replay_with_baseline if baseline and controller == "mpc" else run_replay
+    run = replay_with_hindsight if hindsight else run
     result = run(site, season.scenario, season.start, season.end, setup)
     return {**result.summary(), "notes": list(season.notes), "rows": [step.to_row() for step in result.steps]}
+
+
+def savings(
+    site: Site | File = "trieste",
+    *,
+    weather: File | None = None,
+    prices: File | None = None,
+    irradiance: File | None = None,
+    draws: File | None = None,
+    export_prices: File | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    foresight: Foresight = "realistic",
+    plant: PlantKind = "realistic",
+    pump: PumpKind = "site",
+    controls: ControlsKind | None = None,
+    strength: float = 1.0,
+    valves_c: float | None = None,
+    meters: str = "all",
+    seed: int = 0,
+    effort: float = 1.0,
+    synthetic: bool = False,
+    weather_reading: ReadOptions = NO_OPTIONS,
+    prices_reading: ReadOptions = NO_OPTIONS,
+    irradiance_reading: ReadOptions = NO_OPTIONS,
+    export_prices_reading: ReadOptions = NO_OPTIONS,
+) -> dict[str, Any]:
+    """What heatflex saves against the devices' own controls, at equal comfort, and the range of that.
+
+    Without files it takes the daemon's records, or asks the site's feeds for their history.
+    """
+    setup = _setup("mpc", foresight, plant, seed, pump, controls, strength, valves_c, meters)
+    if not 1 <= effort <= 1000:
+        raise InputError(f"effort must be from 1 to 1000 (got {effort!r})")
+    request = SeasonRequest(
+        _path(weather),
+        _path(prices),
+        _day("first", first),
+        _day("last", last),
+        seed,
+        weather_reading,
+        prices_reading,
+        _path(draws),
+        irradiance=_path(irradiance),
+        irradiance_options=irradiance_reading,
+        export_prices=_path(export_prices),
+        export_options=export_prices_reading,
+    )
+    own = own_season(as_site(site), request, synthetic=synthetic)
+    span = own.season.scenario, own.season.start, own.season.end
+    return savings_summary(estimate_savings(own.site, *span, setup, tuple(own.learned), effort), own)
+
+
+def _setup(
+    controller: ControllerKind,
+    foresight: Foresight,
+    plant: PlantKind,
+    seed: int,
+    pump: PumpKind,
+    controls: ControlsKind | None,
+    strength: float,
+    valves_c: float | None,
+    meters: str,
+) -> Setup:
+    _check_choice("controller", controller, ControllerKind)
+    _check_choice("foresight", foresight, Foresight)
+    _check_choice("plant", plant, PlantKind)
+    _check_choice("pump", pump, PumpKind)
+    setup = Setup(controller, foresight, plant, seed, pump=pump, meters=meters_named(meters))
+    return replace(setup, controls=controls, strength=strength, valves_c=valves_c)
 
 
 def _planned(

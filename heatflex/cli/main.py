@@ -19,10 +19,11 @@ from heatflex.cli.pool import pool
 from heatflex.cli.read import read
 from heatflex.cli.replay import replay
 from heatflex.cli.run import run
+from heatflex.cli.savings import savings
 from heatflex.cli.study import study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, init, check, run, fit, plant, replay, plan, offers, read, schema):
+for command in (demo, init, check, run, fit, plant, replay, savings, plan, offers, read, schema):
     app.command()(command)
 app.add_typer(study, name="study")
 app.add_typer(pool, name="pool")

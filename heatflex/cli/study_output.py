@@ -83,10 +83,15 @@ def deliver(report: RunReport, out: Path | None, as_json: bool) -> None:
 def _show(report: RunReport) -> None:
     screen, mark = console(), " (synthetic data)" if report.context.synthetic else ""
     screen.print(f"{report.title}: {report.context.subject}\n", soft_wrap=True)
+    for sentence in report.lead:
+        screen.print(f"{sentence}\n", soft_wrap=True)
     for headline in report.headlines:
         screen.print(
             f"{headline.label}: {headline.value} {headline.unit} ({headline.detail})", soft_wrap=True
         )
+    if report.advice:
+        screen.print("\nWhat would change it", style="bold")
+        screen.print(*(f"- {sentence}" for sentence in report.advice), sep="\n", soft_wrap=True)
     for shown in report.tables:
         print_table(shown, mark)
 

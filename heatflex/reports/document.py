@@ -78,6 +78,8 @@ class RunReport:
     summary: Mapping[str, Any]  # the JSON document
     sheets: Mapping[str, Iterable[Row]]  # the CSV files, by name; each is read once
     remarks: Sequence[str] = ()  # what a reader must know before trusting the figures
+    lead: Sequence[str] = ()  # the answer, in sentences
+    advice: Sequence[str] = ()  # what would change it
 
 
 def where(rows: Iterable[Row], **wanted: object) -> list[Row]:

@@ -1,0 +1,1 @@
+"""What heatflex saves against the devices' own controls, at equal comfort. See docs/savings.md."""
