@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.accounting.ledger import StepRecord
 from controller.accounting.peak_meter import PeakMeter
+from controller.accounting.stretch import Comparer
 from controller.core import Inputs, Wishes
 from controller.estimation.estimator import Estimator
 from controller.flexibility.delivery import Delivery, Drawn
@@ -39,6 +40,7 @@ class ControlCycle:
     """Without a `solver` it is a plain thermostat, and without `make_book` it makes no offers.
 
     `interval` is the longest that the caller waits between two cycles; commands outlast it.
+    Without a `comparer` it estimates no saving.
     """
 
     def __init__(
@@ -49,6 +51,7 @@ class ControlCycle:
         interval: timedelta,
         make_book: BookMaker | None = None,
         memory: Memory | None = None,
+        comparer: Comparer | None = None,
     ) -> None:
         memory = memory or Memory()
         self._model, self._devices, self.interval = model, devices, interval
@@ -58,7 +61,7 @@ class ControlCycle:
         self._guard = Guard(model)
         tariff = peak_tariff(model.site)
         self._peak = PeakMeter(tariff, memory.peaks, memory.peak_window) if tariff else None
-        self._books = Bookkeeper(model, memory.account, memory.open_record, self._peak)
+        self._books = Bookkeeper(model, memory.account, memory.open_record, self._peak, comparer)
         self._delivery = Delivery(model, self._dispatcher, memory.track_record, sells=make_book is not None)
         self._seller = Seller(model.site, self._dispatcher, self._delivery, make_book)
         self._pump, self._last = memory.pump, Elapsed()
@@ -73,7 +76,7 @@ class ControlCycle:
             commitments=self._dispatcher.commitments,
             open_record=self._books.open_record,
             draws_kw=self._estimator.draws.draws_kw,
-            account=self._books.savings.account,
+            account=self._books.account,
             estimates=self._estimator.estimates,
             charger=self._charger,
             peaks=self._peak.peaks if self._peak else (),
@@ -81,12 +84,25 @@ class ControlCycle:
             track_record=self._delivery.record,
         )
 
+    @property
+    def peak_meter(self) -> PeakMeter | None:
+        return self._peak
+
     def step(
         self, now: datetime, inputs: Inputs, on_decided: Callable[[Report], None] | None = None
     ) -> Report:
         """`on_decided` hears the report as soon as the devices are commanded, before offers are priced."""
+        return self.act(now, *self._look_back(now, inputs), on_decided)
+
+    def act(
+        self,
+        now: datetime,
+        inputs: Inputs,
+        record: StepRecord | None = None,
+        on_decided: Callable[[Report], None] | None = None,
+    ) -> Report:
+        """The pass from the forecast on, for inputs that already hold their estimates."""
         model, dispatcher, plan_before = self._model, self._dispatcher, self._dispatcher.plan
-        inputs, record = self._look_back(now, inputs)
         wishes = inputs.known.wishes.in_force(now)
         if model.site.mode == "shadow":
             wishes = replace(wishes, mode="shadow")
@@ -141,6 +157,7 @@ class ControlCycle:
         inputs = self._estimator.update(now, self._faults.screen(now, inputs, elapsed), elapsed)
         self._draws.update(now, inputs, elapsed)
         if elapsed.situation is None:
+            self._books.begin(now, inputs)
             return inputs, None
         interval, closed = self._books.enter(now, inputs, elapsed, elapsed.situation, self._dispatcher.plan)
         drawn = Drawn(interval.start, now, interval.controlled_kw, interval.electric_kw, interval.metered)
@@ -185,8 +202,7 @@ class ControlCycle:
             modelled={name: inputs.readings[name].value for name in inputs.modelled},
             problems=inputs.problems,
             pump=self._pump,
-            account=self._books.savings.account,
-            has_baseline=self._books.has_baseline,
+            account=self._books.account,
             next_event=min(honoured, key=lambda commitment: commitment.start, default=None),
             signals=decision.signals,
             powers=decision.powers,

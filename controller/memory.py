@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from controller.accounting.baseline import Account
+from controller.accounting.account import Account
 from controller.accounting.ledger import StepRecord
 from controller.accounting.peak_meter import OpenWindow
 from controller.core import Estimates, Series

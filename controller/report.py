@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from controller.accounting.baseline import Account
+from controller.accounting.account import Account
 from controller.accounting.ledger import StepRecord
 from controller.accounting.peak_meter import MonthsPeak
 from controller.core import Estimates, Quantity, Room, Wishes, iso
@@ -34,7 +34,6 @@ class State:
     problems: Mapping[str, str]
     pump: PumpState
     account: Account
-    has_baseline: bool  # so that the account's saving means something
     next_event: Commitment | None  # the one in force, or else the nearest
     signals: Mapping[str, str]  # by device, for those that take no power
     powers: Mapping[str, float]  # of the appliances that are steered
@@ -77,7 +76,8 @@ class State:
             "problems": dict(self.problems),
             "next_event": self.next_event.heading() if self.next_event else None,
             "total_cost": round(self.account.cost, 2),
-            "total_saving_estimate": round(self.account.saving, 2) if self.has_baseline else None,
+            "total_saving_estimate": round(self.account.saving, 2),
+            "total_shadow_saving": round(self.account.shadow_saving, 2),
             "peak_kw": round(self.peak.kw, 3) if self.peak else None,
             "peak_charge": round(self.peak.charge, 2) if self.peak else None,
             "pump_running": self.pump.running,

@@ -26,6 +26,7 @@ from drivers.mqtt.generic import power_setpoint_json, setpoint_json
 from drivers.mqtt.inputs import Route, routes
 from drivers.mqtt.message import Message
 from drivers.site_inputs import FEEDS, unused_inputs
+from heatflex.comparer import DirectComparer
 from heatflex.sites import as_site
 
 
@@ -45,13 +46,14 @@ class Controller:
         self._routes = {_input_name(route): route for route in routes(self.site, simulated=True)}
         self._observations = Observations(self.site)
         self._setpoints: dict[str, dict[str, Any]] = {}
-        planner = Planner(model, time.perf_counter)
+        planner, self._comparer = Planner(model, time.perf_counter), DirectComparer()
         self._cycle = ControlCycle(
             model,
             gated(model, lambda name: _Recorder(name, self._setpoints)),
             planner,
             interval or timedelta(seconds=self.site.step_s),
             partial(make_book, planner) if offers else None,
+            comparer=self._comparer,
         )
         self._now: datetime | None = None
         self._plan: Plan | None = None
@@ -74,8 +76,11 @@ class Controller:
 
         report = self._cycle.step(now, self._observations.take(now))
         self._plan, self._book = report.plan or self._plan, report.book or self._book
+        state = report.state.to_json()
+        if problem := self._comparer.problem:
+            state["problems"]["saving"] = problem
         return {
-            "state": report.state.to_json(),
+            "state": state,
             "setpoints": dict(self._setpoints),
             "plan": self._plan.to_json() if self._plan else None,
             "offers": self._book.to_json() if self._book else None,

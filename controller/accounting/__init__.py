@@ -1,1 +1,1 @@
-"""The ledger, and the baseline that savings are measured against."""
+"""The ledger, the month's peak, and the totals of cost and saving."""

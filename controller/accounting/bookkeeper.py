@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from datetime import datetime
 
-from controller.accounting.baseline import Account, Savings, has_baseline
+from controller.accounting.account import Account
 from controller.accounting.ledger import Interval, StepRecord, entered
 from controller.accounting.peak_meter import PeakMeter
 from controller.accounting.silence import SilentMeters
+from controller.accounting.stretch import Comparer, OpenStretch
 from controller.accounting.watched import with_watched
 from controller.core import Inputs, Rates
 from controller.forecast.household import curtailed_kw, dc_charge_kw, surplus_kw
@@ -20,39 +21,64 @@ from controller.problem import Plan
 
 
 class Bookkeeper:
+    """Without a `comparer` it books no saving."""
+
     def __init__(
         self,
         model: PlantModel,
         account: Account,
         open_record: StepRecord | None,
         peak_meter: PeakMeter | None = None,
+        comparer: Comparer | None = None,
     ) -> None:
         self._model, self.open_record, self._peak_meter = model, open_record, peak_meter
         self._silent = SilentMeters()
-        self.savings = Savings(model, account)
-        self.has_baseline = has_baseline(model.site)
+        self.account, self._comparer = account, comparer
+        self._stretch: OpenStretch | None = None
+
+    def begin(self, now: datetime, inputs: Inputs) -> None:
+        """At the first cycle, and after a gap."""
+        if self._comparer:
+            peaks = self._peak_meter.peaks if self._peak_meter else ()
+            self._stretch = OpenStretch(self._model, now, inputs, peaks, self.account)
 
     def enter(
         self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
     ) -> tuple[Interval, StepRecord | None]:
         """The interval since `before`, and the step's record if it has closed one."""
-        interval, modelled_kw = self._interval(now, inputs, elapsed, before, plan)
+        interval = self._interval(now, inputs, elapsed, before, plan)
         if self._peak_meter:
             heard = self._silent.left_out(now, inputs)
-            sure = interval if heard is inputs else self._interval(now, heard, elapsed, before, plan)[0]
+            sure = interval if heard is inputs else self._interval(now, heard, elapsed, before, plan)
             import_kw = self._import_kw(sure, heard)
             closed_windows = self._peak_meter.add(before.now.timestamp(), now.timestamp(), import_kw)
             interval = replace(interval, peak_charge=closed_windows.charge)
-        is_compared = elapsed.commanded and self.has_baseline
-        saving = self.savings.update(interval, modelled_kw if is_compared else None)
+        cost = interval.cost_per_h(self._model) * elapsed.hours + interval.peak_charge
+        self.account = replace(self.account, cost=self.account.cost + cost)
+        saving = self._saved(interval, inputs, elapsed, before, plan)
         interval = replace(interval, saving=saving, tank_c=inputs.measured("tank_c"))
         self.open_record, closed = entered(self._model, self.open_record, interval)
         return interval, closed
 
+    def _saved(
+        self, interval: Interval, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
+    ) -> float:
+        """What the comparisons that have been finished meanwhile add to the saving in control."""
+        if not (self._comparer and self._stretch):
+            return 0.0
+        self._stretch.add(interval, inputs, elapsed)
+        if self._stretch.is_over(interval.end, inputs):
+            if interval.end > self._stretch.start:
+                self._comparer.hear(self._stretch.closed(interval.end, inputs, before.history, plan))
+            self.begin(interval.end, inputs)
+        saved_before = self.account.saving
+        for comparison in self._comparer.collect():
+            self.account = self.account.adding(comparison)
+        return self.account.saving - saved_before
+
     def _interval(
         self, now: datetime, inputs: Inputs, elapsed: Elapsed, before: Situation, plan: Plan | None
-    ) -> tuple[Interval, float]:
-        """With the pump's power by the model."""
+    ) -> Interval:
         model, meanwhile = self._model, self._meanwhile(before, inputs.value("tank_c"))
         heat = meanwhile.given(model, elapsed.commanded or Heat())
         modelled_kw = (
@@ -80,7 +106,7 @@ class Bookkeeper:
             export_price=export_price,
             heat_pump_price=heat_pump_price,
         )
-        return with_watched(model, interval, inputs), modelled_kw
+        return with_watched(model, interval, inputs)
 
     def _import_kw(self, interval: Interval, inputs: Inputs) -> float:
         """By the grid meter, or else by the other meters and the commands."""

@@ -24,7 +24,7 @@ class StepRecord:
     electricity_kwh: float = 0.0
     gas_kwh: float = 0.0
     cost: float = 0.0
-    saving: float = 0.0  # estimated, against a thermostat
+    saving: float = 0.0  # estimated, against the devices' own controls
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Interval:
     heat_pump_price: float | None = None  # on a meter of its own
     peak_charge: float = 0.0  # added by the windows that end in it
     own_heater_kw: float = 0.0  # of a watched immersion heater; the surplus is less all that is watched
+    own_battery_kw: float = 0.0  # likewise
 
     @property
     def heating_kw(self) -> float:

@@ -7,6 +7,7 @@ from controller.core import Inputs
 from controller.plant.bill import beside_meter_kw
 from controller.plant.catalogue import watched
 from controller.plant.model import PlantModel
+from controller.plant.watched.battery import WatchedBattery
 from controller.plant.watched.device import values_of
 from controller.plant.watched.heater import WatchedHeater
 
@@ -20,4 +21,6 @@ def with_watched(model: PlantModel, interval: Interval, inputs: Inputs) -> Inter
         interval = replace(interval, surplus_kw=interval.surplus_kw - power_kw)
         if isinstance(part, WatchedHeater):
             interval = replace(interval, own_heater_kw=power_kw)
+        if isinstance(part, WatchedBattery):
+            interval = replace(interval, own_battery_kw=power_kw)
     return interval

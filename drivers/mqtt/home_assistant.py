@@ -3,7 +3,6 @@
 from importlib.metadata import version
 from typing import Any, get_args
 
-from controller.accounting.baseline import has_baseline
 from controller.core import Mode
 from controller.plant.catalogue import site_quantities
 from controller.plant.inverter import PV_LIMIT
@@ -93,8 +92,10 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
             max=365,
         ),
     }
-    if has_baseline(site):
-        found["saving"] = _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total")
+    found["saving"] = _measure("Estimated saving", "total_saving_estimate", "monetary", currency, "total")
+    found["shadow_saving"] = _measure(
+        "Would have saved", "total_shadow_saving", "monetary", currency, "total"
+    )
     if site.tariff.peak:
         found["peak"] = _measure("Month's peak", "peak_kw", "power", "kW")
     if site.boiler:

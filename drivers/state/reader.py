@@ -4,11 +4,12 @@ import json
 import sqlite3
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from controller.accounting.account import Comfort
 from controller.core import instant
 from drivers.state.damage import read_only
 
@@ -18,6 +19,9 @@ _STEP_SUMS = "SELECT total(hours), total(cost), total(saving) FROM steps WHERE s
 _SHADOW_SUMS = (
     "SELECT total(hours), total(planner_cost), total(thermostat_cost - planner_cost) FROM quarters "
     "WHERE start >= ? AND start < ?"
+)
+_SHADOW_DOUBTS = "SELECT total(unmetered_cost), {} FROM quarters WHERE start >= ? AND start < ?".format(
+    ", ".join(f"total({each.name})" for each in fields(Comfort))
 )
 
 
@@ -56,11 +60,10 @@ class HistoryReader:
         """The cost is that of the planner's twin."""
         return _sums(self.shadow_file, _SHADOW_SUMS, spans)
 
-    def shadow_lead_k(self) -> float | None:
-        """How much warmer the planner's twin has left its tank than the thermostat's."""
-        query = "SELECT planner_tank_c - thermostat_tank_c FROM quarters ORDER BY number DESC LIMIT 1"
-        (rows,) = _ask(self.shadow_file, query, [()])
-        return rows[0][0] if rows else None
+    def shadow_doubts(self, span: Span) -> tuple[float, Comfort]:
+        """The part of the real home's cost that no meter showed, and its comfort."""
+        (rows,) = _ask(self.shadow_file, _SHADOW_DOUBTS, [span])
+        return (rows[0][0], Comfort(*rows[0][1:])) if rows else (0.0, Comfort())
 
 
 def _sums(path: Path, query: str, spans: Sequence[Span]) -> list[Sums]:

@@ -1,11 +1,10 @@
-"""What the two twins of shadow mode have cost. It is a file of its own, which control never waits for."""
+"""What the home and its twin have cost in shadow mode. Control never waits for this file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import fields
 from pathlib import Path
 
-from controller.core import instant
+from controller.accounting.account import Comfort, Comparison
 from drivers.state.database import Database
 from drivers.state.store import MOST_STEPS
 
@@ -16,25 +15,35 @@ MIGRATIONS = (
         planner_cost REAL NOT NULL, thermostat_cost REAL NOT NULL, planner_tank_c REAL, thermostat_tank_c REAL
     )
     """,
+    # `thermostat_cost` is the real home's. In format 1 all of it was simulated, and only that has the tanks.
+    """
+    ALTER TABLE quarters ADD unmetered_cost REAL NOT NULL DEFAULT 0;
+    ALTER TABLE quarters ADD cold_kelvin_hours REAL NOT NULL DEFAULT 0;
+    ALTER TABLE quarters ADD warm_kelvin_hours REAL NOT NULL DEFAULT 0;
+    ALTER TABLE quarters ADD warmer_kelvin_hours REAL NOT NULL DEFAULT 0;
+    ALTER TABLE quarters ADD cold_water_hours REAL NOT NULL DEFAULT 0;
+    UPDATE quarters SET unmetered_cost = thermostat_cost
+    """,
 )
 QUARTER_S = 900  # every zone's days start on one
 
-_ADD = """
-    INSERT INTO quarters VALUES (NULL, ?, ?, ?, ?, ?, ?) ON CONFLICT (start) DO UPDATE SET
-        hours = hours + excluded.hours, planner_cost = planner_cost + excluded.planner_cost,
-        thermostat_cost = thermostat_cost + excluded.thermostat_cost,
-        planner_tank_c = excluded.planner_tank_c, thermostat_tank_c = excluded.thermostat_tank_c
-"""
+_SUMMED = (
+    "hours",
+    "planner_cost",
+    "thermostat_cost",
+    "unmetered_cost",
+    *(each.name for each in fields(Comfort)),
+)
+_ADD = "INSERT INTO quarters (start, {}) VALUES (:start, :{}) ON CONFLICT (start) DO UPDATE SET {}".format(
+    ", ".join(_SUMMED),
+    ", :".join(_SUMMED),
+    ", ".join(f"{name} = {name} + excluded.{name}" for name in _SUMMED),
+)
+_PRUNE = f"DELETE FROM quarters WHERE number <= (SELECT max(number) FROM quarters) - {MOST_STEPS}"
 
 
-@dataclass(frozen=True)
-class Comparison:
-    start: datetime
-    hours: float
-    planner_cost: float
-    thermostat_cost: float
-    planner_tank_c: float | None  # at the end
-    thermostat_tank_c: float | None
+def shadow_file(state_file: Path) -> Path:
+    return state_file.with_suffix(".shadow.sqlite3")
 
 
 class ShadowLog:
@@ -45,19 +54,21 @@ class ShadowLog:
     def problem(self) -> str | None:
         return self._database.problem
 
-    def last(self) -> Comparison | None:
-        query = "SELECT * FROM quarters ORDER BY number DESC LIMIT 1"
-        row = self._database.read(lambda connection: connection.execute(query).fetchone())
-        return Comparison(instant(row[1]), *row[2:]) if row else None
-
-    def add(self, ticks: Sequence[Comparison]) -> bool:
+    def add(self, comparisons: Sequence[Comparison]) -> bool:
         """Whether they were written."""
-        rows = [
-            (int(tick.start.timestamp()) // QUARTER_S * QUARTER_S, *list(vars(tick).values())[1:])
-            for tick in ticks
-        ]
-        prune = f"DELETE FROM quarters WHERE number <= (SELECT max(number) FROM quarters) - {MOST_STEPS}"
-        return bool(self._database.transact(lambda c: (c.executemany(_ADD, rows), c.execute(prune))))
+        rows = [_row(each) for each in comparisons]
+        return bool(self._database.transact(lambda c: (c.executemany(_ADD, rows), c.execute(_PRUNE))))
 
     def close(self) -> None:
         self._database.close()
+
+
+def _row(comparison: Comparison) -> dict[str, float]:
+    return {
+        "start": int(comparison.start.timestamp()) // QUARTER_S * QUARTER_S,
+        "hours": comparison.hours,
+        "planner_cost": comparison.real_cost - comparison.saving,
+        "thermostat_cost": comparison.real_cost,
+        "unmetered_cost": comparison.unmetered_cost,
+        **vars(comparison.comfort),
+    }

@@ -29,12 +29,14 @@ from drivers.mqtt.presence import Presence
 from drivers.mqtt.topics import Topics
 from drivers.state.folder import state_folder
 from drivers.state.learning_log import learning_file
+from drivers.state.shadow_log import shadow_file
 from drivers.web.polling import Polling
 from heatflex.daemon.learned_control import LearnedControl
 from heatflex.daemon.learner import Learner
 from heatflex.daemon.pacing import Pacer, tick_s
 from heatflex.daemon.publisher import Publisher
 from heatflex.daemon.records import Records
+from heatflex.daemon.twin_runner import TwinRunner
 from sim_plant.peer import follow_plant_clock
 
 if TYPE_CHECKING:
@@ -75,6 +77,7 @@ class Daemon:
         tag = None if rehearsal_of is None else f"{site.site.id}.simulated"
         self._records = records = Records(site, self.simulated, tag)
         self._learner = learner = Learner(site, learning_file(records.stem))
+        self._twin = twin = TwinRunner(shadow_file(records.state_file))
         self._feeds = Polling(site, records.stem, self._pacer.wake, has_plant_clock)
         # A real device may be in the loop, and its limits on writes and blocks hold through a rehearsal.
         journal = Records(site, has_plant_clock).state_file.with_suffix(".devices.sqlite3")
@@ -88,7 +91,11 @@ class Daemon:
             link,
             topics,
             self.dashboard,
-            lambda: records.troubles | {"learning": learner.problem} | self._devices.problems,
+            lambda: (
+                records.troubles
+                | {"learning": learner.problem, "saving": twin.problem}
+                | self._devices.problems
+            ),
         )
         self._failing = False
         self.connected = threading.Event()  # set once the broker has shown no other daemon for the site
@@ -107,9 +114,10 @@ class Daemon:
             known, memory = stack.enter_context(self._records.opened())
             stack.callback(self._learner.close)
             self._learner.open()
+            stack.callback(self._twin.close)  # after the hand-back, which must not wait for it
             if self.dashboard:
-                stack.callback(self.dashboard.close)  # after the hand-back, which must not wait for it
-            control = LearnedControl(site, self._learner.values, self._devices.ports)
+                stack.callback(self.dashboard.close)  # likewise
+            control = LearnedControl(site, self._learner.values, self._devices.ports, self._twin)
             for close in (control.close, self._pacer.close, self._link.close):
                 stack.callback(close)
             known = known if self.simulated else relabelled_by_source(site, known)
@@ -219,6 +227,7 @@ class Daemon:
 
         report = cycle.step(now, inputs, on_decided)
         self._publisher.offered(report)
+        self._twin.wake()
         if self._on_report:
             self._on_report(report)
         self._failing = False

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
+from controller.accounting.stretch import Comparer
 from controller.cycle import ControlCycle
 from controller.learning.adoption import adopted_site
 from controller.learning.handover import carried_over, may_change
@@ -22,15 +23,19 @@ class LearnedControl:
 
     cycle: ControlCycle  # from `start` on
 
-    def __init__(self, site: Site, values: Mapping[str, float], devices: Devices) -> None:
+    def __init__(
+        self, site: Site, values: Mapping[str, float], devices: Devices, comparer: Comparer | None = None
+    ) -> None:
         self._site, self._devices, self._values = site, devices, values
-        self._model = PlantModel(adopted_site(site, values), site)
+        self._model, self._comparer = PlantModel(adopted_site(site, values), site), comparer
         self._planning, self._interval = TimedPlanning(self._model), timedelta(0)
         self._waiting_since: datetime | None = None
 
     def start(self, interval: timedelta, memory: Memory) -> None:
         self._interval, planning = interval, self._planning
-        self.cycle = ControlCycle(self._model, self._devices, planning, interval, planning.make_book, memory)
+        self.cycle = ControlCycle(
+            self._model, self._devices, planning, interval, planning.make_book, memory, self._comparer
+        )
         if self._values:
             shown = ", ".join(f"{key}={value:g}" for key, value in self._values.items())
             log.info("control uses the learned %s", shown)

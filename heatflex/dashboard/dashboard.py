@@ -16,10 +16,10 @@ from controller.report import Report
 from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.state.reader import HistoryReader
+from drivers.state.shadow_log import shadow_file
 from heatflex.dashboard.access import Access
 from heatflex.dashboard.controls import Controls
 from heatflex.dashboard.listener import Listener
-from heatflex.dashboard.shadow_runner import ShadowRunner
 from heatflex.dashboard.snapshot import Snapshot
 from heatflex.dashboard.trail import Trail
 
@@ -33,9 +33,8 @@ class Dashboard:
 
     def __init__(self, site: Site, state_file: Path, wake: Callable[[], None], notice: str | None) -> None:
         self._site, self._notice, self._access = site, notice, Access(site.dashboard)
-        self._history = HistoryReader(state_file, state_file.with_suffix(".shadow.sqlite3"))
+        self._history = HistoryReader(state_file, shadow_file(state_file))
         self._controls, self._trail = Controls(site, wake), Trail()
-        self._shadow = ShadowRunner(site, self._history.shadow_file)
         self._snapshot, self._has_failed = Snapshot(), False
         self.listener = Listener(site.dashboard.host, site.dashboard.port, self._serve)
 
@@ -44,7 +43,6 @@ class Dashboard:
 
     def close(self) -> None:
         self.listener.close()
-        self._shadow.close()
 
     def drain(self, observations: Observations, now: datetime) -> None:
         self._controls.drain(observations, now)
@@ -60,8 +58,6 @@ class Dashboard:
         with self._harmless():
             self._trail.add(state)
         results = [result for result in report.results if result["status"] != "refused"]
-        if problem := self._shadow.problem:
-            troubles = {**troubles, "shadow_estimate": problem}
         self._post(
             Snapshot(
                 now=state.time,
@@ -78,13 +74,9 @@ class Dashboard:
         )
 
     def show_offers(self, report: Report) -> None:
-        """Called as each cycle ends, when the twins of shadow mode have the processor to themselves."""
         snapshot = self._snapshot
         if report.book:
             self._post(replace(snapshot, book=report.book, changes=snapshot.changes + 1))
-        if snapshot.inputs and report.state.wishes.mode == "shadow" and report.state.has_baseline:
-            with self._harmless():
-                self._shadow.see(report.state, snapshot.inputs.known)
 
     def show_hand_back(self, report: Report) -> None:
         before = self._snapshot

@@ -52,8 +52,14 @@ def metrics(site: Site, snapshot: Snapshot, status: str, version: str) -> str:
         page.add("price_per_kwh", "The retail price of electricity.", price_now(site, snapshot))
         page.add("pump_starts_total", "Starts of the pump.", state.pump.starts)
         page.add("cost", "The cost so far; it falls while prices are negative.", state.account.cost)
-        saving = state.account.saving if state.has_baseline else None
-        page.add("saving_estimate", "The estimated saving so far, against a thermostat.", saving)
+        page.add(
+            "saving_estimate", "The saving so far, against the devices' own controls.", state.account.saving
+        )
+        page.add(
+            "shadow_saving_estimate",
+            "What control would have saved in shadow mode.",
+            state.account.shadow_saving,
+        )
         page.add("commitments", "Events and accepted offers to come.", len(snapshot.memory.commitments))
     if plan:
         page.add("plan_cost", "The cost of the latest plan.", plan.cost)

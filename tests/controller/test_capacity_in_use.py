@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from controller.accounting.baseline import Account
+from controller.accounting.account import Account
 from controller.accounting.bookkeeper import Bookkeeper
 from controller.core import Inputs, Knowledge, Reading, Series
 from controller.forecast.hot_water import HotWaterForecast
@@ -17,6 +17,7 @@ from controller.plant.thermostat import thermostat
 from controller.problem import Problem
 from controller.supervision.fallback import Choice
 from controller.supervision.guard import Guard
+from heatflex.comparer import DirectComparer
 from sim_plant.plant.flows import Flows, Timestep
 from sim_plant.plant.pumps import Duty, IdealPump, RealisticPump
 from tests.support.cases import MIDNIGHT, forecast_of, model_of, offers_of, solve
@@ -73,7 +74,9 @@ def test_a_simulated_on_off_pump_gives_its_capacity(kind):
 
 def booked(model, commanded, tank_c, outdoor_c=5.0, quarters=1):
     """The last of some quarter-hours in which the tank stays as it is."""
-    books, known = Bookkeeper(model, Account(), None), Knowledge(Series.regular(MIDNIGHT, 3600, [0.1] * 9))
+    books = Bookkeeper(model, Account(), None, comparer=DirectComparer())
+    known = Knowledge(Series.regular(MIDNIGHT, 3600, [0.1] * 9))
+    books.begin(MIDNIGHT, Inputs(known, {"tank_c": Reading(tank_c, MIDNIGHT, MIDNIGHT)}, {}))
     for quarter in range(quarters):
         start, end = (MIDNIGHT + timedelta(minutes=15 * each) for each in (quarter, quarter + 1))
         before = replace(situation(tank_c=tank_c), now=start, outdoor_c=outdoor_c)

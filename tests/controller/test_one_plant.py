@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import heatflex
-from controller.accounting.baseline import has_baseline
 from controller.problem import BrokenLimitError, Problem, evaluate
 from controller.solvers.dynamic.solver import DynamicProgram
 from controller.solvers.milp.solver import MilpSolver
@@ -25,14 +24,13 @@ DAY = [
 
 
 @pytest.mark.parametrize("pump", [(), (SG_READY,), ("tank=null",)])
-def test_no_other_load_changes_neither_offers_nor_cost_nor_the_estimate(pump):
+def test_no_other_load_changes_neither_offers_nor_cost(pump):
     sites = [heatflex.load_site("trieste", [*pump, *load]) for load in ((), (NO_LOAD,))]
     plain, loaded = (heatflex.offers(site, DAY, tank_c=50)["offers"] for site in sites)
     assert plain
     assert loaded == plain
     plain, loaded = (heatflex.replay(site, first="2025-02-17", last="2025-02-17") for site in sites)
     assert loaded["cost"] == pytest.approx(plain["cost"], rel=0.002)
-    assert all(has_baseline(site) for site in sites)
 
 
 def with_sun(model, pv_kw, export_price=0.03):

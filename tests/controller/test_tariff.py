@@ -8,10 +8,11 @@ from controller.errors import InputError
 from controller.flexibility.events import price_events
 from controller.forecast.tariff import retail_price, retail_prices
 from heatflex.sites import load_site
-from sim_plant.closed_loop import ClosedLoop, Setup
+from sim_plant.closed_loop import Setup
 from sim_plant.scenarios.synthetic import synthetic_scenario
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of
+from tests.support.twin_trials import compared_loop
 
 T0 = MIDNIGHT.timestamp()  # a Thursday in January
 TIME_OF_USE = (
@@ -103,7 +104,7 @@ def test_the_estimated_saving_is_near_that_of_a_real_comparison(plant, tolerance
     site, scenario = site_with(), synthetic_scenario(MIDNIGHT.date(), MIDNIGHT.date() + timedelta(5))
     costs, accounts = [], []
     for controller in ("mpc", "thermostat"):
-        loop, ticks = ClosedLoop(site, scenario, Setup(controller, plant=plant), MIDNIGHT), []
+        loop, ticks = compared_loop(site, scenario, MIDNIGHT, Setup(controller, plant=plant)), []
         while loop.now < MIDNIGHT + timedelta(4):
             ticks.append(loop.tick())
         costs.append(
@@ -111,5 +112,6 @@ def test_the_estimated_saving_is_near_that_of_a_real_comparison(plant, tolerance
         )
         accounts.append(loop.control().state.account)
     saved = costs[1] - costs[0]
-    assert [account.saving for account in accounts] == pytest.approx([saved, 0], abs=tolerance * saved)
+    in_cash = [account.saving - account.twin.stored_value for account in accounts]
+    assert in_cash == pytest.approx([saved, 0], abs=tolerance * saved)
     assert np.array([account.cost for account in accounts]) == pytest.approx(costs, rel=tolerance / 4)

@@ -10,6 +10,7 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
+from controller.accounting.account import Comfort
 from controller.plant.command_history import SetpointState
 from controller.pool.buyer import Buyer
 from controller.pool.market import Market
@@ -23,7 +24,8 @@ from drivers.history.spool import Spool
 from drivers.pool.store import OrderStore
 from drivers.state.database import Database
 from drivers.state.documents import DOCUMENTS
-from drivers.state.shadow_log import Comparison, ShadowLog
+from drivers.state.reader import HistoryReader, Sums
+from drivers.state.shadow_log import ShadowLog
 from drivers.state.store import StateStore
 from heatflex.sites import load_site
 from sim_plant.plant.devices import SimulatedDevice
@@ -166,9 +168,16 @@ def test_a_history_backlog_of_format_1_keeps_its_points(tmp_path):
         assert spool.oldest() == [(1, "sample,site=a tank_c=50 1768460400")]
 
 
-def test_shadow_mode_s_file_of_format_1_keeps_its_costs(tmp_path):
-    with closing(ShadowLog(restored(tmp_path, "shadow-1.sql"))) as log:
-        assert log.last() == Comparison(MORNING, 0.25, 0.11, 0.14, 51.5, 47.0)
+@pytest.mark.parametrize(
+    ("name", "doubts"),
+    [("shadow-1.sql", (0.14, Comfort())), ("shadow-2.sql", (0.02, Comfort(0.1, 0, -0.2, 0.25)))],
+)
+def test_shadow_mode_s_file_keeps_its_costs(tmp_path, name, doubts):
+    with closing(ShadowLog(path := restored(tmp_path, name))) as log:
+        assert log.add([])
+    history, span = HistoryReader(tmp_path / "none", path), (MORNING.timestamp(), MORNING.timestamp() + 900)
+    assert history.shadow_sums([span]) == [Sums(0.25, 0.11, 0.14 - 0.11)]
+    assert history.shadow_doubts(span) == doubts
 
 
 def test_a_pool_s_file_of_format_1_keeps_every_booking(tmp_path):

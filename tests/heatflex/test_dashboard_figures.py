@@ -9,7 +9,6 @@ import pytest
 from controller.accounting.ledger import StepRecord
 from controller.core import Event, Series
 from controller.report import Report
-from tests.support.brokers import wait_for
 from tests.support.cases import MIDNIGHT
 from tests.support.dashboard import Watched
 
@@ -64,10 +63,7 @@ def test_the_past_shows_meters_before_setpoints_and_outlasts_a_restart(watch):
 def test_shadow_mode_shows_no_setpoint_as_heat_but_what_it_would_have_saved(watch):
     home = watch(*NO_TANK, "mode=shadow", spot=[0.1] * 72)
     home.step(outdoor_c=5)
-    for quarter in range(1, 5):
-        wait_for(lambda: not home.dashboard._shadow._latest)
-        home.step(15, outdoor_c=5)
-        wait_for(lambda quarter=quarter: home.get("savings")["days"][0]["shadow_hours"] > quarter / 4 - 0.01)
+    home.run(1, outdoor_c=5)
     (day,) = home.get("savings")["days"]
     assert (day["saving"], day["shadow_saving"]) == (0, pytest.approx(0.3432 - 0.1777, abs=2e-4))
     assert curves(home)["Heat", "Boiler"][0] == (9, 2.1327)
@@ -85,10 +81,7 @@ def test_savings_add_up_by_local_day_and_month_with_the_open_step(watch):
         record = StepRecord(datetime(2025, *start, tzinfo=UTC), "plan", 1, cost=3.0, saving=saving)
         home.store.save(home.observations.known, home.cycle.memory, Report(state, record=record))
     home.run(1.5, outdoor_c=5)
-    savings, today = (
-        home.get("savings"),
-        1.25 * (0.3432 - 0.1777),
-    )  # the first quarter only opens the estimate
+    savings, today = home.get("savings"), 1.5 * (0.3432 - 0.1777)
     assert {day["period"]: day["saving"] for day in savings["days"]} == pytest.approx(
         {"2025-12-31": 1, "2026-01-01": 2, "2026-01-15": today}, abs=1e-3
     )
@@ -101,11 +94,12 @@ def test_savings_add_up_by_local_day_and_month_with_the_open_step(watch):
 def test_heat_that_the_tank_holds_beyond_the_thermostats_is_stated(watch):
     home = watch(hour=22, spot=[0.1] * 72)  # the house takes nothing, so the thermostat leaves its tank alone
     home.step(tank_c=50, outdoor_c=5)
-    home.run(0.5, tank_c=50, outdoor_c=5)
-    home.step(1, tank_c=60, outdoor_c=5)
-    beyond_k = 60 - home.report.state.account.twin_c
-    assert 10 <= beyond_k < 10.1
-    assert home.get("savings")["stored_kwh"] == pytest.approx(beyond_k * 500 * 4.186 / 3600)
+    home.step(15, tank_c=51.7, outdoor_c=5, heat_pump_kw=4)
+    savings = home.get("savings")
+    assert savings["stored_kwh"] == pytest.approx(1, abs=0.01)
+    assert savings["stored_value"] == pytest.approx(
+        0.08 / 0.96, rel=0.01
+    )  # the boiler is the cheapest source
 
 
 def test_an_accepted_offer_goes_from_planned_to_delivered_and_outlasts_a_restart(watch):
@@ -204,7 +198,7 @@ def test_a_model_with_a_fixed_efficiency_warns_that_its_estimate_is_too_kind(wat
 
 
 @pytest.mark.slow
-def test_a_largest_shift_shows_each_of_its_stores_and_no_saving(watch):
+def test_a_largest_shift_shows_each_of_its_stores_and_a_saving(watch):
     home = watch("controller.step_minutes=60", site="home")
     readings = {
         "room_c": 20.5,
@@ -220,6 +214,8 @@ def test_a_largest_shift_shows_each_of_its_stores_and_no_saving(watch):
     assert found["Rooms", "Lowest"][:3] == [(8, 20), (22.5, 18), (30.5, 20)]
     assert found["Charge", "Battery, planned"][0] == (8.25, 40)
     assert home.get("state")["tiles"][-1]["note"] == "not plugged in"
-    assert "no estimate" in savings["unavailable"]
-    assert [(day["saving"], day["shadow_saving"]) for day in savings["days"]] == [(None, None)]
-    assert "saving" not in home.web.get("metrics").text
+    assert savings["unavailable"] is None
+    saved = home.report.state.account.saving
+    assert [(day["saving"], day["shadow_saving"]) for day in savings["days"]] == [(pytest.approx(saved), 0)]
+    assert saved != 0
+    assert f'saving_estimate{{site="home"}} {saved!r}' in home.web.get("metrics").text

@@ -16,8 +16,8 @@ from heatflex.seasons import load_season
 from heatflex.setup.input_findings import input_findings
 from sim_plant.peer import feed_payloads
 from sim_plant.scenarios.foresight import News
-from sim_plant.shadow import Sighting, Twins
 from tests.support.commands import heatflex_json
+from tests.support.twin_trials import would_have_saved
 
 START, HOUR = datetime(2026, 1, 14, 23, tzinfo=UTC), timedelta(hours=1)  # midnight in Rome
 PV = ("household={load_kw: 0.5}", "pv={peak_kw: 5}", "controller.horizon_hours=6")
@@ -128,14 +128,12 @@ def test_totals_that_the_release_stored_become_all_in_prices():
         assert observations.known.prices == expected
 
 
-def test_shadow_twins_pay_the_all_in_price():
+def test_the_twin_pays_the_all_in_price():
     def cost(tariff, **prices):
-        twins, known = Twins(site_with(tariff)), Knowledge(weather=steady(5.0), **prices)
-        twins.catch_up(Sighting(START, known, 5.0))
-        (comparison,) = twins.catch_up(Sighting(START + HOUR / 12, known, 5.0))
-        return comparison
+        site, known = site_with(tariff), Knowledge(weather=steady(5.0), **prices)
+        return would_have_saved(site, known, START)
 
-    assert cost(FEES, all_in_prices=steady(0.5)) == cost("spot_factor: 0, fixed_per_kwh: 0.5")
+    assert cost(FEES, all_in_prices=steady(0.5)) == cost("spot_factor: 0, fixed_per_kwh: 0.5") != 0
 
 
 @pytest.mark.parametrize(("bare", "paid"), [(steady(0.05), 0.05), (None, 0.2)])

@@ -24,6 +24,8 @@ CHEAP = [0.02] * 72
 class Workbench:
     """It starts at 08:00 local time, when the house needs 4.27 kW at 5 °C."""
 
+    comparer = None
+
     def __init__(self, *overrides, spot=CHEAP, hour=8, offers=False, site="trieste", learned=None):
         stated = load_site(site, overrides)
         self.model = PlantModel(with_values(stated, learned), stated) if learned else PlantModel(stated)
@@ -42,7 +44,7 @@ class Workbench:
 
     def restart(self, memory):
         self.cycle = ControlCycle(
-            self.model, self.devices, self, timedelta(minutes=30), self._make_book, memory
+            self.model, self.devices, self, timedelta(minutes=30), self._make_book, memory, self.comparer
         )
 
     stopwatch = staticmethod(time.perf_counter)

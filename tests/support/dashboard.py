@@ -4,9 +4,12 @@ from datetime import timedelta
 
 import httpx
 
+from drivers.state.shadow_log import shadow_file
 from drivers.state.store import StateStore
+from heatflex.daemon.twin_runner import TwinRunner
 from heatflex.dashboard.dashboard import Dashboard
 from tests.support.bench import Workbench
+from tests.support.brokers import wait_for
 
 
 def client(address, **options):
@@ -17,8 +20,9 @@ class Watched(Workbench):
     """Each step is stored and shown, as the daemon would."""
 
     def __init__(self, folder, *overrides, **options):
-        super().__init__(*overrides, **options)
         self._file = folder / "site.sqlite3"
+        self.comparer = TwinRunner(shadow_file(self._file))
+        super().__init__(*overrides, **options)
         self.store = StateStore(self._file)
         self.open()
 
@@ -36,6 +40,8 @@ class Watched(Workbench):
             self.report, self.observations.take(self.now), self.cycle.memory, {}, 1.0
         )
         self.dashboard.show_offers(self.report)
+        self.comparer.wake()
+        wait_for(lambda: self.comparer.is_idle)
         return state
 
     def run(self, hours, **readings):
@@ -50,3 +56,4 @@ class Watched(Workbench):
         self.web.close()
         self.dashboard.close()
         self.store.close()
+        self.comparer.close()

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from controller.accounting.baseline import Account
+from controller.accounting.account import Account
 from controller.core import Estimates, Wishes
 from controller.learning.fit import fit
 from controller.learning.gatherer import Gatherer
@@ -161,7 +161,6 @@ def state_at(minute, readings, start=MIDNIGHT, **fields):
         problems={},
         pump=PumpState(),
         account=Account(),
-        has_baseline=True,
         next_event=None,
         signals={},
         powers={},

@@ -72,6 +72,13 @@ class WatchedCar(Watched):
         has_room = self._percent(time_s, readings) < schedule.next_trip(time_s).target_percent - 1e-6
         return self.settings.max_charge_kw if has_room else 0.0
 
+    def own_kw(self, time_s: float, readings: Readings, hours: float) -> float:
+        """Its mean power over the coming `hours`, by `car_percent` and whatever its meter says."""
+        if not self._car.is_plugged_in(time_s, readings.get("car_connected")):
+            return 0.0
+        lacking = max(self._car.schedule.next_trip(time_s).target_percent - readings["car_percent"], 0.0)
+        return min(lacking / self._gain_per_kwh / hours, self.settings.max_charge_kw)
+
     def _is_in(self, time_s: float, readings: Readings) -> bool:
         return self.is_running(readings) or self._car.is_plugged_in(time_s, readings.get("car_connected"))
 

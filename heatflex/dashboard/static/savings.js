@@ -10,28 +10,34 @@ const REAL = {
   key: "saving",
   name: "Saved",
   role: "tank",
-  note: "Against a thermostat that is simulated alongside, on the heat that the house really took.",
+  cost: ["Cost", "cost"],
+  note: "The saving is against a copy of this home that is simulated alongside, with the devices on their own controls.",
 };
 const SHADOW = {
   key: "shadow_saving",
   name: "Would have saved",
   role: "price",
-  note:
-    "In shadow mode two copies of this home are simulated on its real prices and weather: heatflex runs one, and a thermostat the other. " +
-    "They follow the site file exactly, which a real home does not.",
+  cost: ["Cost in shadow mode", "shadow_baseline_cost"],
+  note: "In shadow mode, what this home really used is compared with a copy of it that heatflex runs alongside.",
 };
-const COST = { key: "cost", name: "Cost", role: "pump" }; // stands in where a site has no estimate
-const METHOD = "Heat in the tank counts when it is used, so a single day can be negative. Income from offers is not included.";
-const NO_BILL = "The cost covers what heatflex has commanded or metered, and is no bill.";
+const METHOD = "A single day can be negative. Income from offers is not included.";
+const covers = (savings) => `The cost covers ${savings.whole_bill ? "the whole home's electricity" : "the heating"}, as far as it is metered or modelled, and is no bill.`;
 
 function columns(heading, kinds, format) {
   const money = (name, key) => ({ heading: name, unit: format.currency, cell: (row) => number(row[key], 2) });
   return [
     { heading, cell: (row) => calendar(row.period) },
-    ...(kinds.includes(REAL) ? [money("Cost", "cost")] : []),
-    ...kinds.map(({ name, key }) => money(name, key)),
+    ...kinds.flatMap(({ name, key, cost }) => [money(kinds.length > 1 ? cost[0] : "Cost", cost[1]), money(name, key)]),
     { heading: "Seen", unit: "hours", cell: (row) => number(row.hours, row.hours < 10 ? 1 : 0) },
   ];
+}
+
+function stored({ stored_value: value }, format) {
+  if (!(Math.abs(value) >= 0.005)) return null;
+  const amount = `${number(Math.abs(value), 2)} ${format.currency}`;
+  return value > 0
+    ? `These figures count ${amount} for the energy that is stored beyond what the devices' own controls hold.`
+    : `These figures take off ${amount}, as less energy is stored than the devices' own controls hold.`;
 }
 
 function tiles({ days, months }, kind, today, format) {
@@ -58,17 +64,15 @@ function figure(days, kinds, today) {
 export async function showSavings(savings, state, format) {
   byId("savings").hidden = !state.time;
   if (!state.time) return;
-  const present = savings.unavailable ? COST : state.mode === "shadow" ? SHADOW : REAL;
-  const isUsed = (kind) => kind === present || savings.months.some((month) => month[kind.key]);
-  const kinds = savings.unavailable ? [COST] : [REAL, SHADOW].filter(isUsed);
+  const present = state.mode === "shadow" ? SHADOW : REAL;
+  const kinds = [REAL, SHADOW].filter((kind) => kind === present || savings.months.some((month) => month[kind.key]));
   const today = format.day(state.time);
-  tell(byId("savings-caution"), savings.unavailable ? null : savings.caution);
-  fill(byId("savings-name"), savings.unavailable ? "Cost" : "Savings");
-  fill(byId("savings-note"), savings.unavailable ?? kinds.map((kind) => kind.note).join(" "));
-  fill(byId("savings-method"), [present !== COST && METHOD, kinds[0] !== SHADOW && NO_BILL].filter(Boolean).join(" "));
+  tell(byId("savings-caution"), savings.caution);
+  tell(byId("savings-doubts"), present === SHADOW ? savings.shadow_notes?.join(" ") : null);
+  fill(byId("savings-note"), kinds.map((kind) => kind.note).join(" "));
+  fill(byId("savings-method"), `${METHOD} ${covers(savings)}`);
   fill(byId("savings-tiles"), ...tiles(savings, present, today, format));
-  const stored = `These figures have paid for ${number(savings.stored_kwh, 1)} kWh of heat that the tank holds beyond the thermostat's, and that is still to be used.`;
-  tell(byId("savings-stored"), savings.stored_kwh >= 1 ? stored : null);
+  tell(byId("savings-stored"), stored(savings, format));
   fillTable(byId("savings-days"), columns("Day", kinds, format), [...savings.days].reverse());
   fillTable(byId("savings-months"), columns("Month", kinds, format), [...savings.months].reverse());
   await draw(byId("savings-plot"), figure(savings.days, kinds, today));

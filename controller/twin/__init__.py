@@ -1,0 +1,1 @@
+"""The saving: the real home against a twin that the other controller runs."""

@@ -1,0 +1,122 @@
+"""The twin's plant. It is held as its lead over the real home, so all that disturbs one disturbs the other.
+
+Weather, sun, draws, trips and whatever the model misses therefore need not be known. The model only has to
+tell what the difference between the two sides' powers does.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from controller.plant.inverter import PV_LIMIT, ac_limit_kw
+from controller.plant.model import PlantModel, TankModel
+from controller.plant.situation import Heat
+from controller.plant.thermostat import flat_out_kw
+from controller.twin.physics import Levels, Powers, charged, electric_stores, own_kw, pump_electric_kw, sink_c
+from controller.twin.real_home import Observed
+
+_COLDEST_K = 10.0  # below supply_c; the real pump has then shown that it can do more than its map says
+
+
+class Tick(NamedTuple):
+    start_s: float
+    hours: float
+    outdoor_c: float
+    real: Observed
+    readings: Mapping[str, float]  # the twin's, at the start
+    curtailed_kw: float  # the PV that the real inverter held back
+
+
+class TwinPlant:
+    def __init__(self, model: PlantModel, lead: Levels) -> None:
+        self._model, self.lead = model, dict(lead)
+
+    def levels(self, real: Levels) -> dict[str, float]:
+        return {key: level + self.lead.get(key, 0.0) for key, level in real.items()}
+
+    def run(self, tick: Tick, asked: Heat, told_kw: Mapping[str, float]) -> Powers:
+        model, real = self._model, tick.real
+        heat = self._given(tick, asked)
+        warmed = self._warmed(tick.readings, heat, tick)
+        middle = {key: (tick.readings[key] + level) / 2 for key, level in warmed.items()}
+        extra_kw = real.scale * (pump_electric_kw(model, heat, middle, tick.outdoor_c) - real.modelled_kw)
+        held_back_kw = max(
+            min(real.powers.pv_kw, ac_limit_kw(model.site)) - told_kw.get(PV_LIMIT, math.inf), 0.0
+        )
+        powers = replace(
+            real.powers,
+            heat=heat,
+            electric_kw=real.powers.electric_kw + extra_kw,
+            other_kw=real.powers.other_kw - tick.curtailed_kw + held_back_kw,
+        )
+        for part in electric_stores(model):
+            power_kw = told_kw.get(part.power_key)
+            if power_kw is None:
+                power_kw = own_kw(part, tick.readings, powers, tick.start_s, tick.hours)
+            if power_kw is not None:
+                powers = powers.with_store(part.power_key, power_kw)
+        own, like_real = self._after(tick, powers), self._after(tick, real.powers, self.lead)
+        self.lead |= {key: own[key] - like_real[key] for key in own}
+        return powers
+
+    def _given(self, tick: Tick, asked: Heat) -> Heat:
+        """A house without mass takes what the real one took."""
+        model, real, outdoor_c = self._model, tick.real.powers, tick.outdoor_c
+        if asked.pump_kw:
+            asked = asked.scaled_to(
+                model.given_kw(asked.pump_kw, sink_c(model, asked, tick.readings), outdoor_c)
+            )
+        if model.tank:
+            space_kw = asked.space_kw or 0.0 if model.building else real.space_kw
+            return self._through_tank(model.tank, tick, replace(asked, space_kw=space_kw))
+        if model.building:
+            return replace(asked, space_kw=asked.circuit_kw + asked.boiler_kw)
+        shares = asked if asked.circuit_kw + asked.boiler_kw > 0 else real.heat
+        circuit_kw = real.space_kw
+        if shares.boiler_kw:
+            circuit_kw *= shares.circuit_kw / max(shares.circuit_kw + shares.boiler_kw, 1e-9)
+        if model.boiler_max_kw:
+            circuit_kw = min(
+                circuit_kw, max(flat_out_kw(model, outdoor_c, real.space_kw), real.heat.circuit_kw)
+            )
+        pump_kw, boiler_kw = circuit_kw + asked.cylinder_kw, real.space_kw - circuit_kw
+        return replace(asked, pump_kw=pump_kw, boiler_kw=boiler_kw, space_kw=real.space_kw)
+
+    def _through_tank(self, tank: TankModel, tick: Tick, heat: Heat) -> Heat:
+        """The boiler makes up for an empty tank. Without one the tank runs cold, so that the heat is owed."""
+        wanted_kw = max((heat.space_kw or 0.0) + tick.real.drawn_kw, 0.0)
+        lacking_kw = (
+            wanted_kw
+            - heat.circuit_kw
+            + tank.net_to_reach(tick.readings["tank_c"], tank.supply_c, tick.hours)
+        )
+        boiler_kw = min(max(heat.boiler_kw, lacking_kw), wanted_kw, self._model.boiler_max_kw)
+        beyond_kw = max(lacking_kw - boiler_kw - _COLDEST_K / tank.k_per_kw(tick.hours), 0.0)
+        return replace(heat, pump_kw=heat.pump_kw + beyond_kw, boiler_kw=float(boiler_kw))
+
+    def _after(self, tick: Tick, powers: Powers, behind: Levels | None = None) -> dict[str, float]:
+        """The twin's levels after these powers, or those of a home that starts so far `behind` it."""
+        levels = {key: level - (behind or {}).get(key, 0.0) for key, level in tick.readings.items()}
+        after = self._warmed(levels, powers.heat, tick)
+        for part in electric_stores(self._model):
+            if all(key in levels for key in part.states):
+                after |= charged(part, levels, powers.stores_kw[part.power_key], tick.hours)
+        return after
+
+    def _warmed(self, levels: Levels, heat: Heat, tick: Tick) -> dict[str, float]:
+        """Without the gains and the cylinder's draws, which are the same on both sides."""
+        model, hours, space_kw, after = self._model, tick.hours, heat.space_kw or 0.0, {}
+        if model.tank:
+            net_kw = heat.circuit_kw + heat.boiler_kw - space_kw - tick.real.drawn_kw
+            after["tank_c"] = model.tank.after(levels["tank_c"], net_kw, hours)
+        if model.cylinder:
+            after["cylinder_c"] = model.cylinder.after(
+                levels["cylinder_c"], heat.cylinder_kw + heat.immersion_kw, hours
+            )
+        if model.building:
+            house_c = model.building.after(
+                levels["room_c"], levels["mass_c"], space_kw, tick.outdoor_c, 0.0, hours
+            )
+            after["room_c"], after["mass_c"] = house_c
+        return {key: float(level) for key, level in after.items()}
