@@ -27,6 +27,8 @@ class Setpoint:
 class PowerSetpoint:
     power_kw: float  # electric; positive charges. For the PV, the most that it may make
     valid_until: datetime
+    # Within this range the daemon follows the meter every few seconds. A replay's cycles are too rare.
+    leeway_kw: tuple[float, float] | None = None
 
 
 class Device(Protocol):

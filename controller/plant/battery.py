@@ -1,5 +1,6 @@
 """The home battery. It comes last in the electric budget, and so makes up for what the others do."""
 
+import math
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -28,6 +29,20 @@ def charge_room_kw(battery: Battery, s: Situation) -> float:
 
 def usable_pv_kw(s: Situation) -> float:
     return 0.0 if s.planned.get("pv_is_off") else s.pv_kw
+
+
+def _followed_kw(s: Situation) -> tuple[float, float]:
+    """The range of power within which the plan lets the battery keep the meter at zero."""
+    planned_kw = s.planned["battery_kw"] - s.planned.get(DC_CHARGE, 0.0)
+    if abs(grid_kw := s.planned["grid_kw"]) >= _BALANCED_KW:
+        if not s.planned.get("buying_is_dearer"):
+            return planned_kw, planned_kw
+        if grid_kw < 0:  # a plan that sells does not mean to buy, nor the other way round
+            return -math.inf, planned_kw
+        if grid_kw > _LITTLE_KW or planned_kw > -_BALANCED_KW:
+            return planned_kw, math.inf
+    keeps_room = s.planned.get("paid_import_follows") and s.planned["curtailed_kw"] > _BALANCED_KW
+    return -math.inf, planned_kw if keeps_room else math.inf
 
 
 class BatteryComponent(Appliance):
@@ -99,18 +114,23 @@ class BatteryComponent(Appliance):
         spare_kw = s.spare_pv_kw(others_kw)
         if not self.is_steered(s):
             return spare_kw if self._would_feed_car(s) else None
-        planned_kw = s.planned["battery_kw"] - s.planned.get(DC_CHARGE, 0.0)
         if s.is_promised:
             return (s.promise.power_kw if s.promise else s.planned[ELECTRIC]) - others_kw
-        if abs(grid_kw := s.planned["grid_kw"]) >= _BALANCED_KW:
-            if not s.planned.get("buying_is_dearer"):
-                return planned_kw
-            if grid_kw < 0:  # a plan that sells does not mean to buy, nor the other way round
-                return min(planned_kw, spare_kw)
-            if grid_kw > _LITTLE_KW or planned_kw > -_BALANCED_KW:
-                return max(planned_kw, spare_kw)
-        keeps_room = s.planned.get("paid_import_follows") and s.planned["curtailed_kw"] > _BALANCED_KW
-        return min(spare_kw, planned_kw) if keeps_room else spare_kw  # the plan wants nothing of the grid
+        low_kw, high_kw = _followed_kw(s)
+        return min(max(spare_kw, low_kw), high_kw)
+
+    def leeway_kw(self, s: Situation, told_kw: float) -> tuple[float, float] | None:
+        """A cap keeps it from taking more, and a car that it may not feed from giving more."""
+        if not self.is_steered(s) or s.is_promised or not s.readings.keys() & {"electric_kw", "grid_kw"}:
+            return None
+        low_kw, high_kw = _followed_kw(s)
+        is_held_up = (
+            self.model.site.car and not self.settings.feeds_car and s.readings.get("car_connected", True)
+        )
+        return (
+            told_kw if is_held_up else min(low_kw, told_kw),
+            told_kw if s.cap_kw < math.inf else max(high_kw, told_kw),
+        )
 
     def _would_feed_car(self, s: Situation) -> bool:
         """On its own controls it would, so it is not left to them while the car may charge."""

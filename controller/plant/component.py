@@ -138,6 +138,10 @@ class Appliance(Component):
             return None
         return s.sliced_kw(s.planned[self.power_key], self.least_running_kw.get(self.power_key, 0.0))
 
+    def leeway_kw(self, s: Situation, told_kw: float) -> tuple[float, float] | None:
+        """The range within which the next cycles would move its command to keep the meter at zero."""
+        return None
+
     def unsteered_kw(self, s: Situation) -> float:
         """The most that it would take from the grid on its own controls."""
         return self.most_kw

@@ -34,8 +34,9 @@ def command(
         else:
             device.hand_back(now)
     for name, appliance in devices.appliances.items():
-        if (power_kw := decision.powers.get(PV_LIMIT if name == "pv" else f"{name}_kw")) is not None:
-            appliance.command(now, PowerSetpoint(power_kw, until))
+        key = PV_LIMIT if name == "pv" else f"{name}_kw"
+        if (power_kw := decision.powers.get(key)) is not None:
+            appliance.command(now, PowerSetpoint(power_kw, until, decision.leeway_kw.get(key)))
         else:
             appliance.hand_back(now)
 

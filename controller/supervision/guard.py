@@ -36,6 +36,7 @@ class Decision:
     powers: Mapping[str, float] = field(default_factory=dict)  # an appliance without one is left alone
     flow_c: float | None = None  # at which the emitters take their heat
     temperatures: Mapping[SetpointName, float] | None = None  # for a pump that takes them
+    leeway_kw: Mapping[str, tuple[float, float] | None] = field(default_factory=dict)  # about the `powers`
 
 
 class Guard:
@@ -70,7 +71,11 @@ class Guard:
         powers = commands.with_inverter(commands.share_the_rest(correction))
         heat, reasons = commands.heat, tuple(commands.reasons)
         flow_c, temperatures = _flow_c(model, s, heat), pump.temperatures if pump else None
-        return Decision(heat, commands.max_electric_kw, reasons, signals, powers, flow_c, temperatures)
+        steered = (part for part in appliances(model) if part.power_key in powers)
+        leeway_kw = {part.power_key: part.leeway_kw(s, powers[part.power_key]) for part in steered}
+        return Decision(
+            heat, commands.max_electric_kw, reasons, signals, powers, flow_c, temperatures, leeway_kw
+        )
 
 
 class _Settlement(dict[str, float]):

@@ -7,6 +7,7 @@ from controller.core import HOUR_S, floats
 from controller.forecast import sun
 from controller.plant.grid import grid_limits_kw
 from controller.plant.inverter import ac_limit_kw, is_hybrid
+from controller.ports import PowerSetpoint
 from controller.settings.household import Pv
 from controller.settings.site import Site
 from sim_plant.plant.flows import Timestep
@@ -26,7 +27,7 @@ def settle_meter(
     grid_kw = heating_kw - beside_kw + load_kw - pv_kw
     for store in sorted(stores, key=lambda store: store.follows_meter):
         setpoint = store.device.valid_at(at.start)
-        power_kw = store.run(at, setpoint.power_kw if setpoint else None, grid_kw)
+        power_kw = store.run(at, _asked_kw(site, at, setpoint, grid_kw) if setpoint else None, grid_kw)
         store.tally(at, "kwh", power_kw * at.hours)
         grid_kw += power_kw
         if store.name == "car":
@@ -42,6 +43,15 @@ def settle_meter(
     at.flows.export_kwh += max(0.0, -grid_kw) * at.hours
     at.flows.pv_kwh += (pv_kw - curtailed_kw) * at.hours
     at.flows.curtailed_kwh += (sun_kw - pv_kw + curtailed_kw) * at.hours
+
+
+def _asked_kw(site: Site, at: Timestep, setpoint: PowerSetpoint, grid_kw: float) -> float:
+    """Within its leeway, what a daemon that cycles every few seconds would ask by now."""
+    if setpoint.leeway_kw is None:
+        return setpoint.power_kw
+    clipped_kw = max(at.pv_kw - ac_limit_kw(site), 0.0) if is_hybrid(site) else 0.0
+    low_kw, high_kw = setpoint.leeway_kw
+    return min(max(clipped_kw - grid_kw, low_kw), high_kw)
 
 
 def other_load_kw(site: Site, at: Timestep, occupants: Occupants | None) -> float:

@@ -11,6 +11,7 @@ from controller.problem import Problem
 from controller.solvers.milp.program import Blocks, Program
 
 _NUDGE = 1e-4  # of the dearest kWh: keeps a variable that only measures something at its least
+_EARLY = 5e-5  # likewise, for each hour: among equal plans, charge before a forecast can fail
 
 
 def add_battery_rules(p: Program, problem: Problem, course: Blocks) -> None:
@@ -18,6 +19,8 @@ def add_battery_rules(p: Program, problem: Problem, course: Blocks) -> None:
     site = problem.model.site
     if (battery := site.battery) is None or "charge_kw" not in p.variables:
         return
+    held_kwh = course["battery_percent"] * battery.capacity_kwh / 100
+    p.objective -= _EARLY * p.price_scale * ca.dot(course["hours"], held_kwh)
     if not battery.charges_from_grid:
         p.either("battery_charges", "charge_kw", "import_kw", _has_surplus)
     if not battery.exports or (site.pv and site.pv.curtails):
