@@ -18,6 +18,7 @@ from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.seller import BookMaker, Seller
 from controller.forecast.peak import peak_tariff
 from controller.memory import Memory
+from controller.plant.command_log import logged, named
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Situation
 from controller.ports import Devices
@@ -65,7 +66,7 @@ class ControlCycle:
         self._delivery = Delivery(model, self._dispatcher, memory.track_record, sells=make_book is not None)
         self._seller = Seller(model.site, self._dispatcher, self._delivery, make_book)
         self._pump, self._last = memory.pump, Elapsed()
-        self._charger = memory.charger
+        self._charger, self._commands = memory.charger, memory.commands
         self._validity = timedelta(0)  # of the last commands
 
     @property
@@ -82,6 +83,7 @@ class ControlCycle:
             peaks=self._peak.peaks if self._peak else (),
             peak_window=self._peak.window if self._peak else None,
             track_record=self._delivery.record,
+            commands=self._commands,
         )
 
     @property
@@ -144,6 +146,7 @@ class ControlCycle:
     def hand_back(self, now: datetime) -> None:
         self._dispatcher.suspend("the devices were handed back")
         command(self._model, self._devices, now, now, Decision(), None)
+        self._commands = logged(self._commands, now, {})
 
     def shift_clock(self, jump: timedelta) -> None:
         """The clock jumped: run times keep their true length, and the gap is not counted as operation."""
@@ -168,6 +171,7 @@ class ControlCycle:
         site = self._model.site
         self._validity = max(timedelta(minutes=site.safety.command_valid_minutes), 2 * self.interval)
         command(self._model, self._devices, s.now, s.now + self._validity, decision, s.set_back_c)
+        self._commands = logged(self._commands, s.now, named(decision.signals, decision.temperatures or {}))
         if decision.heat or s.heat_meter:
             is_told = bool(decision.heat and decision.heat.pump_kw)
             self._pump = self._pump.switched(s.now, is_told or self._runs_by_itself(s))
@@ -210,4 +214,5 @@ class ControlCycle:
             rooms=inputs.rooms,
             temperatures=decision.temperatures or {},
             peak=self._peak.month(now.timestamp()) if self._peak else None,
+            response=self._dispatcher.response,
         )

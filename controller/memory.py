@@ -10,6 +10,7 @@ from controller.flexibility.commitment import Commitment
 from controller.flexibility.track_record import TrackRecord
 from controller.forecast.peak import Peaks
 from controller.plant.charger_state import ChargerState
+from controller.plant.command_log import CommandLog
 from controller.plant.pump_state import PumpState
 from controller.problem import Plan
 
@@ -27,3 +28,4 @@ class Memory:
     peaks: Peaks = ()
     peak_window: OpenWindow | None = None
     track_record: TrackRecord = field(default_factory=TrackRecord)
+    commands: CommandLog = ()

@@ -11,7 +11,9 @@ from controller.accounting.peak_meter import MonthsPeak
 from controller.core import Estimates, Quantity, Room, Wishes, iso
 from controller.flexibility.book import OfferBook
 from controller.flexibility.commitment import Commitment
+from controller.flexibility.response import Response
 from controller.plant.catalogue import QUANTITIES
+from controller.plant.command_log import named
 from controller.plant.pump_state import PumpState
 from controller.plant.rules import Reason
 from controller.plant.situation import Heat
@@ -42,16 +44,22 @@ class State:
     temperatures: Mapping[SetpointName, float] = field(default_factory=dict)  # for a pump that takes them
     peak: MonthsPeak | None = None  # under a charge on it
     modelled: Mapping[str, float] = field(default_factory=dict)  # what control goes by in place of a reading
+    response: Response | None = field(default=None, compare=False, repr=False)  # while a plan is current
 
     @property
     def measured(self) -> dict[str, float]:
         """The readings, but for those that are too old to tell of this moment."""
         return {name: value for name, value in self.readings.items() if name not in self.modelled}
 
+    @property
+    def commands(self) -> dict[str, str | float]:
+        """The signals and temperatures, under the names of a plan's columns."""
+        return named(self.signals, self.temperatures) if self.heat else {}
+
     def value_of(self, quantity: Quantity) -> float | None:
         key, estimate = quantity.key, self.estimates.estimate
         if quantity.role == "setpoint":
-            return self.powers.get(key, getattr(self.heat, key, None))
+            return self.powers.get(key, getattr(self.heat, key, None)) if self.heat else None
         if quantity.role == "estimate":
             return {"mass_c": estimate.mass_c, "heat_bias_kw": estimate.bias_kw}[key] if estimate else None
         return self.readings.get(key)
@@ -83,7 +91,7 @@ class State:
             "pump_running": self.pump.running,
             "pump_starts": self.pump.starts,
             "signals": dict(self.signals) if self.heat else {},
-            "temperatures": dict(self.temperatures),
+            "temperatures": dict(self.temperatures) if self.heat else {},
             "pump_answer": dict(self.estimates.answer),
             **{key: _rounded(value) for key, value in values.items()},
             "tank_c": self.readings.get("tank_c"),

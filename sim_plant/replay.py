@@ -14,6 +14,7 @@ from controller.report import Report
 from controller.settings.site import Site
 from controller.supervision.fallback import DEGRADED
 from sim_plant.closed_loop import ClosedLoop, Setup, Tick
+from sim_plant.commands import Told, step_commands
 from sim_plant.peak_bill import PeakBill
 from sim_plant.plant.figures import part_figures
 from sim_plant.plant.flows import Flows
@@ -58,6 +59,7 @@ class ReplayStep:
     heat_cost: float
     billing: Mapping[str, float]  # what the bill needs beside `price`
     peak: Closed | None = None  # under a charge on it, which `cost` holds
+    commands: Mapping[str, Told] = field(default_factory=dict)  # to devices that take no power
 
     def to_row(self) -> dict[str, Any]:
         flows = self.flows
@@ -88,7 +90,7 @@ class ReplayStep:
             row |= {"peak_kw": self.peak.highest_kw, "peak_charge": self.peak.charge}
         if "room_c" in self.parts:
             row["flow_c"] = flows.flow_c_hours / self.hours
-        return row
+        return row | dict(self.commands)
 
 
 @dataclass
@@ -279,6 +281,7 @@ def _step(loop: ClosedLoop, ticks: Sequence[Tick], peak: Closed | None) -> Repla
         + sum(tick.rates.heat_pump_price * tick.flows.heating_electricity_kwh for tick in ticks),
         billing=_billing(loop.model.site, shares, flows.heat_pump_import_kwh / hours),
         peak=peak,
+        commands=step_commands(loop.model, ticks),
     )
 
 

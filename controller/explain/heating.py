@@ -1,140 +1,164 @@
-"""Why the plan runs the pump, the boiler and the tank as it does. Each reason is a fact of the plan."""
+"""What the heating does, by the way in which the pump takes its commands, and what may be the cause."""
 
-from controller.explain.ahead import LEAST_KW, LEAST_SHARE, Ahead, Step, percent
+from dataclasses import replace
+from datetime import timedelta
+from operator import itemgetter
+
+from controller.explain import without
+from controller.explain.activity import Activity
+from controller.explain.ahead import LEAST_KW, Ahead
+from controller.explain.claim import Cause, Claim, Contrast, Step, less, more
+from controller.explain.sources import against_pump_later, by_source, held, is_charging_the_tank, until
 from controller.plant.model import PlantModel
-from controller.plant.tank import COLD_TANK_K
+from controller.plant.situation import Heat
+from controller.report import State
 
-_CHARGING_KW = 0.25  # less only makes up for the tank's losses
-_COLDER_K, _BARELY_WARM_K = 2.0, 2.0
-
-
-def heating(model: PlantModel, ahead: Ahead) -> str:
-    step = ahead.step
-    pump, boiler = step["heat_pump_kw"] > 0, step["boiler_kw"] > LEAST_KW
-    if is_charging_the_tank(model, step):
-        return f"Charging the tank: {_why_charge(model, ahead)}"
-    if pump and boiler:
-        return f"Heating with the pump and the boiler: {_why_both(model, step)}"
-    if pump and step["heat_demand_kw"] > LEAST_KW:
-        sources = "the pump and the tank" if _into_tank_kw(step) < -_CHARGING_KW else "the pump"
-        return f"Heating with {sources}: {_why_pump(model, step)}"
-    if pump:
-        return f"Keeping the tank warm: {_why_charge(model, ahead)}"
-    if boiler:
-        return f"Heating with the boiler: {_why_boiler(model, ahead)}"
-    if model.tank and _into_tank_kw(step) < -LEAST_KW:
-        return f"Heating from the tank: {_why_tank(model, ahead)}"
-    if step["shortfall_kw"] > LEAST_KW:
-        return f"Waiting for the pump: {_too_cold(model, step) or 'it cannot run in this step'}"
-    needed = ahead.next_run(lambda step: step["heat_demand_kw"] > LEAST_KW)
-    until = f"until {ahead.when(needed[0])}" if needed else "for as far as the plan reaches"
-    return f"Resting: the house needs no heat {until}"
+_AHEAD_K = 0.3  # beyond the band's margin, the rooms are warmer than comfort needs
+_LOWER_BAND_K = 3.0
+_SWITCHING = timedelta(minutes=10)  # a pump may take this long to follow a command
+_PREPARING = timedelta(hours=2)
+_PUMP, _ROOMS = itemgetter("heat_pump_kw"), itemgetter("heat_demand_kw")
 
 
-def is_charging_the_tank(model: PlantModel, step: Step) -> bool:
-    return model.tank is not None and _into_tank_kw(step) > _CHARGING_KW
+def heating(model: PlantModel, state: State, activity: Activity, ahead: Ahead) -> Claim:
+    if not model.autonomous_pump:
+        return _in_kw(model, state, activity, ahead)
+    heat, signal = activity.heat, state.signals.get("heat_pump", "normal")
+    claim = _of_heat(model, heat, ahead)
+    if heat.immersion_kw and not heat.cylinder_kw:  # the heater takes kW
+        return claim
+    if activity.pump_metered and not heat.pump_kw and not _has_just_switched(state):
+        claim = Claim("Heating with the pump")  # unexpectedly, so it is not known where its heat goes
+    elif activity.pump_lags and heat.boiler_kw <= LEAST_KW:
+        if signal != ("block" if activity.pump_metered else "boost"):
+            return Claim(f"Waiting for the pump to {'stop' if activity.pump_metered else 'start'}")
+        return replace(_under_signal(model, signal, claim, ahead), doing=f"{signal.capitalize()}ing the pump")
+    elif activity.pump_metered is None and state.wishes.mode != "shadow":
+        claim = replace(claim, doing=f"Probably {claim.doing[0].lower()}{claim.doing[1:]}")
+    if model.signalled_pump:
+        return _under_signal(model, signal, claim, ahead)
+    return replace(claim, contrast=_by_setpoint(model, state, heat, claim))
 
 
-def _into_tank_kw(step: Step) -> float:
-    given_kw = step["heat_pump_kw"] - step.get("cylinder_kw", 0.0) + step["boiler_kw"] + step["shortfall_kw"]
-    return float(given_kw - step["heat_demand_kw"])
+def stores_heat(model: PlantModel, heat: Heat, ahead: Ahead) -> bool:
+    return _heats_water(heat) or is_charging_the_tank(model, heat, ahead.step) or _warms_ahead(heat, ahead)
 
 
-def _why_charge(model: PlantModel, ahead: Ahead) -> str:
-    """What holds in the steps that use the heat."""
-    now, using, left_kw = ahead.step, list[Step](), _into_tank_kw(ahead.step)
-    has_paused = False
-    for step in ahead.later:  # steps are of one length, so their powers add up like energies
-        charges = is_charging_the_tank(model, step)
-        if (using and left_kw <= 0) or (charges and has_paused and not using):
+def _in_kw(model: PlantModel, state: State, activity: Activity, ahead: Ahead) -> Claim:
+    claim, pump = _of_heat(model, activity.expected, ahead), state.pump
+    if not activity.pump_lags or activity.expected.immersion_kw:
+        return claim
+    if not activity.pump_metered and _has_just_switched(state):
+        return replace(claim, doing="Starting the pump", otherwise="")
+    if not activity.pump_metered:
+        return Claim("Waiting for the pump", causes=[Cause("its meter does not show it running")])
+    if pump.running or not _has_just_switched(state):
+        return Claim("Heating with the pump, although it is told to rest")
+    return replace(claim, doing="Stopping the pump")
+
+
+def _has_just_switched(state: State) -> bool:
+    return state.pump.since is not None and state.time - state.pump.since < _SWITCHING
+
+
+def _under_signal(model: PlantModel, signal: str, claim: Claim, ahead: Ahead) -> Claim:
+    """Only a boost or a block is the plan's doing."""
+
+    def contrast(step: Step, other: Step) -> bool:
+        return bool(step.get("signal") == signal != other.get("signal"))
+
+    if signal == "boost":
+        pause = ahead.pause(_PUMP)
+        causes = [_legionella(ahead), *ahead.to_hasten(pause), _band_rises(ahead)]
+        causes += against_pump_later(model, ahead, pause)
+        return Claim(f"{claim.doing}, with the pump boosted", contrast, causes)
+    if signal == "block":
+        refill = ahead.next_run(lambda step: step.get("signal") != "block" and step["heat_pump_kw"] > 0)
+        causes = [*ahead.to_put_off(refill), ahead.peak()]
+        own = claim.causes if "boiler" in claim.doing else ()
+        return Claim(f"{claim.doing}, with the pump blocked", contrast, list(dict.fromkeys([*own, *causes])))
+    facts = [cause for cause in claim.causes if cause and not cause.without]
+    if facts or "boiler" in claim.doing:
+        return claim
+    return Claim(f"{claim.doing}, on the pump's own controls")
+
+
+def _by_setpoint(model: PlantModel, state: State, heat: Heat, claim: Claim) -> Contrast | None:
+    """The setpoint in force must be the plan's, and differ too."""
+    heating_name = model.setpoint_pump.capabilities.heating_setpoint if model.setpoint_pump else None
+    name = "hot_water_c" if heat.cylinder_kw else heating_name
+    if not (contrast := claim.contrast) or name is None or name not in state.temperatures:
+        return None
+    told, key = state.temperatures[name], f"set_{name}"
+    return lambda step, other: step[key] == told != other[key] and contrast(step, other)
+
+
+def _of_heat(model: PlantModel, heat: Heat, ahead: Ahead) -> Claim:
+    if _heats_water(heat):
+        return _hot_water(model, ahead)
+    if not model.building or is_charging_the_tank(model, heat, ahead.step):
+        return by_source(model, heat, ahead)
+    if _warms_ahead(heat, ahead):
+        pause = ahead.pause(_ROOMS)
+        causes = [*ahead.to_hasten(pause), _band_rises(ahead), *against_pump_later(model, ahead, pause)]
+        doing = _heating_rooms(model, heat) if model.signalled_pump else "Warming the rooms ahead"
+        return Claim(doing, more(_ROOMS), [*causes, ahead.peak(), held(ahead)])
+    if _rooms_kw(model, heat) <= LEAST_KW:
+        run = ahead.next_run(lambda step: step["heat_demand_kw"] > LEAST_KW)
+        causes = [*ahead.to_put_off(run), ahead.peak(), held(ahead)]
+        return Claim("Letting the rooms coast", less(_ROOMS), causes, until(model, ahead, run))
+    if model.tank or heat.boiler_kw > LEAST_KW:
+        return by_source(model, heat, ahead)
+    min_c = ahead.step["room_min_c"]
+    need = Cause(f"they are to stay above {min_c:g} °C", without.comfort, (min_c - _LOWER_BAND_K,))
+    return Claim(_heating_rooms(model, heat), more(_ROOMS), [*ahead.to_hasten(ahead.pause(_ROOMS)), need])
+
+
+def _heating_rooms(model: PlantModel, heat: Heat) -> str:
+    cycles = 0 < heat.pump_kw < model.pump.lowest_heat_kw - LEAST_KW and not model.tank
+    return "Heating the rooms in bursts" if cycles else "Heating the rooms"
+
+
+def _rooms_kw(model: PlantModel, heat: Heat) -> float:
+    return (heat.space_kw or 0.0) if model.tank else heat.circuit_kw + heat.boiler_kw
+
+
+def _warms_ahead(heat: Heat, ahead: Ahead) -> bool:
+    """Beyond what the band asks for now."""
+    model, step = ahead.problem.model, ahead.step
+    if not model.building or _rooms_kw(model, heat) <= LEAST_KW:
+        return False
+    return bool(step["room_c"] >= step["room_min_c"] + step["room_margin_k"] + _AHEAD_K)
+
+
+def _band_rises(ahead: Ahead) -> Cause | None:
+    min_c = ahead.step.get("room_min_c")
+    for step in ahead.later if min_c is not None else ():
+        if step["room_min_c"] < min_c:
             break
-        left_kw, has_paused = left_kw + _into_tank_kw(step), has_paused or not charges
-        if _into_tank_kw(step) < -LEAST_KW:
-            using.append(step)
-    if not using and model.tank and now["tank_c"] < model.tank.supply_c + _BARELY_WARM_K:
-        return f"it serves the house only from {model.tank.supply_c:g} °C"
-    if dearer := ahead.dearer(using):
-        return dearer
-    for step in using:
-        if not model.pump_can_run(step["outdoor_c"]):
-            return f"it will be too cold outside for the pump from {ahead.when(step)}"
-        if step["heat_demand_kw"] > (full_kw := _full_kw(model, step)):
-            return f"from {ahead.when(step)} the house needs more than the pump's {full_kw:g} kW"
-    if model.pump.cop_model == "carnot":
-        for step in using:
-            if (colder_k := now["outdoor_c"] - step["outdoor_c"]) >= _COLDER_K:
-                then = f"at {ahead.when(step)}, when it will be {colder_k:.0f} °C colder"
-                return f"the pump is more efficient now than {then}"
-    if using:
-        users = "the house and the taps" if model.tapped is model.tank else "the house"
-        heat = "it" if model.modulates else "the pump only runs flat out, and the surplus"
-        return f"{heat} will serve {users} from {ahead.when(using[0])}"
-    return "its heat is kept for later"
+        if step["room_min_c"] > min_c:
+            words = f"the rooms are to be at {step['room_min_c']:g} °C by {ahead.when(step, 'end')}"
+            return Cause(words, without.comfort, (ahead.step["room_min_c"],))
+    return None
 
 
-def _pump_over_boiler(model: PlantModel, step: Step) -> float | None:
-    """What a kWh of heat costs by the pump, as a multiple of the boiler's."""
-    if not model.boiler_cost_per_kwh or step.get("pv_kw"):  # the sun's share has another price
-        return None
-    if step["heat_pump_kw"]:
-        per_heat = step["electric_kw"] / step["heat_pump_kw"]
-    else:
-        heat_kw = min(max(step["heat_demand_kw"], model.min_heat_kw), _full_kw(model, step))
-        sink_c = model.circuit_sink_c(model.tank.supply_c if model.tank else 0.0, heat_kw)
-        per_heat = model.electric_kw(heat_kw, sink_c, step["outdoor_c"]) / heat_kw
-    return float(step["price"] * per_heat / model.boiler_cost_per_kwh)
+def _heats_water(heat: Heat) -> bool:
+    return heat.immersion_kw > LEAST_KW or heat.cylinder_kw > max(heat.circuit_kw, LEAST_KW)
 
 
-def _full_kw(model: PlantModel, step: Step) -> float:
-    full_kw = float(model.heat_range(step["outdoor_c"]).full_kw)
-    return full_kw if full_kw == model.max_heat_kw else round(full_kw, 1)
+def _water_kw(step: Step) -> float:
+    return float(step["cylinder_kw"] + step["immersion_kw"])
 
 
-def _why_both(model: PlantModel, step: Step) -> str:
-    full_kw = _full_kw(model, step)
-    if step["heat_pump_kw"] > full_kw - LEAST_KW and step["heat_demand_kw"] > full_kw:
-        return f"the house needs more than the pump's {full_kw:g} kW"
-    return f"the plan shares the {step['heat_demand_kw']:.1f} kW that the house needs between them"
+def _legionella(ahead: Ahead) -> Cause | None:
+    """Also as the pump prepares for the heater."""
+    soon = (ahead.step, *ahead.later[: int(_PREPARING.total_seconds() / ahead.problem.model.site.step_s)])
+    is_due = any(step.get("legionella") for step in soon)
+    return Cause("a legionella cycle is due", without.legionella) if is_due else None
 
 
-def _why_pump(model: PlantModel, step: Step) -> str:
-    ratio = _pump_over_boiler(model, step)
-    if ratio is not None and 0 < ratio < 0.99:
-        return f"the pump's heat costs {percent(1 - ratio)} less than the boiler's"
-    return f"the house needs {step['heat_demand_kw']:.1f} kW"
-
-
-def _too_cold(model: PlantModel, step: Step) -> str | None:
-    if model.pump_can_run(step["outdoor_c"]):
-        return None
-    return f"the pump cannot run at {model.pump.cutoff_c:g} °C or below"
-
-
-def _dearer_than_gas(model: PlantModel, step: Step) -> str | None:
-    ratio = _pump_over_boiler(model, step)
-    if ratio is None or ratio < 1:
-        return None
-    amount = f"{percent(ratio - 1)} more than" if ratio - 1 >= LEAST_SHARE / 5 else "as much as"
-    return f"the pump's heat would cost {amount} the boiler's"
-
-
-def _why_boiler(model: PlantModel, ahead: Ahead) -> str:
-    step = ahead.step
-    if reason := _too_cold(model, step) or _dearer_than_gas(model, step):
-        return reason
-    if not model.tank and step["heat_demand_kw"] < model.min_heat_kw:
-        return f"the house needs less than the pump's minimum of {model.min_heat_kw:g} kW"
-    if model.tank and step["tank_c"] < model.tank.supply_c - COLD_TANK_K:
-        return _pump_rests(ahead, "the tank is too cold, and the plan rests the pump")
-    return _pump_rests(ahead, "the plan rests the pump")
-
-
-def _why_tank(model: PlantModel, ahead: Ahead) -> str:
-    step, run = ahead.step, ahead.next_run(lambda step: step["heat_pump_kw"] > 0)
-    reason = _too_cold(model, step) or ahead.cheaper(run) or _dearer_than_gas(model, step)
-    return reason or _pump_rests(ahead, "the pump can rest")
-
-
-def _pump_rests(ahead: Ahead, words: str) -> str:
-    run = ahead.next_run(lambda step: step["heat_pump_kw"] > 0)
-    return f"{words} until {ahead.when(run[0])}" if run else f"{words} for as far as the plan reaches"
+def _hot_water(model: PlantModel, ahead: Ahead) -> Claim:
+    causes = [_legionella(ahead), *ahead.to_hasten(ahead.pause(_water_kw))]
+    if model.cylinder:
+        causes.append(Cause("the taps are expected to need it", without.draws, (model.cylinder.supply_c,)))
+    return Claim("Heating the hot water", more(_water_kw), causes)

@@ -1,17 +1,18 @@
 """The sentence itself: the owner's wishes, a fallback, the guard, a promise, or else the plan."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from itertools import chain
+from operator import itemgetter
 
-from controller.explain.ahead import LEAST_KW, Ahead, clock_time
-from controller.explain.stores import largest_shift
-from controller.flexibility.commitment import Commitment
+from controller.explain.activity import Activity
+from controller.explain.ahead import LEAST_KW, Ahead, asks_for_more, clock_time, promised
+from controller.explain.claim import Claim, Counterfactuals, first_true, less, more
+from controller.explain.stores import shifts
 from controller.plant.catalogue import appliances
 from controller.plant.model import PlantModel
-from controller.problem import Plan
 from controller.report import State
 from controller.supervision.fallback import PLANNED
 
-_LEAST_KWH = 0.005
 _PLAIN = {
     "tank_c": "the tank's temperature",
     "outdoor_c": "the outdoor temperature",
@@ -20,22 +21,25 @@ _PLAIN = {
 }
 
 
-def why(model: PlantModel, state: State, plan: Plan | None) -> str:
-    """In shadow mode it says what heatflex would be doing."""
-    ahead = Ahead.of(plan, state.time, model.site.zone)
-    if ahead and (battery_kw := state.powers.get("battery_kw")) is not None and abs(battery_kw) <= LEAST_KW:
-        ahead = replace(ahead, step={**ahead.step, "battery_kw": 0.0})  # it is empty or full before its time
+def why(model: PlantModel, state: State, counterfactuals: Counterfactuals | None = None) -> str:
+    """A cause in the plan is named only if `counterfactuals`, of the state's own plan, confirm it.
+
+    In shadow mode it says what heatflex would be doing.
+    """
     if state.level == "off":
         text = "Keeping only the frost out: the heating is switched off"
     elif state.level == "boost" and state.wishes.boost_until:
         text = f"Boosting until {clock_time(state.wishes.boost_until, state.time, model.site.zone)}, as asked"
         text += f", but {_guarded(state)}" if state.guard else ""
-    elif state.level not in PLANNED or ahead is None:
+    elif state.level not in PLANNED or state.response is None:
         text = _fallback(state)
-    elif _departs(state, ahead):
+    elif _departs(state, ahead := Ahead.of(state.response, state)):
         text = f"Departing from the plan: {_guarded(state)}"
     else:
-        text = _promise(model, state) or largest_shift(model, ahead)
+        model = ahead.problem.model  # with what has been learned
+        activity = Activity.of(model, state)
+        claims = chain(_promises(model, activity, ahead), shifts(model, state, activity, ahead))
+        text = first_true(claims, counterfactuals)
     return f"Would be {text[0].lower()}{text[1:]}." if state.wishes.mode == "shadow" else f"{text}."
 
 
@@ -61,24 +65,15 @@ def _fallback(state: State) -> str:
     return f"{doing.get(state.level, 'Leaving the devices to their own controls')}: {cause}"
 
 
-def _promise(model: PlantModel, state: State) -> str | None:
-    """A promise explains nothing where the plan would have kept it anyway."""
-    event = state.next_event
-    if not event or not event.start <= state.time < event.end:
-        return None
-    if abs(reduced_kwh := event.expected.energy_reduced_kwh) <= _LEAST_KWH:
-        return None
-    if appliances(model) or model.immersion_kw:
-        doing = "Holding the devices back" if reduced_kwh > 0 else "Drawing more"
-    else:
-        doing = "Holding the pump back" if reduced_kwh > 0 else "Running the pump harder"
-    return f"{doing} until {clock_time(event.end, state.time, model.site.zone)}: {_promised(event)}"
-
-
-def _promised(event: Commitment) -> str:
-    if event.kind == "request":
-        return f"a request allows only {event.upper_kw.values[0]:g} kW of electricity"
-    if event.kind == "price":
-        return "the price is above the day's threshold"
-    change = "less" if event.expected.energy_reduced_kwh > 0 else "more"
-    return f"an offer to use {abs(event.expected.energy_reduced_kwh):.1f} kWh {change} was accepted"
+def _promises(model: PlantModel, activity: Activity, ahead: Ahead) -> Iterator[Claim]:
+    """A promise explains nothing where the plan would have kept it anyway, or the pump does not follow."""
+    has_others = appliances(model) or model.immersion_kw
+    power_kw = itemgetter("controlled_kw" if "controlled_kw" in ahead.step else "electric_kw")
+    for event in ahead.promises:
+        if event.start <= ahead.now < event.end and not activity.pump_lags:
+            if asks_for_more(event):
+                doing, contrast = "Drawing more" if has_others else "Running the pump harder", more(power_kw)
+            else:
+                doing, contrast = f"Holding the {'devices' if has_others else 'pump'} back", less(power_kw)
+            doing += f" until {ahead.clock(event.end)}"
+            yield Claim(doing, contrast, [promised(event)], needs_cause=True)

@@ -9,6 +9,7 @@ from influxdb_client import Point, WritePrecision
 from controller.accounting.ledger import StepRecord
 from controller.core import HOUR_S, instant
 from controller.plant.catalogue import KINDS, QUANTITIES
+from controller.plant.command_log import SIGNAL_LEVELS, as_number
 from controller.problem import Plan
 from controller.report import State
 from controller.supervision.fallback import PLANNED, Level
@@ -41,6 +42,7 @@ def state_lines(site_id: str, state: State) -> list[str]:
     if heat := state.heat:
         setpoints |= {"heat_pump_kw": heat.pump_kw, "boiler_kw": heat.boiler_kw}
         setpoints["max_electric_kw"] = state.max_electric_kw
+    setpoints |= {key: as_number(command) for key, command in state.commands.items()}
     lines += _line("setpoints", site_id, state.time, setpoints)
     if estimate := state.estimates.estimate:
         estimated = {"room_c": estimate.room_c, "mass_c": estimate.mass_c, "heat_bias_kw": estimate.bias_kw}
@@ -60,7 +62,8 @@ def plan_lines(site_id: str, plan: Plan, now: datetime) -> list[str]:
     lines = _line("solver", site_id, now, solver)
     names = (*_PLAN_FIELDS, *_PART_FIELDS, "legionella", "export_price")
     for start_s, step in zip(plan.forecast.edges_s.tolist(), plan.to_json()["steps"], strict=False):
-        lines += _line("plan", site_id, instant(start_s), {name: step.get(name) for name in names})
+        values = {name: step.get(name) for name in names} | {"signal": SIGNAL_LEVELS.get(step.get("signal"))}
+        lines += _line("plan", site_id, instant(start_s), values)
     return lines
 
 

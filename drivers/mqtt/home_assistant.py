@@ -5,7 +5,9 @@ from typing import Any, get_args
 
 from controller.core import Mode
 from controller.plant.catalogue import site_quantities
+from controller.plant.command_log import SETPOINTS, setpoint_names, signalled_devices
 from controller.plant.inverter import PV_LIMIT
+from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from controller.supervision.fallback import Level
 from drivers.mqtt.link import Link
@@ -19,6 +21,10 @@ _CLASSES = {
     "L": "volume_storage",
 }
 _ENTITY_KEYS = {"tank_c": "tank"}
+_SIGNALLED = {
+    "heat_pump": ("Heat pump signal", ["normal", "boost", "block"]),
+    "boiler": ("Boiler signal", ["normal", "on", "off"]),
+}
 _AWAY_DAYS = (
     "{{ ((as_timestamp(value_json.away_until) - as_timestamp(value_json.time)) / 86400)"
     " | round(0, 'ceil') | int if value_json.away_until else 0 }}"
@@ -100,7 +106,30 @@ def _components(site: Site, topics: Topics) -> dict[str, dict[str, Any]]:
         found["peak"] = _measure("Month's peak", "peak_kw", "power", "kW")
     if site.boiler:
         found["boiler"] = _measure("Boiler setpoint", "boiler_kw", "power", "kW")
-    return found | _quantities(site)
+    return found | _quantities(site) | _commands(PlantModel(site), topics)
+
+
+def _commands(model: PlantModel, topics: Topics) -> dict[str, dict[str, Any]]:
+    """Of the devices that take no power. One that is handed back is at `normal`."""
+    found = {}
+    for device in signalled_devices(model):
+        name, signals = _SIGNALLED[device]
+        template = f"{{{{ value_json.signals.get('{device}', 'normal') }}}}"
+        found[f"{device}_signal"] = _entity("sensor", name, template, device_class="enum", options=signals)
+    for signal in ("boost", "block"):
+        if model.signalled_pump and signal in model.signalled_pump.capabilities.signals:
+            times = f"value_json.steps | selectattr('signal', 'eq', '{signal}') | map(attribute='time')"
+            template = f"{{{{ {times} | first | default(None) }}}}"
+            found[f"next_{signal}"] = _entity(
+                "sensor", f"Next {signal}", template, state_topic=topics.plan, device_class="timestamp"
+            )
+    for setpoint in setpoint_names(model):
+        name, unit = SETPOINTS[setpoint]
+        entity = _measure(name, f"temperatures.get('{setpoint}')", "temperature", unit)
+        if unit == "K":  # as a temperature, a shift of 2 K would be shown as -271 °C
+            del entity["device_class"]
+        found[f"set_{setpoint}"] = entity
+    return found
 
 
 def _quantities(site: Site) -> dict[str, dict[str, Any]]:

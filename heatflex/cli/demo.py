@@ -35,7 +35,7 @@ def demo(
     from heatflex.daemon.process import stop_on_signals
     from heatflex.demo.browser import open_page
     from heatflex.demo.rig import running_rig
-    from heatflex.demo.view import screen, status_line
+    from heatflex.demo.view import screen, so_far, status_line
     from heatflex.sites import load_site
     from sim_plant.plant.figures import totals_json
 
@@ -72,8 +72,7 @@ def demo(
         )
     else:
         terminal.print(
-            f"{total.demand_kwh:.1f} kWh of heat for {rig.peer.cost:.2f} {settings.site.currency}, "
-            f"{total.unmet_kwh:.1f} kWh unmet; plans: {rig.plans}, events: {len(rig.deliveries)}; "
-            f"on {label}.",
+            f"{so_far(settings, rig.peer.cost, totals_json(total))}; plans: {rig.plans}, "
+            f"events: {len(rig.deliveries)}; on {label}.",
             soft_wrap=True,
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from heatflex.dashboard.snapshot import Json
 from heatflex.dashboard.trail import TrailSlot
@@ -27,6 +28,21 @@ def held(slots: Iterable[Slot]) -> list[Point]:
     return points
 
 
+def panel(title: str, unit: str, drawn: list[Json], from_zero: bool = False, is_low: bool = False) -> Json:
+    shown = [one for one in drawn if any(value is not None for _, value in one["points"])]
+    return {"title": title, "unit": unit, "from_zero": from_zero, "is_low": is_low, "series": shown}
+
+
+def series(
+    name: str, role: str, kind: str, points: list[Point], dash: str = "solid", key: str | None = None
+) -> Json:
+    """`kind` is `line`, `steps`, `signal`, or `area` for steps that are stacked.
+
+    `key` names its value in the state's `present`, which the legend gives for this moment.
+    """
+    return {"name": name, "role": role, "kind": kind, "dash": dash, "points": points, "key": key}
+
+
 @dataclass(frozen=True)
 class Curves:
     now_s: float
@@ -38,7 +54,7 @@ class Curves:
             name in sample.values for sample in self.past
         )
 
-    def planned(self, name: str) -> list[Slot]:
+    def planned(self, name: str) -> list[tuple[float, float, Any]]:
         return [
             (max(_seconds(step["time"]), self.now_s), _seconds(step["end"]), step.get(name))
             for step in self.steps

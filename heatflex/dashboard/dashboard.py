@@ -12,6 +12,7 @@ from pathlib import Path
 from controller.core import Inputs
 from controller.estimation.observations import Observations
 from controller.memory import Memory
+from controller.plant.model import PlantModel
 from controller.report import Report
 from controller.settings.site import Site
 from drivers.clock import uptime_s
@@ -20,6 +21,7 @@ from drivers.state.shadow_log import shadow_file
 from heatflex.dashboard.access import Access
 from heatflex.dashboard.controls import Controls
 from heatflex.dashboard.listener import Listener
+from heatflex.dashboard.narrator import Narrator
 from heatflex.dashboard.snapshot import Snapshot
 from heatflex.dashboard.trail import Trail
 
@@ -36,12 +38,14 @@ class Dashboard:
         self._history = HistoryReader(state_file, shadow_file(state_file))
         self._controls, self._trail = Controls(site, wake), Trail()
         self._snapshot, self._has_failed = Snapshot(), False
+        self.narrator = Narrator(PlantModel(site))
         self.listener = Listener(site.dashboard.host, site.dashboard.port, self._serve)
 
     def open(self) -> None:
         self.listener.open()
 
     def close(self) -> None:
+        self.narrator.close()
         self.listener.close()
 
     def drain(self, observations: Observations, now: datetime) -> None:
@@ -100,5 +104,5 @@ class Dashboard:
         from heatflex.dashboard.documents import Documents
         from heatflex.dashboard.server import serve
 
-        documents = Documents(self._site, lambda: self._snapshot, self._history, self._notice)
+        documents = Documents(self._site, lambda: self._snapshot, self._history, self._notice, self.narrator)
         serve(make_app(documents, self._controls, self._access), listening, stopping)

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 from controller.core import Wishes, iso
-from controller.explain.sentence import why
-from controller.plant.model import PlantModel
 from controller.settings.site import Site
 from drivers.clock import uptime_s
 from drivers.state.reader import HistoryReader
 from heatflex.dashboard.events import deliveries
 from heatflex.dashboard.health import health
 from heatflex.dashboard.metrics import metrics
-from heatflex.dashboard.present import price_now, tiles
+from heatflex.dashboard.narrator import Narrator
+from heatflex.dashboard.present import present, price_now, tiles
 from heatflex.dashboard.savings import savings
 from heatflex.dashboard.snapshot import Json, Snapshot
 from heatflex.dashboard.timeline import timeline
@@ -23,9 +22,14 @@ _SOLVES_A_CYCLE = 6
 
 class Documents:
     def __init__(
-        self, site: Site, latest: Callable[[], Snapshot], history: HistoryReader, notice: str | None
+        self,
+        site: Site,
+        latest: Callable[[], Snapshot],
+        history: HistoryReader,
+        notice: str | None,
+        narrator: Narrator,
     ) -> None:
-        self._site, self._model, self._latest, self._history = site, PlantModel(site), latest, history
+        self._site, self._latest, self._history, self._narrator = site, latest, history, narrator
         self._notice, self._version = notice, version("heatflex")
 
     def status(self) -> str:
@@ -54,7 +58,7 @@ class Documents:
         plan = snapshot.memory.plan
         state = snapshot.state.to_json() if snapshot.state else self._before_control(snapshot)
         if snapshot.state:
-            sentence = why(self._model, snapshot.state, plan)
+            sentence = self._narrator.sentence(snapshot.state)
         else:
             sentence = f"Starting: {state['reason']}."
         return state | {
@@ -66,6 +70,7 @@ class Documents:
             "price": price_now(site, snapshot),
             "shortfall_kwh": plan.shortfall_kwh if plan and state["control"] == "mpc" else None,
             "readings": dict(snapshot.state.readings) if snapshot.state else {},
+            "present": present(snapshot.state) if snapshot.state else {},
             "tiles": tiles(site, snapshot),
             "health": health(site, snapshot),
         }

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from controller.forecast.tariff import retail_price
 from controller.plant.catalogue import READINGS
+from controller.plant.command_log import as_number
 from controller.report import State
 from controller.settings.site import Site
 from heatflex.dashboard.snapshot import Json, Snapshot
@@ -12,6 +13,9 @@ from heatflex.dashboard.trail import seen
 
 _OF_HEAT = ("room_c", "tank_c", "cylinder_c", "outdoor_c")  # these tiles come first, and then the sources'
 _COLOURS = ("room", "tank", "cylinder", "pv", "battery", "car")  # that the style sheet has
+
+# The words for a power that has two directions: above zero, and below.
+DIRECTIONS = {"battery_kw": ("charging at", "giving"), "grid_kw": ("giving", "taking")}
 
 _SETPOINTS = {
     "curve_shift_k": "curve {:+g} K",
@@ -33,6 +37,12 @@ def price_now(site: Site, snapshot: Snapshot) -> float | None:
     start_s = snapshot.now.timestamp() // site.step_s * site.step_s
     price = retail_price(site, snapshot.inputs.known.published, start_s, start_s + site.step_s)
     return None if math.isnan(price) else price
+
+
+def present(state: State) -> dict[str, float]:
+    """What the tiles and the legends both show for this moment."""
+    sent = {} if state.wishes.mode == "shadow" else state.commands
+    return seen(state) | {key: as_number(command) for key, command in sent.items()}
 
 
 def tiles(site: Site, snapshot: Snapshot) -> list[Json]:
@@ -92,7 +102,7 @@ def _charging(state: State, store: str) -> str:
         return "on its own controls"
     if abs(power_kw) < 0.05:
         return "resting"
-    return f"{'charging at' if power_kw > 0 else 'giving'} {abs(power_kw):.1f} kW"
+    return f"{DIRECTIONS['battery_kw'][power_kw < 0]} {abs(power_kw):.1f} kW"
 
 
 def _command(state: State, device: str) -> str | None:
@@ -103,22 +113,17 @@ def _command(state: State, device: str) -> str | None:
 
 
 def _source(state: State, device: str, label: str, role: str, asked_kw: float | None) -> Json:
-    """A meter's figure comes before a setpoint."""
-    metered_kw, command = state.readings.get(f"{device}_kw"), _command(state, device)
+    """A meter's figure comes before a command's. It is heat, among tiles of electricity."""
+    heat_kw, command = seen(state).get(f"{device}_kw"), _command(state, device)
     asked = command or (f"{asked_kw:.1f} kW" if asked_kw else "off")
     if asked_kw is None:
-        value, note = metered_kw, "on its own controls"
+        note = "on its own controls"
     elif state.wishes.mode == "shadow":
-        value, note = metered_kw, "would be off" if asked == "off" else f"would be set to {asked}"
-    elif metered_kw is None:
-        value, note = asked_kw, f"set to {asked}" if command else "running, as set" if asked_kw else "off"
+        note = "would be off" if asked == "off" else f"would be set to {asked}"
+    elif f"{device}_kw" in state.readings and heat_kw and heat_kw > 0.05:
+        note = f"running; set to {asked}"
+    elif f"{device}_kw" not in state.readings and heat_kw:
+        note = f"expected; set to {asked}" if command else "as set"
     else:
-        value = metered_kw
-        note = (
-            f"running; set to {asked}"
-            if metered_kw > 0.05
-            else f"set to {asked}"
-            if asked != "off"
-            else asked
-        )
-    return _tile(f"{device}_kw", label, value, "kW", role, note)
+        note = "off" if asked == "off" else f"set to {asked}"
+    return _tile(f"{device}_kw", label, heat_kw, "kW", role, note) | {"of": "heat"}

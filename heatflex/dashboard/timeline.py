@@ -10,15 +10,15 @@ from controller.core import HOUR_S, Knowledge, floats, instant, iso
 from controller.flexibility.events import day_prices, threshold
 from controller.plant.catalogue import electric_stores
 from controller.plant.comfort import wished_min_c
-from controller.plant.component import Component
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.settings.comfort import Comfort
 from controller.settings.site import Site
 from drivers.state.reader import HistoryReader
-from heatflex.dashboard.curves import Curves, Point, Slot, held
+from heatflex.dashboard.commands import command_panels
+from heatflex.dashboard.curves import Curves, Slot, held, panel, series
 from heatflex.dashboard.events import deliveries
-from heatflex.dashboard.present import colour_of
+from heatflex.dashboard.present import DIRECTIONS, colour_of
 from heatflex.dashboard.snapshot import Json, Snapshot
 from heatflex.dashboard.trail import SLOT_S, TrailSlot, from_step
 
@@ -35,17 +35,18 @@ def timeline(site: Site, snapshot: Snapshot, history: HistoryReader) -> Json:
     steps = [s for s in plan.to_json()["steps"] if s["end"] > iso(now)] if plan and is_followed else []
     curves = Curves(now.timestamp(), _past(site, snapshot, history, start, now), steps)
     panels = [
-        _panel("Electricity price", "money", _prices(site, snapshot.inputs.known, curves, start, end)),
-        _panel("Heat", "kW", _heat(site, curves), from_zero=True),
+        panel("Electricity price", "money", _prices(site, snapshot.inputs.known, curves, start, end)),
+        *command_panels(PlantModel(site), snapshot.memory.commands, curves),
+        panel("Heat", "kW", _heat(site, curves), from_zero=True),
         *_stores(site, curves, state, (start.timestamp(), end.timestamp())),
-        _panel("Electricity", "kW", _electricity(site, curves), from_zero=True),
+        panel("Electricity", "kW", _electricity(site, curves), from_zero=True),
     ]
     events = [row for row in deliveries(snapshot, history) if row["status"] != "declined"]
     return {
         "start": round(start.timestamp()),
         "now": round(now.timestamp()),
         "end": round(end.timestamp()),
-        "panels": [panel for panel in panels if panel["series"]],
+        "panels": [each for each in panels if each["series"]],
         "events": [event for event in events if event["end"] > iso(start) and event["start"] < iso(end)],
     }
 
@@ -62,16 +63,6 @@ def _past(
     return [*stored, *trail]
 
 
-def _panel(title: str, unit: str, series: list[Json], from_zero: bool = False) -> Json:
-    shown = [one for one in series if any(value is not None for _, value in one["points"])]
-    return {"title": title, "unit": unit, "from_zero": from_zero, "series": shown}
-
-
-def _series(name: str, role: str, kind: str, points: list[Point], dash: str = "solid") -> Json:
-    """`kind` is `line`, `steps`, or `area` for steps that are stacked."""
-    return {"name": name, "role": role, "kind": kind, "dash": dash, "points": points}
-
-
 def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: datetime) -> list[Json]:
     first, last = (moment.astimezone(site.zone).date() for moment in (start, end))
     published, thresholds = list[Slot](), list[Slot]()
@@ -86,10 +77,10 @@ def _prices(site: Site, known: Knowledge, curves: Curves, start: datetime, end: 
         s for s, step in zip(curves.planned("price"), curves.steps, strict=True) if step["price_estimated"]
     )
     return [
-        _series("Published", "price", "steps", held(published)),
-        _series("Estimated", "price", "steps", held(guessed), "dot"),
-        _series("Heat pump", "pump", "steps", held(curves.planned("heat_pump_price"))),
-        _series("Threshold", "muted", "steps", held(thresholds), "dash"),
+        series("Published", "price", "steps", held(published)),
+        series("Estimated", "price", "steps", held(guessed), "dot"),
+        series("Heat pump", "pump", "steps", held(curves.planned("heat_pump_price"))),
+        series("Threshold", "muted", "steps", held(thresholds), "dash"),
     ]
 
 
@@ -101,38 +92,38 @@ def _heat(site: Site, curves: Curves) -> list[Json]:
         sources.append(("Boiler", "boiler", "boiler_kw"))
     lacking = [slot for slot in curves.planned("shortfall_kw") if slot[2] and slot[2] > 0.01]
     return [
-        *(_series(label, role, "area", curves.power(name)) for label, role, name in sources),
-        _series(
-            "To the rooms" if site.building.mass else "Expected need",
+        *(series(label, role, "area", curves.power(name), key=name) for label, role, name in sources),
+        series(
+            "To the rooms, planned" if site.building.mass else "Expected need",
             "ink",
             "steps",
             held(curves.planned("heat_demand_kw")),
             "dot",
         ),
-        _series("Unmet", "alert", "steps", held(lacking)),
+        series("Unmet", "alert", "steps", held(lacking)),
     ]
 
 
 def _stores(site: Site, curves: Curves, state: State, span: tuple[float, float]) -> list[Json]:
     def level(name: str, role: str, measured: str = "Measured", planned: str = "Planned") -> list[Json]:
         return [
-            _series(measured, role, "line", curves.measured(name)),
-            _series(planned, role, "line", curves.course(name, state.readings.get(name)), "dot"),
+            series(measured, role, "line", curves.measured(name), key=name),
+            series(planned, role, "line", curves.course(name, state.readings.get(name)), "dot"),
         ]
 
     def limits(low: list[Slot], high: list[Slot]) -> list[Json]:
         named = (("Lowest", low), ("Highest", high))
-        return [_series(name, "muted", "steps", held(slots), "dash") for name, slots in named]
+        return [series(name, "muted", "steps", held(slots), "dash") for name, slots in named]
 
     panels = []
     if mass := site.building.mass:
         band = limits(
             _lowest_room_c(site, mass.comfort, curves, state, span[1]), [(*span, mass.comfort.max_c)]
         )
-        panels.append(_panel("Rooms", "°C", level("room_c", "room") + band))
+        panels.append(panel("Rooms", "°C", level("room_c", "room") + band))
     if tank := site.tank:
         tank_limits = limits([(*span, tank.supply_c)], [(*span, tank.max_c)])
-        panels.append(_panel("Tank", "°C", level("tank_c", "tank") + tank_limits))
+        panels.append(panel("Tank", "°C", level("tank_c", "tank") + tank_limits))
     if cylinder := site.cylinder:
         water_limits = limits([(*span, cylinder.min_c)], [(*span, cylinder.max_c)])
         cycle = [
@@ -140,16 +131,16 @@ def _stores(site: Site, curves: Curves, state: State, span: tuple[float, float])
             for slot in curves.planned("legionella")
             if slot[2] and cylinder.legionella
         ]
-        water_limits.append(_series("Legionella cycle", "alert", "steps", held(cycle)))
-        panels.append(_panel("Hot water", "°C", level("cylinder_c", "cylinder") + water_limits))
+        water_limits.append(series("Legionella cycle", "alert", "steps", held(cycle)))
+        panels.append(panel("Hot water", "°C", level("cylinder_c", "cylinder") + water_limits))
     charges = []
     for part in electric_stores(PlantModel(site)):
         for key, name, unit in ((each.key, each.tile, each.unit) for each in part.quantities if each.tile):
             if unit == "%":
                 charges += level(key, colour_of(key), name, f"{name}, planned")
             else:
-                panels.append(_panel(name, unit, level(key, colour_of(key))))
-    return [*panels, _panel("Charge", "%", charges, from_zero=True)]
+                panels.append(panel(name, unit, level(key, colour_of(key))))
+    return [*panels, panel("Charge", "%", charges, from_zero=True)]
 
 
 def _lowest_room_c(site: Site, comfort: Comfort, curves: Curves, state: State, end_s: float) -> list[Slot]:
@@ -167,17 +158,19 @@ def _lowest_room_c(site: Site, comfort: Comfort, curves: Curves, state: State, e
 
 
 def _electricity(site: Site, curves: Curves) -> list[Json]:
+    """Behind the grid's meter, what is used less what is made is what the grid gives."""
+    if not site.household:
+        return []
+    stores, has_heater = electric_stores(PlantModel(site)), site.cylinder and site.cylinder.immersion_kw
     flows = (
         ("PV", "pv", "pv_kw"),
         ("Household", "muted", "load_kw"),
-        *(
-            (_flow_name(part), colour_of(part.power_key), part.power_key)
-            for part in electric_stores(PlantModel(site))
-        ),
-        ("From the grid, planned", "ink", "grid_kw"),
+        ("Heat pump", "pump", "electric_kw"),
+        *([("Immersion heater", "cylinder", "immersion_kw")] if has_heater else []),
+        *((part.section.capitalize(), colour_of(part.power_key), part.power_key) for part in stores),
+        ("Grid", "ink", "grid_kw"),
     )
-    return [_series(label, role, "steps", curves.power(name)) for label, role, name in flows]
-
-
-def _flow_name(part: Component) -> str:
-    return f"Into the {part.section}" if part.section == "battery" else part.section.capitalize()
+    return [
+        series(label, role, "steps", curves.power(key), key=key) | {"directions": DIRECTIONS.get(key)}
+        for label, role, key in flows
+    ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from controller.core import DAY_S, HOUR_S, Wishes
+from controller.explain.activity import pump_is_metered_running
 from controller.report import State
 
 SLOT_S = 300.0
@@ -23,12 +24,25 @@ class TrailSlot:
 
 
 def seen(state: State) -> dict[str, float]:
-    """The readings. A power that no meter reports is taken from its setpoint, if that was sent."""
+    """The readings. A power that no meter reports is taken from its command, if that was sent."""
+    readings = _metered(state)
     if state.heat is None or state.wishes.mode == "shadow":
-        return dict(state.readings)
+        return readings
     sent = {"heat_pump_kw": state.heat.pump_kw, "boiler_kw": state.heat.boiler_kw, **state.powers}
     sent["immersion_kw"] = state.heat.immersion_kw
-    return sent | dict(state.readings)
+    if state.response and pump_is_metered_running(state.response.problem.model, state.measured) is False:
+        sent["heat_pump_kw"] = 0.0
+    if state.signals.get("boiler") == "off":
+        sent["boiler_kw"] = 0.0
+    return sent | readings
+
+
+def _metered(state: State) -> dict[str, float]:
+    readings = dict(state.readings)
+    if readings.keys() & {"grid_import_kw", "grid_export_kw"}:
+        net_kw = readings.get("grid_import_kw", 0.0) - readings.get("grid_export_kw", 0.0)
+        readings.setdefault("grid_kw", net_kw)
+    return readings
 
 
 def from_step(step: Mapping[str, Any]) -> TrailSlot:
@@ -62,7 +76,7 @@ class Trail:
             self._close()
         else:
             # A setpoint has held since the last cycle, and a meter tells of the time before its reading.
-            self._extend(last[0], at_s, last[1] | dict(state.readings), values, state.wishes)
+            self._extend(last[0], at_s, last[1] | _metered(state), values, state.wishes)
 
     def _extend(
         self, start_s: float, end_s: float, held: dict[str, float], values: dict[str, float], wishes: Wishes

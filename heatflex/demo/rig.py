@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from controller.flexibility.book import OfferBook
+from controller.plant.model import PlantModel
 from controller.problem import Plan
 from controller.report import Report, State
 from controller.settings.feeds import WebFeeds
@@ -17,6 +18,7 @@ from controller.settings.site import Site
 from drivers.mqtt.embedded import embedded_broker
 from heatflex.daemon.daemon import Daemon
 from heatflex.dashboard.listener import Listener
+from heatflex.dashboard.narrator import Narrator
 from heatflex.demo.patient import PatientPeer, PlantClock
 from heatflex.seasons import load_season
 from sim_plant.plant.plant import SimulatedPlant
@@ -34,6 +36,7 @@ class Rig:
     site: Site
     plant: SimulatedPlant
     peer: PatientPeer
+    narrator: Narrator
     dashboard: Listener | None = None
     state: State | None = None
     plan: Plan | None = None
@@ -53,7 +56,8 @@ class Rig:
 def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) -> Iterator[Rig]:
     """Whatever the site file says, the rig talks only to its own broker and keeps no state."""
     start, length = local_midnight(FIRST_DAY, site.zone) + _FIRST_HOUR, timedelta(hours=hours)
-    scenario = load_season(site, first=FIRST_DAY, last=FIRST_DAY + length + timedelta(1), seed=seed).scenario
+    last = FIRST_DAY + length + timedelta(1)
+    scenario = load_season(site, first=FIRST_DAY, last=last, seed=seed, stand_in=True).scenario
     with tempfile.TemporaryDirectory() as folder, embedded_broker(port), ThreadPoolExecutor() as threads:
         apart = {"mqtt": Mqtt(port=port), "inputs": InputSources(), "influx": None, "state_dir": folder}
         site = site.model_copy(update=apart | {"feeds": WebFeeds(), "openadr": None})
@@ -65,10 +69,13 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
         if "port" not in site.dashboard.model_fields_set:  # any free one, as a real daemon may have the usual
             site = site.model_copy(update={"dashboard": site.dashboard.model_copy(update={"port": 0})})
         plant = SimulatedPlant(site, "realistic", seed=seed)
-        rig = Rig(site, plant, PatientPeer(plant, scenario, feeds, start, speed))
+        rig = Rig(site, plant, PatientPeer(plant, scenario, feeds, start, speed), Narrator(PlantModel(site)))
         notice = f"Demo: a simulated home on {scenario.label}, at up to {speed:g} times real speed."
+        if any(section and section.device for section in generic.values()):
+            notice += " Its devices take kW here, whatever their profiles say."
         daemon = Daemon(site, PlantClock(), rig.hear, notice)
-        rig.dashboard = daemon.dashboard.listener if daemon.dashboard else None
+        if daemon.dashboard:
+            rig.dashboard, rig.narrator = daemon.dashboard.listener, daemon.dashboard.narrator
         try:
             rig.parts.append(threads.submit(daemon.run))
             daemon.connected.wait(10.0)
@@ -77,5 +84,6 @@ def running_rig(site: Site, port: int, speed: float, hours: float, seed: int) ->
         finally:
             daemon.stop()
             rig.peer.stop()
+            rig.narrator.close()
     for part in rig.parts:
         part.result()

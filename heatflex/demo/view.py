@@ -11,10 +11,9 @@ from rich.table import Table
 from rich.text import Text
 
 from controller.core import Floats, instant
-from controller.explain.sentence import why
 from controller.plant.catalogue import READINGS
-from controller.plant.model import PlantModel
 from controller.problem import Plan
+from controller.settings.site import Site
 from heatflex.demo.rig import Rig
 
 _BARS = " ▁▂▃▄▅▆▇█"
@@ -44,6 +43,17 @@ def _stores(now: Mapping[str, Any]) -> list[str]:
     return [form.format(now[name]) for name, form in _STORES.items() if now.get(name) is not None]
 
 
+def so_far(site: Site, cost: float, total: Mapping[str, float]) -> str:
+    """With a household, the cost is the whole bill, and so stands beside all that was bought and sold."""
+    heat, unmet = f"{total['demand_kwh']:.1f} kWh of heat", f"{total['unmet_kwh']:.1f} kWh unmet"
+    money = f"{cost:.2f} {site.site.currency}"
+    if not site.household:
+        return f"{heat} for {money}, {unmet}"
+    gas = f", {total['gas_kwh']:.1f} kWh of gas" if site.boiler else ""
+    traded = f"{total['import_kwh']:.1f} kWh bought{gas} and {total['export_kwh']:.1f} kWh sold"
+    return f"the whole home's bill is {money}, with {traded}; {heat}, {unmet}"
+
+
 def status_line(rig: Rig) -> str:
     """One line, for where there is no terminal."""
     now, state = rig.peer.telemetry, rig.state
@@ -59,16 +69,14 @@ def screen(rig: Rig) -> RenderableType:
     now, state, currency = rig.peer.telemetry, rig.state, rig.site.site.currency
     if not now or not state:
         return Text("Starting the broker, the daemon and the plant ...")
-    total = now["total"]
     heat = {"house": "heat_demand_kw", "pump": "heat_pump_kw"}
     heat |= {"boiler": "boiler_kw"} if rig.site.boiler else {}
     price = f"electricity {now['price']:.3f} {currency}/kWh"
-    spent = f"{total['cost']:.2f} {currency} for {total['demand_kwh']:.1f} kWh"
     present: list[list[RenderableType]] = [
-        ["Why", why(PlantModel(rig.site), state, rig.plan)],
+        ["Why", rig.narrator.sentence(state)],
         ["Now", ", ".join((*_stores(now), f"outside {now['outdoor_c']:.1f} °C", price))],
         ["Heat", ", ".join(f"{name} {now[key]:.1f} kW" for name, key in heat.items())],
-        ["So far", f"{spent}, {total['unmet_kwh']:.1f} kWh unmet"],
+        ["So far", so_far(rig.site, now["total"]["cost"], now["total"])],
     ]
     parts: list[RenderableType] = [_grid(present), ""]
     parts += [_grid(_plan_rows(rig, rig.plan)), ""] if rig.plan else []
@@ -117,14 +125,17 @@ def _flexibility_rows(rig: Rig) -> list[list[RenderableType]]:
     for event in sorted(book.commitments, key=lambda c: c.start)[:3] if book else ():
         window = f"{_local(rig, event.start)}-{_local(rig, event.end, '%H:%M')}"
         reduced_kwh, cost = event.expected.energy_reduced_kwh, event.expected.cost_deviation
-        effect = f"{reduced_kwh:.2f} kWh less, for {cost:.3f} {currency}"
-        rows.append(["Event", f"{window}  {effect if reduced_kwh > 0.005 else 'the plan needs no change'}"])
+        effect = "the plan needs no change"
+        if abs(reduced_kwh) > 0.005:
+            change = "less" if reduced_kwh > 0 else "more"
+            effect = f"{abs(reduced_kwh):.2f} kWh {change}, for {cost:.3f} {currency}"
+        rows.append(["Event", f"{window}  {effect}"])
     if book and book.offers:
         best = min(book.offers, key=lambda offer: (offer.start, offer.price_per_kwh))
         when = f"{best.hours * 60:.0f} min from {_local(rig, best.start, '%H:%M')}"
         terms = f"{best.direction} {best.power_kw:.1f} kW, {when}, {best.price_per_kwh:.3f} {currency}/kWh"
         rows.append(["Offers ", f"{len(book.offers)}; next: {terms}"])
     if rig.deliveries:
-        reduced_kwh = sum(delivery["delivered_kwh"] for delivery in rig.deliveries)
-        rows.append(["Metered", f"{reduced_kwh:.2f} kWh below the baseline; events: {len(rig.deliveries)}"])
+        shifted_kwh = sum(delivery["delivered_kwh"] for delivery in rig.deliveries)
+        rows.append(["Metered", f"{shifted_kwh:.2f} kWh shifted as promised; events: {len(rig.deliveries)}"])
     return rows

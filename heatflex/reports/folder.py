@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from controller.plant.command_log import SETPOINTS, SIGNAL_KEYS
 from drivers.files.export import csv_pieces, json_pieces, write_pieces, write_text
 from heatflex.reports.document import RunReport
 
@@ -17,6 +18,7 @@ _AFTER_DATA = (
     "peak_charge",
     "baseline_cost",
 )
+_COMMANDS = (*SIGNAL_KEYS.values(), "boost_minutes", "block_minutes", *(f"set_{name}" for name in SETPOINTS))
 
 
 def write_report(folder: Path, report: RunReport) -> list[str]:
@@ -36,7 +38,7 @@ def write_figures(folder: Path, report: RunReport) -> list[str]:
 
 def _marked(row: Mapping[str, Any], source: str) -> dict[str, Any]:
     marked = {**row, "data": row.get("data", source)}
-    for name in _AFTER_DATA:
+    for name in (*_AFTER_DATA, *_COMMANDS):
         if name in marked:
             marked[name] = marked.pop(name)
     return marked

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from heatflex.reports.baseline import baseline_headline, baseline_table
+from heatflex.reports.commands import command_plots
 from heatflex.reports.document import (
     Column,
     Headline,
@@ -199,4 +200,5 @@ def _step_plots(replay: Replay) -> Iterator[Plot]:
         chart([*temperatures, price], axis("°C"), axis(f"{site.site.currency}/kWh")),
         wide=True,
     )
+    yield from command_plots(week, when)
     yield from home_plots(week, when)

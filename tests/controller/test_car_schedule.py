@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.explain.ahead import Ahead
-from controller.explain.stores import largest_shift
 from controller.plant.car_schedule import CarSchedule
 from heatflex.sites import load_site
 from sim_plant.plant.plant import SimulatedPlant
+from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT, model_of, solve
 from tests.support.homes import home_problem
+from tests.support.sentences import said
 
 ROME = ZoneInfo("Europe/Rome")
 # MIDNIGHT begins a Thursday.
@@ -48,9 +48,9 @@ def test_the_car_is_at_home_all_day_when_it_stays():
 
 
 def test_the_sentence_names_the_coming_departure():
-    problem = home_problem(*HOURLY, WEEK, hour=48, spot=np.append(np.full(49, 0.01), np.full(47, 0.1)))
-    sentence = largest_shift(problem.model, Ahead.of(solve(problem), MIDNIGHT + timedelta(2), ROME))
-    assert sentence.startswith("Charging the car: it is to hold 80 % by Monday 07:30")
+    home = Workbench(*HOURLY, WEEK, site="home", spot=[0.05] * 72, hour=24 + 7)  # on Friday
+    sentence = said(home, outdoor_c=5, room_c=21, car_percent=60)
+    assert sentence == "Charging the car: it is to hold 100 % by 09:00."
 
 
 @pytest.mark.parametrize(

@@ -7,30 +7,42 @@ import pytest
 from controller.core import Event, Series, Wishes
 from controller.explain.ahead import clock_time
 from controller.explain.sentence import why
+from tests.support import sentences
 from tests.support.bench import Workbench
 from tests.support.cases import MIDNIGHT
+from tests.support.devices import SG_READY
 
 SMALL_HOUSE = "building.design_load_kw=3"  # 2.1 kW at 5 °C, so that the pump has heat to spare
 HOUR = timedelta(hours=1)
 
 
-def said(bench, minutes=0, tank_c=46, outdoor_c=5):
-    return why(bench.model, bench.step(minutes, tank_c=tank_c, outdoor_c=outdoor_c), bench.plan)
+def said(bench, minutes=0, tank_c=46, outdoor_c=5, **meters):
+    return sentences.said(bench, minutes, tank_c=tank_c, outdoor_c=outdoor_c, **meters)
 
 
 def test_charging_names_the_rise_in_price_and_its_local_time():
     bench = Workbench(SMALL_HOUSE, spot=[0.029] * 17 + [0.04] * 55, hour=16)  # 40 / 29 = 1.38
-    assert said(bench) == "Charging the tank: electricity costs 38 % more from 17:00."
+    assert said(bench, tank_c=55) == "Charging the tank: electricity costs 38 % more from 17:00."
+
+
+def test_a_rise_in_price_is_not_named_where_the_tank_would_be_charged_anyway():
+    rising, flat = (
+        Workbench(SMALL_HOUSE, spot=[0.029] * 17 + [later] * 55, hour=16) for later in (0.04, 0.029)
+    )
+    assert said(flat).startswith("Charging the tank")
+    assert said(rising) == "Charging the tank."
 
 
 def test_a_price_that_is_not_published_is_only_expected():
     bench = Workbench(SMALL_HOUSE, spot=[0.02] * 17 + [0.04] * 7 + [0.02] * 17, hour=24 + 16)
-    assert said(bench) == "Charging the tank: electricity is expected to cost 100 % more from 17:00."
+    assert (
+        said(bench, tank_c=55) == "Charging the tank: electricity is expected to cost 100 % more from 17:00."
+    )
 
 
 def test_a_negative_price_gives_no_percentage():
     bench = Workbench(SMALL_HOUSE, spot=[-0.01] * 17 + [0.04] * 55, hour=16)
-    assert said(bench) == "Charging the tank: the price of electricity is below zero."
+    assert said(bench, tank_c=55) == "Charging the tank: the price of electricity is below zero."
 
 
 def test_a_flat_price_is_never_given_as_the_reason():
@@ -45,9 +57,10 @@ def test_warming_a_cold_tank_is_not_put_down_to_tomorrows_prices():
     assert said(bench, tank_c=44.2, outdoor_c=7) == "Charging the tank: it serves the house only from 45 °C."
 
 
-def test_waiting_on_the_tank_names_the_fall_in_price():
-    bench = Workbench(SMALL_HOUSE, spot=[0.04] * 10 + [0.03] * 62)
-    assert said(bench, tank_c=60) == "Heating from the tank: electricity costs 25 % less from 10:00."
+def test_drawing_on_the_tank_names_the_fall_in_price_unless_it_would_be_drawn_on_anyway():
+    low, full = (said(Workbench(SMALL_HOUSE, spot=[0.02] * 9 + [0.015] * 63), tank_c=c) for c in (48, 52))
+    assert low == "Heating with the pump and the tank: electricity costs 25 % less from 09:00."
+    assert full == said(Workbench(SMALL_HOUSE), tank_c=52) == "Heating from the tank until 09:00."
 
 
 @pytest.mark.parametrize(
@@ -91,11 +104,11 @@ def test_the_owner_comes_before_the_plan():
 
 def test_a_fallback_names_its_cause_in_plain_words():
     bench = Workbench()
-    assert why(bench.model, bench.step(outdoor_c=5), None) == (
+    assert why(bench.model, bench.step(outdoor_c=5)) == (
         "Leaving the devices to their own controls: the tank's temperature has not arrived."
     )
     said(bench)
-    assert why(bench.model, bench.step(20, outdoor_c=5), bench.plan) == (
+    assert why(bench.model, bench.step(20, outdoor_c=5)) == (
         "Following the last plan: the tank's temperature is stale (older than 900 s)."
     )
 
@@ -112,3 +125,29 @@ def test_a_time_beyond_today_has_its_day():
     zone = Workbench().model.site.zone
     times = [clock_time(MIDNIGHT + hours * HOUR, MIDNIGHT, zone) for hours in (7, 31, 240)]
     assert times == ["07:00", "Friday 07:00", "25 January 00:00"]
+
+
+def test_a_meter_comes_before_the_command():
+    bench = Workbench(SMALL_HOUSE, "tank=null")
+    assert said(bench, heat_pump_kw=0).startswith("Starting the pump: ")
+    assert said(bench, 11, heat_pump_kw=0) == "Waiting for the pump: its meter does not show it running."
+    assert said(bench, 1, heat_pump_kw=2.1).startswith("Heating with the pump: ")
+
+
+def test_an_electric_meter_shows_a_pump_that_runs_against_its_command():
+    bench = Workbench(spot=[0.1] * 72, hour=22)
+    assert said(bench, electric_kw=0.02).startswith("Resting: ")
+    assert said(bench, 1, electric_kw=1.4) == "Heating with the pump, although it is told to rest."
+
+
+def test_shadow_mode_goes_by_its_own_commands_whatever_the_meter_shows():
+    bench = Workbench("mode=shadow", spot=[0.1] * 72, hour=22)
+    assert said(bench, heat_pump_kw=4).startswith("Would be resting: ")
+
+
+@pytest.mark.parametrize(("meters", "doing"), [({"heat_pump_kw": 4}, "Charging"), ({}, "Probably charging")])
+def test_what_a_pump_does_by_itself_is_not_put_down_to_the_prices(meters, doing):
+    bench = Workbench(SMALL_HOUSE, SG_READY, spot=[0.02] * 16 + [0.0224] * 56, hour=7)
+    sentence = said(bench, tank_c=45.0, **meters)
+    assert bench.report.state.signals == {"heat_pump": "normal"}
+    assert sentence == f"{doing} the tank, on the pump's own controls."

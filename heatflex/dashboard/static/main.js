@@ -7,7 +7,7 @@ import { showFlexibility } from "./flexibility.js";
 import { formats, seconds } from "./format.js";
 import { showNow } from "./now.js";
 import { showSavings } from "./savings.js";
-import { showTimeline } from "./timeline.js";
+import { showPresent, showTimeline } from "./timeline.js";
 
 const PAUSE_MS = 2000;
 const SPED_UP_PAUSE_MS = 1000;
@@ -34,6 +34,7 @@ async function showSite() {
 function showState(latest) {
   state = latest;
   showNow(state, format);
+  showPresent(state.present);
   showControls(state, site, format);
   showDetails();
 }

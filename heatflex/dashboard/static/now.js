@@ -32,7 +32,7 @@ function badges(state, format) {
 function figure(given, format) {
   const isPrice = given.unit === "money";
   const value = isPrice ? format.price(given.value) : number(given.value, DIGITS[given.unit]);
-  const made = tile({ ...given, value, unit: given.value === null || isPrice ? "" : given.unit });
+  const made = tile({ ...given, value, unit: given.value === null || isPrice ? "" : `${given.unit} ${given.of ?? ""}`.trim() });
   made.dataset.name = given.name;
   return made;
 }

@@ -7,10 +7,12 @@ import { draw } from "./plots.js";
 
 const MARGIN = { l: 40, r: 14, t: 4, b: 24, autoexpand: false };
 const QUARTER_S = 900;
+const RESTING_KW = 0.05;
 const KINDS = { price: "price event", request: "request", offer: "accepted offer" };
 const root = byId("timeline");
 let shown = null; // the timeline and its formats
 let cursor = null; // in Unix seconds; null follows the present
+let present = {}; // by a series' key, as the tiles have it
 
 function valueAt({ kind, points }, time) {
   const next = points.findIndex(([at]) => at > time);
@@ -23,6 +25,10 @@ function valueAt({ kind, points }, time) {
 
 function trace({ name, role, kind, dash, points }, panel) {
   const common = { type: "scatter", mode: "lines", name, meta: role };
+  if (kind === "signal") {
+    const [x, y] = [points.map(([at]) => at), points.map(([, level]) => level ?? 0)];
+    return { ...common, x, y, stackgroup: "stack", line: { shape: "hv", width: 0 } };
+  }
   if (kind === "area") {
     // Stacked areas need the same points, or Plotly would slope between them.
     const areas = panel.series.filter((series) => series.kind === "area");
@@ -57,14 +63,29 @@ function layout(timeline, panel, xaxis) {
   // A defrost takes heat back, but should not stretch the axis of the stacked sources.
   const isStacked = panel.series.some((series) => series.kind === "area");
   const yaxis = { rangemode: isStacked ? "nonnegative" : panel.from_zero ? "tozero" : "normal", nticks: 5, automargin: false, fixedrange: true };
+  const words = panel.series[0].words;
+  if (words) Object.assign(yaxis, { range: [-1.1, 1.1], tickvals: [-0.6, 0.6], ticktext: [words[0], words[2]], showgrid: false });
   return { xaxis, yaxis, margin: MARGIN, shapes: [...events, now], showlegend: false, hovermode: false, dragmode: false };
 }
 
+function reading({ words, directions }, value, unit, format) {
+  if (value === null) return "";
+  if (words) return words[value + 1];
+  if (directions) return Math.abs(value) < RESTING_KW ? "resting" : `${directions[Number(value < 0)]} ${number(Math.abs(value), 1)}`;
+  return unit === "money" ? format.price(value) : number(value, unit === "%" ? 0 : 1);
+}
+
+// A step's planned mean is not what a device does at this moment.
 function key(series, unit, time, format) {
-  const value = valueAt(series, time);
-  const style = series.kind === "area" ? "area" : { dash: "dash", dot: "dotted" }[series.dash];
-  const text = value === null ? "" : unit === "money" ? format.price(value) : number(value, unit === "%" ? 0 : 1);
+  const value = cursor === null && series.key ? (present[series.key] ?? null) : valueAt(series, time);
+  const style = ["area", "signal"].includes(series.kind) ? "area" : { dash: "dash", dot: "dotted" }[series.dash];
+  const text = reading(series, value, unit, format);
   return element("span", "key", coloured(element("i", style), series.role), `${series.name} `, element("b", "", text));
+}
+
+export function showPresent(latest) {
+  present = latest;
+  showCursor();
 }
 
 function showCursor() {
@@ -83,7 +104,7 @@ function showCursor() {
   });
   const during = timeline.events.filter(({ start, end }) => seconds(start) <= time && time < seconds(end));
   const events = during.map(({ kind, id }) => (kind === "price" ? `, in a ${KINDS[kind]}` : `, in ${KINDS[kind]} ${id}`)).join("");
-  const when = cursor === null ? "now; point at another time" : `${format.soon(time)}${events}`;
+  const when = cursor === null ? "now; point at another time" : `${format.soon(time)}${events}${time > timeline.now ? ", as planned" : ""}`;
   fill(byId("cursor-note"), timeline.panels.length ? `The figures are for ${when}.` : "There is nothing to show yet.");
 }
 
@@ -100,6 +121,7 @@ export async function showTimeline(timeline, format) {
   const plots = [...root.querySelectorAll(".plot")];
   for (const [index, panel] of timeline.panels.entries()) {
     plots[index].setAttribute("aria-hidden", true);
+    plots[index].classList.toggle("low", panel.is_low);
     await draw(plots[index], { data: panel.series.map((series) => trace(series, panel)), layout: layout(timeline, panel, xaxis) });
   }
 }

@@ -1,0 +1,85 @@
+"""What a sentence may say, and the test that a reason must pass: the plan would differ without it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from controller.errors import PlanningError
+from controller.flexibility.response import Response
+from controller.problem import Problem
+from controller.solvers.planner import PlanSource
+
+Step = dict[str, Any]  # as in the plan's JSON, which has a column for each store of the site
+Contrast = Callable[[Step, Step], bool]  # whether the first step takes an action that the second does not
+
+NOTABLE_KW = 0.2
+_NOTABLE_SHARE = 1 / 3
+_MOST_TRIALS = 5  # for one sentence
+
+
+class Cause(NamedTuple):
+    words: str
+    without: Callable[..., Problem] | None = None  # None for a plain fact, such as the house's load
+    arguments: tuple[float, ...] = ()
+
+
+def more(power_kw: Callable[[Step], float]) -> Contrast:
+    def contrast(step: Step, other: Step) -> bool:
+        own_kw, other_kw = power_kw(step), power_kw(other)
+        return own_kw - other_kw >= max(NOTABLE_KW, _NOTABLE_SHARE * max(abs(own_kw), abs(other_kw)))
+
+    return contrast
+
+
+def less(power_kw: Callable[[Step], float]) -> Contrast:
+    return lambda step, other: more(power_kw)(other, step)
+
+
+@dataclass(frozen=True)
+class Claim:
+    doing: str
+    contrast: Contrast | None = None
+    causes: Sequence[Cause | None] = ()  # the most telling first
+    otherwise: str = ""  # follows `doing` where none of them holds
+    needs_cause: bool = False  # or else the next claim is made
+
+
+class Counterfactuals:
+    """The present step of one plan, had a cause been missing. Each is solved once, when it is asked for."""
+
+    def __init__(self, response: Response, solver: PlanSource) -> None:
+        self.response, self._solver = response, solver
+        self._planned: Step = response.plan.to_json()["steps"][0]
+        self._steps: dict[object, Step | None] = {}
+
+    def confirm(self, cause: Cause, contrast: Contrast) -> bool:
+        """`solver` is not the one that made the plan, so with the cause it must take the action too."""
+        with_it, without = self._step(Cause("")), self._step(cause)
+        return bool(with_it and without and contrast(self._planned, without) and contrast(with_it, without))
+
+    def _step(self, cause: Cause) -> Step | None:
+        if (key := (cause.without, cause.arguments)) not in self._steps:
+            problem = self.response.problem
+            try:
+                changed = cause.without(problem, *cause.arguments) if cause.without else problem
+                self._steps[key] = self._solver.solve(changed).to_json()["steps"][0]
+            except PlanningError:
+                self._steps[key] = None
+        return self._steps[key]
+
+
+def first_true(claims: Iterable[Claim], counterfactuals: Counterfactuals | None) -> str:
+    """Without `counterfactuals`, only plain facts are named. The last claim needs no cause."""
+    trials = 0
+    for claim in claims:
+        for cause in filter(None, claim.causes):
+            if cause.without:
+                trials += 1
+                if not (counterfactuals and claim.contrast and trials <= _MOST_TRIALS):
+                    continue
+                if not counterfactuals.confirm(cause, claim.contrast):
+                    continue
+            return f"{claim.doing}: {cause.words}"
+        if not claim.needs_cause:
+            break
+    return claim.doing + claim.otherwise
