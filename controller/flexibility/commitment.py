@@ -16,6 +16,7 @@ from controller.problem import Problem
 Kind = Literal["price", "request", "offer"]
 
 DELIVERED_SHARE = 0.9
+_EASED_SHARE = 0.93
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,18 @@ class Commitment:
     def lacking_kwh(self, now: datetime) -> float:
         """How much more should have been drawn by now. Time that was not seen has delivered nothing."""
         return self._moved_kwh(now) - (self.used_kwh - self.baseline_kwh)
+
+    def eased(self) -> Commitment:
+        """With bounds that ask for little more than counts as delivered."""
+        if self.kind != "offer" or not len(self.aim_kw):
+            return self
+        baseline_kw = self.baseline_kw.values
+        least_kw = baseline_kw + _EASED_SHARE * (self.aim_kw.values - baseline_kw)
+        if self.sign > 0:
+            return replace(
+                self, lower_kw=replace(self.lower_kw, values=self.lower_kw.values.clip(max=least_kw))
+            )
+        return replace(self, upper_kw=replace(self.upper_kw, values=self.upper_kw.values.clip(min=least_kw)))
 
     def _moved_kwh(self, until: datetime) -> float:
         span_s = self.start.timestamp(), until.timestamp()

@@ -13,18 +13,25 @@ import numpy as np
 from controller.core import HOUR_S, Floats, Indices, Value, floats
 from controller.estimation.pump_error import PumpSample, unfollowed
 from controller.flexibility.offer import Offer
-from controller.flexibility.track_record import Outcome, TrackRecord
+from controller.flexibility.track_record import Evidence, Outcome
 from controller.plant.model import PlantModel
 from controller.problem import Problem
+from controller.settings.car import Car
 
-_COUNTED_SPARE = 0.5  # of a deeper offer's further energy, as the stores are not prepared for it
+_COUNTED_SPARE = 0.75  # of a deeper offer's further energy, as the stores are not prepared for it
+_WORST_SPREADS = 2.5
 
 # Standard deviations, as shares of the energy that they apply to.
 _UNKNOWN_PUMP, _UNKNOWN_OWN_CONTROLS = 0.12, 0.5  # before a meter has shown anything
 _UNSTEERED_WATER = 0.03  # an on/off pump's power follows its water, which an offer does not fix
-_DRAWS = 0.5  # of those that are to make room in the tank
-_HEATER, _ABSENT_CAR, _SURPLUS = 0.25, 0.3, 0.4
-_BATTERY_LEVEL = 0.005  # of its capacity
+_UNKNOWN_TRIP, _TRUSTED_TRIPS = 0.4, 5
+
+# What a bad day takes, as such shares. A quarter of it is the mean loss, and a third the spread.
+_HEATER = 0.7  # its cylinder has room only once the draws have come
+_SURPLUS = 0.8  # of a battery's power that hangs on the sun and the other load
+_BATTERY_LEVEL = 0.01  # of its capacity
+_SHORT_TRIP = 1.5  # standard deviations
+_LATE_HOURS = 1.5
 
 # Cool water takes less power. Until a meter tells, radiators or a floor lack this share of a rise at first.
 _EMITTERS_LAG = 0.5
@@ -70,21 +77,27 @@ class _Steps(NamedTuple):
         return floats(np.bincount(self.offer, power_kw * self.hours))
 
 
-def reach_of(offers: Sequence[Offer], problem: Problem, record: TrackRecord, is_metered: bool) -> Reach:
+def reach_of(offers: Sequence[Offer], problem: Problem, evidence: Evidence) -> Reach:
     steps, planned_kwh = _Steps.of(offers, problem), floats([offer.energy_kwh for offer in offers])
-    bias, spread, by_rise = _pump_errors(problem.model, record.pump, steps.pump_kw)
-    rise_kwh = steps.kwh((steps.sign > 0) * steps.pump_kw * unfollowed(steps.since_hours, steps.hours))
-    mean_kwh = planned_kwh + steps.kwh(steps.sign * bias * steps.pump_kw) + _FROM_REST * by_rise * rise_kwh
-    if is_metered:
-        mean_kwh += _COUNTED_SPARE * (_deepest_kwh(offers) - planned_kwh)
-    shortfalls = {way: _shortfall(record.outcomes, way) for way in ("reduce", "increase")}
-    spreads_kwh = [
-        steps.kwh(spread * steps.pump_kw),
-        _FROM_REST_SPREAD * by_rise * rise_kwh,
-        planned_kwh * [shortfalls[offer.direction] for offer in offers],
-        *_other_spreads_kwh(problem, steps),
-    ]
+    spare_kwh = evidence.is_metered * _COUNTED_SPARE * (_deepest_kwh(offers) - planned_kwh)
+    by_pump = _by_pump(problem.model, steps, evidence.record.pump, spare_kwh)
+    at_risk_kwh = floats(list(_at_risk_kwh(problem, steps, evidence)))
+    shortfalls = {way: _shortfall(evidence.record.outcomes, way) for way in ("reduce", "increase")}
+    lately_kwh = planned_kwh * [shortfalls[offer.direction] for offer in offers]
+    spreads_kwh = by_pump.spread_kwh, lately_kwh, *(at_risk_kwh / 3)
+    mean_kwh = planned_kwh + by_pump.mean_kwh - at_risk_kwh.sum(axis=0) / 4
     return Reach(mean_kwh, np.sqrt(np.square(spreads_kwh).sum(axis=0)))
+
+
+def _by_pump(model: PlantModel, steps: _Steps, samples: Sequence[PumpSample], spare_kwh: Floats) -> Reach:
+    """What the pump's error adds. It shows from the first minutes, so power to spare makes up for it."""
+    bias, spread, by_rise = _pump_errors(model, samples, steps.pump_kw)
+    rise_kwh = steps.kwh((steps.sign > 0) * steps.pump_kw * unfollowed(steps.since_hours, steps.hours))
+    mean_kwh = steps.kwh(steps.sign * bias * steps.pump_kw) + _FROM_REST * by_rise * rise_kwh
+    spread_kwh = np.hypot(steps.kwh(spread * steps.pump_kw), _FROM_REST_SPREAD * by_rise * rise_kwh)
+    worst_kwh = np.maximum(_WORST_SPREADS * spread_kwh - mean_kwh, 1e-9)
+    uncovered = np.maximum(1 - spare_kwh / worst_kwh, 0.0)
+    return Reach(uncovered * mean_kwh, uncovered * spread_kwh)
 
 
 def _pump_errors(
@@ -113,27 +126,49 @@ def _pump_errors(
     return floats(np.interp(at, grid, bias)), floats(np.interp(at, grid, np.sqrt(variance))), float(by_rise)
 
 
-def _other_spreads_kwh(problem: Problem, steps: _Steps) -> Iterator[Floats]:
-    """From the draws, the heater, the car, the battery, and the sun and load that the battery is tied to."""
-    model, forecast, battery = problem.model, problem.forecast, problem.model.site.battery
+def _at_risk_kwh(problem: Problem, steps: _Steps, evidence: Evidence) -> Iterator[Floats]:
+    """What a bad day takes: by draws that fail to come, a short trip, or the sun and the load."""
+    model, forecast = problem.model, problem.forecast
     rises, others_kw = steps.sign > 0, steps.target_kw - steps.pump_kw
     if model.tapped is model.tank and model.tank:
-        heat_per_kw = model.max_heat_kw / np.maximum(steps.pump_kw, 1e-3)
-        yield _DRAWS * steps.kwh(rises * forecast.taps_kw[steps.step] / heat_per_kw)
-    most_kw = 0.0
-    if battery and battery.steered:
-        surplus_kw, most_kw = forecast.surplus_kw[steps.step], battery.max_charge_kw
+        drawn_kw = rises * forecast.taps_kw[steps.step] * steps.pump_kw / model.max_heat_kw
+        yield evidence.draw_error * steps.kwh(drawn_kw)
+    beyond_kwh, most_kw = steps.kwh(rises * np.maximum(others_kw, 0.0)), 0.0
+    if (battery := model.site.battery) and battery.steered:
+        most_kw, surplus_kw = battery.max_charge_kw, np.maximum(forecast.surplus_kw[steps.step], 0.0)
         yield _BATTERY_LEVEL * battery.capacity_kwh * floats(steps.kwh(np.abs(others_kw)) > 0)
         if not battery.exports:
             yield _SURPLUS * steps.kwh(~rises * np.maximum(-steps.target_kw, 0.0))
         if not battery.charges_from_grid:
-            yield _SURPLUS * steps.kwh(rises * np.clip(others_kw, 0.0, np.maximum(surplus_kw, 0.0)))
-    beyond_battery_kw = rises * np.maximum(others_kw - most_kw, 0.0)
-    if (present := forecast.columns.get("car_present")) is not None and "car_percent" in problem.start:
-        returns = (present > 0) & (np.minimum.accumulate(present) < 1)
-        yield steps.kwh(np.where(returns, _ABSENT_CAR, _HEATER)[steps.step] * beyond_battery_kw)
-    else:
-        yield _HEATER * steps.kwh(beyond_battery_kw)
+            yield _SURPLUS * steps.kwh(rises * np.clip(others_kw, 0.0, surplus_kw))
+        room_kwh = battery.capacity_kwh * (battery.max_percent - battery.min_percent) / 100
+        charged_kwh = np.minimum(steps.kwh(most_kw), room_kwh / battery.efficiency)
+        beyond_kwh = np.maximum(beyond_kwh - charged_kwh, 0.0)
+    heater_kwh = np.minimum(beyond_kwh, steps.kwh(model.immersion_kw))
+    yield _HEATER * evidence.draw_error * heater_kwh
+    if model.site.car and model.site.car.steered and "car_percent" in problem.start:
+        owed_kw = np.maximum(problem.min_electric_kw - most_kw, 0.0)
+        yield _car_at_risk_kwh(model.site.car, problem, steps, beyond_kwh - heater_kwh, owed_kw, evidence)
+
+
+def _car_at_risk_kwh(
+    car: Car, problem: Problem, steps: _Steps, charge_kwh: Floats, owed_kw: Floats, evidence: Evidence
+) -> Floats:
+    """A car that has yet to return may come late, or with less room. Other promises take `owed_kw`."""
+    forecast, trips_kwh = problem.forecast, evidence.record.trip_errors_kwh
+    present = forecast.columns["car_present"]
+    returned = (present > 0) & (np.minimum.accumulate(present) < 1)
+    guess_kwh = _UNKNOWN_TRIP * car.trip_kwh
+    known_kwh = [*trips_kwh, *[guess_kwh] * max(_TRUSTED_TRIPS - len(trips_kwh), 0)]
+    error_kwh = math.sqrt(np.square(known_kwh).mean())
+    room_kwh = max(car.trip_kwh - _SHORT_TRIP * error_kwh, 0.0) / car.efficiency
+    room_kwh = max(room_kwh - float((returned * owed_kw) @ forecast.hours), 0.0)
+    is_regular = error_kwh < 0.1 * guess_kwh
+    home_hours = np.cumsum(returned * forecast.hours) - forecast.hours
+    is_early = steps.kwh((returned & (home_hours < _LATE_HOURS))[steps.step]) > 0
+    lacking_kwh = np.clip(charge_kwh - room_kwh, 0.0, 2 * _SHORT_TRIP * error_kwh)
+    at_risk_kwh = np.where(is_early & (not is_regular), charge_kwh, lacking_kwh)
+    return floats(at_risk_kwh * (steps.kwh(returned[steps.step]) > 0))
 
 
 def _shortfall(outcomes: Sequence[Outcome], direction: str) -> float:

@@ -69,6 +69,8 @@ def _keep(solver: PlanSource, free: Problem, standing: Sequence[Commitment]) -> 
     response = Response(free, solver.solve(free))
     for commitment in standing:  # the oldest promise comes first
         tried = response.adding(solver, commitment)
+        if tried.is_colder_than(response) and (eased := commitment.eased()) != commitment:
+            tried = response.adding(solver, eased)
         response = response.declining(commitment) if tried.is_colder_than(response) else tried
     return response
 

@@ -99,6 +99,6 @@ class Seller:
                 book = make_book(response, events)
             except PlanningError as error:
                 book = replace(book, failure=str(error))
-            record, is_metered = self._delivery.record, self._delivery.is_metered
-            book = replace(book, offers=sized(book.offers, response.problem, record, is_metered))
+            evidence = self._delivery.evidence(now, inputs)
+            book = replace(book, offers=sized(book.offers, response.problem, evidence))
         return book

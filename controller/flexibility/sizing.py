@@ -10,28 +10,27 @@ from controller.core import Floats, floats
 from controller.flexibility.commitment import DELIVERED_SHARE
 from controller.flexibility.offer import Offer, asking_price
 from controller.flexibility.reach import Reach, reach_of
-from controller.flexibility.track_record import Outcome, TrackRecord
+from controller.flexibility.track_record import Evidence
 from controller.plant.model import PlantModel
 from controller.problem import Problem
 
 _SPREADS = 2.2  # between what can be expected and 90 % of the promise
 _LEAST_SHARE = 0.3  # of the planned move: an offer that is firm only below that is dropped
+_TRIFLE = 0.02  # of the planned move, which is not taken off
 _MISHAPS, _UNMETERED_MISHAPS = 0.01, 0.04  # the chance of what no size prevents, such as a fault
-_PRIOR_OUTCOMES = 20
+_PRIOR_OUTCOMES = 40
 _NORMAL = NormalDist()
 
 
-def sized(
-    offers: Sequence[Offer], problem: Problem, record: TrackRecord, is_metered: bool
-) -> tuple[Offer, ...]:
+def sized(offers: Sequence[Offer], problem: Problem, evidence: Evidence) -> tuple[Offer, ...]:
     """Each promises what is firm, and at most its planned move. The plan still prepares for all of that."""
     if not offers:
         return ()
     planned_kwh = floats([offer.energy_kwh for offer in offers])
-    mean_kwh, spread_kwh = reach = reach_of(offers, problem, record, is_metered)
+    mean_kwh, spread_kwh = reach = reach_of(offers, problem, evidence)
     firm_kwh = np.minimum((mean_kwh - _SPREADS * spread_kwh) / DELIVERED_SHARE, mean_kwh)
-    energy_kwh = np.where(firm_kwh > 0.99 * planned_kwh, planned_kwh, firm_kwh)
-    chances = _confidence(reach, energy_kwh, record.outcomes, is_metered)
+    energy_kwh = np.where(firm_kwh > (1 - _TRIFLE) * planned_kwh, planned_kwh, firm_kwh)
+    chances = _confidence(reach, energy_kwh, evidence)
     rows = zip(offers, energy_kwh.tolist(), chances, strict=True)
     kept = ((offer, kwh, chance) for offer, kwh, chance in rows if kwh >= _LEAST_SHARE * offer.energy_kwh)
     return tuple(_promising(problem.model, *row) for row in kept)
@@ -42,8 +41,8 @@ def rated(offers: Sequence[Offer], problem: Problem) -> tuple[Offer, ...]:
     if not offers:
         return ()
     planned_kwh = floats([offer.energy_kwh for offer in offers])
-    reach = reach_of(offers, problem, TrackRecord(), is_metered=True)
-    rows = zip(offers, _confidence(reach, planned_kwh, (), is_metered=True), strict=True)
+    reach = reach_of(offers, problem, Evidence())
+    rows = zip(offers, _confidence(reach, planned_kwh, Evidence()), strict=True)
     return tuple(_promising(problem.model, o, o.energy_kwh, chance * o.deliverable) for o, chance in rows)
 
 
@@ -64,13 +63,12 @@ def _promising(model: PlantModel, offer: Offer, energy_kwh: float, confidence: f
     )
 
 
-def _confidence(
-    reach: Reach, energy_kwh: Floats, outcomes: Sequence[Outcome], is_metered: bool
-) -> list[float]:
+def _confidence(reach: Reach, energy_kwh: Floats, evidence: Evidence) -> list[float]:
     """Misses beyond those that the spread allows for count as mishaps."""
+    outcomes = evidence.record.outcomes
     misses = sum(outcome.share < DELIVERED_SHARE for outcome in outcomes)
     unforeseen = max(misses - len(outcomes) * _NORMAL.cdf(-_SPREADS), 0.0)
     mishaps = unforeseen / (len(outcomes) + _PRIOR_OUTCOMES)
-    sure = 1 - mishaps - (_MISHAPS if is_metered else _UNMETERED_MISHAPS)
+    sure = 1 - mishaps - (_MISHAPS if evidence.is_metered else _UNMETERED_MISHAPS)
     spreads = (reach.mean_kwh - DELIVERED_SHARE * energy_kwh) / np.maximum(reach.spread_kwh, 1e-9)
     return [sure * _NORMAL.cdf(each) for each in spreads.tolist()]

@@ -114,8 +114,10 @@ class BatteryComponent(Appliance):
         spare_kw = s.spare_pv_kw(others_kw)
         if not self.is_steered(s):
             return spare_kw if self._would_feed_car(s) else None
+        if s.promise:
+            return s.promise.battery_kw(others_kw, s.planned["battery_kw"] - s.planned.get(DC_CHARGE, 0.0))
         if s.is_promised:
-            return (s.promise.power_kw if s.promise else s.planned[ELECTRIC]) - others_kw
+            return s.planned[ELECTRIC] - others_kw
         low_kw, high_kw = _followed_kw(s)
         return min(max(spare_kw, low_kw), high_kw)
 

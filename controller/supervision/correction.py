@@ -8,9 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from controller.core import HOUR_S
-from controller.plant.battery import BatteryComponent
 from controller.plant.catalogue import appliances
-from controller.plant.component import ELECTRIC
+from controller.plant.component import ELECTRIC, Appliance
 from controller.plant.model import PlantModel
 from controller.plant.rules import Rank
 from controller.plant.situation import Heat, Promise, Situation, most_that
@@ -74,23 +73,28 @@ class Correction:
 
     def _gap_kw(self, others_kw: float) -> float:
         """How much more than `others_kw` must be drawn, with the battery doing what it can."""
-        s, battery_kw = self._s, self._promise.power_kw - others_kw
-        battery = next((part for part in appliances(self._model) if isinstance(part, BatteryComponent)), None)
-        for part in appliances(self._model):
-            if part.section not in ("battery", "car"):
-                battery_kw -= s.planned.get(part.power_key, 0.0)
-        if battery is None:
-            return battery_kw
+        s, promise = self._s, self._promise
+        further = (part for part in appliances(self._model) if part.section not in ("battery", "car"))
+        others_kw += sum(s.planned.get(part.power_key, 0.0) for part in further)
+        return promise.power_kw - others_kw - self._battery_kw(others_kw)
+
+    def _battery_kw(self, others_kw: float) -> float:
+        """As far as it can keep that up."""
+        s, heat = self._s, self._planned
+        if (battery := self._appliance("battery")) is None:
+            return 0.0
         if not battery.is_steered(s):
-            return battery_kw - s.readings.get("battery_kw", s.planned.get("battery_kw", 0.0))
-        heat = self._planned
+            return s.readings.get("battery_kw", 0.0)
+        power_kw = battery.wanted_kw(s, others_kw) or 0.0
         given = {"pump_kw": heat.pump_kw, "boiler_kw": heat.boiler_kw, "cylinder_kw": heat.cylinder_kw}
-        given |= {ELECTRIC: others_kw, "battery_kw": battery_kw, "car_kw": self._car_kw}
-        within_kw = battery_kw
+        given |= {ELECTRIC: others_kw, "battery_kw": power_kw, "car_kw": self._car_kw}
         for bound in battery.rules(replace(s, hours=self._promise.hours), given):
             if bound.rank == Rank.STOP:
-                within_kw = min(max(within_kw, bound.low), bound.high)
-        return battery_kw - within_kw
+                power_kw = min(max(power_kw, bound.low), bound.high)
+        return power_kw
+
+    def _appliance(self, section: str) -> Appliance | None:
+        return next((part for part in appliances(self._model) if part.section == section), None)
 
     def _is_negligible(self, power_kw: float) -> bool:
         return abs(power_kw) * self._promise.hours <= _STEADY * self._promise.leeway_kwh
@@ -200,7 +204,7 @@ class Correction:
 
     @cached_property
     def _car_kw(self) -> float:
-        s, car = self._s, next((part for part in appliances(self._model) if part.section == "car"), None)
+        s, car = self._s, self._appliance("car")
         if car is None or not car.unsteered_kw(s):
             return 0.0
         planned_kw = car.wanted_kw(s, 0.0)
@@ -209,7 +213,7 @@ class Correction:
     def _car_within_kw(self, wanted_kw: float) -> float | None:
         """No session is ended for it, and the car is not charged beyond its target."""
         s, promise, settings = self._s, self._promise, self._model.site.car
-        car = next((part for part in appliances(self._model) if part.section == "car"), None)
+        car = self._appliance("car")
         if not (settings and car and car.is_steered(s) and car.unsteered_kw(s)):
             return None
         if wanted_kw < self._car_kw:
