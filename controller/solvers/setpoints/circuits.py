@@ -84,7 +84,8 @@ class Rooms(Circuit):
 class Store(Circuit):
     """The pump fills it at full heat, from one switching point to the other.
 
-    It gives `out_kw`, and a heater with `heater_kw` keeps it at `heater_c`.
+    It gives `out_kw`, and a heater with `heater_kw` keeps it at `heater_c`. While there is room, the heater
+    also draws what the pump lacks of any `owed_kw`.
     """
 
     def __init__(
@@ -113,9 +114,13 @@ class Store(Circuit):
         offered_kw, to_off_kw = duty * now["most_kw"], positive(off_c - idle_c) / k_per_kw
         heat_kw = np.minimum(offered_kw, to_off_kw)
         filled_c = idle_c + k_per_kw * heat_kw
-        heater_kw = np.minimum(positive(now["heater_c"] - filled_c) / k_per_kw, now["heater_kw"])
         sink_c = (first_c + filled_c) / 2 + now["coil_k"]
         drawn = self._drawn(heat_kw, now["full_kw"], sink_c, now["outdoor_c"])
+        wanted_kw = positive(now["heater_c"] - filled_c) / k_per_kw
+        if owed_kw := now.get("owed_kw"):
+            room_kw = (store.max_c - filled_c) / k_per_kw
+            wanted_kw = np.maximum(wanted_kw, np.minimum(owed_kw - drawn["electric_kw"], room_kw))
+        heater_kw = np.minimum(wanted_kw, now["heater_kw"])
         drawn["starts"] = (heat_kw > 0) * (1 - state["calls"]) * self._starts_pump
         calls = (duty > 0) & (offered_kw < to_off_kw)
         return drawn | {self._key: filled_c + k_per_kw * heater_kw, "calls": calls, "heater_kw": heater_kw}

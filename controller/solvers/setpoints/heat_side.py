@@ -1,7 +1,8 @@
 """A plan's heat under setpoints: first the cylinder's, which has priority, then the tank's or the rooms'."""
 
+from copy import copy
 from datetime import timedelta
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from controller.plant.setpoint_response import SetpointResponse
 from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings, SetpointName
-from controller.solvers.appliances import heating_kw
+from controller.solvers.heat_course import heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.setpoints.circuits import Circuit, Rooms, Store
 from controller.solvers.setpoints.search import Freedom, dosed
@@ -23,6 +24,7 @@ from controller.solvers.signal_phases import SLACK_S
 _WRITE = 0.025  # in the dearest hour at full heat, over the writes that are left: what a write must earn
 _SPARE_WRITES = 3  # for the guard, and for the ways back
 _FOR_HOT_WATER = 0.4  # the most of the budget
+_HOT_WATER, _HOUSE = "hot_water", "house"
 _SURE_REST_K = {"curve_shift_k": 3.0, "flow_c": 3.0, "room_c": 1.0}
 
 
@@ -37,26 +39,39 @@ class HeatSide:
         self._writes_left = floats([self._left_at(edge_s) for edge_s in forecast.edges_s[:-1].tolist()])
         self._share = zeros + problem.can_run  # of each step, that the pump has left
         self.setpoints: dict[SetpointName, Floats] = {}
-        self.course: Blocks = {
-            "electric_kw": zeros,
-            "peak_kw": zeros,
-            "starts": zeros,
-            "boiler_kw": guide.get("boiler_kw", zeros),
-        }
+        self._powers: dict[str, Blocks] = {}  # by circuit
+        self._heat: Blocks = {"boiler_kw": guide.get("boiler_kw", zeros)}
+        self._at_first = self._writes_left, self._share
         if model.cylinder:
-            self._fill_cylinder(model.cylinder)
+            self._fill_cylinder(model.cylinder, {})
         if model.tank:
             self._fill_tank(model.tank)
         elif model.building:
             self._heat_rooms()
         else:
             self._follow_load()
-        self.course["duty"] = self.course["electric_kw"] > 0
+
+    @property
+    def course(self) -> Blocks:
+        circuits, zeros = self._powers.values(), np.zeros(len(self._problem))
+        sums = {key: sum((each[key] for each in circuits), zeros) for key in ("electric_kw", "starts")}
+        peak_kw = np.max([zeros, *(each["peak_kw"] for each in circuits)], axis=0)
+        return self._heat | sums | {"peak_kw": peak_kw, "duty": sums["electric_kw"] > 0}
+
+    def owing(self, least_kw: Floats) -> Self:
+        """With the hot water planned anew, so that the heating draws at least this. The house's stays."""
+        if not ((cylinder := self._problem.model.cylinder) and least_kw.any()):
+            return self
+        twin = copy(self)
+        twin.setpoints, twin._heat, twin._powers = dict(self.setpoints), dict(self._heat), dict(self._powers)
+        twin._writes_left, twin._share = self._at_first
+        twin._fill_cylinder(cylinder, {"owed_kw": positive(least_kw - self._powers[_HOUSE]["electric_kw"])})
+        return twin
 
     def _left_at(self, time_s: float) -> int:
         return self._problem.history.log.writes_left(self._device, instant(time_s)) - _SPARE_WRITES
 
-    def _fill_cylinder(self, cylinder: TankModel) -> None:
+    def _fill_cylinder(self, cylinder: TankModel, owed: Blocks) -> None:
         """The heater runs the legionella cycle, steps in for the pump, and follows the plan in kW."""
         problem, model, forecast, guide = (
             self._problem,
@@ -80,9 +95,12 @@ class HeatSide:
             "calls": bool(problem.start.get("heats_cylinder")),
         }
         points_c = self._response.cylinder_points_c
-        found = self._steered("hot_water_c", Store(model, first, series, "cylinder_c", cylinder, points_c))
-        self.course |= {"cylinder_c": found["cylinder_c"], "cylinder_kw": found["heat_kw"]}
-        self.course["immersion_kw"] = found["heater_kw"]
+        self._powers.pop(_HOT_WATER, None)
+        found = self._steered(
+            "hot_water_c", Store(model, first, series | owed, "cylinder_c", cylinder, points_c)
+        )
+        self._heat |= {"cylinder_c": found["cylinder_c"], "cylinder_kw": found["heat_kw"]}
+        self._heat["immersion_kw"] = found["heater_kw"]
         self._share = positive(self._share - found["heat_kw"] / full_kw)
 
     def _fill_tank(self, tank: TankModel) -> None:
@@ -100,22 +118,22 @@ class HeatSide:
             self._response.heating, Store(model, first, series, "tank_c", tank, self._response.tank_points_c)
         )
         unserved_kw = np.minimum(found["heater_kw"], guide["served_kw"])
-        self.course |= {"tank_c": found["tank_c"], "circuit_kw": found["heat_kw"]}
-        self.course["served_kw"] = guide["served_kw"] - unserved_kw
-        self.course["tapped_kw"] = guide["tapped_kw"] - (found["heater_kw"] - unserved_kw)
-        self.course["boiler_kw"] = np.minimum(self.course["boiler_kw"] + unserved_kw, model.boiler_max_kw)
+        self._heat |= {"tank_c": found["tank_c"], "circuit_kw": found["heat_kw"]}
+        self._heat["served_kw"] = guide["served_kw"] - unserved_kw
+        self._heat["tapped_kw"] = guide["tapped_kw"] - (found["heater_kw"] - unserved_kw)
+        self._heat["boiler_kw"] = np.minimum(self._heat["boiler_kw"] + unserved_kw, model.boiler_max_kw)
 
     def _heat_rooms(self) -> None:
         problem, model, heat = self._problem, self._problem.model, self._problem.heat_range
         series = self._weather | {
             "gain_kw": problem.forecast.columns["gain_kw"],
-            "boiler_kw": self.course["boiler_kw"],
+            "boiler_kw": self._heat["boiler_kw"],
             "least_kw": np.minimum(model.pump.lowest_heat_kw, heat.full_kw),
             "most_kw": self._share * heat.most_kw,
         }
         first = {key: problem.start[key] for key in ("room_c", "mass_c")}
         found = self._steered(self._response.heating, Rooms(model, first, series, self._response))
-        self.course["circuit_kw"] = found["heat_kw"]
+        self._heat["circuit_kw"] = found["heat_kw"]
         if (name := self._response.heating) and name in self.setpoints:
             self.setpoints[name] = self._surely_resting(name, found["heat_kw"])
 
@@ -136,8 +154,9 @@ class HeatSide:
         heat_kw = np.where(load_kw >= heat.least_kw, np.minimum(load_kw, self._share * full_kw), 0.0)
         level_kw = np.maximum(heat_kw, heat.least_kw)
         power_kw = (heat_kw > 0) * model.electric_kw(level_kw, model.pump.direct_supply_c, forecast.outdoor_c)
-        self._add_power(power_kw * heat_kw / level_kw, power_kw)
-        self.course |= {
+        mean_kw, starts = power_kw * heat_kw / level_kw, np.zeros(len(problem))
+        self._powers[_HOUSE] = {"electric_kw": mean_kw, "peak_kw": power_kw, "starts": starts}
+        self._heat |= {
             "circuit_kw": heat_kw,
             "boiler_kw": np.minimum(load_kw - heat_kw, model.boiler_max_kw),
         }
@@ -154,13 +173,8 @@ class HeatSide:
         for value, *now in zip(values, *(each.tolist() for each in circuit.series.values()), strict=True):
             rows.append(state := circuit.after(dict(zip(circuit.series, now, strict=True)), state, value))
         found = {key: floats([row[key] for row in rows]) for key in state}
-        self._add_power(found["electric_kw"], found["peak_kw"])
-        self.course["starts"] = self.course["starts"] + found["starts"]
+        self._powers[_HOT_WATER if name == "hot_water_c" else _HOUSE] = found
         return found
-
-    def _add_power(self, mean_kw: Floats, peak_kw: Floats) -> None:
-        self.course["electric_kw"] = self.course["electric_kw"] + mean_kw
-        self.course["peak_kw"] = np.maximum(self.course["peak_kw"], peak_kw)
 
     def _freedom(self, name: SetpointName) -> Freedom:
         problem, device, history = self._problem, self._device, self._problem.history

@@ -112,6 +112,8 @@ def _cost(problem: Problem, now: dict[str, float], after: State) -> Floats:
     cost += problem.start_penalty * after["starts"]
     if now["allowed_kw"] < np.inf:
         cost += problem.breach_per_kw * positive(after["peak_kw"] - now["allowed_kw"])
+    if owed_kw := now.get("owed_kw"):
+        cost += problem.breach_per_kw * positive(owed_kw - after["electric_kw"] - after["heater_kw"])
     return floats(cost)
 
 

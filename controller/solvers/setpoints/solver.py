@@ -1,6 +1,7 @@
 """For a pump that takes temperatures: a plan in kW as a guide, the setpoints, and then the appliances."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -17,7 +18,7 @@ from controller.solvers.asks import HeatAsk, unpromised
 from controller.solvers.milp.formulation import formulate
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.schedule import Scheduler
-from controller.solvers.peak_search import under_peak_charge
+from controller.solvers.peak_search import at_planned_peak, under_peak_charge
 from controller.solvers.setpoints.heat_side import HeatSide
 
 _ROOM_LEEWAY_K = 1.0  # above the band's lower edge, in a house that is heated ahead
@@ -49,23 +50,21 @@ class SetpointSolver(HeatFirstSolver):
 
     def solve(self, problem: Problem) -> Plan:
         self.prepare(problem)
-        guide = self._guide(_eased(unpromised(problem)))
+        guide = self._guide(self._guides[self._shape(problem)], _eased(unpromised(problem)))
         return under_peak_charge(partial(self._guided, guide), problem, self._stopwatch)
 
     def _guided(self, guide: Blocks, problem: Problem) -> Plan:
-        return keeping_promises(problem, lambda ask: [self._candidate(problem, guide, ask)])
+        return keeping_promises(
+            problem, lambda ask: [self._candidate(problem, _heat_side(problem, guide, ask))]
+        )
 
-    def _candidate(self, problem: Problem, guide: Blocks, ask: HeatAsk | None) -> Candidate:
-        if ask:
-            guide = guide | {"allowed_kw": np.where(ask.rests, 0.0, guide["allowed_kw"])}
-        response = SetpointResponse(problem.model, problem.history.setpoints)
-        heat = HeatSide(_eased(unpromised(problem)), response, guide)
+    def _candidate(self, problem: Problem, heat: HeatSide) -> Candidate:
         plan = self._with_appliances(problem, heat.course)
         setpoints = {f"set_{name}": values for name, values in heat.setpoints.items()}
         return Candidate(replace(plan, columns={**plan.columns, **setpoints}))
 
-    def _guide(self, problem: Problem) -> Blocks:
-        guide = self._guides[self._shape(problem)].relaxed(self._as_in_kw(problem))
+    def _guide(self, scheduler: Scheduler, problem: Problem) -> Blocks:
+        guide = scheduler.relaxed(self._as_in_kw(problem))
         given_kw = guide.get("discharge_kw", 0.0)
         return guide | {"allowed_kw": np.maximum(problem.max_electric_kw + given_kw, 0.0)}
 
@@ -73,7 +72,23 @@ class SetpointSolver(HeatFirstSolver):
         return replace(problem, model=self._in_kw, limits=(*problem.limits, *_reach(problem)))
 
     def _answers(self, problem: Problem, plan: Plan, asks: Sequence[HeatAsk]) -> Iterator[Blocks | None]:
-        return (None for _ in asks)
+        """No setpoint is sure to stop or start a pump, so it is asked only for what the heater can draw."""
+        aside = copy(self._guides[self._shape(problem)])  # which leaves no trace in the next plan
+        guide = self._guide(aside, _eased(unpromised(problem)))
+        heat = _heat_side(at_planned_peak(problem, plan), guide, None)
+        for ask in asks:
+            yield heat.owing(ask.least_kw).course
+
+
+def _heat_side(problem: Problem, guide: Blocks, ask: HeatAsk | None) -> HeatSide:
+    problem, response = (
+        _eased(unpromised(problem)),
+        SetpointResponse(problem.model, problem.history.setpoints),
+    )
+    if ask is None:
+        return HeatSide(problem, response, guide)
+    guide = guide | {"allowed_kw": np.minimum(guide["allowed_kw"], ask.most_kw)}
+    return HeatSide(problem, response, guide).owing(ask.least_kw)
 
 
 def _eased(problem: Problem) -> Problem:

@@ -6,8 +6,9 @@ from controller.core import Floats, Indices, floats
 from controller.plant.bill import meter_per_h
 from controller.plant.physics import positive
 from controller.problem import Problem, weighted_boiler_price
-from controller.solvers.appliances import Supply, heating_kw
+from controller.solvers.appliances import Supply
 from controller.solvers.asks import HeatAsk
+from controller.solvers.heat_course import heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, BOOST, SIGNALS
 
@@ -40,8 +41,9 @@ class StepCosts:
     def of_missing(self, ask: HeatAsk, after: Blocks, signal: Indices) -> Floats:
         """The wrong signal counts as a kW."""
         power_kw = heating_kw(after)
-        missed_kw = positive(ask.least_kw - power_kw) + ask.rests * (power_kw + (signal != BLOCK))
-        return floats(self._problem.breach_per_kw * (missed_kw + ask.boosts * (signal != BOOST)))
+        missed_kw = positive(np.maximum(ask.least_kw - power_kw, power_kw - ask.most_kw))
+        is_wrong = (ask.rests & (signal != BLOCK)) | (ask.boosts & (signal != BOOST))
+        return floats(self._problem.breach_per_kw * (missed_kw + is_wrong))
 
 
 def _signal_penalties(problem: Problem) -> Floats:

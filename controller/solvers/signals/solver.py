@@ -12,7 +12,8 @@ from controller.plant.model import PlantModel
 from controller.problem import Plan, Problem
 from controller.settings.devices import HeatPumpDeviceSettings
 from controller.solvers.appliances import Candidate, HeatFirstSolver, keeping_promises
-from controller.solvers.asks import HeatAsk, planned_heating_kw, unpromised
+from controller.solvers.asks import HeatAsk, unpromised
+from controller.solvers.heat_course import heat_of, heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.peak_search import at_planned_peak, under_peak_charge
 from controller.solvers.signals.forks import forked
@@ -67,5 +68,5 @@ def _moved_on(last: Plan | None, problem: Problem) -> tuple[Indices, Floats]:
         earlier = last.forecast.edges_s.searchsorted((forecast.edges_s[:-1] + forecast.edges_s[1:]) / 2) - 1
         was_planned = (earlier >= 0) & (earlier < len(last.forecast))
         moves[was_planned] = last.columns[_MOVE][earlier[was_planned]]
-        power_kw[was_planned] = planned_heating_kw(last)[earlier[was_planned]]
+        power_kw[was_planned] = heating_kw(heat_of(last))[earlier[was_planned]]
     return moves, power_kw

@@ -14,8 +14,9 @@ from controller.plant.physics import positive
 from controller.plant.thermostat import left_for_cylinder_kw
 from controller.problem import Problem
 from controller.settings.devices import HeatPumpDeviceSettings
-from controller.solvers.appliances import Supply, heating_kw
+from controller.solvers.appliances import Supply
 from controller.solvers.asks import HeatAsk
+from controller.solvers.heat_course import heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.signal_phases import BLOCK, SIGNALS
 from controller.solvers.signals.house import house_matrices
@@ -75,7 +76,7 @@ class SignalSteps:
         """The state at the step's end, with the mean powers, the highest power and the starts."""
         given, now = self._conditions[step], dict(state)
         if ask:
-            given = given._replace(heater_target_c=np.where(ask.rests, 0.0, given.heater_target_c))
+            given = given._replace(heater_target_c=np.where(ask.most_kw < np.inf, 0.0, given.heater_target_c))
         slices = [self._slice(given, now, move) for _ in range(given.slices)]
         now |= slices[0] if given.slices == 1 else _joined(slices)
         return now | self._topped_up(self._cylinder, step, now, ask) if ask and self._cylinder else now
