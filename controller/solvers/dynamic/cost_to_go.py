@@ -29,6 +29,7 @@ class CostGrid(ABC, Generic[M, Out]):
     """
 
     moves: M
+    is_exact = False  # its moves are all that the plant can do
     most_paths: int | None = None  # that a sweep keeps in a step, where the modes are too many to keep all
 
     def __init__(self, problem: Problem, modes: int, resting: int, first: int, fineness: int) -> None:
@@ -63,6 +64,10 @@ class CostGrid(ABC, Generic[M, Out]):
     def nudge(self, step: int | Indices, mode: Indices, move: Indices) -> Floats | float:
         """The part of a move's cost, besides a start's, that only steers the plan and that nobody pays."""
         return 0.0
+
+    def keeps_run_times(self, mode: Indices, runs: Flags) -> Flags:
+        """False where it is known that the pump cannot run, or rest, in that mode."""
+        return np.ones(len(mode), bool)
 
     def steps_at_once(self, moves: int) -> int:
         return max(_BLOCK // (moves * len(self.grid_c)), 1)
@@ -103,6 +108,8 @@ class CostToGo(CostGrid[Moves, Outcomes]):
         self.run_times = times = RunTimes(problem)
         super().__init__(problem, times.count, times.resting, times.first, _fineness(problem))
         self.moves = Moves(problem, 2 * self.cell_k)
+        model = problem.model
+        self.is_exact = not (model.modulates or model.boiler_max_kw)
         self.solve()
 
     def solve(self) -> None:
@@ -123,6 +130,10 @@ class CostToGo(CostGrid[Moves, Outcomes]):
 
     def starts(self, outcomes: Outcomes, chosen: Indices, mode: Indices) -> Flags:
         return (outcomes.electric_kw.take(chosen) > 0) & (mode < self.resting)
+
+    def keeps_run_times(self, mode: Indices, runs: Flags) -> Flags:
+        times = self.run_times
+        return times.cost.take(mode + runs * times.count) < self.problem.cut_short_penalty
 
     def fill(self, start: int, outcomes: Outcomes) -> None:
         """The values of the steps from `start` on, given their moves' outcomes and the values after them."""

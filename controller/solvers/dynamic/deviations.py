@@ -9,15 +9,25 @@ from controller.problem import Change, Deviations, Plan, Problem, electricity_in
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.profiles import Profile, profiles
 from controller.solvers.dynamic.sweeps import Windows, arrivals, through_windows, to_horizon
-from controller.solvers.dynamic.trajectories import BOILER_KWH, COST, ELECTRICITY_KWH, PENALTY, Trajectories
+from controller.solvers.dynamic.trajectories import (
+    BOILER_KWH,
+    COST,
+    ELECTRIC_KW,
+    ELECTRICITY_KWH,
+    PENALTY,
+    RECORDED,
+    STARTED,
+    Trajectories,
+    usage,
+)
 
 LEAST_CHANGE = 0.1  # of the promised power: a smaller change would drown in the pump's own tolerance
 _LEAST_KW = 0.02
 
 
-def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
+def swept(to_go: AnyCostToGo, plan: Plan, may_open: Flags | bool = True) -> Iterator[Deviations]:
     problem, starts = to_go.problem, arrivals(to_go)
-    groups = list(_windows(to_go, plan, starts))
+    groups = list(_windows(to_go, plan, starts, may_open))
     # The sweeps are a little coarser than the plan. Each window is therefore set against the same sweeps
     # without one, joined at the same step, which cancels most of that error.
     plain = starts.take(starts.step.searchsorted(np.arange(len(problem) + 1)))
@@ -29,6 +39,9 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
     electricity_kwh += electricity_in(problem, {"tank_c": missing_k})
     gas_kwh = (ends.totals[BOILER_KWH] - plan.total_kwh(plan.boiler_kw)) * problem.model.gas_per_heat
     is_safe = ends.totals[PENALTY] <= plan.penalty + problem.negligible_penalty
+    baseline = objective[: len(plain.step)]
+    if to_go.is_exact:  # there is no coarseness to cancel, and the plain sweeps' own slips would count
+        baseline = np.full_like(baseline, _objective_of(to_go, plan))
     heater_alone = problem.model.performance.heater_alone(problem.forecast.outdoor_c) > 0
 
     first = len(plain.step)
@@ -45,8 +58,18 @@ def swept(to_go: AnyCostToGo, plan: Plan) -> Iterator[Deviations]:
         if profile.direction == "increase":  # it is not met by burning power
             sound &= ~heater_alone[steps].any(axis=0)
         rows = rows[sound]
-        change = Change(objective[rows] - objective[closes[sound]], electricity_kwh[rows], gas_kwh[rows])
+        change = Change(objective[rows] - baseline[closes[sound]], electricity_kwh[rows], gas_kwh[rows])
         yield Deviations(profile.direction, profile.depth, steps[:, sound], target_kw[:, sound], change)
+
+
+def _objective_of(to_go: AnyCostToGo, plan: Plan) -> float:
+    """As the sweeps count it, for a plant without a boiler."""
+    problem, made = to_go.problem, np.zeros((len(RECORDED), len(to_go.problem)))
+    made[ELECTRIC_KW] = plan.electric_kw
+    made[STARTED] = np.diff(plan.heat_pump_kw > 0, prepend=problem.running) & (plan.heat_pump_kw > 0)
+    cost = usage(to_go.moves, np.arange(len(problem)), made)[COST].sum()
+    left_over = valued(problem.terminal, {"tank_c": 0.0 if plan.tank_c is None else plan.tank_c[-1]})
+    return float(cost + plan.penalty - left_over)
 
 
 def opening_steps(problem: Problem, plan: Plan, profile: Profile) -> tuple[Flags, Flags]:
@@ -58,11 +81,13 @@ def opening_steps(problem: Problem, plan: Plan, profile: Profile) -> tuple[Flags
     return changes, changes & (has_time_to_run | (profile.direction == "reduce"))
 
 
-def _windows(to_go: AnyCostToGo, plan: Plan, starts: Trajectories) -> Iterator[Windows]:
+def _windows(
+    to_go: AnyCostToGo, plan: Plan, starts: Trajectories, may_open: Flags | bool
+) -> Iterator[Windows]:
     problem = to_go.problem
     for profile in profiles(problem, plan):
         changes, opens = opening_steps(problem, plan, profile)
-        for group in through_windows(to_go, starts, profile, opens, offered_steps(problem)):
+        for group in through_windows(to_go, starts, profile, opens & may_open, offered_steps(problem)):
             # A window that ends without a change is only a shorter one, padded.
             kept = np.flatnonzero(changes.take(group.trajectories.step - 1))
             yield Windows(profile, group.steps, group.trajectories.take(kept), group.electric_kw[:, kept])

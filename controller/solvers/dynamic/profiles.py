@@ -29,22 +29,18 @@ def profiles(problem: Problem, plan: Plan) -> list[Profile]:
     if model.tank and plan.tank_c is not None:
         cold_c = np.minimum(plan.tank_c, model.tank.supply_c)
         warm_c = np.minimum(plan.tank_c + 3, model.tank.max_c)
-    full_kw = np.maximum(model.electric_kw(most_heat_kw, cold_c, outdoor_c) * (1 - BAND), planned_kw)
+    most_kw = model.electric_kw(most_heat_kw, cold_c, outdoor_c)
+    if problem.peak_cap and model.modulates:
+        most_kw = np.minimum(most_kw, problem.max_electric_kw)
+    full_kw = np.maximum(most_kw * (1 - BAND), planned_kw)
     least_kw = model.electric_kw(heat.least_kw, warm_c, outdoor_c) * (1 + BAND)
     found = []
     for depth in sorted(set(model.site.offers.depths)) if model.modulates else [1.0]:
         reduced_kw = np.clip(planned_kw * (1 - depth), np.minimum(least_kw, planned_kw) * (depth < 1), None)
         raised_kw = np.clip(planned_kw + depth * (full_kw - planned_kw), least_kw, full_kw)
         found += [Profile("reduce", depth, floats(reduced_kw)), Profile("increase", depth, floats(raised_kw))]
-    return [profile for profile in found if profile.direction == "reduce" or _starts_on_request(model)]
-
-
-def _starts_on_request(model: PlantModel) -> bool:
-    """To most pumps a boost is only advice, and advice cannot be sold."""
-    if (device := model.signalled_pump) is None:
-        return True
-    is_firm = device.capabilities.firm_boost if device.firm_boost is None else device.firm_boost
-    return is_firm and "boost" in device.capabilities.signals
+    can_increase = not (device := model.signalled_pump) or device.starts_on_request
+    return [profile for profile in found if profile.direction == "reduce" or can_increase]
 
 
 def held_at_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:

@@ -15,6 +15,8 @@ from controller.solvers.dynamic.tank_steps import start_c
 
 _PATHS = 16
 
+Path = Sequence[tuple[Outcomes, tuple[int, int]]]
+
 
 class Paths(NamedTuple):
     """Where some ways through the first steps end, and what each has cost."""
@@ -57,21 +59,26 @@ def cell_keys(to_go: AnyCostToGo, paths: Paths, cell_k: float) -> tuple[Indices,
     return key, (int(len(to_go.grid_c) * to_go.spacing_k / cell_k) + 4) * to_go.modes
 
 
-def best_path(to_go: CostGrid[M, Out]) -> list[tuple[Out, tuple[int, int]]]:
-    """For each step, its outcomes and the row and column of the chosen one."""
+def best_path(
+    to_go: CostGrid[M, Out], width: int = _PATHS, fineness: int = 1
+) -> list[tuple[Out, tuple[int, int]]]:
+    """For each step, its outcomes and the row and column of the chosen one.
+
+    It keeps `width` paths, and up to `fineness` of them in one cell.
+    """
     # Every step has a row of paths for each move, and the last path fills a row that is short.
-    columns = np.arange(_PATHS)[None].repeat(len(to_go.moves), axis=0)
+    columns = np.arange(width)[None].repeat(len(to_go.moves), axis=0)
     paths, history, by_step = Paths.start(to_go).take(0 * columns), [], []
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths)
-        cell, cells = cell_keys(to_go, branches, to_go.cell_k)
+        cell, cells = cell_keys(to_go, branches, to_go.cell_k / fineness)
         kept = best_of_each_cell(estimate, cell, cells).take(columns, mode="clip")
-        history.append((kept, _PATHS))
+        history.append((kept, width))
         by_step.append(outcomes)
         paths = branches.take(kept)
     return list(zip(by_step, trace_back(history), strict=True))
 
 
-def along(path: Sequence[tuple[Outcomes, tuple[int, int]]], name: str) -> Floats:
+def along(path: Path, name: str) -> Floats:
     """One of the outcomes, in each step of a path."""
     return floats([getattr(outcomes, name).item(chosen) for outcomes, chosen in path])

@@ -1,6 +1,6 @@
 """Schedule by dynamic programming, refine with IPOPT, and check."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,18 +9,21 @@ from controller.plant.catalogue import stores
 from controller.plant.model import PlantModel
 from controller.problem import BrokenLimitError, Deviations, Plan, Problem, evaluate, offered_steps
 from controller.solvers.dynamic.capped import capped_path, turned_down
-from controller.solvers.dynamic.cost_to_go import CostToGo
+from controller.solvers.dynamic.cost_to_go import AnyCostToGo, CostToGo
 from controller.solvers.dynamic.deviations import swept
 from controller.solvers.dynamic.mixed_schedule import can_mix, mixed_schedule
+from controller.solvers.dynamic.peak_deviations import peak_deviations
 from controller.solvers.dynamic.profiles import held_at_kw
 from controller.solvers.dynamic.refine import build_refiner, refine, shape_of
-from controller.solvers.dynamic.schedule import along
+from controller.solvers.dynamic.schedule import Path, along, best_path
 from controller.solvers.dynamic.signal_schedule import SignalCostToGo, signal_plan
-from controller.solvers.dynamic.solved_deviations import solved
 from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.ipopt import refined
 from controller.solvers.peak_search import under_peak_charge
 from controller.solvers.solver import Solver
+
+_FELT = 10.0  # negligible penalties
+_THOROUGH_PATHS, _THOROUGH_FINENESS = 1024, 100
 
 
 class DynamicProgram(Solver):
@@ -51,7 +54,11 @@ class DynamicProgram(Solver):
         return build_refiner(tank, problem) if tank and self._refine and self._can_gain else None
 
     def solve(self, problem: Problem) -> Plan:
-        return under_peak_charge(lambda capped: self._solve(turned_down(capped)), problem, self._stopwatch)
+        return self._searched(problem, self._stopwatch)
+
+    def _searched(self, problem: Problem, stopwatch: Callable[[], float] = lambda: 0.0) -> Plan:
+        """Without a `stopwatch`, no deadline shortens the search for the peak's level."""
+        return under_peak_charge(lambda capped: self._solve(turned_down(capped)), problem, stopwatch)
 
     def _solve(self, problem: Problem) -> Plan:
         if device := self._model.signalled_pump:
@@ -73,13 +80,25 @@ class DynamicProgram(Solver):
                 plan = evaluate(problem, as_inputs(problem, *mixed_schedule(problem)))
                 if not plan.penalty and (plan.columns["tank_c"] <= problem.bounds["tank_c"][1] + 1e-6).all():
                     return plan
-        path = capped_path(CostToGo(problem))
-        return evaluate(problem, as_inputs(problem, along(path, "heat_kw"), along(path, "delivered_kw")))
+        plan = _plan_along(problem, capped_path(to_go := CostToGo(problem)))
+        felt_penalty = _FELT * problem.negligible_penalty
+        if to_go.is_exact and problem.is_promised.any() and not problem.peak and plan.penalty > felt_penalty:
+            # An offer may rest on runs that only just fit the tank, which the cost-to-go blurs.
+            thorough = _plan_along(problem, best_path(to_go, _THOROUGH_PATHS, _THOROUGH_FINENESS))
+            return thorough if thorough.penalty < plan.penalty - felt_penalty else plan
+        return plan
 
     def deviations(self, problem: Problem, plan: Plan) -> Iterable[Deviations]:
-        device = self._model.signalled_pump
         if not offered_steps(problem):
             return ()
         if problem.peak:
-            return solved(self, problem, plan)
-        return swept(SignalCostToGo(problem, device) if device else CostToGo(problem), plan)
+            return peak_deviations(self._searched, self._cost_to_go, problem, plan)
+        return swept(self._cost_to_go(problem), plan)
+
+    def _cost_to_go(self, problem: Problem) -> AnyCostToGo:
+        device = self._model.signalled_pump
+        return SignalCostToGo(problem, device) if device else CostToGo(problem)
+
+
+def _plan_along(problem: Problem, path: Path) -> Plan:
+    return evaluate(problem, as_inputs(problem, along(path, "heat_kw"), along(path, "delivered_kw")))

@@ -31,6 +31,7 @@ _MOST_ARRIVALS = 120
 _OTHER_SIDE = 8  # cells, by which the best way into a window may still lie on the unhelpful side
 _FEW_MOVES = 5  # numpy's argmin is slow along so short an axis
 _SAME_K = 1e-7  # trajectories that have met at a limit of the tank differ only by rounding
+_SAME_CELL = 0.04  # of a cell: where the cost has no steep edges, trajectories so near have met too
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,7 @@ class Windows:
 def arrivals(to_go: AnyCostToGo) -> Trajectories:
     """The cheapest ways to each step's start, spread over temperatures and modes, the best first."""
     found, parents, moves = [Paths.start(to_go)], [], []
-    # Short steps move the tank so little that the next moves make up for coarser arrivals.
-    cell_k = to_go.cell_k * (2 if len(to_go.problem) > 48 else 1)
+    cell_k = _arrival_cell_k(to_go)
     for step in range(len(to_go.problem)):
         branches, outcomes, estimate = branch(to_go, step, paths := found[-1])
         kept = _spread(to_go, branches, estimate.ravel(), cell_k)[: to_go.most_paths]
@@ -61,10 +61,15 @@ def arrivals(to_go: AnyCostToGo) -> Trajectories:
     return Trajectories(Paths.join(found), steps, np.concatenate(totals, axis=1))
 
 
+def _arrival_cell_k(to_go: AnyCostToGo) -> float:
+    """Short steps move the tank so little that the next moves make up for coarser arrivals."""
+    return to_go.cell_k * (2 if len(to_go.problem) > 48 else 1)
+
+
 def _spread(to_go: AnyCostToGo, branches: Paths, estimate: Floats, cell_k: float) -> Indices:
     """The best possible branch in each mode and cell, best first. Of too many, the poorer are thinned out."""
     key, keys = cell_keys(to_go, branches, cell_k)
-    key = key.ravel().clip(0, keys - 1)
+    key = np.minimum(np.maximum(key.ravel(), 0), keys - 1)
     least = np.full(keys, np.finfo(float).max)
     np.minimum.at(least, key, estimate)
     kept = np.flatnonzero(estimate == least.take(key))
@@ -96,7 +101,10 @@ def through_windows(
     has_room = np.append(has_room & (pinned.min_electric_kw >= problem.min_electric_kw), False)
     can_open = (np.append(opens, False) & has_room).take(starts.step)
     is_smooth = can_mix(problem)  # with steep edges in the cost, any start may be the best
-    origin = np.flatnonzero(can_open & _prepares(to_go, starts, profile) if is_smooth else can_open)
+    if is_smooth:
+        runs = np.append(lower_kw > 0, False).take(starts.step)
+        can_open &= to_go.keeps_run_times(starts.paths.mode, runs) & _prepares(to_go, starts, profile)
+    origin = np.flatnonzero(can_open)
     moves, paths, step = to_go.pinned(pinned), starts.paths.take(origin), starts.step.take(origin)
     history: list[tuple[Indices, Floats]] = []
     for length in range(1, max(lengths) + 1):
@@ -117,7 +125,21 @@ def through_windows(
         if is_smooth:  # a trajectory that has cut a run short makes no offer
             kept &= made[CHARGE] < problem.cut_short_penalty / 2
         alive = np.flatnonzero(kept & has_room.take(step))
+        if is_smooth and length in lengths[:-1]:
+            alive = alive[_is_best_of_cell(to_go, branches.take(chosen[alive]), step[alive], estimate[alive])]
+        if not len(alive):
+            return
         origin, paths, step = origin.take(alive), branches.take(chosen.take(alive)), step.take(alive)
+
+
+def _is_best_of_cell(to_go: AnyCostToGo, paths: Paths, step: Indices, estimate: Floats) -> Flags:
+    """Trajectories that began a window in different modes soon meet, and then one serves for all."""
+    cell, cells = cell_keys(to_go, paths, to_go.cell_k / 2)
+    key = step * cells + cell
+    least = np.full(key.max(initial=0) + 1, np.inf)
+    np.minimum.at(least, key, estimate)
+    is_best: Flags = estimate == least.take(key)
+    return is_best
 
 
 def _moves_from(history: Sequence[tuple[Indices, Floats]], origins: Indices) -> Floats:
@@ -142,11 +164,12 @@ def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
     joined = trajectories.step.take(order).searchsorted(np.arange(steps + 2))
     joining = [slice(first, last) for first, last in pairwise(joined.tolist())]
     tank_c, mode, records = waiting.tank_c[:0], waiting.mode[:0], []
+    same_k = _SAME_CELL * to_go.cell_k if can_mix(to_go.problem) else _SAME_K
     links: list[Indices] = []  # by step: the state that each trajectory, carried on or joining, is in
     for step in range(steps + 1):
         tank_c = np.concatenate((tank_c, waiting.tank_c[joining[step]]))
         mode = np.concatenate((mode, waiting.mode[joining[step]]))
-        states, link = _distinct(to_go, tank_c, mode)
+        states, link = _distinct(to_go, tank_c, mode, same_k)
         links.append(link)
         if step < steps:
             branches, outcomes, estimate = branch(to_go, step, states)
@@ -161,7 +184,8 @@ def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
     last, totals = np.empty(len(order), np.intp), trajectories.totals.copy()
     for step in range(steps, -1, -1):
         newcomers = order[joining[step]]
-        carried, new = np.split(links[step], [len(links[step]) - len(newcomers)])
+        first_new = len(links[step]) - len(newcomers)
+        carried, new = links[step][:first_new], links[step][first_new:]
         last[newcomers] = leads_to.take(new)
         totals[:, newcomers] += uses.take(new, axis=1)
         if step:
@@ -170,9 +194,9 @@ def to_horizon(to_go: AnyCostToGo, trajectories: Trajectories) -> Trajectories:
     return Trajectories(states.take(last), np.full(len(order), steps), totals)
 
 
-def _distinct(to_go: AnyCostToGo, tank_c: Floats, mode: Indices) -> tuple[Paths, Indices]:
+def _distinct(to_go: AnyCostToGo, tank_c: Floats, mode: Indices, same_k: float) -> tuple[Paths, Indices]:
     """The different states among these, and which of them each one is."""
-    key = np.rint(tank_c / _SAME_K).astype(np.int64) * to_go.modes + mode
+    key = np.rint(tank_c / same_k).astype(np.int64) * to_go.modes + mode
     first: Indices
     _, first, link = np.unique(key, return_index=True, return_inverse=True)
     return Paths(tank_c.take(first), mode.take(first), np.zeros(len(first))), link
