@@ -108,13 +108,13 @@ class Branching:
                 return best
             node, solves = self.node(heapq.heappop(waiting)[-1], below), solves - 1
 
-    def dived(self, node: Node, among: Flags) -> Node | None:
+    def dived(self, node: Node, among: Flags, batches: int = _BATCHES) -> Node | None:
         """Fixes the torn switches in batches, earliest first, and lets the others adapt after each.
 
         A batch is of one switch, since the meter's must follow the battery's. Its needed steps are fixed with
         the torn ones, or the fractions would only move to them.
         """
-        size = batch = math.ceil((self.torn(node) & among).any(axis=0).sum() / _BATCHES)
+        size = batch = math.ceil((self.torn(node) & among).any(axis=0).sum() / batches)
         while (torn := self.torn(node) & among).any():
             is_early = size >= torn.any(axis=0).cumsum()
             is_first = np.arange(len(torn))[:, None] == (torn & is_early).any(axis=1).argmax()

@@ -18,6 +18,7 @@ from controller.solvers.milp.schedule import Scheduler
 
 _DIRECTIONS: tuple[Direction, ...] = ("reduce", "increase")
 _FURTHER_TRIES = 20  # beyond one for each hour and direction
+_SHY = 0.05  # of the pump's power: the very edge of its range moves with each forecast
 _LEAST_KW = 0.1  # in the window's mean
 
 
@@ -91,6 +92,7 @@ class _Mover:
         for dearest in sorted({problem.price_scale, problem.penalty_scale}):
             if sized := self._sized(Ask(window, sign, goal_kw, REWARD * dearest)):
                 reached_kw = relaxation.true_power_kw(sized.found)
+                reached_kw -= sign * _SHY * can_steer(problem.model) * sized.found.pump_kw
                 if self._moves(sized.ask, reached_kw):
                     return sized._replace(ask=sized.ask._replace(goal_kw=reached_kw))
         return None

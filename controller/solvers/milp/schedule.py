@@ -14,7 +14,7 @@ from controller.solvers.milp.branching import GAP, Branching, Node
 from controller.solvers.milp.charger import CAR_ON
 from controller.solvers.milp.correction import corrected
 from controller.solvers.milp.delivery import deliveries, warm_ups
-from controller.solvers.milp.linear import LinearProgram
+from controller.solvers.milp.linear import LinearProgram, Solution
 from controller.solvers.milp.program import Blocks, Program
 from controller.solvers.milp.rounding import Rounding
 from controller.solvers.milp.sessions import Sessions
@@ -25,6 +25,7 @@ _NEAR_STEPS = 12
 _GUESSED_STEPS = 18  # a guess for the near steps looks a little beyond them
 _SOLVED_STEPS = 600  # a search's solves times the horizon's steps
 _SEARCH_SOLVES, _WHOLE_NODES = 30, 200
+_MENDS, _MENDED_STEPS = 2, 4
 _CLOSENESS = (0.3, 0.05, 1.5)  # tried in turn
 # In percent of the horizon's usual cost, above the relaxed plan: good enough, and cause for the whole MILP.
 _GOOD_GAP, _BAD_GAP = 1.5, 25.0
@@ -77,7 +78,8 @@ class Scheduler:
         if len(problem) <= _NEAR_STEPS:
             best = None
         elif "on" not in self._names:
-            best = self._finished(problem, parameters, self._root(problem, parameters))
+            root = self._root(problem, parameters)
+            best = self._finished(problem, parameters, root and self._promises_first(problem, root))
         else:
             best = self._afresh(problem, parameters)
         if best := best or self._whole(problem, parameters):
@@ -106,6 +108,7 @@ class Scheduler:
     def _afresh(self, problem: Problem, parameters: Blocks) -> Node | None:
         root = self._root(problem, parameters | {"keeps_warm": 1.0})
         root = root and self._warmed_first(problem, root)
+        root = root and self._promises_first(problem, root)
         rounding, pump = Rounding(problem), self._names.index("on")
 
         def guess(node: Node) -> Floats:
@@ -114,19 +117,22 @@ class Scheduler:
             return np.pad(on, (0, len(problem) - steps))
 
         near = root and self._branching.guided(root, self.row_of("on") & self._is_near, guess, self._solves)
-        if not near:
+        if not (root and near):
             return None
         if self._model.tank:
             self._linear.load(parameters, self._linear.basis())
         best, tried, relaxed = None, set(), near.solution
         decided = np.where(self._is_near, relaxed.values["on"].round(), near.switches[pump])
+        kept = np.where(problem.is_promised, root.switches, self._linear.free_switches())
         for closeness in _CLOSENESS:
             on = rounding.rounded(relaxed.values, decided, closeness, len(problem))
             if on.tobytes() not in tried:
                 tried.add(on.tobytes())
-                best = _better(best, self._with(on, deliveries(problem, relaxed.values)))
+                best = _better(best, self._with(kept, on, deliveries(problem, relaxed.values)))
             if best and best.solution.objective < relaxed.objective + _GOOD_GAP:
                 break
+        if best and (problem.is_promised | (problem.can_run > parameters["can_run"])).any():
+            best = self._mended(problem, best, relaxed, kept)
         # Fractions of the other switches waste power as whole ones cannot, so their gap is no sign of a poor
         # plan. It counts only in a short horizon, whose few steps round badly and can be searched.
         settled = self._finished(problem, parameters, best)
@@ -140,9 +146,29 @@ class Scheduler:
         tries = (np.where(is_tank, each, root.switches) for each in warm_ups(problem, root.solution.values))
         return self._branching.cheapest(tries) or root
 
-    def _with(self, on: Floats, guesses: list[Flags]) -> Node | None:
+    def _promises_first(self, problem: Problem, root: Node) -> Node:
+        """A rounding knows nothing of promises, so their steps are settled first, one by one."""
+        if not problem.is_promised.any():
+            return root
+        found = self._branching.dived(root, problem.is_promised[None], len(problem)) or root
+        is_decided = self.row_of("on") & problem.is_promised & ~self._branching.torn(found)
+        return found._replace(switches=np.where(is_decided, self._branching.whole(found), found.switches))
+
+    def _mended(self, problem: Problem, node: Node, relaxed: Solution, kept: Floats) -> Node:
+        """Searches again where rounding has passed a soft limit, as an offer would be refused for that."""
+        pump, tried = self.row_of("on"), np.zeros(len(problem), bool)
+        for _ in range(_MENDS):
+            added = problem.soft_penalty(node.solution.values) - problem.soft_penalty(relaxed.values)
+            added = np.where(tried, 0.0, added)
+            if added.max() < problem.negligible_penalty:
+                break
+            is_free = np.abs(np.arange(len(problem)) - added.argmax() + _MENDED_STEPS // 2) <= _MENDED_STEPS
+            freed = self._branching.node(np.where(pump & ~is_free, node.switches, kept))
+            node, tried = _better(node, self._heat_settled(freed)) or node, tried | is_free
+        return node
+
+    def _with(self, switches: Floats, on: Floats, guesses: list[Flags]) -> Node | None:
         """To spare a search, the `guesses` of where a tank delivers come first."""
-        switches = self._linear.free_switches()
         switches = np.where(self.row_of("on") & np.isnan(switches), on, switches)
         guessed = self._branching.cheapest(
             np.where(self.row_of("delivers"), each, switches) for each in guesses

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from controller.core import Floats
-from controller.plant.component import ELECTRIC
+from controller.plant.bill import beside_meter_kw
+from controller.plant.component import ELECTRIC, METERED
 from controller.plant.model import PlantModel
 from controller.problem import SNAP, Deviations, Plan, Problem, evaluate
 from controller.solvers.ipopt import refined
@@ -66,7 +67,9 @@ def _keeps_to_schedule(problem: Problem, plan: Plan, schedule: Blocks, steps: in
     power_kw = plan.controlled_kw
     beyond_kw = np.maximum(power_kw - problem.max_electric_kw, problem.min_electric_kw - power_kw)
     levels = {key: plan.columns[key] for key in plan.start}
-    penalty = problem.soft_penalty(levels | {ELECTRIC: power_kw}) + np.zeros(len(problem))
+    heating_kw = plan.electric_kw + plan.columns.get("immersion_kw", 0.0)
+    powers = {ELECTRIC: power_kw, METERED: power_kw - beside_meter_kw(problem.model.site, heating_kw)}
+    penalty = problem.soft_penalty(levels | powers) + np.zeros(len(problem))
     penalty -= problem.soft_penalty({key: schedule[key] for key in levels})
     return bool((beyond_kw[steps:] <= SNAP).all() and penalty[steps:].sum() < problem.negligible_penalty / 2)
 
