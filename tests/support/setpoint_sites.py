@@ -8,6 +8,11 @@ RANGES = {
     "flow_c": {"min": 20, "max": 60, "step": 1},
     "hot_water_c": {"min": 40, "max": 60, "step": 1},
 }
+CURVE_SHIFT = (
+    "heat_pump.device={profile: setpoints-mqtt, parameters: {setpoint: curve_shift_k, min: -8, max: 8, "
+    "command_topic: pump/set/shift, state_topic: pump/shift, "
+    "hot_water_command_topic: pump/set/water, hot_water_state_topic: pump/water}}"
+)
 
 
 def taking(site, *names, writes=48, ranges=None, **settings):
