@@ -14,4 +14,4 @@ from controller.problem.evaluation import BrokenLimitError, estimate, evaluate, 
 from controller.problem.objective import ReplacementPrices, cost_per_h, weighted_boiler_price, weighted_price
 from controller.problem.peak import PeakCap, PeakCharge, PeakSoFar, PlannedPeak
 from controller.problem.plan import Plan
-from controller.problem.problem import SNAP, Probe, Problem
+from controller.problem.problem import SNAP, Problem

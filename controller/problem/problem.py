@@ -23,7 +23,6 @@ from controller.problem.objective import (
     weighted_price,
 )
 from controller.problem.peak import PeakCap, PeakCharge, PeakSoFar
-from controller.problem.plan import Plan
 
 # As multiples of the dearest kWh in the forecast.
 _CUT_SHORT = 100.0  # for a run that ends too soon or is promised in vain, for each kW of the pump
@@ -31,17 +30,6 @@ _NEGLIGIBLE = 0.01  # a difference in penalties that nobody could feel
 _START = 1e-3  # among plans of equal cost, take the one with fewer starts
 _PEAK_SHARE = 0.25  # of what a kWh costs in a new peak; the weights of comfort are four or more
 SNAP = 5e-5  # a solver's value this near to a limit counts as being on it
-
-
-@dataclass(frozen=True, eq=False)
-class Probe:
-    """Asks how far the controlled power can be moved from a baseline, in every step of a window."""
-
-    window: Flags
-    baseline: Plan
-    sign: float  # 1 to draw more, and -1 to draw less
-    most_kw: float = math.inf
-    buys_peak: bool = False  # it goes on where the shift raises the month's peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +47,6 @@ class Problem:
     min_electric_kw: Floats  # bounds on each step's mean controlled power
     max_electric_kw: Floats
     history: CommandHistory = field(default_factory=CommandHistory)  # of a pump that takes signals
-    probe: Probe | None = None
     peak: PeakCharge | None = None
     peak_cap: PeakCap | None = None  # steers a solver that cannot cost `peak` itself
     car_charging: bool = False
