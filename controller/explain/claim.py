@@ -11,6 +11,7 @@ from controller.solvers.planner import PlanSource
 
 Step = dict[str, Any]  # as in the plan's JSON, which has a column for each store of the site
 Contrast = Callable[[Step, Step], bool]  # whether the first step takes an action that the second does not
+Solved = dict[object, Step | None]  # None where there is no plan
 
 NOTABLE_KW = 0.2
 _NOTABLE_SHARE = 1 / 3
@@ -44,28 +45,29 @@ class Claim:
     needs_cause: bool = False  # or else the next claim is made
 
 
+@dataclass(frozen=True)
 class Counterfactuals:
-    """The present step of one plan, had a cause been missing. Each is solved once, when it is asked for."""
+    """The present step of one plan, had a cause been missing. Each is solved once, and kept in `solved`."""
 
-    def __init__(self, response: Response, solver: PlanSource) -> None:
-        self.response, self._solver = response, solver
-        self._planned: Step = response.plan.to_json()["steps"][0]
-        self._steps: dict[object, Step | None] = {}
+    response: Response
+    solver: PlanSource
+    solved: Solved
 
     def confirm(self, cause: Cause, contrast: Contrast) -> bool:
         """`solver` is not the one that made the plan, so with the cause it must take the action too."""
         with_it, without = self._step(Cause("")), self._step(cause)
-        return bool(with_it and without and contrast(self._planned, without) and contrast(with_it, without))
+        planned = self.response.plan.to_json()["steps"][0]
+        return bool(with_it and without and contrast(planned, without) and contrast(with_it, without))
 
     def _step(self, cause: Cause) -> Step | None:
-        if (key := (cause.without, cause.arguments)) not in self._steps:
+        if (key := (cause.without, cause.arguments)) not in self.solved:
             problem = self.response.problem
             try:
                 changed = cause.without(problem, *cause.arguments) if cause.without else problem
-                self._steps[key] = self._solver.solve(changed).to_json()["steps"][0]
+                self.solved[key] = self.solver.solve(changed).to_json()["steps"][0]
             except PlanningError:
-                self._steps[key] = None
-        return self._steps[key]
+                self.solved[key] = None
+        return self.solved[key]
 
 
 def first_true(claims: Iterable[Claim], counterfactuals: Counterfactuals | None) -> str:

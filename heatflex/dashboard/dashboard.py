@@ -59,6 +59,8 @@ class Dashboard:
         self, report: Report, inputs: Inputs, memory: Memory, troubles: Mapping[str, str], speed: float
     ) -> None:
         before, state = self._snapshot, report.state
+        if report.plan:
+            self.narrator.pause()
         with self._harmless():
             self._trail.add(state)
         results = [result for result in report.results if result["status"] != "refused"]
@@ -78,6 +80,7 @@ class Dashboard:
         )
 
     def show_offers(self, report: Report) -> None:
+        self.narrator.resume()
         snapshot = self._snapshot
         if report.book:
             self._post(replace(snapshot, book=report.book, changes=snapshot.changes + 1))

@@ -6,35 +6,33 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
-from controller.explain.claim import Counterfactuals
+from controller.explain.claim import Counterfactuals, Solved
 from controller.explain.sentence import why
+from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.solvers.planner import Planner
 
 log = logging.getLogger(__name__)
 
+_LONGEST_PAUSE_S = 60.0
+
 
 class Reasoner:
-    """It has a planner of its own, as a solve leaves traces that would move control's next plan."""
+    """Each sentence gets a new planner, as a solve moves the next, and a kept one holds much memory."""
 
     def __init__(self, model: PlantModel) -> None:
         self._model = model
-        self._planner: tuple[object, Planner] | None = None
-        self._counterfactuals: Counterfactuals | None = None
+        self._response: Response | None = None
+        self._solved: Solved = {}
 
     def sentence(self, state: State) -> str:
-        response, known = state.response, self._counterfactuals
-        if response and not (known and known.response is response):
-            self._counterfactuals = Counterfactuals(response, self._planner_for(response.problem.model))
-        return why(self._model, state, self._counterfactuals)
-
-    def _planner_for(self, model: PlantModel) -> Planner:
-        """A problem brings along what is learned of the pump's controls; the rest is built in."""
-        built_in = model.site.model_dump(exclude={"heat_pump": {"device"}})
-        if not self._planner or self._planner[0] != built_in:
-            self._planner = built_in, Planner(model, time.perf_counter, refine=False)
-        return self._planner[1]
+        if (response := state.response) is None:
+            return why(self._model, state)
+        if response is not self._response:
+            self._response, self._solved = response, {}
+        planner = Planner(response.problem.model, time.perf_counter, refine=False)
+        return why(self._model, state, Counterfactuals(response, planner, self._solved))
 
 
 class _Job(NamedTuple):
@@ -51,6 +49,8 @@ class Narrator:
         self._thread, self._lock = ThreadPoolExecutor(1, "narrator"), threading.Lock()
         self._job: _Job | None = None
         self._is_closed = self._has_failed = False
+        self._may_solve = threading.Event()
+        self.resume()
 
     def sentence(self, state: State) -> str:
         """Without a reason from the plan, while finding one takes too long."""
@@ -62,9 +62,17 @@ class Narrator:
                 return sentence
         return why(self._model, state)
 
+    def pause(self) -> None:
+        """While offers are priced, which need the processor and the memory."""
+        self._may_solve.clear()
+
+    def resume(self) -> None:
+        self._may_solve.set()
+
     def close(self) -> None:
         with self._lock:
             self._is_closed = True
+        self.resume()
         self._thread.shutdown(wait=False)
 
     def _job_for(self, state: State) -> _Job | None:
@@ -77,8 +85,9 @@ class Narrator:
             return self._job
 
     def _reasoned(self, state: State) -> str | None:
+        self._may_solve.wait(_LONGEST_PAUSE_S)
         try:
-            return self._reasoner.sentence(state)
+            return None if self._is_closed else self._reasoner.sentence(state)
         except Exception:
             if not self._has_failed:
                 log.exception("the sentence's reason could not be found; control goes on")

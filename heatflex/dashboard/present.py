@@ -15,7 +15,7 @@ _OF_HEAT = ("room_c", "tank_c", "cylinder_c", "outdoor_c")  # these tiles come f
 _COLOURS = ("room", "tank", "cylinder", "pv", "battery", "car")  # that the style sheet has
 
 # The words for a power that has two directions: above zero, and below.
-DIRECTIONS = {"battery_kw": ("charging at", "giving"), "grid_kw": ("giving", "taking")}
+DIRECTIONS = {"battery_kw": ("charging at", "giving"), "grid_kw": ("importing", "exporting")}
 
 _SETPOINTS = {
     "curve_shift_k": "curve {:+g} K",

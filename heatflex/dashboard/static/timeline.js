@@ -62,7 +62,7 @@ function layout(timeline, panel, xaxis) {
   const now = { type: "line", ...span, x0: timeline.now, x1: timeline.now, layer: "above", line: { width: 1.5, color: "#808a98" } };
   // A defrost takes heat back, but should not stretch the axis of the stacked sources.
   const isStacked = panel.series.some((series) => series.kind === "area");
-  const yaxis = { rangemode: isStacked ? "nonnegative" : panel.from_zero ? "tozero" : "normal", nticks: 5, automargin: false, fixedrange: true };
+  const yaxis = { rangemode: isStacked ? "nonnegative" : panel.from_zero ? "tozero" : "normal", nticks: panel.is_low ? 3 : 5, automargin: false, fixedrange: true };
   const words = panel.series[0].words;
   if (words) Object.assign(yaxis, { range: [-1.1, 1.1], tickvals: [-0.6, 0.6], ticktext: [words[0], words[2]], showgrid: false });
   return { xaxis, yaxis, margin: MARGIN, shapes: [...events, now], showlegend: false, hovermode: false, dragmode: false };
