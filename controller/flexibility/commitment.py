@@ -16,7 +16,6 @@ from controller.problem import Problem
 Kind = Literal["price", "request", "offer"]
 
 DELIVERED_SHARE = 0.9
-_EASED_SHARE = 0.93
 
 
 @dataclass(frozen=True)
@@ -54,12 +53,12 @@ class Commitment:
         """How much more should have been drawn by now. Time that was not seen has delivered nothing."""
         return self._moved_kwh(now) - (self.used_kwh - self.baseline_kwh)
 
-    def eased(self) -> Commitment:
-        """With bounds that ask for little more than counts as delivered."""
+    def eased(self, share: float) -> Commitment:
+        """With bounds that ask for only this share of the promised energy, and not for the whole move."""
         if self.kind != "offer" or not len(self.aim_kw):
             return self
         baseline_kw = self.baseline_kw.values
-        least_kw = baseline_kw + _EASED_SHARE * (self.aim_kw.values - baseline_kw)
+        least_kw = baseline_kw + share * (self.aim_kw.values - baseline_kw)
         if self.sign > 0:
             return replace(
                 self, lower_kw=replace(self.lower_kw, values=self.lower_kw.values.clip(max=least_kw))

@@ -70,9 +70,17 @@ def sold(step_s: float, commitment: Commitment, offer: Offer) -> Commitment:
 
 
 def take_offer(solver: PlanSource, response: Response, offer: Offer) -> Response:
-    """`response` with the offer kept. Raises `OfferRefusedError` if the plant can no longer deliver it."""
-    taken = response.adding(solver, commitment_of(response.problem.model, offer))
-    check_deliverable(response, taken)
+    """`response` with the offer kept. Raises `OfferRefusedError` if the plant can no longer deliver it.
+
+    Where the whole move is out of reach, the smaller energy that was promised will do.
+    """
+    commitment = commitment_of(response.problem.model, offer)
+    try:
+        check_deliverable(response, taken := response.adding(solver, commitment))
+    except OfferRefusedError:
+        if np.allclose(commitment.aim_kw.values, offer.target_kw):
+            raise
+        check_deliverable(response, taken := response.adding(solver, commitment.eased(1.0)))
     return taken
 
 

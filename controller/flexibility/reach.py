@@ -14,7 +14,7 @@ from controller.core import HOUR_S, Floats, Indices, Value, floats
 from controller.estimation.pump_error import PumpSample, unfollowed
 from controller.flexibility.offer import Offer
 from controller.flexibility.track_record import Evidence, Outcome
-from controller.plant.model import PlantModel
+from controller.plant.model import PlantModel, TankModel
 from controller.problem import Problem
 from controller.settings.car import Car
 
@@ -27,7 +27,7 @@ _UNSTEERED_WATER = 0.03  # an on/off pump's power follows its water, which an of
 _UNKNOWN_TRIP, _TRUSTED_TRIPS = 0.4, 5
 
 # What a bad day takes, as such shares. A quarter of it is the mean loss, and a third the spread.
-_HEATER = 0.7  # its cylinder has room only once the draws have come
+_REFILLED = 0.5  # of the heater's energy that the cylinder has room for now
 _SURPLUS = 0.8  # of a battery's power that hangs on the sun and the other load
 _BATTERY_LEVEL = 0.01  # of its capacity
 _SHORT_TRIP = 1.5  # standard deviations
@@ -145,10 +145,19 @@ def _at_risk_kwh(problem: Problem, steps: _Steps, evidence: Evidence) -> Iterato
         charged_kwh = np.minimum(steps.kwh(most_kw), room_kwh / battery.efficiency)
         beyond_kwh = np.maximum(beyond_kwh - charged_kwh, 0.0)
     heater_kwh = np.minimum(beyond_kwh, steps.kwh(model.immersion_kw))
-    yield _HEATER * evidence.draw_error * heater_kwh
+    if model.cylinder and model.immersion_kw:
+        yield evidence.draw_error * _heater_at_risk_kwh(model.cylinder, problem, steps, heater_kwh)
     if model.site.car and model.site.car.steered and "car_percent" in problem.start:
         owed_kw = np.maximum(problem.min_electric_kw - most_kw, 0.0)
         yield _car_at_risk_kwh(model.site.car, problem, steps, beyond_kwh - heater_kwh, owed_kw, evidence)
+
+
+def _heater_at_risk_kwh(cylinder: TankModel, problem: Problem, steps: _Steps, heater_kwh: Floats) -> Floats:
+    """All that does not fit before the draws have come. After a legionella cycle, nothing does."""
+    room_kwh = max(cylinder.max_c - problem.start["cylinder_c"], 0.0) * cylinder.capacity_kwh_per_k
+    is_hot = steps.kwh(np.maximum.accumulate(problem.forecast.columns["legionella"])[steps.step]) > 0
+    fitting_kwh = np.minimum(heater_kwh, ~is_hot * room_kwh)
+    return floats(_REFILLED * fitting_kwh + heater_kwh - fitting_kwh)
 
 
 def _car_at_risk_kwh(

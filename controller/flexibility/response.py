@@ -19,6 +19,7 @@ from controller.problem import Plan, Problem, is_riskier
 from controller.solvers.planner import PlanSource
 
 _NO_SHORTFALL_KWH = 0.01
+_EASED_SHARE = 0.93  # of an offer, which still counts as delivered
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def _keep(solver: PlanSource, free: Problem, standing: Sequence[Commitment]) -> 
     response = Response(free, solver.solve(free))
     for commitment in standing:  # the oldest promise comes first
         tried = response.adding(solver, commitment)
-        if tried.is_colder_than(response) and (eased := commitment.eased()) != commitment:
+        if tried.is_colder_than(response) and (eased := commitment.eased(_EASED_SHARE)) != commitment:
             tried = response.adding(solver, eased)
         response = response.declining(commitment) if tried.is_colder_than(response) else tried
     return response

@@ -29,9 +29,7 @@ class Correction:
         """For a pump that takes kW."""
         planned, least_kw = self._planned, self._s.heat_range(self._model).least_kw
         power_kw = self._pump_kw(planned)
-        gap_kw = self._gap_kw(power_kw + self._heater_kw + self._car_kw)
-        if gap_kw < 0 and self._may_cut_heater:
-            gap_kw = min(gap_kw + self._heater_kw, 0.0)
+        gap_kw = self._beyond_heater_kw(self._gap_kw(power_kw + self._heater_kw + self._car_kw))
         if self._is_negligible(gap_kw) or (gap_kw < 0 and not self._may_turn_down):
             return planned
         wanted_kw, lowest = power_kw + gap_kw, self._with_heat(least_kw)
@@ -54,22 +52,22 @@ class Correction:
 
     def other_commands(self, heat: Heat) -> dict[str, float]:
         """The heater's and the car's, where they leave the plan, once the pump's is settled."""
-        model, pump_kw = self._model, self._pump_kw(heat)
-        gap_kw = self._gap_kw(pump_kw + self._heater_kw + self._car_kw)
-        if self._is_negligible(gap_kw):
-            return {}
-        cut_kw = min(max(-gap_kw, 0.0), self._heater_kw) if self._may_cut_heater else 0.0
-        car_kw = self._car_within_kw(self._car_kw + gap_kw + cut_kw)
-        commands = {} if car_kw is None else {"car_kw": car_kw}
-        gap_kw -= commands.get("car_kw", self._car_kw) - self._car_kw
-        if not model.immersion_kw or self._is_negligible(gap_kw):
-            return commands
-        runs = self._runs(self._heater_kw + gap_kw, model.immersion_kw, self._s.last.immersion_kw > 0)
-        if runs and gap_kw > 0 and self._promise.sign > 0:  # no power is burnt to deliver less
-            commands["immersion_kw"] = model.immersion_kw
-        elif cut_kw and not runs:
+        full_kw, planned_kw, commands = self._model.immersion_kw, self._heater_kw, dict[str, float]()
+        gap_kw = self._gap_kw(self._pump_kw(heat) + planned_kw + self._car_kw)
+        car_gap_kw = self._beyond_heater_kw(gap_kw)
+        if not self._is_negligible(car_gap_kw) and (car_kw := self._car_within_kw(self._car_kw + car_gap_kw)):
+            commands["car_kw"] = car_kw
+            gap_kw -= car_kw - self._car_kw
+        runs = full_kw and self._runs(planned_kw + gap_kw, full_kw, self._s.last.immersion_kw > 0)
+        if runs and self._promise.sign > 0:  # no power is burnt to deliver less
+            commands["immersion_kw"] = full_kw
+        elif planned_kw and not runs and self._may_cut_heater:
             commands["immersion_kw"] = 0.0
         return commands
+
+    def _beyond_heater_kw(self, gap_kw: float) -> float:
+        """The heater is the first to give way, as its heat is the dearest."""
+        return min(gap_kw + self._heater_kw, 0.0) if gap_kw < 0 and self._may_cut_heater else gap_kw
 
     def _gap_kw(self, others_kw: float) -> float:
         """How much more than `others_kw` must be drawn, with the battery doing what it can."""
