@@ -5,7 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
-from controller.core import HOUR_S, Value, Wishes
+from controller.core import HOUR_S, Estimate, Value, Wishes
 from controller.plant.building import BuildingModel
 from controller.plant.comfort import wished_min_c
 from controller.plant.model import PlantModel
@@ -43,6 +43,15 @@ def curve_kw(model: PlantModel, set_c: float, room_c: float | None, outdoor_c: f
         return float(min(max(heat_kw, 0.0), max(building.design_load_kw, model.max_heat_kw)))
     calls = lacking_k > (-_ROOM_BAND_K if running else _ROOM_BAND_K)
     return model.min_heat_kw if calls else 0.0
+
+
+def curve_offset_k(model: PlantModel, house: Estimate, outdoor_c: float) -> float:
+    """How far the heat that the model misses lifts the room under `curve_kw`. Cycling leaves no offset."""
+    if (building := model.building) is None:
+        return 0.0
+    needed_kw = holding_kw(building, house.room_c, outdoor_c) - house.bias_kw
+    modulates = model.tank or needed_kw >= model.min_heat_kw
+    return _FULL_HEAT_K * house.bias_kw / building.design_load_kw if modulates else 0.0
 
 
 def mean_curve_kw(model: PlantModel, set_c: Value, room_c: Value, outdoor_c: float) -> Value:

@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 
 from controller.accounting.account import TwinState
 from controller.accounting.stretch import STRETCH_S, Stretch
-from controller.core import HOUR_S, Inputs, Reading, Wishes
+from controller.core import HOUR_S, Estimates, Inputs, Reading, Wishes
 from controller.cycle import ControlCycle
 from controller.estimation.estimator import LegionellaClock
 from controller.estimation.margin import Conditions
 from controller.memory import Memory
 from controller.plant.catalogue import watched
 from controller.plant.command_history import SetpointState
-from controller.plant.heating_curve import room_limits_c
+from controller.plant.heating_curve import curve_offset_k
 from controller.plant.model import PlantModel
 from controller.plant.pump_state import PumpState
 from controller.plant.situation import Heat
@@ -71,32 +71,21 @@ class TwinControl:
         self._cycle = ControlCycle(model, devices, planner, timedelta(seconds=STRETCH_S), None, memory)
         self.peak_meter, self.disinfect_by = self._cycle.peak_meter, state.disinfect_by
         self._legionella = LegionellaClock(model.legionella) if model.legionella else None
-        building, mass = model.building, model.site.building.mass
-        self._room = (
-            TwinRoom(building, mass.comfort, model.site.step_s) if planner and building and mass else None
-        )
-        self._heat, self._raised_k, self.running = Heat(), 0.0, state.running
+        self._room = TwinRoom(model.building) if planner and model.building else None
+        self._heat, self._raised_k, self.running = Heat(), dict[str, float](), state.running
 
     def decide(self, now: datetime, stretch: Stretch, readings: Mapping[str, float]) -> State:
         """`readings` hold the mass's temperature too."""
         self._take_owner_s_settings(stretch)
-        real, seen = stretch.first, {key: value for key, value in readings.items() if key != "mass_c"}
-        if self._legionella:
-            self.disinfect_by = self._legionella.due(now, self.disinfect_by, seen["cylinder_c"], True)
-        fills = bool(self._model.autonomous_pump and self._heat.cylinder_kw)
-        estimates = replace(real.estimates, disinfect_by=self.disinfect_by, heats_cylinder=fills)
-        if self._model.tank and not self._plans:
-            seen["tank_c"] -= self._thermostat_raised_k(stretch)
-        known, wishes = real.known, real.known.wishes
+        known, sensed = stretch.first.known, dict(readings)
         if self._plans:  # the real home, which is not commanded, had no boost
-            known = replace(known, wishes=Wishes(away_until=wishes.away_until))
+            known = replace(known, wishes=Wishes(away_until=known.wishes.away_until))
         else:
             known = replace(known, requests=())
-        if self._room:
-            min_c = room_limits_c(self._model.site, known.wishes.in_force(now), now)[0]
-            estimates = self._room.noted_in(estimates, now, readings, min_c)
-        heard = {key: Reading(value, now, now) for key, value in seen.items()}
-        inputs = Inputs(known, heard, {}, draws_kw=real.draws_kw, estimates=estimates)
+            sensed |= {key: readings[key] - each for key, each in self._thermostats_raised_k(stretch).items()}
+        heard = {key: Reading(value, now, now) for key, value in sensed.items() if key != "mass_c"}
+        estimates = self._estimates(now, stretch.first.estimates, readings)
+        inputs = Inputs(known, heard, {}, draws_kw=stretch.first.draws_kw, estimates=estimates)
         state = self._cycle.act(now, inputs).state
         self._heat, self.running = state.heat or Heat(), state.pump.running
         return state
@@ -105,7 +94,7 @@ class TwinControl:
         """What has come of the last decision."""
         if self._room and (building := self._model.building):
             gain_kw = mean_gain_kw(building, stretch)
-            self._room.hear(Conditions(tick.hours * HOUR_S, powers.space_kw, tick.outdoor_c, gain_kw))
+            self._room.since = Conditions(tick.hours * HOUR_S, powers.space_kw, tick.outdoor_c, gain_kw)
 
     def _take_owner_s_settings(self, stretch: Stretch) -> None:
         if isinstance(gate := self._gate, SetpointGate):
@@ -113,11 +102,27 @@ class TwinControl:
                 if name not in gate.states or gate.states[name].own != real.own:
                     gate.states[name] = SetpointState(real.own, real.own)
 
-    def _thermostat_raised_k(self, stretch: Stretch) -> float:
-        """For taps that are as warm as the plan's, the pump starts at the plan's highest reserve."""
-        tank, reserve_kwh = self._model.tank, stretch.plan.forecast.reserve_kwh if stretch.plan else None
-        if tank and reserve_kwh is not None:
-            room_k = tank.max_c - BELOW_MAX_K - switching_points_c(tank)[1]
+    def _estimates(self, now: datetime, real: Estimates, levels: Levels) -> Estimates:
+        if self._legionella:
+            self.disinfect_by = self._legionella.due(now, self.disinfect_by, levels["cylinder_c"], True)
+        return replace(
+            real,
+            estimate=self._room.estimate(now, levels) if self._room else None,
+            disinfect_by=self.disinfect_by,
+            heats_cylinder=bool(self._model.autonomous_pump and self._heat.cylinder_kw),
+        )
+
+    def _thermostats_raised_k(self, stretch: Stretch) -> dict[str, float]:
+        """As an owner would set them for heatflex's comfort.
+
+        The pump starts at the plan's highest reserve for the taps, and the heating curve fits the real house.
+        A pump that takes no power has shown its own curve.
+        """
+        model, tank, estimate = self._model, self._model.tank, stretch.first.estimates.estimate
+        if tank and stretch.plan and (reserve_kwh := stretch.plan.forecast.reserve_kwh) is not None:
+            headroom_k = tank.max_c - BELOW_MAX_K - switching_points_c(tank)[1]
             reserve_k = float(reserve_kwh.max()) / tank.capacity_kwh_per_k
-            self._raised_k = min(max(reserve_k - ON_ABOVE_SUPPLY_K, 0.0), room_k)
+            self._raised_k["tank_c"] = min(max(reserve_k - ON_ABOVE_SUPPLY_K, 0.0), headroom_k)
+        if estimate and not model.autonomous_pump:
+            self._raised_k["room_c"] = -curve_offset_k(model, estimate, stretch.booked["outdoor_c"])
         return self._raised_k
