@@ -24,7 +24,7 @@ from controller.problem.objective import ReplacementPrices, terminal_values
 from controller.solvers.planner import PlanSource
 from controller.twin.physics import Levels, Powers
 from controller.twin.real_home import Observed, RealHome
-from controller.twin.twin_control import TwinControl, in_control, twin_readings
+from controller.twin.twin_control import TwinControl, in_control
 from controller.twin.twin_plant import Tick, TwinPlant
 
 PlannerMaker = Callable[[PlantModel], PlanSource]
@@ -118,10 +118,10 @@ class Twin:
         for number in range(count):
             now = stretch.start + timedelta(hours=number * hours)
             levels = self._plant.levels(real.levels_at(number / count))
-            readings = twin_readings(stretch, real, levels)
-            state = self._control.decide(now, stretch, readings)
+            readings = self._control.readings(stretch, real, levels)
+            orders = self._control.decide(now, stretch, readings)
             tick = Tick(now.timestamp(), hours, outdoor_c, real, readings, stretch.booked["curtailed_kw"])
-            powers = self._plant.run(tick, state.heat, state.powers) if state.heat else real.powers
+            powers = self._plant.run(tick, orders) if orders else real.powers
             self._control.hear(stretch, tick, powers)
             extra_cost += (self._cost_per_h(powers, rates) - real_per_h) * hours
             extra_cost += self._extra_peak_charge(tick.start_s, hours, powers, real.powers)
@@ -155,7 +155,7 @@ class Twin:
         Only the lead that comes from `Account.twin_c` has not been booked yet.
         """
         booked, is_new = self._stored()[1], self._valued is None
-        if (plan := stretch.plan) and plan is not self._valued:
+        if (plan := self._control.plan or stretch.plan) and plan is not self._valued:
             prices = ReplacementPrices(self._model, plan.forecast)
             self._unit_values = terminal_values(components(self._model), plan.forecast, prices)
             self._valued = plan

@@ -1,5 +1,6 @@
 """The twin's controller: the same control cycle, on the real inputs with the twin's levels."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -20,25 +21,29 @@ from controller.plant.situation import Heat
 from controller.plant.thermostat import BELOW_MAX_K, ON_ABOVE_SUPPLY_K, switching_points_c
 from controller.plant.watched.device import values_of
 from controller.ports import PowerSetpoint, Setpoint
-from controller.report import State
+from controller.problem import Plan
 from controller.solvers.planner import PlanSource
 from controller.supervision.gate import gated
 from controller.supervision.setpoint_gate import SetpointGate
 from controller.twin.physics import Levels, Powers
 from controller.twin.real_heat import mean_gain_kw
 from controller.twin.real_home import Observed
-from controller.twin.twin_plant import Tick
+from controller.twin.twin_plant import Orders, Tick
 from controller.twin.twin_room import TwinRoom
 
 _SHARED = ("grid_limit_kw", "heat_pump_fault", "car_connected", "car_percent")
 
 
-class _NoDevice:
-    """The cycle's state tells what it would do."""
+class _Latch:
+    """A device that only holds an electric setpoint. For heat, the cycle's state tells what is expected."""
 
-    def command(self, now: datetime, setpoint: Setpoint | PowerSetpoint) -> None: ...
+    setpoint: PowerSetpoint | None = None
 
-    def hand_back(self, now: datetime) -> None: ...
+    def command(self, now: datetime, setpoint: Setpoint | PowerSetpoint) -> None:
+        self.setpoint = setpoint if isinstance(setpoint, PowerSetpoint) else None
+
+    def hand_back(self, now: datetime) -> None:
+        self.setpoint = None
 
 
 def in_control(model: PlantModel) -> PlantModel:
@@ -46,36 +51,37 @@ def in_control(model: PlantModel) -> PlantModel:
     return PlantModel(model.site.model_copy(update={"mode": "active"}), stated)
 
 
-def twin_readings(stretch: Stretch, real: Observed, levels: Levels) -> dict[str, float]:
-    """The meters show the stretch's means, as if the controller followed them from moment to moment."""
-    model, meters = stretch.model, stretch.meters
-    readings = {key: value for key, value in values_of(stretch.first).items() if key in _SHARED}
-    readings |= {
-        part.power_key: meters[part.power_key] for part in watched(model) if part.power_key in meters
-    }
-    if model.site.pv:
-        readings["pv_kw"] = real.powers.pv_kw
-    if "load_kw" in meters:
-        readings["load_kw"] = meters["load_kw"]
-    return {**readings, **levels, "outdoor_c": stretch.booked["outdoor_c"]}
-
-
 class TwinControl:
     """Without a `planner`, the devices are on their own controls."""
 
     def __init__(self, model: PlantModel, planner: PlanSource | None, state: TwinState) -> None:
         self._model, self._plans = model, planner is not None
-        devices = gated(model, lambda _: _NoDevice())
+        self._latches = defaultdict[str, _Latch](_Latch)
+        devices = gated(model, self._latches.__getitem__)
         self._gate = devices.heating["heat_pump"]
         memory = Memory(pump=PumpState(state.running), peaks=state.peaks)
         self._cycle = ControlCycle(model, devices, planner, timedelta(seconds=STRETCH_S), None, memory)
         self.peak_meter, self.disinfect_by = self._cycle.peak_meter, state.disinfect_by
         self._legionella = LegionellaClock(model.legionella) if model.legionella else None
         self._room = TwinRoom(model.building) if planner and model.building else None
-        self._heat, self._raised_k, self.running = Heat(), dict[str, float](), state.running
+        self.plan: Plan | None = None
+        self.running = state.running
+        self._heat, self._electric_kw, self._raised_k = Heat(), 0.0, dict[str, float]()
 
-    def decide(self, now: datetime, stretch: Stretch, readings: Mapping[str, float]) -> State:
-        """`readings` hold the mass's temperature too."""
+    def readings(self, stretch: Stretch, real: Observed, levels: Levels) -> dict[str, float]:
+        """The home's meters show the stretch's means, as if they were followed from moment to moment."""
+        model, meters = self._model, stretch.meters
+        metered = {"load_kw", *(part.power_key for part in watched(model))}
+        readings = {key: value for key, value in values_of(stretch.first).items() if key in _SHARED}
+        readings |= {key: power_kw for key, power_kw in meters.items() if key in metered}
+        if model.site.pv:
+            readings["pv_kw"] = real.powers.pv_kw
+        if meters.keys() & {"electric_kw", "grid_kw"}:
+            readings["electric_kw"] = self._electric_kw
+        return {**readings, **levels, "outdoor_c": stretch.booked["outdoor_c"]}
+
+    def decide(self, now: datetime, stretch: Stretch, readings: Mapping[str, float]) -> Orders | None:
+        """`readings` hold the mass's temperature too. None if it hands the devices back."""
         self._take_owner_s_settings(stretch)
         known, sensed = stretch.first.known, dict(readings)
         if self._plans:  # the real home, which is not commanded, had no boost
@@ -86,12 +92,18 @@ class TwinControl:
         heard = {key: Reading(value, now, now) for key, value in sensed.items() if key != "mass_c"}
         estimates = self._estimates(now, stretch.first.estimates, readings)
         inputs = Inputs(known, heard, {}, draws_kw=stretch.first.draws_kw, estimates=estimates)
-        state = self._cycle.act(now, inputs).state
-        self._heat, self.running = state.heat or Heat(), state.pump.running
-        return state
+        state = (report := self._cycle.act(now, inputs)).state
+        self._heat, self.running, self.plan = (
+            state.heat or Heat(),
+            state.pump.running,
+            report.plan or self.plan,
+        )
+        told = {name: latch.setpoint for name, latch in self._latches.items() if latch.setpoint}
+        return Orders(state.heat, told) if state.heat else None
 
     def hear(self, stretch: Stretch, tick: Tick, powers: Powers) -> None:
         """What has come of the last decision."""
+        self._electric_kw = max(powers.electric_kw, 0.0) if powers.heat.pump_kw else 0.0
         if self._room and (building := self._model.building):
             gain_kw = mean_gain_kw(building, stretch)
             self._room.since = Conditions(tick.hours * HOUR_S, powers.space_kw, tick.outdoor_c, gain_kw)

@@ -4,19 +4,24 @@ Weather, sun, draws, trips and whatever the model misses therefore need not be k
 tell what the difference between the two sides' powers does.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from controller.plant.inverter import PV_LIMIT, ac_limit_kw
+from controller.plant.inverter import ac_limit_kw
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.situation import Heat
 from controller.plant.thermostat import flat_out_kw
+from controller.ports import PowerSetpoint
 from controller.twin.physics import Levels, Powers, charged, electric_stores, own_kw, pump_electric_kw, sink_c
 from controller.twin.real_home import Observed
 
 _COLDEST_K = 10.0  # below supply_c; the real pump has then shown that it can do more than its map says
+
+
+class Orders(NamedTuple):
+    heat: Heat
+    appliances: Mapping[str, PowerSetpoint]  # by device; one that is left out is on its own controls
 
 
 class Tick(NamedTuple):
@@ -35,30 +40,28 @@ class TwinPlant:
     def levels(self, real: Levels) -> dict[str, float]:
         return {key: level + self.lead.get(key, 0.0) for key, level in real.items()}
 
-    def run(self, tick: Tick, asked: Heat, told_kw: Mapping[str, float]) -> Powers:
-        model, real = self._model, tick.real
-        heat = self._given(tick, asked)
-        warmed = self._warmed(tick.readings, heat, tick)
-        middle = {key: (tick.readings[key] + level) / 2 for key, level in warmed.items()}
-        extra_kw = real.scale * (pump_electric_kw(model, heat, middle, tick.outdoor_c) - real.modelled_kw)
-        held_back_kw = max(
-            min(real.powers.pv_kw, ac_limit_kw(model.site)) - told_kw.get(PV_LIMIT, math.inf), 0.0
-        )
-        powers = replace(
-            real.powers,
-            heat=heat,
-            electric_kw=real.powers.electric_kw + extra_kw,
-            other_kw=real.powers.other_kw - tick.curtailed_kw + held_back_kw,
-        )
-        for part in electric_stores(model):
-            power_kw = told_kw.get(part.power_key)
-            if power_kw is None:
-                power_kw = own_kw(part, tick.readings, powers, tick.start_s, tick.hours)
-            if power_kw is not None:
+    def run(self, tick: Tick, orders: Orders) -> Powers:
+        powers = self._heated(tick, orders.heat)
+        unmade_kw = self._unmade_kw(tick.real.powers.pv_kw, orders.appliances.get("pv"))
+        powers = replace(powers, other_kw=powers.other_kw - tick.curtailed_kw + unmade_kw)
+        for part in electric_stores(self._model):
+            by_itself_kw = own_kw(part, tick.readings, powers, tick.start_s, tick.hours)
+            if (power_kw := _drawn_kw(orders.appliances.get(part.section), by_itself_kw)) is not None:
                 powers = powers.with_store(part.power_key, power_kw)
-        own, like_real = self._after(tick, powers), self._after(tick, real.powers, self.lead)
+        own, like_real = self._after(tick, powers), self._after(tick, tick.real.powers, self.lead)
         self.lead |= {key: own[key] - like_real[key] for key in own}
         return powers
+
+    def _heated(self, tick: Tick, asked: Heat) -> Powers:
+        """The pump draws what the real one did, and the difference that the scaled model finds."""
+        real, heat = tick.real, self._given(tick, asked)
+        warmed = self._warmed(tick.readings, heat, tick)
+        middle = {key: (tick.readings[key] + level) / 2 for key, level in warmed.items()}
+        extra_kw = pump_electric_kw(self._model, heat, middle, tick.outdoor_c) - real.modelled_kw
+        return replace(real.powers, heat=heat, electric_kw=real.powers.electric_kw + real.scale * extra_kw)
+
+    def _unmade_kw(self, pv_kw: float, limit: PowerSetpoint | None) -> float:
+        return max(min(pv_kw, ac_limit_kw(self._model.site)) - limit.power_kw, 0.0) if limit else 0.0
 
     def _given(self, tick: Tick, asked: Heat) -> Heat:
         """A house without mass takes what the real one took."""
@@ -68,7 +71,7 @@ class TwinPlant:
                 model.given_kw(asked.pump_kw, sink_c(model, asked, tick.readings), outdoor_c)
             )
         if model.tank:
-            space_kw = asked.space_kw or 0.0 if model.building else real.space_kw
+            space_kw = (asked.space_kw or 0.0) if model.building else real.space_kw
             return self._through_tank(model.tank, tick, replace(asked, space_kw=space_kw))
         if model.building:
             return replace(asked, space_kw=asked.circuit_kw + asked.boiler_kw)
@@ -120,3 +123,12 @@ class TwinPlant:
             )
             after["room_c"], after["mass_c"] = house_c
         return {key: float(level) for key, level in after.items()}
+
+
+def _drawn_kw(told: PowerSetpoint | None, by_itself_kw: float | None) -> float | None:
+    """Within its leeway, an appliance follows the meter as it would by itself."""
+    if told is None:
+        return by_itself_kw
+    if told.leeway_kw is None or by_itself_kw is None:
+        return told.power_kw
+    return min(max(by_itself_kw, told.leeway_kw[0]), told.leeway_kw[1])

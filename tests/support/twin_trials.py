@@ -12,6 +12,8 @@ from controller.ports import Devices
 from controller.problem.objective import ReplacementPrices, terminal_values
 from heatflex.comparer import DirectComparer
 from sim_plant.closed_loop import ClosedLoop, Setup
+from controller.forecast.peak import peak_tariff
+from sim_plant.peak_bill import PeakBill
 from sim_plant.replay import store_states
 
 REALISTIC = Setup(foresight="realistic", plant="realistic")
@@ -23,7 +25,6 @@ class Run:
     states: dict[str, float]
     account: Account
     loop: ClosedLoop
-    cold_minutes: float
 
 
 def compared_loop(site, scenario, start, setup=REALISTIC, plant_site=None, shadow=False):
@@ -47,12 +48,20 @@ def set_mode(loop, mode):
 
 
 def run(loop, end):
-    cost = cold_minutes = 0.0
+    site, ticks = loop.model.site, []
     while loop.now < end:
-        tick = loop.tick(end)
-        cost, cold_minutes = cost + tick.cost, cold_minutes + tick.flows.cold_minutes
+        ticks.append(loop.tick(end))
         assert loop.comparer.problem is None
-    return Run(cost, store_states(loop.plant), loop.control().state.account, loop, cold_minutes)
+    peak_charge = PeakBill(site, tariff).add(ticks, True).charge if (tariff := peak_tariff(site)) else 0.0
+    cost = sum(tick.cost for tick in ticks) + peak_charge
+    return Run(cost, store_states(loop.plant), loop.control().state.account, loop)
+
+
+def paired(site, scenario, start, end, setup=REALISTIC, plant_site=None):
+    """A run in control, and one in shadow mode. There the real home's own plans would change nothing."""
+    active = compared_loop(site, scenario, start, setup, plant_site)
+    own = compared_loop(site, scenario, start, replace(setup, controller="thermostat"), plant_site, shadow=True)
+    return run(active, end), run(own, end)
 
 
 def true_saving(active, own):
