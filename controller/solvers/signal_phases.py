@@ -15,6 +15,7 @@ NORMAL, BOOST, BLOCK = range(3)
 SLACK_S = 30.0  # a cycle runs a moment after its step begins; the gate waits that moment out
 _BLOCK_GRAIN_S = 1800.0  # later blocks begin and end on this grid, which keeps the automaton small
 _WRITE, _BLOCK = 0.004, 0.02  # in the dearest kWh: a write or a block must earn something
+_UNSURE_STOP = 3.0  # dearest hours at full heat
 
 
 class Phases(NamedTuple):
@@ -99,6 +100,11 @@ class SignalLimits:
 
     def _step_from(self, time_s: Value) -> Value:
         return self._edges_s.searchsorted(time_s - SLACK_S)
+
+
+def unsure_stop_penalty(problem: Problem, most_kw: Value, hours: Value) -> Value:
+    """For a promised stop that is left to the pump's thermostats, where only a block makes sure of it."""
+    return (most_kw <= 0) * _UNSURE_STOP * problem.penalty_scale * problem.model.max_heat_kw * hours
 
 
 def _within_a_day(times: tuple[datetime, ...], starts_s: Floats) -> Indices:

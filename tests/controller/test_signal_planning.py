@@ -148,3 +148,16 @@ def test_more_power_is_offered_only_if_a_boost_is_sure_to_start_the_pump():
     assert not [offer for offer in offered(price=[DEAR] * 8) if offer.direction == "increase"]
     offers = offered("heat_pump.device.firm_boost=true", price=[DEAR] * 8)
     assert [offer for offer in offers if offer.direction == "increase"]
+
+
+def test_a_promised_stop_is_blocked_even_if_the_warm_tank_would_let_the_pump_rest():
+    problem = problem_of([0.15] * 4, 0.5, tank_c=55.0)
+    stopped = problem.bounded(-np.inf, np.array([np.inf, 0, np.inf, np.inf]))
+    assert (solve(problem).signals[1], solve(problem).electric_kw[1]) == ("normal", 0)
+    assert solve(stopped).signals[1] == "block"
+
+
+def test_a_tank_offers_no_stop_that_only_its_thermostat_would_keep():
+    price = [DEAR, CHEAP, CHEAP, DEAR, DEAR, DEAR]
+    assert offered(price=price, tank_c=55.0)
+    assert not offered("heat_pump.device.max_blocks_per_day=0", price=price, tank_c=55.0)

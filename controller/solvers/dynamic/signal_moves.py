@@ -14,7 +14,7 @@ from controller.plant.own_controls import KEEP_ABOVE_K, OwnThermostat, calls_for
 from controller.plant.physics import positive
 from controller.problem import Problem
 from controller.solvers.dynamic.step_costs import Outcomes, StepCosts, StepIndex, Steps
-from controller.solvers.signal_phases import BLOCK, BOOST, NORMAL, SIGNALS
+from controller.solvers.signal_phases import BLOCK, BOOST, NORMAL, SIGNALS, unsure_stop_penalty
 
 _WHOLE = 1 - 1e-6  # of a step
 
@@ -41,6 +41,7 @@ class SignalMoves(StepCosts):
         self.signal = np.array([move[0] for move in moves])
         self.rows = [slice(*self.signal.searchsorted([signal, signal + 1])) for signal in range(3)]
         self._share, self._spares = (np.array([[move[column]] for move in moves]) for column in (1, 2))
+        self._has_stops = bool((problem.max_electric_kw <= 0).any())
         if own := self._own:
             points_c = floats([own.points_under(SIGNALS[signal]) for signal in self.signal])
             self._on_c, self._off_c = points_c[:, :1], points_c[:, 1:]
@@ -68,6 +69,9 @@ class SignalMoves(StepCosts):
         # This pump cannot always be made to keep a cap or a promise.
         cost += positive(peak_kw - step.max_electric_kw) * self.problem.breach_per_kw
         cost += np.where(duty < _WHOLE, step.owed, 0.0)
+        if self._has_stops:
+            unsure = unsure_stop_penalty(self.problem, step.max_electric_kw, step.hours)
+            cost += unsure * (self.signal[:, None] != BLOCK)
         heat_kw = duty * level_kw
         return SignalOutcomes(on, heat_kw, delivered_kw, electric_kw, end_c, cost, started, duty, peak_kw)
 

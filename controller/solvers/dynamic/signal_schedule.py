@@ -13,7 +13,7 @@ from controller.solvers.dynamic.schedule import along
 from controller.solvers.dynamic.signal_moves import SignalMoves, SignalOutcomes
 from controller.solvers.dynamic.signal_table import PhaseTable
 from controller.solvers.dynamic.tank_steps import as_inputs
-from controller.solvers.signal_phases import SIGNALS
+from controller.solvers.signal_phases import SIGNALS, unsure_stop_penalty
 
 _FINENESS = 2
 
@@ -79,4 +79,6 @@ def signal_plan(problem: Problem, device: HeatPumpDeviceSettings) -> Plan:
     answer |= {name: along(path, name) for name in ("electric_kw", "peak_kw", "duty")}
     plan = evaluate(problem, answer | {"starts": along(path, "started")})
     signals = tuple(SIGNALS[to_go.moves.signal[move]] for _, (move, _) in path)
-    return replace(plan, signals=signals, refinement="not_needed")
+    unsure = unsure_stop_penalty(problem, problem.max_electric_kw, problem.forecast.hours)
+    penalty = plan.penalty + float(unsure @ np.not_equal(signals, "block"))
+    return replace(plan, signals=signals, penalty=penalty, refinement="not_needed")

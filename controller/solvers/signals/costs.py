@@ -10,9 +10,7 @@ from controller.solvers.appliances import Supply
 from controller.solvers.asks import HeatAsk
 from controller.solvers.heat_course import heating_kw
 from controller.solvers.milp.program import Blocks
-from controller.solvers.signal_phases import BLOCK, BOOST, SIGNALS
-
-_UNSURE_STOP = 3.0  # dearest hours at full heat, for a promised stop that is left to the pump's thermostats
+from controller.solvers.signal_phases import BLOCK, BOOST, SIGNALS, unsure_stop_penalty
 
 
 class StepCosts:
@@ -48,7 +46,6 @@ class StepCosts:
 
 def _signal_penalties(problem: Problem) -> Floats:
     """By step and signal: for a block that cuts a run short, and for a stop that no block makes sure of."""
-    stops, per_kwh = problem.max_electric_kw <= 0, _UNSURE_STOP * problem.penalty_scale
-    unsure = np.where(stops, per_kwh * problem.model.max_heat_kw * problem.forecast.hours, 0.0)
+    unsure = unsure_stop_penalty(problem, problem.max_electric_kw, problem.forecast.hours)
     cut_short = np.where(problem.is_held_on, problem.cut_short_penalty, 0.0)
     return np.where(np.arange(len(SIGNALS)) == BLOCK, cut_short[:, None], unsure[:, None])
