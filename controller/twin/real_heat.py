@@ -1,5 +1,6 @@
 """Where the real home's heat came from and went to. Few homes meter the pump's heat, and none the rest."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from controller.settings.daily_hours import local_hours
 from controller.supervision.valve import Valve
 from controller.twin.physics import Levels, sink_c
 
-_SETTLING_HOURS = 0.5  # in which the model's tank follows the sensor, which sees only one of its layers
+_SETTLING_HOURS = 0.5  # in which a store follows its sensor
 _UNMETERED_HOURS = 0.25  # the same where only the tank shows what the pump gives
 _FULL_HEAT_K = 1.0  # a room this far above the model's has had the design load on top of its loss
 _ROSE_K = 0.4  # more than a sensor's noise
@@ -40,30 +41,54 @@ def mean_gain_kw(building: BuildingModel, stretch: Stretch) -> float:
     return float(building.gain_kw(stretch.last.known.irradiance.at(middle_s) or 0.0, hour))
 
 
+class _MixedStore:
+    """A store's temperature as the model has it. It follows the sensor, which sees only one layer, slowly."""
+
+    def __init__(self, key: str, store: TankModel) -> None:
+        self._key, self.model = key, store
+        self.level_c: float | None = None
+
+    def follow(
+        self,
+        first: dict[str, float],
+        last: dict[str, float],
+        net_kw: float,
+        hours: float,
+        most_gained_kw: float = math.inf,
+    ) -> float:
+        """Takes the readings' place in `first` and `last`. Returns what the store has lost unexplained."""
+        store, key = self.model, self._key
+        first[key] = self.level_c or first[key]
+        missed_k = store.after(first[key], net_kw, hours) - last[key]
+        missed_kw = max(float(missed_k / store.k_per_kw(max(hours, _SETTLING_HOURS))), -most_gained_kw)
+        self.level_c = last[key] = float(store.after(first[key], net_kw - missed_kw, hours))
+        return missed_kw
+
+
 class RealHeat:
     def __init__(self, model: PlantModel) -> None:
         self._model = model
         self._valve = Valve(model, model.cylinder) if model.cylinder else None
-        self._tank_c: float | None = None
+        self._tank = _MixedStore("tank_c", model.tank) if model.tank else None
+        self._cylinder = _MixedStore("cylinder_c", model.cylinder) if model.cylinder else None
         self._house_c: tuple[float, float] | None = None  # the model's room and mass, led along by the sensor
         self._hottest_c = 0.0  # the cylinder, since it was last within the pump's reach
 
     def follow(self, stretch: Stretch, outdoor_c: float) -> Followed:
         model, first, last = self._model, self._levels(stretch.first), self._levels(stretch.last)
-        if self._tank_c is not None:
-            first["tank_c"] = self._tank_c
         space_kw = self._expected_space_kw(stretch, first, last, outdoor_c)
-        heat = self._made(stretch, first, last, space_kw, outdoor_c)
+        heat, drawn_kw = self._made(stretch, first, last, space_kw, outdoor_c), 0.0
         if not stretch.commanded:
             heat = replace(heat, boiler_kw=self._boiler_kw(heat, last, space_kw, outdoor_c))
-        if model.tank is None:
-            return Followed(first, last, replace(heat, space_kw=heat.circuit_kw + heat.boiler_kw), 0.0)
-        tank, hours = model.tank, stretch.hours
-        net_kw = heat.circuit_kw + heat.boiler_kw - space_kw
-        missed_k = tank.after(first["tank_c"], net_kw - self._taps_kw, hours) - last["tank_c"]
-        drawn_kw = max(self._taps_kw + missed_k / tank.k_per_kw(max(hours, _SETTLING_HOURS)), -space_kw)
-        self._tank_c = last["tank_c"] = float(tank.after(first["tank_c"], net_kw - drawn_kw, hours))
-        return Followed(first, last, replace(heat, space_kw=space_kw), float(drawn_kw))
+        if self._tank:
+            net_kw = heat.circuit_kw + heat.boiler_kw - space_kw - self._taps_kw
+            missed_kw = self._tank.follow(first, last, net_kw, stretch.hours, space_kw + self._taps_kw)
+            drawn_kw = self._taps_kw + missed_kw
+        if self._cylinder:
+            net_kw = heat.cylinder_kw + heat.immersion_kw + stretch.booked["own_heater_kw"]
+            self._cylinder.follow(first, last, net_kw, stretch.hours)
+        space_kw = space_kw if model.tank else heat.circuit_kw + heat.boiler_kw
+        return Followed(first, last, replace(heat, space_kw=space_kw), drawn_kw)
 
     def _levels(self, inputs: Inputs) -> dict[str, float]:
         levels = {key: inputs.readings[key].value for key in self._model.store_readings}
@@ -130,10 +155,9 @@ class RealHeat:
         if commanded:
             return commanded
         needed_kw = space_kw + least_water_kw
-        if tank := model.tank:
-            reach_kw = tank.net_to_reach(
-                first["tank_c"], last["tank_c"], max(stretch.hours, _UNMETERED_HOURS)
-            )
+        if tank := self._tank:
+            from_c, hours = tank.level_c or first["tank_c"], max(stretch.hours, _UNMETERED_HOURS)
+            reach_kw = tank.model.net_to_reach(from_c, last["tank_c"], hours)
             needed_kw = max(needed_kw + reach_kw + self._taps_kw, least_water_kw)
         full_kw = flat_out_kw(model, outdoor_c, space_kw) if model.pump_can_run(outdoor_c) else 0.0
         if model.boiler_max_kw and not (model.tank or model.building) and needed_kw < model.min_heat_kw:

@@ -8,11 +8,11 @@ from controller.forecast.household import available_pv_kw
 from controller.plant.model import PlantModel
 from controller.plant.situation import Heat
 from controller.plant.watched.device import RUNNING_KW, values_of
+from controller.supervision.watches import is_delivering
 from controller.twin.physics import Levels, Powers, charged, electric_stores, own_kw, pump_electric_kw
 from controller.twin.real_heat import RealHeat
 
 _REMEMBERED_HOURS = 48.0
-_TRUSTED_KWH = 0.2  # the model counts as this much evidence
 _LEAST_SCALE, _MOST_SCALE = 0.5, 2.0
 
 
@@ -66,11 +66,12 @@ class RealHome:
         )
 
     def _scale(self, heat: Heat, metered_kw: float | None, modelled_kw: float, hours: float) -> float:
-        if metered_kw is not None and heat.pump_kw:
+        """Over the pump's recent runs, with their starts and defrosts."""
+        if metered_kw is not None and is_delivering(self._model, abs(heat.pump_kw)):
             kept = _REMEMBERED_HOURS / (_REMEMBERED_HOURS + hours)
             self._metered_kwh = kept * self._metered_kwh + metered_kw * hours
             self._modelled_kwh = kept * self._modelled_kwh + modelled_kw * hours
-        scale = (self._metered_kwh + _TRUSTED_KWH) / (self._modelled_kwh + _TRUSTED_KWH)
+        scale = self._metered_kwh / self._modelled_kwh if self._modelled_kwh else 1.0
         return min(max(scale, _LEAST_SCALE), _MOST_SCALE)
 
     def _with_stores(self, stretch: Stretch, powers: Powers) -> Powers:

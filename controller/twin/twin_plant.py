@@ -11,7 +11,7 @@ from typing import NamedTuple
 from controller.plant.inverter import ac_limit_kw
 from controller.plant.model import PlantModel, TankModel
 from controller.plant.situation import Heat
-from controller.plant.thermostat import flat_out_kw
+from controller.plant.thermostat import flat_out_kw, left_for_cylinder_kw
 from controller.ports import PowerSetpoint
 from controller.twin.physics import Levels, Powers, charged, electric_stores, own_kw, pump_electric_kw, sink_c
 from controller.twin.real_home import Observed
@@ -66,6 +66,10 @@ class TwinPlant:
     def _given(self, tick: Tick, asked: Heat) -> Heat:
         """A house without mass takes what the real one took."""
         model, real, outdoor_c = self._model, tick.real.powers, tick.outdoor_c
+        if self._fills_unasked(tick, asked):
+            full_kw = flat_out_kw(model, outdoor_c, asked.circuit_kw)
+            water_kw = float(left_for_cylinder_kw(model, full_kw, asked.circuit_kw))
+            asked = replace(asked, pump_kw=full_kw, cylinder_kw=water_kw)
         if asked.pump_kw:
             asked = asked.scaled_to(
                 model.given_kw(asked.pump_kw, sink_c(model, asked, tick.readings), outdoor_c)
@@ -85,6 +89,16 @@ class TwinPlant:
             )
         pump_kw, boiler_kw = circuit_kw + asked.cylinder_kw, real.space_kw - circuit_kw
         return replace(asked, pump_kw=pump_kw, boiler_kw=boiler_kw, space_kw=real.space_kw)
+
+    def _fills_unasked(self, tick: Tick, expected: Heat) -> bool:
+        """A pump on its own controls fills a cold cylinder, even where its controller expects no fill."""
+        model = self._model
+        if not (model.autonomous_pump and model.cylinder and model.pump_can_run(tick.outdoor_c)):
+            return False
+        return (
+            expected.pump_kw > expected.cylinder_kw == 0
+            and tick.readings["cylinder_c"] < model.cylinder.supply_c
+        )
 
     def _through_tank(self, tank: TankModel, tick: Tick, heat: Heat) -> Heat:
         """The boiler makes up for an empty tank. Without one the tank runs cold, so that the heat is owed."""
