@@ -13,7 +13,7 @@ from controller.plant.model import PlantModel
 from controller.problem import Deviations, Direction, Plan, Problem, offered_windows
 from controller.solvers.milp.program import Blocks
 from controller.solvers.milp.relaxation import REWARD, Ask, Relaxation, Relaxed
-from controller.solvers.milp.safeguards import no_more_from_the_heater, one_way, room_for_surprises
+from controller.solvers.milp.safeguards import no_burning, one_way, room_for_surprises, room_for_warmth
 from controller.solvers.milp.schedule import Scheduler
 
 _DIRECTIONS: tuple[Direction, ...] = ("reduce", "increase")
@@ -35,11 +35,11 @@ def scheduled_deviations(
     relaxation = Relaxation(scheduler, problem, plan, heat or {})
     if (unchanged := relaxation.unchanged()) is None:
         return
-    mover, change = _Mover(relaxation, problem, plan), relaxation.change(unchanged)
+    mover, change = _Mover(relaxation, problem, plan, unchanged), relaxation.change(unchanged)
     for window, depth, direction in _tries(problem.model, windows):
         if moved := mover.moved(window, direction, depth):
             steps = np.array(window)[:, None]
-            power_kw, pump_kw = moved.power_kw[steps], moved.pump_kw[steps]
+            power_kw, pump_kw = np.round((moved.power_kw[steps], moved.pump_kw[steps]), 9) + 0.0
             yield Deviations(direction, depth, steps, power_kw, change(moved), pump_kw)
 
 
@@ -59,12 +59,13 @@ def _tries(model: PlantModel, windows: list[range]) -> list[tuple[range, float, 
 class _Sized(NamedTuple):
     ask: Ask
     found: Relaxed
-    no_burning: list[Limit]
+    limits: list[Limit]  # against burning power
 
 
 class _Mover:
-    def __init__(self, relaxation: Relaxation, problem: Problem, plan: Plan) -> None:
+    def __init__(self, relaxation: Relaxation, problem: Problem, plan: Plan, unchanged: Relaxed) -> None:
         self._relaxation, self._problem, self._plan = relaxation, problem, plan
+        self._room = list(room_for_warmth(problem, plan.columns, unchanged.values))
         self._deepest: dict[tuple[range, Direction], Ask | None] = {}
 
     def moved(self, steps: range, direction: Direction, depth: float) -> Relaxed | None:
@@ -80,7 +81,7 @@ class _Mover:
             return None
         if depth < 1 or sized is None:
             sized = self._sized(ask._replace(goal_kw=planned_kw + depth * (ask.goal_kw - planned_kw)))
-        priced = sized and self._relaxation.corrected(sized.ask, sized.no_burning, sized.found)
+        priced = sized and self._relaxation.corrected(sized.ask, sized.limits, sized.found)
         return priced if priced and self._moves(ask, priced.power_kw) else None
 
     def _furthest(self, steps: range, direction: Direction) -> _Sized | None:
@@ -101,13 +102,13 @@ class _Mover:
         problem, plan, window = self._problem, self._plan, ask.window
         if not self._moves(ask, np.maximum(ask.goal_kw, least_controlled_kw(problem.model))):
             return None
-        room = list(room_for_surprises(problem, plan, window))
-        no_burning = list(no_more_from_the_heater(problem, plan, window)) if ask.sign > 0 else []
-        found = self._relaxation.moved(ask, room + no_burning)
+        room = [*self._room, *room_for_surprises(problem, plan, window)]
+        limits = list(no_burning(problem, plan, window, ask.sign))
+        found = self._relaxation.moved(ask, room + limits)
         if found and (held := list(one_way(problem, found.values, window))):
-            no_burning += held
-            found = self._relaxation.moved(ask, room + no_burning)
-        return _Sized(ask, found, no_burning) if found else None
+            limits += held
+            found = self._relaxation.moved(ask, room + limits)
+        return _Sized(ask, found, limits) if found else None
 
     def _moves(self, ask: Ask, power_kw: Floats) -> bool:
         return bool(ask.sign * (power_kw - self._plan.controlled_kw)[ask.window].mean() >= _LEAST_KW)

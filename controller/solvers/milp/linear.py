@@ -67,10 +67,9 @@ class LinearProgram:
         return highs
 
     def forked(self) -> LinearProgram:
-        """The same program in another HiGHS. Both must be loaded anew, so this one's memory is freed."""
-        self._highs.clearModel()
+        """The same program, for solves of its own. This one's HiGHS is freed, so both must be loaded anew."""
         fork = copy(self)
-        fork._highs = self._new_highs()
+        self._highs, fork._highs = self._new_highs(), self._new_highs()
         return fork
 
     def load(self, parameters: Blocks, basis: Indices | None, within: Bounds | None = None) -> None:
