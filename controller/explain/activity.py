@@ -28,7 +28,10 @@ class Activity:
         if state.signals.get("boiler") == "off":
             expected = replace(expected, boiler_kw=0.0)
         meters = {} if state.wishes.mode == "shadow" else state.measured
-        heat, runs = expected, pump_is_metered_running(model, meters)
+        runs = pump_is_metered_running(model, meters)
+        if not runs and _mostly_rests(model, expected):
+            expected = replace(expected, pump_kw=0.0)
+        heat = expected
         if runs is False:
             heat = replace(expected, pump_kw=0.0, cylinder_kw=0.0)
         elif model.autonomous_pump and expected.pump_kw and meters.get("heat_pump_kw", 0.0) > 0:
@@ -49,6 +52,12 @@ def pump_is_metered_running(model: PlantModel, meters: Mapping[str, float]) -> b
     if "electric_kw" in meters:
         return is_delivering(model, _USUAL_COP * (meters["electric_kw"] - model.performance.standby_kw))
     return None
+
+
+def _mostly_rests(model: PlantModel, expected: Heat) -> bool:
+    """A pump on its heating curve gives less than its least heat by cycling."""
+    on_curve = model.autonomous_pump and model.building and not (model.tank or expected.cylinder_kw)
+    return bool(on_curve and expected.pump_kw < model.pump.lowest_heat_kw / 2)
 
 
 def _agreed_kw(told_kw: float, metered_kw: float) -> float:

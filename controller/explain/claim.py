@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from controller.errors import PlanningError
+from controller.explain.without import with_building_worth
 from controller.flexibility.response import Response
 from controller.problem import Problem
 from controller.solvers.planner import PlanSource
@@ -16,6 +17,8 @@ Solved = dict[object, Step | None]  # None where there is no plan
 NOTABLE_KW = 0.2
 _NOTABLE_SHARE = 1 / 3
 _MOST_TRIALS = 5  # for one sentence
+# What heat left in a building would be worth without a cause is only estimated, so it is tried both ways.
+_BUILDING_WORTH = (1.05, 0.95)
 
 
 class Cause(NamedTuple):
@@ -55,16 +58,20 @@ class Counterfactuals:
 
     def confirm(self, cause: Cause, contrast: Contrast) -> bool:
         """`solver` is not the one that made the plan, so with the cause it must take the action too."""
-        with_it, without = self._step(Cause("")), self._step(cause)
-        planned = self.response.plan.to_json()["steps"][0]
-        return bool(with_it and without and contrast(planned, without) and contrast(with_it, without))
+        planned, with_it = self.response.plan.to_json()["steps"][0], self._step(Cause(""), 1.0)
+        factors = _BUILDING_WORTH if self.response.problem.model.building else (1.0,)
+        others = (self._step(cause, factor) for factor in factors)
+        return with_it is not None and all(
+            other and contrast(planned, other) and contrast(with_it, other) for other in others
+        )
 
-    def _step(self, cause: Cause) -> Step | None:
-        if (key := (cause.without, cause.arguments)) not in self.solved:
+    def _step(self, cause: Cause, worth: float) -> Step | None:
+        if (key := (cause.without, cause.arguments, worth)) not in self.solved:
             problem = self.response.problem
             try:
-                changed = cause.without(problem, *cause.arguments) if cause.without else problem
-                self.solved[key] = self.solver.solve(changed).to_json()["steps"][0]
+                if cause.without:
+                    problem = with_building_worth(cause.without(problem, *cause.arguments), worth)
+                self.solved[key] = self.solver.solve(problem).to_json()["steps"][0]
             except PlanningError:
                 self.solved[key] = None
         return self.solved[key]

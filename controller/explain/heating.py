@@ -101,7 +101,8 @@ def _of_heat(model: PlantModel, heat: Heat, ahead: Ahead) -> Claim:
     if _warms_ahead(heat, ahead):
         pause = ahead.pause(_ROOMS)
         causes = [*ahead.to_hasten(pause), _band_rises(ahead), *against_pump_later(model, ahead, pause)]
-        doing = _heating_rooms(model, heat) if model.signalled_pump else "Warming the rooms ahead"
+        is_dosed = not (model.signalled_pump or _cycles(model, heat))
+        doing = "Warming the rooms ahead" if is_dosed else _heating_rooms(model, heat)
         return Claim(doing, more(_ROOMS), [*causes, ahead.peak(), held(ahead)])
     if _rooms_kw(model, heat) <= LEAST_KW:
         run = ahead.next_run(lambda step: step["heat_demand_kw"] > LEAST_KW)
@@ -115,8 +116,11 @@ def _of_heat(model: PlantModel, heat: Heat, ahead: Ahead) -> Claim:
 
 
 def _heating_rooms(model: PlantModel, heat: Heat) -> str:
-    cycles = 0 < heat.pump_kw < model.pump.lowest_heat_kw - LEAST_KW and not model.tank
-    return "Heating the rooms in bursts" if cycles else "Heating the rooms"
+    return "Heating the rooms in bursts" if _cycles(model, heat) else "Heating the rooms"
+
+
+def _cycles(model: PlantModel, heat: Heat) -> bool:
+    return 0 < heat.pump_kw < model.pump.lowest_heat_kw - LEAST_KW and not model.tank
 
 
 def _rooms_kw(model: PlantModel, heat: Heat) -> float:

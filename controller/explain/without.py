@@ -1,6 +1,6 @@
 """The same problem without one cause. `first` is the step from which that is taken away."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -108,6 +108,14 @@ def run_time(problem: Problem) -> Problem:
     return replace(problem, held_steps=0, can_run=can_run)
 
 
+def with_building_worth(problem: Problem, factor: float) -> Problem:
+    terminal, weighted = (
+        {key: factor * value if key in _BUILDING else value for key, value in values.items()}
+        for values in (problem.terminal, problem.weighted_terminal)
+    )
+    return replace(problem, terminal=terminal, weighted_terminal=weighted)
+
+
 def _from(first: int, values: Floats, changed: Floats | float) -> Floats:
     return np.where(np.arange(len(values)) < first, values, changed)
 
@@ -120,20 +128,19 @@ def _repriced(problem: Problem, change: Callable[[Floats], Floats]) -> Problem:
     if "heat_pump_price" in forecast.columns:
         changed = changed.adding(heat_pump_price=change(forecast.heat_pump_price))
     old, new = (max(float(each.heat_pump_price.mean()), 0.0) for each in (forecast, changed))
-    return _under(problem, changed, new / old if old else 1.0)
+    return with_building_worth(_under(problem, changed), new / old if old else 1.0)
 
 
-def _under(problem: Problem, forecast: Forecast, price_ratio: float = 1.0) -> Problem:
-    """Limits and terminal values follow the forecast. The building's follows only the level of the prices."""
+def _under(problem: Problem, forecast: Forecast) -> Problem:
+    """Limits and terminal values follow the forecast, but for the building's."""
     new = Problem.of(problem.model, forecast, problem.start)
-
-    def valued(old: Mapping[str, float], values: Mapping[str, float]) -> dict[str, float]:
-        return {key: price_ratio * old[key] if key in _BUILDING else value for key, value in values.items()}
-
+    terminal, weighted = (
+        {key: old[key] if key in _BUILDING else value for key, value in values.items()}
+        for old, values in (
+            (problem.terminal, new.terminal),
+            (problem.weighted_terminal, new.weighted_terminal),
+        )
+    )
     return replace(
-        problem,
-        forecast=forecast,
-        limits=new.limits,
-        terminal=valued(problem.terminal, new.terminal),
-        weighted_terminal=valued(problem.weighted_terminal, new.weighted_terminal),
+        problem, forecast=forecast, limits=new.limits, terminal=terminal, weighted_terminal=weighted
     )

@@ -123,7 +123,7 @@ def _source(state: State, device: str, label: str, role: str, asked_kw: float | 
     elif f"{device}_kw" in state.readings and heat_kw and heat_kw > 0.05:
         note = f"running; set to {asked}"
     elif f"{device}_kw" not in state.readings and heat_kw:
-        note = f"expected; set to {asked}" if command else "as set"
+        note = f"expected on average; set to {asked}" if command else "as set"
     else:
         note = "off" if asked == "off" else f"set to {asked}"
     return _tile(f"{device}_kw", label, heat_kw, "kW", role, note) | {"of": "heat"}

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.slow
 SHORT = ("controller.step_minutes=60", "controller.horizon_hours=12", "cylinder.legionella=null")
 CAR, BATTERY = ("pv=null", "battery=null"), ("pv=null", "car=null")
 UNPAID = "tariff.export_spot_factor=0"
+SPENT = "controller.terminal_value=0"  # or a charge at a flat price would just pay for itself
 FLAT = [0.05] * 72
 USUAL = {"outdoor_c": 5, "room_c": 20.3, "cylinder_c": 55}
 SUNNY = {"pv_kw": 3, "load_kw": 0.3}
@@ -24,10 +25,10 @@ SUNNY = {"pv_kw": 3, "load_kw": 0.3}
 CASES = {
     "Charging the car: it is to hold 80 % by 07:30.": (CAR, [0.05] * 7 + [0.1] * 65, 6, {"car_percent": 40}),
     "Charging the battery: electricity costs 100 % more from 01:00.": (
-        BATTERY, [0.03] + [0.06] * 71, 0, {"battery_percent": 10}
+        (*BATTERY, SPENT), [0.03] + [0.06] * 71, 0, {"battery_percent": 10}
     ),
     "Charging the battery: the sun gives 2.7 kW more than the household uses.": (
-        ("car=null", UNPAID), FLAT, 12, SUNNY | {"battery_percent": 10, "room_c": 22.5}
+        ("car=null", UNPAID, SPENT), FLAT, 12, SUNNY | {"battery_percent": 10, "room_c": 22.5}
     ),
     # It would charge at full power in the dark too.
     "Charging the battery: electricity costs 10 times as much from 13:00.": (
