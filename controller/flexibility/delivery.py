@@ -101,7 +101,7 @@ class Delivery:
             pump_gain=self._pump.gain,
             is_honoured=commitment.honoured,
             pump_rests_after=after is not None and not plan.heat_pump_kw[after],
-            readies_battery=later is not None
+            opposite_follows=later is not None
             and later.sign != commitment.sign
             and later.start - commitment.end < _SOON,
             car_can_wait="car_kw" in plan.columns and car_can_catch_up(self._model, s, plan, step),

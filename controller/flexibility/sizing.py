@@ -16,6 +16,7 @@ from controller.problem import Problem
 
 _SPREADS = 2.2  # between what can be expected and 90 % of the promise
 _LEAST_SHARE = 0.3  # of the planned move: an offer that is firm only below that is dropped
+_MOST_LOST = 0.08  # as is one with a greater chance of delivering nothing
 _TRIFLE = 0.02  # of the planned move, which is not taken off
 _MISHAPS, _UNMETERED_MISHAPS = 0.01, 0.04  # the chance of what no size prevents, such as a fault
 _PRIOR_OUTCOMES = 40
@@ -27,9 +28,10 @@ def sized(offers: Sequence[Offer], problem: Problem, evidence: Evidence) -> tupl
     if not offers:
         return ()
     planned_kwh = floats([offer.energy_kwh for offer in offers])
-    mean_kwh, spread_kwh = reach = reach_of(offers, problem, evidence)
+    mean_kwh, spread_kwh, lost = reach = reach_of(offers, problem, evidence)
     firm_kwh = np.minimum((mean_kwh - _SPREADS * spread_kwh) / DELIVERED_SHARE, mean_kwh)
     energy_kwh = np.where(firm_kwh > (1 - _TRIFLE) * planned_kwh, planned_kwh, firm_kwh)
+    energy_kwh[lost > _MOST_LOST] = 0.0
     chances = _confidence(reach, energy_kwh, evidence)
     rows = zip(offers, energy_kwh.tolist(), chances, strict=True)
     kept = ((offer, kwh, chance) for offer, kwh, chance in rows if kwh >= _LEAST_SHARE * offer.energy_kwh)
@@ -71,4 +73,5 @@ def _confidence(reach: Reach, energy_kwh: Floats, evidence: Evidence) -> list[fl
     mishaps = unforeseen / (len(outcomes) + _PRIOR_OUTCOMES)
     sure = 1 - mishaps - (_MISHAPS if evidence.is_metered else _UNMETERED_MISHAPS)
     spreads = (reach.mean_kwh - DELIVERED_SHARE * energy_kwh) / np.maximum(reach.spread_kwh, 1e-9)
-    return [sure * _NORMAL.cdf(each) for each in spreads.tolist()]
+    pairs = zip(spreads.tolist(), reach.lost.tolist(), strict=True)
+    return [sure * (1 - lost) * _NORMAL.cdf(each) for each, lost in pairs]

@@ -60,13 +60,13 @@ class Promise(NamedTuple):
     pump_gain: float = 1.0  # the pump's metered power over the modelled one
     is_honoured: bool = True  # else nothing that comfort needs gives way to it
     pump_rests_after: bool = False  # the plan has it off when the window ends
-    readies_battery: bool = False  # for a promise in the other direction, which follows soon
+    opposite_follows: bool = False  # a promise in the other direction begins soon after it
     car_can_wait: bool = False
 
     def battery_kw(self, others_kw: float, planned_kw: float) -> float:
         """It makes up for the others, but is not held back from what readies it for the next promise."""
         power_kw = self.power_kw - others_kw
-        return planned_kw if self.readies_battery and self.sign * (planned_kw - power_kw) > 0 else power_kw
+        return planned_kw if self.opposite_follows and self.sign * (planned_kw - power_kw) > 0 else power_kw
 
 
 class Draw(NamedTuple):

@@ -170,8 +170,10 @@ class Correction:
 
     @property
     def _may_start(self) -> bool:
-        """Only where the heat of its shortest run has somewhere to go."""
+        """Only where the heat of its shortest run has somewhere to go, and that run breaks no promise."""
         model, s = self._model, self._s
+        if self._promise.opposite_follows and model.min_on_s and not s.pump.running:
+            return False
         if s.pump.running or model.tank is None:
             return bool(model.tank or model.building)
         net_kw = s.heat_range(model).least_kw - s.demand_kw

@@ -8,14 +8,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from controller.core import Series
+from controller.core import Forecast, Series
 from controller.estimation.pump_error import PumpSample
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.preparation import keeping_room
 from controller.flexibility.sizing import rated, sized
 from controller.flexibility.track_record import Evidence, Outcome, TrackRecord, draw_error
-from tests.support.cases import MIDNIGHT
+from controller.problem import Problem
+from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import HEAT_ONLY, home_problem
 
 HOUR = timedelta(hours=1)
@@ -140,3 +141,14 @@ def test_before_an_increase_the_cylinder_is_not_filled():
     more, less = (commitment_of(HOME.model, each) for each in (offer(0, 2), offer(2, 0, hour=2)))
     hottest_c = [keeping_room(HOME, sold).bounds["cylinder_c"][1][:2] for sold in ([more], [more, less])]
     assert np.ravel(hottest_c) == pytest.approx([50, 55, 55, 55], abs=0.1)
+
+
+@pytest.mark.parametrize(("house_kw", "is_offered"), [(4.0, True), (0.2, False)])
+def test_an_on_off_pumps_run_is_not_offered_where_only_draws_would_make_room_for_it(house_kw, is_offered):
+    edges_s, ones = MIDNIGHT.timestamp() + 3600.0 * np.arange(25), np.ones(24)
+    forecast = replace(
+        Forecast.known(edges_s, 5 * ones, 0.3 * ones, (house_kw + 0.4) * ones), draw_kw=0.4 * ones
+    )
+    problem = Problem.of(model_of(HOURLY, site="munich"), forecast, {"tank_c": 58.0})
+    assert bool(sized([offer(0, 2.6, hour=15)], problem, Evidence())) == is_offered
+    assert sized([offer(0, 2.6, hour=15)], problem, Evidence(draw_error=0.0))

@@ -169,10 +169,10 @@ def test_the_immersion_heater_makes_up_for_a_pump_at_full_heat_in_one_run():
 
 @pytest.mark.slow
 def test_a_battery_makes_up_for_the_pump():
-    sale = Sale("car=null", "pv=null", "cylinder=null", "heat_pump.min_heat_kw=7", preset="home", draws=0.75)
-    sale.accept("increase50")
+    sale = Sale("car=null", "pv=null", "cylinder=null", preset="home", draws=1.25)
+    offer = sale.accept("reduce50")
     assert sale.finish() == pytest.approx(1, abs=0.03)
-    assert max(sale.commands("battery_kw")) > sale.ticks[0].report.plan.columns["battery_kw"][0] + 0.1
+    assert offer.energy_kwh == pytest.approx(offer.baseline_kw[0] - offer.target_kw[0])  # it was not cut
 
 
 @pytest.mark.slow

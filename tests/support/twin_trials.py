@@ -6,13 +6,13 @@ from datetime import timedelta
 from controller.accounting.account import Account
 from controller.cycle import ControlCycle
 from controller.estimation.observations import Observations
+from controller.forecast.peak import peak_tariff
 from controller.plant.catalogue import components
 from controller.plant.model import PlantModel
 from controller.ports import Devices
 from controller.problem.objective import ReplacementPrices, terminal_values
 from heatflex.comparer import DirectComparer
 from sim_plant.closed_loop import ClosedLoop, Setup
-from controller.forecast.peak import peak_tariff
 from sim_plant.peak_bill import PeakBill
 from sim_plant.replay import store_states
 
@@ -60,7 +60,9 @@ def run(loop, end):
 def paired(site, scenario, start, end, setup=REALISTIC, plant_site=None):
     """A run in control, and one in shadow mode. There the real home's own plans would change nothing."""
     active = compared_loop(site, scenario, start, setup, plant_site)
-    own = compared_loop(site, scenario, start, replace(setup, controller="thermostat"), plant_site, shadow=True)
+    own = compared_loop(
+        site, scenario, start, replace(setup, controller="thermostat"), plant_site, shadow=True
+    )
     return run(active, end), run(own, end)
 
 
