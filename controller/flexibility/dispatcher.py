@@ -13,7 +13,7 @@ from controller.errors import PlanningError
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.events import price_events
 from controller.flexibility.peak_level import PeakLevel
-from controller.flexibility.preparation import keeping_room
+from controller.flexibility.preparation import prepared
 from controller.flexibility.response import Response, answers, respond
 from controller.forecast.horizon import completed, forecast_on, horizon_edges_s, punctuality_s
 from controller.forecast.hot_water import HotWaterForecast
@@ -214,7 +214,7 @@ class Dispatcher:
             problem = replace(problem, history=present.history)
         if (grid_limit_kw := inputs.value("grid_limit_kw")) is not None:
             problem = problem.under_grid_limit(grid_limit_kw, "pv_kw" in inputs.readings)
-        return keeping_room(problem, self.commitments)
+        return prepared(problem, self.commitments)
 
     def _coarse_problem(self, now: datetime, inputs: Inputs, model: PlantModel, edges_s: Floats) -> Problem:
         """Long steps cannot hold a legionella cycle."""

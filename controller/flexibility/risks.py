@@ -19,6 +19,7 @@ _BATTERY_LEVEL = 0.01  # of its capacity
 _UNKNOWN_TRIP, _TRUSTED_TRIPS = 0.4, 5  # the standard deviation of a trip's energy, until so many are known
 _SHORT_TRIP = 1.5  # standard deviations
 _LATE_HOURS = 1.5
+_DRAINED = 0.25  # the chance that a stop fails which takes all the heat that the tank can hold
 _CLASH = 0.15  # the chance that run times make one of two near and opposite promises fail
 
 
@@ -101,7 +102,11 @@ def chance_lost(problem: Problem, steps: WindowSteps, evidence: Evidence) -> Flo
     near_stop, near_run = (is_near @ each for each in (problem.max_electric_kw == 0, problem.is_promised))
     clashes = steps.kwh(np.where(rises, near_stop[steps.step], near_run[steps.step])) > 0
     too_full = steps.first(rises * _made_by_draws(model.tank, problem)[steps.step] ** 2)
-    return floats(np.minimum(_CLASH * clashes + evidence.draw_error * too_full, 1.0))
+    resting_hours = np.maximum(steps.kwh(1.0), model.min_off_s / HOUR_S)
+    taken_kwh = steps.kwh(~rises * problem.forecast.demand_kw[steps.step]) / steps.kwh(1.0) * resting_hours
+    span_kwh = (model.tank.max_c - model.tank.supply_c) * model.tank.capacity_kwh_per_k
+    too_empty = 0.0 if model.boiler_max_kw else _DRAINED * (taken_kwh / span_kwh) ** 2
+    return floats(np.minimum(_CLASH * clashes + evidence.draw_error * (too_full + too_empty), 1.0))
 
 
 def _made_by_draws(tank: TankModel, problem: Problem) -> Floats:

@@ -99,6 +99,7 @@ class Seller:
                 book = make_book(response, events)
             except PlanningError as error:
                 book = replace(book, failure=str(error))
-            evidence = self._delivery.evidence(now, inputs)
-            book = replace(book, offers=sized(book.offers, response.problem, evidence))
+            if any(offer.confidence is None for offer in book.offers):  # a study rates its own
+                evidence = self._delivery.evidence(now, inputs)
+                book = replace(book, offers=sized(book.offers, response.problem, evidence))
         return book

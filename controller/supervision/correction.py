@@ -16,6 +16,8 @@ from controller.plant.situation import Heat, Promise, Situation, most_that
 
 _LEAST_RUN_HOURS = 2 / 60  # no relay is closed for less
 _STEADY = 0.1  # of the leeway: a setpoint is not changed for less
+# Of a shortest run, that must fit by the tank's sensor. An idle tank lies in layers, and has more room.
+_SURE_SHARE = 0.4
 _LOW_WATER_K = 2.0  # above its minimum, a store has no heat to spare
 
 
@@ -177,7 +179,7 @@ class Correction:
         if s.pump.running or model.tank is None:
             return bool(model.tank or model.building)
         net_kw = s.heat_range(model).least_kw - s.demand_kw
-        hours = max(model.min_on_s / HOUR_S, s.hours)
+        hours = max(_SURE_SHARE * model.min_on_s / HOUR_S, s.hours)
         end_c = model.tank.after(s.readings.get("tank_c", model.tank.max_c), net_kw, hours)
         return bool(end_c < model.tank.max_c)
 

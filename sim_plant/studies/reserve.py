@@ -13,6 +13,7 @@ from controller.flexibility.book import OfferBook
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
 from controller.flexibility.response import Response
+from controller.flexibility.sizing import rated
 from controller.flexibility.table import offer_table
 from controller.flexibility.you2021 import published_offers, total_flexibility_kwh
 from controller.plant.model import PlantModel
@@ -55,7 +56,7 @@ class _DailyOffers:
         table = offer_table(Planner(problem.model, time.perf_counter), problem, plan)
         self.published_kwh.append(total_flexibility_kwh(plan, published_offers(problem, plan)))
         self.deliverable_kwh.append(total_flexibility_kwh(plan, table))
-        return self.picker.choice(table) if self.picker and table else None
+        return rated([self.picker.choice(table)], problem)[0] if self.picker and table else None
 
 
 _Span = tuple[datetime, Flows, float, float | None]  # an interval's end, flows, price and end temperature

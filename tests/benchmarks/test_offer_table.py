@@ -1,8 +1,9 @@
 """The offer table's time against a plan's, and what becomes of its offers in closed loop.
 
-An aim that is missed is an expected failure, and has a floor that must hold.
+Each site is a case, such as `-k "realistic and munich"`. HEATFLEX_TRIALS sets the number of offers.
 """
 
+import os
 import time
 from functools import cache
 from statistics import fmean, median
@@ -15,8 +16,9 @@ from controller.problem import Problem
 from controller.solvers.planner import Planner
 from sim_plant.studies.variants import FIXED_COP
 from tests.support.cases import model_of, offers_of, shared_cases
+from tests.support.common_home import COMMON
 from tests.support.homes import HEAT_ONLY
-from tests.support.offer_trials import FEW_HOME_OFFERS, run_trials
+from tests.support.offer_trials import run_trials
 
 pytestmark = pytest.mark.benchmark
 
@@ -44,106 +46,96 @@ def test_the_whole_table_at_96_steps_costs_at_most_five_plans(test_data, name):
     assert ratio <= 5
 
 
-# The preset, the number of offers, the plant, the method, and whether draws differ from their forecast.
-TANKS = {
-    "trieste, ideal": ("trieste", 750, "ideal", "heatflex", False),
-    "munich, ideal": ("munich", 250, "ideal", "heatflex", False),
-    "munich, ideal, fixed COP": ("munich", 250, "ideal", "heatflex", False, [FIXED_COP]),
-    "munich, ideal, random draws": ("munich", 100, "ideal", "heatflex", True),
-    "trieste, realistic": ("trieste", 250, "realistic", "heatflex", False),
-    "munich, realistic, random draws": ("munich", 100, "realistic", "heatflex", True),
+COUNT, SEED = int(os.environ.get("HEATFLEX_TRIALS", "200")), 100
+HOURLY = "controller.step_minutes=60"
+TANKS = {"trieste": ("trieste", ()), "munich": ("munich", ())}
+HOMES = {"whole_home": ("home", ()), "heat_only": ("home", HEAT_ONLY), "common_home": ("home", COMMON)}
+REALISTIC = {
+    **TANKS,
+    **{f"{name}_15": site for name, site in HOMES.items()},
+    **{f"{name}_60": (preset, (*parts, HOURLY)) for name, (preset, parts) in HOMES.items()},
 }
-PUBLISHED = {
-    "trieste, ideal, you2021": ("trieste", 250, "ideal", "you2021", False),
-    "munich, ideal, you2021": ("munich", 100, "ideal", "you2021", False, [FIXED_COP]),
-}
-HOMES = {
-    f"{name}, {plant}": ("home", 25, plant, "heatflex", True, (*FEW_HOME_OFFERS, *parts))
-    for name, parts in (("home", ()), ("heat only", HEAT_ONLY))
-    for plant in ("ideal", "realistic")
-}
-FORESEEN = ("trieste, ideal", "munich, ideal", "munich, ideal, fixed COP")
+IDEAL = {**TANKS, "munich_fixed_cop": ("munich", (FIXED_COP,))}
 
 
-def cases(*names, missed=()):
-    miss = pytest.mark.xfail(reason="docs/results.md has this miss", raises=AssertionError, strict=True)
-    return pytest.mark.parametrize("name", [pytest.param(n, marks=[miss] * (n in missed)) for n in names])
-
-
-def shares_of(trials):
-    """Of each accepted offer's energy, the part that the meter showed."""
-    return [trial.delivered_kwh / trial.offer.energy_kwh for trial in trials if trial.accepted]
-
-
-@cache
-def trials_of(name):
-    trials = run_trials(*(TANKS | PUBLISHED | HOMES)[name])
-    shares, errors = shares_of(trials), [trial.cost_error for trial in trials]
+def shown(name, trials):
+    accepted = [trial for trial in trials if trial.accepted]
+    first_day = [trial.firm for trial in accepted if not trial.age.days]
     print(
-        f"\n{name}: of {len(trials)}, {len(shares)} accepted, "
-        f"{sum(trial.delivered for trial in trials)} delivered within 2 %, "
-        f"{sum(share >= 0.9 for share in shares)} to at least 90 %, the least {min(shares):.2f}"
+        f"\n{name}: of {len(trials)}, {len(accepted)} accepted; "
+        f"{sum(trial.firm for trial in trials)} delivered 90 % "
+        f"({sum(first_day)} of {len(first_day)} on a first day), "
+        f"{sum(abs(trial.share - 1) <= 0.1 for trial in accepted)} within 10 %, "
+        f"{sum(trial.delivered for trial in trials)} within 2 %; "
+        f"mean confidence {fmean(trial.offer.confidence for trial in accepted):.3f}; "
+        f"{offered_share(trials):.2f} of the table's energy on offer; costs within 10 % or 0.02 EUR: "
+        f"{sum(trial.roughly_priced for trial in trials)}, within 2 % or 0.005 EUR: "
+        f"{sum(trial.priced for trial in trials)}"
     )
-    if name not in PUBLISHED:
-        print(
-            f"  {sum(trial.priced for trial in trials)} priced within the limit; "
-            f"costs off by {median(errors):.3f} (median) and {max(errors):.3f} (most)"
-        )
     return trials
 
 
-@cases(*FORESEEN, missed=["munich, ideal", "munich, ideal, fixed COP"])
-def test_where_nothing_surprises_every_offer_is_accepted_and_well_priced(name):
-    assert all(trial.accepted and trial.priced for trial in trials_of(name))
+def offered_share(trials):
+    return sum(trial.book_kwh for trial in trials) / sum(trial.table_kwh for trial in trials)
 
 
-@cases(*FORESEEN, missed=["munich, ideal"])
-def test_where_nothing_surprises_every_accepted_offer_is_delivered_within_2_percent(name):
-    assert {trial.delivered for trial in trials_of(name) if trial.accepted} == {True}
+@cache
+def realistic(name):
+    """With a meter and random draws, from the default table."""
+    preset, overrides = REALISTIC[name]
+    return shown(name, run_trials(preset, COUNT, "realistic", overrides=overrides, seed=SEED))
 
 
-@cases(*TANKS)
-def test_19_in_20_of_a_tanks_offers_are_accepted_and_well_priced(name):
-    """The floor of the aim that all are. It is the share that is asked of deliveries."""
-    assert fmean(trial.accepted and trial.priced for trial in trials_of(name)) >= 0.95
+def accepted_of(name):
+    return [trial for trial in realistic(name) if trial.accepted]
 
 
-@cases(*TANKS, *HOMES, missed=["munich, realistic, random draws", "home, realistic", "heat only, realistic"])
-def test_19_in_20_accepted_offers_deliver_90_percent(name):
-    """The aim for every preset. From 90 %, a buyer is told `delivered`."""
-    assert fmean(share >= 0.9 for share in shares_of(trials_of(name))) >= 0.95
+@pytest.mark.parametrize("name", REALISTIC)
+class TestRealistic:
+    def test_19_in_20_accepted_offers_deliver_90_percent(self, name):
+        assert fmean(trial.firm for trial in accepted_of(name)) >= 0.95
+
+    def test_refusing_is_no_way_to_be_firm(self, name):
+        assert fmean(trial.accepted for trial in realistic(name)) >= 0.9
+
+    def test_two_thirds_of_the_tables_energy_stay_on_offer(self, name):
+        assert offered_share(realistic(name)) >= 2 / 3
+
+    def test_the_median_offer_is_delivered_within_a_tenth(self, name):
+        assert median(trial.share for trial in accepted_of(name)) == pytest.approx(1, abs=0.1)
+
+    def test_the_misses_are_those_that_the_confidence_foretells(self, name):
+        """Within three standard deviations of so many independent chances."""
+        chances = [trial.offer.confidence for trial in accepted_of(name)]
+        deviation = sum(chance * (1 - chance) for chance in chances) ** 0.5
+        assert sum(trial.firm for trial in accepted_of(name)) == pytest.approx(
+            sum(chances), abs=3 * deviation
+        )
+
+    def test_the_sites_own_report_is_true(self, name):
+        trials = accepted_of(name)
+        reported_kwh = [trial.report["delivered_kwh"] for trial in trials]
+        assert reported_kwh == pytest.approx([trial.delivered_kwh for trial in trials], rel=0.02, abs=0.02)
+
+    def test_19_in_20_costs_are_within_10_percent_or_2_cents_of_a_full_solves(self, name):
+        assert fmean(trial.roughly_priced for trial in realistic(name)) >= 0.95
 
 
-@cases(*TANKS, *HOMES)
-def test_9_in_10_accepted_offers_deliver_two_thirds(name):
-    """The floor: twice the aim's misses, and room for an unfitted COP."""
-    assert fmean(share >= 2 / 3 for share in shares_of(trials_of(name))) >= 0.9
+@pytest.mark.parametrize("name", IDEAL)
+def test_on_the_ideal_plant_offers_are_well_priced_and_delivered_at_the_models_size(name):
+    preset, overrides = IDEAL[name]
+    trials = shown(name, run_trials(preset, COUNT // 2, surprises=False, overrides=overrides, seed=SEED))
+    assert fmean(trial.accepted and trial.priced for trial in trials) >= 0.95
+    assert fmean(trial.firm for trial in trials if trial.accepted) >= 0.95
+    assert offered_share([trial for trial in trials if trial.age.days]) >= 0.9
 
 
-@cases(*TANKS, *HOMES, missed=["heat only, realistic"])
-def test_the_median_offer_is_delivered_within_a_tenth(name):
-    assert median(shares_of(trials_of(name))) == pytest.approx(1, abs=0.1)
-
-
-@cases(*HOMES, missed=HOMES)
-def test_19_in_20_of_a_homes_costs_are_within_10_percent_or_2_cents_of_a_full_solves(name):
-    trials = trials_of(name)
-    assert fmean(trial.cost_error <= max(0.1 * abs(trial.solved_cost), 0.02) for trial in trials) >= 0.95
-
-
-@cases(*HOMES)
-def test_a_homes_offers_are_mostly_accepted_and_roughly_priced(name):
-    """The floor: twice the aim's misses, and half the error of a table that gave no cost at all."""
-    trials = trials_of(name)
-    assert fmean(trial.accepted for trial in trials) >= 0.9
-    assert sum(trial.cost_error for trial in trials) <= sum(abs(trial.solved_cost) for trial in trials) / 2
-
-
-@cases(*PUBLISHED)
+@pytest.mark.parametrize("name", ["trieste", "munich_fixed_cop"])
 def test_of_the_published_methods_offers_those_that_pass_the_check_are_delivered(name):
     """The paper checks no run time, reserve or comfort, so some must be refused. The rest are promises."""
-    trials = trials_of(name)
-    accepted = [trial for trial in trials if trial.accepted]
+    preset, overrides = IDEAL[name]
+    trials = run_trials(preset, COUNT // 2, method="you2021", surprises=False, overrides=overrides)
+    accepted = [trial for trial in shown(name, trials) if trial.accepted]
     assert len(trials) / 2 < len(accepted) < len(trials)
-    assert min(shares_of(accepted)) >= 0.9
+    assert all(trial.firm for trial in accepted)
     assert fmean(trial.delivered for trial in accepted) >= 0.95

@@ -12,10 +12,11 @@ from controller.core import Forecast, Series
 from controller.estimation.pump_error import PumpSample
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
-from controller.flexibility.preparation import keeping_room
+from controller.flexibility.preparation import prepared
 from controller.flexibility.sizing import rated, sized
 from controller.flexibility.track_record import Evidence, Outcome, TrackRecord, draw_error
 from controller.problem import Problem
+from controller.solvers.dynamic.tank_steps import floor_c
 from tests.support.cases import MIDNIGHT, model_of
 from tests.support.homes import HEAT_ONLY, home_problem
 
@@ -139,7 +140,7 @@ def test_the_heater_is_counted_on_as_far_as_its_cylinder_has_room():
 
 def test_before_an_increase_the_cylinder_is_not_filled():
     more, less = (commitment_of(HOME.model, each) for each in (offer(0, 2), offer(2, 0, hour=2)))
-    hottest_c = [keeping_room(HOME, sold).bounds["cylinder_c"][1][:2] for sold in ([more], [more, less])]
+    hottest_c = [prepared(HOME, sold).bounds["cylinder_c"][1][:2] for sold in ([more], [more, less])]
     assert np.ravel(hottest_c) == pytest.approx([50, 55, 55, 55], abs=0.1)
 
 
@@ -152,3 +153,17 @@ def test_an_on_off_pumps_run_is_not_offered_where_only_draws_would_make_room_for
     problem = Problem.of(model_of(HOURLY, site="munich"), forecast, {"tank_c": 58.0})
     assert bool(sized([offer(0, 2.6, hour=15)], problem, Evidence())) == is_offered
     assert sized([offer(0, 2.6, hour=15)], problem, Evidence(draw_error=0.0))
+
+
+def test_through_a_reduction_a_tank_that_feeds_the_taps_holds_more_reserve():
+    edges_s, ones = MIDNIGHT.timestamp() + 3600.0 * np.arange(7), np.ones(6)
+    model = model_of(HOURLY, "tank.reserve_k=2", site="munich")
+    problem = Problem.of(model, Forecast.known(edges_s, ones, ones, ones), {"tank_c": 50.0})
+    assert floor_c(prepared(problem, [commitment_of(model, offer(2, 0))])).tolist() == [
+        42,
+        42,
+        42,
+        45,
+        42,
+        42,
+    ]

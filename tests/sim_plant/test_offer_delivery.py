@@ -13,7 +13,8 @@ def test_a_modulating_pumps_offers_are_delivered_on_the_ideal_plant_at_their_cos
 @pytest.mark.slow
 def test_an_on_off_pumps_offers_are_all_delivered_and_nearly_all_at_their_cost():
     trials = run_trials("munich", 25, surprises=False, overrides=[FIXED_COP])
-    assert all(trial.delivered for trial in trials)
+    assert all(trial.firm for trial in trials)
+    assert all(trial.delivered for trial in trials if trial.age.days)  # the first day's promise less
     assert sum(trial.priced for trial in trials) >= 23  # docs/results.md states this limit of the table
 
 

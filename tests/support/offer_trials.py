@@ -10,6 +10,7 @@ from controller.core import HOUR_S, Series
 from controller.flexibility.book import OfferBook, make_book
 from controller.flexibility.offer import Offer
 from controller.flexibility.open_offers import commitment_of
+from controller.flexibility.sizing import rated
 from controller.flexibility.you2021 import published_offers
 from controller.forecast.draw_profile import slot_of, typical_shares
 from heatflex.seasons import load_season
@@ -127,7 +128,9 @@ class Run:
         if self._is_due and self._method == "heatflex":
             book = make_book(self.loop.planner, response, events)
         elif self._is_due:
-            book = replace(book, offers=tuple(published_offers(response.problem, response.plan)))
+            book = replace(
+                book, offers=rated(published_offers(response.problem, response.plan), response.problem)
+            )
         self._made = (response, book) if self._is_due else None
         return book
 
