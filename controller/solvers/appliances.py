@@ -9,17 +9,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from controller.core import Floats
+from controller.core import Floats, floats
 from controller.plant.component import ELECTRIC, Appliance, bus_totals
 from controller.plant.model import PlantModel
 from controller.plant.physics import positive
-from controller.problem import (
-    Deviations,
-    Plan,
-    Problem,
-    evaluate,
-    weighted_price,
-)
+from controller.problem import Deviations, Plan, Problem, evaluate, is_riskier, weighted_price
 from controller.solvers.asks import HeatAsk, left_to_heating, promised_bounds_kw
 from controller.solvers.heat_course import heat_of, heating_kw, with_heat
 from controller.solvers.heat_offers import HeatOffers
@@ -49,10 +43,35 @@ class Candidate(NamedTuple):
 
 class HeatFirstSolver(Solver):
     tolerance_kw = BAND_KW
+    _standing: tuple[Problem, Plan] | None = None  # the first on the latest forecast
 
     @staticmethod
     def promise_bounds_kw(model: PlantModel, target_kw: Floats) -> tuple[Floats, Floats]:
         return promised_bounds_kw(model, target_kw)
+
+    def solve(self, problem: Problem) -> Plan:
+        if self._standing and self._standing[0].forecast is problem.forecast:
+            return self._by_appliances(problem, *self._standing) or self._planned(problem)
+        plan = self._planned(problem)
+        self._standing = problem, plan
+        return plan
+
+    @abstractmethod
+    def _planned(self, problem: Problem) -> Plan:
+        """With the heat side chosen anew."""
+
+    def _by_appliances(self, problem: Problem, before: Problem, standing: Plan) -> Plan | None:
+        """A further promise that the appliances can keep leaves the heating as it is, as it was offered."""
+        added = problem.is_promised & ~before.is_promised
+        now_kw, before_kw = (
+            floats([each.min_electric_kw, each.max_electric_kw]) for each in (problem, before)
+        )
+        if not (added.any() and ((now_kw == before_kw) | added).all() and problem.peak is before.peak):
+            return None
+        plan = self._with_appliances(problem, heat_of(standing))
+        if left_to_heating(problem, plan) or is_riskier(problem, plan, standing):
+            return None
+        return replace(plan, signals=standing.signals, columns={**standing.columns, **plan.columns})
 
     def _build(self, problem: Problem) -> Scheduler | None:
         if not (parts := _appliances(problem)):

@@ -5,6 +5,7 @@ they can do little.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -15,7 +16,7 @@ from controller.errors import PlanningError
 from controller.plant.catalogue import least_controlled_kw
 from controller.plant.physics import positive
 from controller.problem import SNAP, Deviations, Plan, Problem, difference, is_riskier
-from controller.solvers.asks import HeatAsk, promised_bounds_kw
+from controller.solvers.asks import HeatAsk, left_to_heating, promised_bounds_kw
 from controller.solvers.heat_course import heat_of, heating_kw
 from controller.solvers.milp.program import Blocks
 from controller.solvers.openings import LEAST_KW, Opening, first_openings, further_openings, sure_kw
@@ -55,29 +56,46 @@ class HeatOffers:
 
     def _with_heating(self, left: dict[Opening, Deviations | None]) -> Iterator[Deviations]:
         """`left` holds what the appliances can do in each opening."""
-        plan, planned = self.plan, heat_of(self.plan)
-        asks = {opening: ask for opening in left if (ask := opening.ask(self.problem, plan))}
-        answers = self.answers(list(asks.values()))
+        asks = {opening: ask for opening in left if (ask := opening.ask(self.problem, self.plan))}
+        answers = self.answers([self._beyond_margin(each, left[each], ask) for each, ask in asks.items()])
         for opening, by_appliances in left.items():
             found = None
             if (ask := asks.get(opening)) and (heat := next(answers)):
-                change_kw = (sure_kw(ask, heating_kw(heat)) - heating_kw(planned))[opening.steps]
-                before_kw = (
-                    by_appliances.target_kw[:, 0] if by_appliances else plan.controlled_kw[opening.steps]
-                )
-                if self._has_battery:  # a plan would use its margin before it asked the heating
-                    found = self._priced(opening, before_kw + change_kw, planned)
-                found = found or self._priced(opening, before_kw + change_kw, heat)
+                target_kw = self._target_kw(opening, by_appliances, sure_kw(ask, heating_kw(heat)))
+                if self._has_battery:  # whose margin may be enough
+                    found = self._priced(opening, target_kw, heat_of(self.plan))
+                found = found or self._priced(opening, target_kw, heat)
             yield from [found] if found else self._leaving_room(filter(None, [by_appliances]))
+
+    def _beyond_margin(self, opening: Opening, by_appliances: Deviations | None, ask: HeatAsk) -> HeatAsk:
+        """A plan uses up the battery's margin before it burns power in the heater."""
+        if not (self._has_battery and ask.least_kw.any()) or ask.boosts.any():
+            return ask
+        target_kw = self._target_kw(opening, by_appliances, ask.least_kw)
+        promised = self.problem.bounded(*self._bounds_kw(opening, target_kw))
+        with suppress(PlanningError):
+            if lacking := left_to_heating(promised, self.with_appliances(promised, heat_of(self.plan))):
+                return lacking.evened()
+        return ask
+
+    def _target_kw(self, opening: Opening, by_appliances: Deviations | None, power_kw: Floats) -> Floats:
+        """Of the controlled power, with the heating at `power_kw`."""
+        plan, steps = self.plan, opening.steps
+        before_kw = by_appliances.target_kw[:, 0] if by_appliances else plan.controlled_kw[steps]
+        target_kw = before_kw + (power_kw - heating_kw(heat_of(plan)))[steps]
+        return np.where(np.abs(target_kw) < SNAP, 0.0, target_kw)
+
+    def _bounds_kw(self, opening: Opening, target_kw: Floats) -> Floats:
+        """The lower and the upper, as its acceptance would set them."""
+        bounds_kw = np.full((2, len(self.problem)), [[-np.inf], [np.inf]])
+        bounds_kw[:, opening.steps] = promised_bounds_kw(self.problem.model, target_kw)
+        if not self._has_battery:
+            bounds_kw[int(opening.direction == "increase")] = np.inf * opening.sign
+        return bounds_kw
 
     def _priced(self, opening: Opening, target_kw: Floats, heat: Blocks) -> Deviations | None:
         """None unless it moves enough, and at no risk."""
-        problem, steps = self.problem, np.array(opening.steps)
-        target_kw = np.where(np.abs(target_kw) < SNAP, 0.0, target_kw)
-        bounds_kw = np.full((2, len(problem)), [[-np.inf], [np.inf]])
-        bounds_kw[:, steps] = promised_bounds_kw(problem.model, target_kw)
-        if not self._has_battery:
-            bounds_kw[int(opening.direction == "increase")] = np.inf * opening.sign
+        problem, steps, bounds_kw = self.problem, np.array(opening.steps), self._bounds_kw(opening, target_kw)
         try:
             changed = self.with_appliances(problem.bounded(*bounds_kw), heat)
         except PlanningError:

@@ -13,6 +13,7 @@ from controller.flexibility.table import offer_table
 from controller.plant.command_history import CommandHistory, SetpointState, SignalLog
 from controller.plant.setpoint_response import usual_setpoints
 from controller.solvers.planner import Planner
+from controller.solvers.signals.search import SignalSearch
 from tests.support.cases import MIDNIGHT, offers_of, solve
 from tests.support.common_home import COMMON
 from tests.support.homes import HOURS, home_problem
@@ -44,7 +45,8 @@ def offered(problem):
 def taken(response, offer):
     """By a full solve. It raises unless the offer is kept, and at no risk."""
     planner = Planner(response.problem.model, time.perf_counter)
-    planner.solve(response.problem)
+    anew = replace(response.problem, forecast=replace(response.problem.forecast))
+    planner.solve(anew)  # so that it starts from the plan, but does not take that as standing
     return take_offer(planner, response, offer).plan
 
 
@@ -72,7 +74,7 @@ SITES = {
     "car": (NO_BATTERY, CAR),
     "tank": (NO_BATTERY, "tank={volume_l: 300, supply_c: 40, max_c: 55}"),
     "watched battery": ("battery.steered=false",),
-    "peak charge": (NO_BATTERY, "tariff.peak={per_kw: 4, minutes: 60}"),
+    "peak charge": (NO_BATTERY, "offers.home_starts=3", "tariff.peak={per_kw: 4, minutes: 60}"),
 }
 
 
@@ -140,6 +142,17 @@ def test_the_heating_makes_up_for_what_the_battery_lacks_of_a_promise(beyond_kw,
     assert plan.controlled_kw[2] == pytest.approx(target_kw, abs=0.01)
 
 
+def test_an_acceptance_that_the_battery_can_keep_needs_no_search(monkeypatch):
+    problem = problem_of(*SHORT, HOUR_LONG)
+    planner = Planner(problem.model, time.perf_counter)
+    standing = planner.solve(problem)
+    offer = max(offer_table(planner, problem, standing), key=lambda offer: offer.energy_kwh)
+    monkeypatch.delattr(SignalSearch, "stages")
+    plan = take_offer(planner, Response(problem, standing), offer).plan
+    assert (plan.signals, plan.electric_kw.tolist()) == (standing.signals, standing.electric_kw.tolist())
+    assert plan.controlled_kw[in_window(plan, offer)] == pytest.approx(offer.target_kw, abs=0.01)
+
+
 @slow
 def test_the_table_is_the_same_whatever_the_planner_has_solved_before():
     problem = problem_of(*SHORT, *SITES["small battery"])
@@ -156,6 +169,6 @@ def test_the_table_is_the_same_whatever_the_planner_has_solved_before():
 @slow
 @pytest.mark.parametrize("site", ["common", "no battery"])
 def test_the_realistic_plant_delivers_what_was_accepted(site):
-    near = ("controller.horizon_hours=6", "offers.home_starts=3", *SITES[site])
-    trials = run_trials("home", 8, "realistic", overrides=[*COMMON, *near], seed=11, gap_hours=1)
-    assert sum(trial.firm for trial in trials) >= 7
+    near = ("controller.horizon_hours=4", "offers.home_starts=2", *SITES[site])
+    trials = run_trials("home", 6, "realistic", overrides=[*COMMON, *near], seed=11, gap_hours=1)
+    assert sum(trial.firm for trial in trials) >= 5

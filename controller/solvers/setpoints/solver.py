@@ -48,7 +48,7 @@ class SetpointSolver(HeatFirstSolver):
             self._guides[shape] = Scheduler(self._in_kw, formulate(self._as_in_kw(problem), exact=False))
         return cast(Scheduler | None, super().prepare(problem))
 
-    def solve(self, problem: Problem) -> Plan:
+    def _planned(self, problem: Problem) -> Plan:
         self.prepare(problem)
         guide = self._guide(self._guides[self._shape(problem)], _eased(unpromised(problem)))
         return under_peak_charge(partial(self._guided, guide), problem, self._stopwatch)

@@ -31,7 +31,7 @@ class SignalSolver(HeatFirstSolver):
     def supports(model: PlantModel) -> bool:
         return model.signalled_pump is not None
 
-    def solve(self, problem: Problem) -> Plan:
+    def _planned(self, problem: Problem) -> Plan:
         self._last = under_peak_charge(self._searched, problem, self._stopwatch)
         return self._last
 
