@@ -14,6 +14,7 @@ from controller.flexibility.table import expiry, in_order, offer_batches, plan_t
 from controller.solvers.planner import Planner, sweeps_offers
 
 _LEAST_KWH = 0.005
+_EVEN = 0.75  # the least ratio of an offer's smallest move in a step to its largest
 _DEADLINE, _OWN_LIMIT = "the deadline (controller.solve_deadline_seconds)", "offers.home_seconds"
 _ALTERNATIVES = "These offers are alternatives: accept at most one, and the others are recomputed."
 _NOT_FOR_SALE = "The site is in shadow mode, so these offers are not for sale."
@@ -40,13 +41,24 @@ class OfferBook:
             "complete": not (self.failure or self.cut_short),
             "cut_short": self.cut_short,
             "failure": self.failure,
-            "offers": [{**offer.to_json(), "for_sale": self.for_sale} for offer in self.offers],
+            "offers": [
+                {**offer.to_json(), "for_sale": self.for_sale, "even": _is_even(offer)}
+                for offer in self.offers
+            ],
             "events": [
                 {**event.to_json(), "committed": is_committed, "honoured": is_committed and event.honoured}
                 for events, is_committed in ((self.commitments, True), (self.events, False))
                 for event in events
             ],
         }
+
+
+def _is_even(offer: Offer) -> bool:
+    """Whether a buyer can count on its mean power in every step."""
+    moves_kw = [
+        abs(target - planned) for target, planned in zip(offer.target_kw, offer.baseline_kw, strict=False)
+    ]
+    return max(moves_kw, default=0.0) * _EVEN <= min(moves_kw, default=0.0)
 
 
 def make_book(solver: Planner, response: Response, events: Sequence[Event]) -> OfferBook:

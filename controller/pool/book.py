@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.core import Floats
+from controller.core import Flags, Floats
 
 OFFER = np.dtype(
     [
@@ -41,6 +41,7 @@ class SiteBook:
     ids: NDArray[np.bytes_]  # of the offers, in UTF-8
     offers: Offers
     confidence: Floats  # of each offer; NaN where the site states none
+    is_even: Flags  # whether each gives about its mean power throughout
     promises: Sequence[Promise] = ()
     for_sale: bool = True
 

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from controller.core import Floats, Indices, instant
+from controller.core import HOUR_S, Flags, Floats, Indices, instant
 from controller.pool.book import Offers, Span
 from controller.pool.market import Market, SiteOffers
 from controller.pool.order import Balance, Booking, Order
@@ -18,6 +18,8 @@ _ALWAYS = (-math.inf, math.inf)
 _MOST_REFUSALS = 3  # of one site, for one request
 _ASKED_TOGETHER = 4  # so few offers are never asked for in stages
 _LEAST_RESERVE = 0.5  # of the need, among the sites that were not chosen
+_MOST_SURPLUS = 0.05  # of the request
+_SURPLUS_PRICE = 0.1  # of the price limit: what it is worth to avoid a kWh too much
 
 
 def busy_times(orders: Iterable[Order]) -> dict[str, list[Span]]:
@@ -54,9 +56,20 @@ def procure(
     site = np.repeat(np.arange(len(on_offer)), [len(each.rows) for each in on_offer])
     fits = offers["reduces"] == (request.direction == "reduce")
     offers, places, site = offers[fits], places[fits], site[fits]
-    chosen = select(offers, site, balance.edges_s, balance.lacking_kw, order.max_price_per_kwh).rows
-    found = tuple(_booking(on_offer[site[at]], places[at]) for at in chosen)
-    whole = replace(order, bookings=order.bookings + found)
+    is_even = np.concatenate([each.book.is_even[each.rows] for each in on_offer])[fits]
+
+    def booked(rows: Indices) -> Order:
+        found = (_booking(on_offer[site[at]], places[at]) for at in rows)
+        return replace(order, bookings=(*order.bookings, *found))
+
+    def choice(usable: Flags, surplus_per_kwh: float) -> tuple[Indices, Balance]:
+        rows, need = np.flatnonzero(usable), (balance.edges_s, balance.lacking_kw)
+        rows = rows[select(offers[rows], site[rows], *need, order.max_price_per_kwh, surplus_per_kwh).rows]
+        return rows, booked(rows).secured("asked")
+
+    chosen = _closest(order, choice, is_even | _is_short_and_within(offers, request.span))
+    whole = booked(chosen)
+    found = whole.bookings[len(order.bookings) :]
     has_time = (offers["expires_s"][chosen] > (now + patience).timestamp()).all()
     if len(found) > _ASKED_TOGETHER and has_time and not whole.secured("asked").shortfall_kwh:
         reserve, spare_kw = _reserve(offers, site, chosen, balance)
@@ -64,6 +77,30 @@ def procure(
             first = (found[row] for row in np.argsort(spare_kw, kind="stable")[: len(found) // 2])
             return replace(order, bookings=(*order.bookings, *first), searched=False)
     return whole
+
+
+def _is_short_and_within(offers: Offers, span: Span) -> Flags:
+    """Then it matters little in which of its steps an offer gives its energy."""
+    start_s, end_s = offers["start_s"], offers["end_s"]
+    is_so: Flags = (span[0] <= start_s) & (end_s <= span[1]) & (end_s - start_s <= HOUR_S)
+    return is_so
+
+
+def _closest(
+    order: Order, choice: Callable[[Flags, float], tuple[Indices, Balance]], usable: Flags
+) -> Indices:
+    """The cheapest of the `usable` offers. Others fill a shortfall, and a large surplus is chosen away."""
+    chosen, left = choice(usable, 0.0)
+    if left.shortfall_kwh and not usable.all():
+        of_all, left_by_all = choice(every := np.ones_like(usable), 0.0)
+        if left_by_all.shortfall_kwh < left.shortfall_kwh:
+            usable, chosen, left = every, of_all, left_by_all
+    are_many = len(order.bookings) + len(chosen) > _ASKED_TOGETHER
+    if are_many and len(chosen) and left.surplus_kwh > _MOST_SURPLUS * order.request.energy_kwh:
+        tighter, left_by_it = choice(usable, _SURPLUS_PRICE * order.max_price_per_kwh)
+        if left_by_it.shortfall_kwh <= left.shortfall_kwh and left_by_it.surplus_kwh < left.surplus_kwh:
+            return tighter
+    return chosen
 
 
 def _booking(on_offer: SiteOffers, place: int) -> Booking:

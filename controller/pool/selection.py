@@ -25,11 +25,19 @@ class Selection:
     least_price: float  # no choice that meets the whole need is cheaper
 
 
-def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most_per_kwh: float) -> Selection:
+def select(
+    offers: Offers,
+    site: Indices,
+    edges_s: Floats,
+    need_kw: Floats,
+    most_per_kwh: float,
+    surplus_per_kwh: float = 0.0,
+) -> Selection:
     """`need_kw[t]` is wanted from `edges_s[t]` to the next edge. `site` numbers each offer's site.
 
     An offer counts with its mean power where it meets a need, and is paid in full. `most_per_kwh` limits its
     price for each kWh that it has in such times. A negative price is no reason to take more than is needed.
+    `surplus_per_kwh` is added to the price of each of those kWh, which makes a surplus dear.
     """
     start_s, end_s = (np.clip(offers[name], edges_s[0], edges_s[-1]) for name in ("start_s", "end_s"))
     cuts_s = np.unique(np.concatenate((edges_s, start_s, end_s)))
@@ -43,7 +51,7 @@ def select(offers: Offers, site: Indices, edges_s: Floats, need_kw: Floats, most
     rows = np.flatnonzero((last > first) & (offers["price"] <= most_per_kwh * useful_kwh * (1 + 1e-9)))
     if not len(rows):
         return Selection(rows, 0.0)
-    offers, price = offers[rows], offers["price"][rows]
+    offers, price = offers[rows], offers["price"][rows] + surplus_per_kwh * useful_kwh[rows]
     problem = Covering(site[rows], first[rows], last[rows], offers["power_kw"], price, hours, need_kw)
     energy_kwh = offers["power_kw"] * (offers["end_s"] - offers["start_s"]) / HOUR_S
     chosen, least_price = _cheapest(problem, energy_kwh)

@@ -30,11 +30,12 @@ def parse_book(payload: bytes) -> SiteBook:
     if not isinstance(currency, str) or not 0 < len(currency) <= 1024:
         raise InputError(f"currency is {shown(currency)}, and not a name")
     rows: dict[bytes, tuple[float, float, float, float, float, bool]] = {}
-    for_sale, confidences = _for_sale(content), []
+    for_sale, confidences, are_even = _holds(content, "for_sale"), [], []
     for index, offer in enumerate(_objects(content, "offers")):
         try:
             name, row = identifier(offer["id"]).encode(), _offer(offer)
-            confidence, is_sold = _confidence(offer), _for_sale(offer) and for_sale
+            confidence, is_even = _confidence(offer), _holds(offer, "even")
+            is_sold = _holds(offer, "for_sale") and for_sale
         except KeyError as error:
             raise InputError(f"offers.{index} has no field {error.args[0]}") from None
         except InputError as error:
@@ -45,12 +46,15 @@ def parse_book(payload: bytes) -> SiteBook:
                 raise InputError(f"offers.{index} repeats the id {shown(offer['id'])}")
             rows[name] = row
             confidences.append(confidence)
+            are_even.append(is_even)
     events = _objects(content, "events") if "events" in content else []
     promises = tuple(_promise(event) for event in events if event.get("committed") is True)
     if len(promises) > _MOST_PROMISES:
         raise InputError(f"has more than {_MOST_PROMISES} committed events")
     ids, offers = np.array(list(rows), dtype=np.bytes_), np.array(list(rows.values()), dtype=OFFER)
-    return SiteBook(issued, currency, ids, offers, floats(confidences), promises, for_sale)
+    return SiteBook(
+        issued, currency, ids, offers, floats(confidences), np.array(are_even, bool), promises, for_sale
+    )
 
 
 def _objects(content: Any, key: str) -> list[dict[str, Any]]:
@@ -69,10 +73,10 @@ def _offer(offer: dict[str, Any]) -> tuple[float, float, float, float, float, bo
     return start_s, end_s, _seconds(offer["expires"]), power_kw, price, _reduces(offer["direction"])
 
 
-def _for_sale(content: dict[str, Any]) -> bool:
-    """An older site does not say."""
-    if not isinstance(stated := content.get("for_sale"), bool | None):
-        raise InputError(f"for_sale must be true or false (got {shown(stated)})")
+def _holds(content: dict[str, Any], key: str) -> bool:
+    """True where an older site does not say."""
+    if not isinstance(stated := content.get(key), bool | None):
+        raise InputError(f"{key} must be true or false (got {shown(stated)})")
     return stated is not False
 
 

@@ -53,7 +53,7 @@ def offers(
     result = {**book.to_json(), "method": method, "plan_cost": day.plan.cost}
     if out:
         write_json(out / "offers.json", result)
-        write_csv(out / "offers.csv", result["offers"], (*OFFER_COLUMNS, "for_sale"))
+        write_csv(out / "offers.csv", result["offers"], (*OFFER_COLUMNS, "for_sale", "even"))
         write_csv(out / "table2.csv", by_step)
         remark(f"wrote offers.json, offers.csv and table2.csv to {out}")
     if as_json:

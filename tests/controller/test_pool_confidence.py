@@ -66,12 +66,33 @@ def test_an_offer_without_a_confidence_counts_with_the_assumed_one(terms, firm_k
         ({"confidence": -0.1}, "confidence must be from 0 to 1"),
         ({"confidence": "high"}, "offers.0: confidence: 'high' is not a number"),
         ({"confidence": True}, "confidence: True is not a number"),
+        ({"even": 1}, "offers.0: even must be true or false"),
         ({"for_sale": "no"}, r"offers.0: for_sale must be true or false \(got 'no'\)"),
     ],
 )
 def test_a_bad_value_is_named(change, message):
     with pytest.raises(InputError, match=message):
         parsed(book(offer("a1", 1.0, 0.1) | change))
+
+
+@pytest.mark.parametrize(
+    ("window", "wanted_kw", "taken"),
+    [({}, 1, ["a1"]), ({"start": 30, "minutes": 120}, 1, ["b1"]), ({"minutes": 120}, 2, ["a1", "b1"])],
+    ids=["within the window", "beyond it", "beyond it, but needed"],
+)
+def test_an_uneven_offer_that_may_give_its_energy_at_another_time_is_the_last_resort(
+    window, wanted_kw, taken
+):
+    uneven = offer("a1", 1.0, 0.1, **window) | {"even": False}
+    assert pool_of(uneven, offer("b1", 1.0, 0.3)).ask(wanted_kw) == taken
+
+
+@pytest.mark.parametrize(("small_price", "last"), [(0.5, "f1"), (1.5, "e1")])
+def test_a_large_surplus_is_avoided_if_that_costs_less_than_a_tenth_of_the_limit(small_price, last):
+    """Of 11 kW, the 2.5 kW offer gives 1.5 kW too much, which counts as 0.75."""
+    four = [offer(f"{site}1", 2.5, 0.0, expires=0.5) for site in "abcd"]
+    pool = pool_of(*four, offer("e1", 2.5, 0.1), offer("f1", 1.0, small_price))
+    assert pool.ask(11) == ["a1", "b1", "c1", "d1", last]
 
 
 def test_a_book_that_is_not_for_sale_is_skipped_without_the_sites_state_until_it_is():

@@ -9,7 +9,8 @@ from datetime import timedelta
 import pytest
 
 from controller.errors import PlanningError
-from controller.flexibility.book import Draft, make_book
+from controller.flexibility.book import Draft, OfferBook, make_book
+from controller.flexibility.offer import Offer
 from controller.flexibility.response import Response
 from controller.problem import Problem
 from controller.solvers.planner import Planner
@@ -98,6 +99,12 @@ def test_a_change_of_mode_marks_the_same_offers_at_once_for_old_and_new_buyers()
     assert seen == [(True, ids, len(ids)), (False, ids, 0), (True, ids, len(ids))]
     (result,) = control.step(START + 4 * MINUTE, {"accept": ids[-1]})["results"]
     assert result["status"] == "accepted"
+
+
+@pytest.mark.parametrize(("baseline_kw", "is_even"), [((2.0, 1.8), True), ((2.0, 0.5), False)])
+def test_an_offer_is_even_if_it_moves_about_as_much_in_every_step(baseline_kw, is_even):
+    stop = Offer("x", START, START + 120 * MINUTE, "reduce", sum(baseline_kw), START, baseline_kw, (0.0, 0.0))
+    assert parsed(OfferBook(START, "EUR", (stop,)).to_json()).is_even.tolist() == [is_even]
 
 
 def test_a_site_file_in_shadow_mode_outranks_the_wish_to_sell():
