@@ -62,6 +62,10 @@ class Narrator:
                 return sentence
         return why(self._model, state)
 
+    @property
+    def is_busy(self) -> bool:
+        return self._job is not None and not self._job.sentence.done()
+
     def pause(self) -> None:
         """While offers are priced, which need the processor and the memory."""
         self._may_solve.clear()

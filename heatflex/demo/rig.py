@@ -47,7 +47,8 @@ class Rig:
 
     def hear(self, report: Report) -> None:
         self.state, self.plan, self.book = report.state, report.plan or self.plan, report.book or self.book
-        self.peer.last_cycle = report.state.time
+        if not self.narrator.is_busy:  # the plant waits for its solves too
+            self.peer.last_cycle = report.state.time
         self.plans += report.plan is not None
         self.deliveries += [result for result in report.results if "delivered_kwh" in result]
 

@@ -34,7 +34,7 @@ async function showSite() {
 function showState(latest) {
   state = latest;
   showNow(state, format);
-  showPresent(state.present);
+  showPresent(state);
   showControls(state, site, format);
   showDetails();
 }

@@ -12,7 +12,7 @@ const KINDS = { price: "price event", request: "request", offer: "accepted offer
 const root = byId("timeline");
 let shown = null; // the timeline and its formats
 let cursor = null; // in Unix seconds; null follows the present
-let present = {}; // by a series' key, as the tiles have it
+let latest = null; // the state, which the tiles show too, and which may be newer than the plots
 
 function valueAt({ kind, points }, time) {
   const next = points.findIndex(([at]) => at > time);
@@ -77,21 +77,21 @@ function reading({ words, directions }, value, unit, format) {
 
 // A step's planned mean is not what a device does at this moment.
 function key(series, unit, time, format) {
-  const value = cursor === null && series.key ? (present[series.key] ?? null) : valueAt(series, time);
+  const value = cursor === null && series.key ? (latest.present[series.key] ?? null) : valueAt(series, time);
   const style = ["area", "signal"].includes(series.kind) ? "area" : { dash: "dash", dot: "dotted" }[series.dash];
   const text = reading(series, value, unit, format);
   return element("span", "key", coloured(element("i", style), series.role), `${series.name} `, element("b", "", text));
 }
 
-export function showPresent(latest) {
-  present = latest;
+export function showPresent(state) {
+  latest = state;
   showCursor();
 }
 
 function showCursor() {
   if (!shown) return;
   const { timeline, format } = shown;
-  const time = Math.min(Math.max(cursor ?? timeline.now, timeline.start), timeline.end - 1);
+  const time = Math.min(Math.max(cursor ?? Math.max(timeline.now, seconds(latest.time)), timeline.start), timeline.end - 1);
   const share = (time - timeline.start) / (timeline.end - timeline.start);
   timeline.panels.forEach((panel, index) => {
     const figure = root.children[index];
