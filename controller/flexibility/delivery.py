@@ -37,6 +37,7 @@ class Delivery:
         self._model, self._dispatcher, self.record, self._sells = model, dispatcher, record, sells
         self._pump = PumpError(model, record.pump)
         self._is_metered = False
+        self._draws_hour = self._draw_error = 0.0
 
     def count(self, inputs: Inputs, elapsed: Elapsed, drawn: Drawn) -> None:
         power_kw, metered = drawn.controlled_kw, drawn.metered
@@ -58,9 +59,10 @@ class Delivery:
             self.record = self.record.after_trip(more_percent / 100 * car.capacity_kwh)
 
     def evidence(self, now: datetime, inputs: Inputs) -> Evidence:
-        site = self._model.site
-        error = draw_error(inputs.draws_kw, now, site.zone) if site.hot_water else 0.0
-        return Evidence(self.record, error, self._is_metered)
+        site, hour = self._model.site, now.timestamp() // HOUR_S
+        if site.hot_water and hour != self._draws_hour:
+            self._draws_hour, self._draw_error = hour, draw_error(inputs.draws_kw, now, site.zone)
+        return Evidence(self.record, self._draw_error, self._is_metered)
 
     def settle(self, now: datetime) -> list[dict[str, Any]]:
         """The reports on the commitments that have ended."""

@@ -28,7 +28,7 @@ _UNKNOWN_PUMP, _UNKNOWN_OWN_CONTROLS = 0.12, 0.5  # before a meter has shown any
 
 # Cool water takes less power. Until a meter tells, radiators or a floor lack this share of a rise at first.
 _EMITTERS_LAG = 0.5
-_FROM_REST, _FROM_REST_SPREAD = 0.75, 0.2  # the share of an increase's power that is a rise
+_FROM_REST, _FROM_REST_SPREAD = 0.85, 0.25  # the share of an increase's power that is a rise
 _PRIOR_RISES = 0.1  # the weight of that guess, against the sum of the samples' squared rises
 _ALIKE = 0.2  # samples count by how near they are to a power, in its logarithm
 _TRUSTED_SAMPLES = 24

@@ -38,4 +38,4 @@ class WindowSteps(NamedTuple):
 
     def first(self, values: Floats) -> Floats:
         """By offer, the value of its first step."""
-        return values[self.since_hours == 0]
+        return floats(values[self.since_hours == 0])
