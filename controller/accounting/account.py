@@ -23,7 +23,7 @@ class TwinState:
 
 
 @dataclass(frozen=True)
-class Comfort:
+class Discomfort:
     """Of the real home."""
 
     cold_kelvin_hours: float = 0.0  # the room below its band
@@ -41,7 +41,7 @@ class Comparison:
     saving: float  # by heatflex against the devices' own controls, whichever of them ran the real home
     real_cost: float
     unmetered_cost: float  # the part of that which comes from the model
-    comfort: Comfort
+    comfort: Discomfort
     twin: TwinState  # at the end
 
 

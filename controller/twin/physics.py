@@ -20,7 +20,7 @@ Levels = Mapping[str, float]  # of the stores, by key
 
 
 @dataclass(frozen=True)
-class Powers:
+class MeanPowers:
     """One side's means. `heat.space_kw` is what the house gets, with or without mass."""
 
     heat: Heat
@@ -51,12 +51,12 @@ class Powers:
         """At the meter with the PV and the battery behind it."""
         return self.net_kw(model) - float(beside_meter_kw(model.site, self.heating_kw))
 
-    def with_store(self, key: str, power_kw: float) -> "Powers":
+    def with_store(self, key: str, power_kw: float) -> "MeanPowers":
         return replace(self, stores_kw={**self.stores_kw, key: power_kw})
 
 
 @lru_cache(maxsize=2)
-def electric_stores(model: PlantModel) -> tuple[Appliance, ...]:
+def movable_stores(model: PlantModel) -> tuple[Appliance, ...]:
     """Those whose power depends on who is in control. So does a watched battery's, which comes last."""
     return appliances(model) + ((BatteryComponent(model),) if WatchedBattery.is_in(model.site) else ())
 
@@ -72,7 +72,7 @@ def charged(part: Appliance, levels: Levels, power_kw: float, hours: float) -> d
 
 
 def own_kw(
-    part: Appliance, readings: Mapping[str, float], powers: Powers, time_s: float, hours: float
+    part: Appliance, readings: Mapping[str, float], powers: MeanPowers, time_s: float, hours: float
 ) -> float | None:
     """Its power on its own controls, beside the others' `powers`. None if those controls are not known."""
     model = part.model

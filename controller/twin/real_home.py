@@ -9,7 +9,7 @@ from controller.plant.model import PlantModel
 from controller.plant.situation import Heat
 from controller.plant.watched.device import RUNNING_KW, values_of
 from controller.supervision.watches import is_delivering
-from controller.twin.physics import Levels, Powers, charged, electric_stores, own_kw, pump_electric_kw
+from controller.twin.physics import Levels, MeanPowers, charged, movable_stores, own_kw, pump_electric_kw
 from controller.twin.real_heat import RealHeat
 
 _REMEMBERED_HOURS = 48.0
@@ -20,7 +20,7 @@ _LEAST_SCALE, _MOST_SCALE = 0.5, 2.0
 class Observed:
     first: Levels
     last: Levels
-    powers: Powers
+    powers: MeanPowers
     drawn_kw: float  # from the tank, beside the house's heat
     scale: float  # what the pump really draws, for each kWh that the model says
     modelled_kw: float  # the pump's power by the model
@@ -48,7 +48,7 @@ class RealHome:
         modelled_kw = pump_electric_kw(model, heat, middle, outdoor_c, is_guessed and bool(model.tank))
         scale = self._scale(heat, meters.get("electric_kw"), modelled_kw, stretch.hours)
         means = {key: Reading(power_kw, stretch.end, stretch.end) for key, power_kw in meters.items()}
-        powers = Powers(
+        powers = MeanPowers(
             heat=heat,
             electric_kw=meters.get("electric_kw", scale * modelled_kw),
             other_kw=-booked["surplus_kw"] - booked["own_battery_kw"],
@@ -74,19 +74,21 @@ class RealHome:
         scale = self._metered_kwh / self._modelled_kwh if self._modelled_kwh else 1.0
         return min(max(scale, _LEAST_SCALE), _MOST_SCALE)
 
-    def _with_stores(self, stretch: Stretch, powers: Powers) -> Powers:
+    def _with_stores(self, stretch: Stretch, powers: MeanPowers) -> MeanPowers:
         readings, known_kw = values_of(stretch.first), {**stretch.told, **stretch.meters}
-        for part in electric_stores(self._model):
+        for part in movable_stores(self._model):
             if (power_kw := known_kw.get(part.power_key)) is None:
                 power_kw = own_kw(part, readings, powers, stretch.start.timestamp(), stretch.hours)
             powers = powers.with_store(part.power_key, power_kw or 0.0)
         return powers
 
-    def _follow_charges(self, stretch: Stretch, powers: Powers) -> tuple[dict[str, float], dict[str, float]]:
+    def _follow_charges(
+        self, stretch: Stretch, powers: MeanPowers
+    ) -> tuple[dict[str, float], dict[str, float]]:
         """At the start and at the end. A reading that stands still under power is coarse or late."""
         before, after = values_of(stretch.first), values_of(stretch.last)
         first, last = dict[str, float](), dict[str, float]()
-        for part in electric_stores(self._model):
+        for part in movable_stores(self._model):
             if all(key in before and key in after for key in part.states):
                 first |= {key: self._charges.get(key, before[key]) for key in part.states}
                 power_kw = powers.stores_kw[part.power_key]

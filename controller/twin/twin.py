@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 
-from controller.accounting.account import Comfort, Comparison, TwinState
+from controller.accounting.account import Comparison, Discomfort, TwinState
 from controller.accounting.peak_meter import PeakMeter
 from controller.accounting.stretch import STRETCH_S, Stretch
 from controller.core import HOUR_S, Rates
@@ -22,14 +22,15 @@ from controller.problem import Plan, cost_per_h
 from controller.problem.evaluation import valued
 from controller.problem.objective import ReplacementPrices, terminal_values
 from controller.solvers.planner import PlanSource
-from controller.twin.physics import Levels, Powers
+from controller.twin.physics import Levels, MeanPowers
 from controller.twin.real_home import Observed, RealHome
 from controller.twin.twin_control import TwinControl, in_control
-from controller.twin.twin_plant import Tick, TwinPlant
+from controller.twin.twin_plant import TwinPlant, TwinStep
 
 PlannerMaker = Callable[[PlantModel], PlanSource]
 
 _LONGEST_GAP = timedelta(hours=1)  # after a longer one, the twin starts again from the real home's levels
+_LONGEST_HOURS = 2.0  # the means of a longer stretch tell too little
 
 
 class Comparing:
@@ -79,11 +80,9 @@ class Twin:
 
     def compare(self, stretch: Stretch) -> Comparison:
         outdoor_c, rates = stretch.booked.get("outdoor_c"), stretch.rates
-        ends = stretch.first, stretch.last
-        is_seen = all(key in each.readings for key in self._model.store_readings for each in ends)
         if stretch.start != self.state.at:
             self._real.interrupt()
-        if rates and outdoor_c is not None and is_seen and (stretch.commanded or stretch.in_shadow):
+        if rates and outdoor_c is not None and _is_comparable(stretch):
             found = self._compared(stretch, self._real.observe(stretch, outdoor_c), rates, outdoor_c)
         else:
             found = self._passed(stretch)
@@ -108,7 +107,7 @@ class Twin:
         saving = -self._sign * self._extra_peak_charge(
             stretch.start.timestamp(), stretch.hours, booked, booked
         )
-        return Comparison(stretch.start, 0.0, saving, 0.0, 0.0, Comfort(), self.state)
+        return Comparison(stretch.start, 0.0, saving, 0.0, 0.0, Discomfort(), self.state)
 
     def _compared(self, stretch: Stretch, real: Observed, rates: Rates, outdoor_c: float) -> Comparison:
         """Both sides are costed by their mean powers, so that what those hide cancels."""
@@ -120,33 +119,37 @@ class Twin:
             levels = self._plant.levels(real.levels_at(number / count))
             readings = self._control.readings(stretch, real, levels)
             orders = self._control.decide(now, stretch, readings)
-            tick = Tick(now.timestamp(), hours, outdoor_c, real, readings, stretch.booked["curtailed_kw"])
-            powers = self._plant.run(tick, orders) if orders else real.powers
-            self._control.hear(stretch, tick, powers)
+            step = TwinStep(now.timestamp(), hours, outdoor_c, real, readings, stretch.booked["curtailed_kw"])
+            powers = self._plant.run(step, orders) if orders else real.powers
+            self._control.hear(stretch, step, powers)
             extra_cost += (self._cost_per_h(powers, rates) - real_per_h) * hours
-            extra_cost += self._extra_peak_charge(tick.start_s, hours, powers, real.powers)
+            extra_cost += self._extra_peak_charge(step.start_s, hours, powers, real.powers)
         saving = self._sign * (self._stored()[1] - value_before - extra_cost)
         unbooked = (real_per_h - self._cost_per_h(_booked(stretch), rates)) * stretch.hours
         gas = self._model.boiler_cost_per_kwh * real.powers.heat.boiler_kw * stretch.hours
-        unmetered, comfort = gas if real.is_metered else unbooked, self._comfort(stretch)
         return Comparison(
-            stretch.start, stretch.hours, saving, stretch.cost + unbooked, unmetered, comfort, self.state
+            start=stretch.start,
+            hours=stretch.hours,
+            saving=saving,
+            real_cost=stretch.cost + unbooked,
+            unmetered_cost=gas if real.is_metered else unbooked,
+            comfort=_discomfort(stretch, self._plant.lead.get("room_c", 0.0)),
+            twin=self.state,
         )
 
-    def _cost_per_h(self, powers: Powers, rates: Rates) -> float:
+    def _cost_per_h(self, powers: MeanPowers, rates: Rates) -> float:
         model = self._model
         return float(cost_per_h(model, powers.net_kw(model), powers.heating_kw, powers.heat.boiler_kw, rates))
 
-    def _extra_peak_charge(self, start_s: float, hours: float, own: Powers, real: Powers) -> float:
+    def _extra_peak_charge(self, start_s: float, hours: float, own: MeanPowers, real: MeanPowers) -> float:
         if not (self._control.peak_meter and self._real_peak):
             return 0.0
-        own_charge, real_charge = (
-            meter.add(
-                start_s, round(start_s + hours * HOUR_S, 3), max(powers.grid_kw(self._model), 0.0)
-            ).charge
-            for meter, powers in ((self._control.peak_meter, own), (self._real_peak, real))
+        span_s = start_s, round(start_s + hours * HOUR_S, 3)
+        own_kw, real_kw = (max(powers.grid_kw(self._model), 0.0) for powers in (own, real))
+        return (
+            self._control.peak_meter.add(*span_s, own_kw).charge
+            - self._real_peak.add(*span_s, real_kw).charge
         )
-        return own_charge - real_charge
 
     def _revalued(self, stretch: Stretch) -> float:
         """Takes the plan's prices, and returns the lead's value as it has been booked.
@@ -169,25 +172,29 @@ class Twin:
             heat_kwh += store.capacity_kwh_per_k * lead[key] if store else 0.0
         return float(heat_kwh), float(valued(self._unit_values, lead))
 
-    def _comfort(self, stretch: Stretch) -> Comfort:
-        model, inputs, hours = self._model, stretch.last, stretch.hours
-        wishes, comfort = inputs.known.wishes.in_force(stretch.end), Comfort()
-        if mass := model.site.building.mass:
-            room_c, min_c = inputs.readings["room_c"].value, room_limits_c(model.site, wishes, stretch.end)[0]
-            off_k = (
-                max(min_c - room_c, 0.0),
-                max(room_c - mass.comfort.max_c, 0.0),
-                -self._plant.lead.get("room_c", 0.0),
-            )
-            comfort = Comfort(*(each * hours for each in off_k))
-        if model.tapped and not wishes.away_until:
-            water_c = inputs.readings["cylinder_c" if model.cylinder else "tank_c"].value
-            comfort = replace(comfort, cold_water_hours=hours * (water_c < model.tapped.supply_c))
-        return comfort
+
+def _discomfort(stretch: Stretch, twin_lead_k: float) -> Discomfort:
+    model, inputs, hours = stretch.model, stretch.last, stretch.hours
+    wishes, found = inputs.known.wishes.in_force(stretch.end), Discomfort()
+    if mass := model.site.building.mass:
+        room_c, min_c = inputs.readings["room_c"].value, room_limits_c(model.site, wishes, stretch.end)[0]
+        cold_k, warm_k = max(min_c - room_c, 0.0), max(room_c - mass.comfort.max_c, 0.0)
+        found = Discomfort(cold_k * hours, warm_k * hours, -twin_lead_k * hours)
+    if model.tapped and not wishes.away_until:
+        water_c = inputs.readings["cylinder_c" if model.cylinder else "tank_c"].value
+        found = replace(found, cold_water_hours=hours * (water_c < model.tapped.supply_c))
+    return found
 
 
-def _booked(stretch: Stretch) -> Powers:
+def _is_comparable(stretch: Stretch) -> bool:
+    ends = stretch.first, stretch.last
+    is_seen = all(key in each.readings for key in stretch.model.store_readings for each in ends)
+    is_handed_back = not (stretch.commanded or stretch.in_shadow)
+    return is_seen and not is_handed_back and stretch.hours <= _LONGEST_HOURS
+
+
+def _booked(stretch: Stretch) -> MeanPowers:
     """As the ledger has them."""
     booked, boiler_kw = stretch.booked, stretch.commanded.boiler_kw if stretch.commanded else 0.0
     other_kw = booked["controlled_kw"] - booked["surplus_kw"] - booked["heating_kw"]
-    return Powers(Heat(boiler_kw=boiler_kw), booked["heating_kw"], other_kw)
+    return MeanPowers(Heat(boiler_kw=boiler_kw), booked["heating_kw"], other_kw)

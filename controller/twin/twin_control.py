@@ -25,10 +25,10 @@ from controller.problem import Plan
 from controller.solvers.planner import PlanSource
 from controller.supervision.gate import gated
 from controller.supervision.setpoint_gate import SetpointGate
-from controller.twin.physics import Levels, Powers
+from controller.twin.physics import Levels, MeanPowers
 from controller.twin.real_heat import mean_gain_kw
 from controller.twin.real_home import Observed
-from controller.twin.twin_plant import Orders, Tick
+from controller.twin.twin_plant import Orders, TwinStep
 from controller.twin.twin_room import TwinRoom
 
 _SHARED = ("grid_limit_kw", "heat_pump_fault", "car_connected", "car_percent")
@@ -101,12 +101,12 @@ class TwinControl:
         told = {name: latch.setpoint for name, latch in self._latches.items() if latch.setpoint}
         return Orders(state.heat, told) if state.heat else None
 
-    def hear(self, stretch: Stretch, tick: Tick, powers: Powers) -> None:
+    def hear(self, stretch: Stretch, step: TwinStep, powers: MeanPowers) -> None:
         """What has come of the last decision."""
         self._electric_kw = max(powers.electric_kw, 0.0) if powers.heat.pump_kw else 0.0
         if self._room and (building := self._model.building):
             gain_kw = mean_gain_kw(building, stretch)
-            self._room.since = Conditions(tick.hours * HOUR_S, powers.space_kw, tick.outdoor_c, gain_kw)
+            self._room.since = Conditions(step.hours * HOUR_S, powers.space_kw, step.outdoor_c, gain_kw)
 
     def _take_owner_s_settings(self, stretch: Stretch) -> None:
         if isinstance(gate := self._gate, SetpointGate):

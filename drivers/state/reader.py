@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from controller.accounting.account import Comfort
+from controller.accounting.account import Discomfort
 from controller.core import instant
 from drivers.state.damage import read_only
 
@@ -21,7 +21,7 @@ _SHADOW_SUMS = (
     "WHERE start >= ? AND start < ?"
 )
 _SHADOW_DOUBTS = "SELECT total(unmetered_cost), {} FROM quarters WHERE start >= ? AND start < ?".format(
-    ", ".join(f"total({each.name})" for each in fields(Comfort))
+    ", ".join(f"total({each.name})" for each in fields(Discomfort))
 )
 
 
@@ -60,10 +60,10 @@ class HistoryReader:
         """The cost is that of the planner's twin."""
         return _sums(self.shadow_file, _SHADOW_SUMS, spans)
 
-    def shadow_doubts(self, span: Span) -> tuple[float, Comfort]:
+    def shadow_doubts(self, span: Span) -> tuple[float, Discomfort]:
         """The part of the real home's cost that no meter showed, and its comfort."""
         (rows,) = _ask(self.shadow_file, _SHADOW_DOUBTS, [span])
-        return (rows[0][0], Comfort(*rows[0][1:])) if rows else (0.0, Comfort())
+        return (rows[0][0], Discomfort(*rows[0][1:])) if rows else (0.0, Discomfort())
 
 
 def _sums(path: Path, query: str, spans: Sequence[Span]) -> list[Sums]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from controller.accounting.account import Comfort, Comparison
+from controller.accounting.account import Comparison, Discomfort
 from drivers.state.database import Database
 from drivers.state.store import MOST_STEPS
 
@@ -32,7 +32,7 @@ _SUMMED = (
     "planner_cost",
     "thermostat_cost",
     "unmetered_cost",
-    *(each.name for each in fields(Comfort)),
+    *(each.name for each in fields(Discomfort)),
 )
 _ADD = "INSERT INTO quarters (start, {}) VALUES (:start, :{}) ON CONFLICT (start) DO UPDATE SET {}".format(
     ", ".join(_SUMMED),

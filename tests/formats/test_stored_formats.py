@@ -10,7 +10,7 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
-from controller.accounting.account import Comfort
+from controller.accounting.account import Discomfort
 from controller.plant.command_history import SetpointState
 from controller.pool.buyer import Buyer
 from controller.pool.market import Market
@@ -170,7 +170,7 @@ def test_a_history_backlog_of_format_1_keeps_its_points(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "doubts"),
-    [("shadow-1.sql", (0.14, Comfort())), ("shadow-2.sql", (0.02, Comfort(0.1, 0, -0.2, 0.25)))],
+    [("shadow-1.sql", (0.14, Discomfort())), ("shadow-2.sql", (0.02, Discomfort(0.1, 0, -0.2, 0.25)))],
 )
 def test_shadow_mode_s_file_keeps_its_costs(tmp_path, name, doubts):
     with closing(ShadowLog(path := restored(tmp_path, name))) as log:
