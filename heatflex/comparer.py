@@ -6,17 +6,22 @@ from collections import deque
 
 from controller.accounting.account import Comparison
 from controller.accounting.stretch import Stretch
+from controller.plant.model import PlantModel
 from controller.solvers.planner import Planner
-from controller.twin.twin import Comparing
+from controller.twin.twin import Comparing, PlannerMaker
 
 log = logging.getLogger(__name__)
 
 
-class DirectComparer:
-    """Compares each stretch as it is heard. The planner of shadow mode does without IPOPT."""
+def _unrefined(model: PlantModel) -> Planner:
+    return Planner(model, time.perf_counter, refine=False)
 
-    def __init__(self) -> None:
-        self._comparing = Comparing(lambda model: Planner(model, time.perf_counter, refine=False))
+
+class DirectComparer:
+    """Compares each stretch as it is heard."""
+
+    def __init__(self, make_planner: PlannerMaker = _unrefined) -> None:
+        self._comparing = Comparing(make_planner)
         self._finished: deque[Comparison] = deque()
         self.problem: str | None = None
 

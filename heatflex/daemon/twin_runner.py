@@ -8,6 +8,7 @@ from controller.accounting.account import Comparison
 from controller.accounting.stretch import Stretch
 from drivers.state.shadow_log import QUARTER_S, ShadowLog
 from heatflex.comparer import DirectComparer
+from heatflex.spare_planner import SparePlanner
 
 _MOST_WAITING = 300  # a day; beyond that, a slow twin leaves a gap
 _MOST_UNWRITTEN = 2000  # a week
@@ -17,7 +18,7 @@ class TwinRunner:
     """A twin on the devices' own controls needs no planner, and so no thread."""
 
     def __init__(self, path: Path) -> None:
-        self._comparer, self._log = DirectComparer(), ShadowLog(path)
+        self._comparer, self._log = DirectComparer(SparePlanner), ShadowLog(path)
         self._waiting: deque[Stretch] = deque()  # each stays until it is done
         self._unwritten: deque[Comparison] = deque(maxlen=_MOST_UNWRITTEN)
         self._woken, self._stopping = threading.Event(), False

@@ -12,6 +12,7 @@ from controller.flexibility.response import Response
 from controller.plant.model import PlantModel
 from controller.report import State
 from controller.solvers.planner import Planner
+from heatflex.spare_planner import spare_turn
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +92,8 @@ class Narrator:
     def _reasoned(self, state: State) -> str | None:
         self._may_solve.wait(_LONGEST_PAUSE_S)
         try:
-            return None if self._is_closed else self._reasoner.sentence(state)
+            with spare_turn():
+                return None if self._is_closed else self._reasoner.sentence(state)
         except Exception:
             if not self._has_failed:
                 log.exception("the sentence's reason could not be found; control goes on")
