@@ -18,7 +18,7 @@ from sim_plant.studies.days import day_totals, steps_by_day
 
 _CAUSES = {
     "sampling": "Only some days are simulated",
-    "steps": "Hourly steps stand in for the site's",
+    "steps": "Longer steps stand in for the site's",
     "pump": "The pump's true efficiency",
     "house": "The house's true loss and mass",
     "use": "The true load, sun and trips",
@@ -164,7 +164,10 @@ def _assumptions(found: Savings, summary: Row) -> Iterator[str]:
             f"{summary['days']:.0f} days. They match the period's weather and prices."
         )
     if summary["step_minutes"] != site.controller.step_minutes:
-        yield f"Plans have hourly steps, where the site has steps of {site.controller.step_minutes} minutes."
+        yield (
+            f"Plans have steps of {summary['step_minutes']} minutes. The site's own, of "
+            f"{site.controller.step_minutes}, tend to save a little more."
+        )
     yield "The cost is all electricity and gas, less what export earns, without standing charges."
     if site.battery:
         yield "On its own controls the battery keeps the meter at zero. Its wear is in neither cost."

@@ -7,6 +7,7 @@ from sim_plant.savings.ceiling import EVENING_HOURS, EVENING_SHARE, NIGHT_HOURS,
 
 _WORTH_A_CHANGE = 0.01  # of the bill
 _SHORT_KWH_A_DAY, _SOLD_KWH_A_DAY = 0.3, 1.5
+_DAYS_WITH_RARE_DRAWS = 28
 _THERMOSTATS = {"rooms": "room thermostat", "tank": "tank's thermostat", "cylinder": "cylinder's thermostat"}
 _SERVED = {"rooms": "the rooms", "tank": "the tank", "cylinder": "the taps"}
 
@@ -97,6 +98,12 @@ def warnings(summary: Row) -> Iterator[str]:
             yield f"heatflex leaves {_SERVED[name]} colder than the baseline, which flatters its saving."
         else:
             yield f"The baseline leaves {_SERVED[name]} cold for longer than heatflex, which is not priced."
+    is_short = summary["simulated_days"] < _DAYS_WITH_RARE_DRAWS
+    if is_short and summary["saving"] < 0 and summary["baseline"]["moved_k"].keys() - {"rooms"}:
+        yield (
+            "The baseline's thermostat is tuned on these few days, while heatflex keeps a reserve for rare "
+            "draws. That favours the baseline; a longer period or more --effort is fairer."
+        )
     lacking_kwh = (
         summary["comfort"]["car_shortfall_kwh"] - summary["baseline"]["comfort"]["car_shortfall_kwh"]
     )

@@ -13,7 +13,8 @@ from controller.settings.plant import Tank
 from sim_plant.replay import Replay
 from sim_plant.savings.sample import Sample
 
-MOST_TRIALS = 4
+MOST_TRIALS = 5
+_NEAR_ENOUGH = 0.13  # of a stride
 _MINUTES_PER_KWH = 20.0  # unmet heat, as a time without 3 kW
 _SAME_ROOM_K = 0.03
 _FLOW_K_PER_ROOM_K = 2.5
@@ -215,14 +216,19 @@ def at_equal_comfort(
     while True:
         moved_k = {each.name: round(each.next_k(wanted, _tried(trials, each.name)), 2) + 0.0 for each in own}
         moved_k = {name: kelvin for name, kelvin in moved_k.items() if kelvin}
-        if known := [trial for trial in trials if trial.moved_k == moved_k]:
-            return known[0]
-        if len(trials) > MOST_TRIALS:
-            return trials[-1]
+        strides = [_strides(own, trial.moved_k, moved_k) for trial in trials]
+        if min(strides) <= _NEAR_ENOUGH or len(trials) > MOST_TRIALS:
+            return trials[strides.index(min(strides))]
         changes = (each.settings(moved_k[each.name]) for each in own if each.name in moved_k)
         settings = {key: round(value, 3) for change in changes for key, value in change.items()}
         runs = run(settings, len(trials) - 1)
         trials.append(Baseline(runs, Comfort.of(sample, runs), moved_k, settings))
+
+
+def _strides(own: Sequence[Thermostat], one: Mapping[str, float], other: Mapping[str, float]) -> float:
+    """How far two sets of moves lie apart."""
+    apart = (abs(one.get(each.name, 0.0) - other.get(each.name, 0.0)) / each.stride_k for each in own)
+    return max(apart, default=0.0)
 
 
 def _tried(trials: Sequence[Baseline], name: str) -> dict[float, Comfort]:

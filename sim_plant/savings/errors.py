@@ -9,11 +9,12 @@ from typing import NamedTuple
 _COP = 0.15
 _HOUSE = 0.35  # of the heat's saving, which follows the house's loss and mass
 _USE = 0.25  # of the other parts' saving, which follows the load, the sun and the trips
-# Of the heat's bill: what a plan on a wrong model loses or gains against the own controls.
-_BY_POWER, _BY_OWN_CONTROLS = 0.02, 0.03
+# Of the heat's bill: what a plan on a wrong model loses against the own controls, and what it gains.
+_BY_POWER, _BY_OWN_CONTROLS = (0.03, 0.02), (0.04, 0.02)
 _LEARNED = 0.5  # of the pump's, the house's and the plan's, once the model is fitted
 # Of each correction that the estimate makes.
-_COMFORT, _STORES, _PEAK, _HOURLY = 0.35, 0.3, 0.5, 0.2
+_COMFORT, _STORES, _PEAK = 0.35, 0.3, 0.5
+_COARSER = 0.005, 0.03  # of the heat's bill, below and above: plans with longer steps save less
 
 
 class Error(NamedTuple):
@@ -49,16 +50,16 @@ def errors(exposure: Exposure, learned: Collection[str]) -> dict[str, Error]:
     misplanned = _BY_OWN_CONTROLS if exposure.has_own_controls else _BY_POWER
     even = {
         "sampling": exposure.sampling + _PEAK * abs(exposure.sampled_peak_saving),
-        "steps": _HOURLY * exposure.is_coarser * sum(map(abs, parts.values())),
         "pump": pump * _COP * abs(heat - exposure.gas_saving),
         "house": house * _HOUSE * abs(heat),
         "use": _USE * abs(others),
-        "control": house * misplanned * abs(exposure.heat_bill),
         "stores": _STORES * abs(exposure.stores),
     }
     comfort = _COMFORT * abs(exposure.comfort)
     in_band = -exposure.comfort if exposure.is_only_cooler else 0.0
     found = {cause: Error(size, size) for cause, size in even.items()}
+    found["control"] = Error(*(house * share * abs(exposure.heat_bill) for share in misplanned))
+    found["steps"] = Error(*(share * exposure.is_coarser * abs(exposure.heat_bill) for share in _COARSER))
     return found | {"comfort": Error(comfort, comfort + max(in_band, 0.0))}
 
 

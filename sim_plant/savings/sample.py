@@ -16,9 +16,8 @@ from sim_plant.closed_loop import RunIn, Setup
 from sim_plant.savings.days import day_figures
 from sim_plant.scenarios.scenario import Scenario, days_between, local_midnight
 
-# Work is counted in days of a whole home at hourly steps, so that no clock decides the answer.
-_WORK_DAYS, _TANK_DAY = 14, 1 / 3
-_ALWAYS_WHOLE_DAYS = 14
+_HOME_DAYS, _TANK_DAYS = 14, 42  # that can be afforded at hourly steps
+_ALWAYS_WHOLE_DAYS = 14.05  # a fortnight, even if the clocks change in it
 _WHOLE_UP_TO = 1.5  # times the days that would be sampled
 _LEAST_BLOCKS, _USUAL_BLOCKS = 7, 12
 _SHORTEST_DAYS, _LONGEST_DAYS = 2, 7
@@ -71,19 +70,19 @@ class Sample:
 
 
 def sample_of(site: Site, scenario: Scenario, start: datetime, end: datetime, effort: float = 1.0) -> Sample:
-    """A period is run whole if it can be afforded, else at hourly steps, and else in blocks.
-
-    `effort` multiplies the days that can be afforded.
-    """
-    model, days, step_minutes = PlantModel(site), (end - start) / _DAY, site.controller.step_minutes
-    hourly_days = effort * _WORK_DAYS / (_TANK_DAY if solver_kind(model) is DynamicProgram else 1.0)
-    if days <= max(_ALWAYS_WHOLE_DAYS + 0.05, _WHOLE_UP_TO * hourly_days * step_minutes / 60):
-        return Sample([Block(start, end)], days, step_minutes)
-    length = int(np.clip(hourly_days // _USUAL_BLOCKS, _SHORTEST_DAYS, _LONGEST_DAYS))
+    """A period is run whole if that can be afforded, and else in blocks. `effort` multiplies what can."""
+    model, days, own_minutes = PlantModel(site), (end - start) / _DAY, site.controller.step_minutes
+    if days <= max(_ALWAYS_WHOLE_DAYS, _WHOLE_UP_TO * effort * _affordable_days(model, own_minutes)):
+        return Sample([Block(start, end)], days, own_minutes)
+    finer = (own_minutes, max(own_minutes, 15))
+    least_days = _LEAST_BLOCKS * _SHORTEST_DAYS
+    step_minutes = next((each for each in finer if _affordable_days(model, each) >= least_days), 60)
+    affordable = effort * _affordable_days(model, step_minutes)
+    length = int(np.clip(affordable // _USUAL_BLOCKS, _SHORTEST_DAYS, _LONGEST_DAYS))
     length = max(length, site.tariff.peak.mean_of_days if site.tariff.peak else 0)
-    count = max(round(hourly_days / length), _LEAST_BLOCKS)
+    count = max(round(affordable / length), _LEAST_BLOCKS)
     if days <= _WHOLE_UP_TO * count * length:
-        return Sample([Block(start, end)], days, 60)
+        return Sample([Block(start, end)], days, step_minutes)
 
     first, last = days_between(site.zone, start, end)
     dates = [first + timedelta(n) for n in range((last - first).days + 2)]
@@ -103,7 +102,13 @@ def sample_of(site: Site, scenario: Scenario, start: datetime, end: datetime, ef
         )
         for number, (day, share) in enumerate(zip(chosen, shares, strict=True))
     ]
-    return Sample(blocks, days, 60, figures)
+    return Sample(blocks, days, step_minutes, figures)
+
+
+def _affordable_days(model: PlantModel, step_minutes: int) -> float:
+    """By a count of the work, so that no clock decides the answer."""
+    hourly_days = _TANK_DAYS if solver_kind(model) is DynamicProgram else _HOME_DAYS
+    return hourly_days * math.sqrt(step_minutes / 60)
 
 
 def _representative(by_day: Floats, count: int, length: int) -> list[int]:
