@@ -26,6 +26,7 @@ from controller.solvers.milp.store_range import no_further_out
 REWARD = 2.0  # in the dearest kWh, for each kWh moved: more than any price
 _MISSED = 1.5  # rewards, for each kWh by which the power leaves the range that is asked for
 _MOST_ROUNDING = 0.02  # of the dearest kWh, for each kWh of the full heat in a torn hour
+_TORN_SHARE = 0.6  # of what rounding adds to a plan's cost: the part that grows with the torn hours
 _SELDOM = 0.05  # of a step
 _UNDER, _OVER = f"{PROMISE}_under", f"{PROMISE}_over"
 
@@ -109,7 +110,9 @@ class Relaxation:
         problem, baseline, torn_h = self._problem, self._estimated(unchanged), self._torn_h(unchanged)
         most = problem.model.pump.start_cost / problem.forecast.hours.max()
         most += _MOST_ROUNDING * problem.price_scale * problem.model.max_heat_kw
-        per_h = np.clip((self._plan.objective - baseline.objective) / max(torn_h, 1e-3), 0.0, most)
+        per_h = _TORN_SHARE * np.clip(
+            (self._plan.objective - baseline.objective) / max(torn_h, 1e-3), 0.0, most
+        )
 
         def of(found: Relaxed) -> Change:
             change = difference(problem, baseline, self._estimated(found))
