@@ -11,7 +11,7 @@ from controller.problem import Problem
 from controller.solvers.milp.program import Blocks, Program
 
 _NUDGE = 1e-4  # of the dearest kWh: keeps a variable that only measures something at its least
-_EARLY = 5e-5  # likewise, for each hour: among equal plans, charge before a forecast can fail
+_EARLY = 5e-5  # likewise, for each hour: among equal plans, store the sun first and sell it later
 
 
 def add_battery_rules(p: Program, problem: Problem, course: Blocks) -> None:
@@ -19,8 +19,8 @@ def add_battery_rules(p: Program, problem: Problem, course: Blocks) -> None:
     site = problem.model.site
     if (battery := site.battery) is None or "charge_kw" not in p.variables:
         return
-    held_kwh = course["battery_percent"] * battery.capacity_kwh / 100
-    p.objective -= _EARLY * p.price_scale * ca.dot(course["hours"], held_kwh)
+    spare_kwh = course["hours"] * p.variables["spare_kw"]
+    p.objective += _EARLY * p.price_scale * ca.dot(p.parameter("hours_left", _hours_left), spare_kwh)
     if not battery.charges_from_grid:
         p.either("battery_charges", "charge_kw", "import_kw", _has_surplus)
     if not battery.exports or (site.pv and site.pv.curtails):
@@ -54,6 +54,10 @@ def _take_clipped_pv_first(p: Program, course: Blocks) -> None:
     left_kw = p.variable("clipped_kw", 0.0, offered_kw)
     p.require(0.0, offered_kw - course[DC_CHARGE] - left_kw, 0.0)
     p.either("charges_beyond_clipped", "charge_kw", "clipped_kw", _is_clipped)
+
+
+def _hours_left(problem: Problem) -> Value:
+    return problem.forecast.hours[::-1].cumsum()[::-1]
 
 
 def _has_surplus(problem: Problem) -> Flags:
