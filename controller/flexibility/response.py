@@ -19,6 +19,7 @@ from controller.problem import Plan, Problem, is_riskier
 from controller.solvers.planner import PlanSource
 
 _NO_SHORTFALL_KWH = 0.01
+_SEARCH_NOISE_KWH = 0.05  # between two searches over signals; the guard lifts a block that leaves a room cold
 _EASED_SHARE = 0.93  # of an offer, which still counts as delivered
 
 
@@ -38,11 +39,11 @@ class Response:
     def declining(self, commitment: Commitment) -> Response:
         return replace(self, commitments=(*self.commitments, replace(commitment, honoured=False)))
 
-    def is_colder_than(self, other: Response) -> bool:
+    def is_colder_than(self, other: Response, by_kwh: float = _NO_SHORTFALL_KWH) -> bool:
         """A car that leaves short of its target counts as cold does."""
         heat_kwh = self.plan.shortfall_kwh - other.plan.shortfall_kwh
         charge_kwh = self.plan.car_lacking_kwh - other.plan.car_lacking_kwh
-        return max(heat_kwh, charge_kwh) > _NO_SHORTFALL_KWH
+        return max(heat_kwh, charge_kwh) > by_kwh
 
     def is_riskier_than(self, other: Response, leeway: float = 1.0) -> bool:
         return is_riskier(self.problem, self.plan, other.plan, leeway)
@@ -70,9 +71,11 @@ def _keep(solver: PlanSource, free: Problem, standing: Sequence[Commitment]) -> 
     response = Response(free, solver.solve(free))
     for commitment in standing:  # the oldest promise comes first
         tried = response.adding(solver, commitment)
-        if tried.is_colder_than(response) and (eased := commitment.eased(_EASED_SHARE)) != commitment:
+        is_searched = commitment.kind == "offer" and free.model.signalled_pump
+        by_kwh = _SEARCH_NOISE_KWH if is_searched else _NO_SHORTFALL_KWH
+        if tried.is_colder_than(response, by_kwh) and (eased := commitment.eased(_EASED_SHARE)) != commitment:
             tried = response.adding(solver, eased)
-        response = response.declining(commitment) if tried.is_colder_than(response) else tried
+        response = response.declining(commitment) if tried.is_colder_than(response, by_kwh) else tried
     return response
 
 
