@@ -16,6 +16,7 @@ from controller.solvers.dynamic.tank_steps import floor_c
 _REFILLED = 0.5  # of the heater's energy that the cylinder has room for now
 _SURPLUS = 0.8  # of a battery's power that hangs on the sun and the other load
 _BATTERY_LEVEL = 0.01  # of its capacity
+_UNPLANNED_RUN = 0.04  # likewise, what a pump on its own controls takes of a charge that was just enough
 _UNKNOWN_TRIP, _TRUSTED_TRIPS = 0.4, 5  # the standard deviation of a trip's energy, until so many are known
 _SHORT_TRIP = 1.5  # standard deviations
 _LATE_HOURS = 1.5
@@ -36,6 +37,8 @@ def at_risk_kwh(problem: Problem, steps: WindowSteps, evidence: Evidence) -> Ite
     if (battery := model.site.battery) and battery.steered:
         most_kw, surplus_kw = battery.max_charge_kw, np.maximum(forecast.surplus_kw[steps.step], 0.0)
         yield _BATTERY_LEVEL * battery.capacity_kwh * floats(steps.kwh(np.abs(others_kw)) > 0)
+        if model.autonomous_pump:
+            yield _UNPLANNED_RUN * battery.capacity_kwh * floats(steps.kwh(~rises * (others_kw < 0)) > 0)
         if not battery.exports:
             yield _SURPLUS * steps.kwh(~rises * np.maximum(-steps.target_kw, 0.0))
         if not battery.charges_from_grid:

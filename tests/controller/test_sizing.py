@@ -18,6 +18,7 @@ from controller.flexibility.track_record import Evidence, Outcome, TrackRecord, 
 from controller.problem import Problem
 from controller.solvers.dynamic.tank_steps import floor_c
 from tests.support.cases import MIDNIGHT, model_of
+from tests.support.common_home import COMMON
 from tests.support.homes import HEAT_ONLY, home_problem
 
 HOUR = timedelta(hours=1)
@@ -167,3 +168,9 @@ def test_through_a_reduction_a_tank_that_feeds_the_taps_holds_more_reserve():
         42,
         42,
     ]
+
+
+def test_beside_a_pump_on_its_own_controls_a_small_discharge_keeps_some_charge_in_hand():
+    small = offer(0, -1.5, pump_kw=0)
+    assert firm(small, problem=home_problem(*COMMON, HOURLY)).energy_kwh < 1.4
+    assert firm(small, problem=HOME).energy_kwh == 1.5
