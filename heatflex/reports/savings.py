@@ -12,9 +12,10 @@ from heatflex.reports.context import context_of
 from heatflex.reports.document import Column, Headline, Plot, Row, RunReport, Table, figure, values
 from heatflex.reports.home import with_home_settings
 from heatflex.reports.plots import axis, bars, chart, day_axis, line
+from sim_plant.savings.account import energy_cost
 from sim_plant.savings.document import savings_json
 from sim_plant.savings.estimate import Savings
-from sim_plant.studies.days import day_totals, steps_by_day
+from sim_plant.studies.days import steps_by_day
 
 _CAUSES = {
     "sampling": "Only some days are simulated",
@@ -83,14 +84,14 @@ def _days(found: Savings) -> Iterator[Row]:
         for (day, steps), own_steps in zip(
             steps_by_day(run).items(), steps_by_day(own).values(), strict=True
         ):
-            costs = {"cost": day_totals(steps)["cost"], "baseline_cost": day_totals(own_steps)["cost"]}
+            costs = {"cost": sum(map(energy_cost, steps)), "baseline_cost": sum(map(energy_cost, own_steps))}
             yield {"day": day.isoformat(), "weight": block.weight, **costs}
 
 
 def _days_plot(summary: Row, days: list[Row]) -> Plot:
     dates, saved = values(days, "day"), [day["baseline_cost"] - day["cost"] for day in days]
     traces = [bars("Each day", "price", dates, saved), line("So far", "ink", dates, accumulate(saved))]
-    note = "By the bills alone, so a day that fills the stores shows a loss."
+    note = "By the energy bought and sold alone, so a day that fills the stores shows a loss."
     return Plot("Saving by day", chart(traces, axis(summary["currency"]), xaxis=day_axis(dates)), note)
 
 

@@ -10,7 +10,7 @@ from controller.core import Floats, Rates, floats
 from controller.plant.bill import beside_meter_kw, bill_per_h
 from controller.settings.site import Site
 from sim_plant.hindsight.period import StoreValues
-from sim_plant.replay import Replay
+from sim_plant.replay import Replay, ReplayStep
 from sim_plant.savings.sample import Block
 
 _HEAT = ("heating", "hot_water")
@@ -24,9 +24,17 @@ def peak_charge(block: Block, run: Replay) -> float:
     return block.peak_months * float(max(charges))
 
 
+def energy_cost(step: ReplayStep) -> float:
+    return step.cost - (step.peak.charge if step.peak else 0.0)
+
+
 def bill(block: Block, run: Replay) -> float:
-    energy = sum(step.cost for step in run.steps) - float(run.parts.get("peak_charge", 0.0))
-    return energy + peak_charge(block, run)
+    return sum(map(energy_cost, run.steps)) + peak_charge(block, run)
+
+
+def turnover(block: Block, run: Replay) -> float:
+    """All that is paid and earned, as exports can leave a bill near zero."""
+    return sum(abs(energy_cost(step)) for step in run.steps) + peak_charge(block, run)
 
 
 def stored_values(values: StoreValues, run: Replay) -> dict[str, float]:

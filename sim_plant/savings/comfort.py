@@ -90,11 +90,14 @@ class Thermostat:
         return self.lack(one) > 2 * self.lack(other) + 4 * self.tolerance
 
     def _as_comfortable_k(self, wanted: Comfort, tried: Mapping[float, Comfort]) -> float:
-        """A lack falls about exponentially with the setpoint, so its logarithm is interpolated."""
+        """A lack falls about exponentially with the setpoint, so its logarithm is interpolated.
+
+        Once it must move, it aims at half the tolerance.
+        """
         way = self.is_colder(tried[0.0], wanted) - self.is_colder(wanted, tried[0.0])
         if not way:
             return 0.0
-        level = math.log(self.lack(wanted) + (1 + way) * self.tolerance)
+        level = math.log(self.lack(wanted) + (1 + way / 2) * self.tolerance)
         points = sorted(
             (way * moved_k, way * (math.log(self.lack(comfort) + self.tolerance) - level))
             for moved_k, comfort in tried.items()

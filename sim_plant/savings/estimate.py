@@ -13,7 +13,7 @@ from sim_plant.batch.runner import Runner
 from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.closed_loop import Setup, runs_itself
 from sim_plant.replay import Replay, run_replay
-from sim_plant.savings.account import bill, net_cost, peak_charge, saving_by_part
+from sim_plant.savings.account import bill, net_cost, peak_charge, saving_by_part, turnover
 from sim_plant.savings.ceiling import Ceiling, ceiling_of
 from sim_plant.savings.comfort import MOST_TRIALS, Baseline, Comfort, at_equal_comfort, thermostats
 from sim_plant.savings.errors import Error, Exposure, errors
@@ -81,8 +81,7 @@ class Savings:
 
     @cached_property
     def turnover(self) -> float:
-        """All that the baseline pays and earns, as exports can leave a bill near zero."""
-        return self.total(lambda _, run: sum(abs(step.cost) for step in run.steps), self.baseline.runs)
+        return self.total(turnover, self.baseline.runs)
 
     @cached_property
     def hindsight_saving(self) -> float | None:

@@ -70,9 +70,9 @@ def settled_k(thermostat, wanted, comfort_at):
     return moved_k
 
 
-@pytest.mark.parametrize(("minutes", "expected_k"), [(1.0, 4.5), (12.0, 0.0), (33.0, -2.0)])
+@pytest.mark.parametrize(("minutes", "expected_k"), [(1.0, 4.73), (12.0, 0.0), (33.0, -2.0)])
 def test_a_thermostat_moves_either_way_until_the_taps_are_as_warm(minutes, expected_k):
-    """12 exp(-k / 2) is 1.25 at 4.52 K, and 32.75 at -2.01 K."""
+    """12 exp(-k / 2) is 1.125 at 4.73 K, and 32.875 at -2.02 K."""
     _, cylinder = thermostats(PlantModel(common_home()))
 
     def comfort_at(moved_k):
