@@ -1,12 +1,18 @@
 """A tank's table against full solves: it leaves out no hour in which the pump can move."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import pytest
 
+from controller.flexibility.book import OfferBook
 from controller.flexibility.open_offers import take_offer
 from controller.flexibility.response import Response
 from controller.problem import is_riskier
 from controller.solvers.planner import Planner
+from heatflex.seasons import load_season
+from heatflex.sites import load_site
+from sim_plant.closed_loop import ClosedLoop, Setup
 from tests.support.cases import offers_of
 from tests.support.homes import home_problem
 from tests.support.peaks import after_a_peak_of, charged
@@ -58,3 +64,23 @@ def test_each_hour_has_an_offer_wherever_a_solve_can_move_and_at_that_solves_cos
     for offer in offers.values():
         solved_cost = take_offer(planner, response, offer).plan.score - plan.score
         assert offer.cost == pytest.approx(max(solved_cost, 0), rel=0.1, abs=0.02), offer.id
+
+
+@pytest.mark.slow
+def test_an_on_off_pumps_offer_whose_runs_only_just_fit_the_tank_is_accepted_at_its_cost():
+    site = load_site("munich", ["tank.reserve_k=5", "hot_water.adapts=false"])
+    first, made = date(2024, 12, 8), []
+    season = load_season(site, first=first, last=first + timedelta(3), seed=114)
+
+    def keep(response, _):
+        made.append(response)
+        return OfferBook(response.problem.forecast.start, "EUR")
+
+    start = season.start + timedelta(hours=23)
+    (loop := ClosedLoop(site, season.scenario, Setup(tank_c=50.6176), start, keep)).control()
+    (response,) = made
+    half_hours = [o for o in offers_of(response.problem, response.plan) if o.hours == 0.5]
+    assert half_hours
+    for offer in half_hours:
+        solved_cost = take_offer(loop.planner, response, offer).plan.score - response.plan.score
+        assert offer.cost == pytest.approx(solved_cost, rel=0.1, abs=0.02), offer.id

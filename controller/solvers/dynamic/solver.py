@@ -17,6 +17,7 @@ from controller.solvers.dynamic.profiles import held_at_kw
 from controller.solvers.dynamic.refine import build_refiner, refine, shape_of
 from controller.solvers.dynamic.schedule import Path, along, best_path
 from controller.solvers.dynamic.signal_schedule import SignalCostToGo, signal_plan
+from controller.solvers.dynamic.step_costs import is_bounded
 from controller.solvers.dynamic.tank_steps import as_inputs
 from controller.solvers.ipopt import refined
 from controller.solvers.peak_search import under_peak_charge
@@ -82,7 +83,7 @@ class DynamicProgram(Solver):
                     return plan
         plan = _plan_along(problem, capped_path(to_go := CostToGo(problem)))
         felt_penalty = _FELT * problem.negligible_penalty
-        if to_go.is_exact and problem.is_promised.any() and not problem.peak and plan.penalty > felt_penalty:
+        if to_go.is_exact and is_bounded(problem).any() and not problem.peak and plan.penalty > felt_penalty:
             # An offer may rest on runs that only just fit the tank, which the cost-to-go blurs.
             thorough = _plan_along(problem, best_path(to_go, _THOROUGH_PATHS, _THOROUGH_FINENESS))
             return thorough if thorough.penalty < plan.penalty - felt_penalty else plan
