@@ -84,7 +84,7 @@ class Relaxation:
             self.least_kw = np.minimum(self.least_kw, found.power_kw)
             self.most_kw = np.maximum(self.most_kw, found.power_kw)
             self._linear.remember()
-        return found
+        return found and self.corrected(still, [], found)
 
     def moved(self, ask: Ask, limits: Iterable[Limit]) -> Relaxed | None:
         self._linear.recall()
