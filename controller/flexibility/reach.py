@@ -73,7 +73,7 @@ def _pump_errors(
 ) -> tuple[Floats, Floats, float]:
     """The mean and spread of the pump's relative error at about each power, and its error for a rise."""
     prior = _UNKNOWN_OWN_CONTROLS if model.autonomous_pump else _UNKNOWN_PUMP
-    by_rise = -_EMITTERS_LAG if model.building and not model.tank else 0.0
+    by_rise = -_EMITTERS_LAG if model.building and not (model.tank or model.autonomous_pump) else 0.0
     if not samples:
         return np.zeros(len(power_kw)), np.full(len(power_kw), prior), by_rise
     expected_kw, metered_kw, rise_kw = floats([list(vars(each).values()) for each in samples]).T

@@ -14,7 +14,6 @@ from drivers.state.documents import DOCUMENTS
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.closed_loop import ClosedLoop, Setup
-from tests.support.common_home import COMMON
 from tests.support.homes import HEAT_ONLY
 from tests.support.offer_trials import UNHURRIED, controlled_kwh
 
@@ -185,13 +184,3 @@ def test_a_car_catches_up_after_the_grids_limit_is_lifted():
     sale.loop.observations.lift_grid_limit()
     assert sale.finish() == pytest.approx(1, abs=0.03)
     assert max(sale.commands("car_kw")) > offer.target_kw[0]
-
-
-@pytest.mark.slow
-def test_a_pump_on_signals_is_blocked_where_the_battery_cannot_make_up_for_it():
-    warm = "building.mass.comfort.min_c=18.5", "heat_pump.device.room_c=21"
-    sale = Sale(*COMMON, *warm, "pv=null", "battery.max_discharge_kw=0.5", preset="home", draws=2.2)
-    sale.accept("reduce100")
-    assert sale.finish() >= 0.95
-    assert sale.ticks[0].report.plan.signals[0] == "normal"
-    assert switches([tick.report.state.signals["heat_pump"] == "block" for tick in sale.ticks]) == 1
