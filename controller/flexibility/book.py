@@ -87,8 +87,8 @@ class Draft:
             self._price(solver, event)
             if solver.stopwatch() - started >= seconds:
                 return
-        own_seconds = None if sweeps_offers(problem) else problem.model.site.offers.home_seconds
-        own_end = solver.stopwatch() + (own_seconds or inf)
+        own_seconds = inf if sweeps_offers(problem) else problem.model.site.offers.home_seconds
+        own_end = solver.stopwatch() + own_seconds
         for batch in offer_batches(solver, problem, plan):
             self._table += batch
             if solver.stopwatch() - started >= seconds:

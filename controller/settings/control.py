@@ -6,6 +6,7 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field
 
 from controller.settings.base import Fraction, NonNegative, Number, Positive, Section, Whole
 
+MOST_STARTS = 48  # one for each hour of the longest horizon
 OfferMinutes = Annotated[Whole, Field(ge=5, le=240)]
 
 
@@ -48,8 +49,8 @@ class Offers(Section):
     depths: Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=5)] = (0.5, 1.0)
     margin: NonNegative = 0.1
     margin_per_kwh: NonNegative = 0.0
-    home_starts: Annotated[Whole, Field(ge=0, le=48)] | None = None
-    home_seconds: Annotated[Positive, Field(le=120)] | None = None
+    home_starts: Annotated[Whole, Field(ge=0, le=MOST_STARTS)] = MOST_STARTS
+    home_seconds: Annotated[Positive, Field(le=120)] = 120.0
 
 
 class Safety(Section):

@@ -30,6 +30,7 @@ MIGRATIONS = (
     """,
     "SELECT 1",  # the tables stay; a plan of format 1 is converted as it is read
     "SELECT 1",  # new documents hold the month's peak, the charger, and all-in and export prices
+    "SELECT 1",  # new documents hold the site's errors and its commands; the account has a whole twin
 )
 MOST_STEPS, MOST_RESULTS = 110_000, 5_000  # a year of 5-minute steps
 
@@ -46,6 +47,7 @@ _CREEPING = (
     "account",
     "peak_window",
     "commitments",
+    "track_record",
     "measured_outdoor",
 )  # these change all the time, by little
 _CREEP_S = 600.0

@@ -72,12 +72,12 @@ def same_type_when_known(old, new):
     return old == "null" or same_type(f"{old} or null", new)
 
 
-def assert_kept(name, case, found, **how):
+def assert_kept(name, case, found, but=(), **how):
     recorded = {
         key: value for group in _load(name) if case in group["cases"] for key, value in group["facts"].items()
     }
     assert recorded, f"recorded/{name}.yaml has nothing for {case}"
-    lost = broken(recorded, found, **how)
+    lost = broken(recorded | dict(but), found, **how)
     assert not lost, "\n".join(lost)
 
 

@@ -15,10 +15,13 @@ from tests.compatibility.folders import FORMATS, STORED_CASES, carry_on, expecte
 from tests.compatibility.interfaces import INTERFACES, still_works
 from tests.compatibility.outputs import DAEMON_CASES, outputs
 
+# Defaults that only cut a table short. A file that states the old value keeps it.
+LIFTED_LIMITS = {"settings": {"offers.home_starts": 48, "offers.home_seconds": 120.0}}
+
 
 @pytest.mark.parametrize("name", INTERFACES)
 def test_an_interface_keeps_its_names_and_defaults(name):
-    assert_kept("interfaces", name, INTERFACES[name](), holds=still_works)
+    assert_kept("interfaces", name, INTERFACES[name](), holds=still_works, but=LIFTED_LIMITS.get(name, {}))
 
 
 @pytest.mark.parametrize("name", each(CASES, quick=("tank", "no-tank", "household", "tank-sg", "home")))
@@ -59,7 +62,7 @@ def test_the_daemon_carries_on_from_a_releases_state_folder(source, lab):
 
 
 def _includes(old, new):
-    return not broken(old, new or {}) if isinstance(old, dict) else old == new
+    return not broken(old, new or {}) if isinstance(old, dict) else old in (None, new)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import numpy as np
 from controller.core import HOUR_S, Flags
 from controller.errors import PlanningError
 from controller.problem import Deviations, Direction, Plan, Problem, difference, is_riskier, offered_windows
+from controller.settings.control import MOST_STARTS
 from controller.solvers.dynamic.capped import turned_down
 from controller.solvers.dynamic.cost_to_go import AnyCostToGo
 from controller.solvers.dynamic.deviations import LEAST_CHANGE, swept
@@ -42,7 +43,7 @@ def peak_deviations(
 
 def _openings(problem: Problem) -> Flags:
     """The steps in which a window may begin."""
-    if problem.model.site.offers.home_starts is None:
+    if problem.model.site.offers.home_starts == MOST_STARTS:
         return np.ones(len(problem), bool)
     return np.isin(np.arange(len(problem)), [window.start for window in offered_windows(problem)])
 
