@@ -122,6 +122,14 @@ def test_a_state_file_of_format_3_keeps_the_month_s_peak_and_the_car_s_session(t
     assert memory.charger.told_to_charge
 
 
+def test_a_state_file_of_format_4_keeps_the_site_s_errors_its_twin_and_what_it_has_sold(tmp_path):
+    memory, _ = opened_whole(restored(tmp_path, "state-4.sql"))
+    assert (len(memory.track_record.pump), len(memory.track_record.outcomes)) == (13, 1)
+    assert set(memory.account.twin.lead) == {"room_c", "mass_c", "cylinder_c", "battery_percent"}
+    assert [len(commitment.aim_kw) for commitment in memory.commitments] == [1]
+    assert [change.commands for change in memory.commands] == [{"signal": "normal"}]
+
+
 def test_a_devices_file_of_format_1_keeps_a_latched_block(tmp_path):
     with closing(Database(restored(tmp_path, "devices-1.sql"), journal.MIGRATIONS)) as database:
         kept = journal.Journal("heat_pump", HeatPumpDeviceSettings(profile="any"), database)
