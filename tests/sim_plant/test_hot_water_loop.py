@@ -12,7 +12,6 @@ from controller.core import Series
 from heatflex.seasons import load_season
 from heatflex.sites import load_site
 from sim_plant.studies.reserve import run_reserve
-from tests.sim_plant.test_shadow import estimate_and_truth
 from tests.support.hot_water import (
     DHWCALC,
     MISSED,
@@ -21,6 +20,7 @@ from tests.support.hot_water import (
     on_the_realistic_plant,
     thermostats,
 )
+from tests.support.twin_trials import paired, true_saving
 
 
 def test_the_study_keeps_the_papers_fixed_cop_unless_it_is_told_otherwise(run):
@@ -73,6 +73,12 @@ def test_it_costs_no_more_than_the_cheapest_thermostat_that_is_as_comfortable(te
 
 
 @pytest.mark.slow
-def test_the_estimate_of_savings_has_the_true_ones_sign():
-    estimate, saved, _ = estimate_and_truth("munich", 2)
-    assert estimate * saved > 0
+def test_the_daemon_does_not_count_warm_taps_as_a_loss():
+    """They cost 13 % against the preset's thermostat. One 8 K up is as comfortable (docs/results.md)."""
+    site, first = load_site("munich"), date(2026, 2, 15)
+    season = load_season(site, first=first, last=first + timedelta(4))
+    as_comfortable = load_site("munich", ["tank.reserve_k=8"])
+    active, own = paired(
+        site, season.scenario, season.start, season.start + timedelta(2), plant_site=as_comfortable
+    )
+    assert active.account.saving == pytest.approx(true_saving(active, own), abs=0.13 / 2 * own.cost)
