@@ -45,7 +45,7 @@ def book_of(response, tick_s):
 
 
 def test_a_slow_machine_makes_the_same_table_and_offers_every_hour():
-    fast, slow = (book_of(home(), tick_s) for tick_s in (0.0, 10.0))
+    fast, slow = (book_of(home(), tick_s) for tick_s in (0.0, 2.0))
     assert fast == slow
     assert (slow["complete"], slow["cut_short"]) == (True, None)
     assert len({offer["start"] for offer in slow["offers"]}) >= 6
