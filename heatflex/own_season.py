@@ -60,7 +60,10 @@ def own_season(
     if search.sources["prices"] == RECORDS and any(text.lstrip().startswith("tariff") for text in overrides):
         notes.append("the recorded prices hold the fees of their time, which --set does not change")
     if (length := season.end - season.start) < YEAR - timedelta(1):
-        notes.append(f"the answer is for these {length / timedelta(1):.0f} days, and not for a year")
+        days = round(length / timedelta(1))
+        notes.append(
+            f"the answer is for {f'these {days} days' if days > 1 else 'this day'}, and not for a year"
+        )
     season = replace(season, notes=tuple(dict.fromkeys(notes)))
     return OwnSeason(search.site, season, {**search.sources, "model": model.origin}, model.learned)
 

@@ -31,7 +31,8 @@ _CAUSES = {
 
 def savings_summary(found: Savings, own: OwnSeason) -> dict[str, Any]:
     figures = {**context_of(own.site, own.season, found.setup.seed).facts, **savings_json(found)}
-    return {**figures, "answer": words.answer(figures), "sources": own.sources, "learned": own.learned}
+    said = {"answer": words.answer(figures), "warnings": list(words.warnings(figures))}
+    return {**figures, **said, "sources": own.sources, "learned": own.learned}
 
 
 def savings_report(found: Savings, own: OwnSeason) -> RunReport:
@@ -53,7 +54,7 @@ def savings_report(found: Savings, own: OwnSeason) -> RunReport:
         assumptions=list(_assumptions(found, summary)),
         summary=summary,
         sheets={"days": days},
-        remarks=list(words.warnings(summary)),
+        remarks=summary["warnings"],
     )
 
 
@@ -64,7 +65,11 @@ def _headlines(summary: Row) -> Iterator[Headline]:
     yield headline("Saving", "saving", f"in {words.span(summary)}; range {words.saving_range(summary)}")
     yield headline("With heatflex", "cost", "without standing charges")
     yield headline("On the own controls", "baseline_cost", "at equal comfort; with equal stores at the end")
-    if summary["hindsight_saving"] is not None:
+    if summary["hindsight_raised_from"] is not None:
+        yield headline(
+            "With hindsight", "hindsight_raised_from", "on the ideal plant; no limit to the saving"
+        )
+    elif summary["hindsight_saving"] is not None:
         yield headline("The most with hindsight", "hindsight_saving", "no controller reaches it")
 
 

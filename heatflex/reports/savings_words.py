@@ -93,6 +93,11 @@ def comparison(summary: Row) -> str:
 
 
 def warnings(summary: Row) -> Iterator[str]:
+    if (most := summary["hindsight_raised_from"]) is not None:
+        yield (
+            f"Hindsight saves {money(summary, most)} on the ideal plant, which is less than this saving on "
+            f"the {summary['plant']} plant. It sets no limit here, so hindsight_saving repeats the saving."
+        )
     for name, colder in summary["baseline"]["unequal"].items():
         if colder == "heatflex":
             yield f"heatflex leaves {_SERVED[name]} colder than the baseline, which flatters its saving."

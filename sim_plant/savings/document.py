@@ -23,7 +23,7 @@ def overrides(settings: Mapping[str, float]) -> list[str]:
 def savings_json(found: Savings) -> dict[str, Any]:
     setup, sample, error = found.setup, found.sample, combined(found.errors)
     low, high = found.saving - error.below, found.saving + error.above
-    baseline_cost = found.cost + found.saving
+    baseline_cost, most = found.cost + found.saving, found.ideal_hindsight_saving
     settings = {"comfort_band": wider_band(found.site)}
     return {
         "days": sample.days,
@@ -35,7 +35,8 @@ def savings_json(found: Savings) -> dict[str, Any]:
         "saving_high": high,
         "saving_share": found.saving / baseline_cost if baseline_cost > found.turnover / 2 else None,
         "by_part": found.by_part,
-        "hindsight_saving": found.hindsight_saving,
+        "hindsight_saving": None if most is None else max(most, found.saving),
+        "hindsight_raised_from": most if most is not None and most < found.saving else None,
         "changes": {
             name: {"gain": max(gain, 0.0), "set": overrides(settings.get(name, {}))}
             for name, gain in found.gains.items()

@@ -84,25 +84,25 @@ class Savings:
         return self.total(turnover, self.baseline.runs)
 
     @cached_property
-    def hindsight_saving(self) -> float | None:
-        """It is found on the ideal plant, so it is raised to the saving on another where that is larger."""
+    def ideal_hindsight_saving(self) -> float | None:
+        """Both the optimum and the own controls run the ideal plant, so another plant may save more."""
         possible = [each.possible for each in self.ceilings if each.possible is not None]
         if len(possible) < len(self.ceilings):
             return None
-        return max(self.sample.total(possible) + self.saving - self.saving_as_set, self.saving)
+        return self.sample.total(possible) + self.saving - self.saving_as_set
 
     @cached_property
     def gains(self) -> dict[str, float]:
         """What each change would add to the saving with hindsight."""
-        if self.hindsight_saving is None:
+        if (most := self.ideal_hindsight_saving) is None:
             return {}
         gains = [each.gains for each in self.ceilings]
         tried = self.sample.total([bool(each) for each in gains]) / self.sample.total([1.0] * len(gains))
         found = {
             name: self.sample.total([each.get(name, 0.0) for each in gains]) / tried for name in gains[0]
         }
-        if PlantModel(self.site).autonomous_pump:
-            found["command"] = self.hindsight_saving - self.saving
+        if PlantModel(self.site).autonomous_pump and most > self.saving:
+            found["command"] = most - self.saving
         return found
 
     @cached_property

@@ -129,3 +129,18 @@ def test_the_most_with_hindsight_is_that_of_replay():
     found, measured = heatflex.savings(**days, **IDEAL), heatflex.replay(hindsight=True, **days)["hindsight"]
     assert found["saving"] == pytest.approx(measured["saving"])
     assert found["hindsight_saving"] == pytest.approx(max(measured["possible_saving"], measured["saving"]))
+
+
+@pytest.mark.slow
+def test_a_saving_above_that_of_hindsight_is_said_to_be_so(tmp_path):
+    day = ("--from", "2025-01-13", "--to", "2025-01-13")
+    result = command("savings", *day, "--jobs", 1, "--out", tmp_path)
+    found = json.loads((tmp_path / "summary.json").read_text())
+    ideal = heatflex.replay(hindsight=True, first=day[1], last=day[1])["hindsight"]["possible_saving"]
+    assert found["hindsight_raised_from"] == pytest.approx(ideal, abs=1e-3)
+    assert ideal < found["saving"] == found["hindsight_saving"]
+    assert f"Hindsight saves {ideal:.2f} EUR on the ideal plant" in found["warnings"][0]
+    assert found["notes"][-1] == "the answer is for this day, and not for a year"
+    for text in (result.stdout + result.stderr, (tmp_path / "report.html").read_text()):
+        assert "sets no limit here" in " ".join(text.split())
+        assert "no controller reaches it" not in text
