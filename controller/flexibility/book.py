@@ -105,7 +105,9 @@ class Draft:
         offers = list(self._event_offers)
         for promise in response.commitments:
             if promise.kind == "price" and promise.honoured and promise.start >= forecast.start:
-                offers.append(_event_offer(promise.id, promise, response, promise.start))
+                offer = _event_offer(promise.id, promise, response, promise.start)
+                if len(offer.target_kw) == len(offer.baseline_kw):  # else the steps have changed since
+                    offers.append(offer)
         offers = [offer for offer in offers if offer.energy_kwh > _LEAST_KWH] + in_order(self._table.copy())
         return OfferBook(
             forecast.start,

@@ -9,6 +9,7 @@ from controller.estimation.pump_error import PumpError, live_meter
 from controller.flexibility.commitment import Commitment
 from controller.flexibility.dispatcher import Dispatcher
 from controller.flexibility.track_record import Evidence, TrackRecord, draw_error
+from controller.flexibility.unconfirmed import Unconfirmed
 from controller.plant.model import PlantModel
 from controller.plant.situation import Elapsed, Promise, Situation
 from controller.problem import Plan
@@ -36,7 +37,7 @@ class Delivery:
     def __init__(self, model: PlantModel, dispatcher: Dispatcher, record: TrackRecord, sells: bool) -> None:
         self._model, self._dispatcher, self.record, self._sells = model, dispatcher, record, sells
         self._pump = PumpError(model, record.pump)
-        self._is_metered = False
+        self._is_metered, self._unconfirmed = False, Unconfirmed()
         self._draws_hour = self._draw_error = 0.0
 
     def count(self, inputs: Inputs, elapsed: Elapsed, drawn: Drawn) -> None:
@@ -45,6 +46,7 @@ class Delivery:
             power_kw, metered = power_kw - drawn.electric_kw + inputs.pump_by_grid.value, True
         if elapsed.commanded or metered:
             self._dispatcher.observe(drawn.start, drawn.end, power_kw, metered)
+        self._unconfirmed.update(inputs, elapsed, in_window=bool(self._running(drawn.start)))
         if self._sells:
             self._note_errors(inputs, elapsed, self._dispatcher.plan)
 
@@ -75,13 +77,16 @@ class Delivery:
         """With the caps and the promise in force. Without a meter or a plan, delivery is in open loop."""
         dispatcher, meter, promise = self._dispatcher, live_meter(inputs, s), None
         self._is_metered = meter is not None
-        running = [c for c in dispatcher.commitments if len(c.aim_kw) and c.start <= s.now < c.end]
-        if running and meter and s.planned and dispatcher.plan:
+        running = self._running(s.now)
+        if running and meter and s.planned and dispatcher.plan and not self._unconfirmed.is_overdue:
             promises = [self._promise(each, s, dispatcher.plan, meter.value) for each in running]
             alike = (each for each in promises if each.sign == promises[0].sign)  # the oldest comes first
             promise = max(alike, key=lambda each: each.sign * each.power_kw)
         is_promised = promise is not None or dispatcher.delivers(s.now)
         return replace(s, cap_kw=dispatcher.cap_kw(s.now, inputs), is_promised=is_promised, promise=promise)
+
+    def _running(self, now: datetime) -> list[Commitment]:
+        return [c for c in self._dispatcher.commitments if len(c.aim_kw) and c.start <= now < c.end]
 
     def _promise(self, commitment: Commitment, s: Situation, plan: Plan, pump_kw: float) -> Promise:
         """An error is made up within the plan's step, so that none is left for the window's last minutes."""

@@ -158,6 +158,18 @@ def test_a_price_event_that_the_site_keeps_anyway_is_sold_at_its_published_energ
     assert sale.results[0]["energy_kwh"] == sale.results[1]["promised_kwh"] == pytest.approx(offer.energy_kwh)
 
 
+def test_a_price_event_that_was_frozen_in_other_steps_is_kept_but_not_offered():
+    settings, spot = ("demand_response.enabled=true", "tariff.gas_per_kwh=0.2"), [0.05] * 48
+    spot[9:11] = 0.06, 0.06
+    (event,) = Sale(*settings, spot=spot).loop.cycle.memory.commitments
+    sale = Sale(*settings, "controller.step_minutes=30", spot=spot)
+    loop, memory, sale.book = sale.loop, Memory(commitments=(event,)), None
+    loop.cycle = ControlCycle(loop.model, loop.plant.devices, loop.planner, MINUTE, sale._book, memory)
+    assert not any(offer.event for offer in loop.control().book.offers)
+    loop.observations.accept_offer(event.id)
+    assert [result["status"] for result in loop.control().results] == ["accepted"]
+
+
 @pytest.mark.slow
 def test_the_immersion_heater_makes_up_for_a_pump_at_full_heat_in_one_run():
     sale = Sale(*HEAT_ONLY, "cylinder.volume_l=1000", "cylinder.legionella=null", preset="home", draws=0.5)
@@ -172,6 +184,16 @@ def test_a_battery_makes_up_for_the_pump():
     offer = sale.accept("reduce50")
     assert sale.finish() == pytest.approx(1, abs=0.03)
     assert offer.energy_kwh == pytest.approx(offer.baseline_kw[0] - offer.target_kw[0])  # it was not cut
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["reduce50", "increase50"])
+def test_a_batterys_meter_that_dies_at_rest_is_not_chased(kind):
+    sale = Sale("car=null", "pv=null", "cylinder=null", preset="home", draws=1)
+    sale.loop.observations.read("battery_kw", 0.0, sale.loop.now)
+    sale.sense(lambda readings: {name: value for name, value in readings.items() if name != "battery_kw"})
+    sale.accept(kind)
+    assert sale.finish() == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.slow
