@@ -57,7 +57,9 @@ def _take_clipped_pv_first(p: Program, course: Blocks) -> None:
 
 
 def _hours_left(problem: Problem) -> Value:
-    return problem.forecast.hours[::-1].cumsum()[::-1]
+    """None count where selling earns more than buying costs, as the sun is not worth storing there."""
+    forecast = problem.forecast
+    return forecast.hours[::-1].cumsum()[::-1] * (forecast.paid_for_export <= forecast.price)
 
 
 def _has_surplus(problem: Problem) -> Flags:
