@@ -64,6 +64,8 @@ def own_season(
         notes.append(
             f"the answer is for {f'these {days} days' if days > 1 else 'this day'}, and not for a year"
         )
+        if site.tariff.peak:
+            notes.append("each bill holds the whole peak charge of every month that the period touches")
     season = replace(season, notes=tuple(dict.fromkeys(notes)))
     return OwnSeason(search.site, season, {**search.sources, "model": model.origin}, model.learned)
 

@@ -175,6 +175,8 @@ def _assumptions(found: Savings, summary: Row) -> Iterator[str]:
             f"{site.controller.step_minutes}, tend to save a little more."
         )
     yield "The cost is all electricity and gas, less what export earns, without standing charges."
+    if site.tank and not site.hot_water:
+        yield "On its own controls the tank stays hot in summer too. Switching it off then would save that."
     if site.battery:
         yield "On its own controls the battery keeps the meter at zero. Its wear is in neither cost."
     if site.car:

@@ -37,7 +37,7 @@ def answer(summary: Row) -> str:
     outcome = f"would save {amount}" if saving >= 0 else f"would add {amount} to the cost"
     opening = {
         "saving": "It pays.",
-        "likely": "It probably pays, but the range includes no saving.",
+        "likely": "It probably pays, but the range reaches below zero.",
         "little": "Little or nothing.",
         "loss": "It does not pay.",
     }[summary["verdict"]]
@@ -105,9 +105,10 @@ def warnings(summary: Row) -> Iterator[str]:
             yield f"The baseline leaves {_SERVED[name]} cold for longer than heatflex, which is not priced."
     is_short = summary["simulated_days"] < _DAYS_WITH_RARE_DRAWS
     if is_short and summary["saving"] < 0 and summary["baseline"]["moved_k"].keys() - {"rooms"}:
+        fairer = "more --effort" if summary["sampled"] else "a longer period"
         yield (
             "The baseline's thermostat is tuned on these few days, while heatflex keeps a reserve for rare "
-            "draws. That favours the baseline; a longer period or more --effort is fairer."
+            f"draws. That favours the baseline; {fairer} is fairer."
         )
     lacking_kwh = (
         summary["comfort"]["car_shortfall_kwh"] - summary["baseline"]["comfort"]["car_shortfall_kwh"]

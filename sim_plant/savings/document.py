@@ -14,6 +14,7 @@ from sim_plant.savings.errors import combined
 from sim_plant.savings.estimate import Savings
 
 _LITTLE = 0.02  # of the baseline's turnover
+_ROUNDING = 0.005  # in money
 
 
 def overrides(settings: Mapping[str, float]) -> list[str]:
@@ -36,7 +37,7 @@ def savings_json(found: Savings) -> dict[str, Any]:
         "saving_share": found.saving / baseline_cost if baseline_cost > found.turnover / 2 else None,
         "by_part": found.by_part,
         "hindsight_saving": None if most is None else max(most, found.saving),
-        "hindsight_raised_from": most if most is not None and most < found.saving else None,
+        "hindsight_raised_from": most if most is not None and most < found.saving - _ROUNDING else None,
         "changes": {
             name: {"gain": max(gain, 0.0), "set": overrides(settings.get(name, {}))}
             for name, gain in found.gains.items()

@@ -364,3 +364,9 @@ def test_the_plant_plays_a_supplier_and_takes_a_file_s_export_prices(idle, broke
     when = "--start", "2025-02-17T06:00", "--hours", 0.5, "--speed", 3600
     result = heatflex_json("plant", site, *when, "--export-prices", exports)
     assert "plus assumed fees and VAT, export prices from e.csv" in result["data"]
+
+
+def test_a_short_period_is_told_that_it_bears_a_month_s_peak_charge():
+    day = date(2025, 2, 17)
+    found = own(load_site("munich", ["tariff.peak={per_kw: 5}"]), first=day, last=day)
+    assert "the whole peak charge of every month" in found.season.notes[-1]

@@ -2,11 +2,13 @@
 
 import csv
 import json
+from datetime import UTC, datetime
 
 import pytest
 
 import heatflex
 from heatflex.reports import savings_words
+from tests.support.archives import PastMarket, WeatherArchive
 from tests.support.commands import heatflex as command
 from tests.support.common_home import common_home_file
 
@@ -119,6 +121,7 @@ def test_a_flat_price_saves_little_and_a_timed_one_would_change_that():
     site = heatflex.load_site("trieste", (*HOURLY, *settings, *flat, battery))
     found = heatflex.savings(site, first="2019-02-05", last="2019-02-05", **IDEAL)
     assert found["verdict"] == "little"
+    assert found["hindsight_raised_from"] is None
     # 4.5 kWh are bought at 0.24 and spare 0.39, with a loss of 5 % each way.
     assert found["changes"]["tariff"]["gain"] == pytest.approx(4.5 * (0.39 * 0.95 - 0.24 / 0.95), rel=0.1)
 
@@ -144,3 +147,25 @@ def test_a_saving_above_that_of_hindsight_is_said_to_be_so(tmp_path):
     for text in (result.stdout + result.stderr, (tmp_path / "report.html").read_text()):
         assert "sets no limit here" in " ".join(text.split())
         assert "no controller reaches it" not in text
+
+
+@pytest.mark.slow
+def test_the_command_runs_on_the_feeds_history_through_a_change_of_the_clocks():
+    """A pump without a store has no choice, so neither heatflex nor hindsight saves anything."""
+    start, end = datetime(2025, 10, 23, tzinfo=UTC), datetime(2025, 10, 30, tzinfo=UTC)
+    with PastMarket("awattar", start, end) as market, WeatherArchive(end) as archive:
+        feeds = market.sections() | {"feeds.weather": archive.section}
+        settings = [
+            *HOURLY,
+            "tank=null",
+            "hot_water=null",
+            *(f"{k}={json.dumps(v)}" for k, v in feeds.items()),
+        ]
+        options = [word for setting in settings for word in ("--set", setting)]
+        day = ("--from", "2025-10-26", "--to", "2025-10-26")
+        found = json.loads(command("savings", "munich", *day, *options, "--jobs", 1, "--json").stdout)
+    assert found["data"] == "prices from the history of awattar, weather from the history of open_meteo"
+    assert found["days"] == pytest.approx(25 / 24)
+    assert found["cost"] > 0
+    assert (found["saving"], found["hindsight_saving"]) == pytest.approx((0, 0), abs=0.005)
+    assert (found["verdict"], found["warnings"]) == ("little", [])
