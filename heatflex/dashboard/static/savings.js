@@ -20,7 +20,7 @@ const SHADOW = {
   cost: ["Cost in shadow mode", "shadow_baseline_cost"],
   note: "In shadow mode, what this home really used is compared with a copy of it that heatflex runs alongside.",
 };
-const METHOD = "A single day can be negative. Income from offers is not included.";
+const METHOD = "A single day can be negative. The cost of delivering offers counts against the saving, and their income is not included.";
 const covers = (savings) => `The cost covers ${savings.whole_bill ? "the whole home's electricity" : "the heating"}, as far as it is metered or modelled, and is no bill.`;
 
 function columns(heading, kinds, format) {
