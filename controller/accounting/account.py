@@ -20,6 +20,7 @@ class TwinState:
     real_peaks: Peaks = ()  # measured in the same way
     stored_kwh: float = 0.0  # the heat that heatflex's side holds beyond the other
     stored_value: float = 0.0  # of that and of the electric stores' lead; the saving includes it
+    booked_peaks: Peaks = ()  # in shadow mode: those of the twin on own controls, which must not count again
 
 
 @dataclass(frozen=True)

@@ -60,11 +60,24 @@ def _carried_on(state: TwinState | None, stretch: Stretch) -> TwinState:
     same_mode = state if state and state.in_shadow == stretch.in_shadow else None
     if same_mode and abs(stretch.start - same_mode.at) <= _LONGEST_GAP:
         return same_mode
-    peaks = (same_mode.peaks, same_mode.real_peaks) if same_mode else (stretch.peaks, stretch.peaks)
     due, account, lead = stretch.first.estimates.disinfect_by, stretch.account, {}
     if not (state or stretch.in_shadow) and account.twin_c and (tank_c := stretch.first.value("tank_c")):
         lead["tank_c"] = account.twin_c - tank_c
-    return TwinState(stretch.start, stretch.in_shadow, lead, bool(lead) and account.twin_running, due, *peaks)
+    running = bool(lead) and account.twin_running
+    fresh = TwinState(stretch.start, stretch.in_shadow, lead, running, due, stretch.peaks, stretch.peaks)
+    return _with_peaks_of(state, fresh, stretch.model) if state else fresh
+
+
+def _with_peaks_of(before: TwinState, fresh: TwinState, model: PlantModel) -> TwinState:
+    """A month's peak is saved only once, however often the twin starts again."""
+    if before.in_shadow == fresh.in_shadow:
+        return replace(
+            fresh, peaks=before.peaks, real_peaks=before.real_peaks, booked_peaks=before.booked_peaks
+        )
+    if fresh.in_shadow:
+        return replace(fresh, booked_peaks=before.peaks)
+    tariff = peak_tariff(model.site)
+    return replace(fresh, peaks=tariff.entered(before.booked_peaks, fresh.peaks)) if tariff else fresh
 
 
 class Twin:

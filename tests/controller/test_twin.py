@@ -86,13 +86,29 @@ def test_a_car_that_waits_for_cheap_hours_saves_the_difference():
     assert account.saving == pytest.approx(5 * (0.34 - 0.068))
 
 
-def test_a_lower_peak_counts():
+def with_a_lower_peak():
+    """The twin's car takes 10 kW, and the real one 2.5 kW."""
     car = "car={capacity_kwh: 50, max_charge_kw: 10, efficiency: 1, arrival: '07:00', departure: '12:00'}"
     home = Compared(*IDLE, car, "tariff.peak={per_kw: 3, minutes: 15}", hour=7.75)
     home.run(1, car_percent=70, car_kw=0)
     for quarter in range(1, 9):
         account = home.run(1, car_percent=70 + 1.25 * quarter, car_kw=2.5)
-    assert account.saving == pytest.approx(3 * (10 - 2.5))
+    return home, account
+
+
+def test_a_lower_peak_counts():
+    assert with_a_lower_peak()[1].saving == pytest.approx(3 * (10 - 2.5))
+
+
+def test_a_lower_peak_counts_once_a_month_despite_a_spell_in_shadow_mode():
+    home, _ = with_a_lower_peak()
+    for mode in ("shadow", "active"):
+        home.observations.wish(Wishes(mode))
+        home.run(2, car_percent=80, car_kw=0)
+    home.run(1, car_percent=75, car_kw=0)
+    for quarter in range(1, 5):
+        account = home.run(1, car_percent=75 + 1.25 * quarter, car_kw=2.5)
+    assert account.saving == pytest.approx(3 * (10 - 2.5), abs=0.01)
 
 
 def with_a_kwh_in_the_tank():
