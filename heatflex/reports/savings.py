@@ -25,6 +25,7 @@ _CAUSES = {
     "use": "The true load, sun and trips",
     "control": "Plans made on a wrong model",
     "stores": "The value of the stores at the end",
+    "legionella": "A legionella cycle in only one run",
     "comfort": "What counts as equal comfort",
 }
 

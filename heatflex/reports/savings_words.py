@@ -7,7 +7,7 @@ from sim_plant.savings.ceiling import EVENING_HOURS, EVENING_SHARE, NIGHT_HOURS,
 
 _WORTH_A_CHANGE = 0.01  # of the bill
 _SHORT_KWH_A_DAY, _SOLD_KWH_A_DAY = 0.3, 1.5
-_DAYS_WITH_RARE_DRAWS = 28
+_DAYS_OF_A_FAIR_PERIOD, _DAYS_WITH_RARE_DRAWS = 6.5, 28
 _THERMOSTATS = {"rooms": "room thermostat", "tank": "tank's thermostat", "cylinder": "cylinder's thermostat"}
 _SERVED = {"rooms": "the rooms", "tank": "the tank", "cylinder": "the taps"}
 
@@ -39,6 +39,7 @@ def answer(summary: Row) -> str:
         "saving": "It pays.",
         "likely": "It probably pays, but the range reaches below zero.",
         "little": "Little or nothing.",
+        "unlikely": "It probably does not pay, but the range reaches above zero.",
         "loss": "It does not pay.",
     }[summary["verdict"]]
     return (
@@ -103,6 +104,11 @@ def warnings(summary: Row) -> Iterator[str]:
             yield f"heatflex leaves {_SERVED[name]} colder than the baseline, which flatters its saving."
         else:
             yield f"The baseline leaves {_SERVED[name]} cold for longer than heatflex, which is not priced."
+    if summary["days"] < _DAYS_OF_A_FAIR_PERIOD:
+        yield "In less than a week, the stores' first state weighs much. Judge by a longer period."
+    if cycle := summary["errors"].get("legionella"):
+        run = "heatflex" if cycle["above"] else "the baseline"
+        yield f"More legionella cycles fall within the period for {run}, which widens the range."
     is_short = summary["simulated_days"] < _DAYS_WITH_RARE_DRAWS
     if is_short and summary["saving"] < 0 and summary["baseline"]["moved_k"].keys() - {"rooms"}:
         fairer = "more --effort" if summary["sampled"] else "a longer period"

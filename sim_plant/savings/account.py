@@ -55,6 +55,14 @@ def stored_values(values: StoreValues, run: Replay) -> dict[str, float]:
     return found
 
 
+def odd_cycle_cost(run: Replay, baseline: Replay) -> float:
+    """Of the heater in one legionella cycle, if `run` has more of them. Negative if it has fewer."""
+    way = np.sign(run.total.legionella_cycles - baseline.total.legionella_cycles)
+    more = run if way > 0 else baseline
+    heater_cost = sum(step.flows.immersion_kwh * abs(step.price) for step in more.steps)
+    return float(way * heater_cost / more.total.legionella_cycles) if way else 0.0
+
+
 def net_cost(block: Block, values: StoreValues, run: Replay) -> float:
     return bill(block, run) - sum(stored_values(values, run).values())
 

@@ -84,6 +84,8 @@ def savings_json(found: Savings) -> dict[str, Any]:
 def _verdict(saving: float, low: float, high: float, little: float) -> str:
     if high < 0:
         return "loss"
+    if saving < -little:
+        return "unlikely"
     if saving <= little:
         return "little"
     return "saving" if low > 0 else "likely"

@@ -36,6 +36,7 @@ class Exposure:
     stores: float
     sampled_peak_saving: float
     is_coarser: bool  # than the site's steps
+    odd_cycle: float = 0.0  # a legionella cycle that only heatflex paid for; negative if the baseline did
 
 
 def errors(exposure: Exposure, learned: Collection[str]) -> dict[str, Error]:
@@ -60,6 +61,7 @@ def errors(exposure: Exposure, learned: Collection[str]) -> dict[str, Error]:
     found = {cause: Error(size, size) for cause, size in even.items()}
     found["control"] = Error(*(house * share * abs(exposure.heat_bill) for share in misplanned))
     found["steps"] = Error(*(share * exposure.is_coarser * abs(exposure.heat_bill) for share in _COARSER))
+    found["legionella"] = Error(max(-exposure.odd_cycle, 0.0), max(exposure.odd_cycle, 0.0))
     return found | {"comfort": Error(comfort, comfort + max(in_band, 0.0))}
 
 

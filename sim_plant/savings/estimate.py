@@ -13,7 +13,7 @@ from sim_plant.batch.runner import Runner
 from sim_plant.batch.tasks import Progress, Task, unheard
 from sim_plant.closed_loop import Setup, runs_itself
 from sim_plant.replay import Replay, run_replay
-from sim_plant.savings.account import bill, net_cost, peak_charge, saving_by_part, turnover
+from sim_plant.savings.account import bill, net_cost, odd_cycle_cost, peak_charge, saving_by_part, turnover
 from sim_plant.savings.ceiling import Ceiling, ceiling_of
 from sim_plant.savings.comfort import MOST_TRIALS, Baseline, Comfort, at_equal_comfort, thermostats
 from sim_plant.savings.errors import Error, Exposure, errors
@@ -122,6 +122,7 @@ class Savings:
             comfort=self.saving - self.saving_as_set,
             is_only_cooler=not is_colder,
             stores=self.stores,
+            odd_cycle=odd_cycle_cost(self.planned[0], own[0]) if sample.figures is None else 0.0,
             sampled_peak_saving=0.0 if sample.figures is None else saved(peak_charge),
             is_coarser=sample.step_minutes > self.site.controller.step_minutes,
         )

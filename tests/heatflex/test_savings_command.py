@@ -10,7 +10,7 @@ import heatflex
 from heatflex.reports import savings_words
 from tests.support.archives import PastMarket, WeatherArchive
 from tests.support.commands import heatflex as command
-from tests.support.common_home import common_home_file
+from tests.support.common_home import common_home, common_home_file
 
 HOURLY = ("controller.step_minutes=60", "controller.solve_deadline_seconds=100")
 REALISTIC = {"plant": "realistic", "foresight": "realistic"}
@@ -34,6 +34,7 @@ def test_a_replay_s_baseline_is_the_thermostat_s_replay():
     ("verdict", "saving", "sentence"),
     [
         ("little", 9.4, "Little or nothing. In a year, heatflex would save about 9 EUR (0.9 % of the bill)"),
+        ("unlikely", -15.0, "It probably does not pay, but the range reaches above zero. In a year"),
         ("loss", -52.0, "It does not pay. In a year, heatflex would add about 52 EUR (5.2 % of the bill) to"),
     ],
 )
@@ -168,4 +169,17 @@ def test_the_command_runs_on_the_feeds_history_through_a_change_of_the_clocks():
     assert found["days"] == pytest.approx(25 / 24)
     assert found["cost"] > 0
     assert (found["saving"], found["hindsight_saving"]) == pytest.approx((0, 0), abs=0.005)
-    assert (found["verdict"], found["warnings"]) == ("little", [])
+    assert (found["verdict"], found["hindsight_raised_from"]) == ("little", None)
+    assert "Judge by a longer period" in found["warnings"][0]
+
+
+@pytest.mark.slow
+def test_a_legionella_cycle_that_the_baseline_has_yet_to_run_is_no_sure_loss():
+    site = common_home(*HOURLY, "tariff={spot_factor: 0, fixed_per_kwh: 0.3, export_per_kwh: 0.08}")
+    found = heatflex.savings(site, first="2025-03-30", last="2025-03-30")
+    least_kwh = 250 * 4.18 / 3600 * (60 - 54)  # the heater's lift from the cylinder's max_c
+    assert found["errors"]["legionella"]["below"] == 0
+    assert found["errors"]["legionella"]["above"] > 0.3 * least_kwh
+    assert found["saving_high"] > 0
+    assert found["verdict"] in ("unlikely", "little")
+    assert any("within the period for heatflex" in text for text in found["warnings"])
