@@ -27,8 +27,8 @@ class Home:
         lab.start("plant", "--start=2025-01-15T10:00", "--speed=120", site="home", settings=self._settings)
         peer.wait("sim/plant", seconds=90)
 
-    def start(self):
-        return self._lab.start("run", "--clock=plant", site="home", settings=self._settings)
+    def start(self, *settings):
+        return self._lab.start("run", "--clock=plant", site="home", settings=[*self._settings, *settings])
 
     def turn(self, value):
         if self._port:
@@ -58,8 +58,10 @@ def test_the_owner_s_shift_returns_after_a_kill_and_on_exit_and_the_panel_is_res
         daemon.kill()
         home.await_shift(lambda shift: shift != OWN)
 
-        daemon = home.start()
+        daemon = home.start("mode=shadow")  # an active one can write anew before the plant has reported
         home.await_shift(lambda shift: shift == OWN)
+        assert daemon.stop() == 0
+        daemon = home.start()
         home.await_shift(lambda shift: shift != OWN)
         assert daemon.stop() == 0
         home.await_shift(lambda shift: shift == OWN)
