@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 
 OWN, AT_PANEL = 9, 10  # outside the range, so that no plan can be mistaken for them
 HOME = ("site.id=home", "battery=null", "car=null", "pv=null", "controller.horizon_hours=4")
+BLIND = ("inputs.room_c={topic: nowhere/room}", "safety.max_blind_minutes=0")
 
 
 class Home:
@@ -58,7 +59,7 @@ def test_the_owner_s_shift_returns_after_a_kill_and_on_exit_and_the_panel_is_res
         daemon.kill()
         home.await_shift(lambda shift: shift != OWN)
 
-        daemon = home.start("mode=shadow")  # an active one can write anew before the plant has reported
+        daemon = home.start(*BLIND)  # one that sees can write anew before the plant has reported
         home.await_shift(lambda shift: shift == OWN)
         assert daemon.stop() == 0
         daemon = home.start()
