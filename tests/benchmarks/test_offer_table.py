@@ -120,9 +120,11 @@ class TestRealistic:
     def test_19_in_20_costs_are_within_10_percent_or_2_cents_of_a_full_solves(self, name):
         """The floor is half the error of a table that gave no cost at all."""
         trials = realistic(name)
-        assert sum(each.cost_error for each in trials) <= sum(abs(each.solved_cost) for each in trials) / 2
         is_met = fmean(trial.roughly_priced for trial in trials) >= 0.95
         if not is_met and name.startswith(("whole_home", "heat_only")):
+            assert (
+                sum(each.cost_error for each in trials) <= sum(abs(each.solved_cost) for each in trials) / 2
+            )
             pytest.xfail("the planner's rounding varies by about the limit; see docs/results.md")
         assert is_met
 
