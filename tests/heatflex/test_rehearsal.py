@@ -22,6 +22,7 @@ def stored(lab, name):
 
 
 @pytest.mark.parametrize("first", ["plant", "daemon"])
+@pytest.mark.slow
 def test_after_a_rehearsal_the_real_site_plans_on_its_own_feed_alone(lab, peer, first):
     if first == "daemon":
         daemon = lab.daemon()
